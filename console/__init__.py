@@ -1,0 +1,1 @@
+"""The operations console, its command line and its SSH server."""

@@ -1,0 +1,1 @@
+"""The venue's configuration: its records, and how a file becomes them."""

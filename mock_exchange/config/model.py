@@ -1,0 +1,138 @@
+"""The configuration's records. A field's name is its key in the file, and its annotation is its range."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+Api = Literal["fix", "cmi2", "cmi"]
+Role = Literal["desk", "firm", "viewer"]
+Capacity = Literal["C", "F", "M", "N", "B", "U", "J", "L"]
+Measure = Literal["volume", "notional", "count", "percentage", "trips"]
+
+Efid = Annotated[str, Meta(pattern=r"^[A-Z0-9]{4}\Z", description="four capital letters or digits")]
+Underlying = Annotated[
+    str, Meta(pattern=r"^[A-Z][A-Z0-9]{0,5}\Z", description="one to six capital letters or digits")
+]
+Id = Annotated[
+    str,
+    Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.@-]{0,31}\Z", description="up to 32 letters, digits or . _ @ -"),
+]
+Name = Annotated[str, Meta(pattern=r"(?s)^.{1,60}\Z", description="1 to 60 characters")]
+Seconds = Annotated[float, Meta(ge=0.001, le=86_400)]
+Cutoff = Annotated[int, Meta(ge=1, le=10**12)]
+MarketCutoff = Annotated[int, Meta(ge=0, le=10**12)]  # zero rejects every market order
+
+
+class Record(Struct, frozen=True, kw_only=True):
+    pass
+
+
+class Venue(Record, frozen=True, kw_only=True):
+    comp_id: Id = "PITWATCH"
+    underlyings: Annotated[tuple[Underlying, ...], Meta(min_length=1)]
+    port_heartbeat_seconds: Annotated[int, Meta(ge=1, le=300)] = 5
+
+
+class DailyLimits(Record, frozen=True, kw_only=True):
+    limit_gross: Cutoff | None = None
+    limit_net: Cutoff | None = None
+    market_gross: MarketCutoff | None = None
+    market_net: MarketCutoff | None = None
+
+
+class Firm(Record, frozen=True, kw_only=True):
+    name: Name
+    efids: Annotated[tuple[Efid, ...], Meta(min_length=1)]
+    market_maker: bool = False
+    daily_limits: DailyLimits | None = None
+
+    @property
+    def key(self) -> str:
+        return self.name
+
+
+class DuplicateProtection(Record, frozen=True, kw_only=True):
+    count: Annotated[int, Meta(ge=2, le=10_000)]
+    window_seconds: Annotated[float, Meta(ge=0.001, le=3_600)]
+    action: Literal["reject-duplicates", "disable-port"] = "reject-duplicates"
+
+
+class Client(Record, frozen=True, kw_only=True):
+    id: Id
+    firm: Name
+    api: Api
+    efid: Efid
+    capacity: Capacity = "C"
+    disconnect_rule: Literal["technical", "port"] = "technical"
+    cancel_day_orders: bool = False
+    cancel_on_disconnect: Literal["all", "keep-gtc", "off"] = "all"
+    cancel_on_reject: bool = False
+    duplicate_protection: DuplicateProtection | None = None
+    max_messages_per_second: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
+    password_hash: str | None = None
+    password_env: str | None = None
+
+    @property
+    def key(self) -> str:
+        return self.id
+
+
+class RiskLimit(Record, frozen=True, kw_only=True):
+    efids: Annotated[tuple[Efid, ...], Meta(min_length=1)]  # the file may say `efid` for just one
+    underlying: Underlying | None = None
+    measure: Measure
+    limit: Cutoff
+    window_seconds: Seconds | None = None
+
+    @property
+    def key(self) -> str:
+        """Everything but the figure: a scope has one limit for each measure and window."""
+        window = f"{self.window_seconds:g}s" if self.window_seconds else "day"
+        return f"{'+'.join(sorted(self.efids))}/{self.underlying or '*'}/{self.measure}/{window}"
+
+
+class Operator(Record, frozen=True, kw_only=True):
+    name: Id
+    role: Role
+    firm: Name | None = None
+    keys: tuple[str, ...] = ()
+    authorized_keys: str | None = None
+
+    @property
+    def key(self) -> str:
+        return self.name
+
+
+class Limits(Record, frozen=True, kw_only=True):
+    """What one client may take from the exchange. Each is set above real use."""
+
+    message_bytes: Annotated[int, Meta(ge=1_024, le=1 << 24)] = 1 << 18
+    logon_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 10
+    connections: Annotated[int, Meta(ge=1, le=100_000)] = 10_000
+    open_orders: Annotated[int, Meta(ge=1, le=10_000_000)] = 1_000_000
+    gap_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 10_000
+    unread_messages: Annotated[int, Meta(ge=1, le=100_000_000)] = 2_500_000
+    unread_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 5
+
+
+class JournalSettings(Record, frozen=True, kw_only=True):
+    survive: Literal["crash", "power-cut"] = "crash"
+    max_megabytes: Annotated[int, Meta(ge=1, le=1_000_000)] = 1_024
+    audit_days: Annotated[int, Meta(ge=1, le=36_500)] = 400
+
+
+class Tls(Record, frozen=True, kw_only=True):
+    certificate: str
+    key: str
+    gateways: tuple[Literal["fix", "cmi"], ...] = ("fix", "cmi")
+
+
+class Config(Record, frozen=True, kw_only=True):
+    venue: Venue
+    firms: tuple[Firm, ...]
+    clients: tuple[Client, ...]
+    risk_monitor: tuple[RiskLimit, ...] = ()
+    operators: tuple[Operator, ...] = ()
+    limits: Limits = field(default_factory=Limits)
+    journal: JournalSettings = field(default_factory=JournalSettings)
+    tls: Tls | None = None

@@ -1,0 +1,94 @@
+"""The operator's end of the control socket."""
+
+import asyncio
+import socket
+from pathlib import Path
+from typing import Self, TypeVar
+
+import msgspec
+
+from mock_exchange.control import wire
+from mock_exchange.control.verbs.base import Verb
+from mock_exchange.errors import Refused, Unreachable
+from mock_exchange.folder import DataFolder
+
+T = TypeVar("T")
+
+
+class ControlClient:
+    """Connects when first asked, and again after any failure. Requests are answered in order."""
+
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        operator: str | None = None,
+        read_only: bool = False,
+        console: bool = False,
+    ) -> None:
+        """`operator` names a configured operator; without it, the local user sits at the desk."""
+        self.folder = DataFolder(folder)
+        self._hello = wire.Hello(wire.VERSION, wire.local_user(), operator, read_only, console)
+        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
+        self._turn = asyncio.Lock()
+
+    async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
+        """Raises `Refused`, or `Unreachable` if no answer comes in time."""
+        async with self._turn:
+            try:
+                async with asyncio.timeout(timeout):
+                    reply = await self._exchange(wire.Request(verb.name, wire.raw(verb)))
+            except (OSError, EOFError) as error:
+                self.close()
+                raise Unreachable(self._explain(error)) from None
+            except asyncio.CancelledError:
+                self.close()  # or the next request would read this one's reply
+                raise
+        answer: T = msgspec.msgpack.decode(reply, type=verb.reply)
+        return answer
+
+    def close(self) -> None:
+        if self._streams:
+            self._streams[1].transport.abort()
+            self._streams = None
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()
+
+    async def _exchange(self, request: wire.Request | wire.Hello) -> msgspec.Raw:
+        if self._streams is None:
+            self._streams = await asyncio.open_unix_connection(sock=self._connect())
+            try:
+                await self._exchange(self._hello)
+            except Refused:
+                self.close()
+                raise
+        reader, writer = self._streams
+        writer.write(wire.frame(request))
+        reply = await wire.read(reader, wire.Reply)
+        if reply.refusal is not None:
+            raise Refused(reply.refusal)
+        return reply.answer
+
+    def _connect(self) -> socket.socket:
+        connection = socket.socket(socket.AF_UNIX)
+        connection.setblocking(False)
+        try:
+            with self.folder.socket_path() as path:
+                connection.connect(path)
+        except OSError:
+            connection.close()
+            raise
+        return connection
+
+    def _explain(self, error: OSError | EOFError) -> str:
+        if isinstance(error, FileNotFoundError | ConnectionRefusedError):
+            return f"no exchange is running in {self.folder.path}; start one with `pitwatch serve`"
+        if isinstance(error, TimeoutError | BlockingIOError):
+            return "the exchange is not answering"
+        if isinstance(error, EOFError | ConnectionError):
+            return "the exchange closed the connection"
+        return f"cannot reach the exchange in {self.folder.path}: {error.strerror}"

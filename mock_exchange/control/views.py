@@ -1,0 +1,257 @@
+"""What the exchange tells an operator. `--json` prints these records, so their fields are public.
+
+Prices are decimal strings, durations are seconds, and times are UTC. A row's `key` identifies it for as
+long as it exists. Any string may hold text from a client or a file.
+"""
+
+from datetime import datetime
+from typing import Generic, Literal, TypeVar
+
+from msgspec import Struct
+
+from mock_exchange.config.model import Api, Role
+
+ClientState = Literal["offline", "live", "late", "logged-off"]
+Level = Literal["info", "warning", "alert"]
+
+
+class Row(Struct, gc=False):
+    key: str
+
+
+R = TypeVar("R", bound=Row)
+
+
+class Window(Struct, frozen=True):
+    """The part of a listing that a console shows."""
+
+    offset: int = 0
+    limit: int | None = None
+    filter: str = ""  # words, each of which must occur in the row, in any letter case
+    sort: str | None = None  # a field of the row
+    descending: bool = False
+    trouble_only: bool = False
+    # The selected row's key and its line within the window. While that row exists, the window moves
+    # to keep it on that line and `offset` is ignored.
+    anchor: str | None = None
+    anchor_line: int = 0
+
+
+class Page(Struct, Generic[R]):
+    rows: list[R]
+    offset: int
+    total: int  # rows that pass the filter
+
+
+class ClientRow(Row):
+    id: str
+    firm: str
+    efid: str
+    api: Api
+    state: ClientState
+    quotes: int
+    orders: int
+    rule: Literal["technical", "port"]
+    mode: str | None  # of the latest logon: cmi, idle, periodic, fix or port
+    n: float | None
+    x: float | None
+    last_heard: float | None  # seconds ago
+    logoff_in: float | None  # if nothing more is heard
+    rtt_ms: float | None  # of the latest answered request
+    on_loss: str  # what a disconnect cancels, in a word or two
+    cancel_day_orders: bool
+    fault: str | None
+    blocked: bool  # some or all of its new orders would be rejected
+    logons: int
+    fills: int
+    rejects: int
+    last_reject: str | None
+    logoff_cause: str | None  # of the latest logoff
+    simulated: bool
+    pulse: list[int]  # messages heard in each of the last 16 seconds, oldest first
+
+
+class OrderRow(Row):
+    """A resting order, or one side of a quote."""
+
+    id: str
+    client: str
+    efid: str
+    series: str
+    side: Literal["buy", "sell"]
+    price: str
+    quantity: int  # still open
+    filled: int
+    kind: Literal["order", "quote"]
+    tif: str
+    capacity: str
+    underlying: str
+    entered: datetime
+    at_risk: bool  # losing its client would cancel it
+
+
+class SeriesRow(Row):
+    series: str
+    underlying: str
+    bid_size: int
+    bid: str | None
+    ask: str | None
+    ask_size: int
+    last: str | None
+    volume: int
+
+
+class BlockRow(Row):
+    kind: Literal["kill-switch", "block", "risk-monitor", "duplicate"]
+    firm: str
+    efids: list[str]
+    underlying: str | None
+    client: str | None
+    scope: str  # in words
+    set_by: str
+    reason: str
+    since: datetime
+    lifted_by: str  # who can lift it, in words
+    command: str  # the verb that lifts it, e.g. `unblock ALDR`
+
+
+class LimitRow(Row):
+    control: Literal["risk-monitor", "daily-limit", "duplicate"]
+    firm: str
+    scope: str
+    measure: str
+    window_seconds: float | None  # None is the trading day
+    used: float
+    limit: float
+    share: float  # used / limit
+    state: Literal["ok", "near", "tripped"]
+
+
+class EventRow(Row):
+    seq: int
+    time: datetime
+    kind: str
+    level: Level
+    firm: str | None
+    efid: str | None
+    client: str | None
+    operator: str | None
+    reason: str | None  # the operator's own
+    text: str
+    facts: dict[str, int | float | str]
+
+
+class OperatorRow(Row):
+    name: str
+    role: Role
+    firm: str | None
+    keys: int
+    logins: int
+
+
+class EventDetail(Struct):
+    event: EventRow
+    timeline: list[tuple[datetime, str]]  # what led up to it
+    lines: list[str]  # what it cancelled and what stayed
+
+
+class Rung(Struct):
+    """One step of a heartbeat policy, on a ladder that starts at the last sign of life."""
+
+    label: str  # heartbeat, request or logoff
+    at: float
+
+
+class Message(Struct):
+    time: datetime
+    inbound: bool
+    name: str
+    heartbeat: bool  # a heartbeat, a request for one or a response
+    fields: list[tuple[str, str]]  # by name; passwords are hidden
+
+
+class ClientDetail(Struct):
+    client: ClientRow
+    policy: str  # its heartbeat policy in a sentence
+    ladder: list[Rung]  # empty unless it is logged on
+    position: float  # where on the ladder it stands now
+    would_cancel: str  # what losing it now would do
+    why_rejected: str | None  # why its orders are being rejected, if they are
+    notice: str | None  # its latest logoff or refused logon, while it is away
+    connect: list[str]  # how to point one's own program at it
+    resting: list[OrderRow]  # the first few
+    messages: list[Message]  # oldest first
+
+
+class Depth(Struct):
+    price: str
+    quantity: int
+    owners: list[str]  # clients, in time priority
+
+
+class TradeRow(Struct):
+    time: datetime
+    price: str
+    quantity: int
+    buyer: str | None  # EFIDs; None where the operator may not see it
+    seller: str | None
+    aggressor: Literal["buy", "sell"]
+
+
+class BookView(Struct):
+    series: str
+    bids: list[Depth]
+    asks: list[Depth]
+    trades: list[TradeRow]  # newest first
+
+
+class Identity(Struct, frozen=True):
+    name: str
+    role: Role
+    firm: str | None = None
+
+
+class Playback(Struct):
+    start: datetime
+    end: datetime
+    playing: bool
+    speed: float
+
+
+class StatusView(Struct):
+    time: datetime
+    comp_id: str
+    live: int
+    late: int
+    logged_off: int
+    offline: int
+    blocks: int
+    orders: int
+    quotes: int
+    trades: int
+    message_rate: list[int]  # messages heard in each of the last 16 seconds, oldest first
+    you: Identity
+    operators: list[str]  # who has a console open
+    host: str
+    fix_port: int | None
+    cmi_port: int | None
+    demo: bool
+    halted: str | None  # why the exchange accepts nothing, if it cannot record
+    playback: Playback | None = None  # only in a replay
+
+
+class Names(Struct):
+    """What an operator might type next, by the placeholder that a verb gives its argument."""
+
+    by_placeholder: dict[str, list[str]]  # CLIENT, EFID, FIRM, UNDERLYING, SERIES, KEY
+
+
+class Outcome(Struct):
+    """What an action did or, in a preview, would do."""
+
+    text: str
+    done: bool
+    quotes: int = 0  # cancelled
+    orders: int = 0
+    kept: int = 0
+    lifted: int = 0

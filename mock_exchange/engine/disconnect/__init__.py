@@ -1,0 +1,1 @@
+"""Losing a client: when it counts as lost, and what is then cancelled."""

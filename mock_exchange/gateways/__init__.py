@@ -1,0 +1,1 @@
+"""Between a client's bytes and the engine's commands and events."""

@@ -1,0 +1,1 @@
+"""CMi and CMi 2, as one JSON object a line."""

@@ -1,0 +1,1 @@
+"""The record of everything that happened, and the way back from it."""

@@ -1,0 +1,1 @@
+"""Fictional firms that trade on the demo venue, as ordinary clients."""

@@ -1,0 +1,37 @@
+"""Small helpers for sentences, and the one way to make outside text safe to show."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def printable(text: str) -> str:
+    """Replace whatever a terminal or a FIX parser could act on: escapes, newlines, SOH."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else "\ufffd" for char in text)
+
+
+def excerpt(text: str, length: int = 60) -> str:
+    """Outside text, short and safe enough to repeat in a sentence."""
+    return printable(text if len(text) <= length else text[:length] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def either(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    spellings = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word[:60].casefold(), spellings, n=1)
+    return spellings[matches[0]] if matches else None
+
+
+def unknown(noun: str, word: str, choices: Iterable[str]) -> str:
+    """`unknown client ALDR-FX1; did you mean ALDR-FIX1?`"""
+    guess = nearest(word, choices)
+    return f"unknown {noun} {excerpt(word)}" + (f"; did you mean {guess}?" if guess else "")
