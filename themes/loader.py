@@ -47,6 +47,6 @@ def _colour(meaning: str, value: object) -> str:
     colour = value.lower() if isinstance(value, str) else ""
     if not (is_rgb(colour) or colour in TERMINAL or colour == "default"):
         raise BadInput(
-            f'{meaning} must be "#rrggbb" or a terminal colour such as "bright_red", not {excerpt(repr(value))}'
+            f'{meaning} must be "#rrggbb" or a terminal colour such as "red", not {excerpt(repr(value))}'
         )
     return colour

@@ -1,0 +1,44 @@
+"""Text to read, scroll and copy: the help, an event's details, how to connect."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from textual.binding import Binding, BindingType
+from textual.containers import VerticalScroll
+from textual.widget import Widget
+
+from console.dialogs.dialog import Dialog
+from console.ink import Line, plain, width_of, wrap
+from console.widgets.bar import Bar
+
+
+class Reader(Dialog[None]):
+    KEYS = "↑↓ scroll  c copy  Esc close"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q,enter,question_mark", "leave"),
+        Binding("j", "scroll(1)"),
+        Binding("k", "scroll(-1)"),
+        Binding("c", "copy"),
+    ]
+
+    def __init__(self, heading: Line, lines: list[Line]) -> None:
+        super().__init__(heading)
+        self._lines = lines
+
+    def body(self) -> Iterable[Widget]:
+        yield VerticalScroll(Bar(self._wrapped, "text"))
+
+    def action_scroll(self, lines: int) -> None:
+        self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
+
+    def action_copy(self) -> None:
+        self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
+        self.query_one("#frame").border_subtitle = self.KEYS.replace("c copy", "✔ copied")
+
+    def _wrapped(self, width: int) -> list[Line]:
+        """A line that starts with a label hangs from the end of it."""
+        return [
+            part
+            for line in self._lines
+            for part in wrap(line, width, min(width // 3, width_of(line[:1])) if len(line) > 1 else 0)
+        ]

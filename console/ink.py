@@ -1,0 +1,100 @@
+"""Everything on screen is lines of spans: plain text with a tone. Nothing is ever parsed as markup.
+
+A tone is words: a theme's ink (`late`), a background (`on-cursor`), and `bold`, `underline` or `reverse`.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+
+from mock_exchange.text import printable
+
+
+class Span(NamedTuple):
+    text: str
+    tone: str = ""
+    click: str = ""  # the Textual action that a click runs
+
+
+Line = Sequence[Span]
+BLANK: Line = ()
+
+
+def width_of(line: Line) -> int:
+    return sum(_cells(printable(span.text)) for span in line)
+
+
+def plain(line: Line) -> str:
+    return printable("".join(span.text for span in line))
+
+
+def fit(line: Line, width: int, *, right: bool = False) -> list[Span]:
+    """Exactly `width` cells, all printable. Every line passes through here on its way to the terminal."""
+    fitted: list[Span] = []
+    room = width
+    for index, span in enumerate(line):
+        text = printable(span.text)
+        cells = _cells(text)
+        if cells > room or (cells == room and any(later.text for later in line[index + 1 :])):
+            return [*fitted, span._replace(text=set_cell_size(text, room - 1) + "…")] if room > 0 else fitted
+        fitted.append(span if text is span.text else span._replace(text=text))
+        room -= cells
+    if room > 0:
+        fitted.insert(0 if right else len(fitted), Span(" " * room))
+    return fitted
+
+
+def toned(line: Line, tone: str) -> list[Span]:
+    return [Span(text, f"{own} {tone}", click) for text, own, click in line]
+
+
+def joined(parts: Iterable[Line], gap: str = "  ") -> list[Span]:
+    return [span for part in parts if part for span in (Span(gap, "muted"), *part)][1:]
+
+
+def spread(left: Line, right: Line, width: int) -> list[Span]:
+    """One at each end. The left gives way."""
+    return [*fit(left, max(0, width - width_of(right))), *right]
+
+
+def surviving(widths: Sequence[int], drops: Sequence[int], room: int) -> list[int]:
+    """The indexes of the parts that fit. The highest `drop` goes first, and a `drop` of 0 never goes."""
+    kept = list(range(len(widths)))
+    needed = sum(widths)
+    for index in sorted(kept, key=lambda index: (drops[index], index), reverse=True):
+        if needed <= room or not drops[index]:
+            break
+        kept.remove(index)
+        needed -= widths[index]
+    return kept
+
+
+def squeezed(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  ") -> list[Span]:
+    """Join as many `(drop, part)` as fit."""
+    widths = [width_of(part) + len(gap) if part else 0 for _, part in parts]
+    kept = surviving(widths, [drop for drop, _ in parts], width + len(gap))
+    return joined((parts[index][1] for index in kept), gap)
+
+
+def wrap(line: Line, width: int, indent: int = 0) -> list[Line]:
+    """Break between words, or inside one that is too long for any line."""
+    lines: list[list[Span]] = [[]]
+    room = width
+    for span in line:
+        for word in re.findall(r"\S+| +", printable(span.text)):
+            for piece in chop_cells(word, max(2, width - indent)):
+                if _cells(piece) > room:
+                    if piece.isspace():
+                        room = 0
+                        continue
+                    lines.append([Span(" " * indent)])
+                    room = width - indent
+                lines[-1].append(span._replace(text=piece))
+                room -= _cells(piece)
+    return [*lines]
+
+
+def _cells(text: str) -> int:
+    return len(text) if text.isascii() else cell_len(text)

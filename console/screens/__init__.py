@@ -1,0 +1,1 @@
+"""The desk, and one module for each of its views."""

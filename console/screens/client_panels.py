@@ -1,0 +1,86 @@
+"""The panels beneath the selected client."""
+
+from console import formats
+from console.ink import BLANK, Line, Span, joined, wrap
+from console.screens import messages
+from console.screens.resting import exposure, lifetime, side
+from console.widgets.columns import Column, Grid
+from console.widgets.panel import Contents, hint
+from mock_exchange.control.views import ClientDetail, OrderRow
+from mock_exchange.text import counted
+
+STATES = {
+    "live": Span("● live", "live"),
+    "late": Span("▲ late", "late bold"),
+    "logged-off": Span("✖ logged off", "logged_off bold"),
+    "offline": Span("○ offline", "muted"),
+}
+
+_RESTING: list[Column[OrderRow]] = [
+    Column("", None, lambda row: formats.series(row.series), fill=True, width=18),
+    Column("", None, side, width=4),
+    Column("", None, lambda row: f"{row.quantity:,} @", width=5, right=True),
+    Column("", None, lambda row: row.price, width=5, right=True),
+    Column("", None, lifetime, width=5, drop=1),
+    Column("", None, exposure, width=7),
+]
+
+
+def health(detail: ClientDetail, width: int, height: int) -> Contents:
+    """The most urgent first, since a short panel loses its last lines."""
+    client = detail.client
+    away = client.state in ("offline", "logged-off")
+    paragraphs = [
+        (detail.notice, "logged_off"),
+        (detail.why_rejected, "blocked"),
+        (detail.would_cancel if not away else None, ""),
+        (client.fault and f"A simulated fault is on its link: {client.fault}.", "late"),
+        *((line, "accent") for line in detail.connect if away),
+        (detail.policy, "muted"),
+        (client.last_reject and f"Last reject: {client.last_reject}", "muted"),
+    ]
+    lines = [ladder(detail, width)] if detail.ladder else []
+    for text, tone in paragraphs:
+        if text:
+            lines += wrap([Span(text, tone)], width)
+    title = joined([[Span(client.id, "bold")], [Span(client.firm, "muted")], [STATES[client.state]]], " · ")
+    if client.state == "offline":
+        note = "i shows how to connect"
+    else:
+        note = "" if client.last_heard is None else f"last heard {formats.duration(client.last_heard)} ago"
+    return Contents(title, lines, [Span(note, "muted")])
+
+
+def ladder(detail: ClientDetail, width: int) -> Line:
+    """`heard ━━━━━ request 3s ━━●─── logoff 3.5s`. Evenly spaced, or half a second would not show."""
+    tone = "late" if detail.client.state == "late" else "live"
+    labels = [f" {rung.label} {round(rung.at, 1):g}s " for rung in detail.ladder]
+    labels[-1] = labels[-1].rstrip()
+    line = [Span("heard ", tone)]
+    length = max(2, (width - len("heard ") - len("".join(labels))) // len(labels))
+    start = 0.0
+    for rung, label in zip(detail.ladder, labels, strict=True):
+        if detail.position >= rung.at:
+            line += [Span("━" * length, tone), Span(label, f"{tone} bold")]
+        elif detail.position >= start:
+            done = int(length * (detail.position - start) / (rung.at - start))
+            line += [Span("━" * done + "●", tone), Span("─" * (length - done - 1), "border"), Span(label)]
+        else:
+            line += [Span("─" * length, "border"), Span(label, "muted")]
+        start = rung.at
+    return line
+
+
+def resting(detail: ClientDetail, width: int, height: int) -> Contents:
+    client = detail.client
+    lines = Grid(_RESTING).lines(detail.resting[:height], width)
+    totals = [Span(f"{counted(client.quotes, 'quote')}, {counted(client.orders, 'order')}", "muted")]
+    empty = hint("Nothing. Its quotes and orders appear here while they are on the book.", width)
+    return Contents([Span("Resting", "bold")], lines or empty, totals if lines else BLANK)
+
+
+def traffic(detail: ClientDetail, width: int, height: int) -> Contents:
+    newest = [message for message in reversed(detail.messages) if not message.heartbeat][:height]
+    lines = [messages.one_line(message) for message in newest]
+    empty = hint("Nothing yet, heartbeats aside. What it sends and is sent appears here.", width)
+    return Contents([Span("Messages", "bold")], lines or empty, [Span("Enter decodes them", "muted")])

@@ -1,0 +1,103 @@
+"""Who is connected, who is in trouble, and what each stands to lose."""
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical
+
+from console import formats
+from console.ink import Span
+from console.link import Link
+from console.screens import client_panels
+from console.screens.client_panels import STATES
+from console.screens.view import View
+from console.widgets.columns import Column
+from console.widgets.panel import Panel
+from console.widgets.table import CHROME, LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.views import ClientRow, StatusView
+
+
+def _api(row: ClientRow) -> list[Span]:
+    name = {"fix": "FIX", "cmi2": "CMi 2", "cmi": "CMi"}[row.api]
+    if row.rule == "port":
+        return [Span(name), Span(" port", "muted")]
+    mode = (
+        f" n={row.n:g}"
+        if row.mode == "fix" and row.n
+        else f" {row.mode}" * (row.mode in ("idle", "periodic"))
+    )
+    return [Span(name), Span(mode, "muted")]
+
+
+def _state(row: ClientRow) -> list[Span]:
+    """A block or a fault shows here, in the one column that no width drops."""
+    state = STATES[row.state]
+    if row.fault:
+        return [state, Span(f" ~{row.fault.split()[0]}", "late"), Span(" ■" * row.blocked, "blocked")]
+    if row.blocked:
+        return [state, Span(" ■ blocked" if row.state in ("live", "late") else " ■", "blocked bold")]
+    return [state]
+
+
+def _deadline(row: ClientRow) -> list[Span]:
+    """A healthy client's deadline is forever being put off, so only a threatened one is shown."""
+    if row.logoff_in is None or not (row.state == "late" or row.fault):
+        return []
+    whole = row.logoff_in + (row.last_heard or 0)
+    tone = "logged_off" if row.state == "late" else "late"
+    bar = formats.gauge(row.logoff_in / whole if whole > 0 else 0, 6, tone)
+    return [*bar, Span(f"{max(0, row.logoff_in):5.1f}s", f"{tone} bold")]
+
+
+def _pulse(row: ClientRow) -> list[Span]:
+    return [*formats.sparkline(row.pulse[-12:], "late" if row.state == "late" else "accent")]
+
+
+def _round_trip(row: ClientRow) -> Span:
+    if row.rtt_ms is None:
+        return Span("")
+    return Span(f"{row.rtt_ms:.1f}ms" if row.rtt_ms < 100 else f"{row.rtt_ms / 1000:.2f}s", "muted")
+
+
+COLUMNS: list[Column[ClientRow]] = [
+    Column("CLIENT", "id", lambda row: Span(row.id, "bold")),
+    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=8),
+    Column("EFID", "efid", lambda row: row.efid, drop=3),
+    Column("API", "api", _api, drop=2),
+    Column("STATE", "state", _state, width=16),
+    Column("PULSE", "last_heard", _pulse, width=12, drop=4),
+    Column("LOGOFF IN", "logoff_in", _deadline, width=12),
+    Column("RTT", "rtt_ms", _round_trip, width=6, right=True, drop=6),
+    Column("QUOTES", "quotes", lambda row: formats.count(row.quotes), right=True),
+    Column("ORDERS", "orders", lambda row: formats.count(row.orders), right=True),
+    Column("FILLS", "fills", lambda row: formats.count(row.fills), right=True, drop=9),
+    Column("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), right=True, drop=7),
+    Column("ON LOSS", "on_loss", lambda row: Span(row.on_loss, "muted"), drop=5),
+]
+
+
+class ClientsView(View):
+    def __init__(self, link: Link) -> None:
+        super().__init__(link, "clients")
+        empty = "Each [[clients]] table of the venue's configuration is a row here."
+        self.tables = [
+            LiveTable("clients", "Client applications", COLUMNS, self.listing(verbs.Clients()), empty=empty)
+        ]
+        self._health = Panel(client_panels.health, "Client", "health")
+        self._traffic = Panel(client_panels.traffic, "Messages", "traffic")
+        self._resting = Panel(client_panels.resting, "Resting", "resting")
+
+    def compose(self) -> ComposeResult:
+        yield self.table
+        yield Horizontal(Vertical(self._health, self._traffic), self._resting, id="client")
+
+    async def load(self, status: StatusView, *, paused: bool) -> None:
+        # Tall enough for all the clients and no taller, whatever the filter: the rest is for the panels.
+        self.table.styles.height = CHROME + max(
+            3, status.live + status.late + status.logged_off + status.offline
+        )
+        await super().load(status, paused=paused)
+
+    async def load_details(self, row: ClientRow | None) -> None:
+        detail = await self.link.ask(verbs.Client(client=row.id)) if row else None
+        for panel in (self._health, self._traffic, self._resting):
+            panel.show(detail)
