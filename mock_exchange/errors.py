@@ -15,6 +15,16 @@ class Refused(PitwatchError):
     """The exchange understood, and said no."""
 
 
+class Forbidden(Refused):
+    """The operator's role does not allow it."""
+
+
+class BadUsage(Refused):
+    """The exchange refused because of how a verb was put."""
+
+    exit_status = 2
+
+
 class Unreachable(PitwatchError):
     """No exchange answers."""
 

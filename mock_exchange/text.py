@@ -1,5 +1,6 @@
 """Small helpers for sentences, and the one way to make outside text safe to show."""
 
+import bisect
 import difflib
 from collections.abc import Iterable
 
@@ -20,6 +21,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def interest(quotes: int, orders: int) -> str:
+    return f"{counted(quotes, 'quote')} and {counted(orders, 'order')}"
+
+
 def either(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} or {last}" if others else last
@@ -27,7 +32,10 @@ def either(words: Iterable[str]) -> str:
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     spellings = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word[:60].casefold(), spellings, n=1)
+    # difflib is too slow for thousands of ids inside the exchange's loop, so it sees only neighbours.
+    word, ordered = word[:60].casefold(), sorted(spellings)
+    place = bisect.bisect(ordered, word)
+    matches = difflib.get_close_matches(word, ordered[max(0, place - 100) : place + 100], n=1)
     return spellings[matches[0]] if matches else None
 
 

@@ -8,8 +8,8 @@ from typing import Self, TypeVar
 import msgspec
 
 from mock_exchange.control import wire
-from mock_exchange.control.verbs.base import Verb
-from mock_exchange.errors import Refused, Unreachable
+from mock_exchange.control.verb import Verb
+from mock_exchange.errors import BadUsage, Refused, Unreachable
 from mock_exchange.folder import DataFolder
 
 T = TypeVar("T")
@@ -70,7 +70,7 @@ class ControlClient:
         writer.write(wire.frame(request))
         reply = await wire.read(reader, wire.Reply)
         if reply.refusal is not None:
-            raise Refused(reply.refusal)
+            raise (BadUsage if reply.bad_usage else Refused)(reply.refusal)
         return reply.answer
 
     def _connect(self) -> socket.socket:

@@ -125,6 +125,9 @@ class LimitRow(Row):
     limit: float
     share: float  # used / limit
     state: Literal["ok", "near", "tripped"]
+    efids: list[str]
+    underlying: str | None
+    client: str | None
 
 
 class EventRow(Row):

@@ -30,6 +30,7 @@ class Request(Struct):
 class Reply(Struct):
     answer: Raw = _NOTHING
     refusal: str | None = None
+    bad_usage: bool = False
 
 
 def raw(value: object) -> Raw:

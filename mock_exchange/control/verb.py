@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from msgspec import Struct
@@ -24,6 +25,13 @@ class Argument(NamedTuple):
     flag: str | None = None  # if not the field's own name
 
 
+ClientId = Annotated[str, Argument("a client's id", "CLIENT", positional=True)]
+EfidArgument = Annotated[str, Argument("an executing firm id", "EFID", positional=True)]
+OnlyClient = Annotated[str | None, Argument("only this client's", "CLIENT")]
+OnlyEfid = Annotated[str | None, Argument("only this EFID's", "EFID")]
+OnlyUnderlying = Annotated[str | None, Argument("only in this underlying", "UNDERLYING")]
+
+
 class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     """The first line of a subclass's docstring is its help."""
 
@@ -36,21 +44,34 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
         raise NotImplementedError
 
 
+class Plan(NamedTuple):
+    """A preview and its action come from the same decision, so they cannot disagree."""
+
+    will: str
+    did: str
+    perform: Callable[[], object]
+    quotes: int = 0
+    orders: int = 0
+    kept: int = 0
+    lifted: int = 0
+
+    def outcome(self, *, done: bool) -> Outcome:
+        return Outcome(
+            self.did if done else self.will, done, self.quotes, self.orders, self.kept, self.lifted
+        )
+
+
 class Action(Verb[Outcome], kw_only=True, frozen=True):
     """A verb that changes something. It is previewed by sending it with `dry_run`."""
 
     reply = Outcome
-    roles = ("desk",)
+    roles: ClassVar[tuple[Role, ...]] = ("desk",)
 
     reason: Annotated[str, Argument("why, for the record", "TEXT")] = ""
     dry_run: Annotated[bool, Argument("show what would happen, and change nothing")] = False
 
-    def preview(self, seat: Seat) -> Outcome:
-        """Raise `Refused`, or say what `perform` would do."""
-        raise NotImplementedError
-
-    def perform(self, seat: Seat) -> Outcome:
-        """Called only straight after a `preview` that raised nothing."""
+    def plan(self, seat: Seat) -> Plan:
+        """Change nothing: raise `Refused`, or say what would happen and how to make it happen."""
         raise NotImplementedError
 
     async def answer(self, seat: Seat) -> Outcome:

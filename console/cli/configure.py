@@ -1,0 +1,63 @@
+"""Writing and checking a configuration."""
+
+import getpass
+import sys
+from pathlib import Path
+
+from mock_exchange.config import passwords, reader
+from mock_exchange.errors import BadInput, Refused
+from mock_exchange.parser import Parser
+from mock_exchange.server.demo import demo_text
+from mock_exchange.text import counted, printable
+
+DEFAULT_FILE = Path("venue.toml")
+
+
+def init(words: list[str], data: Path | None) -> None:
+    parser = Parser("pitwatch init", "Write a commented starter configuration.")
+    parser.add_argument(
+        "file", nargs="?", type=Path, default=DEFAULT_FILE, metavar="FILE", help="default: venue.toml"
+    )
+    parser.add_argument("--demo", action="store_true", help="start from the demo venue instead")
+    options = parser.parse_args(words)
+    try:
+        with options.file.open("x", encoding="utf-8") as file:
+            file.write(demo_text() if options.demo else reader.starter())
+    except FileExistsError:
+        raise Refused(f"{options.file} exists, and was left as it is; name another file") from None
+    print(printable(f"Wrote {options.file}. Run it with: pitwatch serve --config {options.file}"))
+
+
+def check(words: list[str], data: Path | None) -> None:
+    parser = Parser("pitwatch check", "Validate a configuration.")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="print it as it was understood")
+    options = parser.parse_args(words)
+    config = reader.load(options.file)
+    if options.json:
+        from console.cli.output import print_json
+
+        print_json(config)
+        return
+    counts = {
+        "firm": config.firms,
+        "client": config.clients,
+        "Risk Monitor limit": config.risk_monitor,
+        "operator": config.operators,
+    }
+    print(
+        printable(
+            f"{options.file} is valid: {', '.join(counted(len(each), noun) for noun, each in counts.items())}"
+        )
+    )
+
+
+def hash_password(words: list[str], data: Path | None) -> None:
+    Parser(
+        "pitwatch hash-password",
+        "Read a password from the terminal or stdin, and print its line for the configuration.",
+    ).parse_args(words)
+    password = getpass.getpass() if sys.stdin.isatty() else sys.stdin.readline().rstrip("\r\n")
+    if not password:
+        raise BadInput("the password is empty")
+    print(f'password_hash = "{passwords.hashed(password)}"')

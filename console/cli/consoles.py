@@ -1,0 +1,84 @@
+"""The three ways into the console: on a demo, on a running exchange, and on a journal."""
+
+import asyncio
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import platformdirs
+
+from mock_exchange.errors import BadInput
+from mock_exchange.folder import DataFolder, default_folder
+from mock_exchange.parser import Parser
+from mock_exchange.server.child import ExchangeProcess
+
+
+def demo(words: list[str], data: Path | None) -> int:
+    parser = _parser(
+        "pitwatch", "A throwaway exchange, simulated firms and the console. With --data, its journal is kept."
+    )
+    parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
+    options = parser.parse_args(words)
+    _need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
+    with closing(ExchangeProcess(demo=True, data=data, usual_ports=True, seed=options.seed)) as exchange:
+        return _show(exchange.folder, options.theme, starting=exchange)
+
+
+def attach(words: list[str], data: Path | None) -> int:
+    parser = _parser("pitwatch attach", "Open the console on a running exchange.")
+    parser.add_argument("--read-only", action="store_true", help="look, and change nothing")
+    options = parser.parse_args(words)
+    _need_terminal("use verbs such as `pitwatch status` and `pitwatch clients --json`")
+    return _show(data or default_folder(), options.theme, read_only=options.read_only)
+
+
+def replay(words: list[str], data: Path | None) -> int:
+    parser = _parser("pitwatch replay", "Play the journal back in the console, read-only.")
+    parser.add_argument("--at", metavar="TIME", help="where to start, such as 09:41 or 10m (before its end)")
+    options = parser.parse_args(words)
+    _need_terminal("`pitwatch report` prints the timeline")
+    with closing(ExchangeProcess(replay=DataFolder(data or default_folder()).journal)) as player:
+        return _show(player.folder, options.theme, starting=player, seek=options.at)
+
+
+def _parser(prog: str, description: str) -> Parser:
+    parser = Parser(prog, description)
+    parser.add_argument("--theme", metavar="NAME|FILE", help="a shipped theme, or a file of your own")
+    return parser
+
+
+def _need_terminal(instead: str) -> None:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise BadInput(f"the console needs a terminal; without one, {instead}")
+
+
+def _show(
+    folder: Path,
+    theme: str | None,
+    *,
+    starting: ExchangeProcess | None = None,
+    read_only: bool = False,
+    seek: str | None = None,
+) -> int:
+    # Imported only now, so that Textual loads while the exchange starts.
+    from console.app import PitwatchApp
+    from mock_exchange.control import verbs
+    from mock_exchange.control.client import ControlClient
+
+    async def greet() -> None:
+        """A missing exchange is better told in one line than on an empty screen."""
+        async with ControlClient(folder) as client:
+            status = await client.ask(verbs.Status(), timeout=5)
+            if seek and status.playback:
+                await client.ask(verbs.Playback(seek=status.playback.end.isoformat()))
+                await client.ask(verbs.Playback(seek=seek))
+
+    preferences = platformdirs.user_config_path("pitwatch") / "console.json"
+    app = PitwatchApp(
+        ControlClient(folder, read_only=read_only, console=True), theme=theme, preferences=preferences
+    )
+    if starting:
+        starting.wait()
+    asyncio.run(greet())
+    app.run()
+    return app.return_code or 0

@@ -1,0 +1,123 @@
+"""Finds the command, runs it, and turns whatever goes wrong into one line and an exit status."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from mock_exchange.errors import BadInput, PitwatchError
+from mock_exchange.text import printable, unknown
+
+# Each is imported only when it is run: a shell verb should not wait for Textual to load.
+COMMANDS = {
+    "demo": (
+        "console.cli.consoles:demo",
+        "A throwaway exchange, simulated firms and the console. The default.",
+    ),
+    "serve": ("console.cli.serve:serve", "Run the exchange and its SSH server, headless."),
+    "attach": ("console.cli.consoles:attach", "Open the console on a running exchange."),
+    "replay": ("console.cli.consoles:replay", "Play the journal back in the console."),
+    "report": ("console.cli.report:report", "Print an incident timeline from the journal."),
+    "init": ("console.cli.configure:init", "Write a commented starter configuration."),
+    "check": ("console.cli.configure:check", "Validate a configuration."),
+    "hash-password": (
+        "console.cli.configure:hash_password",
+        "Hash a client's password for the configuration.",
+    ),
+}
+
+
+def main() -> None:
+    sys.exit(guarded(lambda: run(sys.argv[1:])))
+
+
+def guarded(command: Callable[[], int | None]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        status = command() or 0
+        sys.stdout.flush()
+    except PitwatchError as error:
+        if error.exit_status == 0:
+            print(error)
+        else:
+            print(f"pitwatch: {printable(str(error))}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:  # as in `pitwatch orders | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(printable(f"pitwatch: {where}{error.strerror or error}"), file=sys.stderr)
+        return 1
+    return status
+
+
+def run(arguments: Sequence[str]) -> int | None:
+    data, words = _take_data(arguments)
+    if words[:1] in (["--help"], ["-h"], ["help"]):
+        if len(words) > 1:
+            return run([words[1], "--help"])
+        print(_help())
+        return 0
+    if words[:1] == ["--version"]:
+        from importlib.metadata import version
+
+        print(f"pitwatch {version('pitwatch')}")
+        return 0
+    if not words or words[0].startswith("-"):
+        words.insert(0, "demo")
+    if words[0] in COMMANDS:
+        module, _, function = COMMANDS[words[0]][0].partition(":")
+        status: int | None = getattr(importlib.import_module(module), function)(words[1:], data)
+        return status
+
+    from console.cli.operate import operate
+    from mock_exchange.control import grammar
+
+    if words[0].casefold() not in grammar.listed():
+        problem = unknown("command", words[0], [*COMMANDS, *grammar.listed()])
+        raise BadInput(problem if problem.endswith("?") else f"{problem}; see `pitwatch --help`")
+    operate(words, data)
+    return 0
+
+
+def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
+    """`--data` belongs to every command, and may stand before or after its name."""
+    data, words, remaining = None, [], iter(arguments)
+    for word in remaining:
+        if word == "--":
+            words += [word, *remaining]
+        elif word == "--data" or word.startswith("--data="):
+            folder = word.partition("=")[2] if "=" in word else next(remaining, "")
+            if not folder:
+                raise BadInput("--data needs a folder")
+            data = Path(folder).expanduser()
+        else:
+            words.append(word)
+    return data, words
+
+
+def _help() -> str:
+    from console.cli.operate import verb_help
+    from mock_exchange.folder import default_folder
+
+    return "\n".join(
+        [
+            "usage: pitwatch [COMMAND] [--data DIR] [OPTIONS]\n",
+            "A terminal operations console over a mock options exchange.\n",
+            "commands:",
+            *(f"  {name:<14} {summary}" for name, (_, summary) in COMMANDS.items()),
+            "",
+            verb_help("desk"),
+            "",
+            f"--data DIR or PITWATCH_DATA names the exchange's folder, now {default_folder()}.",
+            "`pitwatch COMMAND --help` gives a command's options.",
+        ]
+    )

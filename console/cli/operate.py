@@ -1,0 +1,53 @@
+"""An operator verb, from a shell."""
+
+import asyncio
+import sys
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from console.cli import output
+from mock_exchange.config.model import Role
+from mock_exchange.control import grammar
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.verbs import Action, Status, Verb
+from mock_exchange.errors import Refused
+from mock_exchange.folder import default_folder
+from mock_exchange.text import printable
+
+STATUS_WITHIN_SECONDS = 5
+ANSWER_WITHIN_SECONDS = 60
+
+
+def operate(words: list[str], data: Path | None, operator: str | None = None) -> None:
+    invocation = grammar.parse(words)
+    verb = invocation.verb
+
+    def ask(question: Verb[Any]) -> Any:
+        async def asking() -> Any:
+            patience = STATUS_WITHIN_SECONDS if isinstance(question, Status) else ANSWER_WITHIN_SECONDS
+            async with ControlClient(data or default_folder(), operator=operator) as client:
+                return await client.ask(question, patience)
+
+        return asyncio.run(asking())
+
+    if isinstance(verb, Action) and not (invocation.yes or verb.dry_run):
+        _confirm(ask(replace(verb, dry_run=True)).text)
+    output.show(ask(verb), invocation)
+
+
+def verb_help(role: Role) -> str:
+    lines = (f"  {name:<14} {grammar.summary(kind)}" for name, kind in grammar.listed(role).items())
+    return "\n".join(
+        ["operator verbs (all take --json; listings --csv; actions --yes, --dry-run, --reason):", *lines]
+    )
+
+
+def _confirm(preview: str) -> None:
+    """Asks on stderr, so that `--json` output stays clean."""
+    if not sys.stdin.isatty():
+        raise Refused(f"nothing was done, as there is no terminal to ask; add --yes. {preview}")
+    print(f"{printable(preview)}\nGo ahead? [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.buffer.readline(100).strip().lower() not in (b"y", b"yes"):
+        raise Refused("nothing was done")

@@ -1,0 +1,101 @@
+"""`pitwatch serve`: the exchange, headless, in this process."""
+
+import asyncio
+import ipaddress
+import logging
+import shlex
+from pathlib import Path
+
+from console.cli.configure import DEFAULT_FILE
+from mock_exchange.config.passwords import has_password
+from mock_exchange.control.floor import LiveFloor
+from mock_exchange.errors import BadInput
+from mock_exchange.folder import default_folder
+from mock_exchange.lifeline import stop_signal
+from mock_exchange.parser import Parser
+from mock_exchange.server.logs import log_entry, plain_lines
+from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options
+from mock_exchange.server.running import running
+from mock_exchange.text import counted, excerpt
+
+log = logging.getLogger("pitwatch")
+
+
+def serve(words: list[str], data: Path | None) -> None:
+    parser = Parser(
+        "pitwatch serve", "Run the exchange and its SSH server, headless. A port of 0 means any free one."
+    )
+    parser.add_argument(
+        "--config", metavar="FILE", help="default: ./venue.toml, else the last one used, else a starter venue"
+    )
+    parser.add_argument("--demo", action="store_true", help="the demo venue, with its simulated firms")
+    parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
+    parser.add_argument(
+        "--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: loopback)"
+    )
+    parser.add_argument("--fix-port", type=port, default=FIX_PORT, metavar="N", help=f"default: {FIX_PORT}")
+    parser.add_argument("--cmi-port", type=port, default=CMI_PORT, metavar="N", help=f"default: {CMI_PORT}")
+    parser.add_argument("--metrics-port", type=port, metavar="N", help="expose Prometheus metrics")
+    given = parser.parse_args(words)
+    if given.demo and given.config:
+        raise BadInput("give --demo or --config, not both; `pitwatch init --demo` writes the demo's venue")
+    if not (given.demo or given.config) and DEFAULT_FILE.is_file():
+        given.config = str(DEFAULT_FILE)
+    options = Options(data=str(data or default_folder()), **vars(given))
+    with plain_lines():
+        asyncio.run(_serve(options))
+
+
+def port(word: str) -> int:
+    if not 0 <= (number := int(word)) <= 65_535:
+        raise ValueError(word)
+    return number
+
+
+async def _serve(options: Options) -> None:
+    stop = stop_signal()
+    async with running(options) as floor:
+        assert isinstance(floor, LiveFloor)
+        floor.exchange.listeners.append(log_entry)
+        _announce(floor, options)
+        await stop.wait()
+    log.info("stopped")
+
+
+def _announce(floor: LiveFloor, options: Options) -> None:
+    (host, fix_port, cmi_port), config = floor.endpoints, floor.state.config
+    source = "the demo venue" if options.demo else options.config or "the data folder's venue"
+    free = [client for client in config.clients if client.id not in floor.simulated]
+    fix_ids, cmi_ids = (
+        excerpt(", ".join(c.id for c in free if (c.api == "fix") == is_fix), 80) or "none"
+        for is_fix in (True, False)
+    )
+    data = "" if Path(options.data) == default_folder() else f" --data {shlex.quote(options.data)}"
+    log.info(
+        "serving %s: %s, %s resting",
+        source,
+        counted(len(config.clients), "client"),
+        f"{len(floor.state.resting):,}",
+    )
+    log.info("data     %s", options.data)
+    log.info(
+        "FIX      %s:%s  TargetCompID %s  SenderCompID %s", host, fix_port, config.venue.comp_id, fix_ids
+    )
+    log.info("CMi      %s:%s  clients %s", host, cmi_port, cmi_ids)
+    if floor.metrics_port:
+        log.info("metrics  http://%s:%s/metrics", host, floor.metrics_port)
+    log.info("console  pitwatch attach%s", data)
+    unguarded = [client.id for client in config.clients if not has_password(client)]
+    if unguarded and not _is_loopback(host):
+        log.warning(
+            "listening on %s, where anyone can log on as a client that has no password: %s",
+            host,
+            excerpt(", ".join(unguarded), 200),
+        )
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

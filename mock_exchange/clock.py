@@ -1,0 +1,59 @@
+"""Time as something supplied, so that a test can drive the whole exchange without sleeping."""
+
+import heapq
+import itertools
+import time
+from collections.abc import Callable
+
+
+class Clock:
+    """Deadlines use `monotonic`; records use `wall`. Both are in nanoseconds."""
+
+    monotonic: Callable[[], int] = staticmethod(time.monotonic_ns)
+    wall: Callable[[], int] = staticmethod(time.time_ns)
+
+
+class Alarm:
+    """Rings no later than asked. Its owner then checks what is really due, and sets it again.
+
+    So a deadline that every message pushes back costs nothing until it comes round.
+    """
+
+    def __init__(self, alarms: "Alarms", ring: Callable[[], None]) -> None:
+        self._alarms = alarms
+        self.ring: Callable[[], None] | None = ring
+        self.due: int | None = None
+
+    def set(self, due: int) -> None:
+        if self.due is None or due < self.due:
+            self.due = due
+            self._alarms.push(due, self)
+
+    def discard(self) -> None:
+        """For good. Lets go of the owner, which the heap would otherwise keep alive."""
+        self.ring = None
+
+
+class Alarms:
+    def __init__(self) -> None:
+        self._heap: list[tuple[int, int, Alarm]] = []
+        self._ties = itertools.count()
+
+    def push(self, due: int, alarm: Alarm) -> None:
+        heapq.heappush(self._heap, (due, next(self._ties), alarm))
+
+    @property
+    def next_due(self) -> int | None:
+        return self._heap[0][0] if self._heap else None
+
+    def ring_due(self, now: int) -> None:
+        """An alarm set during this call waits for the next, so that input is read in between."""
+        ringing = []
+        while self._heap and self._heap[0][0] <= now:
+            due, _, alarm = heapq.heappop(self._heap)
+            if alarm.due == due:
+                alarm.due = None
+                ringing.append(alarm)
+        for alarm in ringing:
+            if alarm.ring:
+                alarm.ring()

@@ -1,0 +1,93 @@
+"""What makes a configuration whole: nothing named twice, and no name that leads nowhere."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from mock_exchange.config.keys import key_of
+from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
+from mock_exchange.config.passwords import HASH_FORMAT
+from mock_exchange.errors import BadInput
+from mock_exchange.text import either, excerpt, unknown
+
+GUEST = "guest"
+
+
+def check(config: Config) -> None:
+    firms = {firm.name: firm for firm in config.firms}
+    _once("firms", "name", (firm.name for firm in config.firms))
+    _once("firms", "EFID", (efid for firm in config.firms for efid in firm.efids))
+    _once("clients", "id", (client.id for client in config.clients))
+    _once("risk_monitor", "limit", (limit.key for limit in config.risk_monitor))
+    _once("operators", "name", (operator.name for operator in config.operators))
+    for index, client in enumerate(config.clients, 1):
+        with at(f"clients #{index} ({client.id})"):
+            _check_client(client, firms)
+    firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
+    for index, limit in enumerate(config.risk_monitor, 1):
+        with at(f"risk_monitor #{index}"):
+            check_limit(limit, firm_of, config.venue.underlyings)
+    for index, operator in enumerate(config.operators, 1):
+        with at(f"operators #{index} ({operator.name})"):
+            check_operator(operator, firms)
+    check_keys_unshared(config.operators)
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(f"{place}: {error}") from None
+
+
+def check_limit(limit: RiskLimit, firm_of: dict[str, str], underlyings: Iterable[str]) -> None:
+    _once("efids", "EFID", limit.efids)
+    for efid in limit.efids:
+        if efid not in firm_of:
+            raise BadInput(unknown("EFID", efid, firm_of))
+    if len({firm_of[efid] for efid in limit.efids}) > 1:
+        raise BadInput("a group's EFIDs must belong to one firm")
+    if limit.underlying and limit.underlying not in underlyings:
+        raise BadInput(unknown("underlying", limit.underlying, underlyings))
+
+
+def check_operator(operator: Operator, firms: dict[str, Firm]) -> None:
+    if operator.name == GUEST:
+        raise BadInput(f'the name "{GUEST}" is kept for visitors; choose another')
+    if (operator.role == "firm") != (operator.firm is not None):
+        raise BadInput('the role "firm" needs a firm, and no other role takes one')
+    if operator.firm is not None and operator.firm not in firms:
+        raise BadInput(unknown("firm", operator.firm, firms))
+    for line in operator.keys:
+        key_of(line)
+
+
+def check_keys_unshared(operators: Iterable[Operator]) -> None:
+    """The record says who acted, so a key must stand for one operator."""
+    owners: dict[str, str] = {}
+    for operator in operators:
+        for line in operator.keys:
+            owner = owners.setdefault(key_of(line), operator.name)
+            if owner != operator.name:
+                raise BadInput(f"operators {owner} and {operator.name} have the same key; each needs its own")
+
+
+def _check_client(client: Client, firms: dict[str, Firm]) -> None:
+    firm = firms.get(client.firm)
+    if firm is None:
+        raise BadInput(unknown("firm", client.firm, firms))
+    if client.efid not in firm.efids:
+        raise BadInput(f"{client.efid} is not an EFID of {excerpt(firm.name)}; use {either(firm.efids)}")
+    if client.password_hash is not None and client.password_env is not None:
+        raise BadInput("give password_hash or password_env, not both")
+    if client.password_hash is not None and not HASH_FORMAT.fullmatch(client.password_hash):
+        raise BadInput("password_hash is not a hash; make one with `pitwatch hash-password`")
+    if client.password_env == "":
+        raise BadInput("password_env must name an environment variable")
+
+
+def _once(place: str, noun: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise BadInput(f"{place}: the {noun} {excerpt(name)} is given twice")

@@ -1,0 +1,57 @@
+"""From a TOML file to a checked `Config`."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from mock_exchange.config import checks, values
+from mock_exchange.config.keys import key_lines
+from mock_exchange.config.model import Config, Operator
+from mock_exchange.errors import BadInput
+from mock_exchange.textfile import read_text
+
+
+def load(path: Path) -> Config:
+    text = read_text(path)
+    with checks.at(path):
+        return parse(text, path.absolute().parent)
+
+
+def parse(text: str, folder: Path = Path()) -> Config:
+    """Paths in the text are relative to `folder`."""
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+        raise BadInput(f"not valid TOML: {error}") from None
+    _accept_single_efids(table)
+    config = values.read(table, Config)
+    config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
+    if tls := config.tls:
+        certificate, key = (str(folder / Path(path).expanduser()) for path in (tls.certificate, tls.key))
+        config = replace(config, tls=replace(tls, certificate=certificate, key=key))
+    checks.check(config)
+    return config
+
+
+def starter() -> str:
+    return files(__package__).joinpath("starter.toml").read_text("utf-8")
+
+
+def _accept_single_efids(table: dict[str, Any]) -> None:
+    """A limit's `efid = "ALDR"` is short for `efids = ["ALDR"]`."""
+    for section, limits in table.items():
+        if section.casefold().replace("-", "_") == "risk_monitor" and isinstance(limits, list):
+            for limit in filter(lambda each: isinstance(each, dict), limits):
+                for key in [key for key in limit if key.casefold() == "efid"]:
+                    limit[" efids"] = [limit.pop(key)]  # beside a real `efids`, this is "given twice"
+
+
+def _with_file_keys(operator: Operator, folder: Path) -> Operator:
+    if operator.authorized_keys is None:
+        return operator
+    with checks.at(f"operators ({operator.name}): authorized_keys"):
+        text = read_text(folder / Path(operator.authorized_keys).expanduser())
+    return replace(operator, keys=operator.keys + key_lines(text), authorized_keys=None)

@@ -1,0 +1,171 @@
+"""From typed words to a verb. The syntax comes from the verb's own fields, so it is written nowhere else."""
+
+import math
+import shlex
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
+
+from msgspec.structs import fields
+
+from mock_exchange.config.model import Role
+from mock_exchange.control.verb import Action, Argument, Verb
+from mock_exchange.control.verbs import VERBS, Listed
+from mock_exchange.control.views import Names
+from mock_exchange.errors import BadInput
+from mock_exchange.parser import Parser
+from mock_exchange.text import unknown
+
+
+class Invocation(NamedTuple):
+    verb: Verb[Any]
+    json: bool = False
+    csv: bool = False
+    yes: bool = False
+
+
+class Parameter(NamedTuple):
+    name: str
+    argument: Argument
+    kind: Any
+    choices: tuple[str, ...]
+    required: bool
+
+    @property
+    def flag(self) -> str:
+        return "--" + (self.argument.flag or self.name.replace("_", "-"))
+
+
+def split(line: str) -> list[str]:
+    try:
+        return shlex.split(line)
+    except ValueError as error:
+        raise BadInput(f"cannot read the line: {str(error).lower()}") from None
+
+
+def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
+    if not words:
+        raise BadInput("no command was given")
+    kind = VERBS.get(words[0].casefold())
+    if kind is None or not kind.listed:
+        raise BadInput(unknown("command", words[0], listed()))
+    given = vars(_parser(kind, prog).parse_intermixed_args([_folded_flag(word) for word in words[1:]]))
+    output = {name: given.pop(name, False) for name in ("json", "csv", "yes")}
+    if output["json"] and output["csv"]:
+        raise BadInput("give --json or --csv, not both")
+    return Invocation(kind(**{name: value for name, value in given.items() if value is not None}), **output)
+
+
+def listed(role: Role = "desk") -> dict[str, type[Verb[Any]]]:
+    return {name: kind for name, kind in VERBS.items() if kind.listed and role in kind.roles}
+
+
+def summary(kind: type[Verb[Any]]) -> str:
+    return (kind.__doc__ or "").splitlines()[0]
+
+
+def usage(kind: type[Verb[Any]]) -> str:
+    """On one line, without the options that every verb takes."""
+    words = [kind.name]
+    for parameter in _parameters(kind):
+        value = "|".join(parameter.choices) or parameter.argument.placeholder or ""
+        word = value if parameter.argument.positional else f"{parameter.flag} {value}".strip()
+        if parameter.name not in Action.__struct_fields__:
+            words.append(word if parameter.required else f"[{word}]")
+    return " ".join(words)
+
+
+def complete(line: str, names: Names, role: Role) -> list[str]:
+    """Whole lines that finish the word being typed."""
+    before, _, partial = line.rpartition(" ")
+    try:
+        words = split(before)
+    except BadInput:
+        return []
+    options = _next_words(words, names, role) if words else listed(role)
+    start = partial.lstrip("'\"").casefold()
+    return [
+        line.removesuffix(partial) + shlex.quote(word)
+        for word in options
+        if word.casefold().startswith(start)
+    ]
+
+
+def _next_words(words: list[str], names: Names, role: Role) -> Iterator[str]:
+    kind = listed(role).get(words[0].casefold())
+    parameters = _parameters(kind) if kind else []
+    flags = {each.flag: each for each in parameters if not each.argument.positional}
+    positionals = iter(each for each in parameters if each.argument.positional)
+    awaited = None  # a flag that still needs its value
+    for word in words[1:]:
+        if not awaited and word not in flags:
+            next(positionals, None)
+        awaited = flags[word] if not awaited and word in flags and flags[word].kind is not bool else None
+    if parameter := awaited or next(positionals, None):
+        yield from parameter.choices or names.by_placeholder.get(parameter.argument.placeholder or "", ())
+    if not awaited:
+        yield from (flag for flag in flags if flag not in words)
+
+
+@cache
+def _parameters(kind: type[Verb[Any]]) -> list[Parameter]:
+    hints = get_type_hints(kind, include_extras=True)
+    parameters = []
+    for field in sorted(fields(kind), key=lambda each: each.name in Action.__struct_fields__):
+        if get_origin(hints[field.name]) is Annotated:
+            base, argument = get_args(hints[field.name])
+            if type(None) in get_args(base):
+                base = get_args(base)[0]
+            choices = get_args(base) if get_origin(base) is Literal else ()
+            parameters.append(Parameter(field.name, argument, base, choices, field.required))
+    return parameters
+
+
+def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
+    parser = Parser(f"{prog} {kind.name}".strip(), summary(kind))
+    for each in _parameters(kind):
+        options: dict[str, Any] = {"help": each.argument.help}
+        if each.kind is bool:
+            options["action"] = "store_true"
+        elif each.choices:
+            options |= {"choices": each.choices, "type": lambda word: word.casefold().replace("_", "-")}
+        else:
+            options |= {
+                "metavar": each.argument.placeholder,
+                "type": {int: integer, float: number, str: text}[each.kind],
+            }
+        if each.argument.positional:
+            parser.add_argument(each.name, **options, nargs=None if each.required else "?")
+        else:
+            parser.add_argument(each.flag, **options, dest=each.name)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    if issubclass(kind, Listed):
+        parser.add_argument("--csv", action="store_true", help="print CSV")
+    if issubclass(kind, Action):
+        parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")
+    return parser
+
+
+def _folded_flag(word: str) -> str:
+    name, equals, value = word.partition("=")
+    return name.casefold() + equals + value if word.startswith("--") and " " not in name else word
+
+
+# argparse names the function in its error: "invalid integer value".
+
+
+def integer(word: str) -> int:
+    if abs(value := int(word)) >= 2**63:
+        raise ValueError(word)
+    return value
+
+
+def number(word: str) -> float:
+    if not math.isfinite(value := float(word)):
+        raise ValueError(word)
+    return value
+
+
+def text(word: str) -> str:
+    """Bytes that were not UTF-8 reach Python as lone surrogates, which nothing can encode."""
+    return word.encode(errors="replace").decode()

@@ -1,0 +1,180 @@
+"""Filtering, sorting and windowing a table, in slices, so that a huge one never holds up the exchange."""
+
+import asyncio
+import time
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import AsyncIterator, Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+from msgspec.structs import astuple
+
+from mock_exchange.control.views import Page, R, Window
+from mock_exchange.errors import Refused
+from mock_exchange.text import unknown
+
+ITEMS_A_SLICE = 8_192
+ROWS_A_SLICE = 256  # building a row costs far more than looking at an item
+SHARE_OF_TIME = 1 / 20  # that one console may spend on keeping a large table in order
+
+X = TypeVar("X")
+_PRICE_FIELDS = ("price", "bid", "ask", "last")
+
+
+class Table(ABC, Generic[X, R]):
+    """Items are filtered and sorted. Only those in the window become rows."""
+
+    row_type: type[R]
+    identify: Callable[[X], Hashable]
+    identity_of_key: Callable[[str], Hashable] = str
+
+    @abstractmethod
+    async def items(self) -> list[X]:
+        """A copy, in natural order."""
+
+    @abstractmethod
+    def row(self, identity: Any) -> R | None:
+        """As it stands now; None if it has gone."""
+
+    @abstractmethod
+    def having(self, word: str) -> Callable[[Sequence[X]], list[X]]: ...
+
+    @abstractmethod
+    def is_trouble(self, item: X) -> bool: ...
+
+    @abstractmethod
+    def sort_key(self, field: str) -> Callable[[X], Any]: ...
+
+
+class RowTable(Table[R, R]):
+    """For tables small enough to build every row of."""
+
+    identify = attrgetter("key")
+
+    def __init__(
+        self,
+        row_type: type[R],
+        sources: Mapping[str, X],
+        make_row: Callable[[X], R],
+        trouble: Callable[[R], bool] = lambda row: True,
+        also: Callable[[R], str] = lambda row: "",
+    ) -> None:
+        """`also` gives words that a filter should match, beyond the row's own."""
+        self.row_type = row_type
+        self._sources: Mapping[str, Any] = sources
+        self._make_row: Callable[[Any], R] = make_row
+        self._trouble = trouble
+        self._also = also
+
+    async def items(self) -> list[R]:
+        return [
+            self._make_row(source)
+            async for part in slices(list(self._sources.values()), ROWS_A_SLICE)
+            for source in part
+        ]
+
+    def row(self, identity: str) -> R | None:
+        return self._make_row(self._sources[identity]) if identity in self._sources else None
+
+    def having(self, word: str) -> Callable[[Sequence[R]], list[R]]:
+        def words(row: R) -> str:
+            return " ".join(
+                [self._also(row), *(each for each in astuple(row)[1:] if isinstance(each, str))]
+            ).casefold()
+
+        return lambda rows: [row for row in rows if word in words(row)]
+
+    def is_trouble(self, item: R) -> bool:
+        return self._trouble(item)
+
+    def sort_key(self, field: str) -> Callable[[R], Any]:
+        def key(row: R) -> tuple[bool, Any]:
+            value = getattr(row, field)
+            if value is None or isinstance(value, dict):
+                return True, 0
+            return False, Decimal(value) if field in _PRICE_FIELDS else value
+
+        return key
+
+
+class Listing:
+    """One console's order of one table. A small one is redone at each request, a large one less often."""
+
+    def __init__(self) -> None:
+        self._question: Hashable = None
+        self._identities: list[Hashable] = []
+        self._good_until = 0.0
+
+    async def page(self, table: Table[Any, R], window: Window, narrowing: Hashable = None) -> Page[R]:
+        question = (narrowing, window.filter, window.sort, window.descending, window.trouble_only)
+        if question != self._question or window.limit is None or time.monotonic() >= self._good_until:
+            began = time.thread_time()
+            items = await table.items()
+            self._identities, self._question = await _arranged(table, items, window), question
+            cost = time.thread_time() - began if len(items) > ROWS_A_SLICE else 0
+            self._good_until = time.monotonic() + min(cost / SHARE_OF_TIME, 2)
+
+        identities = self._identities
+        limit = len(identities) if window.limit is None else max(0, window.limit)
+        offset = window.offset
+        if window.anchor is not None:
+            with suppress(ValueError):
+                offset = identities.index(table.identity_of_key(window.anchor)) - window.anchor_line
+        offset = max(0, min(offset, len(identities) - limit))
+        parts = slices(identities[offset : offset + limit], ROWS_A_SLICE)
+        return Page(
+            [row async for part in parts for row in map(table.row, part) if row], offset, len(identities)
+        )
+
+
+async def _arranged(table: Table[X, Any], items: list[X], window: Window) -> list[Hashable]:
+    if window.sort and window.sort not in table.row_type.__struct_fields__:
+        raise Refused(unknown("column", window.sort, table.row_type.__struct_fields__))
+    for word in window.filter.casefold().split():
+        having, before, items = table.having(word), items, []
+        async for part in slices(before):
+            items += having(part)
+    if window.trouble_only:
+        items = [item async for part in slices(items) for item in filter(table.is_trouble, part)]
+    if window.sort:
+        items = await sliced_sort(items, table.sort_key(window.sort))
+    identities: list[Hashable] = []
+    async for part in slices(items):
+        identities += map(table.identify, part)
+    if window.descending:
+        identities.reverse()
+    return identities
+
+
+async def slices(items: list[X], size: int = ITEMS_A_SLICE) -> AsyncIterator[list[X]]:
+    for start in range(0, len(items), size):
+        if start:
+            await asyncio.sleep(0)
+        yield items[start : start + size]
+
+
+async def sliced_sort(items: list[X], key: Callable[[X], Any]) -> list[X]:
+    """A stable sort by regular sampling: sort short runs, cut them at shared pivots, merge the pieces."""
+    runs = [sorted(part, key=key) async for part in slices(items)]
+    if len(runs) <= 1:
+        return runs[0] if runs else []
+    sample = sorted(key(item) for run in runs for item in run[:: ITEMS_A_SLICE // 64])
+    starts = [0] * len(runs)
+    result: list[X] = []
+    for pivot in sample[64::64]:
+        below: list[X] = []
+        equal: list[X] = []  # needs no sorting, however many there are
+        for index, run in enumerate(runs):
+            left = bisect_left(run, pivot, starts[index], key=key)
+            right = bisect_right(run, pivot, left, key=key)
+            below += run[starts[index] : left]
+            equal += run[left:right]
+            starts[index] = right
+        result += sorted(below, key=key)
+        result += equal
+        await asyncio.sleep(0)
+    result += sorted((item for run, start in zip(runs, starts, strict=True) for item in run[start:]), key=key)
+    return result

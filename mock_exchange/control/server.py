@@ -1,0 +1,88 @@
+"""The exchange's end of the control socket."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import msgspec
+
+from mock_exchange.control import wire
+from mock_exchange.control.floor import Floor
+from mock_exchange.control.seat import Seat
+from mock_exchange.control.verbs import VERBS
+from mock_exchange.errors import BadInput, PitwatchError, Refused
+from mock_exchange.folder import DataFolder
+
+MAX_REQUEST_BYTES = 1 << 20
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def serving(floor: Floor, folder: DataFolder) -> AsyncIterator[None]:
+    """The caller holds the folder, so a socket already there is a dead exchange's."""
+    conversations: set[asyncio.Task[None]] = set()
+
+    def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        task = asyncio.create_task(_converse(floor, reader, writer))
+        conversations.add(task)
+        task.add_done_callback(conversations.discard)
+
+    folder.socket.unlink(missing_ok=True)
+    with folder.socket_path() as path:
+        server = await asyncio.start_unix_server(accept, path, start_serving=False)
+    folder.socket.chmod(0o600)  # before it listens: whoever can connect is the desk
+    await server.start_serving()
+    try:
+        yield
+    finally:
+        server.close()
+        folder.socket.unlink(missing_ok=True)
+        for task in conversations:
+            task.cancel()
+        await asyncio.gather(*conversations, return_exceptions=True)
+
+
+async def _converse(floor: Floor, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    seat = None
+    try:
+        with suppress(EOFError, OSError, msgspec.DecodeError):
+            seat = await _greet(floor, reader, writer)
+            while seat:
+                request = await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
+                writer.write(wire.frame(await _answer(seat, request)))
+                await writer.drain()
+    finally:
+        if seat:
+            floor.seats.remove(seat)
+        writer.close()
+
+
+async def _greet(floor: Floor, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> Seat | None:
+    hello = await wire.read(reader, wire.Hello, MAX_REQUEST_BYTES)
+    try:
+        if hello.version != wire.VERSION:
+            raise Refused("the exchange runs another version of Pitwatch; restart it, or use that version")
+        seat = Seat(floor, hello.user, hello.operator, read_only=hello.read_only, console=hello.console)
+    except Refused as refusal:
+        writer.write(wire.frame(wire.Reply(refusal=str(refusal))))
+        return None
+    floor.seats.append(seat)
+    writer.write(wire.frame(wire.Reply()))
+    return seat
+
+
+async def _answer(seat: Seat, request: wire.Request) -> wire.Reply:
+    try:
+        if request.verb not in VERBS:
+            raise Refused(f"this exchange has no verb {request.verb}")
+        verb = msgspec.msgpack.decode(request.arguments, type=VERBS[request.verb])
+        return wire.Reply(wire.raw(await seat.ask(verb)))
+    except msgspec.ValidationError as error:
+        return wire.Reply(refusal=f"{request.verb}: {error}", bad_usage=True)
+    except PitwatchError as error:
+        return wire.Reply(refusal=str(error), bad_usage=isinstance(error, BadInput))
+    except Exception:  # a fault in one verb must not take the exchange from everyone else
+        log.exception("the verb %s failed", request.verb)
+        return wire.Reply(refusal=f"{request.verb} failed inside the exchange; its log has the details")

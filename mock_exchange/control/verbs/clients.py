@@ -1,0 +1,159 @@
+"""Looking at client applications."""
+
+import itertools
+
+from mock_exchange.config.passwords import has_password
+from mock_exchange.control.floor import Floor
+from mock_exchange.control.listing import RowTable
+from mock_exchange.control.resting import order_row
+from mock_exchange.control.seat import Seat
+from mock_exchange.control.verb import ClientId, Verb
+from mock_exchange.control.verbs.listings import Listed
+from mock_exchange.control.views import ClientDetail, ClientRow, Message, Page, Rung
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.disconnect.heartbeat import MANNERS, Policy
+from mock_exchange.gateways.decode import decode
+from mock_exchange.text import counted, interest
+from mock_exchange.units import MILLISECOND, SECOND, to_datetime
+
+RESTING_SHOWN = 60
+
+
+class Clients(Listed[ClientRow], kw_only=True, frozen=True):
+    """List the client applications and their health."""
+
+    name = "clients"
+    reply = Page[ClientRow]
+
+    def table(self, seat: Seat) -> RowTable[ClientRow]:
+        return RowTable(
+            ClientRow,
+            seat.accounts(),
+            lambda account: client_row(seat.floor, account),
+            trouble=lambda row: row.state in ("late", "logged-off") or row.blocked or row.fault is not None,
+            also=lambda row: f"{row.state.replace('-', ' ')} {'blocked' if row.blocked else ''}",
+        )
+
+
+class Client(Verb[ClientDetail], kw_only=True, frozen=True):
+    """Show one client: its heartbeat policy, what it stands to lose, and its recent messages."""
+
+    name = "client"
+    reply = ClientDetail
+
+    client: ClientId
+
+    async def answer(self, seat: Seat) -> ClientDetail:
+        floor, account = seat.floor, seat.account(self.client)
+        row, policy = client_row(floor, account), account.standing.policy
+        ladder = _ladder(policy) if policy and account.logged_on else []
+        resting = itertools.islice(
+            itertools.chain(account.orders.values(), account.quotes.values()), RESTING_SHOWN
+        )
+        return ClientDetail(
+            client=row,
+            policy=str(policy) if policy else "chosen at logon, and it has not logged on yet",
+            ladder=ladder,
+            position=_position(ladder, row),
+            would_cancel=_would_cancel(account),
+            why_rejected=why_rejected(floor, account),
+            notice=account.standing.notice,
+            connect=_how_to_connect(floor, account),
+            resting=[
+                order_row(account, order)
+                for order in sorted(resting, key=lambda order: (order.is_quote, order.series, order.side))
+            ],
+            messages=[
+                Message(to_datetime(time), inbound, *decode(data))
+                for time, inbound, data in floor.messages(row.id)
+            ],
+        )
+
+
+def client_row(floor: Floor, account: Account) -> ClientRow:
+    client, standing, vitals = account.client, account.standing, floor.vitals(account)
+    policy, heard = standing.policy, standing.numbers.heard
+    return ClientRow(
+        key=client.id,
+        id=client.id,
+        firm=client.firm,
+        efid=client.efid,
+        api=client.api,
+        state=standing.state,
+        quotes=len(account.quotes),
+        orders=len(account.orders),
+        rule=client.disconnect_rule,
+        mode=policy.mode if policy else None,
+        n=policy.n / SECOND if policy else None,
+        x=policy.x / SECOND if policy else None,
+        last_heard=_seconds(floor.now - heard) if heard else None,
+        logoff_in=None if vitals.logoff_in is None else _seconds(vitals.logoff_in),
+        rtt_ms=None if vitals.round_trip is None else round(vitals.round_trip / MILLISECOND, 3),
+        on_loss=account.loss().label,
+        cancel_day_orders=standing.cancel_day_orders,
+        fault=vitals.fault,
+        blocked=why_rejected(floor, account) is not None,
+        logons=standing.logons,
+        fills=standing.fills,
+        rejects=standing.rejects,
+        last_reject=standing.last_reject,
+        logoff_cause=standing.logoff_cause,
+        simulated=client.id in floor.simulated,
+        pulse=floor.pulse(client.id),
+    )
+
+
+def why_rejected(floor: Floor, account: Account) -> str | None:
+    """Its default EFID comes first, as the one that it most likely uses."""
+    state, client = floor.state, account.client
+    blocks = state.blocks.touching(client.id, (client.efid, *account.firm.efids))
+    reasons = itertools.chain(
+        (block.refusal for block in blocks),
+        (control.explain(client, account.firm) for control in state.controls),
+    )
+    return next(filter(None, reasons), None)
+
+
+def _seconds(span: int) -> float:
+    return round(max(span, 0) / SECOND, 3)
+
+
+def _ladder(policy: Policy) -> list[Rung]:
+    n, x = policy.n / SECOND, policy.x / SECOND
+    if MANNERS[policy.mode].heartbeat_first:
+        return [Rung("heartbeat", n), Rung("request", 2 * n), Rung("logoff", 2 * n + x)]
+    return [Rung("request", n), Rung("logoff", n + x)]
+
+
+def _position(ladder: list[Rung], row: ClientRow) -> float:
+    if not ladder:
+        return 0
+    climbed = (row.last_heard or 0) if row.logoff_in is None else ladder[-1].at - row.logoff_in
+    return round(min(max(climbed, 0), ladder[-1].at), 3)
+
+
+def _would_cancel(account: Account) -> str:
+    if not account.logged_on:
+        return f"not logged on; {counted(len(account.orders), 'order')} resting"
+    orders = account.orders_at_risk()
+    kept = len(account.orders) - orders
+    return f"would cancel {interest(len(account.quotes), orders)}; {kept:,} would stay"
+
+
+def _how_to_connect(floor: Floor, account: Account) -> list[str]:
+    (host, fix_port, cmi_port), client, config = floor.endpoints, account.client, floor.state.config
+    if fix_port is None or client.id in floor.simulated:
+        return []
+    tls = config.tls is not None and ("fix" if client.api == "fix" else "cmi") in config.tls.gateways
+    if client.api == "fix":
+        return [
+            f"FIX.4.2 or FIX.4.4 to {host}:{fix_port}{' over TLS' if tls else ''}",
+            f"SenderCompID={client.id} TargetCompID={config.venue.comp_id}",
+            "HeartBtInt=5 or more" + (", Password in tag 554" if has_password(client) else ""),
+        ]
+    extra = ',"n":20,"heartbeat":"periodic"' if client.api == "cmi2" else ""
+    extra += ',"password":"..."' if has_password(client) else ""
+    return [
+        f"openssl s_client -quiet -connect {host}:{cmi_port}" if tls else f"nc {host} {cmi_port}",
+        f'{{"type":"logon","client":"{client.id}"{extra}}}',
+    ]

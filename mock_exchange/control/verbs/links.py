@@ -1,0 +1,138 @@
+"""Acting on one client's connection."""
+
+from typing import Annotated, Literal
+
+from mock_exchange.control.seat import Seat
+from mock_exchange.control.verb import Action, Argument, ClientId, Plan
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.events import Noted
+from mock_exchange.errors import BadInput, Refused
+from mock_exchange.gateways import link
+from mock_exchange.text import interest
+from mock_exchange.units import MILLISECOND, nanoseconds
+
+MAX_DELAY_MS = 60_000
+MAX_FAULT_SECONDS = 86_400
+
+_EFFECTS = {
+    "silence": "swallows traffic both ways",
+    "drop": "cuts the socket",
+    "no-reply": "swallows the client's heartbeats and responses",
+    "delay": "holds traffic back each way",
+}
+_MISBEHAVIOURS = {
+    "runaway": "repeat one order as fast as a runaway algorithm",
+    "sweep": "sweep through the market makers' quotes",
+    "stop": "behave itself again",
+}
+
+
+class Fault(Action, kw_only=True, frozen=True):
+    """Put a fault on a client's link, and let the ordinary mechanism do the rest."""
+
+    name = "fault"
+
+    client: ClientId
+    kind: Annotated[Literal[link.FaultKind, "clear"], Argument("what goes wrong", positional=True)]
+    ms: Annotated[int | None, Argument("for delay: milliseconds, each way", "MS", positional=True)] = None
+    seconds: Annotated[
+        float | None,
+        Argument("how long it lasts; otherwise it ends with the connection", "SECONDS", flag="for"),
+    ] = None
+
+    def plan(self, seat: Seat) -> Plan:
+        self._check()
+        board, account = seat.live.exchange.board, seat.account(self.client)
+        client, actor = account.client.id, seat.actor(self.reason)
+        fault = None
+        if self.kind == "clear":
+            if not board.fault_on(client):
+                return Plan(f"{client} has no fault.", f"{client} had no fault.", lambda: None)
+            will, did = f"This clears the fault on {client}.", f"cleared the fault on {client}"
+        else:
+            if not account.logged_on and self.seconds is None:
+                raise Refused(
+                    f"{client} is not logged on; with --for SECONDS a fault waits for its next connection"
+                )
+            fault = link.Fault(
+                self.kind,
+                (self.ms or 0) * MILLISECOND,
+                board.now + nanoseconds(self.seconds) if self.seconds else None,
+            )
+            what = f"{fault} on {client}" + (f" for {self.seconds:g} s" if self.seconds else "")
+            will, did = (
+                f"This puts {what}: it {_EFFECTS[self.kind]}. A logoff would cancel {_stake(account)}.",
+                f"put {what}",
+            )
+
+        def perform() -> None:
+            seat.emit(Noted("fault", f"{actor.name} {did}", actor, client))
+            board.set_fault(client, fault)
+
+        return Plan(will, f"{did[0].upper()}{did[1:]}.", perform)
+
+    def _check(self) -> None:
+        if (self.kind == "delay") != (self.ms is not None):
+            raise BadInput("delay needs a number of milliseconds, and no other fault takes one")
+        if self.ms is not None and not 1 <= self.ms <= MAX_DELAY_MS:
+            raise BadInput(f"a delay must be from 1 to {MAX_DELAY_MS:,} ms, not {self.ms:,}")
+        if self.seconds is not None and not 0.001 <= self.seconds <= MAX_FAULT_SECONDS:
+            raise BadInput(f"--for must be from 0.001 to {MAX_FAULT_SECONDS:,} seconds, not {self.seconds:g}")
+
+
+class Logoff(Action, kw_only=True, frozen=True):
+    """Log a client off. Its disconnect rule applies, and it may log on again."""
+
+    name = "logoff"
+
+    client: ClientId
+
+    def plan(self, seat: Seat) -> Plan:
+        account, actor = seat.account(self.client), seat.actor(self.reason)
+        client = account.client.id
+        session = seat.live.exchange.board.sessions.get(client)
+        if session is None:
+            raise Refused(f"{client} is not logged on")
+
+        def perform() -> None:
+            seat.emit(Noted("forced-logoff", f"{actor.name} ordered {client} logged off", actor, client))
+            session.log_off("operator", f"{actor.name} logged it off")
+
+        orders, stake = account.orders_at_risk(), _stake(account)
+        return Plan(
+            f"This logs {client} off and cancels {stake}.",
+            f"Logged {client} off and cancelled {stake}.",
+            perform,
+            quotes=len(account.quotes),
+            orders=orders,
+            kept=len(account.orders) - orders,
+        )
+
+
+class Misbehave(Action, kw_only=True, frozen=True):
+    """Make a simulated firm's client misbehave, to watch a control catch it."""
+
+    name = "misbehave"
+
+    client: ClientId
+    how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
+
+    def plan(self, seat: Seat) -> Plan:
+        client, actor, tell = (
+            seat.account(self.client).client.id,
+            seat.actor(self.reason),
+            seat.live.tell_simulation,
+        )
+        if tell is None or client not in seat.floor.simulated:
+            raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
+        what = f"{client} to {_MISBEHAVIOURS[self.how]}"
+
+        def perform() -> None:
+            seat.emit(Noted("misbehave", f"{actor.name} told {what}", actor, client))
+            tell(f"{client} {self.how}")
+
+        return Plan(f"This tells {what}.", f"Told {what}.", perform)
+
+
+def _stake(account: Account) -> str:
+    return interest(len(account.quotes), account.orders_at_risk())

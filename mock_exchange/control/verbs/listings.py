@@ -1,0 +1,113 @@
+"""Verbs that list things: what they have in common, and the lists of resting interest and of events."""
+
+from typing import Annotated, Any
+
+from msgspec.structs import replace
+
+from mock_exchange.control.listing import Listing, RowTable, Table
+from mock_exchange.control.resting import OrderTable, QuoteTable
+from mock_exchange.control.seat import Seat
+from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Verb
+from mock_exchange.control.views import EventDetail, EventRow, OrderRow, Page, R, Window
+from mock_exchange.errors import Refused
+from mock_exchange.journal.audit import Details, Entry
+from mock_exchange.units import to_datetime
+
+_EVERYTHING = Window()
+
+
+class Listed(Verb[Page[R]], kw_only=True, frozen=True):
+    window: Window = _EVERYTHING
+
+    def table(self, seat: Seat) -> Table[Any, R]:
+        raise NotImplementedError
+
+    async def answer(self, seat: Seat) -> Page[R]:
+        listing = seat.listings.setdefault(self.name, Listing())
+        # A replay that seeks has a new state, and an operator's role can change.
+        narrowing = (replace(self, window=_EVERYTHING), id(seat.floor.state), seat.identity)
+        return await listing.page(self.table(seat), self.window, narrowing)
+
+
+class Orders(Listed[OrderRow], kw_only=True, frozen=True):
+    """List resting orders."""
+
+    name = "orders"
+    reply = Page[OrderRow]
+
+    client: OnlyClient = None
+    efid: OnlyEfid = None
+    underlying: OnlyUnderlying = None
+
+    def table(self, seat: Seat) -> OrderTable:
+        accounts = [seat.account(self.client)] if self.client else list(seat.accounts().values())
+        kind = QuoteTable if isinstance(self, Quotes) else OrderTable
+        return kind(
+            seat.floor.state, accounts, self.efid and seat.efid(self.efid), seat.underlying(self.underlying)
+        )
+
+
+class Quotes(Orders, kw_only=True, frozen=True):
+    """List resting quotes, a row for each side."""
+
+    name = "quotes"
+
+
+class Events(Listed[EventRow], kw_only=True, frozen=True):
+    """List the latest events of the audit trail, oldest first."""
+
+    name = "events"
+    reply = Page[EventRow]
+
+    client: OnlyClient = None
+    efid: OnlyEfid = None
+
+    def table(self, seat: Seat) -> RowTable[EventRow]:
+        client = self.client and seat.account(self.client).client.id
+        efid = self.efid and seat.efid(self.efid)
+        entries = {
+            str(entry.seq): entry
+            for entry in seat.floor.trail.recent
+            if seat.sees(entry.firm)
+            and client in (None, entry.client, *entry.clients)
+            and (not efid or efid in entry.efids)
+        }
+        return RowTable(EventRow, entries, event_row, trouble=lambda row: row.level != "info")
+
+
+class Event(Verb[EventDetail], kw_only=True, frozen=True):
+    """Show one event: what led up to it, what it cancelled and what stayed."""
+
+    name = "event"
+    reply = EventDetail
+
+    seq: Annotated[int, Argument("its number, from `events`", "SEQ", positional=True)]
+
+    async def answer(self, seat: Seat) -> EventDetail:
+        for entry in seat.floor.trail.recent:
+            if entry.seq == self.seq and seat.sees(entry.firm):
+                return event_detail(entry, seat.floor.trail.details(self.seq))
+        raise Refused(f"event {self.seq} is not among the latest; `pitwatch report` goes further back")
+
+
+def event_row(entry: Entry) -> EventRow:
+    return EventRow(
+        key=str(entry.seq),
+        seq=entry.seq,
+        time=to_datetime(entry.time),
+        kind=entry.kind,
+        level=entry.level,
+        firm=entry.firm,
+        efid=entry.efids[0] if entry.efids else None,
+        client=entry.client,
+        operator=entry.operator,
+        reason=entry.reason,
+        text=entry.text,
+        facts=entry.facts,
+    )
+
+
+def event_detail(entry: Entry, details: Details) -> EventDetail:
+    return EventDetail(
+        event_row(entry), [(to_datetime(time), text) for time, text in details.timeline], details.lines
+    )

@@ -1,0 +1,85 @@
+"""Who may log in over SSH."""
+
+from typing import Annotated
+
+from mock_exchange.config import checks, model, values
+from mock_exchange.config.keys import key_lines
+from mock_exchange.control.listing import RowTable
+from mock_exchange.control.seat import Seat
+from mock_exchange.control.verb import Action, Argument, Plan
+from mock_exchange.control.verbs.listings import Listed
+from mock_exchange.control.views import OperatorRow, Page
+from mock_exchange.engine.events import Amended
+from mock_exchange.errors import BadInput, Refused
+from mock_exchange.text import counted, unknown
+
+OperatorName = Annotated[str, Argument("the name that they log in with", "NAME", positional=True)]
+
+
+class Operators(Listed[OperatorRow], kw_only=True, frozen=True):
+    """List the operators."""
+
+    name = "operators"
+    reply = Page[OperatorRow]
+    roles = ("desk", "viewer")
+
+    def table(self, seat: Seat) -> RowTable[OperatorRow]:
+        def row(each: model.Operator) -> OperatorRow:
+            logins = sum(other.operator == each.name and other.console for other in seat.floor.seats)
+            return OperatorRow(each.name, each.name, each.role, each.firm, len(each.keys), logins)
+
+        return RowTable(OperatorRow, _by_name(seat), row)
+
+
+class Grant(Action, kw_only=True, frozen=True):
+    """Add an operator, or give one a new role and keys."""
+
+    name = "grant"
+
+    operator: OperatorName
+    role: Annotated[model.Role, Argument("what they may do", positional=True)]
+    key: Annotated[
+        str | None, Argument("their OpenSSH public key line, or several; replaces any that they had", "TEXT")
+    ] = None
+    firm: Annotated[str | None, Argument("for the role firm: which one", "FIRM")] = None
+
+    def plan(self, seat: Seat) -> Plan:
+        known = _by_name(seat)
+        old = known.pop(self.operator, None)
+        keys = key_lines(self.key) if self.key else old.keys if old else ()
+        if not keys:
+            raise BadInput('a new operator needs a public key: --key "$(cat their_key.pub)"')
+        table = {
+            "name": self.operator,
+            "role": self.role,
+            "firm": self.firm and seat.firm(self.firm),
+            "keys": keys,
+        }
+        operator = values.read(table, model.Operator)
+        checks.check_operator(operator, seat.floor.state.firms)
+        checks.check_keys_unshared([*known.values(), operator])
+        what = f"{operator.name} the role {operator.role}{f' for {operator.firm}' if operator.firm else ''}"
+        what += f", with {counted(len(keys), 'key')}"
+        event = Amended(seat.actor(self.reason), f"granted {what}", operator=operator)
+        return Plan(f"This grants {what}.", f"Granted {what}.", lambda: seat.emit(event))
+
+
+class Revoke(Action, kw_only=True, frozen=True):
+    """Remove an operator, and disconnect them."""
+
+    name = "revoke"
+
+    operator: OperatorName
+
+    def plan(self, seat: Seat) -> Plan:
+        known = _by_name(seat)
+        if self.operator not in known:
+            raise Refused(unknown("operator", self.operator, known))
+        event = Amended(
+            seat.actor(self.reason), f"revoked {self.operator}", operator=known[self.operator], removed=True
+        )
+        return Plan(f"This revokes {self.operator}.", f"Revoked {self.operator}.", lambda: seat.emit(event))
+
+
+def _by_name(seat: Seat) -> dict[str, model.Operator]:
+    return {operator.name: operator for operator in seat.floor.state.config.operators}

@@ -1,0 +1,67 @@
+"""What the exchange knows of one client application, connected or not."""
+
+from collections import Counter, deque
+from typing import Literal
+
+from msgspec import Struct, field
+
+from mock_exchange.config.model import Capacity, Client, Firm
+from mock_exchange.engine.controls import cancel_on_disconnect
+from mock_exchange.engine.disconnect import technical
+from mock_exchange.engine.disconnect.heartbeat import Policy
+from mock_exchange.engine.disconnect.loss import Loss
+from mock_exchange.engine.events import Cause, Numbers, StaleFill
+from mock_exchange.engine.orders import Order, Side, TimeInForce
+
+FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
+
+
+class Standing(Struct):
+    """The part of an account that a snapshot stores as it is."""
+
+    state: Literal["offline", "live", "late", "logged-off"] = "offline"
+    policy: Policy | None = None
+    cancel_day_orders: bool = False
+    deadline: int | None = None  # while late
+    logoff_cause: Cause | None = None
+    notice: str | None = None  # why it is away
+    logons: int = 0
+    fills: int = 0
+    rejects: int = 0
+    last_reject: str | None = None
+    stale: list[StaleFill] = field(default_factory=list)
+    numbers: Numbers = field(default_factory=Numbers)
+
+
+class Account:
+    def __init__(self, client: Client, firm: Firm) -> None:
+        self.client = client
+        self.firm = firm
+        self.standing = Standing(cancel_day_orders=client.cancel_day_orders)
+        self.orders: dict[str, Order] = {}
+        self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
+        self.kinds: Counter[tuple[TimeInForce, Capacity]] = Counter()  # of its orders
+        self.finished: deque[Order] = deque(maxlen=FINISHED_ORDERS_KEPT)
+
+    @property
+    def logged_on(self) -> bool:
+        return self.standing.state in ("live", "late")
+
+    def resting(self) -> list[Order]:
+        return [*self.quotes.values(), *self.orders.values()]
+
+    def find_finished(self, order_id: str) -> Order | None:
+        return next((order for order in reversed(self.finished) if order.id == order_id), None)
+
+    def loss(self, cause: Cause = "timeout") -> Loss:
+        if self.client.disconnect_rule == "port":
+            return cancel_on_disconnect.LOSSES[self.client.cancel_on_disconnect]
+        return technical.loss(self.standing.cancel_day_orders, cause)
+
+    def at_risk(self, cause: Cause) -> list[Order]:
+        cancels = self.loss(cause).cancels
+        return [*self.quotes.values(), *(o for o in self.orders.values() if cancels(o.tif, o.capacity))]
+
+    def orders_at_risk(self) -> int:
+        cancels = self.loss().cancels
+        return sum(count for kind, count in self.kinds.items() if cancels(*kind))

@@ -1,0 +1,162 @@
+"""Blocks and trips: everything that refuses new interest until somebody lifts it."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from mock_exchange.config.model import Config, Role
+from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.units import dollars
+
+BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate"]
+ResetLevel = Literal["underlying", "efid", "group", "duplicate"]
+
+
+class Actor(Struct, frozen=True, omit_defaults=True):
+    """Who did something: an operator, or a client acting for its firm."""
+
+    name: str
+    role: Role
+    firm: str | None = None
+    reason: str = ""
+    is_client: bool = False
+
+
+class Pattern(NamedTuple):
+    """What makes two of a client's orders duplicates: the class counts, the series does not."""
+
+    efid: str
+    underlying: str
+    side: Side
+    price: int | None
+    quantity: int
+
+    @classmethod
+    def of(cls, order: Order) -> "Pattern":
+        return cls(order.efid, order.underlying, order.side, order.price, order.quantity)
+
+    def __str__(self) -> str:
+        price = "market" if self.price is None else dollars(self.price)
+        return f"{self.side} {self.quantity} {self.underlying} at {price}"
+
+
+class Block(Struct, frozen=True, omit_defaults=True):
+    kind: BlockKind
+    scope: Scope
+    why: str
+    since: int
+    firm_may_lift: bool
+    by: Actor | None = None  # None when a control tripped by itself
+    pattern: Pattern | None = None  # refuses these orders alone
+
+    @property
+    def key(self) -> str:
+        """Blocks that different parties may lift are different blocks, so they stack."""
+        return f"{self.kind}/{self.scope}/{self.pattern or ''}/{'firm' if self.firm_may_lift else 'desk'}"
+
+    @property
+    def is_trip(self) -> bool:
+        """A trip is reset; any other block is unblocked."""
+        return self.kind in ("risk-monitor", "duplicate")
+
+    @property
+    def lifter(self) -> str:
+        return "the firm or the Trade Desk" if self.firm_may_lift else "only the Trade Desk"
+
+    @property
+    def refusal(self) -> str:
+        if self.is_trip:
+            return f"{self.kind}: {self.why}; {self.lifter} can reset it"
+        return f"blocked: {self.why}; {self.lifter} can lift it"
+
+    def yields_to(self, actor: Actor) -> bool:
+        return actor.role == "desk" or self.firm_may_lift
+
+
+class Reset(Struct, frozen=True, omit_defaults=True):
+    """Which of an EFID's trips and counters to clear. Whatever is None does not narrow it."""
+
+    efid: str
+    level: ResetLevel | None = None
+    underlying: str | None = None
+    client: str | None = None
+
+    def covers(self, kind: BlockKind, scope: Scope) -> bool:
+        return (
+            self.efid in scope.efids
+            and self.level in (None, _level(kind, scope))
+            and self.underlying in (None, scope.underlying)
+            and self.client in (None, scope.client)
+        )
+
+
+def _level(kind: BlockKind, scope: Scope) -> ResetLevel:
+    if kind == "duplicate":
+        return "duplicate"
+    if len(scope.efids) > 1:
+        return "group"
+    return "underlying" if scope.underlying else "efid"
+
+
+class Blocks:
+    """Indexed so that checking an order looks only at its own EFID's."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, Block] = {}
+        self._by_efid: dict[str, list[Block]] = {}
+        self._by_pattern: dict[str | None, dict[Pattern, Block]] = {}  # by client
+
+    def __iter__(self) -> Iterator[Block]:
+        return iter(self._by_key.values())
+
+    def __len__(self) -> int:
+        return len(self._by_key)
+
+    def __contains__(self, block: Block) -> bool:
+        return block.key in self._by_key
+
+    def add(self, block: Block) -> None:
+        if block in self:
+            return
+        self._by_key[block.key] = block
+        if block.pattern:
+            self._by_pattern.setdefault(block.scope.client, {})[block.pattern] = block
+            return
+        for efid in block.scope.efids:
+            self._by_efid.setdefault(efid, []).append(block)
+
+    def remove(self, block: Block) -> None:
+        block = self._by_key.pop(block.key)
+        if block.pattern:
+            del self._by_pattern[block.scope.client][block.pattern]
+            return
+        for efid in block.scope.efids:
+            self._by_efid[efid].remove(block)
+
+    def against(self, order: Order) -> Block | None:
+        for block in self._by_efid.get(order.efid, ()):
+            if block.scope.covers(order):
+                return block
+        patterns = self._by_pattern.get(order.client)
+        return patterns.get(Pattern.of(order)) if patterns and not order.is_quote else None
+
+    def patterns_held(self, client: str) -> int:
+        return len(self._by_pattern.get(client, ()))
+
+    def touching(self, client: str, efids: tuple[str, ...]) -> Iterator[Block]:
+        """Those that could refuse something from this client."""
+        for efid in efids:
+            yield from (
+                block for block in self._by_efid.get(efid, ()) if block.scope.client in (None, client)
+            )
+        yield from self._by_pattern.get(client, {}).values()
+
+    def configure(self, config: Config) -> None:
+        efids_of = {firm.name: firm.efids for firm in config.firms}
+        for block in [block for block in self if block.scope.whole_firm]:
+            efids = tuple(dict.fromkeys(block.scope.efids + efids_of.get(block.scope.firm, ())))
+            if efids != block.scope.efids:
+                self.remove(block)
+                self.add(replace(block, scope=replace(block.scope, efids=efids)))

@@ -1,0 +1,67 @@
+"""What a control that keeps count must offer. The state calls these as it applies events."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Literal, NamedTuple
+
+from mock_exchange.config.model import Client, Config, Firm
+from mock_exchange.engine.blocks import Block, Blocks, Reset
+from mock_exchange.engine.orders import Order, Scope
+
+
+class Gauge(NamedTuple):
+    control: Literal["risk-monitor", "daily-limit", "duplicate"]
+    scope: Scope
+    measure: str
+    window_seconds: float | None
+    used: float
+    limit: float
+    tripped: bool
+
+
+class Control:
+    """Override what applies. A hook returns the trips that have just fallen due."""
+
+    name: ClassVar[str]  # its place in a snapshot
+
+    def __init__(self, blocks: Blocks) -> None:
+        self.blocks = blocks
+
+    def configure(self, config: Config) -> None:
+        """Take on new settings, keeping the counts that still apply."""
+
+    def refusal(self, order: Order) -> str | None:
+        """Why new interest is rejected, for a reason other than a block."""
+        return None
+
+    def explain(self, client: Client, firm: Firm) -> str | None:
+        """The refusal that some of this client's orders would meet now."""
+        return None
+
+    def entered(self, order: Order, now: int) -> Sequence[Block]:
+        """An order, or a replace, was accepted."""
+        return ()
+
+    def booked(self, order: Order, contracts: int) -> None:
+        """So many contracts of an order came onto the book or, if negative, left it."""
+
+    def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
+        return ()
+
+    def tripped(self, block: Block, now: int) -> Sequence[Block]:
+        return ()
+
+    def reset(self, reset: Reset) -> None:
+        pass
+
+    def end_day(self) -> None:
+        pass
+
+    def gauges(self, now: int) -> Iterator[Gauge]:
+        """Must change nothing: looking is not an event."""
+        return iter(())
+
+    def save(self) -> bytes:
+        return b""
+
+    def load(self, saved: bytes) -> None:
+        """Called after `configure`."""

@@ -1,0 +1,108 @@
+"""Daily Risk Limits: the former C2 Rule 6.14(c)(4). Off unless configured.
+
+Reading: "booked" means resting now, and the order that crosses a cutoff is itself accepted.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from mock_exchange.config.model import Client, Config, DailyLimits, Firm
+from mock_exchange.engine.blocks import Block, Blocks
+from mock_exchange.engine.controls.control import Control, Gauge
+from mock_exchange.engine.orders import Order, Scope
+
+
+class Notionals:
+    """In cents: the rule's CBB and CBO, and its CEB and CEO."""
+
+    def __init__(self) -> None:
+        self.booked = {"buy": 0, "sell": 0}
+        self.executed = {"buy": 0, "sell": 0}
+
+
+class DailyRiskLimits(Control):
+    name = "daily-limits"
+
+    def __init__(self, blocks: Blocks) -> None:
+        super().__init__(blocks)
+        # Kept for every EFID, so that a limit set at noon sees the morning.
+        self._notionals: defaultdict[str, Notionals] = defaultdict(Notionals)
+        self._limited: dict[str, tuple[Firm, DailyLimits]] = {}  # by EFID
+
+    def configure(self, config: Config) -> None:
+        self._limited = {
+            efid: (f, f.daily_limits) for f in config.firms if f.daily_limits for efid in f.efids
+        }
+
+    def refusal(self, order: Order) -> str | None:
+        if order.is_quote or order.efid not in self._limited:
+            return None
+        firm, limits = self._limited[order.efid]
+        if order.price is not None:
+            return self._above(firm, "limit", limits.limit_gross, limits.limit_net)
+        cutoffs = (limits.market_gross, limits.market_net)
+        if 0 in cutoffs or (cutoffs == (None, None) and (limits.limit_gross or limits.limit_net)):
+            return f"daily-limit: {firm.name} may send no market orders: it has no cutoff for them"
+        return self._above(firm, "market", *cutoffs)
+
+    def explain(self, client: Client, firm: Firm) -> str | None:
+        limits = firm.daily_limits
+        if limits is None:
+            return None
+        above_limit = self._above(firm, "limit", limits.limit_gross, limits.limit_net)
+        return above_limit or self._above(firm, "market", limits.market_gross, limits.market_net)
+
+    def booked(self, order: Order, contracts: int) -> None:
+        if order.price is not None and not order.is_quote:
+            self._notionals[order.efid].booked[order.side] += contracts * order.price
+
+    def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
+        if not order.is_quote:
+            self._notionals[order.efid].executed[order.side] += contracts * price
+        return ()
+
+    def end_day(self) -> None:
+        for notionals in self._notionals.values():
+            notionals.executed = {"buy": 0, "sell": 0}
+
+    def gauges(self, now: int) -> Iterator[Gauge]:
+        for firm, limits in dict.fromkeys(self._limited.values()):
+            gross, net = self._gross_and_net(firm)
+            scope = Scope(firm.name, firm.efids, whole_firm=True)
+            for key, cutoff in msgspec.structs.asdict(limits).items():
+                used = gross if key.endswith("gross") else net
+                if cutoff:
+                    yield Gauge("daily-limit", scope, key, None, used / 100, cutoff, used > cutoff * 100)
+
+    def save(self) -> bytes:
+        executed = {
+            efid: n.executed for efid, n in sorted(self._notionals.items()) if any(n.executed.values())
+        }
+        return msgspec.msgpack.encode(executed)
+
+    def load(self, saved: bytes) -> None:
+        for efid, executed in msgspec.msgpack.decode(saved, type=dict[str, dict[str, int]]).items():
+            self._notionals[efid].executed = executed
+
+    def _gross_and_net(self, firm: Firm) -> tuple[int, int]:
+        bids = offers = 0
+        for efid in firm.efids:
+            notionals = self._notionals[efid]
+            bids += notionals.booked["buy"] + notionals.executed["buy"]
+            offers += notionals.booked["sell"] + notionals.executed["sell"]
+        return bids + offers, abs(offers - bids)
+
+    def _above(self, firm: Firm, kind: str, gross_cutoff: int | None, net_cutoff: int | None) -> str | None:
+        gross, net = self._gross_and_net(firm)
+        if gross_cutoff and gross > gross_cutoff * 100:
+            basis, used, cutoff = "gross", gross, gross_cutoff
+        elif net_cutoff and net > net_cutoff * 100:
+            basis, used, cutoff = "net", net, net_cutoff
+        else:
+            return None
+        return (
+            f"daily-limit: {firm.name}'s {basis} notional of {used / 100:,.2f} "
+            f"is above its {kind}-order cutoff of {cutoff:,}"
+        )

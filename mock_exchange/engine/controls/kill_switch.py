@@ -1,0 +1,39 @@
+"""Kill Switch: C2 Rule 6.14(c)(6), and the Risk Monitor engaged by hand: (4)(F)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from msgspec.structs import replace
+
+from mock_exchange.engine.blocks import Actor, Block
+from mock_exchange.engine.events import Killed, KillRequest
+from mock_exchange.engine.orders import Scope
+
+if TYPE_CHECKING:
+    from mock_exchange.engine.state import State
+
+Hold = Literal["kill-switch", "risk-monitor"]  # what then refuses new interest of the same scope
+
+
+def kill(
+    state: State, scope: Scope, by: Actor, hold: Hold | None, request: KillRequest | None = None
+) -> Killed:
+    cancelled = state.resting_in(scope)
+    kept = sum(state.resting_by_efid[efid] for efid in scope.efids) - len(cancelled)
+    code, deed = (
+        ("risk-monitor", "engaged the Risk Monitor")
+        if hold == "risk-monitor"
+        else ("kill-switch", "pulled the Kill Switch")
+    )
+    # One block an EFID, so that each can be lifted by itself.
+    scopes = [replace(scope, efids=(efid,)) for efid in scope.efids]
+    blocks = [
+        Block(
+            hold, each, f"{by.name} {deed} for {each}", state.now, firm_may_lift=hold == "risk-monitor", by=by
+        )
+        for each in scopes
+        if hold
+    ]
+    reason = f"{code}: {by.name} {deed} for {scope}"
+    return Killed(scope, by, kept, blocks, request, reason=reason, cancelled=cancelled)

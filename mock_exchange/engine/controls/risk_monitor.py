@@ -1,0 +1,186 @@
+"""Risk Monitor Mechanism: C2 Rule 6.14(c)(4). The filing elides (A) to (E), so this is a reading."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import msgspec
+
+from mock_exchange.config.model import Config, Measure, RiskLimit
+from mock_exchange.engine.blocks import Block, Blocks, Reset
+from mock_exchange.engine.controls.control import Control, Gauge
+from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.units import nanoseconds
+
+_PERCENT = 10**9
+
+
+class Unit(NamedTuple):
+    size: int  # of one of the limit's units, in a meter's integers
+    noun: str
+    of_execution: Callable[[Order, int, int], int]  # from the order, the contracts and the price
+
+
+UNITS: dict[Measure, Unit] = {
+    "volume": Unit(1, " contracts", lambda order, contracts, price: contracts),
+    "notional": Unit(100, " in notional", lambda order, contracts, price: contracts * price),
+    "count": Unit(1, " executions", lambda order, contracts, price: 1),
+    # Rounded up, so that three thirds reach 100%.
+    "percentage": Unit(
+        _PERCENT,
+        "% of quoted size",
+        lambda order, contracts, price: -(-contracts * 100 * _PERCENT // order.quantity),
+    ),
+    "trips": Unit(1, " trips", lambda order, contracts, price: 0),
+}
+
+
+class Meter:
+    """One limit, and how much of it is used."""
+
+    def __init__(self, limit: RiskLimit, scope: Scope) -> None:
+        self.limit = limit
+        self.scope = scope
+        self.unit = UNITS[limit.measure]
+        self.span = limit.window_seconds and nanoseconds(limit.window_seconds)
+        self.used = 0
+        self.entries: deque[tuple[int, int]] = deque()  # time and amount; a daily limit needs none
+
+    @property
+    def reached(self) -> bool:
+        return self.used >= self.limit.limit * self.unit.size
+
+    def add(self, amount: int, now: int) -> None:
+        self.used += amount
+        if self.span:
+            while self.entries and self.entries[0][0] <= now - self.span:
+                self.used -= self.entries.popleft()[1]
+            self.entries.append((now, amount))
+
+    def used_at(self, now: int) -> int:
+        used = self.used
+        for time, amount in self.entries:
+            if not self.span or time > now - self.span:
+                break
+            used -= amount
+        return used
+
+    def zero(self) -> None:
+        self.used = 0
+        self.entries.clear()
+
+    def trip(self, now: int) -> Block:
+        window = f"within {self.limit.window_seconds:g} s" if self.span else "today"
+        used = f"{self.used / self.unit.size:,.2f}".removesuffix(".00")
+        why = f"{self.scope} reached {used}{self.unit.noun} {window}, against a limit of {self.limit.limit:,}"
+        return Block("risk-monitor", self.scope, why, now, firm_may_lift=True)
+
+
+class RiskMonitor(Control):
+    name = "risk-monitor"
+
+    def __init__(self, blocks: Blocks) -> None:
+        super().__init__(blocks)
+        self._meters: dict[str, Meter] = {}
+        self._by_class: dict[tuple[str, str | None], list[Meter]] = {}  # by EFID and underlying
+
+    def configure(self, config: Config) -> None:
+        firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
+        before, self._meters, self._by_class = self._meters, {}, {}
+        for limit in config.risk_monitor:
+            scope = Scope(firm_of[limit.efids[0]], tuple(sorted(limit.efids)), underlying=limit.underlying)
+            meter = self._meters[limit.key] = Meter(limit, scope)
+            if old := before.get(limit.key):
+                meter.used, meter.entries = old.used, old.entries
+            for efid in limit.efids:
+                self._by_class.setdefault((efid, limit.underlying), []).append(meter)
+
+    def meters_over(self, efid: str, underlying: str | None) -> list[Meter]:
+        wide = self._by_class.get((efid, None), [])
+        return self._by_class.get((efid, underlying), []) + wide if underlying else wide
+
+    def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
+        trips = []
+        for meter in self.meters_over(order.efid, order.underlying):
+            if amount := meter.unit.of_execution(order, contracts, price):
+                meter.add(amount, now)
+                if meter.reached:
+                    trips.append(meter.trip(now))
+        return trips
+
+    def tripped(self, block: Block, now: int) -> Sequence[Block]:
+        """A trip counts against every `trips` limit whose scope contains it."""
+        if block.kind != "risk-monitor":
+            return ()
+        trips = []
+        for meter in self.meters_over(block.scope.efids[0], block.scope.underlying):
+            # One that is reached has tripped already, and its own trip is not to be counted.
+            counts = meter.limit.measure == "trips" and meter.used_at(now) < meter.limit.limit
+            if counts and set(block.scope.efids) <= set(meter.scope.efids):
+                meter.add(1, now)
+                if meter.reached:
+                    trips.append(meter.trip(now))
+        return trips
+
+    def reset(self, reset: Reset) -> None:
+        for meter in self._meters.values():
+            # Trips are counted across resets, or no count could pass one.
+            counts_on = meter.limit.measure == "trips" and not meter.reached
+            if reset.covers("risk-monitor", meter.scope) and not counts_on:
+                meter.zero()
+
+    def end_day(self) -> None:
+        for meter in self._meters.values():
+            if not meter.span:
+                meter.zero()
+
+    def gauges(self, now: int) -> Iterator[Gauge]:
+        tripped = {block.scope for block in self.blocks if block.kind == "risk-monitor"}
+        for meter in self._meters.values():
+            limit, used = meter.limit, meter.used_at(now) / meter.unit.size
+            is_cause = meter.scope in tripped and meter.reached
+            yield Gauge(
+                "risk-monitor", meter.scope, limit.measure, limit.window_seconds, used, limit.limit, is_cause
+            )
+
+    def save(self) -> bytes:
+        return msgspec.msgpack.encode({key: (m.used, list(m.entries)) for key, m in self._meters.items()})
+
+    def load(self, saved: bytes) -> None:
+        counts = msgspec.msgpack.decode(saved, type=dict[str, tuple[int, list[tuple[int, int]]]])
+        for key, (used, entries) in counts.items():
+            self._meters[key].used, self._meters[key].entries = used, deque(entries)
+
+
+class Rehearsal(RiskMonitor):
+    """The monitor on copies of its meters, to learn what a sweep would trip before any of it trades."""
+
+    def __init__(self, monitor: RiskMonitor, now: int) -> None:
+        super().__init__(monitor.blocks)
+        self._monitor = monitor
+        self._now = now
+        self._copies: dict[Meter, Meter] = {}
+        self._trips = Blocks()
+
+    def meters_over(self, efid: str, underlying: str | None) -> list[Meter]:
+        meters = self._monitor.meters_over(efid, underlying)
+        for meter in meters:
+            if meter not in self._copies:
+                self._copies[meter] = Meter(meter.limit, meter.scope)
+                self._copies[meter].used = meter.used_at(self._now)
+        return [self._copies[meter] for meter in meters]
+
+    def trade(self, resting: Order, incoming: Order, contracts: int, price: int) -> None:
+        due = deque(
+            trip
+            for order in (resting, incoming)
+            for trip in self.executed(order, contracts, price, self._now)
+        )
+        while due:
+            trip = due.popleft()
+            if trip not in self._trips and trip not in self.blocks:
+                self._trips.add(trip)
+                due.extend(self.tripped(trip, self._now))
+
+    def has_cancelled(self, order: Order) -> bool:
+        return self._trips.against(order) is not None

@@ -1,0 +1,163 @@
+"""When a client counts as lost: Cboe Rule 6.23C(a), C2 Rule 6.48(a) and C2 Rule 6.14(c)(7)."""
+
+from enum import Enum, auto
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from mock_exchange.engine.terms import Denied
+from mock_exchange.units import SECOND, duration, nanoseconds
+
+Mode = Literal["cmi", "idle", "periodic", "fix", "port"]
+
+
+class Manner(NamedTuple):
+    periodic: bool  # a request every n, rather than after silence
+    heartbeat_first: bool  # a Heartbeat Message, and n more of silence, come before the request
+    anything_answers: bool  # rather than only the response with the request's id
+    sentence: str
+
+
+MANNERS: dict[Mode, Manner] = {
+    "cmi": Manner(True, False, False, "a request every {n}, {x} to answer"),
+    "idle": Manner(False, False, False, "a request after {n} of silence, {x} to answer"),
+    "periodic": Manner(True, False, False, "a request every {n}, {x} to answer"),
+    "fix": Manner(False, True, True, "a heartbeat after {n} of silence, a request {n} later, {x} to answer"),
+    "port": Manner(False, False, True, "a probe after {n} of silence, logoff after two such intervals"),
+}
+
+MAX_FIX_SECONDS = 86_400  # the rule sets no upper bound; a clock needs one
+
+
+class Policy(Struct, frozen=True):
+    mode: Mode
+    n: int
+    x: int
+
+    def __str__(self) -> str:
+        return MANNERS[self.mode].sentence.format(n=duration(self.n), x=duration(self.x))
+
+
+def cmi(x: float | None) -> Policy:
+    return Policy("cmi", n=2 * SECOND, x=20 * SECOND if x is None else _within("x", x, 3, 20))
+
+
+def cmi2_idle(n: float) -> Policy:
+    return Policy("idle", n=_within("n", n, 3, 20), x=SECOND // 2)
+
+
+def cmi2_periodic(n: float) -> Policy:
+    return Policy("periodic", n=_within("n", n, 3, 20), x=nanoseconds(n))
+
+
+def fix(n: int) -> Policy:
+    if not 5 <= n <= MAX_FIX_SECONDS:
+        raise Denied(
+            "bad-heartbeat", f"HeartBtInt (108) must be 5 s or more, up to {MAX_FIX_SECONDS} s, not {n}"
+        )
+    return Policy("fix", n=n * SECOND, x=n * SECOND)
+
+
+def port(interval: int) -> Policy:
+    return Policy("port", n=interval * SECOND, x=interval * SECOND)
+
+
+def _within(name: str, seconds: float, least: int, most: int) -> int:
+    if not least <= seconds <= most:
+        raise Denied("bad-heartbeat", f"{name} must be from {least} to {most} s, not {seconds:g}")
+    return nanoseconds(seconds)
+
+
+class Step(Enum):
+    """In order of precedence, for steps that fall due together."""
+
+    LOGOFF = auto()
+    LATE = auto()
+    REQUEST = auto()
+    HEARTBEAT = auto()
+
+
+class Watchdog:
+    """One connection's heartbeat state. Told what was heard and sent, it says which step is due when."""
+
+    def __init__(self, policy: Policy, now: int) -> None:
+        self.policy = policy
+        self.manner = MANNERS[policy.mode]
+        self.heard_at = now
+        self.heartbeat_at: int | None = None
+        # Oldest first. A request has no time, and x does not run, until it has really left.
+        self.unanswered: dict[int, int | None] = {}
+        self.late = False
+        self.round_trip: int | None = None
+        self._requested_at = now
+        self._last_request = 0
+
+    def hear(self, now: int) -> None:
+        self.heard_at = now
+        self.heartbeat_at = None
+        if self.unanswered and self.manner.anything_answers:
+            self.unanswered.clear()
+
+    def answer(self, request: int, now: int) -> None:
+        sent_at = self.unanswered.pop(request, None)
+        if sent_at is not None:
+            self.round_trip = now - sent_at
+
+    def request(self, now: int) -> int:
+        self._last_request += 1
+        self._requested_at = now
+        self.unanswered[self._last_request] = None
+        return self._last_request
+
+    def sent(self, request: int, now: int) -> None:
+        if request in self.unanswered:
+            self.unanswered[request] = self._requested_at = now
+
+    def due(self, now: int) -> Step | None:
+        return next((step for step, at in self._schedule() if at <= now), None)
+
+    @property
+    def next_due(self) -> int | None:
+        return min((at for _, at in self._schedule()), default=None)
+
+    @property
+    def deadline(self) -> int | None:
+        """x after the oldest unanswered request."""
+        sent_at = next(iter(self.unanswered.values()), None)
+        return None if sent_at is None else sent_at + self.policy.x
+
+    def logoff_at(self, now: int) -> int:
+        """When the client would be logged off, if nothing more were heard."""
+        return self.deadline or max(now, now if self.unanswered else self._request_at()) + self.policy.x
+
+    def overdue(self, now: int) -> bool:
+        late_at = self._late_at()
+        return late_at is not None and late_at <= now
+
+    def _schedule(self) -> list[tuple[Step, int]]:
+        steps = []
+        if (deadline := self.deadline) is not None:
+            steps.append((Step.LOGOFF, deadline))
+        if not self.late and (late_at := self._late_at()) is not None:
+            steps.append((Step.LATE, late_at))
+        if self.manner.heartbeat_first and self.heartbeat_at is None:
+            steps.append((Step.HEARTBEAT, self.heard_at + self.policy.n))
+        elif self.manner.periodic or not self.unanswered:
+            steps.append((Step.REQUEST, self._request_at()))
+        return steps
+
+    def _request_at(self) -> int:
+        n = self.policy.n
+        if self.manner.periodic:
+            return self._requested_at + n
+        if self.manner.heartbeat_first:
+            return (self.heartbeat_at or self.heard_at + n) + n
+        return self.heard_at + n
+
+    def _late_at(self) -> int | None:
+        """Lateness is ours, not the rule's. The grace keeps a healthy client from flickering into it."""
+        n, x = self.policy.n, self.policy.x
+        if self.manner.heartbeat_first:  # FIX engines beat on timers as coarse as a second
+            return self.heard_at + n + max(2 * SECOND, n // 5)
+        deadline = self.deadline
+        return None if deadline is None else deadline - x + min(x // 2, SECOND)

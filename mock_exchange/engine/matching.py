@@ -1,0 +1,76 @@
+"""Price-time matching, at the resting price."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from mock_exchange.engine.controls.risk_monitor import Rehearsal
+from mock_exchange.engine.events import Cancelled, Event, Traded, Tripped
+from mock_exchange.engine.orders import Order
+from mock_exchange.engine.state import State
+
+Emit = Callable[[Event], None]
+
+
+def match(state: State, order: Order, emit: Emit) -> None:
+    """Trade an order that has just been added, and cancel what may not rest."""
+    if state.trips_due:
+        _trip(state, emit)
+    if order.tif == "fok" and (reason := _cannot_fill(state, order)):
+        emit(Cancelled(order, reason))
+        return
+    against = state.books[order.series].against[order.side]
+    incoming = state.resting.get(order.number)
+    while incoming and (resting := against.best_within(order.price)):
+        assert resting.price is not None
+        quantity, price = min(incoming.open, resting.open), resting.price
+        emit(Traded(_filled(resting, quantity, price), _filled(incoming, quantity, price), price, quantity))
+        _trip(state, emit)  # before any further match, even of this same order
+        incoming = state.resting.get(order.number)
+    if incoming and incoming.tif == "ioc":
+        emit(
+            Cancelled(
+                incoming,
+                f"immediate-or-cancel: {incoming.open} of {incoming.quantity} could not trade at once",
+            )
+        )
+    elif incoming and incoming.price is None:
+        emit(
+            Cancelled(
+                incoming,
+                f"no-liquidity: {incoming.open} of a market order for {incoming.quantity} found no interest",
+            )
+        )
+
+
+def _filled(order: Order, quantity: int, price: int) -> Order:
+    return replace(order, filled=order.filled + quantity, filled_value=order.filled_value + quantity * price)
+
+
+def _trip(state: State, emit: Emit) -> None:
+    while state.trips_due:
+        block = state.trips_due.popleft()
+        if block not in state.blocks:
+            cancelled = state.resting_in(block.scope) if block.kind == "risk-monitor" else []
+            emit(Tripped(block, reason=f"{block.kind}: {block.why}", cancelled=cancelled))
+
+
+def _cannot_fill(state: State, order: Order) -> str | None:
+    """Fill-or-kill is all or nothing, so interest that a trip would pull mid-sweep does not count."""
+    rehearsal = Rehearsal(state.monitor, state.now)
+    wanted, pulled = order.quantity, False
+    for resting in state.books[order.series].against[order.side].all_within(order.price):
+        if rehearsal.has_cancelled(order):
+            pulled = True
+            break
+        if rehearsal.has_cancelled(resting):
+            pulled = True
+            continue
+        quantity = min(wanted, resting.open)
+        wanted -= quantity
+        if not wanted:
+            return None
+        assert resting.price is not None
+        rehearsal.trade(resting, order, quantity, resting.price)
+    when = " before a Risk Monitor limit would trip" if pulled else ""
+    return f"fill-or-kill: only {order.quantity - wanted} of {order.quantity} could trade{when}"

@@ -1,0 +1,88 @@
+"""Orders and quotes, and how a rule picks out some of them."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from mock_exchange.config.model import Capacity
+from mock_exchange.engine.terms import read_series
+from mock_exchange.units import dollars
+
+Side = Literal["buy", "sell"]
+TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
+GOOD_TILL: tuple[TimeInForce, ...] = ("gtc", "gtd")
+
+
+class Order(Struct, frozen=True, array_like=True, gc=False):
+    """An order, or one side of a quote.
+
+    Never changed, only superseded: an event, a report or a snapshot can hold one without copying it.
+    The journal stores fields by position, so new ones go last and have a default.
+    """
+
+    client: str
+    id: str  # the client's own
+    efid: str
+    series: str
+    underlying: str
+    side: Side
+    price: int | None  # None is a market order
+    quantity: int
+    tif: TimeInForce = "day"
+    capacity: Capacity = "C"
+    expires: int | None = None  # GTD only
+    is_quote: bool = False
+    number: int = 0  # the exchange's own; 0 until accepted
+    entered: int = 0
+    filled: int = 0
+    filled_value: int = 0
+
+    @property
+    def open(self) -> int:
+        return self.quantity - self.filled
+
+    def describe(self, contracts: int | None = None) -> str:
+        price = "market" if self.price is None else dollars(self.price)
+        terms = f"{self.side} {contracts or self.open} {read_series(self.series).title} at {price}"
+        return f"{self.client} {self.id}: {terms} ({'quote' if self.is_quote else self.tif})"
+
+
+class Scope(Struct, frozen=True, omit_defaults=True):
+    """What a kill cancels, a block refuses or a limit measures."""
+
+    firm: str
+    efids: tuple[str, ...]
+    whole_firm: bool = False  # takes in EFIDs that the firm gains later
+    underlying: str | None = None
+    client: str | None = None
+    side: Side | None = None
+    only: Literal["orders", "quotes"] | None = None
+    keep_gtc: bool = False
+
+    def covers(self, order: Order) -> bool:
+        return (
+            order.efid in self.efids
+            and (self.underlying is None or order.underlying == self.underlying)
+            and (self.client is None or order.client == self.client)
+            and (self.side is None or order.side == self.side)
+            and (self.only is None or order.is_quote == (self.only == "quotes"))
+            and not (self.keep_gtc and order.tif in GOOD_TILL)
+        )
+
+    def __str__(self) -> str:
+        """`ALDR in SPY on ALDR-Q1 (buy side, quotes only)`"""
+        words = self.firm if self.whole_firm else "+".join(self.efids)
+        words += f" in {self.underlying}" if self.underlying else ""
+        words += f" on {self.client}" if self.client else ""
+        narrowings = [
+            self.side and f"{self.side} side",
+            self.only and f"{self.only} only",
+            "not GTC or GTD" if self.keep_gtc else None,
+        ]
+        return f"{words} ({', '.join(filter(None, narrowings))})" if any(narrowings) else words
+
+
+def tally(orders: list[Order]) -> tuple[int, int]:
+    """How many are quotes, and how many are orders."""
+    quotes = sum(order.is_quote for order in orders)
+    return quotes, len(orders) - quotes

@@ -1,0 +1,299 @@
+"""The exchange's state, which only `apply` changes. Trading, recovery and replay all go through it."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import Any
+
+from sortedcontainers import SortedList
+
+from mock_exchange.config.amend import amended
+from mock_exchange.config.model import Config, Firm, Venue
+from mock_exchange.engine import events
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.blocks import Block, Blocks
+from mock_exchange.engine.book import Book, Print
+from mock_exchange.engine.controls.control import Control
+from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
+from mock_exchange.engine.controls.duplicate_protection import Duplicates
+from mock_exchange.engine.controls.risk_monitor import RiskMonitor
+from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.text import printable
+
+_UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
+
+
+class State:
+    def __init__(self) -> None:
+        self.seq = 0
+        self.now = 0
+        self.last_number = 0
+        self.trades = 0
+        self.file = self.config = _UNCONFIGURED
+        self.underlyings: frozenset[str] = frozenset()
+        self.firms: dict[str, Firm] = {}
+        self.firm_of: dict[str, Firm] = {}  # by EFID
+        self.accounts: dict[str, Account] = {}
+        self.books: dict[str, Book] = {}
+        self.resting: dict[int, Order] = {}  # by number, in time priority
+        self.resting_by_efid: Counter[str] = Counter()
+        self.expiries: SortedList[tuple[int, int]] = SortedList()  # time and number of each GTD order
+        self.blocks = Blocks()
+        self.monitor = RiskMonitor(self.blocks)
+        self.controls: tuple[Control, ...] = (
+            self.monitor,
+            Duplicates(self.blocks),
+            DailyRiskLimits(self.blocks),
+        )
+        # Controls report these as events are applied. The engine turns each into an event of its own.
+        self.trips_due: deque[Block] = deque()
+        self._accounts_of: dict[str, list[Account]] = {}  # by firm
+
+    def apply(self, event: events.Event) -> None:
+        self.seq = event.seq
+        self.now = event.time
+        if isinstance(event, events.Sweep):
+            for order in event.cancelled:
+                self._finish(order)
+        if effect := _EFFECTS.get(type(event)):
+            effect(self, event)
+
+    def resting_in(self, scope: Scope) -> list[Order]:
+        accounts = self._accounts_of.get(scope.firm, [])
+        return [order for account in accounts for order in account.resting() if scope.covers(order)]
+
+    def configure(self, config: Config) -> None:
+        self.config = config
+        self.underlyings = frozenset(config.venue.underlyings)
+        self.firms = {firm.name: firm for firm in config.firms}
+        self.firm_of = {efid: firm for firm in config.firms for efid in firm.efids}
+        before, self.accounts, self._accounts_of = self.accounts, {}, {}
+        for client in config.clients:
+            firm = self.firms[client.firm]
+            account = self.accounts[client.id] = before.get(client.id) or Account(client, firm)
+            if client.cancel_day_orders != account.client.cancel_day_orders:
+                account.standing.cancel_day_orders = client.cancel_day_orders
+            account.client, account.firm = client, firm
+            self._accounts_of.setdefault(firm.name, []).append(account)
+        self.blocks.configure(config)
+        for control in self.controls:
+            control.configure(config)
+
+    # The three ways that resting interest changes.
+
+    def add(self, order: Order) -> None:
+        """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
+        if order.series not in self.books:
+            self.books[order.series] = Book()
+        account = self._put(order)
+        self.resting_by_efid[order.efid] += 1
+        if order.number > self.last_number:
+            self.last_number = order.number
+        if not order.is_quote:
+            account.kinds[order.tif, order.capacity] += 1
+            if order.expires is not None:
+                self.expiries.add((order.expires, order.number))
+            for control in self.controls:
+                control.booked(order, order.quantity - order.filled)
+
+    def _update(self, order: Order) -> None:
+        """Keeps the order's place."""
+        change = order.open - self.resting[order.number].open
+        self._put(order)
+        for control in self.controls:
+            control.booked(order, change)
+
+    def _remove(self, number: int) -> Account:
+        order = self.resting.pop(number)
+        account = self.accounts[order.client]
+        self.resting_by_efid[order.efid] -= 1
+        if order.price is not None:
+            self.books[order.series].side[order.side].remove(order, order.price)
+        if order.is_quote:
+            del account.quotes[order.efid, order.series, order.side]
+            return account
+        del account.orders[order.id]
+        account.kinds[order.tif, order.capacity] -= 1
+        if order.expires is not None:
+            self.expiries.remove((order.expires, number))
+        for control in self.controls:
+            control.booked(order, order.filled - order.quantity)
+        return account
+
+    def _put(self, order: Order) -> Account:
+        account = self.accounts[order.client]
+        self.resting[order.number] = order
+        if order.price is not None:
+            self.books[order.series].side[order.side].put(order, order.price)
+        if order.is_quote:
+            account.quotes[order.efid, order.series, order.side] = order
+        else:
+            account.orders[order.id] = order
+        return account
+
+    def _finish(self, order: Order) -> None:
+        account = self._remove(order.number)
+        if not order.is_quote:
+            account.finished.append(order)
+
+    # The effect of each kind of event.
+
+    def _accepted(self, event: events.Accepted) -> None:
+        self.add(event.order)
+        self._entered(event.order)
+
+    def _replaced(self, event: events.Replaced) -> None:
+        order, old = event.order, self.resting[event.order.number]
+        if keeps_place(old, order):
+            del self.accounts[order.client].orders[old.id]
+            self._update(order)
+        else:
+            self._remove(old.number)
+            self.add(order)
+        self._entered(order)
+
+    def _entered(self, order: Order) -> None:
+        for control in self.controls:
+            self.trips_due += control.entered(order, self.now)
+
+    def _quoted(self, event: events.Quoted) -> None:
+        for quote in event.withdrawn:
+            self._remove(quote.number)
+        for quote in event.posted:
+            if quote.number in self.resting:
+                self._put(quote)
+            else:
+                self.add(quote)
+        if event.refusals:
+            self._count_reject(event.client, event.refusals[-1].reason)
+
+    def _traded(self, event: events.Traded) -> None:
+        resting, incoming = event.resting, event.incoming
+        for order in (resting, incoming):
+            if order.open:
+                self._update(order)
+            else:
+                self._finish(order)
+            self.accounts[order.client].standing.fills += 1
+            for control in self.controls:
+                self.trips_due += control.executed(order, event.quantity, event.price, self.now)
+        owner = self.accounts[resting.client]
+        if owner.logged_on:
+            owner.standing.stale.append(events.StaleFill(self.now, resting, event.quantity))
+        buyer, seller = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
+        book = self.books[resting.series]
+        book.prints.append(
+            Print(self.now, event.price, event.quantity, buyer.efid, seller.efid, incoming.side)
+        )
+        book.volume += event.quantity
+        self.trades += 1
+
+    def _cancelled(self, event: events.Cancelled) -> None:
+        self._finish(event.order)
+
+    def _rejected(self, event: events.Rejected) -> None:
+        self._count_reject(event.client, event.reason)
+
+    def _count_reject(self, client: str, reason: str) -> None:
+        standing = self.accounts[client].standing
+        standing.rejects += 1
+        standing.last_reject = reason
+
+    def _day_ended(self, event: events.DayEnded) -> None:
+        in_use = {order.series for order in self.resting.values()}
+        self.books = {series: book for series, book in self.books.items() if series in in_use}
+        for book in self.books.values():
+            book.volume = 0
+        for control in self.controls:
+            control.end_day()
+
+    def _logged_on(self, event: events.LoggedOn) -> None:
+        standing = self.accounts[event.client].standing
+        standing.state = "live"
+        standing.policy = event.policy
+        standing.cancel_day_orders = event.cancel_day_orders
+        standing.notice = None
+        standing.logons += 1
+
+    def _logon_refused(self, event: events.LogonRefused) -> None:
+        account = self.accounts.get(event.claimed)
+        if account and not account.logged_on:
+            account.standing.notice = printable(f"logon refused: {event.reason}")
+
+    def _opted_in(self, event: events.OptedIn) -> None:
+        self.accounts[event.client].standing.cancel_day_orders = event.cancel_day_orders
+
+    def _late(self, event: events.Late) -> None:
+        standing = self.accounts[event.client].standing
+        standing.state, standing.deadline = "late", event.deadline
+
+    def _recovered(self, event: events.Recovered) -> None:
+        standing = self.accounts[event.client].standing
+        standing.state, standing.deadline = "live", None
+
+    def _logged_off(self, event: events.LoggedOff) -> None:
+        standing = self.accounts[event.client].standing
+        standing.state = "offline" if event.cause == "logout" else "logged-off"
+        standing.logoff_cause, standing.notice = event.cause, event.reason
+        standing.deadline, standing.stale = None, []
+
+    def _numbered(self, event: events.Numbered) -> None:
+        standing = self.accounts[event.client].standing
+        standing.numbers = event.numbers
+        if standing.stale and standing.stale[0].time <= event.numbers.heard:
+            standing.stale = [fill for fill in standing.stale if fill.time > event.numbers.heard]
+
+    def _killed(self, event: events.Killed) -> None:
+        for block in event.blocks:
+            self.blocks.add(block)
+
+    def _blocked(self, event: events.Blocked) -> None:
+        self.blocks.add(event.block)
+
+    def _tripped(self, event: events.Tripped) -> None:
+        self.blocks.add(event.block)
+        for control in self.controls:
+            self.trips_due += control.tripped(event.block, self.now)
+
+    def _lifted(self, event: events.Lifted) -> None:
+        for block in event.blocks:
+            self.blocks.remove(block)
+        if event.reset:
+            for control in self.controls:
+                control.reset(event.reset)
+
+    def _configured(self, event: events.Configured) -> None:
+        self.file = event.file
+        self.configure(event.config)
+
+    def _amended(self, event: events.Amended) -> None:
+        record = event.client or event.firm or event.limit or event.operator
+        assert record is not None
+        self.configure(amended(self.config, record, remove=event.removed))
+
+
+def keeps_place(old: Order, new: Order) -> bool:
+    return new.price == old.price and new.open <= old.open
+
+
+_EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
+    events.Accepted: State._accepted,
+    events.Replaced: State._replaced,
+    events.Quoted: State._quoted,
+    events.Traded: State._traded,
+    events.Cancelled: State._cancelled,
+    events.Rejected: State._rejected,
+    events.DayEnded: State._day_ended,
+    events.LoggedOn: State._logged_on,
+    events.LogonRefused: State._logon_refused,
+    events.OptedIn: State._opted_in,
+    events.Late: State._late,
+    events.Recovered: State._recovered,
+    events.LoggedOff: State._logged_off,
+    events.Numbered: State._numbered,
+    events.Killed: State._killed,
+    events.Blocked: State._blocked,
+    events.Tripped: State._tripped,
+    events.Lifted: State._lifted,
+    events.Configured: State._configured,
+    events.Amended: State._amended,
+}

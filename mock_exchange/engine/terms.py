@@ -1,0 +1,92 @@
+"""Reading the terms of an order. Both gateways use these, so both refuse the same things alike."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from mock_exchange.text import excerpt
+from mock_exchange.units import end_of
+
+MAX_QUANTITY = 999_999
+MAX_PRICE = 99_999_999
+MAX_ID_LENGTH = 64
+
+_OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
+_DECIMAL = re.compile(r"(?=\.?\d)0*(\d{0,12})(?:\.(\d{0,30}))?", re.ASCII)
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Denied(Exception):
+    """A request that the exchange will not carry out. As a string it is `code: a plain sentence`."""
+
+    def __init__(self, code: str, sentence: str) -> None:
+        super().__init__(f"{code}: {sentence}")
+
+
+class Series(NamedTuple):
+    symbol: str  # OSI, without padding
+    underlying: str
+    expiry: date
+    call: bool
+    strike: int  # thousandths of a dollar, as in OSI
+    expires: int
+
+    @property
+    def strike_dollars(self) -> str:
+        return f"{self.strike // 1000}.{self.strike % 1000:03}".rstrip("0").rstrip(".")
+
+    @property
+    def title(self) -> str:
+        """`SPY 17Dec27 500 C`"""
+        expiry = f"{self.expiry:%d}{_MONTHS[self.expiry.month - 1]}{self.expiry:%y}"
+        return f"{self.underlying} {expiry} {self.strike_dollars} {'C' if self.call else 'P'}"
+
+
+@lru_cache(maxsize=1 << 16)
+def read_series(symbol: str) -> Series:
+    match = _OSI.fullmatch(symbol)
+    if not match:
+        raise Denied("bad-series", f"{excerpt(symbol)} is not an OSI symbol such as SPY271217C00500000")
+    underlying, year, month, day, right, strike = match.groups()
+    try:
+        expiry = date(2000 + int(year), int(month), int(day))
+    except ValueError:
+        raise Denied("bad-series", f"20{year}-{month}-{day} in {excerpt(symbol)} is not a date") from None
+    if not int(strike):
+        raise Denied("bad-series", f"{excerpt(symbol)} has a strike of zero")
+    return Series(symbol.replace(" ", ""), underlying, expiry, right == "C", int(strike), end_of(expiry))
+
+
+def scaled(text: str, places: int) -> int | None:
+    """A plain decimal times 10**places, if that is a whole number."""
+    match = _DECIMAL.fullmatch(text)
+    if not match:
+        return None
+    fraction = (match[2] or "").rstrip("0")
+    return int("0" + match[1] + fraction.ljust(places, "0")) if len(fraction) <= places else None
+
+
+@lru_cache(maxsize=1 << 14)
+def read_price(text: str) -> int:
+    cents = scaled(text, 2)
+    if not cents or cents > MAX_PRICE:
+        raise Denied("bad-price", f"{excerpt(text)} is not a price from 0.01 to 999999.99 in whole cents")
+    return cents
+
+
+@lru_cache(maxsize=1 << 12)
+def read_quantity(text: str, least: int = 1) -> int:
+    quantity = scaled(text, 0)
+    if quantity is None or not least <= quantity <= MAX_QUANTITY:
+        raise Denied(
+            "bad-quantity", f"{excerpt(text)} is not a whole number from {least} to {MAX_QUANTITY:,}"
+        )
+    return quantity
+
+
+def check_id(text: str) -> None:
+    if not 0 < len(text) <= MAX_ID_LENGTH:
+        raise Denied("bad-id", f"an id has 1 to {MAX_ID_LENGTH} characters, not {len(text):,}")
+    if "\x01" in text:
+        raise Denied("bad-id", "an id may not contain SOH, which FIX could not carry")

@@ -1,0 +1,67 @@
+"""Reports, as the line protocol writes them."""
+
+from typing import Any
+
+import msgspec
+
+from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced
+from mock_exchange.engine.orders import Order
+from mock_exchange.gateways.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Report
+from mock_exchange.units import dollars
+
+_encode = msgspec.json.Encoder().encode
+
+
+def line(message: dict[str, Any]) -> bytes:
+    return _encode(message) + b"\n"
+
+
+def fields(report: Report) -> dict[str, Any]:
+    match report:
+        case Cancelled(order, reason, request_id):
+            return _about("cancelled", order, 0) | {"reason": reason, "request": request_id}
+        case Accepted(order):
+            return _about("accepted", order, order.open)
+        case Replaced(order, old_id):
+            return _about("replaced", order, order.open) | {"order": old_id}
+        case Fill(order, price, quantity):
+            trade = {"price": dollars(price), "quantity": quantity, "trade": report.seq}
+            return _about("fill", order, order.open) | trade
+        case Rejected(_, request, request_id, reason, target_id=order_id):
+            return {
+                "type": "rejected",
+                "id": request_id,
+                "request": request,
+                "order": order_id,
+                "reason": reason,
+            }
+        case QuoteAck(message_id, _, withdrawn, withdrawal=str()):
+            return {"type": "cancel_quotes_ack", "id": message_id, "cancelled": withdrawn}
+        case QuoteAck(message_id, accepted, _, refusals):
+            rejected = [{"id": each.id, "series": each.symbol, "reason": each.reason} for each in refusals]
+            return {"type": "quote_ack", "id": message_id, "accepted": accepted, "rejected": rejected}
+        case KillAck(request, cancelled, blocked):
+            return {"type": "kill_ack", "id": request.id, "cancelled": cancelled, "blocked": blocked}
+        case OrderStatus(_, Order() as order, is_open):
+            state = "open" if is_open else "cancelled" if order.open else "filled"
+            return _about("status", order, order.open if is_open else 0) | {"state": state}
+        case OrderStatus(order_id):
+            return {"type": "status", "id": order_id, "state": "unknown"}
+        case Again(original):
+            return fields(original)
+    return {"type": "error", "reason": report.text}  # made while this client still spoke FIX
+
+
+def _about(kind: str, order: Order, leaves: int) -> dict[str, Any]:
+    return {
+        "type": kind,
+        "id": order.id,
+        "kind": "quote" if order.is_quote else "order",
+        "efid": order.efid,
+        "series": order.series,
+        "side": order.side,
+        "price": order.price and dollars(order.price),
+        "quantity": order.quantity,
+        "filled": order.filled,
+        "open": leaves,
+    }

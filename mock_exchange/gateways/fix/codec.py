@@ -1,0 +1,192 @@
+"""FIX bytes: finding messages in a stream, reading their fields, and writing them.
+
+Text is Latin-1, which maps bytes to characters one to one, so whatever a client sends can be echoed exactly.
+"""
+
+import re
+import zlib
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from functools import lru_cache
+
+from mock_exchange.gateways.session import Unreadable
+from mock_exchange.units import MILLISECOND, SECOND, from_datetime, to_datetime
+
+SOH = "\x01"
+VERSIONS = ("FIX.4.2", "FIX.4.4")
+
+# Raw-data fields may hold any byte, SOH included. Each follows a field that gives its length.
+_DATA_AFTER = {"93": "89"} | {
+    str(length): str(length + 1) for length in (90, 95, 212, *range(348, 365, 2), 445, 618, 621)
+}
+
+_START = b"8=FIX"
+_HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01")
+_HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
+_TRAILER = re.compile(rb"\x0110=\d\d\d\x01")
+_TRAILER_BYTES = 7
+_TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
+_NOT_DELIMITERS = bytes(set(range(256)) - set(b"=\x01"))
+
+
+def checksum(data: bytes) -> int:
+    # Adler-32's low half is one plus the sum of the bytes, modulo 65521, which 256 bytes cannot reach.
+    if len(data) <= 256:
+        return (zlib.adler32(data) - 1) & 0xFF
+    return sum(zlib.adler32(data[at : at + 256]) - 1 for at in range(0, len(data), 256)) & 0xFF
+
+
+class Garbled(bytes):
+    """Bytes that are not a message. FIX says to ignore them."""
+
+    why: str
+
+
+def _garbled(data: bytes | bytearray, why: str) -> Garbled:
+    garbled = Garbled(data)
+    garbled.why = why
+    return garbled
+
+
+class Framer:
+    """Gives the same messages however TCP splits or joins the bytes."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._buffer = bytearray()
+        self._needed = 0
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        if self._buffer:
+            self._buffer += data
+            if len(self._buffer) < self._needed:
+                return
+            data = bytes(self._buffer)
+            self._buffer.clear()
+        at, self._needed = 0, 0
+        while at < len(data):
+            why = "it does not start with 8=FIX and 9=BodyLength"
+            if head := _HEAD.match(data, at):
+                end = head.end() + int(head[1])
+                if end - at > self._max_bytes:
+                    raise Unreadable(
+                        f"a message of {end - at:,} bytes is over the limit of {self._max_bytes:,}"
+                    )
+                if end + _TRAILER_BYTES > len(data):
+                    self._needed = end + _TRAILER_BYTES - at
+                    break
+                if _TRAILER.match(data, end - 1):
+                    yield _checked(data[at : end + _TRAILER_BYTES], head.end() - at)
+                    at = end + _TRAILER_BYTES
+                    continue
+                why = f"BodyLength (9) of {int(head[1])} does not lead to the CheckSum (10)"
+            elif _START.startswith(data[at : at + len(_START) + 1]) or _HEAD_SO_FAR.match(data, at):
+                break
+            resume = _next_start(data, at + 1)
+            yield _garbled(data[at:resume], why)
+            at = resume
+        self._buffer += data[at:]
+
+
+def _checked(message: bytes, body_at: int) -> bytes:
+    expected = checksum(message[:-_TRAILER_BYTES])
+    if not message.endswith(_TRAILERS[expected]):
+        return _garbled(message, f"CheckSum (10) should be {expected:03}")
+    if not message.startswith(b"35=", body_at):
+        return _garbled(message, "MsgType (35) is not the third field")
+    return message
+
+
+def _next_start(data: bytes, at: int) -> int:
+    """Where a message starts, or might once more bytes arrive."""
+    found = data.find(_START, at)
+    if found >= 0:
+        return found
+    return next(
+        i for i in range(max(at, len(data) - len(_START)), len(data) + 1) if _START.startswith(data[i:])
+    )
+
+
+class Message:
+    """Fields in order, and by tag. Of a repeated tag, `get` gives the last."""
+
+    __slots__ = ("fields", "get", "size", "tags", "values")
+
+    def __init__(self, data: bytes) -> None:
+        text = data.decode("latin-1")
+        self.size = len(data)
+        delimiters = data.translate(None, _NOT_DELIMITERS)
+        if delimiters == b"=\x01" * (len(delimiters) // 2):  # no value holds either, so one split does it
+            parts = text.replace(SOH, "=").split("=")
+            self.tags, self.values = parts[0:-1:2], parts[1::2]
+            self.fields = dict(zip(self.tags, self.values, strict=True))
+            if self.fields.keys().isdisjoint(_DATA_AFTER.keys()):
+                self.get = self.fields.get
+                return
+        self.tags, self.values = _field_by_field(text)
+        self.fields = dict(zip(self.tags, self.values, strict=True))
+        self.get = self.fields.get
+
+
+def _field_by_field(text: str) -> tuple[list[str], list[str]]:
+    tags: list[str] = []
+    values: list[str] = []
+    at = 0
+    while (end := text.find(SOH, at)) >= 0:
+        tag, _, value = text[at:end].partition("=")
+        if tags and _DATA_AFTER.get(tags[-1]) == tag and (length := whole(values[-1])) is not None:
+            start = at + len(tag) + 1
+            if (
+                text[start + length : start + length + 1] == SOH
+                and start + length < len(text) - _TRAILER_BYTES
+            ):
+                end, value = start + length, text[start : start + length]
+        tags.append(tag)
+        values.append(value)
+        at = end + 1
+    return tags, values
+
+
+def whole(text: str | None) -> int | None:
+    return int(text) if text and text.isdigit() and text.isascii() and len(text) < 19 else None
+
+
+def encode(version: str, body: str) -> bytes:
+    """`body` runs from 35= to the SOH before the checksum."""
+    message = f"8={version}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
+    return message + _TRAILERS[checksum(message)]
+
+
+def timestamp(time: int) -> str:
+    return _timestamp(time // MILLISECOND)
+
+
+@lru_cache(maxsize=64)
+def _timestamp(milliseconds: int) -> str:
+    return f"{_to_the_second(milliseconds // 1_000)}.{milliseconds % 1_000:03}"
+
+
+@lru_cache(maxsize=64)
+def _to_the_second(seconds: int) -> str:
+    return f"{to_datetime(seconds * SECOND):%Y%m%d-%H:%M:%S}"
+
+
+def read_timestamp(text: str) -> int | None:
+    second, fraction = _read_second(text[:17]), text[18:]
+    if second is None or len(text) == 17:
+        return second
+    if text[17] != "." or whole(fraction) is None:
+        return None
+    return second + int(fraction[:9].ljust(9, "0"))
+
+
+@lru_cache(maxsize=256)
+def _read_second(text: str) -> int | None:
+    match = re.fullmatch(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)", text, re.ASCII)
+    if not match:
+        return None
+    year, month, day, hour, minute, second = map(int, match.groups())
+    try:
+        return from_datetime(datetime(year, month, day, hour, minute, tzinfo=UTC)) + second * SECOND
+    except ValueError:
+        return None

@@ -1,0 +1,51 @@
+"""Messages that arrived ahead of their turn, waiting for the client to fill the gap before them."""
+
+import heapq
+
+from mock_exchange.gateways.fix.codec import Message
+
+_BYTES_A_PLACE = 1_024  # a large message takes several places, so that the limit bounds memory too
+
+
+class Gap:
+    def __init__(self) -> None:
+        self._waiting: dict[
+            int, Message | None
+        ] = {}  # None: dealt with already, but its number must be passed
+        self._numbers: list[int] = []
+        self.places = 0
+        self._asked_through = 0
+        self._expected = 0
+        self._moved_at = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
+    def hold(self, number: int, message: Message | None) -> None:
+        if number not in self._waiting:
+            self._waiting[number] = message
+            heapq.heappush(self._numbers, number)
+            self.places += _places(message)
+
+    def release(self, expected: int, now: int) -> tuple[bool, Message | None]:
+        """Whether the expected message is here, and that message. Drops those that a gap fill has skipped."""
+        if expected != self._expected:
+            self._expected, self._moved_at = expected, now
+        while self._numbers and self._numbers[0] <= expected:
+            number = heapq.heappop(self._numbers)
+            message = self._waiting.pop(number)
+            self.places -= _places(message)
+            if number == expected:
+                return True, message
+        return False, None
+
+    def should_ask(self, expected: int, now: int, patience: int) -> bool:
+        """Once for each gap, and again only if nothing comes: the request itself may have been lost."""
+        if not self._waiting or (expected <= self._asked_through and now - self._moved_at < patience):
+            return False
+        self._asked_through, self._moved_at = max(self._waiting), now
+        return True
+
+
+def _places(message: Message | None) -> int:
+    return 1 + (message.size // _BYTES_A_PLACE if message else 0)

@@ -1,0 +1,421 @@
+"""One connection, from its first byte to its last: what FIX and the line protocol have in common.
+
+A session does no I/O of its own. Bytes and alarms come in; what it has to say waits in its outbox until
+the switchboard, after a commit, lets it `pump`.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from mock_exchange.clock import Alarm
+from mock_exchange.config import passwords
+from mock_exchange.config.model import Api
+from mock_exchange.engine import events
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.disconnect.heartbeat import Policy, Step, Watchdog
+from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.link import Fault, Link, Transport
+from mock_exchange.gateways.mailbox import Mailbox
+from mock_exchange.gateways.reports import Report
+from mock_exchange.gateways.switchboard import Switchboard
+from mock_exchange.gateways.trader import Trader
+from mock_exchange.text import excerpt, nearest
+from mock_exchange.units import duration, nanoseconds
+
+MESSAGES_A_TURN = 1_024  # so that one client's burst never holds up another
+MAX_READS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
+
+
+class Unreadable(Exception):
+    """The byte stream cannot go on."""
+
+
+class HeartbeatRequest(NamedTuple):
+    """In the outbox just after the request itself, to learn when that has left."""
+
+    id: int
+
+
+# A numbered report, a message ready to go, a lazy run of them, or a marker.
+Outgoing = tuple[int, Report] | bytes | Iterator[bytes] | HeartbeatRequest
+
+
+class Session(ABC):
+    apis: tuple[Api, ...]
+
+    # Set at logon.
+    account: Account
+    mailbox: Mailbox
+    watchdog: Watchdog
+    trader: Trader
+
+    def __init__(self, board: Switchboard, transport: Transport) -> None:
+        self.board = board
+        self.limits = board.state.config.limits
+        self.link = Link(transport, board.alarms, lambda: board.now)
+        self.outbox: deque[Outgoing] = deque()
+        self.claimed: str | None = None  # the id in its first message
+        self.logged_on = False
+        self.ended = False
+        self.written = 0  # the number of the last report handed to the link
+        self._alarm = Alarm(board.alarms, self._ring)
+        self._logon_by = board.now + nanoseconds(self.limits.logon_seconds)
+        self._linger_until: int | None = None
+        self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
+        self._leaving: list[int] = []  # requests that are written but not yet taken by the system
+        self._reads_before_verdict = 0
+        self._closed = False
+        self._alarm.set(self._logon_by)
+        board.connections.add(self)
+
+    # What a protocol supplies
+
+    @abstractmethod
+    def _split(self, data: bytes) -> Iterator[bytes]:
+        """Whole messages. Raises `Unreadable`."""
+
+    @abstractmethod
+    def _claim(self, first_message: bytes) -> str: ...
+
+    @abstractmethod
+    def _is_heartbeat(self, message: bytes) -> bool: ...
+
+    @abstractmethod
+    def _handle_logon(self, message: bytes) -> None:
+        """Call `_log_on`, or raise `Denied` having changed nothing."""
+
+    @abstractmethod
+    def _handle(self, message: bytes) -> bool:
+        """Returns whether the message was a sign of life."""
+
+    @abstractmethod
+    def _render(self, number: int, report: Report) -> bytes: ...
+
+    @abstractmethod
+    def _send_request(self, request: int) -> None: ...
+
+    @abstractmethod
+    def _send_logout(self, reason: str, cause: events.Cause) -> None: ...
+
+    @abstractmethod
+    def _send_refusal(self, reason: str) -> None: ...
+
+    def _send_heartbeat(self) -> None:  # noqa: B027 - only FIX has any
+        pass
+
+    def _keep_alive(self) -> int | None:
+        """Send whatever the protocol itself has due, and say when to ask again."""
+        return None
+
+    def _handle_after_logout(self, message: bytes) -> None:  # noqa: B027 - only FIX has a handshake
+        pass
+
+    # From the socket
+
+    def receive(self, data: bytes) -> None:
+        if self._closed:
+            return
+        self.board.advance()
+        messages: list[bytes] = []
+        try:
+            messages += self._split(data)
+        except Unreadable as error:
+            self._carry(messages)
+            self.fail(str(error))
+        else:
+            self._carry(messages)
+
+    def drained(self) -> None:
+        self.board.to_send[self] = None
+
+    def lost(self) -> None:
+        self.board.advance()
+        self.cut("connection lost", "the connection was lost")
+
+    def _carry(self, messages: list[bytes]) -> None:
+        if messages and self.claimed is None:
+            self.claimed = self._claim(messages[0])[:100]
+            self.suffer(self.board.timed_fault(self.claimed))
+        if self.link.is_clear:
+            self._deliver(messages)
+            return
+        for message in messages:
+            self.link.carry_in(message, self._is_heartbeat(message), self._deliver)
+        if self.link.overflowing:
+            self.cut("connection lost", "the delayed link overflowed")
+
+    def _deliver(self, messages: list[bytes]) -> None:
+        board = self.board
+        if not messages:
+            return
+        if self.claimed in board.state.accounts and not self.ended:
+            board.traffic[self.claimed].note(board.state.now, True, messages)
+        heard = 0
+        for message in messages:
+            if self.logged_on:
+                heard += self._handle(message)
+            elif self.ended:
+                self._handle_after_logout(message)
+            else:
+                self._try_logon(message)
+                heard += 1
+        if heard and self.logged_on:
+            self._hear()
+            board.traffic[self.mailbox.client].pulse.add(board.now, heard)
+            board.pulse.add(board.now, heard)
+
+    def _hear(self) -> None:
+        board, watchdog, numbers = self.board, self.watchdog, self.mailbox.numbers
+        watchdog.hear(board.now)
+        numbers.heard, numbers.confirmed = board.state.now, self.written
+        board.to_save[self.mailbox] = None
+        if watchdog.late and not watchdog.overdue(board.now):
+            watchdog.late = False
+            board.engine.emit(events.Recovered(self.mailbox.client))
+        if self._rearm:
+            self._alarm.set(board.now)
+
+    # Logging on and off
+
+    def _try_logon(self, message: bytes) -> None:
+        try:
+            self._handle_logon(message)
+        except Denied as denial:
+            self._refuse(str(denial))
+
+    def _authenticate(self, id_name: str, password: str | None) -> Account:
+        board, claimed = self.board, self.claimed or ""
+        account = board.state.accounts.get(claimed)
+        if account is None:
+            guess = nearest(claimed, board.state.accounts)
+            remedy = f"did you mean {guess}?" if guess else "add it to [[clients]] in the configuration"
+            raise Denied("unknown-client", f"unknown {id_name} {excerpt(claimed)}; {remedy}")
+        if not passwords.admits(account.client, password):
+            raise Denied("bad-password", f"{'wrong' if password else 'no'} password for {claimed}")
+        if account.client.api not in self.apis:
+            raise Denied(
+                "wrong-port", f"{claimed} is configured as a {account.client.api} client; use that port"
+            )
+        if account.logged_on:
+            raise Denied(
+                "already-logged-on", f"{claimed} has a live connection; close it, or wait for its logoff"
+            )
+        if board.halted:
+            raise Denied("halted", "the exchange cannot write its journal; try again later")
+        if len(board.sessions) >= self.limits.connections:
+            raise Denied(
+                "too-many-connections", f"the exchange is at its limit of {self.limits.connections:,}"
+            )
+        return account
+
+    def _log_on(
+        self, account: Account, policy: Policy, cancel_day_orders: bool | None, protocol: str
+    ) -> None:
+        board, client = self.board, account.client
+        self.account, self.mailbox = account, board.mailbox(client.id)
+        self.watchdog, self.trader = Watchdog(policy, board.now), Trader(board, account)
+        self.logged_on, self.written = True, self.mailbox.numbers.confirmed
+        self.mailbox.numbers.protocol = protocol
+        board.sessions[client.id] = self
+        opted_in = client.cancel_day_orders if cancel_day_orders is None else cancel_day_orders
+        board.engine.emit(events.LoggedOn(client.id, policy, opted_in, protocol, self.link.transport.address))
+        self._hear()
+        self._alarm.set(board.now)
+
+    def _refuse(self, reason: str) -> None:
+        self.ended = True
+        if not self.board.halted:
+            self.board.engine.emit(
+                events.LogonRefused(self.claimed or "", reason, self.link.transport.address)
+            )
+        # The operator is told the nearest id. A stranger is not, if that id is meant to be guarded.
+        cause, hint, guess = reason.partition("; did you mean ")
+        guessed = self.board.state.accounts.get(guess.removesuffix("?")) if hint else None
+        self._send_refusal(cause if guessed and passwords.has_password(guessed.client) else reason)
+        self.board.to_send[self] = None
+
+    def fail(self, why: str) -> None:
+        """The client broke its protocol beyond repair."""
+        if self.logged_on:
+            self.log_off("protocol", why)
+        elif not self.ended:
+            self._refuse(f"bad-logon: {why}")
+
+    def log_off(self, cause: events.Cause, why: str) -> events.LoggedOff:
+        """Say goodbye, and close once that has gone. The cancels wait in the mailbox for the next logon."""
+        if cause == "logout":
+            self._hear()
+        self._send_logout(f"{self.account.loss(cause).code}: {why}", cause)
+        return self._record_logoff(cause, why)
+
+    def cut(self, cause: events.Cause, why: str) -> None:
+        """Close at once, sending nothing more."""
+        if self.logged_on:
+            self._record_logoff(cause, why)
+        self.ended = self._closed = True
+        self.outbox.clear()
+        self._alarm.discard()
+        self.link.discard()
+        self.link.transport.abort()
+        self.board.connections.discard(self)
+
+    def _record_logoff(self, cause: events.Cause, why: str) -> events.LoggedOff:
+        board, watchdog, client = self.board, self.watchdog, self.mailbox.client
+        self.logged_on, self.ended = False, True
+        del board.sessions[client]
+        silence = events.Silence(
+            self.mailbox.numbers.heard,
+            watchdog.heartbeat_at and board.wall_time(watchdog.heartbeat_at),
+            tuple((request, board.wall_time(at)) for request, at in watchdog.unanswered.items() if at),
+            watchdog.deadline and board.wall_time(watchdog.deadline),
+        )
+        return board.engine.log_off(client, cause, why, silence)
+
+    def suffer(self, fault: Fault | None) -> None:
+        self.link.fault = fault
+        if fault and fault.kind == "drop":
+            self.cut("connection lost", "the connection was lost")
+
+    def linger(self, span: int | None) -> None:
+        """After a logoff, stay open this long for the client's side of a handshake."""
+        self._linger_until = span and self.board.now + span
+        self._alarm.set(self._linger_until or self.board.now)
+
+    # Deadlines
+
+    @property
+    def _rearm(self) -> bool:
+        """Hearing a client only puts deadlines off, unless it ends one wait while another runs on."""
+        return bool(self.watchdog.unanswered) or self._alarm.due is None
+
+    def _ring(self) -> None:
+        board = self.board
+        board.advance()
+        if self._stall:
+            self._check_stall(*self._stall)
+        if self.logged_on:
+            self._watch()
+        elif not self.ended and board.now < self._logon_by:
+            self._alarm.set(self._logon_by)
+        elif not self.ended and not self._must_read_first():
+            self._logon_overdue()
+        elif self._linger_until and board.now < self._linger_until:
+            self._alarm.set(self._linger_until)
+        elif self.ended:
+            self._linger_until = None
+            self.drained()
+
+    def _logon_overdue(self) -> None:
+        if self.link.fault:  # it did log on, into a dead link
+            self.cut("connection lost", "")
+        else:
+            self.fail(f"no logon within {self.limits.logon_seconds:g} s")
+
+    def _watch(self) -> None:
+        board, watchdog = self.board, self.watchdog
+        while step := watchdog.due(board.now):
+            if step in (Step.LOGOFF, Step.LATE) and self._must_read_first():
+                return
+            if step is Step.LOGOFF:
+                self.log_off("timeout", self._timeout_sentence())
+                return
+            if step is Step.LATE:
+                watchdog.late = True
+                deadline = board.wall_time(watchdog.logoff_at(board.now))
+                board.engine.emit(events.Late(self.mailbox.client, self.mailbox.numbers.heard, deadline))
+            elif step is Step.HEARTBEAT:
+                watchdog.heartbeat_at = board.now
+                self._send_heartbeat()
+            else:
+                request = watchdog.request(board.now)
+                self._send_request(request)
+                self.outbox.append(HeartbeatRequest(request))
+        self._reads_before_verdict = 0
+        for due in filter(None, (watchdog.next_due, self._keep_alive())):
+            self._alarm.set(due)
+
+    def _must_read_first(self) -> bool:
+        """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
+        if self._reads_before_verdict >= MAX_READS_BEFORE_VERDICT or not self.link.transport.has_input():
+            return False
+        self._reads_before_verdict += 1
+        self._alarm.set(self.board.now)
+        return True
+
+    def _timeout_sentence(self) -> str:
+        policy = self.watchdog.policy
+        if policy.mode == "port":
+            return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"
+        return f"no response to request {next(iter(self.watchdog.unanswered))} within {duration(policy.x)}"
+
+    def _check_stall(self, since: int, unsent: int) -> None:
+        """A reader is slow only if nothing at all has moved, however much there is to read."""
+        now, patience = self.board.now, nanoseconds(self.limits.unread_seconds)
+        if self.link.transport.unsent() < unsent:
+            self._stall = (since, unsent) = (now, self.link.transport.unsent())
+        if now - since >= patience and unsent:
+            self.cut(
+                "slow reader", f"slow reader, it read nothing for {duration(patience)} with output waiting"
+            )
+        elif unsent:
+            self._alarm.set(since + patience)
+
+    # To the socket
+
+    def send(self, item: Outgoing) -> None:
+        self.outbox.append(item)
+        self.board.to_send[self] = None
+
+    def pump(self) -> None:
+        if self._closed:
+            return
+        board, transport = self.board, self.link.transport
+        if not transport.unsent():
+            self._requests_left()
+            self._stall = None
+            if messages := self._take():
+                self.link.write(b"".join(messages))
+                if self.claimed in board.state.accounts:
+                    board.traffic[self.claimed].note(board.state.now, False, messages)
+        if unsent := transport.unsent():
+            self._wait_for_reader(unsent)
+            return
+        self._requests_left()
+        if self.outbox:
+            board.to_send[self] = None
+        elif self.ended and self._linger_until is None:
+            self._closed = True
+            self.link.close()
+
+    def _take(self) -> list[bytes]:
+        outbox, messages = self.outbox, []
+        for _ in range(MESSAGES_A_TURN):
+            if not outbox:
+                break
+            item = outbox.popleft()
+            if type(item) is tuple:
+                self.written = item[0]
+                messages.append(self._render(*item))
+            elif isinstance(item, bytes):
+                messages.append(item)
+            elif isinstance(item, HeartbeatRequest):
+                self._leaving.append(item.id)
+            elif isinstance(item, Iterator) and (message := next(item, None)):
+                messages.append(message)
+                outbox.appendleft(item)
+        return messages
+
+    def _requests_left(self) -> None:
+        """x starts now, by the clock itself: this turn may have been a long one."""
+        while self._leaving:
+            self.watchdog.sent(self._leaving.pop(0), self.board.clock.monotonic())
+            self._alarm.set(self.watchdog.next_due or self.board.now)
+
+    def _wait_for_reader(self, unsent: int) -> None:
+        if len(self.outbox) > self.limits.unread_messages:
+            self.cut("slow reader", f"slow reader, over {self.limits.unread_messages:,} messages behind")
+        elif self._stall is None:
+            self._stall = (self.board.clock.monotonic(), unsent)
+            self._alarm.set(self._stall[0] + nanoseconds(self.limits.unread_seconds))

@@ -1,0 +1,74 @@
+"""The audit trail: the events that a person would ask about, kept as sentences and kept longest."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Literal, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from mock_exchange.journal.store import AuditRow, Journal
+
+RECENT_ENTRIES = 5_000
+LAST_SEQ = 2**63 - 1
+VENUE_WIDE = ("start", "halt", "end-day")  # kinds of entry that concern every client
+
+Level = Literal["info", "warning", "alert"]
+T = TypeVar("T")
+
+
+class Entry(Struct, omit_defaults=True, gc=False):
+    kind: str
+    level: Level
+    text: str
+    seq: int = 0
+    time: int = 0
+    firm: str | None = None
+    efids: tuple[str, ...] = ()
+    client: str | None = None
+    clients: tuple[str, ...] = ()  # those that lost orders or quotes by it
+    operator: str | None = None
+    reason: str | None = None
+    facts: dict[str, int | float | str] = {}
+
+
+class Details(Struct, omit_defaults=True):
+    timeline: list[tuple[int, str]] = []  # what led up to it
+    lines: list[str] = []  # what it cancelled, and what stayed
+
+
+class AuditTrail:
+    def __init__(self, journal: Journal, up_to: int = LAST_SEQ) -> None:
+        self._journal = journal
+        self.unsaved: list[AuditRow] = []
+        rows = journal.query(
+            "SELECT entry FROM audit WHERE seq <= ? ORDER BY seq DESC LIMIT ?", up_to, RECENT_ENTRIES
+        )
+        self.recent = deque(
+            (_decode(journal, text, Entry) for (text,) in reversed(rows)), maxlen=RECENT_ENTRIES
+        )
+
+    def add(self, entry: Entry, details: Details) -> None:
+        self.recent.append(entry)
+        lasting = entry.operator is not None or entry.level == "alert" or entry.kind == "logoff"
+        texts = (msgspec.json.encode(each).decode() for each in (entry, details))
+        self.unsaved.append(AuditRow(entry.seq, entry.time, lasting, *texts))
+
+    def details(self, seq: int) -> Details:
+        text = self._journal.value("SELECT details FROM audit WHERE seq = ?", seq)
+        return _decode(self._journal, text, Details) if text else Details()
+
+
+def read(journal: Journal, after: int = 0, up_to: int = LAST_SEQ) -> Iterator[tuple[Entry, Details]]:
+    sql = "SELECT seq, entry, details FROM audit WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT 500"
+    while rows := journal.query(sql, after, up_to):
+        for _, entry, details in rows:
+            yield _decode(journal, entry, Entry), _decode(journal, details, Details)
+        after = rows[-1][0]
+
+
+def _decode(journal: Journal, text: str, kind: type[T]) -> T:
+    try:
+        return msgspec.json.decode(text, type=kind)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise journal.damaged(f"an audit entry cannot be read: {error}") from None

@@ -1,0 +1,220 @@
+"""Which events go on the audit trail, and in what words."""
+
+import itertools
+from collections.abc import Iterable
+
+from mock_exchange.engine import events
+from mock_exchange.engine.blocks import Actor
+from mock_exchange.engine.orders import Order, Scope, tally
+from mock_exchange.engine.state import State
+from mock_exchange.journal.audit import Details, Entry, Level
+from mock_exchange.text import counted, excerpt, interest, printable
+from mock_exchange.units import SECOND, dollars, duration, to_datetime
+
+LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
+REPEAT_AFTER = 10 * SECOND
+_MAX_REPEATS_TRACKED = 1_000
+
+
+class Narrator:
+    """Call just after an event is applied."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._told: set[tuple[str, str]] = set()
+        self._told_since = 0
+
+    def tell(self, event: events.Event) -> tuple[Entry, Details] | None:
+        entry = self._entry(event)
+        if entry is None:
+            return None
+        entry.seq, entry.time, entry.text = event.seq, event.time, printable(entry.text)
+        details = Details()
+        if isinstance(event, events.Sweep):
+            entry.facts["quotes"], entry.facts["orders"] = tally(event.cancelled)
+            if entry.firm:
+                entry.clients = tuple(sorted({order.client for order in event.cancelled}))
+                efids = sorted({order.efid for order in event.cancelled})
+                entry.efids = tuple(dict.fromkeys((*entry.efids, *efids)))
+            details.lines = _lines("cancelled", event.cancelled, len(event.cancelled))
+        if isinstance(event, events.LoggedOff):
+            account = self._state.accounts[event.client]
+            details.lines += _lines("stays", account.orders.values(), event.kept)
+            details.timeline = _timeline(event)
+        return entry, details
+
+    def _entry(self, event: events.Event) -> Entry | None:
+        match event:
+            case events.LoggedOn(client, policy, _, protocol, address):
+                return self._about(
+                    "logon", "info", f"logged on by {protocol} from {address}: {policy}", client
+                )
+            case events.LogonRefused(claimed, reason, address) if self._is_news(claimed, reason):
+                entry = self._about(
+                    "logon-refused", "warning", f"logon from {address} refused: {reason}", claimed
+                )
+                entry.facts["claimed"] = excerpt(claimed)
+                return entry
+            case events.OptedIn(client, opted_in):
+                text = f"opted {'in to' if opted_in else 'out of'} the cancelling of its day orders"
+                return self._about("setting", "info", text, client)
+            case events.Late(client, heard, deadline):
+                silent, left = _span(event.time - heard), _span(deadline - event.time)
+                text = f"late: last heard {silent} ago, logoff in {left}"
+                return self._about("late", "warning", text, client)
+            case events.Recovered(client):
+                return self._about("recovered", "info", "heard from again, in time", client)
+            case events.LoggedOff():
+                return self._logoff(event)
+            case events.Rejected(client, request, _, reason) if self._is_new_reject(client, reason):
+                return self._about("reject", "warning", f"{request} rejected: {reason}", client)
+            case events.Quoted(client, refusals=[first, *_]) if self._is_new_reject(client, first.reason):
+                return self._about("reject", "warning", f"quote rejected: {first.reason}", client)
+            case events.Cancelled(order, by=Actor() as by):
+                return self._about(
+                    "cancel", "info", f"{by.name} cancelled {order.describe()}", order.client, by
+                )
+            case events.Killed(scope, by, kept, blocks):
+                text = _sweep(event, kept)
+                entry = self._over(
+                    "kill", "alert", text + ("; new ones blocked" if blocks else ""), scope, by
+                )
+                entry.facts["kept"] = kept
+                return entry
+            case events.Blocked(block):
+                return self._over("block", "alert", block.why, block.scope, block.by)
+            case events.Tripped(block) if block.kind == "duplicate":
+                return self._over(
+                    "trip", "alert", f"Duplicate Order Protection tripped: {block.why}", block.scope
+                )
+            case events.Tripped(block):
+                text = f"Risk Monitor tripped: {block.why}; {interest(*tally(event.cancelled))} cancelled"
+                return self._over("trip", "alert", text, block.scope)
+            case events.Lifted(by, _, blocks) if blocks or not by.is_client:
+                return self._lifting(event)
+            case events.DayEnded(by):
+                text = f"{by.name} ended the trading day: {interest(*tally(event.cancelled))} expired"
+                return self._about("end-day", "info", text, by=by)
+            case events.Configured(config=config):
+                text = f"exchange started with {counted(len(config.clients), 'client')}"
+                if event.cancelled:
+                    text += f"; cancelled {interest(*tally(event.cancelled))} no longer configured"
+                return Entry("start", "info", text)
+            case events.Amended(by, change):
+                return self._amendment(event, f"{by.name} {change}")
+            case events.Noted(kind, text, by, client, efid):
+                entry = self._about(
+                    kind, "warning" if kind in ("fault", "refused") else "info", text, client, by
+                )
+                if efid in self._state.firm_of:
+                    entry.efids, entry.firm = (efid,), entry.firm or self._state.firm_of[efid].name
+                if by and by.firm:  # even if it aimed at another firm, which must not see it
+                    entry.firm = by.firm
+                return entry
+        return None
+
+    def _logoff(self, event: events.LoggedOff) -> Entry:
+        contracts = sum(fill.quantity for fill in event.stale)
+        notional = sum(fill.quantity * (fill.order.price or 0) for fill in event.stale)
+        text = f"logged off, {_sweep(event, event.kept)}"
+        if event.stale or event.cause == "timeout":
+            traded = (
+                f"{counted(contracts, 'contract')} (notional {dollars(notional)})" if contracts else "nothing"
+            )
+            text += f"; {traded} traded after its last sign of life"
+        entry = self._about("logoff", "info" if event.cause == "logout" else "alert", text, event.client)
+        entry.facts = {
+            "cause": event.cause,
+            "code": event.reason.partition(":")[0],
+            "kept": event.kept,
+            "last_heard": to_datetime(event.silence.heard).isoformat(),
+            "silent_seconds": (event.time - event.silence.heard) / SECOND,
+            "stale_trades": len(event.stale),
+            "stale_contracts": contracts,
+            "stale_notional": dollars(notional),
+        }
+        if event.cause == "timeout" and (deadline := event.silence.deadline):
+            entry.facts["deadline"] = to_datetime(deadline).isoformat()
+            entry.facts["lateness_seconds"] = (event.time - deadline) / SECOND
+        return entry
+
+    def _lifting(self, event: events.Lifted) -> Entry:
+        by, blocks = event.by, event.blocks
+        efids = tuple(dict.fromkeys(efid for block in blocks for efid in block.scope.efids))
+        if event.reset:
+            scope = Scope(event.firm, efids or (event.reset.efid,), client=event.reset.client)
+            text = f"{by.name} reset {event.reset.efid}: {counted(len(blocks), 'trip')} cleared"
+            return self._over("reset", "info", text, scope, by)
+        scopes = ", ".join(dict.fromkeys(str(block.scope) for block in blocks))
+        text = f"{by.name} lifted {counted(len(blocks), 'block')} on {scopes}"
+        return self._over("unblock", "info", text, Scope(event.firm, efids), by)
+
+    def _amendment(self, event: events.Amended, text: str) -> Entry:
+        if event.limit:
+            firm = self._state.firm_of[event.limit.efids[0]]
+            return self._over("limit", "info", text, Scope(firm.name, event.limit.efids), event.by)
+        if event.firm:
+            return self._over("limit", "info", text, Scope(event.firm.name, event.firm.efids), event.by)
+        return self._about(
+            "operator" if event.operator else "setting",
+            "info",
+            text,
+            event.client.id if event.client else None,
+            event.by,
+        )
+
+    def _about(
+        self, kind: str, level: Level, text: str, client: str | None = None, by: Actor | None = None
+    ) -> Entry:
+        entry = Entry(kind, level, text)
+        if account := self._state.accounts.get(client or ""):
+            entry.client, entry.firm, entry.efids = client, account.firm.name, (account.client.efid,)
+        if by and not by.is_client:
+            entry.operator, entry.reason = by.name, by.reason or None
+        return entry
+
+    def _over(self, kind: str, level: Level, text: str, scope: Scope, by: Actor | None = None) -> Entry:
+        entry = self._about(kind, level, text, scope.client or (by.name if by and by.is_client else None), by)
+        entry.firm, entry.efids = scope.firm, scope.efids
+        return entry
+
+    def _is_new_reject(self, client: str, reason: str) -> bool:
+        """A cancel that crosses with a fill is everyday trading, not news."""
+        code = reason.partition(":")[0]
+        return code != "too-late" and self._is_news(client, code)
+
+    def _is_news(self, who: str, what: str) -> bool:
+        """A client that repeats a mistake a thousand times a second must not bury the trail."""
+        if self._state.now - self._told_since >= REPEAT_AFTER:
+            self._told, self._told_since = set(), self._state.now
+        if (who, what) in self._told or len(self._told) >= _MAX_REPEATS_TRACKED:
+            return False
+        self._told.add((who, what))
+        return True
+
+
+def _timeline(event: events.LoggedOff) -> list[tuple[int, str]]:
+    silence = event.silence
+    steps = [(silence.heard, "last message heard")]
+    if silence.heartbeat:
+        steps.append((silence.heartbeat, "heartbeat sent"))
+    steps += [(time, f"heartbeat request {request} sent") for request, time in silence.requests]
+    steps += [
+        (fill.time, f"traded {fill.order.describe(fill.quantity)}") for fill in event.stale[:LINES_KEPT]
+    ]
+    if event.cause == "timeout" and silence.deadline:
+        steps.append((silence.deadline, "deadline"))
+    return [(time, printable(text)) for time, text in sorted(steps, key=lambda step: step[0])]
+
+
+def _lines(verb: str, orders: Iterable[Order], total: int) -> list[str]:
+    lines = [printable(f"{verb} {order.describe()}") for order in itertools.islice(orders, LINES_KEPT)]
+    return lines + ([f"{verb} {total - LINES_KEPT:,} more"] if total > LINES_KEPT else [])
+
+
+def _sweep(event: events.Sweep, kept: int) -> str:
+    return f"{event.reason.partition(': ')[2]}: {interest(*tally(event.cancelled))} cancelled, {kept:,} kept"
+
+
+def _span(span: int) -> str:
+    return duration(round(span, -8))

@@ -1,0 +1,124 @@
+"""The journal as a film: the state at any moment in it, and a play head."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from mock_exchange.clock import Clock
+from mock_exchange.engine.events import Event, Numbered
+from mock_exchange.engine.state import State
+from mock_exchange.errors import JournalError
+from mock_exchange.journal import audit
+from mock_exchange.journal.audit import LAST_SEQ, AuditTrail
+from mock_exchange.journal.recovery import reapply, state_at
+from mock_exchange.journal.store import Journal
+from mock_exchange.pulse import Pulse
+
+MAX_EVENTS_A_FRAME = 20_000  # past this, playing slows down rather than the console
+
+
+class Replay:
+    state: State
+    trail: AuditTrail
+
+    def __init__(self, journal: Journal, clock: Clock) -> None:
+        self._journal = journal
+        self._clock = clock
+        self.playing = False
+        self.speed = 1.0
+        self.pulses: defaultdict[str | None, Pulse] = defaultdict(Pulse)  # by client; None is everyone
+        self._moved_at = clock.monotonic()
+        self._events: Iterator[Event] = iter(())
+        self._next: Event | None = None
+        self._steps: deque[int] = deque(maxlen=2)  # the last events that were more than bookkeeping
+        self._go(0, LAST_SEQ, rewind=True)
+        self.start = self.position = self.state.now
+        self.end: int = max(
+            self.start, journal.value("SELECT time FROM batches ORDER BY last_seq DESC LIMIT 1") or 0
+        )
+
+    def catch_up(self) -> None:
+        """Move the play head by the time that has passed."""
+        now = self._clock.monotonic()
+        if self.playing:
+            target = min(self.end, self.position + round((now - self._moved_at) * self.speed))
+            furthest = self.state.seq + MAX_EVENTS_A_FRAME
+            self._forward(furthest, target)
+            self.position = self.state.now if self.state.seq >= furthest else target
+            self.playing = self.position < self.end
+        self._moved_at = now
+
+    def seek(self, time: int) -> None:
+        time = min(max(time, self.start), self.end)
+        self._go(LAST_SEQ, time, rewind=time < self.state.now)
+        self.position = time
+
+    def step(self, forward: bool) -> None:
+        if forward:
+            last_step = self._steps[-1] if self._steps else None
+            while self._next and (self._steps[-1] if self._steps else None) == last_step:
+                self._forward(self._next.seq, LAST_SEQ)
+        else:
+            self._go(self._steps[0] if len(self._steps) == 2 else self.state.seq - 1, LAST_SEQ, rewind=True)
+        self.position, self.playing = self.state.now, False
+
+    def jump_to_incident(self, forward: bool) -> bool:
+        """Stops just after the next, or the previous, logoff, kill, block or trip."""
+        comparison, order = (">", "ASC") if forward else ("<", "DESC")
+        seq = self._journal.value(
+            f"SELECT seq FROM audit WHERE seq {comparison} ? AND time BETWEEN ? AND ?"
+            f" AND json_extract(entry, '$.level') = 'alert' ORDER BY seq {order} LIMIT 1",
+            self.state.seq,
+            self.start,
+            self.end,
+        )
+        if seq is not None:
+            self._go(seq, LAST_SEQ, rewind=not forward)
+            self.position, self.playing = self.state.now, False
+        return seq is not None
+
+    def _go(self, seq: int, time: int, *, rewind: bool) -> None:
+        """To the last event within both bounds, or to the beginning of what is kept."""
+        value = self._journal.value
+        snapshot = value(
+            "SELECT max(seq) FROM snapshots WHERE part = 0 AND seq <= ? AND time <= ?", seq, time
+        )
+        if rewind or (snapshot or 0) > self.state.seq:
+            self._load(snapshot or self._first_snapshot())
+        self._forward(max(seq, 1), time)
+
+    def _first_snapshot(self) -> int | None:
+        """None while the journal still goes back to its first event."""
+        first: int | None = self._journal.value("SELECT min(seq) FROM snapshots WHERE part = 0")
+        try:
+            return None if next(self._journal.events_after(0), None) else first
+        except JournalError:
+            if first is None:
+                raise
+            return first
+
+    def _load(self, snapshot: int | None) -> None:
+        self.state = state_at(self._journal, snapshot)
+        self.trail = AuditTrail(self._journal, self.state.seq)
+        self._events = self._journal.events_after(self.state.seq)
+        self._next = next(self._events, None)
+        self._steps.clear()
+        self.pulses.clear()
+
+    def _forward(self, seq: int, time: int) -> None:
+        state, since = self.state, self.state.seq
+        while (event := self._next) and event.seq <= seq and event.time <= time:
+            if isinstance(event, Numbered):
+                self._count(event)
+            else:
+                self._steps.append(event.seq)
+            reapply(state, event)
+            self._next = next(self._events, None)
+        if state.seq > since:
+            self.trail.recent += (entry for entry, _ in audit.read(self._journal, since, state.seq))
+
+    def _count(self, event: Numbered) -> None:
+        """Exact for FIX. The line protocol numbers nothing coming in, so a burst counts as one message."""
+        before, after = self.state.accounts[event.client].standing.numbers, event.numbers
+        if after.heard != before.heard:
+            for whose in (event.client, None):
+                self.pulses[whose].add(after.heard, max(1, after.next_in - before.next_in))

@@ -1,0 +1,102 @@
+"""The whole state at one event, so that recovery and replay need not start from the beginning."""
+
+import itertools
+from collections.abc import Iterator
+
+import msgspec
+from msgspec import Raw, Struct
+
+from mock_exchange.config.model import Config
+from mock_exchange.engine.account import Standing
+from mock_exchange.engine.blocks import Block
+from mock_exchange.engine.book import Book, Print
+from mock_exchange.engine.orders import Order
+from mock_exchange.engine.state import State
+from mock_exchange.journal.store import Journal, sealed
+
+ORDERS_A_PART = 2_000
+
+
+class Head(Struct):
+    """Part 0. It is written last, so a snapshot without one was interrupted and does not count."""
+
+    now: int
+    last_number: int
+    trades: int
+    file: Config
+    config: Config
+    standings: dict[str, Standing]
+    blocks: list[Block]
+    controls: dict[str, bytes]
+    tapes: dict[str, tuple[int, list[Print]]]  # each series' volume and last trades
+    resting: int  # the other parts hold so many resting orders, and then the finished ones
+    finished: int
+
+
+_HEAD = msgspec.msgpack.Decoder(Head)
+_ORDERS = msgspec.msgpack.Decoder(list[Order])
+
+
+def capture(state: State) -> Iterator[tuple[int, bytes]]:
+    """Takes the state now and encodes it later, part by part: orders never change, so that is safe."""
+    resting = list(state.resting.values())
+    finished = [account.finished.copy() for account in state.accounts.values() if account.finished]
+    head = Head(
+        state.now,
+        state.last_number,
+        state.trades,
+        state.file,
+        state.config,
+        {client: account.standing for client, account in state.accounts.items()},
+        list(state.blocks),
+        {control.name: control.save() for control in state.controls},
+        {series: (book.volume, list(book.prints)) for series, book in sorted(state.books.items())},
+        len(resting),
+        sum(map(len, finished)),
+    )
+    return _parts(Raw(msgspec.msgpack.encode(head)), itertools.chain(resting, *finished))
+
+
+def _parts(head: Raw, orders: Iterator[Order]) -> Iterator[tuple[int, bytes]]:
+    chunks = iter(lambda: list(itertools.islice(orders, ORDERS_A_PART)), [])
+    yield from enumerate(map(sealed, chunks), 1)
+    yield 0, sealed(head)
+
+
+def _part(journal: Journal, seq: int, number: int) -> bytes:
+    data: bytes | None = journal.value("SELECT data FROM snapshots WHERE seq = ? AND part = ?", seq, number)
+    if data is None:
+        raise journal.damaged(f"part {number} of the snapshot at event {seq:,} is missing")
+    return data
+
+
+def read_head(journal: Journal, seq: int) -> Head:
+    return journal.opened(_part(journal, seq, 0), _HEAD)
+
+
+def restore(journal: Journal, seq: int) -> State:
+    head = read_head(journal, seq)
+    state = State()
+    state.seq, state.now, state.last_number, state.trades = seq, head.now, head.last_number, head.trades
+    state.file = head.file
+    state.configure(head.config)
+    for client, standing in head.standings.items():
+        state.accounts[client].standing = standing
+    for block in head.blocks:
+        state.blocks.add(block)
+    for control in state.controls:
+        if control.name in head.controls:
+            control.load(head.controls[control.name])
+    for series, (volume, prints) in head.tapes.items():
+        book = state.books[series] = Book()
+        book.volume = volume
+        book.prints += prints
+
+    orders = itertools.chain.from_iterable(
+        journal.opened(_part(journal, seq, n), _ORDERS) for n in itertools.count(1)
+    )
+    for order in itertools.islice(orders, head.resting):
+        state.add(order)
+    for order in itertools.islice(orders, head.finished):
+        state.accounts[order.client].finished.append(order)
+    return state

@@ -1,0 +1,40 @@
+"""An exchange as the child of another program: see `ExchangeProcess`."""
+
+import asyncio
+import os
+import shutil
+import sys
+from contextlib import suppress
+
+import msgspec
+
+from mock_exchange.errors import BadInput, PitwatchError
+from mock_exchange.lifeline import until_dismissed
+from mock_exchange.server.options import Options, Ready
+from mock_exchange.server.running import running
+
+
+def _tell(ready: Ready) -> None:
+    with suppress(BrokenPipeError):  # the parent is gone already, which the lifeline will show
+        os.write(sys.stdout.fileno(), msgspec.json.encode(ready) + b"\n")
+
+
+async def _run(options: Options) -> None:
+    async with running(options) as floor:
+        _tell(Ready(floor.endpoints.fix_port, floor.endpoints.cmi_port))
+        await until_dismissed()
+
+
+def main() -> None:
+    options = msgspec.json.decode(sys.argv[1], type=Options)
+    try:
+        asyncio.run(_run(options))
+    except PitwatchError as error:
+        _tell(Ready(error=str(error), bad_input=isinstance(error, BadInput)))
+    finally:
+        if "--throwaway" in sys.argv:  # here, because the parent may have been killed
+            shutil.rmtree(options.data, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()

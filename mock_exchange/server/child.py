@@ -1,0 +1,105 @@
+"""An exchange in a process of its own, which lasts only as long as this one does."""
+
+import os
+import select
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Self
+
+import msgspec
+
+from mock_exchange.errors import BadInput, PitwatchError
+from mock_exchange.lifeline import python_module
+from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options, Ready
+
+START_WITHIN_SECONDS = 60
+STOP_WITHIN_SECONDS = 10
+
+
+class ExchangeProcess:
+    """Starts at once and in the background. `wait`, or entering it as a context, waits until it is up."""
+
+    fix_port: int
+    cmi_port: int
+
+    def __init__(
+        self,
+        config: Path | None = None,
+        *,
+        demo: bool = False,
+        data: Path | None = None,
+        replay: Path | None = None,
+        usual_ports: bool = False,
+        seed: int = 1,
+    ) -> None:
+        """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones."""
+        self._throwaway = data is None
+        self.folder = data or Path(tempfile.mkdtemp(prefix="pitwatch-"))
+        options = Options(
+            data=str(self.folder),
+            config=str(config) if config else None,
+            demo=demo,
+            seed=seed,
+            fix_port=FIX_PORT if usual_ports else 0,
+            cmi_port=CMI_PORT if usual_ports else 0,
+            or_any_port=True,
+            replay=str(replay) if replay else None,
+        )
+        arguments = [msgspec.json.encode(options).decode(), *(["--throwaway"] if self._throwaway else [])]
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed in `close`
+        # A session of its own keeps the terminal's Ctrl+C and hang-up away: the lifeline ends it tidily.
+        self._process = subprocess.Popen(
+            python_module("mock_exchange.server", *arguments),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            start_new_session=True,
+        )
+        self.pid = self._process.pid
+        self._is_up = False
+
+    def wait(self) -> None:
+        output = self._process.stdout
+        if self._is_up or output is None:
+            return
+        poll = select.poll()
+        poll.register(output, select.POLLIN)
+        line = output.readline() if poll.poll(START_WITHIN_SECONDS * 1_000) else b""
+        ready = msgspec.json.decode(line, type=Ready) if line else None
+        if ready is None or ready.error:
+            last_words = (self.errors().splitlines() or ["it said nothing"])[-1]
+            self.close()
+            if ready is None:
+                raise PitwatchError(f"the exchange did not start: {last_words}")
+            raise (BadInput if ready.bad_input else PitwatchError)(ready.error)
+        self.fix_port, self.cmi_port, self._is_up = ready.fix_port or 0, ready.cmi_port or 0, True
+
+    def errors(self) -> str:
+        """Whatever it has logged. A healthy exchange logs nothing."""
+        return os.pread(self._errors.fileno(), 1 << 20, 0).decode(errors="replace")
+
+    def kill(self) -> None:
+        """As a crash would."""
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            pipe.close()
+        self._process.terminate()  # a forked copy of this process may still hold the lifeline
+        try:
+            self._process.wait(STOP_WITHIN_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.kill()
+        self._errors.close()
+        if self._throwaway:
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        self.wait()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

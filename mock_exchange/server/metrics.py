@@ -1,0 +1,87 @@
+"""Prometheus metrics. They are read on the exchange's own loop, so each scrape sees one consistent state."""
+
+import asyncio
+from collections import Counter as Tally
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import get_args
+
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    generate_latest,
+)
+
+from mock_exchange.control.floor import LiveFloor
+from mock_exchange.control.views import ClientState
+from mock_exchange.engine.events import Cause
+from mock_exchange.journal.audit import Entry
+from mock_exchange.server.sockets import bind
+
+SCRAPE_WITHIN_SECONDS = 5
+_LATENESS_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
+
+
+class Metrics:
+    def __init__(self, floor: LiveFloor) -> None:
+        self._floor = floor
+        self._registry = registry = CollectorRegistry()
+        self._clients = Gauge(
+            "pitwatch_clients", "Client applications, by state", ["state"], registry=registry
+        )
+        self._resting = Gauge("pitwatch_resting", "Resting orders and quotes", ["kind"], registry=registry)
+        self._blocks = Gauge("pitwatch_blocks", "Blocks and trips in force", registry=registry)
+        self._halted = Gauge("pitwatch_halted", "1 while the journal cannot be written", registry=registry)
+        self._logoffs = Counter("pitwatch_logoffs", "Logoffs, by cause", ["cause"], registry=registry)
+        self._lateness = Histogram(
+            "pitwatch_deadline_lateness_seconds",
+            "How long after its deadline each timed-out client was logged off",
+            buckets=_LATENESS_BUCKETS,
+            registry=registry,
+        )
+        for cause in get_args(Cause):
+            self._logoffs.labels(cause)  # a series that starts at zero can be alerted on
+        floor.exchange.listeners.append(self._count)
+
+    def scrape(self) -> bytes:
+        state = self._floor.state
+        states = Tally(account.standing.state for account in state.accounts.values())
+        for name in get_args(ClientState):
+            self._clients.labels(name).set(states[name])
+        quotes = sum(len(account.quotes) for account in state.accounts.values())
+        self._resting.labels("quote").set(quotes)
+        self._resting.labels("order").set(len(state.resting) - quotes)
+        self._blocks.set(len(state.blocks))
+        self._halted.set(self._floor.halted is not None)
+        return generate_latest(self._registry)
+
+    def _count(self, entry: Entry) -> None:
+        if entry.kind == "logoff":
+            self._logoffs.labels(entry.facts["cause"]).inc()
+            if "lateness_seconds" in entry.facts:
+                self._lateness.observe(float(entry.facts["lateness_seconds"]))
+
+
+@asynccontextmanager
+async def exposing(floor: LiveFloor, host: str, port: int) -> AsyncIterator[int]:
+    metrics = Metrics(floor)
+
+    async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with suppress(OSError, EOFError, asyncio.LimitOverrunError):
+            async with asyncio.timeout(SCRAPE_WITHIN_SECONDS):
+                await reader.readuntil(b"\r\n\r\n")
+                body = metrics.scrape()
+                head = f"HTTP/1.0 200 OK\r\nContent-Type: {CONTENT_TYPE_LATEST}\r\n\r\n"
+                writer.write(head.encode() + body)
+                await writer.drain()
+        writer.close()
+
+    listener = bind("metrics", host, port)
+    server = await asyncio.start_server(answer, sock=listener)
+    try:
+        yield listener.getsockname()[1]
+    finally:
+        server.close()

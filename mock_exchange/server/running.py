@@ -1,0 +1,107 @@
+"""Putting an exchange together, and taking it apart again."""
+
+import asyncio
+import gc
+import os
+import resource
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from pathlib import Path
+
+from mock_exchange.clock import Clock
+from mock_exchange.config import reader
+from mock_exchange.config.model import Config
+from mock_exchange.control.floor import Endpoints, Floor, LiveFloor, ReplayFloor
+from mock_exchange.control.server import serving
+from mock_exchange.errors import BadInput, Refused
+from mock_exchange.exchange import Exchange, Gateway
+from mock_exchange.folder import DataFolder
+from mock_exchange.journal.recovery import last_file
+from mock_exchange.journal.replay import Replay
+from mock_exchange.journal.store import Journal
+from mock_exchange.server.demo import demo_config, is_demo, simulating
+from mock_exchange.server.options import Options
+from mock_exchange.server.sockets import Driver, bind, listen, tls_context
+
+
+@asynccontextmanager
+async def running(options: Options) -> AsyncIterator[Floor]:
+    folder = DataFolder(Path(options.data))
+    config = reader.load(Path(options.config)) if options.config else None  # before anything is created
+    async with AsyncExitStack() as stack:
+        stack.enter_context(folder.held())
+        floor: Floor
+        if options.replay:
+            journal = stack.enter_context(closing(Journal(Path(options.replay), read_only=True)))
+            floor = ReplayFloor(Replay(journal, Clock()))
+        else:
+            journal = stack.enter_context(closing(Journal(folder.journal)))
+            floor = await _go_live(stack, options, config or _config_for(options, journal), journal)
+        await stack.enter_async_context(serving(floor, folder))
+        gc.freeze()  # what exists by now is here to stay, and need not lengthen every full collection
+        yield floor
+
+
+def _config_for(options: Options, journal: Journal) -> Config:
+    last = last_file(journal)
+    if not options.demo:
+        return last or reader.parse(reader.starter())
+    if last and not is_demo(last):
+        raise Refused(
+            f"{options.data} holds another venue, whose orders the demo would cancel; use another --data"
+        )
+    return demo_config()
+
+
+async def _go_live(stack: AsyncExitStack, options: Options, config: Config, journal: Journal) -> LiveFloor:
+    for client in config.clients:
+        if client.password_env and not os.environ.get(client.password_env):
+            raise BadInput(
+                f"the password of {client.id} should be in ${client.password_env}, which is not set"
+            )
+    _allow_files(config.limits.connections + 1_024)
+
+    # Ports first: if one is taken, the journal has not been touched.
+    gateways: dict[Gateway, int] = {"fix": options.fix_port, "cmi": options.cmi_port}
+    listeners = {
+        gateway: stack.enter_context(bind(gateway, options.host, port, or_any_port=options.or_any_port))
+        for gateway, port in gateways.items()
+    }
+    contexts = {gateway: tls_context(config.tls, gateway) for gateway in gateways}
+
+    exchange = Exchange(config, journal, Clock())
+    driver = Driver(exchange)
+    stack.push_async_callback(_stop, driver)
+    for gateway, listener in listeners.items():
+        stack.callback((await listen(driver, gateway, listener, contexts[gateway])).close)
+    driver.flush()
+
+    floor = LiveFloor(exchange, driver.flush)
+    floor.endpoints = Endpoints(options.host, *(listener.getsockname()[1] for listener in listeners.values()))
+    if options.metrics_port is not None:
+        from mock_exchange.server.metrics import exposing  # prometheus-client is slow to import
+
+        floor.metrics_port = await stack.enter_async_context(
+            exposing(floor, options.host, options.metrics_port)
+        )
+    if options.demo:
+        await stack.enter_async_context(simulating(floor, options.seed))
+        stack.callback(exchange.stop)  # before the firms go, or the record would blame their connections
+    return floor
+
+
+async def _stop(driver: Driver) -> None:
+    driver.exchange.stop()
+    driver.stop()
+    for session in list(driver.exchange.board.connections):
+        session.link.transport.close()
+    await asyncio.sleep(0)
+
+
+def _allow_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        if soft != resource.RLIM_INFINITY and soft < count:
+            resource.setrlimit(
+                resource.RLIMIT_NOFILE, (count if hard == resource.RLIM_INFINITY else min(count, hard), hard)
+            )

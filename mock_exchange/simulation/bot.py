@@ -1,0 +1,150 @@
+"""One simulated client: it quotes, sends orders, comes back after a logoff, and misbehaves when told to."""
+
+import asyncio
+import itertools
+import random
+import time
+from contextlib import suppress
+
+from mock_exchange.simulation.cast import Part
+from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
+from mock_exchange.simulation.market import Market, Option
+
+BEAT_SECONDS = 0.1
+AWAY_SECONDS = 12  # long enough for an operator to see it logged off
+RESET_AFTER_SECONDS = 20  # likewise for a trip
+RUNAWAY_SECONDS = 300
+SERIES_A_MESSAGE = 3
+OPENING_ORDERS = 24
+MAX_OPEN_ORDERS = 45
+_SIZES = (1, 2, 2, 3, 5, 5, 10, 10, 15, 20)
+
+
+class Bot:
+    def __init__(self, part: Part, market: Market, seed: int) -> None:
+        self.part = part
+        self._market = market
+        self._random = random.Random(f"{seed}/{part.client}")
+        self._options = [option for option in market.chain if option.underlying in part.quotes]
+        self._rota = itertools.cycle(self._random.sample(self._options, len(self._options)))
+        # Ids must not meet those of GTC orders that an earlier run left on the same journal.
+        run = f"{int(time.time()) % 16**4:04x}"
+        self._ids = (f"{run}-{number}" for number in itertools.count(1))
+        self._open: dict[str, Ticket] = {}
+        self._line: Line | None = None
+        self._reset_at: float | None = None
+        self._runaway: Ticket | None = None
+        self._runaway_until = 0.0
+
+    async def run(self, host: str, port: int) -> None:
+        while True:
+            with suppress(OSError):  # a logon that times out is one
+                reader, writer = await asyncio.open_connection(host, port)
+                line = (CmiLine if self.part.protocol == "CMi" else FixLine)(self.part, reader, writer)
+                opening = asyncio.create_task(self._open_for_business(line))
+                try:
+                    await line.listen(self._learn)
+                finally:
+                    self._line = None
+                    opening.cancel()
+                    writer.close()
+            await asyncio.sleep(AWAY_SECONDS)
+
+    def beat(self) -> None:
+        line, now = self._line, time.monotonic()
+        if line is None:
+            return
+        if self._options and self._happens(self.part.quotes_a_second):
+            self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE)))
+        if self._happens(self.part.orders_a_second):
+            self._trade(line)
+        if self._runaway and now < self._runaway_until:
+            self._send(line, self._runaway)
+        if self._reset_at and now >= self._reset_at:
+            self._reset_at = None
+            self._reset(line, ("underlying", "efid", "group"))
+        line.keep_alive()
+
+    def misbehave(self, how: str) -> None:
+        spy = [option for option in self._market.chain if option.underlying == "SPY"]
+        if how == "runaway":  # the same buy, priced to trade wherever the market goes
+            option = spy[len(spy) // 8]
+            self._runaway = Ticket(option.symbol, "buy", self._market.value(option) * 2, 3, "ioc")
+            self._runaway_until = time.monotonic() + RUNAWAY_SECONDS
+        elif how == "sweep" and self._line:
+            for option in spy[:14]:
+                limit = self._market.value(option) + 3 * self._market.half_spread(option)
+                self._send(self._line, Ticket(option.symbol, "buy", limit, 100, "ioc"))
+        elif how == "stop":
+            self._runaway = None
+            if self._line:
+                self._reset(self._line, ("duplicate",))
+
+    async def _open_for_business(self, line: Line) -> None:
+        await line.logged_on.wait()
+        self._line = line
+        if self._options:
+            self._quote(line, self._options)
+        for _ in range(OPENING_ORDERS - len(self._open) if self.part.orders_a_second else 0):
+            self._send(line, self._passive())
+
+    def _learn(self, news: News) -> None:
+        if news.ended:
+            self._open.pop(news.ended, None)
+        # It resets a limit that it reached, but not a Risk Monitor that a person engaged.
+        if news.reason and news.reason.startswith("risk-monitor") and " reached " in news.reason:
+            self._reset_at = self._reset_at or time.monotonic() + RESET_AFTER_SECONDS
+
+    def _happens(self, times_a_second: float) -> bool:
+        return self._random.random() < times_a_second * BEAT_SECONDS
+
+    def _quote(self, line: Line, options: list[Option]) -> None:
+        quotes = []
+        for option in options:
+            value, edge = self._market.value(option), round(self._market.half_spread(option) * self.part.edge)
+            bid_size, ask_size = self._random.choices(range(10, 55, 5), k=2)
+            quotes.append(TwoSided(option.symbol, max(1, value - edge), bid_size, value + edge, ask_size))
+        line.quote(next(self._ids), quotes)
+
+    def _trade(self, line: Line) -> None:
+        luck = self._random.random()
+        if luck < self.part.takes:
+            self._send(line, self._aggressive())
+        elif len(self._open) >= MAX_OPEN_ORDERS:
+            oldest = next(iter(self._open))
+            del self._open[oldest]
+            line.cancel(next(self._ids), oldest)
+        elif luck > 0.85 and self._open:
+            old_id, new_id = self._random.choice(list(self._open)), next(self._ids)
+            old = self._open[old_id]
+            self._open[new_id] = old._replace(quantity=old.quantity + 5)
+            line.replace(new_id, old_id, self._open[new_id])
+        else:
+            self._send(line, self._passive())
+
+    def _passive(self) -> Ticket:
+        tif = "gtc" if self._random.random() < 0.3 else "day"
+        return self._ticket(-self._random.uniform(1, 6), tif)
+
+    def _aggressive(self) -> Ticket:
+        ticket = self._ticket(2, self._random.choice(("ioc", "ioc", "ioc", "fok")))
+        return ticket._replace(price=None, tif="ioc") if self._random.random() < 0.1 else ticket
+
+    def _ticket(self, half_spreads_through: float, tif: str) -> Ticket:
+        option, side = self._random.choice(self._market.chain), self._random.choice(("buy", "sell"))
+        through = round(self._market.half_spread(option) * half_spreads_through)
+        price = self._market.value(option) + (through if side == "buy" else -through)
+        return Ticket(option.symbol, side, max(1, price), self._random.choice(_SIZES), tif)
+
+    def _reset(self, line: Line, levels: tuple[str, ...]) -> None:
+        """A reset rides on an order, so this sends one that cannot trade in each underlying."""
+        for option in {option.underlying: option for option in self._market.chain}.values():
+            self._send(line, Ticket(option.symbol, "buy", 1, 1, "ioc", levels))
+        if self._options:
+            self._quote(line, self._options)
+
+    def _send(self, line: Line, ticket: Ticket) -> None:
+        order_id = next(self._ids)
+        if ticket.tif in ("day", "gtc"):
+            self._open[order_id] = ticket
+        line.order(order_id, ticket)

@@ -1,0 +1,32 @@
+"""Who the simulated clients are. Between them they use every API and heartbeat mode."""
+
+from typing import NamedTuple
+
+
+class Part(NamedTuple):
+    client: str
+    protocol: str  # FIX.4.2, FIX.4.4 or CMi
+    heartbeat: dict[str, object]  # what it asks for at logon
+    quotes: tuple[str, ...] = ()  # the underlyings that it makes markets in
+    edge: float = 0  # its half-spread, as a multiple of the usual
+    quotes_a_second: float = 0  # messages, each of a few series
+    orders_a_second: float = 0
+    takes: float = 0  # the share of its orders that are meant to trade at once
+
+
+_ALL = ("SPY", "AAPL", "QQQ")
+
+CAST = (
+    Part("ALDR-Q1", "CMi", {"heartbeat": "idle", "n": 5}, _ALL, edge=1.0, quotes_a_second=9),
+    Part("ALDR-Q2", "CMi", {"heartbeat": "periodic", "n": 3}, _ALL, edge=1.3, quotes_a_second=6),
+    Part("ALDR-FIX1", "FIX.4.4", {"n": 5}, ("AAPL",), edge=1.1, quotes_a_second=2, orders_a_second=1.5),
+    Part("BRCH-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=4, takes=0.2),
+    Part("BRCH-FIX2", "FIX.4.4", {"n": 10}, orders_a_second=2, takes=0.2),
+    Part("CEDR-Q1", "CMi", {"x": 5}, ("SPY", "QQQ"), edge=1.1, quotes_a_second=5),
+    Part("CEDR-FIX1", "FIX.4.2", {"n": 5}, ("QQQ",), edge=1.4, quotes_a_second=2, orders_a_second=1),
+    Part("DGWD-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=3, takes=0.25),
+    Part("DGWD-C1", "CMi", {}, orders_a_second=2, takes=0.2),
+    Part("DGWD-C2", "CMi", {}, orders_a_second=0.5),
+    Part("ELMQ-C1", "CMi", {"heartbeat": "idle", "n": 3}, orders_a_second=3, takes=0.6),
+    Part("ELMQ-FIX1", "FIX.4.4", {"n": 5}, orders_a_second=2, takes=0.5),
+)

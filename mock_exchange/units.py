@@ -1,0 +1,33 @@
+"""Inside the exchange, times are integer nanoseconds and prices are integer cents."""
+
+from datetime import UTC, date, datetime, timedelta
+
+MILLISECOND = 1_000_000
+SECOND = 1_000 * MILLISECOND
+DAY = 86_400 * SECOND
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def nanoseconds(seconds: float) -> int:
+    return round(seconds * SECOND)
+
+
+def to_datetime(time: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=time // 1_000)
+
+
+def from_datetime(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(microseconds=1) * 1_000
+
+
+def end_of(day: date) -> int:
+    """The last millisecond of a UTC day."""
+    return (day - _EPOCH.date()).days * DAY + DAY - MILLISECOND
+
+
+def duration(span: int) -> str:
+    return f"{round(span / SECOND, 3):g} s"
+
+
+def dollars(cents: int) -> str:
+    return f"{cents // 100}.{cents % 100:02}"
