@@ -17,6 +17,7 @@ from mock_exchange.control import grammar, verbs
 from mock_exchange.control.verb import Action, Verb
 from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Window
 from mock_exchange.errors import BadInput, Refused
+from mock_exchange.parser import HelpWanted
 from mock_exchange.text import unknown
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def _hint(desk: Desk, line: str) -> Line:
     """The words that could come next or, failing that, the verb's usage."""
     start = line.rfind(" ") + 1
     words = [candidate[start:].strip() for candidate in complete(desk, line)]
+    words = [word for word in words if not word.startswith("-")] or words
     if words:
         more = [Span("…", "muted")] * (len(words) > _HINTS)
         return joined([*([Span(word, "accent")] for word in words[:_HINTS]), more])
@@ -86,7 +88,7 @@ def _hint(desk: Desk, line: str) -> Line:
 def _run_verb(desk: Desk, line: str) -> None:
     try:
         invocation = grammar.parse(grammar.split(line), prog="")
-    except grammar.HelpWanted as wanted:
+    except HelpWanted as wanted:
         _read(desk, line, str(wanted))
         return
     verb = invocation.verb

@@ -9,7 +9,7 @@ from console.ink import Line, Span
 
 _OSI = re.compile(r"(\w+?) *(\d\d)(0[1-9]|1[0-2])(\d\d)([CP])(\d{5})(\d{3})")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_HEIGHTS = "▁▂▃▄▅▆▇"
+_HEIGHTS = "▁▂▃▄▅"
 SIDE_TONES = {"buy": "bid", "sell": "ask"}
 
 
@@ -44,7 +44,7 @@ def count(number: int, tone: str = "") -> Span:
 
 def sparkline(counts: Sequence[int], tone: str) -> Line:
     """A second with nothing in it is a dot, so that silence looks unlike a trickle."""
-    top = max([8, *counts])
+    top = max([10, *counts])
     marks = "".join(_HEIGHTS[(n * len(_HEIGHTS) - 1) // top] if n else "·" for n in counts)
     return [Span(run, "muted" if run[0] == "·" else tone) for run in re.findall("·+|[^·]+", marks)]
 

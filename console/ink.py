@@ -60,15 +60,15 @@ def spread(left: Line, right: Line, width: int) -> list[Span]:
 
 
 def surviving(widths: Sequence[int], drops: Sequence[int], room: int) -> list[int]:
-    """The indexes of the parts that fit. The highest `drop` goes first, and a `drop` of 0 never goes."""
-    kept = list(range(len(widths)))
-    needed = sum(widths)
-    for index in sorted(kept, key=lambda index: (drops[index], index), reverse=True):
-        if needed <= room or not drops[index]:
-            break
-        kept.remove(index)
-        needed -= widths[index]
-    return kept
+    """Which parts fit. The highest `drop` goes first, equal ones go together, and 0 never goes."""
+    kept: list[int] = []
+    for drop in sorted(set(drops)):
+        group = [index for index, each in enumerate(drops) if each == drop]
+        needed = sum(widths[index] for index in group)
+        if not drop or needed <= room:
+            kept += group
+            room -= needed
+    return sorted(kept)
 
 
 def squeezed(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  ") -> list[Span]:
@@ -76,6 +76,12 @@ def squeezed(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  ") -> 
     widths = [width_of(part) + len(gap) if part else 0 for _, part in parts]
     kept = surviving(widths, [drop for drop, _ in parts], width + len(gap))
     return joined((parts[index][1] for index in kept), gap)
+
+
+def hanging(lines: Iterable[Line], width: int) -> list[Line]:
+    """Wrap each. One that starts with a label hangs from the end of it."""
+    indents = ((line, min(width // 2, width_of(line[:1])) if len(line) > 1 else 0) for line in lines)
+    return [part for line, indent in indents for part in wrap(line, width, indent)]
 
 
 def wrap(line: Line, width: int, indent: int = 0) -> list[Line]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -32,7 +33,7 @@ def export(desk: Desk) -> None:
         rows = (await table.source(table.cursor.query)).rows
         if not rows:
             raise Refused("there are no rows to export")
-        text = to_csv(rows)
+        text = await asyncio.to_thread(to_csv, rows)
         if not desk.remote:
             desk.notice.done(f"Wrote {counted(len(rows), 'row')} to {_save(text, f'pitwatch-{name}')}")
         elif len(text.encode()) <= _CLIPBOARD_BYTES:

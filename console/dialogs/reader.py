@@ -8,7 +8,7 @@ from textual.containers import VerticalScroll
 from textual.widget import Widget
 
 from console.dialogs.dialog import Dialog
-from console.ink import Line, plain, width_of, wrap
+from console.ink import Line, hanging, plain
 from console.widgets.bar import Bar
 
 
@@ -26,7 +26,7 @@ class Reader(Dialog[None]):
         self._lines = lines
 
     def body(self) -> Iterable[Widget]:
-        yield VerticalScroll(Bar(self._wrapped, "text"))
+        yield VerticalScroll(Bar(lambda width: hanging(self._lines, width), "text"))
 
     def action_scroll(self, lines: int) -> None:
         self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
@@ -34,11 +34,3 @@ class Reader(Dialog[None]):
     def action_copy(self) -> None:
         self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
         self.query_one("#frame").border_subtitle = self.KEYS.replace("c copy", "✔ copied")
-
-    def _wrapped(self, width: int) -> list[Line]:
-        """A line that starts with a label hangs from the end of it."""
-        return [
-            part
-            for line in self._lines
-            for part in wrap(line, width, min(width // 3, width_of(line[:1])) if len(line) > 1 else 0)
-        ]

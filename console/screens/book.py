@@ -52,7 +52,7 @@ def depth(book: BookView, width: int, height: int) -> Contents:
     bar_width = max(4, width // 3 - 4)
 
     def rung(level: Depth, side: str) -> Line:
-        bar = "■" * max(1, round(bar_width * level.quantity / largest))
+        bar = "▇" * max(1, round(bar_width * level.quantity / largest))
         return [
             Span(f"{side} {level.price:>7}", side),
             Span(f"{level.quantity:>6,} "),

@@ -6,7 +6,7 @@ from console.screens import messages
 from console.screens.resting import exposure, lifetime, side
 from console.widgets.columns import Column, Grid
 from console.widgets.panel import Contents, hint
-from mock_exchange.control.views import ClientDetail, OrderRow
+from mock_exchange.control.views import ClientDetail, ClientRow, OrderRow
 from mock_exchange.text import counted
 
 STATES = {
@@ -16,6 +16,7 @@ STATES = {
     "offline": Span("○ offline", "muted"),
 }
 
+_LABEL_WIDTH = 11
 _RESTING: list[Column[OrderRow]] = [
     Column("", None, lambda row: formats.series(row.series), fill=True, width=18),
     Column("", None, side, width=4),
@@ -26,29 +27,42 @@ _RESTING: list[Column[OrderRow]] = [
 ]
 
 
+def api(client: ClientRow) -> list[Span]:
+    name = Span({"fix": "FIX", "cmi2": "CMi 2", "cmi": "CMi"}[client.api])
+    if client.rule == "port":
+        return [name, Span(" port", "muted")]
+    if client.mode == "fix":
+        return [name, Span(f" n={client.n:g}", "muted")]
+    return [name, Span(f" {client.mode}", "muted")] if client.mode in ("idle", "periodic") else [name]
+
+
 def health(detail: ClientDetail, width: int, height: int) -> Contents:
     """The most urgent first, since a short panel loses its last lines."""
-    client = detail.client
-    away = client.state in ("offline", "logged-off")
+    client, logged_on = detail.client, bool(detail.ladder)
+    totals = (
+        counted(client.logons, "logon"),
+        counted(client.fills, "fill"),
+        counted(client.rejects, "reject"),
+    )
     paragraphs = [
-        (detail.notice, "logged_off"),
-        (detail.why_rejected, "blocked"),
-        (detail.would_cancel if not away else None, ""),
-        (client.fault and f"A simulated fault is on its link: {client.fault}.", "late"),
-        *((line, "accent") for line in detail.connect if away),
-        (detail.policy, "muted"),
-        (client.last_reject and f"Last reject: {client.last_reject}", "muted"),
+        ("Away", detail.notice, "logged_off"),
+        ("Rejecting", detail.why_rejected, "blocked"),
+        ("Fault", client.fault and f"{client.fault}, simulated on its link", "late"),
+        ("If lost" if logged_on else "Now", detail.would_cancel, ""),
+        *(("" if n else "Connect", line, "accent") for n, line in enumerate(detail.connect) if not logged_on),
+        ("Heartbeat", detail.policy, ""),
+        ("So far", ", ".join(totals) + f"; the last was {client.last_reject}" * bool(client.last_reject), ""),
     ]
-    lines = [ladder(detail, width)] if detail.ladder else []
-    for text, tone in paragraphs:
+    lines = [ladder(detail, width)] if logged_on else []
+    for label, text, tone in paragraphs:
         if text:
-            lines += wrap([Span(text, tone)], width)
-    title = joined([[Span(client.id, "bold")], [Span(client.firm, "muted")], [STATES[client.state]]], " · ")
-    if client.state == "offline":
-        note = "i shows how to connect"
+            lines += wrap([Span(label.ljust(_LABEL_WIDTH), "muted"), Span(text, tone)], width, _LABEL_WIDTH)
+    names = [Span(client.id, "bold")], [Span(client.firm, "muted")], api(client), [STATES[client.state]]
+    if client.state == "offline" and detail.connect:
+        note = "free for your own program; i opens this to copy"
     else:
         note = "" if client.last_heard is None else f"last heard {formats.duration(client.last_heard)} ago"
-    return Contents(title, lines, [Span(note, "muted")])
+    return Contents(joined(names, " · "), lines, [Span(note, "muted")])
 
 
 def ladder(detail: ClientDetail, width: int) -> Line:

@@ -7,25 +7,13 @@ from console import formats
 from console.ink import Span
 from console.link import Link
 from console.screens import client_panels
-from console.screens.client_panels import STATES
+from console.screens.client_panels import STATES, api
 from console.screens.view import View
 from console.widgets.columns import Column
 from console.widgets.panel import Panel
 from console.widgets.table import CHROME, LiveTable
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientRow, StatusView
-
-
-def _api(row: ClientRow) -> list[Span]:
-    name = {"fix": "FIX", "cmi2": "CMi 2", "cmi": "CMi"}[row.api]
-    if row.rule == "port":
-        return [Span(name), Span(" port", "muted")]
-    mode = (
-        f" n={row.n:g}"
-        if row.mode == "fix" and row.n
-        else f" {row.mode}" * (row.mode in ("idle", "periodic"))
-    )
-    return [Span(name), Span(mode, "muted")]
 
 
 def _state(row: ClientRow) -> list[Span]:
@@ -49,7 +37,7 @@ def _deadline(row: ClientRow) -> list[Span]:
 
 
 def _pulse(row: ClientRow) -> list[Span]:
-    return [*formats.sparkline(row.pulse[-12:], "late" if row.state == "late" else "accent")]
+    return [*formats.sparkline(row.pulse[-10:], "late" if row.state == "late" else "accent")]
 
 
 def _round_trip(row: ClientRow) -> Span:
@@ -60,17 +48,17 @@ def _round_trip(row: ClientRow) -> Span:
 
 COLUMNS: list[Column[ClientRow]] = [
     Column("CLIENT", "id", lambda row: Span(row.id, "bold")),
-    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=8),
-    Column("EFID", "efid", lambda row: row.efid, drop=3),
-    Column("API", "api", _api, drop=2),
+    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=7),
+    Column("EFID", "efid", lambda row: row.efid, drop=1),
+    Column("API", "api", api, drop=3),
     Column("STATE", "state", _state, width=16),
-    Column("PULSE", "last_heard", _pulse, width=12, drop=4),
+    Column("PULSE", "last_heard", _pulse, width=10, drop=2),
     Column("LOGOFF IN", "logoff_in", _deadline, width=12),
     Column("RTT", "rtt_ms", _round_trip, width=6, right=True, drop=6),
     Column("QUOTES", "quotes", lambda row: formats.count(row.quotes), right=True),
     Column("ORDERS", "orders", lambda row: formats.count(row.orders), right=True),
     Column("FILLS", "fills", lambda row: formats.count(row.fills), right=True, drop=9),
-    Column("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), right=True, drop=7),
+    Column("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), right=True, drop=8),
     Column("ON LOSS", "on_loss", lambda row: Span(row.on_loss, "muted"), drop=5),
 ]
 

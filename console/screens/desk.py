@@ -81,12 +81,15 @@ class Desk(Screen[None]):
     def table(self) -> LiveTable[Any]:
         return self.view.table
 
+    def _tab(self) -> str:
+        return "clients" if self.view is self.messages else str(self.view.name)
+
     def compose(self) -> ComposeResult:
         above = [
             Bar(lambda width: bars.headline(self.status, self.link.stale, width), "headline"),
             Bar(lambda width: bars.halted(self.status, width)),
             Bar(
-                lambda width: bars.tabs(VIEWS, str(self.view.name), self.status, self.paused, width),
+                lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width),
                 "tabs",
             ),
         ]
@@ -101,7 +104,8 @@ class Desk(Screen[None]):
         yield from above
         yield Horizontal(Container(*self.views.values(), id="views"), id="stage")
         yield from below
-        yield Container(self.notice, self.prompt, id="foot")
+        yield self.notice
+        yield self.prompt
 
     def on_mount(self) -> None:
         self.run_worker(self.link.poll(self._load))

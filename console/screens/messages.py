@@ -5,7 +5,7 @@ from collections import Counter
 from textual.app import ComposeResult
 
 from console import formats
-from console.ink import Line, Span, joined
+from console.ink import Line, Span, hanging, joined
 from console.link import Link
 from console.screens.view import View
 from console.widgets.columns import Column
@@ -41,7 +41,7 @@ def field_lines(message: Message) -> list[Line]:
 
 
 def decoded(message: Message, width: int, height: int) -> Contents:
-    lines = field_lines(message)
+    lines = hanging(field_lines(message), width)
     return Contents(
         [Span(message.name, "bold")], lines, [Span("Enter shows it all" * (len(lines) > height), "muted")]
     )

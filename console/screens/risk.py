@@ -1,5 +1,7 @@
 """What is blocked or tripped, and how near each limit is."""
 
+from typing import Any
+
 from textual.app import ComposeResult
 
 from console import formats
@@ -10,7 +12,7 @@ from console.widgets.columns import Column
 from console.widgets.panel import Contents, Panel
 from console.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import BlockRow, LimitRow
+from mock_exchange.control.views import BlockRow, LimitRow, StatusView
 
 CONTROLS = {
     "kill-switch": "Kill Switch",
@@ -31,7 +33,7 @@ def _window(row: LimitRow) -> str:
 
 
 def _use(row: LimitRow) -> list[Span]:
-    return [*formats.gauge(row.share, 12, _STATES[row.state].tone), Span(f"{row.share:5.0%}")]
+    return [*formats.gauge(row.share, 14, _STATES[row.state].tone), Span(f"{row.share:5.0%}")]
 
 
 BLOCKS: list[Column[BlockRow]] = [
@@ -86,11 +88,21 @@ class RiskView(View):
             LiveTable("limits", "Limits", LIMITS, self.listing(verbs.Limits()), empty=no_limits),
         ]
         self.tables[1].active = False
+        self._arriving = True
         self._explanation = Panel(explain, "Details", "explanation")
 
     def compose(self) -> ComposeResult:
         yield from self.tables
         yield self._explanation
+
+    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+        self._arriving = verb is None
+
+    async def load(self, status: StatusView, *, paused: bool) -> None:
+        if self._arriving:  # start on the blocks, if there are any
+            self._arriving = False
+            self.activate(self.tables[0 if status.blocks else 1])
+        await super().load(status, paused=paused)
 
     async def load_details(self, row: BlockRow | LimitRow | None) -> None:
         self._explanation.show(row)

@@ -55,9 +55,9 @@ class LiveTable(Canvas, Generic[R]):
         self._drawn: dict[str, tuple[object, Line]] = {}
 
     async def load(self) -> None:
-        window = self.cursor.window()
-        page = await self.source(window)
-        if window == self.cursor.window():  # or a key has overtaken the answer, and another is on its way
+        source, window = self.source, self.cursor.window()
+        page = await source(window)
+        if (source, window) == (self.source, self.cursor.window()):  # or a key has overtaken the answer
             self.show(page)
 
     def show(self, page: Page[R]) -> None:
