@@ -189,7 +189,7 @@ MOVES = (
 )
 
 _CONSOLE = (
-    Action("command", (":",), "Type a command, such as kill ALDR --block", commands.ask, 3),
+    Action("command", (":",), "Type a command, as in the shell", commands.ask, 3),
     Action("palette", ("ctrl+p",), "Search every action", guide.palette),
     Action("theme", ("ctrl+t",), "Switch to the next theme",
            lambda desk: desk.set_theme(desk.appearance.next()),

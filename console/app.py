@@ -31,9 +31,10 @@ class PitwatchApp(App[None]):
         that remembers it. A `remote` console runs on somebody else's machine, and keeps out of its files.
         """
         colour = "NO_COLOR" not in os.environ
-        appearance = Appearance(theme, preferences, files=not remote, colour=colour)
         super().__init__(ansi_color=None if colour else True)
         self.animation_level = "none"
+        usual = "16-colour" if self.console.color_system == "standard" else "dark"
+        appearance = Appearance(theme, preferences, usual=usual, files=not remote, colour=colour)
         appearance.apply(self)
         self.desk = Desk(client, appearance, remote=remote)
         self._client = client

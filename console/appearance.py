@@ -13,12 +13,14 @@ from mock_exchange.errors import BadInput
 
 
 class Appearance:
-    def __init__(self, name: str | None, preferences: Path | None, *, files: bool, colour: bool) -> None:
+    def __init__(
+        self, name: str | None, preferences: Path | None, *, usual: str, files: bool, colour: bool
+    ) -> None:
         """Raises `BadInput` for a bad `name`. A remembered theme that has gone bad is passed over."""
         self._preferences = preferences
         self._files = files
         self.colour = colour
-        self.chosen = self._recall() if name is None else themes.load(name, files=files)
+        self.chosen = self._recall(usual) if name is None else themes.load(name, files=files)
         if name is not None:
             self._remember()
 
@@ -38,7 +40,7 @@ class Appearance:
 
     def apply(self, app: App[Any]) -> None:
         """Each meaning becomes a variable of the stylesheet: `$pit-logged_off`."""
-        theme = self.theme
+        theme = self.theme.in_256_colours() if app.console.color_system == "256" else self.theme
         colours = {key: f"ansi_{value}" if theme.terminal else value for key, value in theme.colours.items()}
         translated = TextualTheme(
             name=f"pitwatch-{abs(hash(tuple(colours.values())))}",  # an edited file must count as a change
@@ -56,13 +58,13 @@ class Appearance:
         app.register_theme(translated)
         app.theme = translated.name
 
-    def _recall(self) -> themes.Theme:
+    def _recall(self, usual: str) -> themes.Theme:
         if self._preferences:
             with suppress(OSError, ValueError, LookupError, TypeError, BadInput):
                 return themes.load(
                     str(json.loads(self._preferences.read_bytes())["theme"]), files=self._files
                 )
-        return themes.load(themes.SHIPPED[0])
+        return themes.load(usual)
 
     def _remember(self) -> None:
         if self._preferences:

@@ -13,7 +13,6 @@ T = TypeVar("T")
 
 
 class Link:
-    POLL_SECONDS = 0.25
     PATIENCE_SECONDS = 1.0  # a slower answer is still welcome, but the screen owns up meanwhile
     TIMEOUT_SECONDS = 30.0
 
@@ -42,11 +41,11 @@ class Link:
         """Poll now, not at the next tick."""
         self._wanted.set()
 
-    async def poll(self, load: Callable[[], Awaitable[None]]) -> None:
+    async def poll(self, load: Callable[[], Awaitable[None]], interval: Callable[[], float]) -> None:
         while True:
             self._wanted.clear()
             with suppress(Unreachable):
                 await load()
             with suppress(TimeoutError):
-                async with asyncio.timeout(self.POLL_SECONDS):
+                async with asyncio.timeout(interval()):
                     await self._wanted.wait()

@@ -1,5 +1,6 @@
 """The colours that a theme may name, and how well one reads on another."""
 
+import math
 import re
 
 # What each terminal colour looks like is the terminal's choice; these are xterm's, to judge contrast by.
@@ -21,10 +22,21 @@ TERMINAL = {
     "bright_cyan": "#00ffff",
     "bright_white": "#ffffff",
 }
+_CUBE_LEVELS = (0, 95, 135, 175, 215, 255)
 
 
 def is_rgb(colour: str) -> bool:
     return re.fullmatch(r"#[0-9a-f]{6}", colour) is not None
+
+
+def nearest_of_256(colour: str) -> str:
+    """From xterm's colour cube or its greys, whichever is closer."""
+    if not is_rgb(colour):
+        return colour
+    wanted = bytes.fromhex(colour[1:])
+    cube = bytes(min(_CUBE_LEVELS, key=lambda level: abs(level - byte)) for byte in wanted)
+    greys = (bytes([level] * 3) for level in range(8, 239, 10))
+    return "#" + min(cube, *greys, key=lambda each: math.dist(each, wanted)).hex()
 
 
 def luminance(colour: str) -> float:

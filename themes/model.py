@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from themes.colour import contrast, is_rgb, luminance
+from themes.colour import contrast, is_rgb, luminance, nearest_of_256
 
 BACKGROUNDS = ("surface", "panel", "cursor")
 INKS = ("text", "muted", "accent", "live", "late", "logged_off", "blocked", "bid", "ask")
@@ -24,6 +24,10 @@ class Theme(NamedTuple):
     def dark(self) -> bool:
         surface = self.colours["surface"]
         return surface == "default" or luminance(surface) < 0.18
+
+    def in_256_colours(self) -> "Theme":
+        """Left to Rich, a dark tint is rounded to black or to something garish, and contrast is lost."""
+        return Theme(self.name, {meaning: nearest_of_256(colour) for meaning, colour in self.colours.items()})
 
     def hard_to_read(self) -> list[str]:
         """Each pairing that falls short of 4.5:1, the worst first."""

@@ -1,6 +1,5 @@
 """The one way that the console changes anything: choose options, see the effect, confirm."""
 
-import time
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, NamedTuple
 
@@ -8,7 +7,7 @@ from msgspec.structs import replace
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.widget import Widget
-from textual.widgets import Button
+from textual.widgets import Button, Input
 
 from console.dialogs.dialog import Dialog
 from console.dialogs.options import Choice, Entry
@@ -19,8 +18,6 @@ from mock_exchange.control.verb import Action
 from mock_exchange.control.views import Outcome
 from mock_exchange.errors import Refused
 from mock_exchange.text import counted
-
-_PREVIEW_SECONDS = 1  # a preview may count a whole book, so it is not repeated at every poll
 
 
 class Form(NamedTuple):
@@ -48,7 +45,6 @@ class Confirm(Dialog[Action]):
         self._reason = Entry("Reason", "reason", form.verb.reason, "for the record")
         self._preview = Bar(self._effect, "preview")
         self._asked: Action | None = None
-        self._asked_at = 0.0
         self._answer: Outcome | str | None = None  # a string says why not
 
     def body(self) -> Iterable[Widget]:
@@ -64,11 +60,9 @@ class Confirm(Dialog[Action]):
         yield Horizontal(*buttons, id="buttons")
 
     async def load(self) -> None:
+        verb = self._chosen()
         try:
-            verb = self._chosen()
-            if verb != self._asked or time.monotonic() - self._asked_at > _PREVIEW_SECONDS:
-                self._answer = await self._link.ask(replace(verb, dry_run=True))
-                self._asked, self._asked_at = verb, time.monotonic()
+            self._asked, self._answer = verb, await self._link.ask(replace(verb, dry_run=True))
         except Refused as error:
             self._asked, self._answer = None, str(error)
         self.redraw()
@@ -80,8 +74,9 @@ class Confirm(Dialog[Action]):
     def on_choice_changed(self) -> None:
         self._link.wake()
 
-    def on_input_changed(self) -> None:
-        self._link.wake()
+    def on_input_changed(self, event: Input.Changed) -> None:
+        if event.input.parent is not self._reason:
+            self._link.wake()
 
     def on_input_submitted(self) -> None:
         self.action_to_buttons()

@@ -34,7 +34,7 @@ def headline(status: StatusView | None, stale: str | None, width: int) -> list[L
     ]
     right = [
         (2, [Span(f"{status.orders + status.quotes:,}"), Span(" resting", "muted")]),
-        (5, [Span(f"{status.trades:,}"), Span(" trades", "muted")]),
+        (5, [Span(f"{status.trades:,}"), Span(" trade" if status.trades == 1 else " trades", "muted")]),
         (4, formats.sparkline(status.message_rate, "accent")),
         (3, [Span(f"{rate:>5,}"), Span(" msg/s", "muted")]),
     ]

@@ -4,7 +4,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from console import formats
-from console.ink import Span
+from console.ink import Span, width_of
 from console.link import Link
 from console.screens import client_panels
 from console.screens.client_panels import STATES, api
@@ -15,15 +15,16 @@ from console.widgets.table import CHROME, LiveTable
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientRow, StatusView
 
+_STATE_WIDTH = 16
+
 
 def _state(row: ClientRow) -> list[Span]:
     """A block or a fault shows here, in the one column that no width drops."""
-    state = STATES[row.state]
-    if row.fault:
-        return [state, Span(f" ~{row.fault.split()[0]}", "late"), Span(" ■" * row.blocked, "blocked")]
-    if row.blocked:
-        return [state, Span(" ■ blocked" if row.state in ("live", "late") else " ■", "blocked bold")]
-    return [state]
+    marks = [Span(f" ~{row.fault.split()[0]}", "late")] if row.fault else []
+    marks += [Span(" ■ blocked", "blocked bold")] if row.blocked else []
+    if width_of([STATES[row.state], *marks]) > _STATE_WIDTH:
+        marks = [mark._replace(text=mark.text[:2]) for mark in marks]
+    return [STATES[row.state], *marks]
 
 
 def _deadline(row: ClientRow) -> list[Span]:
@@ -50,16 +51,16 @@ COLUMNS: list[Column[ClientRow]] = [
     Column("CLIENT", "id", lambda row: Span(row.id, "bold")),
     Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=7),
     Column("EFID", "efid", lambda row: row.efid, drop=1),
-    Column("API", "api", api, drop=3),
-    Column("STATE", "state", _state, width=16),
+    Column("API", "api", api, width=14, drop=3),
+    Column("STATE", "state", _state, width=_STATE_WIDTH),
     Column("PULSE", "last_heard", _pulse, width=10, drop=2),
     Column("LOGOFF IN", "logoff_in", _deadline, width=12),
     Column("RTT", "rtt_ms", _round_trip, width=6, right=True, drop=6),
     Column("QUOTES", "quotes", lambda row: formats.count(row.quotes), right=True),
     Column("ORDERS", "orders", lambda row: formats.count(row.orders), right=True),
     Column("FILLS", "fills", lambda row: formats.count(row.fills), right=True, drop=9),
-    Column("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), right=True, drop=8),
-    Column("ON LOSS", "on_loss", lambda row: Span(row.on_loss, "muted"), drop=5),
+    Column("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), right=True, drop=5),
+    Column("ON LOSS", "on_loss", lambda row: Span(row.on_loss, "muted"), width=11, drop=4),
 ]
 
 

@@ -92,10 +92,10 @@ class Desk(Screen[None]):
                 lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width),
                 "tabs",
             ),
+            Bar(lambda width: bars.transport(self.status, width)),
         ]
         below = [
             self._ticker,
-            Bar(lambda width: bars.transport(self.status, width)),
             Bar(lambda width: bars.footer(self.offered(), width), "footer"),
         ]
         self._bars = above + below
@@ -108,10 +108,17 @@ class Desk(Screen[None]):
         yield self.prompt
 
     def on_mount(self) -> None:
-        self.run_worker(self.link.poll(self._load))
+        self.run_worker(self.link.poll(self._load, self._interval))
         self._warn_of_contrast()
 
     # Keeping up with the exchange
+
+    def _interval(self) -> float:
+        """Slower behind a dialog, where every change repaints the whole screen."""
+        return 0.25 if self.is_active else 1
+
+    def on_screen_resume(self) -> None:
+        self.link.wake()
 
     async def _load(self) -> None:
         link = self.link

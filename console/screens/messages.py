@@ -35,13 +35,13 @@ def one_line(message: Message) -> Line:
     return joined([[time], [_direction(message)], [Span(message.name, "bold")], _summary(message)], " ")
 
 
-def field_lines(message: Message) -> list[Line]:
-    indent = max((len(name) for name, _ in message.fields), default=0) + 2
-    return [[Span(name.ljust(indent), "muted"), Span(value)] for name, value in message.fields]
+def field_lines(message: Message, widest: int = 30) -> list[Line]:
+    indent = min(widest, max((len(name) for name, _ in message.fields), default=0) + 1)
+    return [[Span(name.ljust(indent) + " ", "muted"), Span(value)] for name, value in message.fields]
 
 
 def decoded(message: Message, width: int, height: int) -> Contents:
-    lines = hanging(field_lines(message), width)
+    lines = hanging(field_lines(message, width * 2 // 5 - 1), width)
     return Contents(
         [Span(message.name, "bold")], lines, [Span("Enter shows it all" * (len(lines) > height), "muted")]
     )

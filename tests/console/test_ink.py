@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
@@ -9,7 +9,6 @@ from console.ink import Span, fit, plain, squeezed, wrap
 lines = st.lists(st.text("ab 漢é\x1b\n\x9b\u202e[]", max_size=12).map(Span), max_size=5)
 
 
-@settings(deadline=None)
 @given(lines, st.integers(0, 40), st.booleans())
 def test_a_fitted_line_is_printable_and_exactly_as_wide_as_asked(line, width, right):
     text = "".join(span.text for span in fit(line, width, right=right))
@@ -17,7 +16,6 @@ def test_a_fitted_line_is_printable_and_exactly_as_wide_as_asked(line, width, ri
     assert cell_len(text) == width
 
 
-@settings(deadline=None)
 @given(lines, st.integers(4, 40), st.integers(0, 2))
 def test_wrapping_loses_only_spaces(line, width, indent):
     wrapped = [plain(part) for part in wrap(line, width, indent)]
@@ -55,4 +53,4 @@ def test_series(symbol, written):
 
 
 def test_silence_looks_unlike_a_trickle():
-    assert plain(formats.sparkline([1000, 1, 0, 0], "live")) == "▇▁··"
+    assert plain(formats.sparkline([1000, 1, 0, 0], "live")) == "▅▁··"

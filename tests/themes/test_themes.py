@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from rich.color import Color, ColorSystem
 
 import themes
 from mock_exchange.errors import BadInput
@@ -29,6 +30,17 @@ def test_shipped_text_is_readable_on_every_background(name):
     theme = themes.load(name)
     assert set(theme.colours) == set(MEANINGS)
     assert theme.hard_to_read() == []
+
+
+@pytest.mark.parametrize("name", [name for name in themes.SHIPPED if name != "16-colour"])
+def test_it_stays_readable_on_a_terminal_of_256_colours(name):
+    colours = themes.load(name).in_256_colours().colours
+    sent = {
+        meaning: Color.parse(colour).downgrade(ColorSystem.EIGHT_BIT).get_truecolor().hex
+        for meaning, colour in colours.items()
+    }
+    assert themes.Theme(name, sent).hard_to_read() == []
+    assert sent["cursor"] != sent["surface"]
 
 
 def test_high_contrast_reaches_seven_to_one():

@@ -1,0 +1,155 @@
+"""Nothing changes unless the operator has seen what, and to whom."""
+
+import pytest
+from textual import events
+
+
+def changes(market):
+    return [event for event in market.run("events") if event.operator]
+
+
+async def test_a_silenced_client_runs_down_and_its_sibling_trades_on(console, market):
+    async with console() as op:
+        await op.press("D")
+        await op.confirm()
+        await op.see("~silence", " 1.5s")
+        market.advance(1.4)
+        await op.see("▲ late", " 0.1s")
+        market.advance(0.1)
+        await op.see("1 logged off", "technical-disconnect: no response")
+        assert market.resting("ALDR-Q1") == []
+        assert "● live" in op.line("ALDR-Q2 ")
+
+
+async def test_a_dialog_starts_on_cancel(console, market):
+    async with console() as op:
+        await op.press("K", "enter")
+        assert op.app.screen is op.desk
+        assert changes(market) == []
+
+
+async def test_the_preview_follows_the_options_and_the_outcome_has_the_real_counts(console, market):
+    async with console(size=(80, 24)) as op:
+        await op.press("K")
+        await op.see("6 quotes and 2 orders go", "0 stay")
+        await op.press("up", "up", "up", "right")
+        await op.see("6 quotes and 1 order go", "1 stay")
+        await op.press("down", "right", "down")
+        await op.enter("Kill: bad [b]prices")
+        market.traders["ALDR-FIX1"].order("late", price="1.00")
+        await op.confirm()
+        await op.see("Cancelled 6 quotes and 2 orders", "■ blocked", "only the Trade Desk can lift")
+        assert market.resting() == ["a2", "b1", "b2"]
+        assert changes(market)[0].reason == "Kill: bad [b]prices"
+
+
+async def test_a_vanished_row_does_not_hand_a_key_to_its_neighbour(console, market):
+    async with console() as op:
+        await op.press("2")
+        assert "a1" in op.selected
+        market.traders["ALDR-FIX1"].cancel("a1")
+        await op.see("the selected row has gone")
+        await op.press("C")
+        await op.see("so nothing was done")
+        assert op.app.screen is op.desk
+        await op.press("j")
+        assert "a2" in op.selected
+
+
+async def test_a_dialog_keeps_the_target_that_it_was_opened_on(console, market):
+    async with console() as op:
+        await op.press("2", "C")
+        market.traders["ALDR-FIX1"].cancel("a1")
+        await op.see("has no open order a1")
+        await op.press("right", "enter")
+        assert market.resting("ALDR-FIX1") == ["a2"]
+
+
+async def test_pasted_text_triggers_nothing(console, market):
+    async with console() as op:
+        for opening in ((), ("K",), ("escape", ":")):
+            await op.press(*opening)
+            screen = op.app.screen
+            op.app.post_message(events.Paste("kill ALDR --yes \x1b[2J\nK\t\nq"))
+            await op.settle()
+            assert op.app.screen is screen
+        await op.see(":kill ALDR --yes �[2J")
+        assert changes(market) == []
+
+
+async def test_keys_typed_ahead_of_the_prompt_are_text_and_not_actions(console):
+    async with console() as op:
+        await op.type(":BLOCKED q")
+        await op.see(":BLOCKED q")
+        assert op.app.screen is op.desk
+
+
+@pytest.mark.parametrize(
+    ("keys", "outcome"),
+    [
+        (["B", "up", "up", "right", "enter"], "Blocked new orders and quotes of Alder Markets"),
+        (["O"], "Logged ALDR-Q1 off and cancelled 4 quotes"),
+        (["E"], "New ones are rejected"),
+        (["S", "up", "up", "ctrl+u", "o", "n", "enter"], "Set cancel_day_orders of ALDR-Q1 to true"),
+        (["5", "L", "up", "up", "0", "enter"], "Set the volume limit of ALDR in SPY to 100 within 60 s"),
+        (["5", "j", "L"], "reject-duplicates after 3 within 60 s"),
+        (["5", "R"], "the counters of ALDR in SPY"),
+    ],
+)
+async def test_each_form_sends_its_verb(console, keys, outcome):
+    async with console() as op:
+        await op.press(*keys)
+        await op.confirm()
+        await op.until(lambda: outcome in op.line("✔"))
+
+
+async def test_a_nonsensical_limit_is_refused_in_the_preview(console, market):
+    async with console() as op:
+        await op.press("5", "L", "up", "up", "ctrl+u", "0", "enter")
+        await op.see("✖", "from 1 to")
+        await op.press("right", "enter")
+        assert changes(market) == []
+
+
+async def test_a_trip_is_explained_and_lifted_from_the_risk_view(console, market):
+    async with console() as op:
+        await op.press("5")
+        assert {"80%", "near"} <= set(op.selected)
+        market.traders["BRCH-FIX1"].order("b4", "buy", "4.30", 2)
+        await op.press("1")
+        assert "risk-monitor:" in op.line("Rejecting")
+        await op.press("5")
+        await op.see("■ tripped", "the firm or the Trade Desk", ":reset ALDR --underlying SPY")
+        await op.press("U")
+        await op.confirm()
+        await op.see("Cleared 1 trip", "Nothing is blocked")
+
+
+@pytest.mark.parametrize(
+    ("who", "offered", "absent"),
+    [
+        ({}, ["kill", "disconnect"], []),
+        ({"operator": "birch"}, ["kill"], ["disconnect", "end-day"]),
+        ({"read_only": True}, [], ["kill", "disconnect", "end-day"]),
+    ],
+)
+async def test_what_a_role_lacks_is_absent_everywhere(console, who, offered, absent):
+    async with console(size=(140, 120), **who) as op:
+        places = {"footer": op.footer}
+        for name, key in {"help": "?", "palette": "ctrl+p"}.items():
+            await op.press(key)
+            places[name] = op.screen.lower()
+            await op.press("escape")
+        assert all(word in text for word in offered for text in places.values())
+        assert not any(f" {word}" in text for word in absent for text in places.values())
+        await op.press(":")
+        assert not any(f" {word} " in op.screen for word in absent)
+        await op.press("escape", "D")
+        assert (op.app.screen is op.desk) == bool(absent)
+
+
+async def test_a_viewer_cannot_type_its_way_round(console, market):
+    async with console(read_only=True) as op:
+        await op.enter(":kill ALDR --yes")
+        await op.see("the viewer role cannot kill")
+        assert changes(market) == []
