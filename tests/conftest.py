@@ -21,3 +21,26 @@ def _own_folders(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def venue():
     return Venue()
+
+
+@pytest.fixture(params=["CMi", "FIX"])
+def protocol(request):
+    return request.param
+
+
+@pytest.fixture
+def alder(venue, protocol):
+    """A market maker's client under Technical Disconnect, on each protocol in turn."""
+    return venue.client("ALDR-FIX1" if protocol == "FIX" else "ALDR-Q1")
+
+
+@pytest.fixture
+def birch(venue, protocol):
+    """A broker's."""
+    return venue.client("BRCH-FIX1" if protocol == "FIX" else "BRCH-C1")
+
+
+@pytest.fixture
+def cedar(venue, protocol):
+    """A market maker's client under Cancel on Disconnect."""
+    return venue.client("CEDR-FIX1" if protocol == "FIX" else "CEDR-Q1")

@@ -52,18 +52,26 @@ def _clean(value: Any, info: inspect.Type, place: str, wording: str | None = Non
 
 def _clean_table(table: dict[str, Any], info: inspect.StructType, place: str) -> dict[str, Any]:
     fields = {field.name: field for field in info.fields}
-    cleaned = {}
+    given: dict[str, Any] = {}
     for written, value in table.items():
         key = _folded(written)
         if key not in fields:
             raise _error(place, unknown("key", written, fields))
-        if key in cleaned:
+        if key in given and not (_are_tables(given[key]) and _are_tables(value)):
             raise _error(place, f"{key} is given twice")
-        cleaned[key] = _clean(value, fields[key].type, f"{place}: {key}" if place else key)
+        given[key] = given[key] + value if key in given else value  # [[firms]] and [[Firms]] are one list
+    cleaned = {
+        key: _clean(value, fields[key].type, f"{place}: {key}" if place else key)
+        for key, value in given.items()
+    }
     for field in fields.values():
         if field.required and field.name not in cleaned:
             raise _error(place, f"{field.name} is missing")
     return cleaned
+
+
+def _are_tables(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(each, dict) for each in value)
 
 
 def _fits(value: Any, info: inspect.Type) -> bool:

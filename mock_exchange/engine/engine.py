@@ -77,9 +77,13 @@ class Engine:
     def refuse_change(
         self, client: str, request: Request, request_id: str, order_id: str, reason: str
     ) -> None:
+        order = self.state.accounts[client].orders.get(order_id)
+        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=order))
+        self.change_was_rejected(client, request, order_id, reason)
+
+    def change_was_rejected(self, client: str, request: Request, order_id: str, reason: str) -> None:
         account = self.state.accounts[client]
         order = account.orders.get(order_id)
-        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=order))
         if order and (cancelled := cancel_on_reject.of_order(account.client, order, request, reason)):
             self.emit(cancelled)
 

@@ -80,6 +80,16 @@ def post(
         match(state, quote, emit)
 
 
+def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reason: str, emit: Emit) -> None:
+    """For a message that its protocol has already rejected whole."""
+    for update in updates:
+        for side, _, _ in update.sides:
+            if isinstance(update.series, Series) and (
+                old := account.quotes.get((update.efid, update.series.symbol, side))
+            ):
+                emit(cancel_on_reject.of_quote(old, reason))
+
+
 def withdraw(
     account: Account,
     message_id: str,

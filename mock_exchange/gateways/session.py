@@ -281,7 +281,9 @@ class Session(ABC):
     def linger(self, span: int | None) -> None:
         """After a logoff, stay open this long for the client's side of a handshake."""
         self._linger_until = span and self.board.now + span
-        self._alarm.set(self._linger_until or self.board.now)
+        if self._linger_until:
+            self._alarm.set(self._linger_until)
+        self.board.to_send[self] = None
 
     # Deadlines
 

@@ -93,6 +93,12 @@ class Trader:
     def reject_change(self, request: events.Request, request_id: str, order_id: str, denial: Denied) -> None:
         self._engine.refuse_change(self._client, request, request_id, order_id, str(denial))
 
+    def change_was_malformed(self, request: events.Request, order_id: str, why: str) -> None:
+        self._engine.change_was_rejected(self._client, request, order_id, f"bad-message: {why}")
+
+    def quotes_were_malformed(self, updates: list[quoting.QuoteUpdate], why: str) -> None:
+        quoting.updates_were_rejected(self._account, updates, f"bad-message: {why}", self._engine.emit)
+
     def _throttle(self) -> None:
         """Counts orders, replaces and quote messages. Cancels always work."""
         most = self._account.client.max_messages_per_second

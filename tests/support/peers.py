@@ -7,6 +7,7 @@ import json
 import re
 import select
 import socket
+import ssl
 import time
 from datetime import UTC, datetime
 
@@ -29,10 +30,15 @@ class SocketPipe:
     def receive(self, wait=0):
         if self.closed or not select.select([self.socket], [], [], wait)[0]:
             return b""
+        self.socket.setblocking(False)
         try:
             data = self.socket.recv(1 << 20)
+        except ssl.SSLWantReadError:  # only TLS's own bookkeeping had come
+            return b""
         except ConnectionError:
             data = b""
+        finally:
+            self.socket.settimeout(PATIENCE_SECONDS)
         self.closed = not data
         return data
 
@@ -69,7 +75,8 @@ class Peer:
     def next(self):
         """Over a real socket, waits for it."""
         deadline = time.monotonic() + PATIENCE_SECONDS
-        self.poll()
+        if not self.inbox:
+            self.poll()
         while not self.inbox:
             assert isinstance(self.pipe, SocketPipe), "nothing came"
             assert not self.pipe.closed, "the connection ended"
@@ -90,6 +97,7 @@ class CmiPeer(Peer):
         self.pipe.send(json.dumps({"type": kind, **fields}).encode() + b"\n")
 
     def log_on(self, client, **fields):
+        self.client = client
         self.send("logon", client=client, **fields)
         self.ack = self.next()
         assert self.ack["type"] == "logon_ack", self.ack

@@ -12,6 +12,7 @@ from mock_exchange.control.floor import Endpoints, LiveFloor
 from mock_exchange.control.seat import Seat
 from mock_exchange.control.server import serving
 from mock_exchange.control.views import Page
+from mock_exchange.engine.events import Traded
 from mock_exchange.exchange import Exchange
 from mock_exchange.folder import DataFolder
 from mock_exchange.journal.store import Journal
@@ -204,6 +205,11 @@ class Venue:
     def resting(self, client=None):
         """The ids of resting orders and quotes, sorted."""
         return sorted(order.id for order in self.state.resting.values() if client in (None, order.client))
+
+    def trades(self):
+        """Every trade so far: the resting id, the incoming id, the quantity and the price in cents."""
+        traded = (event for event in self.journal.events_after(0) if isinstance(event, Traded))
+        return [(trade.resting.id, trade.incoming.id, trade.quantity, trade.price) for trade in traded]
 
     def events(self, kind):
         return [event for event in self.run("events") if event.kind == kind]

@@ -1,5 +1,6 @@
 """Live settings: a client's options and a firm's limits. They follow the configuration's own rules."""
 
+import re
 import tomllib
 from typing import Annotated, Any, Literal
 
@@ -81,7 +82,7 @@ class Limit(Action, kw_only=True, frozen=True):
 
     def plan(self, seat: Seat) -> Plan:
         efids = [seat.efid(efid) for efid in self.efid.replace("+", ",").split(",")]
-        figure = None if self.value.casefold() == "off" else _toml(self.value.replace(",", "_"))
+        figure = None if self.value.casefold() == "off" else _toml(re.sub(r",(?=\d{3}\b)", "_", self.value))
         event = (
             self._daily(seat, efids, figure) if "-" in self.measure else self._monitor(seat, efids, figure)
         )

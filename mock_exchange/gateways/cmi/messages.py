@@ -1,5 +1,6 @@
 """What a client may send on the line protocol. No wire format for CMi is public, so this one is ours."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -156,6 +157,14 @@ def loosely(line: bytes) -> dict[str, Any]:
         return msgspec.json.decode(line, type=dict[str, Any])
     except _UNDECODABLE:
         return {}
+
+
+def salvaged_quotes(fields: dict[str, Any]) -> Iterator[QuoteEntry]:
+    """Which quotes a malformed message was meant to replace, as far as can be told."""
+    entries = fields.get("quotes", [fields])
+    for entry in entries if isinstance(entries, list) else ():
+        if isinstance(entry, dict) and isinstance(entry.get("series"), str):
+            yield QuoteEntry(entry["series"], None, *map(entry.get, ("bid", "bid_size", "ask", "ask_size")))
 
 
 def read_expiry(text: str) -> int:

@@ -162,6 +162,10 @@ class CmiSession(Session):
             self.trader.reject(kind, request_id, denial)
         else:
             self._say(type="error", id=request_id, reason=str(denial))
+        if kind in ("quote", "quotes"):
+            efid = _text(fields.get("efid"))
+            updates = [self._update(entry, "", efid) for entry in messages.salvaged_quotes(fields)]
+            self.trader.quotes_were_malformed(updates, str(denial).partition(": ")[2])
 
     def _order(self, message: messages.NewOrder) -> Order:
         client, series = self.account.client, read_series(message.series)

@@ -71,6 +71,15 @@ class Application:
             raise Unsupported(3, f"MsgType {excerpt(kind)} is not supported")
         handler(message, overdue)
 
+    def was_rejected(self, kind: str, message: Message, why: str) -> None:
+        """Cancel on Reject holds for a session-level Reject too."""
+        if kind in ("F", "G"):
+            self._trader.change_was_malformed(
+                "cancel" if kind == "F" else "replace", message.get("41", ""), why
+            )
+        elif kind in ("S", "i"):
+            self._trader.quotes_were_malformed(self._quote_updates(message), why)
+
     def _new_order(self, message: Message, overdue: bool) -> None:
         fields, account = message.fields, self._account
         order_id = fields["11"]
@@ -138,7 +147,12 @@ class Application:
             self._trader.reject_change("replace", fields["11"], fields["41"], denial)
 
     def _quote(self, message: Message, overdue: bool) -> None:
-        quote_id, efid = message.fields["117"], message.get("115", self._account.client.efid)
+        self._trader.quote(
+            message.fields["117"], self._quote_updates(message), _overdue() if overdue else None
+        )
+
+    def _quote_updates(self, message: Message) -> list[QuoteUpdate]:
+        quote_id, efid = message.get("117", ""), message.get("115", self._account.client.efid)
         updates = []
         for entry in [message.fields] if message.values[2] == "S" else _mass_quote_entries(message):
             series: Series | Denied
@@ -155,7 +169,7 @@ class Application:
             updates.append(
                 QuoteUpdate(entry.get("299", quote_id), efid, symbol, series, sides, entry.get("302", "1"))
             )
-        self._trader.quote(quote_id, updates, _overdue() if overdue else None)
+        return updates
 
     def _quote_cancel(self, message: Message, overdue: bool) -> None:
         kind = message.fields["298"]

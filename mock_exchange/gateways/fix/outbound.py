@@ -179,7 +179,7 @@ def _rejected(report: Rejected, modern: bool) -> tuple[str, str]:
         fields = _orderless(report, report.id, modern, "8", "8", report.symbol, report.side)
         return "8", f"{fields}103={_ORDER_REASONS.get(code, 0)}\x01{why}"
     if report.request == "mass-cancel" and modern:  # `symbol` holds the request's type
-        reason = 2 if code == "unknown-underlying" else 99
+        reason = 2 if code == "unknown-underlying" else 0  # not 99, "other": 532 is one character
         return "r", f"11={report.id}\x0137=NONE\x01530={report.symbol}\x01531=0\x01532={reason}\x01{why}"
     order = report.target
     return "9", (

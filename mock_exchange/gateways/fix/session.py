@@ -240,6 +240,7 @@ class FixSession(Session):
                 self._application.handle(kind, message, number < self._overdue_below)
         except Invalid as invalid:
             self._reject(message, number, invalid)
+            self._application.was_rejected(kind, message, str(invalid))
         except Unsupported as unsupported:
             business_id = message.get("11") or message.get("117")
             report = BusinessRejected(

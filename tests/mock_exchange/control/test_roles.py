@@ -1,0 +1,119 @@
+"""Every role against every verb. The exchange decides, whatever a console shows."""
+
+import pytest
+
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.seat import Seat
+from mock_exchange.errors import BadInput, Forbidden, Refused
+from tests.support.operators import key_line, with_operators
+from tests.support.peers import CALL
+from tests.support.venue import CONFIG, Venue, finish
+
+EVERYONE, DESK_AND_FIRM, DESK = {"desk", "alder", "watcher"}, {"desk", "alder"}, {"desk"}
+WHO_MAY = {
+    **dict.fromkeys(
+        ["status", "clients", "client ALDR-Q1", "orders", "quotes", "series", f"book {CALL}"], EVERYONE
+    ),
+    **dict.fromkeys(["blocks", "limits", "events", "event 2"], EVERYONE),
+    **dict.fromkeys(
+        ["kill ALDR", "block ALDR", "unblock ALDX", "engage ALDR", "reset ALDR", "cancel ALDR-Q1 mine"],
+        DESK_AND_FIRM,
+    ),
+    **dict.fromkeys(["logoff ALDR-Q1", "fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "end-day"], DESK),
+    **dict.fromkeys(["set ALDR-Q1 capacity F", "limit ALDR volume 5", "revoke watcher"], DESK),
+    f"grant new viewer --key '{key_line('new')}'": DESK,
+    "operators": {"desk", "watcher"},
+}
+
+
+@pytest.fixture
+def venue():
+    venue = Venue(with_operators(CONFIG))
+    alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
+    venue.floor.simulated, venue.floor.tell_simulation = {"ALDR-Q1"}, lambda line: None
+    alder.order("mine")
+    cedar.quote("theirs")
+    cedar.order("theirs", "sell", quantity=1)
+    cedar.order("theirs-too")
+    venue.run("block ALDX", "alder")
+    venue.run("block CEDR")
+    venue.run("limit CEDR volume 100")
+    return venue
+
+
+def test_the_table_here_has_every_verb():
+    assert {line.split()[0] for line in WHO_MAY} == set(grammar.listed())
+
+
+@pytest.mark.parametrize("operator", sorted(EVERYONE))
+@pytest.mark.parametrize("line", WHO_MAY, ids=lambda line: line.split()[0])
+def test_every_role_against_every_verb(venue, line, operator):
+    seq, is_action = venue.state.seq, issubclass(verbs.VERBS[line.split()[0]], verbs.Action)
+    if operator in WHO_MAY[line]:
+        venue.run(line, operator)
+        recorded = {event.operator for event in venue.run("events") if event.seq > seq} - {None}
+        assert recorded == ({operator} if is_action else set())
+    else:
+        with pytest.raises(Forbidden):
+            venue.run(line, operator)
+        assert [(event.seq, event.operator) for event in venue.events("refused")] == [(seq + 1, operator)]
+        assert venue.state.seq == seq + 1
+
+
+@pytest.mark.parametrize("line", [line for line, who in WHO_MAY.items() if "alder" in who])
+def test_a_firm_never_sees_another(venue, line):
+    shown = repr(venue.run(line, "alder"))
+    assert not any(word in shown for word in ("CEDR", "Cedar", "BRCH", "theirs"))
+
+
+def test_a_firms_totals_and_completions_are_its_own(venue):
+    status = venue.run("status", "alder")
+    assert (status.live, status.orders, status.quotes, status.blocks) == (1, 1, 0, 1)
+    assert "CEDR" not in repr(venue.ask(verbs.Completions(), "alder"))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "kill CEDR",
+        "kill ALDR --client CEDR-Q1",
+        "block --firm 'Cedar Options'",
+        "unblock CEDR",
+        "reset CEDR",
+        "engage CEDR",
+        "cancel CEDR-Q1 theirs-too",
+        "client CEDR-Q1",
+        "orders --efid CEDR",
+        "quotes --client CEDR-Q1",
+        "events --efid CEDR",
+    ],
+)
+def test_a_firm_cannot_reach_another(venue, line):
+    with pytest.raises(Forbidden, match="of Alder Markets"):
+        venue.run(line, "alder")
+    assert venue.events("refused")[0].operator == "alder"
+    assert len(venue.resting("CEDR-Q1")) == 3
+
+
+def test_a_firm_cannot_open_anothers_event(venue):
+    with pytest.raises(Refused, match="not among the latest"):
+        venue.run(f"event {venue.events('limit')[0].seq}", "alder")
+
+
+def test_a_read_only_connection_changes_nothing(venue):
+    with pytest.raises(Forbidden, match="read-only"):
+        finish(Seat(venue.floor, "me", read_only=True).ask(verbs.Kill(efid="ALDR")))
+
+
+def test_a_revocation_reaches_a_seat_already_taken_and_outlasts_a_restart(venue):
+    seat = Seat(venue.floor, "", "alder")
+    venue.run("revoke alder")
+    with pytest.raises(Refused, match="not an operator"):
+        finish(seat.ask(verbs.Status()))
+    venue.restart()
+    assert [row.name for row in venue.run("operators")] == ["desk", "watcher"]
+
+
+def test_a_key_stands_for_one_operator(venue):
+    with pytest.raises(BadInput, match="have the same key"):
+        venue.run(f"grant other desk --key '{key_line('alder')}'")

@@ -1,0 +1,70 @@
+import pytest
+
+from mock_exchange.config.model import DuplicateProtection
+from mock_exchange.errors import PitwatchError
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "value"),
+    [
+        ("cancel_on_reject", "ON", True),
+        ("cancel-on-disconnect", "off", "off"),
+        ("disconnect_rule", "Port", "port"),
+        ("capacity", "n", "N"),
+        ("max_messages_per_second", "1_000", 1_000),
+        (
+            "duplicate_protection",
+            "3,0.5,disable-port",
+            DuplicateProtection(count=3, window_seconds=0.5, action="disable-port"),
+        ),
+        (
+            "duplicate_protection",
+            "'{count = 4, window_seconds = 2}'",
+            DuplicateProtection(count=4, window_seconds=2),
+        ),
+        ("duplicate_protection", "off", None),
+    ],
+)
+def test_a_setting_is_typed_as_in_the_configuration(venue, key, typed, value):
+    venue.run(f"set aldr-q1 {key} {typed}")
+    assert getattr(venue.state.accounts["ALDR-Q1"].client, key.replace("-", "_")) == value
+
+
+@pytest.mark.parametrize(
+    ("line", "error"),
+    [
+        ("set ALDR-Q1 api fix", "api cannot be set live; choose cancel_day_orders"),
+        ("set ALDR-Q1 cancel_on_reject perhaps", "must be true or false"),
+        ("set ALDR-Q1 duplicate_protection 1,2", "count: must be a whole number from 2 to 10,000"),
+        ("set ALDR-Q1 duplicate_protection 3", "window_seconds is missing"),
+        ("set ALDR-Q9 capacity M", "unknown client ALDR-Q9; did you mean"),
+        ("limit ALDR volume 0", "from 1 to 1,000,000,000,000, not 0"),
+        ("limit ALDR volume -5", "from 1 to"),
+        ("limit ALDR volume 1.5", "a whole number"),
+        ("limit ALDR volume 1,5", "a whole number"),
+        ("limit ALDR volume lots", "a whole number"),
+        ("limit ALDR volume 5 --window 0", "from 0.001 to 86,400"),
+        ("limit ALDR,BRCH volume 5", "one firm"),
+        ("limit ALDR volume off", "there is no such limit"),
+        ("limit ALDR limit-net 0", "from 1 to"),
+        ("limit ALDR limit-net 5 --window 3", "covers a whole firm and day"),
+        ("kill ALDR --client BRCH-C1", "belongs to Birch Securities"),
+        ("kill ALDR --underlying SPX", "did you mean SPY?"),
+        ("block", "give either an EFID or --firm"),
+        ("cancel ALDR-Q1 o", "has no open order o"),
+        ("misbehave ALDR-Q1 runaway", "is not simulated"),
+    ],
+)
+def test_nonsense_is_refused_with_what_is_allowed_and_goes_on_the_record(venue, line, error):
+    before = venue.state.config
+    with pytest.raises(PitwatchError, match=error):
+        venue.run(f"{line} --reason because")
+    (refusal,) = venue.events("refused")
+    assert (refusal.operator, refusal.reason, venue.state.config) == ("desk", "because", before)
+
+
+def test_a_limit_may_be_written_with_separators(venue):
+    assert (
+        venue.run("limit ALDR notional 1,000,000 --window 5").text
+        == "Set the notional limit of ALDR to 1,000,000 within 5 s."
+    )
