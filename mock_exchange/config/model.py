@@ -107,12 +107,12 @@ class Limits(Record, frozen=True, kw_only=True):
     """What one client may take from the exchange. Each is set above real use."""
 
     message_bytes: Annotated[int, Meta(ge=1_024, le=1 << 24)] = 1 << 18
-    logon_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 10
+    logon_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
     connections: Annotated[int, Meta(ge=1, le=100_000)] = 10_000
     open_orders: Annotated[int, Meta(ge=1, le=10_000_000)] = 1_000_000
     gap_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 10_000
     unread_messages: Annotated[int, Meta(ge=1, le=100_000_000)] = 2_500_000
-    unread_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 5
+    unread_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 5.0
 
 
 class JournalSettings(Record, frozen=True, kw_only=True):
@@ -127,6 +127,16 @@ class Tls(Record, frozen=True, kw_only=True):
     gateways: tuple[Literal["fix", "cmi"], ...] = ("fix", "cmi")
 
 
+class Ssh(Record, frozen=True, kw_only=True):
+    """What callers may take from the SSH server. Guests have places of their own."""
+
+    logins: Annotated[int, Meta(ge=1, le=1_000)] = 64
+    unauthenticated: Annotated[int, Meta(ge=1, le=10_000)] = 64
+    login_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 30
+    guests: Annotated[int, Meta(ge=1, le=1_000)] = 4
+    guest_minutes: Annotated[float, Meta(ge=0.01, le=1_440)] = 15
+
+
 class Config(Record, frozen=True, kw_only=True):
     venue: Venue
     firms: tuple[Firm, ...]
@@ -136,3 +146,4 @@ class Config(Record, frozen=True, kw_only=True):
     limits: Limits = field(default_factory=Limits)
     journal: JournalSettings = field(default_factory=JournalSettings)
     tls: Tls | None = None
+    ssh: Ssh = field(default_factory=Ssh)

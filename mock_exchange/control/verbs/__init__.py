@@ -3,8 +3,9 @@
 from typing import Any
 
 from mock_exchange.control.verb import Action, Verb
+from mock_exchange.control.verbs.access import Keys, Note, Untouched
 from mock_exchange.control.verbs.clients import Client, Clients
-from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave
+from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
 from mock_exchange.control.verbs.listings import Event, Events, Listed, Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Series
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
@@ -16,8 +17,8 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay
 __all__ = [
     "VERBS", "Action", "Block", "Blocks", "Book", "Cancel", "Client", "Clients", "Completions", "EndDay",
     "Engage", "Event", "Events", "Fault", "Grant", "Kill", "Limit", "Limits", "Listed", "Logoff",
-    "Misbehave", "Operators", "Orders", "Playback", "Quotes", "Reset", "Revoke", "Series", "Set", "Status",
-    "Unblock", "Verb",
+    "Misbehave", "Operators", "Orders", "Playback", "Probe", "Quotes", "Reset", "Revoke", "Series", "Set",
+    "Status", "Unblock", "Verb",
 ]  # fmt: skip
 
 # In the order that help lists them.
@@ -25,6 +26,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Clients, Client, Orders, Quotes, Series, Book, Blocks, Limits, Events, Event),
     *(Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit, EndDay),
     *(Operators, Grant, Revoke),
-    *(Completions, Playback),
+    *(Completions, Playback, Probe),
+    *(Keys, Note, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}
