@@ -64,7 +64,7 @@ def complete(desk: Desk, line: str) -> list[str]:
     own = [
         f"{action.name} {choice}".rstrip()
         for action in desk.offered()
-        if action.typed or action.name in ("risk", "export", "help", "quit")
+        if action.name not in verbs.VERBS and action not in desk.actions["Move"]
         for choice in (action.typed.choices(desk) if action.typed and " " in line else [""])
     ]
     return [

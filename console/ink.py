@@ -23,27 +23,33 @@ BLANK: Line = ()
 
 
 def width_of(line: Line) -> int:
-    return sum(_cells(printable(span.text)) for span in line)
+    return _cells(plain(line))
 
 
 def plain(line: Line) -> str:
-    return printable("".join(span.text for span in line))
+    return printable("".join([span.text for span in line]))
 
 
 def fit(line: Line, width: int, *, right: bool = False) -> list[Span]:
     """Exactly `width` cells, all printable. Every line passes through here on its way to the terminal."""
-    fitted: list[Span] = []
-    room = width
-    for index, span in enumerate(line):
-        text = printable(span.text)
-        cells = _cells(text)
-        if cells > room or (cells == room and any(later.text for later in line[index + 1 :])):
-            return [*fitted, span._replace(text=set_cell_size(text, room - 1) + "…")] if room > 0 else fitted
-        fitted.append(span if text is span.text else span._replace(text=text))
-        room -= cells
-    if room > 0:
-        fitted.insert(0 if right else len(fitted), Span(" " * room))
-    return fitted
+    text = "".join([span.text for span in line])
+    if not text.isprintable():
+        return fit([span._replace(text=printable(span.text)) for span in line], width, right=right)
+    spare = width - _cells(text)
+    if spare < 0:
+        return _cut(line, width)
+    padding = [Span(" " * spare)] if spare else []
+    return [*padding, *line] if right else [*line, *padding]
+
+
+def _cut(line: Line, room: int) -> list[Span]:
+    kept: list[Span] = []
+    for span in line if room > 0 else ():
+        if _cells(span.text) >= room:
+            return [*kept, span._replace(text=set_cell_size(span.text, room - 1) + "…")]
+        kept.append(span)
+        room -= _cells(span.text)
+    return kept
 
 
 def toned(line: Line, tone: str) -> list[Span]:

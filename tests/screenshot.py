@@ -38,6 +38,7 @@ async def photograph(folder):
 def self_contained(svg):
     """Rich's picture fetches its font from a web host. This one uses the reader's own."""
     svg = re.sub(r"\s*(@font-face \{.*?\}|<!--.*?-->)", "", svg, flags=re.DOTALL)
+    svg = svg.replace("<svg ", '<svg xml:space="preserve" ', 1)
     return svg.replace("Fira Code, monospace;", f"{FONTS}; letter-spacing: 0.16px;")
 
 

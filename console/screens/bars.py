@@ -33,8 +33,8 @@ def headline(status: StatusView | None, stale: str | None, width: int) -> list[L
         tally(status.blocks, "■", counted(status.blocks, "block"), "blocked"),
     ]
     right = [
-        (2, [Span(f"{status.orders + status.quotes:,}"), Span(" resting", "muted")]),
-        (5, [Span(f"{status.trades:,}"), Span(" trade" if status.trades == 1 else " trades", "muted")]),
+        (2, [Span(f"{status.orders + status.quotes:>5,}"), Span(" resting", "muted")]),
+        (5, [Span(f"{status.trades:>6,}"), Span(" trade" if status.trades == 1 else " trades", "muted")]),
         (4, formats.sparkline(status.message_rate, "accent")),
         (3, [Span(f"{rate:>5,}"), Span(" msg/s", "muted")]),
     ]

@@ -88,10 +88,7 @@ class Desk(Screen[None]):
         above = [
             Bar(lambda width: bars.headline(self.status, self.link.stale, width), "headline"),
             Bar(lambda width: bars.halted(self.status, width)),
-            Bar(
-                lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width),
-                "tabs",
-            ),
+            Bar(lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width), "tabs"),
             Bar(lambda width: bars.transport(self.status, width)),
         ]
         below = [

@@ -41,7 +41,8 @@ def _byline(row: EventRow) -> Line:
 
 
 def _heading(row: EventRow) -> Line:
-    return joined([[Span(formats.moment(row.time))], [Span(row.kind)]], " · ")
+    who = [_who(row)] if _who(row).text else BLANK
+    return joined([[Span(formats.moment(row.time))], [Span(row.kind)], who], " · ")
 
 
 def in_full(row: EventRow, width: int, height: int) -> Contents:
@@ -61,7 +62,7 @@ def story(detail: EventDetail) -> tuple[Line, list[Line]]:
         "Figures": [[Span(name.ljust(indent), "muted"), Span(str(value))] for name, value in facts.items()],
         "What it touched": [[Span(line)] for line in detail.lines],
     }
-    lines: list[Line] = [joined([[_who(event)] if _who(event).text else BLANK, [_sentence(event)]])]
+    lines: list[Line] = [[_sentence(event)]]
     lines += filter(None, [_byline(event)])
     for heading, section in sections.items():
         if section:

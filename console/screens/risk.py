@@ -77,6 +77,8 @@ def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
 
 
 class RiskView(View):
+    ticker = False
+
     def __init__(self, link: Link) -> None:
         super().__init__(link, "risk")
         no_blocks = (
