@@ -62,6 +62,9 @@ class Floor(ABC):
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
         return ()
 
+    def cancels_resent(self, client: str) -> int:
+        return 0
+
     @property
     def halted(self) -> str | None:
         return None
@@ -115,6 +118,9 @@ class LiveFloor(Floor):
 
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
         return self._board.traffic[client].messages
+
+    def cancels_resent(self, client: str) -> int:
+        return self._board.mailbox(client).cancels_resent
 
 
 class ReplayFloor(Floor):

@@ -75,6 +75,14 @@ def usage(kind: type[Verb[Any]]) -> str:
     return " ".join(words)
 
 
+def arguments(verb: Verb[Any]) -> Iterator[tuple[str, str]]:
+    """The words that were given, each with its placeholder: `("CLIENT", "ALDR-Q1")`."""
+    for parameter in _parameters(type(verb)):
+        value = getattr(verb, parameter.name)
+        if parameter.argument.placeholder and isinstance(value, str):
+            yield parameter.argument.placeholder, value
+
+
 def complete(line: str, names: Names, role: Role) -> list[str]:
     """Whole lines that finish the word being typed."""
     before, _, partial = line.rpartition(" ")

@@ -54,10 +54,11 @@ class Plan(NamedTuple):
     orders: int = 0
     kept: int = 0
     lifted: int = 0
+    undo: str | None = None
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
-            self.did if done else self.will, done, self.quotes, self.orders, self.kept, self.lifted
+            self.did if done else self.will, done, self.quotes, self.orders, self.kept, self.lifted, self.undo
         )
 
 

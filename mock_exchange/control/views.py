@@ -10,6 +10,8 @@ from typing import Generic, Literal, TypeVar
 from msgspec import Struct
 
 from mock_exchange.config.model import Api, Role
+from mock_exchange.engine.disconnect.heartbeat import Mode
+from mock_exchange.engine.events import Cause
 
 ClientState = Literal["offline", "live", "late", "logged-off"]
 Level = Literal["info", "warning", "alert"]
@@ -52,7 +54,7 @@ class ClientRow(Row):
     quotes: int
     orders: int
     rule: Literal["technical", "port"]
-    mode: str | None  # of the latest logon: cmi, idle, periodic, fix or port
+    mode: Mode | None  # of the latest logon
     n: float | None
     x: float | None
     last_heard: float | None  # seconds ago
@@ -63,10 +65,13 @@ class ClientRow(Row):
     fault: str | None
     blocked: bool  # some or all of its new orders would be rejected
     logons: int
+    accepted: int  # orders, replaces and quote messages
     fills: int
+    contracts: int  # traded
+    notional: str  # contracts times price, over all its fills
     rejects: int
     last_reject: str | None
-    logoff_cause: str | None  # of the latest logoff
+    logoff_cause: Cause | None  # of the latest logoff
     simulated: bool
     pulse: list[int]  # messages heard in each of the last 16 seconds, oldest first
 
@@ -184,6 +189,7 @@ class ClientDetail(Struct):
     connect: list[str]  # how to point one's own program at it
     resting: list[OrderRow]  # the first few
     messages: list[Message]  # oldest first
+    cancels_resent: int  # unsolicited cancels of resting interest that it has fetched after missing them
 
 
 class Depth(Struct):
@@ -258,3 +264,4 @@ class Outcome(Struct):
     orders: int = 0
     kept: int = 0
     lifted: int = 0
+    undo: str | None = None  # the verb that puts a fault, a setting or a limit back as it was

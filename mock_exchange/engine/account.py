@@ -26,7 +26,10 @@ class Standing(Struct):
     logoff_cause: Cause | None = None
     notice: str | None = None  # why it is away
     logons: int = 0
+    accepted: int = 0  # orders, replaces and quote messages
     fills: int = 0
+    contracts: int = 0
+    notional: int = 0
     rejects: int = 0
     last_reject: str | None = None
     stale: list[StaleFill] = field(default_factory=list)
@@ -34,10 +37,11 @@ class Standing(Struct):
 
 
 class Account:
-    def __init__(self, client: Client, firm: Firm) -> None:
+    def __init__(self, client: Client, firm: Firm, seq: int) -> None:
+        """Its numbers start an epoch that no earlier client with the same id can have reached."""
         self.client = client
         self.firm = firm
-        self.standing = Standing(cancel_day_orders=client.cancel_day_orders)
+        self.standing = Standing(cancel_day_orders=client.cancel_day_orders, numbers=Numbers(epoch=seq << 20))
         self.orders: dict[str, Order] = {}
         self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
         self.kinds: Counter[tuple[TimeInForce, Capacity]] = Counter()  # of its orders

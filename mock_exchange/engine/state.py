@@ -69,7 +69,7 @@ class State:
         before, self.accounts, self._accounts_of = self.accounts, {}, {}
         for client in config.clients:
             firm = self.firms[client.firm]
-            account = self.accounts[client.id] = before.get(client.id) or Account(client, firm)
+            account = self.accounts[client.id] = before.get(client.id) or Account(client, firm, self.seq)
             if client.cancel_day_orders != account.client.cancel_day_orders:
                 account.standing.cancel_day_orders = client.cancel_day_orders
             account.client, account.firm = client, firm
@@ -152,6 +152,7 @@ class State:
         self._entered(order)
 
     def _entered(self, order: Order) -> None:
+        self.accounts[order.client].standing.accepted += 1
         for control in self.controls:
             self.trips_due += control.entered(order, self.now)
 
@@ -163,6 +164,8 @@ class State:
                 self._put(quote)
             else:
                 self.add(quote)
+        if event.accepted:
+            self.accounts[event.client].standing.accepted += 1
         if event.refusals:
             self._count_reject(event.client, event.refusals[-1].reason)
 
@@ -173,7 +176,10 @@ class State:
                 self._update(order)
             else:
                 self._finish(order)
-            self.accounts[order.client].standing.fills += 1
+            standing = self.accounts[order.client].standing
+            standing.fills += 1
+            standing.contracts += event.quantity
+            standing.notional += event.quantity * event.price
             for control in self.controls:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
         owner = self.accounts[resting.client]

@@ -6,7 +6,7 @@ from copy import copy
 
 import msgspec
 
-from mock_exchange.engine.events import Numbers
+from mock_exchange.engine.events import Cancelled, Numbers
 from mock_exchange.gateways.reports import Again, Report
 from mock_exchange.journal.store import Journal, Mail
 
@@ -21,6 +21,7 @@ class Mailbox:
         self.client = client
         self.numbers = copy(numbers)  # ahead of the state's, until the next commit
         self.unsaved: list[tuple[int, Report]] = []
+        self.cancels_resent = 0
         self._journal = journal
 
     def take_number(self) -> int:
@@ -36,6 +37,16 @@ class Mailbox:
         """Read lazily, from the numbering in force at this call."""
         reports = self._journal.reports_from(self.client, self.numbers.epoch, first, _DECODER)
         return itertools.takewhile(lambda numbered: numbered[0] <= last, reports)
+
+    def resend(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
+        """`saved`, at the client's request. The count is the evidence that it recovers what it missed."""
+        return map(self._counted, self.saved(first, last))
+
+    def _counted(self, numbered: tuple[int, Report]) -> tuple[int, Report]:
+        _, report = numbered
+        if isinstance(report, Cancelled) and report.reason and report.order.tif not in ("ioc", "fok"):
+            self.cancels_resent += 1
+        return numbered
 
     def restart(self) -> None:
         """Number from 1 again. Nothing made under the old numbers can be asked for any more."""

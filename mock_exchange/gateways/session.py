@@ -331,12 +331,15 @@ class Session(ABC):
                 watchdog.heartbeat_at = board.now
                 self._send_heartbeat()
             else:
-                request = watchdog.request(board.now)
-                self._send_request(request)
-                self.outbox.append(HeartbeatRequest(request))
+                self.request_heartbeat()
         self._reads_before_verdict = 0
         for due in filter(None, (watchdog.next_due, self._keep_alive())):
             self._alarm.set(due)
+
+    def request_heartbeat(self) -> None:
+        request = self.watchdog.request(self.board.now)
+        self._send_request(request)
+        self.outbox.append(HeartbeatRequest(request))
 
     def _must_read_first(self) -> bool:
         """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""

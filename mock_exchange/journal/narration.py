@@ -74,6 +74,10 @@ class Narrator:
                 return self._about(
                     "cancel", "info", f"{by.name} cancelled {order.describe()}", order.client, by
                 )
+            case events.Cancelled(order, str(reason)) if self._is_new_cancel_on_reject(order.client, reason):
+                return self._about(
+                    "cancel", "warning", f"cancelled {order.describe()}: {reason}", order.client
+                )
             case events.Killed(scope, by, kept, blocks):
                 text = _sweep(event, kept)
                 entry = self._over(
@@ -182,6 +186,9 @@ class Narrator:
         """A cancel that crosses with a fill is everyday trading, not news."""
         code = reason.partition(":")[0]
         return code != "too-late" and self._is_news(client, code)
+
+    def _is_new_cancel_on_reject(self, client: str, reason: str) -> bool:
+        return reason.startswith("cancel-on-reject") and self._is_news(client, "cancel-on-reject")
 
     def _is_news(self, who: str, what: str) -> bool:
         """A client that repeats a mistake a thousand times a second must not bury the trail."""

@@ -17,6 +17,7 @@ RUNAWAY_SECONDS = 300
 SERIES_A_MESSAGE = 3
 OPENING_ORDERS = 24
 MAX_OPEN_ORDERS = 45
+_OPENING_TIFS = ("day", "gtc", "day")
 _SIZES = (1, 2, 2, 3, 5, 5, 10, 10, 15, 20)
 
 
@@ -85,8 +86,10 @@ class Bot:
         self._line = line
         if self._options:
             self._quote(line, self._options)
-        for _ in range(OPENING_ORDERS - len(self._open) if self.part.orders_a_second else 0):
-            self._send(line, self._passive())
+        if self.part.orders_a_second:  # always some of each kind, so that a disconnect shows which stay
+            wanted = max(OPENING_ORDERS - len(self._open), 2 * len(_OPENING_TIFS))
+            for tif in itertools.islice(itertools.cycle(_OPENING_TIFS), wanted):
+                self._send(line, self._passive()._replace(tif=tif))
 
     def _learn(self, news: News) -> None:
         if news.ended:

@@ -14,7 +14,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import MANNERS, Policy
 from mock_exchange.gateways.decode import decode
 from mock_exchange.text import counted, interest
-from mock_exchange.units import MILLISECOND, SECOND, to_datetime
+from mock_exchange.units import MILLISECOND, SECOND, dollars, to_datetime
 
 RESTING_SHOWN = 60
 
@@ -67,6 +67,7 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
                 Message(to_datetime(time), inbound, *decode(data))
                 for time, inbound, data in floor.messages(row.id)
             ],
+            cancels_resent=floor.cancels_resent(row.id),
         )
 
 
@@ -94,7 +95,10 @@ def client_row(floor: Floor, account: Account) -> ClientRow:
         fault=vitals.fault,
         blocked=why_rejected(floor, account) is not None,
         logons=standing.logons,
+        accepted=standing.accepted,
         fills=standing.fills,
+        contracts=standing.contracts,
+        notional=dollars(standing.notional),
         rejects=standing.rejects,
         last_reject=standing.last_reject,
         logoff_cause=standing.logoff_cause,

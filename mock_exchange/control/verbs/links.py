@@ -69,7 +69,7 @@ class Fault(Action, kw_only=True, frozen=True):
             seat.emit(Noted("fault", f"{actor.name} {did}", actor, client))
             board.set_fault(client, fault)
 
-        return Plan(will, f"{did[0].upper()}{did[1:]}.", perform)
+        return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {client} clear")
 
     def _check(self) -> None:
         if (self.kind == "delay") != (self.ms is not None):
@@ -109,6 +109,27 @@ class Logoff(Action, kw_only=True, frozen=True):
         )
 
 
+class Probe(Action, kw_only=True, frozen=True):
+    """Send a heartbeat request now. A busy client might otherwise never get one."""
+
+    name = "probe"
+    listed = False
+
+    client: ClientId
+
+    def plan(self, seat: Seat) -> Plan:
+        client, actor = seat.account(self.client).client.id, seat.actor(self.reason)
+        session = seat.live.exchange.board.sessions.get(client)
+        if session is None:
+            raise Refused(f"{client} is not logged on")
+
+        def perform() -> None:
+            seat.emit(Noted("probe", f"{actor.name} sent {client} a heartbeat request", actor, client))
+            session.request_heartbeat()
+
+        return Plan(f"This sends {client} a heartbeat request.", f"Sent {client} a request.", perform)
+
+
 class Misbehave(Action, kw_only=True, frozen=True):
     """Make a simulated firm's client misbehave, to watch a control catch it."""
 
@@ -116,6 +137,7 @@ class Misbehave(Action, kw_only=True, frozen=True):
 
     client: ClientId
     how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
+    secretly: Annotated[bool, Argument("keep its name off the record, for an operator to find")] = False
 
     def plan(self, seat: Seat) -> Plan:
         client, actor, tell = (
@@ -125,13 +147,15 @@ class Misbehave(Action, kw_only=True, frozen=True):
         )
         if tell is None or client not in seat.floor.simulated:
             raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
-        what = f"{client} to {_MISBEHAVIOURS[self.how]}"
+        named = None if self.secretly else client
+        what = f"{named or 'a client'} to {_MISBEHAVIOURS[self.how]}"
 
         def perform() -> None:
-            seat.emit(Noted("misbehave", f"{actor.name} told {what}", actor, client))
+            seat.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))
             tell(f"{client} {self.how}")
 
-        return Plan(f"This tells {what}.", f"Told {what}.", perform)
+        undo = f"misbehave {client} stop" if self.how == "runaway" else None
+        return Plan(f"This tells {what}.", f"Told {what}.", perform, undo=undo)
 
 
 def _stake(account: Account) -> str:

@@ -1,6 +1,7 @@
 """Live settings: a client's options and a firm's limits. They follow the configuration's own rules."""
 
 import re
+import shlex
 import tomllib
 from typing import Annotated, Any, Literal
 
@@ -61,7 +62,8 @@ class Set(Action, kw_only=True, frozen=True):
             if key == "cancel_day_orders" and account.standing.cancel_day_orders != client.cancel_day_orders:
                 seat.emit(OptedIn(client.id, client.cancel_day_orders))  # overrules what it chose at logon
 
-        return Plan(f"This sets {change}.{caveat}", f"Set {change}.{caveat}", perform)
+        undo = shlex.join(["set", client.id, key, _typed(getattr(old, key))])
+        return Plan(f"This sets {change}.{caveat}", f"Set {change}.{caveat}", perform, undo=undo)
 
 
 class Limit(Action, kw_only=True, frozen=True):
@@ -91,7 +93,18 @@ class Limit(Action, kw_only=True, frozen=True):
             f"This {verb.removesuffix('d')}s {what}.",
             f"{verb.capitalize()} {what}.",
             lambda: seat.emit(event),
+            undo=self._undo(seat, efids, event),
         )
+
+    def _undo(self, seat: Seat, efids: list[str], event: Amended) -> str:
+        state, limit = seat.floor.state, event.limit
+        if limit:
+            old = next((each.limit for each in state.config.risk_monitor if each.key == limit.key), None)
+        else:
+            old = getattr(state.firm_of[efids[0]].daily_limits, self.measure.replace("-", "_"), None)
+        narrowing = f" --underlying {self.underlying}" if self.underlying else ""
+        narrowing += f" --window {self.window}" if self.window else ""
+        return f"limit {','.join(efids)} {self.measure} {_typed(old)}{narrowing}"
 
     def _monitor(self, seat: Seat, efids: list[str], figure: object) -> Amended:
         state = seat.floor.state
@@ -146,6 +159,13 @@ def _toml(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text
+
+
+def _typed(value: object) -> str:
+    """As `_value` would read it back."""
+    if isinstance(value, model.DuplicateProtection):
+        return f"{value.count},{value.window_seconds},{value.action}"
+    return _shown(value)
 
 
 def _shown(value: object) -> str:

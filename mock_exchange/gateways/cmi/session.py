@@ -223,7 +223,7 @@ class CmiSession(Session):
                 self.written = number
                 yield outbound.line(outbound.fields(report) | {"seq": number, "resent": True})
 
-        self.send(again(self.mailbox.saved(after + 1, self.mailbox.numbers.next_out - 1)))
+        self.send(again(self.mailbox.resend(after + 1, self.mailbox.numbers.next_out - 1)))
 
     def _render(self, number: int, report: Report) -> bytes:
         fields = outbound.fields(report)

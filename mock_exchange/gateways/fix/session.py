@@ -290,7 +290,7 @@ class FixSession(Session):
         if 0 < last < first:
             raise validation.out_of_range("16", last, f"0, or {first} or more")
         last = min(last or newest, newest)
-        self.send(self._replay(self.mailbox.saved(first, last), first, last))
+        self.send(self._replay(self.mailbox.resend(first, last), first, last))
 
     def _replay(self, reports: Iterator[tuple[int, Report]], first: int, last: int) -> Iterator[bytes]:
         """Reports go again. Session messages, and whatever the journal no longer has, are gap-filled."""
