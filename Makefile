@@ -3,13 +3,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint format screenshot clean
+.PHONY: demo test simulate bench lint format screenshot clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
+
+# SEEDS=7-7 repeats one seed.
+SEEDS ?= 1-400
+simulate: $(VENV)/.dev
+	PITWATCH_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 -q tests/mock_exchange/test_whole_system.py
+
+# ONLY="kill lateness" runs some of them.
+bench: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -48,7 +48,7 @@ def _parser(prog: str, description: str) -> Parser:
 
 
 def _need_terminal(instead: str) -> None:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):  # Textual draws on stderr
         raise BadInput(f"the console needs a terminal; without one, {instead}")
 
 

@@ -1,6 +1,7 @@
 """The journal as a film: the state at any moment in it, and a play head."""
 
-from collections import defaultdict, deque
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 
 from mock_exchange.clock import Clock
@@ -29,7 +30,6 @@ class Replay:
         self._moved_at = clock.monotonic()
         self._events: Iterator[Event] = iter(())
         self._next: Event | None = None
-        self._steps: deque[int] = deque(maxlen=2)  # the last events that were more than bookkeeping
         self._go(0, LAST_SEQ, rewind=True)
         self.start = self.position = self.state.now
         self.end: int = max(
@@ -53,13 +53,14 @@ class Replay:
         self.position = time
 
     def step(self, forward: bool) -> None:
-        if forward:
-            last_step = self._steps[-1] if self._steps else None
-            while self._next and (self._steps[-1] if self._steps else None) == last_step:
-                self._forward(self._next.seq, LAST_SEQ)
-        else:
-            self._go(self._steps[0] if len(self._steps) == 2 else self.state.seq - 1, LAST_SEQ, rewind=True)
-        self.position, self.playing = self.state.now, False
+        """By one event that is more than bookkeeping."""
+        journal, seq = self._journal, self.state.seq
+        events = journal.events_after(seq) if forward else journal.events_back_from(seq)
+        steps = (event for event in events if not isinstance(event, Numbered))
+        if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
+            self._go(target.seq, LAST_SEQ, rewind=not forward)
+            self.position = self.state.now
+        self.playing = False
 
     def jump_to_incident(self, forward: bool) -> bool:
         """Stops just after the next, or the previous, logoff, kill, block or trip."""
@@ -101,7 +102,6 @@ class Replay:
         self.trail = AuditTrail(self._journal, self.state.seq)
         self._events = self._journal.events_after(self.state.seq)
         self._next = next(self._events, None)
-        self._steps.clear()
         self.pulses.clear()
 
     def _forward(self, seq: int, time: int) -> None:
@@ -109,8 +109,6 @@ class Replay:
         while (event := self._next) and event.seq <= seq and event.time <= time:
             if isinstance(event, Numbered):
                 self._count(event)
-            else:
-                self._steps.append(event.seq)
             reapply(state, event)
             self._next = next(self._events, None)
         if state.seq > since:

@@ -124,6 +124,15 @@ class Journal:
                         seq = event.seq
                         yield event
 
+    def events_back_from(self, seq: int) -> Iterator[Event]:
+        """Newest first, as far as they are kept."""
+        last = self.value("SELECT min(last_seq) FROM batches WHERE last_seq >= ?", seq) or seq
+        sql = "SELECT events FROM batches WHERE last_seq <= ? ORDER BY last_seq DESC LIMIT 1"
+        while blob := self.value(sql, last):
+            batch = self.opened(blob, _EVENTS)
+            yield from (event for event in reversed(batch) if event.seq <= seq)
+            last = batch[0].seq - 1
+
     def reports_from(
         self, client: str, epoch: int, number: int, decoder: msgspec.msgpack.Decoder[list[tuple[int, T]]]
     ) -> Iterator[tuple[int, T]]:
@@ -169,6 +178,8 @@ class Journal:
                 f"the journal {self.path} has format {version}, and this Pitwatch reads up to {FORMAT}: "
                 "upgrade Pitwatch"
             )
+        for table in () if is_new else ("batches", "reports", "audit", "snapshots"):
+            self.query(f"SELECT * FROM {table} LIMIT 1")
         if read_only:
             return
         self.query("PRAGMA journal_mode = WAL")

@@ -1,4 +1,4 @@
-"""Driving `quickfix_process`, with the settings that the docs give, the stock dictionaries and validation on."""
+"""Driving `quickfix_process` with the settings from the docs: stock dictionaries, and validation on."""
 
 import importlib.util
 import json

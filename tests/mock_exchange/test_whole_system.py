@@ -1,0 +1,284 @@
+"""One seed drives traffic, faults, operators, time and crashes. Every invariant is checked after every step.
+
+`make simulate` runs many seeds, and `make simulate SEEDS=7-7` repeats one.
+"""
+
+import os
+import random
+from contextlib import suppress
+
+import pytest
+
+from mock_exchange.engine import events
+from mock_exchange.engine.state import State
+from mock_exchange.errors import Refused
+from mock_exchange.journal import upkeep
+from mock_exchange.journal.recovery import reapply, recover
+from mock_exchange.units import SECOND
+from tests.support.peers import AAPL, CALL, PUT
+from tests.support.recovering import Books
+from tests.support.states import fingerprint
+from tests.support.venue import Pipe, Venue
+
+FIRST_SEED, LAST_SEED = map(int, os.environ.get("PITWATCH_SEEDS", "1-6").split("-"))
+STEPS = 600
+
+# Each client's logon, and by the rules the least silence that can end in its logoff.
+CLIENTS = {
+    "ALDR-Q1": ({"heartbeat": "idle", "n": 3}, 0.5),
+    "ALDR-Q2": ({"heartbeat": "periodic", "n": 4}, 4),
+    "ALDR-OLD": ({"x": 3}, 3),
+    "ALDR-FIX1": ({"n": 5}, 15),
+    "BRCH-C1": ({"heartbeat": "idle", "n": 6}, 0.5),
+    "BRCH-FIX1": ({"n": 6}, 18),
+    "CEDR-Q1": ({}, 10),
+    "CEDR-FIX1": ({}, 10),
+}
+VERBS = (
+    "kill {efid}",
+    "kill {efid} --keep-gtc --underlying SPY",
+    "kill {efid} --block",
+    "engage {efid} --side buy",
+    "block {efid}",
+    *["unblock {efid}", "reset {efid}"] * 5,
+    "logoff {client}",
+    "fault {client} silence",
+    "fault {client} silence --for 2",
+    "fault {client} drop",
+    "fault {client} no-reply",
+    "fault {client} delay 400",
+    *["fault {client} clear"] * 2,
+    "set {client} duplicate_protection 2,3",
+    "set {client} cancel_on_reject on",
+    "set {client} cancel_on_disconnect keep-gtc",
+    "limit {efid} volume 25 --window 5 --underlying SPY",
+    "limit {efid} percentage 900",
+    "limit {efid} trips 2",
+    "limit {efid} limit-net 400",
+    "end-day",
+)
+
+
+class Ledger:
+    """An account of every order, kept from the journal alone and with none of the engine's code."""
+
+    def __init__(self):
+        self.open = {}  # by number: the order as accepted, and what is left of it
+
+    def enter(self, event):
+        if isinstance(event, events.Accepted):
+            self.open[event.order.number] = (event.order, event.order.quantity)
+        elif isinstance(event, events.Replaced):
+            old, left = self.open[event.order.number]
+            self.open[old.number] = (event.order, left + event.order.quantity - old.quantity)
+        elif isinstance(event, events.Quoted):
+            self._close(event.withdrawn)
+            self.open |= {quote.number: (quote, quote.quantity) for quote in event.posted}
+        elif isinstance(event, events.Traded):
+            self._trade(event)
+        elif isinstance(event, events.Cancelled):
+            self._close([event.order])
+        elif isinstance(event, events.Sweep):
+            self._close(event.cancelled)
+        if isinstance(event, events.Killed) and str(event.scope) in event.scope.efids:
+            assert all(order.efid not in event.scope.efids for order, _ in self.open.values()), (
+                "it survived a kill"
+            )
+
+    def _trade(self, trade):
+        assert {trade.resting.side, trade.incoming.side} == {"buy", "sell"}
+        for number in (trade.resting.number, trade.incoming.number):
+            assert number in self.open, "it traded after its cancel or kill"
+            order, left = self.open.pop(number)
+            assert 0 < trade.quantity <= left
+            assert (
+                order.price is None or (trade.price - order.price) * (1 if order.side == "buy" else -1) <= 0
+            )
+            if left > trade.quantity:
+                self.open[number] = (order, left - trade.quantity)
+
+    def _close(self, orders):
+        for order in orders:
+            _, left = self.open.pop(order.number)
+            assert left == order.open, "the quantity cancelled is not what was left"
+            assert order.tif != "fok" or left == order.quantity, "a fill-or-kill was part filled"
+
+
+class World:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.venue = Venue()
+        self.books = {client: Books(client) for client in CLIENTS}
+        self.dozing = set()  # clients that have stopped answering
+        self.sound_at = {}  # when each client last certainly gave the exchange no cause
+        self.ledger, self.replayed = Ledger(), State()
+        self.step = 0
+
+    def act(self):
+        self.step += 1
+        client = self.random.choice(list(CLIENTS))
+        actions = {
+            self.trade: 60,
+            self.wait: 14,
+            self.operate: 10,
+            self.doze: 2,
+            self.leave: 1,
+            self.crash: 0.5,
+        }
+        if self.venue.state.accounts[client].logged_on:
+            self.random.choices(list(actions), list(actions.values()))[0](client)
+        else:
+            self.log_on(client)
+        self.listen()
+
+    def log_on(self, client):
+        self.dozing.discard(client)
+        pipe = Pipe(self.venue, "fix" if "FIX" in client else "cmi")
+        if self.books[client].peer:
+            self.books[client].peer.pipe.drop()
+        self.books[client].connect(pipe, **CLIENTS[client][0], cancel_day_orders=self.random.random() < 0.5)
+        self.sound_at[client] = self.venue.clock.wall()
+
+    def trade(self, client):
+        pick, peer, name = self.random.choice, self.books[client].peer, f"o{self.step}"
+        series, price, size = pick([CALL, CALL, PUT, AAPL]), pick(range(400, 406)) / 100, pick(range(1, 12))
+        luck, known = self.random.random(), list(self.books[client].open_orders()) or ["none"]
+        if luck < 0.25:
+            peer.quote(
+                f"q{self.step}",
+                f"{price - 0.02:.2f}",
+                f"{price + pick([-0.02, 0.01, 0.03]):.2f}",
+                size - 1,
+                series,
+            )
+        elif luck < 0.35:
+            peer.cancel(pick(known))
+        elif luck < 0.45:
+            peer.replace(pick(known), name, f"{price:.2f}", size)
+        else:
+            tif = pick(["day", "day", "gtc", "ioc", "fok", "gtd"])
+            more = {"expires": f"2027-03-01T14:{30 + self.step // 150 + 1}:00Z"} if tif == "gtd" else {}
+            more |= {"reset": pick(["underlying", "efid", "duplicate"])} if luck > 0.95 else {}
+            peer.order(
+                name,
+                pick(["buy", "sell"]),
+                pick([f"{price:.2f}"] * 9 + [None]),
+                size,
+                series,
+                tif=tif,
+                **more,
+            )
+
+    def wait(self, client):
+        for _ in range(self.random.choice([1, 4, 12, 40])):
+            self.venue.advance(0.25)
+            self.listen()
+
+    def operate(self, client):
+        with suppress(Refused):
+            self.venue.run(self.random.choice(VERBS).format(client=client, efid=client[:4]))
+
+    def doze(self, client):
+        self.dozing.add(client)
+
+    def leave(self, client):
+        peer = self.books[client].peer
+        self.random.choice([peer.log_out, peer.pipe.drop])()
+
+    def crash(self, client):
+        """With a message taken in and not yet committed."""
+        settle, self.venue.settle = self.venue.settle, lambda: None
+        self.trade(client)
+        self.venue.settle = settle
+        self.restart()
+
+    def restart(self):
+        for books in self.books.values():
+            if books.peer:
+                books.peer.pipe.closed = True
+                books.peer.pipe.drop = lambda: None
+        self.venue.restart()
+
+    def listen(self):
+        for client, books in self.books.items():
+            if not books.peer:
+                continue
+            attentive = client not in self.dozing
+            while books.take(attentive):
+                pass
+            if attentive and not books.peer.pipe.closed and not self.venue.exchange.board.fault_on(client):
+                self.keep_alive(client)
+
+    def keep_alive(self, client):
+        """Where any message is a response, only a message proves life. Elsewhere, having answered does."""
+        peer, session = self.books[client].peer, self.venue.exchange.board.sessions.get(client)
+        if session is None or not session.link.is_clear or session.watchdog.unanswered:
+            return
+        if CLIENTS[client][1] >= 10:
+            if self.venue.clock.wall() - self.sound_at[client] < 4 * SECOND:
+                return
+            peer.send("0" if "FIX" in client else "heartbeat")
+        self.sound_at[client] = self.venue.clock.wall()
+
+    def check(self):
+        state = self.venue.state
+        for event in self.venue.journal.events_after(self.replayed.seq):
+            self.ledger.enter(event)
+            reapply(self.replayed, event)
+            if isinstance(event, events.LoggedOff) and event.cause == "timeout":
+                assert event.time - self.sound_at[event.client] >= CLIENTS[event.client][1] * SECOND, (
+                    "an early logoff"
+                )
+        assert {number: left for number, (_, left) in self.ledger.open.items()} == {
+            n: o.open for n, o in state.resting.items()
+        }
+        for order in state.resting.values():
+            assert state.accounts[order.client].logged_on or not order.is_quote, "a quote outlived its client"
+            assert order.price, "a market order rests"
+            assert order.tif in ("day", "gtc", "gtd")
+            assert state.books[order.series].against[order.side].best_within(order.price) is None, (
+                "a crossed book"
+            )
+            block = next(
+                (
+                    b
+                    for b in state.blocks
+                    if b.kind in ("kill-switch", "risk-monitor") and b.scope.covers(order)
+                ),
+                None,
+            )
+            assert block is None, "it rests under a kill or a trip"
+        assert fingerprint(self.replayed, state.now) == fingerprint(state), (
+            "the replay differs from the live state"
+        )
+        if self.step % 50 == 0:
+            assert fingerprint(recover(self.venue.journal), state.now) == fingerprint(state), (
+                "so does a recovery"
+            )
+
+    def check_what_clients_believe(self):
+        """Once everyone is back, each client's own books must match the exchange's."""
+        self.restart()
+        for client in CLIENTS:
+            self.log_on(client)
+        self.listen()
+        for client, books in self.books.items():
+            assert books.open_orders() == {
+                o.id: (o.open, o.filled) for o in self.venue.state.accounts[client].orders.values()
+            }
+
+
+@pytest.mark.parametrize("seed", range(FIRST_SEED, LAST_SEED + 1), ids="seed {}".format)
+def test_the_invariants_hold(seed, monkeypatch):
+    monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 30_000)
+    world = World(seed)
+    try:
+        for _ in range(STEPS):
+            world.act()
+            world.check()
+        world.check_what_clients_believe()
+    except Exception as failure:
+        failure.add_note(f"at step {world.step}; repeat it with: make simulate SEEDS={seed}-{seed}")
+        raise
+    assert world.venue.state.trades > 10
+    assert world.venue.journal.value("SELECT count(*) FROM snapshots") > 0
