@@ -21,6 +21,7 @@ COMMANDS = {
     "attach": ("console.cli.consoles:attach", "Open the console on a running exchange."),
     "replay": ("console.cli.consoles:replay", "Play the journal back in the console."),
     "report": ("console.cli.report:report", "Print an incident timeline from the journal."),
+    "drill": ("console.cli.drill:drill", "Run a scripted exercise, or certify your own client."),
     "init": ("console.cli.configure:init", "Write a commented starter configuration."),
     "check": ("console.cli.configure:check", "Validate a configuration."),
     "hash-password": (

@@ -33,7 +33,7 @@ def operate(words: list[str], data: Path | None, operator: str | None = None) ->
         return asyncio.run(asking())
 
     if isinstance(verb, Action) and not (invocation.yes or verb.dry_run):
-        _confirm(ask(replace(verb, dry_run=True)).text)
+        confirm(ask(replace(verb, dry_run=True)).text)
     output.show(ask(verb), invocation)
 
 
@@ -44,7 +44,7 @@ def verb_help(role: Role) -> str:
     )
 
 
-def _confirm(preview: str) -> None:
+def confirm(preview: str) -> None:
     """Asks on stderr, so that `--json` output stays clean."""
     if not sys.stdin.isatty():
         raise Refused(f"nothing was done, as there is no terminal to ask; add --yes. {preview}")

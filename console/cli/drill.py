@@ -1,0 +1,193 @@
+"""Drills and certification, from a shell."""
+
+import asyncio
+import signal
+from argparse import Namespace
+from collections.abc import Callable, Coroutine
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from console.cli import output
+from console.cli.operate import confirm
+from console.drills import certify, junit, library, reader, runner
+from console.drills.fresh import fresh_venue
+from console.drills.record import Note, Record
+from console.drills.steps import Drill
+from console.drills.vetting import vet
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.errors import BadInput
+from mock_exchange.folder import default_folder
+from mock_exchange.parser import Parser
+from mock_exchange.text import printable
+
+CERTIFY_PATIENCE_SECONDS = 60
+
+
+def drill(words: list[str], data: Path | None) -> int:
+    options = _options(words, data)
+    if options.list:
+        for each in library.bundled().values():
+            print(f"{each.name:<22} {each.summary}")
+        return 0
+    if options.junit and (options.junit.is_dir() or not options.junit.parent.is_dir()):
+        raise BadInput(f"--junit needs a file in a folder that exists, not {options.junit}")
+    folder = data or default_folder()
+    if options.all:
+        records = _run_all()
+    elif options.certify:
+        records = [_certify(options.client, folder, options.within, yes=options.yes)]
+    else:
+        records = [_run(_find(options.drill), folder if options.attach else None, yes=options.yes)]
+    if options.junit:
+        options.junit.write_bytes(junit.to_xml(records))
+    return 0 if all(record.passed for record in records) else 1
+
+
+def _options(words: list[str], data: Path | None) -> Namespace:
+    parser = Parser("pitwatch drill", "Run a scripted exercise, or certify your own connected client.")
+    add = parser.add_argument
+    add("drill", nargs="?", metavar="FILE|NAME|certify", help="a file, a bundled drill, or `certify`")
+    add("--list", action="store_true", help="list the bundled drills")
+    add("--all", action="store_true", help="run every bundled drill, side by side")
+    add("--attach", action="store_true", help="use the running exchange, not a fresh demo venue")
+    add("--junit", type=Path, metavar="FILE", help="also write the results as JUnit XML")
+    add("--yes", "-y", action="store_true", help="do not ask before changing a running exchange")
+    add("--client", metavar="ID", help="certify: the client that your program is logged on as")
+    add(
+        "--within",
+        type=grammar.number,
+        metavar="SECONDS",
+        help=f"certify: its time to log on again, and to send again; default {CERTIFY_PATIENCE_SECONDS}",
+    )
+    options = parser.parse_intermixed_args(words)
+    options.certify = (options.drill or "").casefold() == "certify"
+    if [bool(options.drill), options.list, options.all].count(True) != 1:
+        parser.error("give one of FILE, NAME, certify, --list and --all")
+    if options.certify and not options.client:
+        parser.error("certify needs --client ID")
+    if not options.certify and (options.client or options.within is not None):
+        parser.error("--client and --within are for certify")
+    if options.within is not None and options.within <= 0:
+        parser.error("--within must be more than 0")
+    if options.all and (options.attach or data):
+        parser.error("--all gives each drill a venue of its own, so it takes neither --attach nor --data")
+    if data and options.drill and not (options.attach or options.certify):
+        parser.error("--data names a running exchange; add --attach to run the drill on it")
+    return options
+
+
+def _find(word: str) -> Drill:
+    """A file, if there is one or the word looks like a path."""
+    path = Path(word).expanduser()
+    return reader.load(path) if path.is_file() or path.suffix or "/" in word else library.named(word)
+
+
+def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
+    """On the exchange in `folder`, where an operator can be, or else on a venue that nobody can reach."""
+    if folder and not yes:
+        _ask(folder, partial(vet, chosen))
+        actions = [step.text for step in chosen.steps if _changes_something(step.instruction)]
+        if actions:
+            confirm(f"On the running exchange, {chosen.name} will run: {'; '.join(actions)}.")
+    record = Record(chosen.name, _show)
+
+    async def running() -> None:
+        async with ControlClient(folder) if folder else fresh_venue() as control:
+            await runner.run(chosen, control, record, attended=folder is not None)
+
+    _interruptibly(running())
+    _say(record.conclusion)
+    return record
+
+
+def _run_all() -> list[Record]:
+    """Side by side, their narration would be a babble, so each tells only of failures and its end."""
+    drills = library.bundled().values()
+    records = [Record(each.name) for each in drills]
+
+    async def run_one(chosen: Drill, record: Record) -> None:
+        async with fresh_venue() as control:
+            await runner.run(chosen, control, record, attended=False)
+        _say(str(Note("pass" if record.passed else "fail", record.conclusion)))
+        for note in record.notes:
+            if note.kind == "fail" or runner.STAND_IN in note.text:
+                _say(f"    {note.text}")
+
+    async def running() -> None:
+        outcomes = await asyncio.gather(*map(run_one, drills, records), return_exceptions=True)
+        for error in filter(None, outcomes):
+            raise error
+
+    _say(f"Running {len(records)} drills, each on a demo venue of its own.")
+    _interruptibly(running())
+    _say(f"{sum(record.passed for record in records)} of {len(records)} drills passed")
+    return records
+
+
+def _certify(client: str, folder: Path, patience: float | None, *, yes: bool) -> Record:
+    preview = _ask(folder, partial(certify.preview, client=client))
+    if not yes:
+        confirm(preview)
+    row = _ask(folder, lambda control: control.ask(verbs.Client(client=client))).client
+    status = _ask(folder, lambda control: control.ask(verbs.Status()))
+    record = Record(f"certify {row.id}", _show)
+
+    async def running() -> None:
+        async with ControlClient(folder) as control:
+            await certify.certify(control, row.id, record, patience or CERTIFY_PATIENCE_SECONDS)
+
+    heading = (
+        f"Certification of {row.id} ({row.firm}, EFID {row.efid}, {row.api}) on {status.comp_id}, by "
+        f"{status.you.name}, {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC, Pitwatch {version('pitwatch')}"
+    )
+    record.tell(Note("say", heading))
+    _interruptibly(running())
+    _say("")
+    for check in record.checks:
+        _say(f"{check.verdict.upper():<10} {check.name}")
+    _say(record.conclusion)
+    return record
+
+
+def _changes_something(instruction: object) -> bool:
+    return isinstance(instruction, grammar.Invocation) and isinstance(instruction.verb, verbs.Action)
+
+
+def _ask(folder: Path, question: Callable[[ControlClient], Coroutine[Any, Any, Any]]) -> Any:
+    async def asking() -> Any:
+        async with ControlClient(folder) as control:
+            return await question(control)
+
+    return asyncio.run(asking())
+
+
+def _interruptibly(work: Coroutine[Any, Any, None]) -> None:
+    """A signal cancels the work once, and no later one cuts its tidying up short."""
+
+    async def guarding() -> None:
+        task = asyncio.create_task(work)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                asyncio.get_running_loop().add_signal_handler(
+                    number, lambda: task.cancelling() or task.cancel()
+                )
+        await task
+
+    try:
+        asyncio.run(guarding())
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
+
+
+def _show(note: Note) -> None:
+    _say(str(note))
+    if note.listing:
+        output.show(*note.listing)
+
+
+def _say(line: str) -> None:
+    print(printable(line), flush=True)

@@ -1,0 +1,1 @@
+"""Scripted exercises, and the certification of a firm's own client."""

@@ -1,0 +1,143 @@
+"""`FIELD OP VALUE`. A condition is checked as it is read, so one that could never hold is a bad line."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, get_args
+
+from msgspec import inspect
+
+from mock_exchange.control import grammar
+from mock_exchange.control.views import ClientRow, EventRow, Level
+from mock_exchange.errors import BadInput
+from mock_exchange.text import either, excerpt, unknown
+
+_EQUALITIES = {"=": operator.eq, "!=": operator.ne}
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_OPERATORS: dict[str, Callable[[Any, Any], bool]] = {**_EQUALITIES, **_ORDERINGS, "~": operator.contains}
+_SYNONYMS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
+_NOTHING = ("none", "null")
+
+
+class Domain(NamedTuple):
+    """What a field can hold. No number is negative."""
+
+    kind: type[int] | type[float] | type[str]
+    choices: tuple[str, ...] = ()  # all of its words, if it has only a few; N stands for a number
+    optional: bool = False
+
+
+def _domain(annotation: inspect.Type) -> Domain:
+    match annotation:
+        case inspect.UnionType(types):
+            (kind,) = (each for each in types if not isinstance(each, inspect.NoneType))
+            return _domain(kind)._replace(optional=True)
+        case inspect.LiteralType(values):
+            return Domain(str, tuple(map(str, values)))
+        case inspect.BoolType():
+            return Domain(str, ("true", "false"))
+        case inspect.IntType() | inspect.ListType():
+            return Domain(int)
+        case inspect.FloatType():
+            return Domain(float)
+    return Domain(str)
+
+
+_CLIENT_ROW = inspect.type_info(ClientRow)
+assert isinstance(_CLIENT_ROW, inspect.StructType)
+CLIENT_FIELDS = {field.name: _domain(field.type) for field in _CLIENT_ROW.fields} | {
+    "notional": Domain(float),
+    "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms"), optional=True),
+    "on_loss": Domain(str, ("quotes", "quotes+day", "all", "all but GTC", "quotes+M/N")),
+}
+
+_ANY_EVENT = {
+    "text": Domain(str),
+    "level": Domain(str, get_args(Level)),
+    "operator": Domain(str, optional=True),
+    "reason": Domain(str, optional=True),
+}
+_SWEEP = {"quotes": Domain(int), "orders": Domain(int)}
+_PLAIN_KINDS = (
+    *("logon", "logon-refused", "late", "recovered", "forced-logoff", "fault", "probe", "misbehave"),
+    *("reject", "cancel", "block", "unblock", "reset", "setting", "limit", "operator", "refused", "halt"),
+)
+EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
+    "trip": _ANY_EVENT | _SWEEP,
+    "end-day": _ANY_EVENT | _SWEEP,
+    "kill": _ANY_EVENT | _SWEEP | {"kept": Domain(int)},
+    "logoff": _ANY_EVENT
+    | _SWEEP
+    | dict.fromkeys(("kept", "stale_trades", "stale_contracts"), Domain(int))
+    | dict.fromkeys(("silent_seconds", "lateness_seconds", "stale_notional"), Domain(float))
+    | {
+        "cause": CLIENT_FIELDS["logoff_cause"],
+        "code": Domain(str, ("technical-disconnect", "cancel-on-disconnect")),
+    },
+}
+
+
+class Condition(NamedTuple):
+    field: str
+    op: str
+    value: float | str | None
+
+    def holds(self, row: ClientRow | EventRow) -> bool:
+        seen = _field(row, self.field)
+        if seen is None or self.value is None:
+            return self.op in _EQUALITIES and _OPERATORS[self.op](seen, self.value)
+        return _OPERATORS[self.op](_folded(seen) if isinstance(self.value, str) else float(seen), self.value)
+
+    def seen(self, row: ClientRow | EventRow) -> str:
+        value = _field(row, self.field)
+        return f"{self.field} = {_folded(value) if value is None or isinstance(value, bool) else value}"
+
+
+def read_condition(fields: Mapping[str, Domain], name: str, op: str, word: str) -> Condition:
+    field, op = name.casefold().replace("-", "_"), "=" if op == "==" else op
+    if field not in fields:
+        problem = unknown("field", name, fields)
+        raise BadInput(problem if problem.endswith("?") else f"{problem}; choose {either(fields)}")
+    if op not in _OPERATORS:
+        raise BadInput(f"unknown operator {excerpt(op)}; choose {either(_OPERATORS)}")
+    domain = fields[field]
+    if domain.optional and op in _EQUALITIES and word.casefold() in _NOTHING:
+        return Condition(field, op, None)
+    return Condition(field, op, (_words if domain.kind is str else _number)(field, domain, op, word))
+
+
+def _words(field: str, domain: Domain, op: str, word: str) -> str:
+    if op in _ORDERINGS:
+        raise BadInput(f"{field} is not a number, so it takes =, != or ~, not {op}")
+    value = _folded(_SYNONYMS.get(word.casefold(), word) if "true" in domain.choices else word)
+    shape, compare = re.sub(r"\d+", "n", value), operator.contains if op == "~" else operator.eq
+    if domain.choices and not any(compare(_folded(choice), shape) for choice in domain.choices):
+        choices = domain.choices + _NOTHING[:1] * domain.optional
+        raise BadInput(f'{field} is never "{excerpt(word)}"; it is {either(choices)}')
+    return value
+
+
+def _number(field: str, domain: Domain, op: str, word: str) -> float:
+    if op == "~":
+        raise BadInput(f"{field} is a number, so it takes {either([*_EQUALITIES, *_ORDERINGS])}, not ~")
+    try:
+        value = grammar.number(word)
+    except ValueError:
+        raise BadInput(f'{field} is a number, such as 1200 or 0.5, and "{excerpt(word)}" is not') from None
+    nearest = abs(round(value) if domain.kind is int else value)
+    if not any(_OPERATORS[op](possible, value) for possible in (0, nearest, 2 * nearest + 1)):
+        what = "a whole number" if domain.kind is int else "a number"
+        raise BadInput(f"{field} is {what}, 0 or more, so it is never {op} {excerpt(word)}")
+    return value
+
+
+def _field(row: ClientRow | EventRow, field: str) -> Any:
+    value = (
+        row.facts.get(field) if isinstance(row, EventRow) and field not in _ANY_EVENT else getattr(row, field)
+    )
+    return value[-1] if isinstance(value, list) else value  # a pulse counts as its latest second
+
+
+def _folded(value: object) -> str:
+    """`Logged off`, `logged_off` and `logged-off` are one word."""
+    return re.sub(r"[\s_-]+", "-", str(value).casefold())

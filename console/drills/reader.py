@@ -1,0 +1,121 @@
+"""From the text of a drill to its steps. Whatever is wrong with a line is said before anything runs."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from console.drills.conditions import CLIENT_FIELDS, EVENT_FIELDS, Condition, Domain, read_condition
+from console.drills.steps import (
+    Drill,
+    Expectation,
+    ExpectClient,
+    ExpectEvent,
+    ExpectStop,
+    Instruction,
+    Say,
+    Step,
+    Wait,
+)
+from mock_exchange.control import grammar
+from mock_exchange.errors import BadInput
+from mock_exchange.parser import HelpWanted
+from mock_exchange.text import excerpt, unknown
+from mock_exchange.textfile import read_text
+
+MAX_SECONDS = 86_400
+_BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|\\.|(?<=\S)#|[^#])*""")
+
+
+def load(path: Path) -> Drill:
+    return parse(read_text(path), path.stem, str(path))
+
+
+def parse(text: str, name: str, source: str | None = None) -> Drill:
+    source, steps = source or name, []
+    lines = [" ".join(line.split()) for line in text.split("\n")]
+    for number, line in enumerate(lines, 1):
+        if line and not line.startswith("#"):
+            with at(source, number):
+                steps.append(Step(number, *_read(line)))
+    if not steps:
+        raise BadInput(f"{source}: there is no step in it")
+    summary = lines[0].lstrip("# ") if lines[0].startswith("#") else ""
+    return Drill(name, source, summary, tuple(steps))
+
+
+@contextmanager
+def at(source: str, line: int) -> Iterator[None]:
+    try:
+        yield
+    except HelpWanted:
+        raise BadInput(f"{source}, line {line}: --help is not a step") from None
+    except BadInput as error:
+        raise BadInput(f"{source}, line {line}: {error}") from None
+
+
+def _read(line: str) -> tuple[str, Instruction]:
+    first, _, rest = line.partition(" ")
+    if first.casefold() == "say":  # prose: its apostrophes and #s mean nothing
+        if not rest:
+            raise BadInput("say needs some text")
+        return line, Say(rest)
+    line = _BEFORE_COMMENT.findall(line)[0].rstrip()
+    words = grammar.split(line)
+    match [words[0].casefold(), *words[1:]]:
+        case ["wait", seconds]:
+            return line, Wait(_seconds("wait", seconds))
+        case ["wait", *_]:
+            raise BadInput("write `wait SECONDS`")
+        case ["expect", *terms]:
+            return line, _expectation(*_take_within(terms))
+        case [verb, *_] if verb not in grammar.listed():
+            raise BadInput(unknown("step", first, ["say", "wait", "expect", *grammar.listed()]))
+    return line, grammar.parse(words)
+
+
+def _expectation(terms: list[str], within: float) -> Expectation:
+    match [*map(str.casefold, terms[:2]), *terms[2:]]:
+        case ["operator", "stops", client] if within:
+            return ExpectStop(client, within)
+        case ["operator", *_]:
+            raise BadInput("write `expect operator stops CLIENT --within SECONDS`")
+        case ["event", kind, *_] if kind not in EVENT_FIELDS:
+            raise BadInput(unknown("kind of event", terms[1], EVENT_FIELDS))
+        case ["event", kind, *rest] if len(rest) % 3 < 2:
+            about = rest.pop(0) if len(rest) % 3 else None
+            return ExpectEvent(kind, about, _conditions(EVENT_FIELDS[kind], rest), within)
+        case ["event", *_]:
+            raise BadInput("write `expect event KIND [CLIENT|EFID] [FIELD OP VALUE]... [--within SECONDS]`")
+        case [_, _, *_] if len(terms) % 3 == 1:
+            return ExpectClient(terms[0], _conditions(CLIENT_FIELDS, terms[1:]), within)
+    raise BadInput(
+        "write `expect CLIENT FIELD OP VALUE [--within SECONDS]`, "
+        "with spaces around OP and quotes around a value of several words"
+    )
+
+
+def _conditions(fields: Mapping[str, Domain], words: list[str]) -> tuple[Condition, ...]:
+    return tuple(read_condition(fields, *words[start : start + 3]) for start in range(0, len(words), 3))
+
+
+def _take_within(words: list[str]) -> tuple[list[str], float]:
+    terms, within, remaining = [], 0.0, iter(words)
+    for word in remaining:
+        flag, equals, value = word.partition("=")
+        if flag.casefold() == "--within":
+            within = _seconds("--within", value if equals else next(remaining, ""))
+        elif word.startswith("--"):
+            raise BadInput(unknown("option", flag, ["--within"]))
+        else:
+            terms.append(word)
+    return terms, within
+
+
+def _seconds(what: str, word: str) -> float:
+    try:
+        if 0 <= (seconds := grammar.number(word)) <= MAX_SECONDS:
+            return seconds
+    except ValueError:
+        pass
+    raise BadInput(f'{what} takes seconds, a number from 0 to {MAX_SECONDS}, not "{excerpt(word)}"')

@@ -1,0 +1,64 @@
+"""What a drill or a certification has to say, as it runs and afterwards."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from mock_exchange.control.grammar import Invocation
+
+Verdict = Literal["pass", "fail", "not shown"]
+Kind = Literal["say", "did", "waiting", Verdict]
+
+GLYPHS: dict[Kind, str] = {"say": " ", "did": "▸", "waiting": "…", "pass": "✔", "fail": "✖", "not shown": "?"}
+
+
+class Note(NamedTuple):
+    """Its text may hold anything that a file or a client said."""
+
+    kind: Kind
+    text: str
+    listing: tuple[Any, Invocation] | None = None  # the answer to a verb that only looks, and that verb
+
+    def __str__(self) -> str:
+        return f"{GLYPHS[self.kind]} {self.text}"
+
+
+class Check(NamedTuple):
+    name: str
+    verdict: Verdict
+    evidence: str
+    seconds: float
+
+
+class Record:
+    def __init__(self, name: str, listener: Callable[[Note], None] = lambda note: None) -> None:
+        self.name = name
+        self.notes: list[Note] = []
+        self.checks: list[Check] = []
+        self._listener = listener
+        self._last_check_at = time.monotonic()
+
+    def tell(self, note: Note) -> None:
+        self.notes.append(note)
+        self._listener(note)
+
+    def check(self, name: str, verdict: Verdict, evidence: str) -> None:
+        """It is charged with the time since the one before."""
+        began, self._last_check_at = self._last_check_at, time.monotonic()
+        self.checks.append(Check(name, verdict, evidence, self._last_check_at - began))
+
+    @property
+    def passed(self) -> bool:
+        return all(check.verdict == "pass" for check in self.checks)
+
+    @property
+    def seconds(self) -> float:
+        return sum(check.seconds for check in self.checks)
+
+    def count(self, verdict: Verdict) -> int:
+        return sum(check.verdict == verdict for check in self.checks)
+
+    @property
+    def conclusion(self) -> str:
+        tally = f"{self.count('pass')} of {len(self.checks)} checks passed"
+        return f"{self.name} {'passed' if self.passed else 'FAILED'}: {tally} in {self.seconds:.1f} s"

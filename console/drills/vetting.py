@@ -1,0 +1,80 @@
+"""Checking a drill against the venue that it is about to run on, and against who is running it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from console.drills.reader import at
+from console.drills.steps import Drill, ExpectClient, ExpectEvent, ExpectStop, Instruction
+from console.drills.visit import Control
+from mock_exchange.config.model import Role
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.grammar import Invocation
+from mock_exchange.errors import BadInput, BadUsage, Refused
+from mock_exchange.text import unknown
+
+_NOUNS = {
+    "CLIENT": "client",
+    "EFID": "EFID",
+    "CLIENT|EFID": "client or EFID",
+    "FIRM": "firm",
+    "UNDERLYING": "underlying",
+    "KEY": "setting",
+}
+
+
+def barred(drill: Drill, role: Role) -> str | None:
+    """The first of its verbs that the role may not use."""
+    used = (step.instruction.verb for step in drill.steps if isinstance(step.instruction, Invocation))
+    return next((verb.name for verb in used if role not in verb.roles), None)
+
+
+async def vet(drill: Drill, control: Control) -> set[str]:
+    """Changes nothing. Returns the EFIDs that the drill names, or names a client or the firm of."""
+    role = (await control.ask(verbs.Status())).you.role
+    if verb := barred(drill, role):
+        raise Refused(f"the role {role} may not use {verb}, so it may not run {drill.name}")
+    names = (await control.ask(verbs.Completions())).by_placeholder
+    names["CLIENT|EFID"] = names["CLIENT"] + names["EFID"]
+    named = set()
+    for step in drill.steps:
+        with at(drill.source, step.line):
+            for placeholder, word in _names_in(step.instruction):
+                if _key(word) not in map(_key, names[placeholder]):
+                    raise BadInput(unknown(_NOUNS[placeholder], word, names[placeholder]))
+                named.add(_key(word))
+            if isinstance(step.instruction, Invocation):
+                await _rehearse(step.instruction, control)
+    clients = (await control.ask(verbs.Clients())).rows
+    return {efid for efid in names["EFID"] if _key(efid) in named} | {
+        row.efid for row in clients if {_key(row.id), _key(row.firm)} & named
+    }
+
+
+async def _rehearse(invocation: Invocation, control: Control) -> None:
+    """A verb that is wrongly put is so now. Any other refusal may have passed by the time that it runs."""
+    if isinstance(invocation.verb, verbs.Action):
+        with suppress(Refused):
+            try:
+                await control.ask(replace(invocation.verb, dry_run=True))
+            except BadUsage as error:
+                raise BadInput(str(error)) from None
+
+
+def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:
+    match instruction:
+        case ExpectClient(client) | ExpectStop(client):
+            yield "CLIENT", client
+        case ExpectEvent(about=str(about)):
+            yield "CLIENT|EFID", about
+        case Invocation(verb):
+            for placeholder, word in grammar.arguments(verb):
+                if placeholder in _NOUNS:  # `limit` takes a group of EFIDs
+                    group = re.split("[,+]", word) if placeholder == "EFID" else [word]
+                    yield from ((placeholder, each) for each in group)
+
+
+def _key(name: str) -> str:
+    return name.casefold().replace("_", "-")
