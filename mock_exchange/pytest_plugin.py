@@ -1,0 +1,27 @@
+"""The `pitwatch` fixture. pytest loads this in every run, so it imports the exchange only when used."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from mock_exchange.testing import MockExchange
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "pitwatch(config=None, *, simulated=False): the venue that the pitwatch fixture starts"
+    )
+
+
+@pytest.fixture
+def pitwatch(request: pytest.FixtureRequest) -> Iterator[MockExchange]:
+    """A fresh mock options exchange on free ports. `@pytest.mark.pitwatch` takes MockExchange's arguments."""
+    from mock_exchange.testing import MockExchange
+
+    marker = request.node.get_closest_marker("pitwatch") or pytest.mark.pitwatch
+    with MockExchange(*marker.args, **marker.kwargs) as exchange:
+        yield exchange

@@ -1,0 +1,166 @@
+"""An exchange for your own tests. This module and the `pitwatch` fixture are the whole public Python API.
+
+with MockExchange() as exchange:
+    connect_my_client(exchange.host, exchange.fix_port)
+    exchange.wait_for("YOUR-FIX1", state="live")
+    exchange.fault("YOUR-FIX1", "drop")
+    exchange.wait_for("YOUR-FIX1", state="live", logons=2)
+"""
+
+import asyncio
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar
+
+import msgspec
+
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.views import ClientRow, EventRow, OrderRow, Outcome, Page
+from mock_exchange.errors import PitwatchError
+from mock_exchange.server.child import ExchangeProcess
+from mock_exchange.text import unknown
+
+__all__ = ["ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
+
+_LOOK_EVERY_SECONDS = 0.02
+_EVENTS_IN_A_FAILURE = 5
+
+_T = TypeVar("_T")
+
+
+class MockExchange:
+    """A real exchange in a process of its own, on free loopback ports. It ends with this one, at the latest.
+
+    Every method blocks, and may be called from any thread, with or without an event loop. Whatever the
+    exchange refuses raises `PitwatchError`.
+    """
+
+    host: str
+    fix_port: int
+    cmi_port: int
+    comp_id: str
+    folder: Path  # for `pitwatch attach --data`
+
+    def __init__(self, config: str | os.PathLike[str] | None = None, *, simulated: bool = False) -> None:
+        """Returns once it is listening.
+
+        `config` is a venue's file; without it, the demo venue, in which `YOUR-FIX1` and `YOUR-Q1` are yours.
+        With `simulated`, the demo's firms trade on it too.
+        """
+        path = Path(config or str(files("mock_exchange.simulation").joinpath("venue.toml")))
+        self._process = ExchangeProcess(path, demo=simulated)
+        self._closed = False
+        self.folder = self._process.folder
+        try:
+            self._process.wait()
+            status = self._ask(verbs.Status())
+        except BaseException:
+            self.close()
+            raise
+        self.host, self.comp_id = status.host, status.comp_id
+        self.fix_port, self.cmi_port = self._process.fix_port, self._process.cmi_port
+
+    def close(self) -> None:
+        """Stop it, and delete its folder."""
+        if not self._closed:
+            self._closed = True
+            self._process.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # Acting
+
+    def fault(
+        self,
+        client: str,
+        kind: Literal["silence", "drop", "no-reply", "delay", "clear"],
+        *,
+        ms: int | None = None,
+        seconds: float | None = None,
+    ) -> Outcome:
+        """Put a fault on a link. `ms` is for a delay. Without `seconds` it ends with the connection."""
+        return self._ask(verbs.Fault(client=client, kind=kind, ms=ms, seconds=seconds))
+
+    def kill(self, efid: str, *, block: bool = False, keep_gtc: bool = False) -> Outcome:
+        """Pull the Kill Switch. With `block`, new orders and quotes are rejected until `unblock`."""
+        return self._ask(verbs.Kill(efid=efid, block=block, keep_gtc=keep_gtc))
+
+    def unblock(self, efid: str) -> Outcome:
+        """Lift the blocks on an EFID."""
+        return self._ask(verbs.Unblock(efid=efid))
+
+    def run(self, command: str) -> Any:
+        """Any operator verb, as typed after `pitwatch`. Returns what its `--json` would print, decoded."""
+        answer = self._ask(grammar.parse(grammar.split(command)).verb)
+        return msgspec.json.decode(msgspec.json.encode(answer.rows if isinstance(answer, Page) else answer))
+
+    # Looking
+
+    def client(self, client: str) -> ClientRow:
+        """A client as it stands now."""
+        return self._ask(verbs.Client(client=client)).client
+
+    def orders(self, client: str | None = None) -> list[OrderRow]:
+        """Resting orders: one client's, or everyone's."""
+        return self._ask(verbs.Orders(client=client)).rows
+
+    def quotes(self, client: str | None = None) -> list[OrderRow]:
+        """Resting quotes, a row for each side."""
+        return self._ask(verbs.Quotes(client=client)).rows
+
+    def events(self, client: str | None = None) -> list[EventRow]:
+        """The latest of the audit trail, oldest first."""
+        return self._ask(verbs.Events(client=client)).rows
+
+    def wait_for(
+        self,
+        client: str,
+        condition: Callable[[ClientRow], object] | None = None,
+        /,
+        *,
+        within: float = 30,
+        **fields: object,
+    ) -> ClientRow:
+        """Wait until the client's `fields` have these values and `condition` holds, and return it as it was.
+
+        After `within` seconds, raises `AssertionError` with what it saw instead.
+        """
+        __tracebackhide__ = True  # pytest shows the caller's line
+        for field in fields.keys() - set(ClientRow.__struct_fields__):
+            raise TypeError(unknown("field", field, ClientRow.__struct_fields__))
+        deadline = time.monotonic() + within
+        while True:
+            overdue, row = time.monotonic() >= deadline, self.client(client)
+            unmet = [
+                f"{field} is {getattr(row, field)!r}, not {value!r}"
+                for field, value in fields.items()
+                if getattr(row, field) != value
+            ]
+            if not unmet and (condition is None or condition(row)):
+                return row
+            if overdue:
+                seen = "; ".join(unmet) or f"the condition does not hold for {row}"
+                events = (f"\n  {event.text}" for event in self.events(client)[-_EVENTS_IN_A_FAILURE:])
+                raise AssertionError(f"{row.id} after {within:g} s: {seen}{''.join(events)}")
+            time.sleep(_LOOK_EVERY_SECONDS)
+
+    def _ask(self, verb: verbs.Verb[_T]) -> _T:
+        """In a thread of its own, because the caller's may already be running an event loop."""
+
+        async def asking() -> _T:
+            async with ControlClient(self.folder) as control:
+                return await control.ask(verb)
+
+        if self._closed:
+            raise PitwatchError("this exchange has been closed")
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, asking()).result()
