@@ -132,9 +132,9 @@ class Ssh(Record, frozen=True, kw_only=True):
 
     logins: Annotated[int, Meta(ge=1, le=1_000)] = 64
     unauthenticated: Annotated[int, Meta(ge=1, le=10_000)] = 64
-    login_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 30
+    login_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 30.0
     guests: Annotated[int, Meta(ge=1, le=1_000)] = 4
-    guest_minutes: Annotated[float, Meta(ge=0.01, le=1_440)] = 15
+    guest_minutes: Annotated[float, Meta(ge=0.01, le=1_440)] = 15.0
 
 
 class Config(Record, frozen=True, kw_only=True):

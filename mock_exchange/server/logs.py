@@ -20,20 +20,22 @@ class _Lines(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.waiting: queue.Queue[str | None] = queue.Queue(MAX_LINES_WAITING)
-        formatter = logging.Formatter("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-        formatter.converter = time.gmtime
-        self.setFormatter(formatter)
 
     def emit(self, record: logging.LogRecord) -> None:
+        """A traceback's lines are stamped like any other, so no text can pass for an entry of its own."""
+        stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime(record.created))} {record.levelname:<7}"
         text = self.format(record)
         with suppress(queue.Full):
-            self.waiting.put_nowait(text if record.exc_info else printable(text))
+            for line in text.splitlines() if record.exc_info else [text]:
+                self.waiting.put_nowait(f"{stamp} {printable(line)}")
 
     def write(self) -> None:
         # Not `print`: a daemon thread stuck in it would hold stdout's lock as Python exits.
         while (line := self.waiting.get()) is not None:
+            unwritten = f"{line}\n".encode(errors="replace")
             with suppress(OSError):
-                os.write(sys.stdout.fileno(), f"{line}\n".encode(errors="replace"))
+                while unwritten:
+                    unwritten = unwritten[os.write(sys.stdout.fileno(), unwritten) :]
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from mock_exchange.journal.audit import Entry
 from mock_exchange.server.sockets import bind
 
 SCRAPE_WITHIN_SECONDS = 5
+MAX_SCRAPES = 32  # at once: their sockets come out of the allowance that clients need
 _LATENESS_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
 
 
@@ -68,15 +69,19 @@ class Metrics:
 @asynccontextmanager
 async def exposing(floor: LiveFloor, host: str, port: int) -> AsyncIterator[int]:
     metrics = Metrics(floor)
+    scrapes: list[asyncio.StreamWriter] = []
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with suppress(OSError, EOFError, asyncio.LimitOverrunError):
+        scrapes.append(writer)
+        if len(scrapes) > MAX_SCRAPES:  # the oldest goes, so that idle sockets keep no scraper out
+            scrapes.pop(0).close()
+        # Cancellation too: at shutdown, Python 3.11 would log it as an error.
+        with suppress(OSError, EOFError, asyncio.LimitOverrunError, asyncio.CancelledError):
             async with asyncio.timeout(SCRAPE_WITHIN_SECONDS):
-                await reader.readuntil(b"\r\n\r\n")
-                body = metrics.scrape()
-                head = f"HTTP/1.0 200 OK\r\nContent-Type: {CONTENT_TYPE_LATEST}\r\n\r\n"
-                writer.write(head.encode() + body)
+                writer.write(_response(await reader.readuntil(b"\r\n\r\n"), metrics))
                 await writer.drain()
+        with suppress(ValueError):
+            scrapes.remove(writer)
         writer.close()
 
     listener = bind("metrics", host, port)
@@ -85,3 +90,11 @@ async def exposing(floor: LiveFloor, host: str, port: int) -> AsyncIterator[int]
         yield listener.getsockname()[1]
     finally:
         server.close()
+
+
+def _response(request: bytes, metrics: Metrics) -> bytes:
+    if request.startswith((b"GET /metrics ", b"GET /metrics?")):
+        status, kind, body = "200 OK", CONTENT_TYPE_LATEST, metrics.scrape()
+    else:
+        status, kind, body = "404 Not Found", "text/plain", b"Try GET /metrics\n"
+    return f"HTTP/1.0 {status}\r\nContent-Type: {kind}\r\nContent-Length: {len(body)}\r\n\r\n".encode() + body

@@ -1,0 +1,50 @@
+"""What a login's process does to itself before anything else, so that it can harm nobody but its caller."""
+
+import fcntl
+import os
+import resource
+import signal
+import termios
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+MAX_MEMORY_BYTES = 2 << 30
+
+
+def confine(lifeline: int, tidy: Callable[[], object]) -> None:
+    """When the lifeline ends, so does this process, whatever it is doing or stuck on."""
+
+    def watch() -> None:
+        try:
+            os.read(lifeline, 1)
+            tidy()
+        finally:
+            os.killpg(0, signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
+    for number in (signal.SIGINT, signal.SIGHUP):  # no traceback, and no inheritance from `nohup`
+        signal.signal(number, signal.SIG_DFL)
+    if os.isatty(0):
+        fcntl.ioctl(0, termios.TIOCSCTTY, 0)  # or it would hear of no resize
+    for limit, most in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_DATA, MAX_MEMORY_BYTES)):
+        with suppress(ValueError, OSError):  # it is lower already
+            resource.setrlimit(limit, (most, most))
+
+
+def give_way(niceness: int) -> None:
+    """Leave the processor to the exchange when both want it."""
+    os.nice(niceness)
+    threading.Thread(target=_lower_session, args=[niceness], daemon=True).start()
+
+
+def _lower_session(niceness: int) -> None:
+    """Linux may share the processor between sessions first, and then `nice` alone changes nothing."""
+    with suppress(OSError):
+        for _ in range(100):
+            with suppress(BlockingIOError):  # it allows ten such changes a second, machine-wide
+                Path("/proc/self/autogroup").write_text(str(niceness))
+                return
+            time.sleep(0.1)
