@@ -141,7 +141,7 @@ def _markdown(events: list[EventDetail], scope: str) -> Iterator[str]:
     if not events:
         yield "Nothing is on record."
         return
-    logoffs = [each.event for each in events if each.event.kind == "logoff" and each.event.level == "alert"]
+    logoffs = [each.event for each in events if each.event.kind == "logoff" and each.event.level != "info"]
     actions = sum(each.event.operator is not None for each in events)
     zone = events[0].event.time.astimezone().strftime("%Z (UTC%z)")
     yield f"{counted(len(logoffs), 'disconnect')} and {counted(actions, 'operator action')}."

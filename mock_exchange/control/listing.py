@@ -30,6 +30,15 @@ class Table(ABC, Generic[X, R]):
     row_type: type[R]
     identify: Callable[[X], Hashable]
     identity_of_key: Callable[[str], Hashable] = str
+    ordered_by: str | None = None  # a field that the natural order already follows
+
+    async def identities(self) -> list[Hashable]:
+        """In natural order."""
+        return await _identities(self, await self.items())
+
+    @abstractmethod
+    def __len__(self) -> int:
+        """Before any filter."""
 
     @abstractmethod
     async def items(self) -> list[X]:
@@ -61,6 +70,7 @@ class RowTable(Table[R, R]):
         make_row: Callable[[X], R],
         trouble: Callable[[R], bool] = lambda row: True,
         also: Callable[[R], str] = lambda row: "",
+        ordered_by: str | None = None,
     ) -> None:
         """`also` gives words that a filter should match, beyond the row's own."""
         self.row_type = row_type
@@ -68,6 +78,13 @@ class RowTable(Table[R, R]):
         self._make_row: Callable[[Any], R] = make_row
         self._trouble = trouble
         self._also = also
+        self.ordered_by = ordered_by
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+    async def identities(self) -> list[Hashable]:
+        return list(self._sources)
 
     async def items(self) -> list[R]:
         return [
@@ -112,9 +129,8 @@ class Listing:
         question = (narrowing, window.filter, window.sort, window.descending, window.trouble_only)
         if question != self._question or window.limit is None or time.monotonic() >= self._good_until:
             began = time.thread_time()
-            items = await table.items()
-            self._identities, self._question = await _arranged(table, items, window), question
-            cost = time.thread_time() - began if len(items) > ROWS_A_SLICE else 0
+            self._identities, self._question = await _arranged(table, window), question
+            cost = time.thread_time() - began if len(table) > ROWS_A_SLICE else 0
             self._good_until = time.monotonic() + min(cost / SHARE_OF_TIME, 2)
 
         identities = self._identities
@@ -130,22 +146,33 @@ class Listing:
         )
 
 
-async def _arranged(table: Table[X, Any], items: list[X], window: Window) -> list[Hashable]:
+async def _arranged(table: Table[X, Any], window: Window) -> list[Hashable]:
     if window.sort and window.sort not in table.row_type.__struct_fields__:
         raise Refused(unknown("column", window.sort, table.row_type.__struct_fields__))
+    if window.filter or window.trouble_only or window.sort not in (None, table.ordered_by):
+        identities = await _identities(table, await _refined(table, window))
+    else:
+        identities = await table.identities()
+    if window.descending:
+        identities.reverse()
+    return identities
+
+
+async def _refined(table: Table[X, Any], window: Window) -> list[X]:
+    items = await table.items()
     for word in window.filter.casefold().split():
         having, before, items = table.having(word), items, []
         async for part in slices(before):
             items += having(part)
     if window.trouble_only:
         items = [item async for part in slices(items) for item in filter(table.is_trouble, part)]
-    if window.sort:
-        items = await sliced_sort(items, table.sort_key(window.sort))
+    return await sliced_sort(items, table.sort_key(window.sort)) if window.sort else items
+
+
+async def _identities(table: Table[X, Any], items: list[X]) -> list[Hashable]:
     identities: list[Hashable] = []
     async for part in slices(items):
         identities += map(table.identify, part)
-    if window.descending:
-        identities.reverse()
     return identities
 
 

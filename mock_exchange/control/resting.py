@@ -1,6 +1,6 @@
 """The tables of resting orders and quotes, which can run to a million rows."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -57,6 +57,9 @@ class OrderTable(Table[Order, OrderRow]):
         self._efid = efid
         self._underlying = underlying
 
+    def __len__(self) -> int:
+        return sum(len(self._held_by(account)) for account in self._accounts)
+
     async def items(self) -> list[Order]:
         orders: list[Order] = []
         for account in self._accounts:
@@ -70,7 +73,7 @@ class OrderTable(Table[Order, OrderRow]):
             ]
         return orders
 
-    def _held_by(self, account: Account) -> Iterable[Order]:
+    def _held_by(self, account: Account) -> Collection[Order]:
         return account.orders.values()
 
     def row(self, identity: Any) -> OrderRow | None:
@@ -111,7 +114,7 @@ class QuoteTable(OrderTable):
     async def items(self) -> list[Order]:
         return await sliced_sort(await super().items(), quote_key)
 
-    def _held_by(self, account: Account) -> Iterable[Order]:
+    def _held_by(self, account: Account) -> Collection[Order]:
         return account.quotes.values()
 
     def row(self, identity: Any) -> OrderRow | None:

@@ -1,6 +1,6 @@
 """What the exchange knows of one client application, connected or not."""
 
-from collections import Counter, deque
+from collections import defaultdict, deque
 from typing import Literal
 
 from msgspec import Struct, field
@@ -44,7 +44,7 @@ class Account:
         self.standing = Standing(cancel_day_orders=client.cancel_day_orders, numbers=Numbers(epoch=seq << 20))
         self.orders: dict[str, Order] = {}
         self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
-        self.kinds: Counter[tuple[TimeInForce, Capacity]] = Counter()  # of its orders
+        self.kinds: defaultdict[tuple[TimeInForce, Capacity], int] = defaultdict(int)  # of its orders
         self.finished: deque[Order] = deque(maxlen=FINISHED_ORDERS_KEPT)
 
     @property

@@ -1,7 +1,7 @@
 """Blocks and trips: everything that refuses new interest until somebody lifts it."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -24,7 +24,7 @@ class Actor(Struct, frozen=True, omit_defaults=True):
     is_client: bool = False
 
 
-class Pattern(NamedTuple):
+class Pattern(Struct, frozen=True, array_like=True, gc=False):
     """What makes two of a client's orders duplicates: the class counts, the series does not."""
 
     efid: str
@@ -33,13 +33,13 @@ class Pattern(NamedTuple):
     price: int | None
     quantity: int
 
-    @classmethod
-    def of(cls, order: Order) -> "Pattern":
-        return cls(order.efid, order.underlying, order.side, order.price, order.quantity)
-
     def __str__(self) -> str:
         price = "market" if self.price is None else dollars(self.price)
         return f"{self.side} {self.quantity} {self.underlying} at {price}"
+
+
+def pattern_of(order: Order) -> Pattern:
+    return Pattern(order.efid, order.underlying, order.side, order.price, order.quantity)
 
 
 class Block(Struct, frozen=True, omit_defaults=True):
@@ -140,7 +140,7 @@ class Blocks:
             if block.scope.covers(order):
                 return block
         patterns = self._by_pattern.get(order.client)
-        return patterns.get(Pattern.of(order)) if patterns and not order.is_quote else None
+        return patterns.get(pattern_of(order)) if patterns and not order.is_quote else None
 
     def patterns_held(self, client: str) -> int:
         return len(self._by_pattern.get(client, ()))

@@ -157,7 +157,7 @@ class Numbers(Struct, gc=False):
     next_in: int = 1
     next_out: int = 1
     confirmed: int = 0  # the last message made before it was last heard from
-    epoch: int = 0  # counts resets, after which numbers are used again
+    epoch: int = 0  # changes whenever the numbers start again from 1
     protocol: str = ""
     heard: int = 0
 

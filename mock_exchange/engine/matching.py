@@ -20,7 +20,7 @@ def match(state: State, order: Order, emit: Emit) -> None:
         emit(Cancelled(order, reason))
         return
     against = state.books[order.series].against[order.side]
-    incoming = state.resting.get(order.number)
+    incoming = state.resting.get(order.number)  # a trip may have cancelled it already
     while incoming and (resting := against.best_within(order.price)):
         assert resting.price is not None
         quantity, price = min(incoming.open, resting.open), resting.price

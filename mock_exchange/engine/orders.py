@@ -84,5 +84,5 @@ class Scope(Struct, frozen=True, omit_defaults=True):
 
 def tally(orders: list[Order]) -> tuple[int, int]:
     """How many are quotes, and how many are orders."""
-    quotes = sum(order.is_quote for order in orders)
+    quotes = sum([order.is_quote for order in orders])
     return quotes, len(orders) - quotes

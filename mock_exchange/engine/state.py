@@ -1,6 +1,6 @@
 """The exchange's state, which only `apply` changes. Trading, recovery and replay all go through it."""
 
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable
 from typing import Any
 
@@ -35,7 +35,7 @@ class State:
         self.accounts: dict[str, Account] = {}
         self.books: dict[str, Book] = {}
         self.resting: dict[int, Order] = {}  # by number, in time priority
-        self.resting_by_efid: Counter[str] = Counter()
+        self.resting_by_efid: defaultdict[str, int] = defaultdict(int)
         self.expiries: SortedList[tuple[int, int]] = SortedList()  # time and number of each GTD order
         self.blocks = Blocks()
         self.monitor = RiskMonitor(self.blocks)

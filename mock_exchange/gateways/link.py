@@ -15,6 +15,10 @@ MAX_HELD_BYTES = 64 << 20
 FaultKind = Literal["silence", "drop", "no-reply", "delay"]
 
 
+class Unreadable(Exception):
+    """The byte stream cannot go on."""
+
+
 class Transport(Protocol):
     address: str
 

@@ -1,26 +1,26 @@
 """A client's numbered reports. It fills whether or not the client is there."""
 
 import itertools
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterable, Iterator
 
 import msgspec
+from msgspec.structs import replace
 
 from mock_exchange.engine.events import Cancelled, Numbers
-from mock_exchange.gateways.reports import Again, Report
+from mock_exchange.gateways.reports import Again, Cancels, Report
 from mock_exchange.journal.store import Journal, Mail
 
 _REPORTS_A_ROW = 500
-_DECODER: msgspec.msgpack.Decoder[list[tuple[int, Report]]] = msgspec.msgpack.Decoder(
-    list[tuple[int, Report]]
-)
+
+Stored = tuple[int, Report | Cancels]  # with its number, or its first
+_DECODER: msgspec.msgpack.Decoder[list[Stored]] = msgspec.msgpack.Decoder(list[Stored])
 
 
 class Mailbox:
     def __init__(self, client: str, numbers: Numbers, journal: Journal) -> None:
         self.client = client
-        self.numbers = copy(numbers)  # ahead of the state's, until the next commit
-        self.unsaved: list[tuple[int, Report]] = []
+        self.numbers = replace(numbers)  # ahead of the state's, until the next commit
+        self.unsaved: list[Stored] = []
         self.cancels_resent = 0
         self._journal = journal
 
@@ -29,14 +29,28 @@ class Mailbox:
         self.numbers.next_out = number + 1
         return number
 
+    def add(self, report: Report | Cancels) -> Stored:
+        stored = (self.numbers.next_out, report)
+        self.numbers.next_out += len(report.orders) if type(report) is Cancels else 1
+        self.unsaved.append(stored)
+        return stored
+
     def mail(self) -> Iterator[Mail]:
-        for start in range(0, len(self.unsaved), _REPORTS_A_ROW):
-            yield Mail(self.client, self.numbers.epoch, self.unsaved[start : start + _REPORTS_A_ROW])
+        """In rows small enough for a resend to read one at a time."""
+        start = 0
+        for at, (number, report) in enumerate(self.unsaved, 1):
+            last = number + len(report.orders) - 1 if type(report) is Cancels else number
+            if last - self.unsaved[start][0] >= _REPORTS_A_ROW - 1 or at == len(self.unsaved):
+                yield Mail(self.client, self.numbers.epoch, last, self.unsaved[start:at])
+                start = at
 
     def saved(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
         """Read lazily, from the numbering in force at this call."""
-        reports = self._journal.reports_from(self.client, self.numbers.epoch, first, _DECODER)
-        return itertools.takewhile(lambda numbered: numbered[0] <= last, reports)
+        rows = self._journal.reports_from(self.client, self.numbers.epoch, first, _DECODER)
+        reports = itertools.takewhile(
+            lambda each: each[0] <= last, _one_by_one(itertools.chain.from_iterable(rows))
+        )
+        return (numbered for numbered in reports if numbered[0] >= first)
 
     def resend(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
         """`saved`, at the client's request. The count is the evidence that it recovers what it missed."""
@@ -57,9 +71,17 @@ class Mailbox:
     def reset(self) -> list[Again]:
         """Restart, and return what the client may never have seen."""
         old = self.numbers
-        unseen = [*self.saved(old.confirmed + 1, old.next_out), *self.unsaved]
+        unseen = [*self.saved(old.confirmed + 1, old.next_out), *_one_by_one(self.unsaved)]
         self.restart()
         return [
             report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
             for _, report in unseen
         ]
+
+
+def _one_by_one(stored: Iterable[Stored]) -> Iterator[tuple[int, Report]]:
+    for number, report in stored:
+        if isinstance(report, Cancels):
+            yield from enumerate(report.each(), number)
+        else:
+            yield number, report

@@ -3,7 +3,8 @@
 The journal stores these by class and field name, like events.
 """
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 
 from mock_exchange.engine import events
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
@@ -60,8 +61,20 @@ class Again(Event):
 
 Report = Original | Again
 
+CANCELS_A_RUN = 500
 
-def distribute(event: Event, post: Callable[[str, Report], None]) -> None:
+
+class Cancels(Event):
+    """Consecutive `Cancelled` reports of one sweep. Stored as one, and made only as they are sent."""
+
+    orders: list[Order]
+    reason: str
+
+    def each(self) -> Iterator[Cancelled]:
+        return (Cancelled(order, self.reason, seq=self.seq, time=self.time) for order in self.orders)
+
+
+def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> None:
     """Post each client its share of an event."""
     seq, time = event.seq, event.time
     if isinstance(event, (Accepted, Cancelled, Replaced)):
@@ -88,10 +101,12 @@ def distribute(event: Event, post: Callable[[str, Report], None]) -> None:
     elif isinstance(event, events.Sweep):
         request = event.request if isinstance(event, events.Killed) else None
         wants_only_summary = request.client if request and request.reports == "summary" else None
-        reason = event.reason
+        by_client = defaultdict(list)
         for order in event.cancelled:
-            if order.client != wants_only_summary:
-                post(order.client, Cancelled(order, reason, seq=seq, time=time))
+            by_client[order.client].append(order)
+        for client, orders in by_client.items():
+            for at in range(0, len(orders) if client != wants_only_summary else 0, CANCELS_A_RUN):
+                post(client, Cancels(orders[at : at + CANCELS_A_RUN], event.reason, seq=seq, time=time))
         if isinstance(event, events.Killed) and request and request.reports != "each":
             post(
                 request.client, KillAck(request, len(event.cancelled), bool(event.blocks), seq=seq, time=time)

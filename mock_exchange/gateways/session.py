@@ -5,9 +5,7 @@ the switchboard, after a commit, lets it `pump`.
 """
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from mock_exchange.clock import Alarm
 from mock_exchange.config import passwords
@@ -16,30 +14,16 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import Policy, Step, Watchdog
 from mock_exchange.engine.terms import Denied
-from mock_exchange.gateways.link import Fault, Link, Transport
+from mock_exchange.gateways.link import Fault, Link, Transport, Unreadable
 from mock_exchange.gateways.mailbox import Mailbox
-from mock_exchange.gateways.reports import Report
+from mock_exchange.gateways.outbox import Item, Marker, Outbox, SlowReader
+from mock_exchange.gateways.reports import Cancels, Report
 from mock_exchange.gateways.switchboard import Switchboard
 from mock_exchange.gateways.trader import Trader
 from mock_exchange.text import excerpt, nearest
 from mock_exchange.units import duration, nanoseconds
 
-MESSAGES_A_TURN = 1_024  # so that one client's burst never holds up another
 MAX_READS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
-
-
-class Unreadable(Exception):
-    """The byte stream cannot go on."""
-
-
-class HeartbeatRequest(NamedTuple):
-    """In the outbox just after the request itself, to learn when that has left."""
-
-    id: int
-
-
-# A numbered report, a message ready to go, a lazy run of them, or a marker.
-Outgoing = tuple[int, Report] | bytes | Iterator[bytes] | HeartbeatRequest
 
 
 class Session(ABC):
@@ -55,16 +39,13 @@ class Session(ABC):
         self.board = board
         self.limits = board.state.config.limits
         self.link = Link(transport, board.alarms, lambda: board.now)
-        self.outbox: deque[Outgoing] = deque()
+        self.outbox = Outbox(self.link, self.limits, self._render)
         self.claimed: str | None = None  # the id in its first message
         self.logged_on = False
         self.ended = False
-        self.written = 0  # the number of the last report handed to the link
         self._alarm = Alarm(board.alarms, self._ring)
         self._logon_by = board.now + nanoseconds(self.limits.logon_seconds)
         self._linger_until: int | None = None
-        self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
-        self._leaving: list[int] = []  # requests that are written but not yet taken by the system
         self._reads_before_verdict = 0
         self._closed = False
         self._alarm.set(self._logon_by)
@@ -169,7 +150,7 @@ class Session(ABC):
     def _hear(self) -> None:
         board, watchdog, numbers = self.board, self.watchdog, self.mailbox.numbers
         watchdog.hear(board.now)
-        numbers.heard, numbers.confirmed = board.state.now, self.written
+        numbers.heard, numbers.confirmed = board.state.now, self.outbox.written
         board.to_save[self.mailbox] = None
         if watchdog.late and not watchdog.overdue(board.now):
             watchdog.late = False
@@ -216,7 +197,7 @@ class Session(ABC):
         board, client = self.board, account.client
         self.account, self.mailbox = account, board.mailbox(client.id)
         self.watchdog, self.trader = Watchdog(policy, board.now), Trader(board, account)
-        self.logged_on, self.written = True, self.mailbox.numbers.confirmed
+        self.logged_on, self.outbox.written = True, self.mailbox.numbers.confirmed
         self.mailbox.numbers.protocol = protocol
         board.sessions[client.id] = self
         opted_in = client.cancel_day_orders if cancel_day_orders is None else cancel_day_orders
@@ -255,7 +236,7 @@ class Session(ABC):
         if self.logged_on:
             self._record_logoff(cause, why)
         self.ended = self._closed = True
-        self.outbox.clear()
+        self.outbox.items.clear()
         self._alarm.discard()
         self.link.discard()
         self.link.transport.abort()
@@ -295,8 +276,7 @@ class Session(ABC):
     def _ring(self) -> None:
         board = self.board
         board.advance()
-        if self._stall:
-            self._check_stall(*self._stall)
+        self._mind_reader()
         if self.logged_on:
             self._watch()
         elif not self.ended and board.now < self._logon_by:
@@ -339,7 +319,12 @@ class Session(ABC):
     def request_heartbeat(self) -> None:
         request = self.watchdog.request(self.board.now)
         self._send_request(request)
-        self.outbox.append(HeartbeatRequest(request))
+        self.send(Marker(lambda: self._request_left(request)))
+
+    def _request_left(self, request: int) -> None:
+        """x starts now, by the clock itself: this turn may have been a long one."""
+        self.watchdog.sent(request, self.board.clock.monotonic())
+        self._alarm.set(self.watchdog.next_due or self.board.now)
 
     def _must_read_first(self) -> bool:
         """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
@@ -355,72 +340,39 @@ class Session(ABC):
             return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"
         return f"no response to request {next(iter(self.watchdog.unanswered))} within {duration(policy.x)}"
 
-    def _check_stall(self, since: int, unsent: int) -> None:
-        """A reader is slow only if nothing at all has moved, however much there is to read."""
-        now, patience = self.board.now, nanoseconds(self.limits.unread_seconds)
-        if self.link.transport.unsent() < unsent:
-            self._stall = (since, unsent) = (now, self.link.transport.unsent())
-        if now - since >= patience and unsent:
-            self.cut(
-                "slow reader", f"slow reader, it read nothing for {duration(patience)} with output waiting"
-            )
-        elif unsent:
-            self._alarm.set(since + patience)
+    def _mind_reader(self) -> None:
+        try:
+            if due := self.outbox.check_reader(self.board.now):
+                self._alarm.set(due)
+        except SlowReader as slow:
+            self.cut("slow reader", f"slow reader, {slow}")
 
     # To the socket
 
-    def send(self, item: Outgoing) -> None:
-        self.outbox.append(item)
+    def send(self, item: Item) -> None:
+        self.outbox.items.append(item)
         self.board.to_send[self] = None
 
     def pump(self) -> None:
         if self._closed:
             return
-        board, transport = self.board, self.link.transport
-        if not transport.unsent():
-            self._requests_left()
-            self._stall = None
-            if messages := self._take():
-                self.link.write(b"".join(messages))
-                if self.claimed in board.state.accounts:
-                    board.traffic[self.claimed].note(board.state.now, False, messages)
-        if unsent := transport.unsent():
-            self._wait_for_reader(unsent)
+        board, outbox = self.board, self.outbox
+        try:
+            messages = outbox.pump(board.clock.monotonic)
+        except SlowReader as slow:
+            self.cut("slow reader", f"slow reader, {slow}")
             return
-        self._requests_left()
-        if self.outbox:
+        if messages and self.claimed in board.state.accounts:
+            board.traffic[self.claimed].note(board.state.now, False, messages)
+        if outbox.stalled:
+            self._mind_reader()
+        elif outbox.items:
             board.to_send[self] = None
         elif self.ended and self._linger_until is None:
             self._closed = True
             self.link.close()
 
-    def _take(self) -> list[bytes]:
-        outbox, messages = self.outbox, []
-        for _ in range(MESSAGES_A_TURN):
-            if not outbox:
-                break
-            item = outbox.popleft()
-            if type(item) is tuple:
-                self.written = item[0]
-                messages.append(self._render(*item))
-            elif isinstance(item, bytes):
-                messages.append(item)
-            elif isinstance(item, HeartbeatRequest):
-                self._leaving.append(item.id)
-            elif isinstance(item, Iterator) and (message := next(item, None)):
-                messages.append(message)
-                outbox.appendleft(item)
-        return messages
-
-    def _requests_left(self) -> None:
-        """x starts now, by the clock itself: this turn may have been a long one."""
-        while self._leaving:
-            self.watchdog.sent(self._leaving.pop(0), self.board.clock.monotonic())
-            self._alarm.set(self.watchdog.next_due or self.board.now)
-
-    def _wait_for_reader(self, unsent: int) -> None:
-        if len(self.outbox) > self.limits.unread_messages:
-            self.cut("slow reader", f"slow reader, over {self.limits.unread_messages:,} messages behind")
-        elif self._stall is None:
-            self._stall = (self.board.clock.monotonic(), unsent)
-            self._alarm.set(self._stall[0] + nanoseconds(self.limits.unread_seconds))
+    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+        for number, report in enumerate(cancels.each(), first):
+            self.outbox.written = number
+            yield self._render(number, report)

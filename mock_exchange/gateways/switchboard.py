@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from copy import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import replace
 
 from mock_exchange.clock import Alarms, Clock
 from mock_exchange.engine.engine import Engine
@@ -12,7 +13,7 @@ from mock_exchange.engine.events import Numbered
 from mock_exchange.errors import JournalError
 from mock_exchange.gateways.link import Fault
 from mock_exchange.gateways.mailbox import Mailbox
-from mock_exchange.gateways.reports import Report
+from mock_exchange.gateways.reports import Cancels, Report
 from mock_exchange.gateways.traffic import Traffic
 from mock_exchange.journal.store import Journal, Mail
 from mock_exchange.pulse import Pulse
@@ -55,18 +56,16 @@ class Switchboard:
             )
         return self._mailboxes[client]
 
-    def post(self, client: str, report: Report) -> None:
+    def post(self, client: str, report: Report | Cancels) -> None:
         mailbox = self._mailboxes.get(client)
         if mailbox is None:
             if client not in self.state.accounts:  # a new configuration has just removed it
                 return
             mailbox = self.mailbox(client)
-        numbered = (mailbox.take_number(), report)
-        mailbox.unsaved.append(numbered)
+        numbered: Any = mailbox.add(report)
         self.to_save[mailbox] = None
         if session := self.sessions.get(client):
-            session.outbox.append(numbered)
-            self.to_send[session] = None
+            session.send(session.render_cancels(*numbered) if type(report) is Cancels else numbered)
 
     def seal(self) -> list[Mail]:
         """Put every changed sequence number into the stream, and return the reports to commit with it."""
@@ -74,7 +73,7 @@ class Switchboard:
         for mailbox in self.to_save:
             account = self.state.accounts.get(mailbox.client)
             if account and mailbox.numbers != account.standing.numbers:
-                self.engine.emit(Numbered(mailbox.client, copy(mailbox.numbers)))
+                self.engine.emit(Numbered(mailbox.client, replace(mailbox.numbers)))
             mail += mailbox.mail()
         return mail
 

@@ -1,6 +1,6 @@
 """The audit trail: the events that a person would ask about, kept as sentences and kept longest."""
 
-from collections import deque
+from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Literal, TypeVar
 
@@ -44,12 +44,17 @@ class AuditTrail:
         rows = journal.query(
             "SELECT entry FROM audit WHERE seq <= ? ORDER BY seq DESC LIMIT ?", up_to, RECENT_ENTRIES
         )
-        self.recent = deque(
-            (_decode(journal, text, Entry) for (text,) in reversed(rows)), maxlen=RECENT_ENTRIES
-        )
+        self.recent: OrderedDict[str, Entry] = OrderedDict()  # by `seq`, oldest first
+        for (text,) in reversed(rows):
+            self.remember(_decode(journal, text, Entry))
+
+    def remember(self, entry: Entry) -> None:
+        self.recent[str(entry.seq)] = entry
+        if len(self.recent) > RECENT_ENTRIES:
+            self.recent.popitem(last=False)
 
     def add(self, entry: Entry, details: Details) -> None:
-        self.recent.append(entry)
+        self.remember(entry)
         lasting = entry.operator is not None or entry.level == "alert" or entry.kind == "logoff"
         texts = (msgspec.json.encode(each).decode() for each in (entry, details))
         self.unsaved.append(AuditRow(entry.seq, entry.time, lasting, *texts))

@@ -14,6 +14,7 @@ from mock_exchange.units import SECOND, dollars, duration, to_datetime
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND
 _MAX_REPEATS_TRACKED = 1_000
+_LOGOFF_LEVELS: dict[events.Cause, Level] = {"logout": "info", "exchange restart": "warning"}
 
 
 class Narrator:
@@ -126,7 +127,7 @@ class Narrator:
                 f"{counted(contracts, 'contract')} (notional {dollars(notional)})" if contracts else "nothing"
             )
             text += f"; {traded} traded after its last sign of life"
-        entry = self._about("logoff", "info" if event.cause == "logout" else "alert", text, event.client)
+        entry = self._about("logoff", _LOGOFF_LEVELS.get(event.cause, "alert"), text, event.client)
         entry.facts = {
             "cause": event.cause,
             "code": event.reason.partition(":")[0],

@@ -112,7 +112,8 @@ class Replay:
             reapply(state, event)
             self._next = next(self._events, None)
         if state.seq > since:
-            self.trail.recent += (entry for entry, _ in audit.read(self._journal, since, state.seq))
+            for entry, _ in audit.read(self._journal, since, state.seq):
+                self.trail.remember(entry)
 
     def _count(self, event: Numbered) -> None:
         """Exact for FIX. The line protocol numbers nothing coming in, so a burst counts as one message."""

@@ -50,6 +50,7 @@ class Mail(NamedTuple):
 
     client: str
     epoch: int
+    last_number: int
     reports: Sequence[tuple[int, Event]]
 
 
@@ -100,8 +101,8 @@ class Journal:
         try:
             db.execute("BEGIN IMMEDIATE")
             db.execute("INSERT INTO batches VALUES (?, ?, ?)", (last.seq, last.time, blob))
-            for client, epoch, reports in mail:
-                row = (client, epoch, reports[-1][0], last.seq, sealed(reports))
+            for client, epoch, last_number, reports in mail:
+                row = (client, epoch, last_number, last.seq, sealed(reports))
                 db.execute("INSERT INTO reports VALUES (?, ?, ?, ?, ?)", row)
             if audit:
                 db.executemany("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", audit)
@@ -134,15 +135,16 @@ class Journal:
             last = batch[0].seq - 1
 
     def reports_from(
-        self, client: str, epoch: int, number: int, decoder: msgspec.msgpack.Decoder[list[tuple[int, T]]]
-    ) -> Iterator[tuple[int, T]]:
+        self, client: str, epoch: int, number: int, decoder: msgspec.msgpack.Decoder[T]
+    ) -> Iterator[T]:
+        """Whole rows, starting with the one that holds this number."""
         sql = (
             "SELECT last_number, reports FROM reports"
             " WHERE client = ? AND epoch = ? AND last_number >= ? ORDER BY last_number LIMIT ?"
         )
         while rows := self.query(sql, client, epoch, number, _ROWS_A_READ):
             for last_number, blob in rows:
-                yield from (report for report in self.opened(blob, decoder) if report[0] >= number)
+                yield self.opened(blob, decoder)
                 number = last_number + 1
 
     def query(self, sql: str, *parameters: object) -> list[Any]:

@@ -16,6 +16,7 @@ from mock_exchange.control.server import serving
 from mock_exchange.errors import BadInput, Refused
 from mock_exchange.exchange import Exchange, Gateway
 from mock_exchange.folder import DataFolder
+from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
@@ -23,9 +24,14 @@ from mock_exchange.server.demo import demo_config, is_demo, simulating
 from mock_exchange.server.options import Options
 from mock_exchange.server.sockets import Driver, bind, listen, tls_context
 
+# Trading makes many containers and almost no cycles. At Python's defaults, looking for them takes a fifth of
+# the time, and pauses for as long as it takes to walk the book.
+GC_THRESHOLDS = (20_000, 20, 50)
+
 
 @asynccontextmanager
 async def running(options: Options) -> AsyncIterator[Floor]:
+    gc.set_threshold(*GC_THRESHOLDS)
     folder = DataFolder(Path(options.data))
     config = reader.load(Path(options.config)) if options.config else None  # before anything is created
     async with AsyncExitStack() as stack:
@@ -70,6 +76,7 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
     contexts = {gateway: tls_context(config.tls, gateway) for gateway in gateways}
 
     exchange = Exchange(config, journal, Clock())
+    stack.enter_context(checkpoints.in_background(journal))
     driver = Driver(exchange)
     stack.push_async_callback(_stop, driver)
     for gateway, listener in listeners.items():

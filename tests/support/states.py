@@ -1,3 +1,5 @@
+from collections import Counter
+
 from mock_exchange.journal import snapshot
 
 
@@ -12,9 +14,10 @@ def fingerprint(state, now=None):
             for series, book in state.books.items()
         },
         "accounts": {
-            client: (dict(a.orders), dict(a.quotes), +a.kinds) for client, a in state.accounts.items()
+            client: (dict(a.orders), dict(a.quotes), +Counter(a.kinds))
+            for client, a in state.accounts.items()
         },
-        "by efid": +state.resting_by_efid,
+        "by efid": +Counter(state.resting_by_efid),
         "expiries": list(state.expiries),
         "gauges": [list(control.gauges(state.now)) for control in state.controls],
     }

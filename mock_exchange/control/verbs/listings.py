@@ -1,5 +1,6 @@
 """Verbs that list things: what they have in common, and the lists of resting interest and of events."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from msgspec.structs import replace
@@ -63,16 +64,20 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
     efid: OnlyEfid = None
 
     def table(self, seat: Seat) -> RowTable[EventRow]:
-        client = self.client and seat.account(self.client).client.id
-        efid = self.efid and seat.efid(self.efid)
-        entries = {
-            str(entry.seq): entry
-            for entry in seat.floor.trail.recent
-            if seat.sees(entry.firm)
-            and client in (None, entry.client, *entry.clients)
-            and (not efid or efid in entry.efids)
-        }
-        return RowTable(EventRow, entries, event_row, trouble=lambda row: row.level != "info")
+        client = seat.account(self.client).client.id if self.client else None
+        efid = seat.efid(self.efid) if self.efid else None
+        entries: Mapping[str, Entry] = seat.floor.trail.recent
+        if client or efid or seat.identity.firm:
+            entries = {
+                key: entry
+                for key, entry in entries.items()
+                if seat.sees(entry.firm)
+                and client in (None, entry.client, *entry.clients)
+                and efid in (None, *entry.efids)
+            }
+        return RowTable(
+            EventRow, entries, event_row, trouble=lambda row: row.level != "info", ordered_by="seq"
+        )
 
 
 class Event(Verb[EventDetail], kw_only=True, frozen=True):
@@ -84,9 +89,9 @@ class Event(Verb[EventDetail], kw_only=True, frozen=True):
     seq: Annotated[int, Argument("its number, from `events`", "SEQ", positional=True)]
 
     async def answer(self, seat: Seat) -> EventDetail:
-        for entry in seat.floor.trail.recent:
-            if entry.seq == self.seq and seat.sees(entry.firm):
-                return event_detail(entry, seat.floor.trail.details(self.seq))
+        entry = seat.floor.trail.recent.get(str(self.seq))
+        if entry and seat.sees(entry.firm):
+            return event_detail(entry, seat.floor.trail.details(self.seq))
         raise Refused(f"event {self.seq} is not among the latest; `pitwatch report` goes further back")
 
 

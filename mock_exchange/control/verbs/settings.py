@@ -147,9 +147,8 @@ def _value(text: str, key: str, current: object) -> object:
     if text.casefold() in ("off", "none"):
         return None
     if key == "duplicate_protection" and not text.startswith("{"):
-        return dict(
-            zip(model.DuplicateProtection.__struct_fields__, map(_toml, text.split(",", 2)), strict=False)
-        )
+        given = zip(model.DuplicateProtection.__struct_fields__, map(_toml, text.split(",", 2)), strict=False)
+        return (msgspec.to_builtins(current) or {}) | dict(given)  # what is left out stays as it is
     return _toml(text)
 
 

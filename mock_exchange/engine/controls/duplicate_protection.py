@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import msgspec
 
 from mock_exchange.config.model import Client, Config, DuplicateProtection
-from mock_exchange.engine.blocks import Block, Blocks, Pattern, Reset
+from mock_exchange.engine.blocks import Block, Blocks, Pattern, Reset, pattern_of
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.units import nanoseconds
@@ -22,17 +22,17 @@ class Window:
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self.entries = deque(entries)
-        self._counts = Counter(pattern for _, pattern in self.entries)
+        self._counts = dict(Counter(pattern for _, pattern in self.entries))
 
     def add(self, pattern: Pattern, now: int, span: int) -> int:
-        while self.entries and self.entries[0][0] <= now - span:
-            _, old = self.entries.popleft()
-            self._counts[old] -= 1
-            if not self._counts[old]:
-                del self._counts[old]
-        self.entries.append((now, pattern))
-        self._counts[pattern] += 1
-        return self._counts[pattern]
+        entries, counts, start = self.entries, self._counts, now - span
+        while entries and entries[0][0] <= start:
+            _, old = entries.popleft()
+            if left := counts.pop(old) - 1:
+                counts[old] = left
+        entries.append((now, pattern))
+        count = counts[pattern] = counts.get(pattern, 0) + 1
+        return count
 
 
 class Duplicates(Control):
@@ -53,7 +53,7 @@ class Duplicates(Control):
         if order.client not in self._protected:
             return ()
         client, setting = self._protected[order.client]
-        pattern = Pattern.of(order)
+        pattern = pattern_of(order)
         count = self._windows[client.id].add(pattern, now, nanoseconds(setting.window_seconds))
         if count < setting.count:
             return ()

@@ -83,10 +83,11 @@ class RiskMonitor(Control):
         super().__init__(blocks)
         self._meters: dict[str, Meter] = {}
         self._by_class: dict[tuple[str, str | None], list[Meter]] = {}  # by EFID and underlying
+        self._by_efid: dict[str, list[Meter]] = {}
 
     def configure(self, config: Config) -> None:
         firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
-        before, self._meters, self._by_class = self._meters, {}, {}
+        before, self._meters, self._by_class, self._by_efid = self._meters, {}, {}, {}
         for limit in config.risk_monitor:
             scope = Scope(firm_of[limit.efids[0]], tuple(sorted(limit.efids)), underlying=limit.underlying)
             meter = self._meters[limit.key] = Meter(limit, scope)
@@ -94,6 +95,7 @@ class RiskMonitor(Control):
                 meter.used, meter.entries = old.used, old.entries
             for efid in limit.efids:
                 self._by_class.setdefault((efid, limit.underlying), []).append(meter)
+                self._by_efid.setdefault(efid, []).append(meter)
 
     def meters_over(self, efid: str, underlying: str | None) -> list[Meter]:
         wide = self._by_class.get((efid, None), [])
@@ -123,7 +125,7 @@ class RiskMonitor(Control):
         return trips
 
     def reset(self, reset: Reset) -> None:
-        for meter in self._meters.values():
+        for meter in self._by_efid.get(reset.efid, ()):
             # Trips are counted across resets, or no count could pass one.
             counts_on = meter.limit.measure == "trips" and not meter.reached
             if reset.covers("risk-monitor", meter.scope) and not counts_on:

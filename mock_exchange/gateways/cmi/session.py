@@ -11,9 +11,9 @@ from mock_exchange.engine.orders import Order, Scope, Side
 from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import messages, outbound
-from mock_exchange.gateways.link import Transport
+from mock_exchange.gateways.link import Transport, Unreadable
 from mock_exchange.gateways.reports import Report
-from mock_exchange.gateways.session import Session, Unreadable
+from mock_exchange.gateways.session import Session
 from mock_exchange.gateways.switchboard import Switchboard
 from mock_exchange.units import SECOND
 
@@ -220,7 +220,7 @@ class CmiSession(Session):
     def _resend(self, after: int) -> None:
         def again(reports: Iterator[tuple[int, Report]]) -> Iterator[bytes]:
             for number, report in reports:
-                self.written = number
+                self.outbox.written = number
                 yield outbound.line(outbound.fields(report) | {"seq": number, "resent": True})
 
         self.send(again(self.mailbox.resend(after + 1, self.mailbox.numbers.next_out - 1)))

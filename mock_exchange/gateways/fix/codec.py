@@ -5,11 +5,11 @@ Text is Latin-1, which maps bytes to characters one to one, so whatever a client
 
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
 
-from mock_exchange.gateways.session import Unreadable
+from mock_exchange.gateways.link import Unreadable
 from mock_exchange.units import MILLISECOND, SECOND, from_datetime, to_datetime
 
 SOH = "\x01"
@@ -25,13 +25,15 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
 _TRAILER = re.compile(rb"\x0110=\d\d\d\x01")
 _TRAILER_BYTES = 7
+_MAX_BYTES_REMEMBERED = 1_024
 _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
 _NOT_DELIMITERS = bytes(set(range(256)) - set(b"=\x01"))
 
 
 def checksum(data: bytes) -> int:
-    # Adler-32's low half is one plus the sum of the bytes, modulo 65521, which 256 bytes cannot reach.
-    if len(data) <= 256:
+    # Adler-32's low half is one plus the sum of the bytes, modulo 65521. That is out of reach for 256
+    # bytes, or for 512 that are ASCII.
+    if len(data) <= (512 if data.isascii() else 256):
         return (zlib.adler32(data) - 1) & 0xFF
     return sum(zlib.adler32(data[at : at + 256]) - 1 for at in range(0, len(data), 256)) & 0xFF
 
@@ -107,24 +109,39 @@ def _next_start(data: bytes, at: int) -> int:
     )
 
 
+class Layout:
+    """A message's tags, in order. A client sends the same few over and over, so each is worked out once."""
+
+    __slots__ = ("has_raw_data", "tags", "verdicts")
+
+    def __init__(self, tags: Iterable[str]) -> None:
+        self.tags = tuple(tags)
+        self.has_raw_data = not _DATA_AFTER.keys().isdisjoint(self.tags)
+        self.verdicts: dict[tuple[str, str], list[tuple[int, int]]] = {}  # for `validation`
+
+
+@lru_cache(maxsize=1_024)
+def _known_layout(tags: str) -> Layout:
+    return Layout(tags.split("="))
+
+
 class Message:
     """Fields in order, and by tag. Of a repeated tag, `get` gives the last."""
 
-    __slots__ = ("fields", "get", "size", "tags", "values")
+    __slots__ = ("fields", "get", "layout", "size", "tags", "values")
 
     def __init__(self, data: bytes) -> None:
-        text = data.decode("latin-1")
-        self.size = len(data)
+        text, layout = data.decode("latin-1"), None
         delimiters = data.translate(None, _NOT_DELIMITERS)
         if delimiters == b"=\x01" * (len(delimiters) // 2):  # no value holds either, so one split does it
             parts = text.replace(SOH, "=").split("=")
-            self.tags, self.values = parts[0:-1:2], parts[1::2]
-            self.fields = dict(zip(self.tags, self.values, strict=True))
-            if self.fields.keys().isdisjoint(_DATA_AFTER.keys()):
-                self.get = self.fields.get
-                return
-        self.tags, self.values = _field_by_field(text)
-        self.fields = dict(zip(self.tags, self.values, strict=True))
+            tags, values = parts[0:-1:2], parts[1::2]
+            layout = _known_layout("=".join(tags)) if len(data) <= _MAX_BYTES_REMEMBERED else Layout(tags)
+        if layout is None or layout.has_raw_data:
+            tags, values = _field_by_field(text)
+            layout = Layout(tags)
+        self.layout, self.tags, self.values, self.size = layout, layout.tags, values, len(data)
+        self.fields = dict(zip(layout.tags, values))  # noqa: B905 - they match, and `strict` costs 2% of an order
         self.get = self.fields.get
 
 
@@ -157,13 +174,9 @@ def encode(version: str, body: str) -> bytes:
     return message + _TRAILERS[checksum(message)]
 
 
-def timestamp(time: int) -> str:
-    return _timestamp(time // MILLISECOND)
-
-
 @lru_cache(maxsize=64)
-def _timestamp(milliseconds: int) -> str:
-    return f"{_to_the_second(milliseconds // 1_000)}.{milliseconds % 1_000:03}"
+def timestamp(time: int) -> str:
+    return f"{_to_the_second(time // SECOND)}.{time // MILLISECOND % 1_000:03}"
 
 
 @lru_cache(maxsize=64)
@@ -171,6 +184,7 @@ def _to_the_second(seconds: int) -> str:
     return f"{to_datetime(seconds * SECOND):%Y%m%d-%H:%M:%S}"
 
 
+@lru_cache(maxsize=64)
 def read_timestamp(text: str) -> int | None:
     second, fraction = _read_second(text[:17]), text[18:]
     if second is None or len(text) == 17:

@@ -33,7 +33,6 @@ _KILL_REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S"
 _KILL_HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _KILL_DEFAULTS = "FMNBC"
 _QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (("buy", "132", "134"), ("sell", "133", "135"))
-_SERIES_TAGS = ("200", "205", "541", "201", "202", "461")
 
 # Values that FIX defines. One of these that we do not trade rejects the order; any other, the message.
 _DEFINED = {"54": set("123456789ABCDEFG"), "40": set("123456789ABCDEFGHIJKLMP"), "59": set("01234567")}
@@ -289,7 +288,8 @@ def _names_series(fields: Fields) -> bool:
 
 
 def _series(fields: Fields) -> Series:
-    return _series_from(fields.get("55", ""), *map(fields.get, _SERIES_TAGS))
+    get = fields.get
+    return _series_from(get("55", ""), get("200"), get("205"), get("541"), get("201"), get("202"), get("461"))
 
 
 @lru_cache(maxsize=1 << 14)

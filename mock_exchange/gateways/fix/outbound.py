@@ -1,15 +1,17 @@
 """Reports, as FIX messages that pass the stock dictionary of their version."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import groupby
 
-from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced
+from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.terms import read_series
 from mock_exchange.gateways.fix.codec import timestamp
 from mock_exchange.gateways.reports import (
     Again,
     BusinessRejected,
+    Cancels,
     Fill,
     KillAck,
     OrderStatus,
@@ -56,8 +58,7 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
             return "8", _execution(
                 report, order, modern, "4", "4", 0, report.request_id
             ) + f"41={order.id}\x01"
-        ended = "C" if reason.startswith("expired") else "4"
-        return "8", _execution(report, order, modern, ended, ended, 0) + text(reason)
+        return "8", _execution(report, order, modern, _ending(reason), _ending(reason), 0) + text(reason)
     match report:
         case Fill(order, price, quantity):
             status = _status(order, order.open > 0)
@@ -98,7 +99,16 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
     return kind, "97=Y\x01" + fields
 
 
-@lru_cache(maxsize=256)  # a mass cancel gives every order the same one
+def render_cancels(cancels: Cancels, modern: bool) -> Iterator[str]:
+    """The same as `render` of each, with what they share worked out once."""
+    ending, why = _ending(cancels.reason), text(cancels.reason)
+    return (_execution(cancels, order, modern, ending, ending, 0) + why for order in cancels.orders)
+
+
+def _ending(reason: str) -> str:
+    return "C" if reason.startswith("expired") else "4"
+
+
 def text(sentence: str) -> str:
     return f"58={printable(sentence)}\x01"
 
@@ -110,7 +120,7 @@ def _status(order: Order, is_open: bool) -> str:
 
 
 def _execution(
-    report: Report,
+    report: Event,
     order: Order,
     modern: bool,
     kind: str,
@@ -122,9 +132,9 @@ def _execution(
     return (
         f"128={order.efid}\x0137={order.number}\x0111={client_id or order.id}\x01"
         f"{_identity(report, order.number, modern)}150={kind}\x0139={status}\x01"
-        f"{_terms(order.series, order.side, order.price, order.tif, modern)}38={order.quantity}\x01"
-        f"151={leaves}\x0114={order.filled}\x016={_average(order) if order.filled else 0}\x01"
-        f"60={timestamp(report.time)}\x01"
+        f"{_instrument(order.series, modern)}{_terms(order.side, order.price, order.tif)}"
+        f"38={order.quantity}\x01151={leaves}\x0114={order.filled}\x01"
+        f"6={_average(order) if order.filled else 0}\x0160={timestamp(report.time)}\x01"
     )
 
 
@@ -145,7 +155,7 @@ def _orderless(
     )
 
 
-def _identity(report: Report, number: int, modern: bool) -> str:
+def _identity(report: Event, number: int, modern: bool) -> str:
     """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
     if not report.seq:  # a status, which is no event
         return "17=0\x01" if modern else "17=0\x0120=3\x01"
@@ -153,15 +163,19 @@ def _identity(report: Report, number: int, modern: bool) -> str:
 
 
 @lru_cache(maxsize=1 << 15)
-def _terms(symbol: str, side: str, price: int | None, tif: str, modern: bool) -> str:
+def _instrument(symbol: str, modern: bool) -> str:
     series = read_series(symbol)
     day = f"541={series.expiry:%Y%m%d}" if modern else f"205={series.expiry.day}"
-    kind = "40=1" if price is None else f"40=2\x0144={dollars(price)}"
     return (
         f"55={series.underlying}\x0148={symbol}\x0122=8\x01167=OPT\x01200={series.expiry:%Y%m}\x01{day}\x01"
         f"201={int(series.call)}\x01202={series.strike_dollars}\x01"
-        f"54={1 if side == 'buy' else 2}\x01{kind}\x0159={_TIMES_IN_FORCE[tif]}\x01"
     )
+
+
+@lru_cache(maxsize=1 << 14)
+def _terms(side: str, price: int | None, tif: str) -> str:
+    kind = "40=1" if price is None else f"40=2\x0144={dollars(price)}"
+    return f"54={1 if side == 'buy' else 2}\x01{kind}\x0159={_TIMES_IN_FORCE[tif]}\x01"
 
 
 def _average(order: Order) -> str:

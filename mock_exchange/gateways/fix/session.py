@@ -3,23 +3,21 @@
 from collections.abc import Iterator
 
 from mock_exchange.engine import events
-from mock_exchange.engine.account import Account
-from mock_exchange.engine.disconnect import heartbeat
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.fix import codec, outbound, validation
 from mock_exchange.gateways.fix.codec import Garbled, Message, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application, Unsupported
+from mock_exchange.gateways.fix.logon import read_header, read_terms, too_low
 from mock_exchange.gateways.fix.validation import Invalid, Reason
 from mock_exchange.gateways.link import Transport
-from mock_exchange.gateways.reports import BusinessRejected, Report
+from mock_exchange.gateways.reports import BusinessRejected, Cancels, Report
 from mock_exchange.gateways.session import Session
 from mock_exchange.gateways.switchboard import Switchboard
-from mock_exchange.text import either, excerpt
+from mock_exchange.text import excerpt
 from mock_exchange.units import SECOND
 
-SENDING_TIME_TOLERANCE = 120 * SECOND
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 _SESSION_TYPES = frozenset("012345A")
 
@@ -36,10 +34,13 @@ class FixSession(Session):
         self._modern = False
         self._gap = Gap()
         self._sent_at = board.now
+        self._received_at = 0  # by the wall clock
+        self._sending_time = ""
         self._overdue_below = 0  # messages numbered below this were sent into a port that timed out
         self._awaits_logout = False
 
     def _split(self, data: bytes) -> Iterator[bytes]:
+        self._received_at = self.board.clock.wall()
         return self._framer.feed(data)
 
     def _claim(self, first_message: bytes) -> str:
@@ -52,22 +53,12 @@ class FixSession(Session):
     # Logon
 
     def _handle_logon(self, message: bytes) -> None:
-        if isinstance(message, Garbled):
-            looks_like = {
-                b"{": "the line protocol, which has its own port",
-                b"\x16": "TLS, which this port is not set up for",
-            }
-            other = looks_like.get(message[:1])
-            raise Denied(
-                "bad-logon", f"that is {other}" if other else f"the first message is garbled: {message.why}"
-            )
-        logon = Message(message)
+        board, venue = self.board, self.board.state.config.venue
         try:
-            self._check_logon_header(logon)
+            logon = read_header(message, venue, board.clock.wall())
             account = self._authenticate("SenderCompID", logon.get("554"))
-            policy = self._policy(account, logon)
-            number, resets = self._check_logon_number(account, logon)
-            cancel_day_orders = validation.flag(logon, "8013")
+            numbers = board.mailbox(account.client.id).numbers
+            number, resets, policy, cancel_day_orders = read_terms(logon, venue, account.client, numbers)
         except Invalid as invalid:
             raise Denied("bad-logon", str(invalid)) from None
 
@@ -82,43 +73,6 @@ class FixSession(Session):
             self.board.post(account.client.id, report)
         self._gap.hold(number, None)
         self._catch_up()
-
-    def _check_logon_header(self, logon: Message) -> None:
-        version, kind = logon.values[0], logon.values[2]
-        if version not in codec.VERSIONS:
-            raise validation.out_of_range("8", version, either(codec.VERSIONS))
-        if kind != "A":
-            raise Denied("bad-logon", f"the first message must be a Logon (35=A), not 35={excerpt(kind)}")
-        validation.check(logon, version)
-        if logon.get("56") != self._comp_id:
-            raise validation.out_of_range("56", logon.get("56"), self._comp_id)
-        if logon.get("98", "0") != "0":
-            raise validation.out_of_range("98", logon.get("98"), "0")
-        self._check_times(logon)
-
-    def _policy(self, account: Account, logon: Message) -> heartbeat.Policy:
-        if account.client.disconnect_rule == "port":
-            return heartbeat.port(self.board.state.config.venue.port_heartbeat_seconds)
-        written = logon.fields["108"]
-        return heartbeat.fix(
-            -(whole(written[1:]) or 0) if written[0] == "-" else validation.number(logon, "108")
-        )
-
-    def _check_logon_number(self, account: Account, logon: Message) -> tuple[int, bool]:
-        if "34" not in logon.fields:
-            raise validation.missing("34")
-        number, resets = validation.number(logon, "34"), bool(validation.flag(logon, "141"))
-        numbers = self.board.mailbox(account.client.id).numbers
-        if resets and number != 1:
-            raise validation.out_of_range("34", number, "1 when 141=Y")
-        if not resets and number < numbers.next_in:
-            remedy = "carry on from there, or log on with 141=Y (ResetOnLogon=Y) to start again from 1"
-            raise Denied("bad-sequence", f"{_too_low(numbers.next_in, number)}; {remedy}")
-        if not resets and numbers.protocol not in ("", logon.values[0]):
-            raise Denied(
-                "bad-logon", f"this session has been {numbers.protocol}; log on with 141=Y to change it"
-            )
-        return number, resets
 
     def _reply_to_logon(self, resets: bool) -> None:
         self._say(
@@ -147,7 +101,7 @@ class FixSession(Session):
             else 1
         )
         self._version = first.fields["8"]
-        self.send(self._encode("5", number, outbound.text(reason)))
+        self.send(self._encode_late("5", number, outbound.text(reason)))
 
     # Every later message
 
@@ -173,7 +127,7 @@ class FixSession(Session):
         elif number > expected:
             self._hold(parsed, number)
         elif get("43") != "Y":
-            self.fail(_too_low(expected, number))
+            self.fail(too_low(expected, number))
         if self._gap:
             self._catch_up()
         return True
@@ -181,14 +135,9 @@ class FixSession(Session):
     def _is_authentic(self, message: Message, number: int) -> bool:
         """Checked on arrival, not in turn: a message may wait behind a gap for longer than the tolerance."""
         try:
-            for tag, expected in (("49", self.claimed), ("56", self._comp_id)):
-                if message.get(tag, expected) != expected:
-                    raise Invalid(
-                        Reason.COMP_ID,
-                        tag,
-                        f"{named(tag)} must be {expected}, not {excerpt(message.fields[tag])}",
-                    )
-            self._check_times(message)
+            if message.get("49") != self.claimed or message.get("56") != self._comp_id:
+                validation.check_comp_ids(message, self.claimed, self._comp_id)
+            validation.check_times(message, self._received_at)
         except Invalid as invalid:
             if number == self.mailbox.numbers.next_in:
                 self.mailbox.numbers.next_in += 1
@@ -197,14 +146,6 @@ class FixSession(Session):
                 self.fail(str(invalid))
             return False
         return True
-
-    def _check_times(self, message: Message) -> None:
-        sent, now = _time(message, "52"), self.board.clock.wall()
-        if abs(sent - now) > SENDING_TIME_TOLERANCE:
-            text = f"{named('52')} is over 120 s from the exchange's clock, which reads {timestamp(now)} UTC"
-            raise Invalid(Reason.SENDING_TIME, "52", text)
-        if message.get("43") == "Y" and message.values[2] != "4" and _time(message, "122") > sent:
-            raise Invalid(Reason.SENDING_TIME, "122", f"{named('122')} is later than {named('52')}")
 
     def _hold(self, message: Message, number: int) -> None:
         kind = message.values[2]
@@ -270,7 +211,7 @@ class FixSession(Session):
     def _reset_in_session(self) -> None:
         self.mailbox.restart()
         self.mailbox.numbers.next_in = 2
-        self._gap, self._overdue_below, self.written = Gap(), 0, 0
+        self._gap, self._overdue_below, self.outbox.written = Gap(), 0, 0
         self._reply_to_logon(resets=True)
 
     def _reject(self, message: Message, number: int, invalid: Invalid) -> None:
@@ -298,16 +239,14 @@ class FixSession(Session):
             if number > first:
                 yield self._gap_fill(first, number)
             kind, fields = outbound.render(report, self._modern)
-            original = min(report.time, self.board.clock.wall())
-            yield self._encode(kind, number, f"43=Y\x01122={timestamp(original)}\x01{fields}")
+            original = min(timestamp(report.time), self._sending_time)
+            yield self._encode(kind, number, f"43=Y\x01122={original}\x01{fields}")
             first = number + 1
         if first <= last:
             yield self._gap_fill(first, last + 1)
 
     def _gap_fill(self, number: int, new_number: int) -> bytes:
-        return self._encode(
-            "4", number, f"43=Y\x01122={timestamp(self.board.clock.wall())}\x01123=Y\x0136={new_number}\x01"
-        )
+        return self._encode("4", number, f"43=Y\x01122={self._sending_time}\x01123=Y\x0136={new_number}\x01")
 
     # Logout
 
@@ -345,19 +284,30 @@ class FixSession(Session):
 
     def _encode_late(self, kind: str, number: int, fields: str) -> Iterator[bytes]:
         """Behind a long backlog, SendingTime must still be the time of sending."""
-        self.written = number
+        self.outbox.written = number
         yield self._encode(kind, number, fields)
 
     def _render(self, number: int, report: Report) -> bytes:
         kind, fields = outbound.render(report, self._modern)
         return self._encode(kind, number, fields)
 
+    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+        for number, fields in enumerate(outbound.render_cancels(cancels, self._modern), first):
+            self.outbox.written = number
+            yield self._encode("8", number, fields)
+
+    def pump(self) -> None:
+        self._sending_time, written = timestamp(self.board.clock.wall()), self.outbox.written
+        super().pump()
+        if self.outbox.written != written:
+            self._sent_at = self.board.now
+
     def _encode(self, kind: str, number: int, fields: str) -> bytes:
-        self._sent_at = self.board.now
-        sent = timestamp(self.board.clock.wall())
+        """Only during `pump`."""
         return codec.encode(
             self._version,
-            f"35={kind}\x0149={self._comp_id}\x0156={self.claimed}\x0134={number}\x0152={sent}\x01{fields}",
+            f"35={kind}\x0149={self._comp_id}\x0156={self.claimed}\x0134={number}\x0152={self._sending_time}\x01"
+            f"{fields}",
         )
 
     def _send_request(self, request: int) -> None:
@@ -371,17 +321,3 @@ class FixSession(Session):
         if self.board.now - self._sent_at >= n:
             self._send_heartbeat()
         return self._sent_at + n
-
-
-def _too_low(expected: int, received: int) -> str:
-    return f"MsgSeqNum too low, expecting {expected} but received {received}"
-
-
-def _time(message: Message, tag: str) -> int:
-    written = message.get(tag)
-    if written is None:
-        raise validation.missing(tag)
-    time = codec.read_timestamp(written)
-    if time is None:
-        raise validation.malformed(tag, written)
-    return time

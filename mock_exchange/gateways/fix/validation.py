@@ -2,11 +2,13 @@
 
 from collections import Counter
 from enum import IntEnum
-from functools import lru_cache
 
-from mock_exchange.gateways.fix.codec import Message, whole
+from mock_exchange.gateways.fix.codec import Message, read_timestamp, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import MESSAGE_TYPES, named
 from mock_exchange.text import excerpt
+from mock_exchange.units import SECOND
+
+SENDING_TIME_TOLERANCE = 120 * SECOND
 
 
 class Reason(IntEnum):
@@ -57,6 +59,33 @@ def flag(message: Message, tag: str) -> bool | None:
     if value not in (None, "Y", "N"):
         raise out_of_range(tag, value, "Y or N")
     return None if value is None else value == "Y"
+
+
+def check_comp_ids(message: Message, sender: str | None, target: str) -> None:
+    """One that is missing is a lesser fault, which `check` reports."""
+    for tag, expected in (("49", sender), ("56", target)):
+        if message.get(tag, expected) != expected:
+            text = f"{named(tag)} must be {expected}, not {excerpt(message.fields[tag])}"
+            raise Invalid(Reason.COMP_ID, tag, text)
+
+
+def check_times(message: Message, now: int) -> None:
+    sent = _time(message, "52")
+    if abs(sent - now) > SENDING_TIME_TOLERANCE:
+        text = f"{named('52')} is over 120 s from the exchange's clock, which reads {timestamp(now)} UTC"
+        raise Invalid(Reason.SENDING_TIME, "52", text)
+    if message.get("43") == "Y" and message.values[2] != "4" and _time(message, "122") > sent:
+        raise Invalid(Reason.SENDING_TIME, "122", f"{named('122')} is later than {named('52')}")
+
+
+def _time(message: Message, tag: str) -> int:
+    written = message.get(tag)
+    if written is None:
+        raise missing(tag)
+    time = read_timestamp(written)
+    if time is None:
+        raise malformed(tag, written)
+    return time
 
 
 # Only what the exchange needs is required: HandlInst and TransactTime, say, are not.
@@ -146,14 +175,15 @@ _GROUPS = {
     "802": "523",
 }
 _QUOTE_ENTRY_START = {"i": "299", "Z": "55"}
-_MAX_TAGS_CACHED = 64
 
 
 def check(message: Message, version: str) -> None:
-    kind, tags = message.values[2], tuple(message.tags)
-    # A client sends the same few layouts over and over, so each is worked out once.
-    groups = (_cached_layout if len(tags) <= _MAX_TAGS_CACHED else _layout)(version, kind, tags)
-    if "" in message.values:
+    layout, tags, key = message.layout, message.tags, (version, message.values[2])
+    if (groups := layout.verdicts.get(key)) is None:
+        groups = _check_layout(*key, tags)
+        if key[1] in _REQUIRED or key[1] == "0":  # and not whatever a client makes up, so they stay few
+            layout.verdicts[key] = groups
+    if not all(message.values):
         tag = tags[message.values.index("")]
         raise Invalid(Reason.TAG_WITHOUT_VALUE, tag, f"{named(tag)} has no value")
     for at, entries in groups:
@@ -162,7 +192,7 @@ def check(message: Message, version: str) -> None:
             raise Invalid(Reason.GROUP_COUNT, tags[at], text)
 
 
-def _layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[int, int]]:
+def _check_layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[int, int]]:
     """Raises `Invalid`, or gives the place of each group's count and the entries that really follow it."""
     counts = Counter(tags)
     for tag, count in counts.items():
@@ -185,6 +215,3 @@ def _layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[int, i
         elif tag in open_groups:
             entries[open_groups[tag]] += 1
     return list(entries.items())
-
-
-_cached_layout = lru_cache(maxsize=1_024)(_layout)

@@ -63,6 +63,11 @@ def test_nonsense_is_refused_with_what_is_allowed_and_goes_on_the_record(venue, 
     assert (refusal.operator, refusal.reason, venue.state.config) == ("desk", "because", before)
 
 
+def test_a_new_count_leaves_the_action_as_it_was(venue):
+    venue.run("set ALDR-Q1 duplicate_protection 3,2,disable-port")
+    assert venue.run("set ALDR-Q1 duplicate_protection 9").text.endswith("disable-port after 9 within 2 s.")
+
+
 def test_a_limit_may_be_written_with_separators(venue):
     assert (
         venue.run("limit ALDR notional 1,000,000 --window 5").text

@@ -1,0 +1,202 @@
+"""The console: what a refresh costs, how soon a key shows, and the demo as a whole."""
+
+import asyncio
+import statistics
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from textual import events
+from textual.app import App
+from textual.widgets import DataTable
+
+from console.app import PitwatchApp
+from console.ink import plain
+from console.screens.clients import COLUMNS
+from console.widgets.columns import Grid
+from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.views import Window
+from tests.benchmarks import workload
+from tests.benchmarks.driver import cpu_seconds, percentile, pitwatch, scratch
+from tests.benchmarks.swarm import swarming
+from tests.support.terminal import Demo, family
+from tests.support.waiting import eventually
+
+SIZE = (140, 40)
+REFRESHES = 20
+# Moving, paging, jumping, a sort by each column, reversing, and typing and clearing a filter.
+KEYS = [
+    *"jjjk",
+    "pagedown",
+    "pagedown",
+    "pageup",
+    "end",
+    "home",
+    *"s" * 13,
+    *"rr",
+    "/",
+    *"buy 50",
+    "enter",
+    "escape",
+]
+
+
+def paint_for_real(app):
+    """A headless app skips the last step, turning the screen into escape codes. Put it back."""
+    app._display = lambda screen, update: update and update.render_segments(app.console)
+
+
+async def painted(app):
+    done = asyncio.Event()
+    app.screen.call_after_refresh(done.set)
+    await done.wait()
+
+
+async def console_refresh(folder):
+    """All of the console's CPU, from asking the exchange to painting every panel."""
+    app, refreshes = PitwatchApp(ControlClient(folder)), []
+    paint_for_real(app)
+    load = app.desk._load
+
+    async def counted():
+        refreshes.append(time.process_time())
+        await load()
+
+    app.desk._load = counted
+    async with app.run_test(size=SIZE):
+        await asyncio.sleep(1 + REFRESHES / 4)
+    return (refreshes[-1] - refreshes[-REFRESHES]) / (REFRESHES - 1)
+
+
+async def data_table_refresh(folder):
+    """Only updating the cells that changed, and painting. Fetching and formatting its rows are free."""
+    app, table, grid, costs = App(), DataTable(), Grid(COLUMNS), []
+    paint_for_real(app)
+    async with app.run_test(size=SIZE) as pilot, ControlClient(folder) as client:
+
+        async def fetch():
+            return {
+                row.key: [plain(cell) for cell in grid.cells(row)]
+                for row in (await client.ask(verbs.Clients())).rows
+            }
+
+        await app.mount(table)
+        columns, shown = table.add_columns(*(column.title for column in COLUMNS)), await fetch()
+        for key, cells in shown.items():
+            table.add_row(*cells, key=key)
+        await pilot.pause()
+        for _ in range(REFRESHES):
+            await asyncio.sleep(0.25)
+            before, shown = shown, await fetch()
+            began = time.process_time()
+            for key, cells in shown.items():
+                for column, old, new in zip(columns, before[key], cells, strict=True):
+                    if new != old:
+                        table.update_cell(key, column, new)
+            await pilot.pause(0)
+            await painted(app)
+            costs.append(time.process_time() - began)
+    return statistics.mean(costs)
+
+
+def refresh():
+    with pitwatch(1_000) as (live, _), swarming(live.cmi_port, 1_000, rate=2_000):
+        ours, theirs = (
+            asyncio.run(each(live.folder)) * 1e3 for each in (console_refresh, data_table_refresh)
+        )
+    yield (
+        "console CPU a refresh, 1,000 clients",
+        f"{ours:.1f} ms",
+        f"DataTable {theirs:.1f} ms",
+        f"1/{theirs / ours:.1f}",
+        ours <= theirs / 8,
+    )
+
+
+async def key_times(folder):
+    """Until the rows that the key asked for are painted, not merely the cursor or the heading."""
+    app, times = PitwatchApp(ControlClient(folder)), []
+    paint_for_real(app)
+    async with app.run_test(size=SIZE) as pilot:
+        await pilot.pause(0.5)
+        await pilot.press("2")
+        await pilot.pause(0.5)
+        for key in KEYS * 3:
+            began = time.perf_counter()
+            app.post_message(
+                events.Key({"/": "slash", " ": "space"}.get(key, key), key if len(key) == 1 else None)
+            )
+            await pilot.pause(0)
+            while app.desk.table.cursor.outdated:
+                await asyncio.sleep(0.001)
+            await painted(app)
+            times.append(time.perf_counter() - began)
+            await asyncio.sleep(0.15)
+    return times
+
+
+def keys():
+    slowest = {}
+    for count in (1_000, 100_000, 1_000_000):
+        with pitwatch() as (live, driver):
+            driver.stock(count)
+            slowest[count] = percentile(asyncio.run(key_times(live.folder)), 0.95) * 1e3
+            if count == 1_000_000:
+                longest_wait = wait_during_sorts(live, driver) * 1e3
+    few, many, huge = slowest.values()
+    yield (
+        "key to paint, p95, 100,000 orders",
+        f"{many:.0f} ms",
+        f"1,000: {few:.0f} ms",
+        f"{many / few:.1f}x",
+        many < min(2 * few, 100),
+    )
+    yield (
+        "key to paint, p95, 1,000,000 orders (an aim)",
+        f"{huge:.0f} ms",
+        f"1,000: {few:.0f} ms",
+        f"{huge / few:.1f}x",
+        None,
+    )
+    yield (
+        "longest round trip while a console sorts 1,000,000",
+        f"{longest_wait:.0f} ms",
+        "",
+        "",
+        longest_wait < 100,
+    )
+
+
+def wait_during_sorts(live, driver):
+    async def sort():
+        async with ControlClient(live.folder) as client:
+            for field in ("id", "price", "side", "series"):
+                await client.ask(verbs.Orders(window=Window(sort=field, filter="spy", limit=40)))
+
+    waits = []
+    with ThreadPoolExecutor() as pool:
+        sorting = pool.submit(asyncio.run, sort())
+        while not sorting.done():
+            waits += driver.round_trips(driver.prepare(workload.orders(1, seed=-1 - len(waits))))
+        sorting.result()
+    return max(waits)
+
+
+def demo():
+    with scratch() as folder:
+        began, running = time.perf_counter(), Demo(folder, *SIZE)
+        try:
+            eventually(lambda: running.shows("ALDR-Q1") and running.shows("12 live"))
+            first_frame = time.perf_counter() - began
+            everyone = [running.process.pid, *family(running.process.pid)]
+            cpu, began = sum(map(cpu_seconds, everyone)), time.perf_counter()
+            while time.perf_counter() - began < 20:
+                running.shows("")
+                time.sleep(0.1)
+            share = (sum(map(cpu_seconds, everyone)) - cpu) / (time.perf_counter() - began)
+        finally:
+            running.process.kill()
+            running.process.wait()
+            eventually(lambda: not any(folder.iterdir()))
+    yield "demo: first frame with live rows", f"{first_frame:.2f} s", "", "", first_frame < 2
+    yield "demo: CPU of all three processes", f"{share:.0%} of a core", "", "", share < 0.25
