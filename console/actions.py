@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import themes
 from console import browsing, commands, replay, sharing
 from console.dialogs import forms, guide
+from console.drills import library, panel
 from mock_exchange.control import verbs
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import StatusView
@@ -104,6 +105,11 @@ def _replay(name: str, key: str, text: str, run: Callable[[Desk], object], **mor
     return Action(name, (key,), text, run, when=lambda status: status.playback, **more)
 
 
+def _drill(name: str, key: str, text: str, run: Callable[[Desk], object], **more: Any) -> Action:
+    """The bundled drills break the demo's links, which only the Trade Desk may do."""
+    return Action(name, (key,), text, run, verb=verbs.Fault, when=lambda status: status.demo, **more)
+
+
 # fmt: off
 VIEWS = (
     _view("1", "clients", "Clients: who is connected, and who is in trouble"),
@@ -151,6 +157,14 @@ _REPLAY = (
     _replay("incident", "]", "Jump to the next incident", lambda desk: desk.play(incident=1), footer=1),
     _replay("seek", "@", "Seek to a time", replay.ask_time, footer=2,
             typed=Typed("TIME", lambda desk, time: desk.play(seek=time))),
+)
+
+_DRILLS = (
+    _drill("tour", "T", "Take the two-minute tour", lambda desk: desk.drills.start(library.TOUR),
+           title="2-minute tour"),
+    _drill("drill", "d", "Choose a drill, and watch a mechanism work", panel.choose, footer=6, title="drills",
+           typed=Typed("NAME", lambda desk, name: desk.drills.start(name), lambda _: library.bundled())),
+    _drill("stop-drill", "X", "Stop the drill, and close its panel", lambda desk: desk.drills.stop()),
 )
 
 _LOOKING = (
@@ -202,6 +216,7 @@ _CONSOLE = (
 GROUPS = {
     "Act, after a preview": _CHANGES,
     "Replay": _REPLAY,
+    "Drills": _DRILLS,
     "Look": _LOOKING,
     "Views": VIEWS,
     "Move": MOVES,

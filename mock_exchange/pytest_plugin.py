@@ -1,4 +1,4 @@
-"""The `pitwatch` fixture. pytest loads this in every run, so it imports the exchange only when used."""
+"""The `pitwatch_exchange` fixture. Every pytest run loads this, so it imports the exchange late."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
-        "markers", "pitwatch(config=None, *, simulated=False): the venue that the pitwatch fixture starts"
+        "markers", "pitwatch(config=None, *, simulated=False): the venue that pitwatch_exchange starts"
     )
 
 
 @pytest.fixture
-def pitwatch(request: pytest.FixtureRequest) -> Iterator[MockExchange]:
+def pitwatch_exchange(request: pytest.FixtureRequest) -> Iterator[MockExchange]:
     """A fresh mock options exchange on free ports. `@pytest.mark.pitwatch` takes MockExchange's arguments."""
     from mock_exchange.testing import MockExchange
 

@@ -1,4 +1,4 @@
-"""An exchange for your own tests. This module and the `pitwatch` fixture are the whole public Python API.
+"""An exchange for your own tests. This and the `pitwatch_exchange` fixture are the only public Python API.
 
 with MockExchange() as exchange:
     connect_my_client(exchange.host, exchange.fix_port)

@@ -5,12 +5,14 @@ Every verdict rests on what the exchange saw. What it had no chance to see is "n
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from console.drills.record import Note, Record, Verdict
-from console.drills.visit import Control, Visit, looks
+from console.drills.visit import Visit, looks
 from console.drills.wiretap import Wiretap
 from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import ClientDetail, ClientRow
 from mock_exchange.errors import Refused
 from mock_exchange.text import counted, interest
@@ -28,7 +30,7 @@ class Finding(NamedTuple):
     evidence: str
 
 
-async def preview(control: Control, client: str) -> str:
+async def preview(control: ControlClient, client: str) -> str:
     """What certifying would do. Raises `Refused` if it cannot be done."""
     row = (await control.ask(verbs.Client(client=client))).client
     if not _connected(row):
@@ -44,7 +46,7 @@ async def preview(control: Control, client: str) -> str:
     )
 
 
-async def certify(control: Control, client: str, record: Record, patience: float) -> None:
+async def certify(control: ControlClient, client: str, record: Record, patience: float) -> None:
     """`patience` is how many seconds the client has to log on again, and to send again."""
     await preview(control, client)
     row = (await control.ask(verbs.Client(client=client))).client
@@ -101,14 +103,13 @@ class Examination:
     async def outage(self, fault: Literal["silence", "drop"]) -> Finding:
         await self._present()
         await self._until(lambda now: bool(now.client.quotes or now.client.orders), SETTLE_SECONDS)
-        before, seen = await self._tap.start(), len(await self._visit.events("logoff", client=self._client))
+        seen = len(await self._visit.events("logoff", client=self._client))
+        before, missed = await self._tap.start(), 0
         await self._visit.act(verbs.Fault(client=self._client, kind=fault))
-        missed = 0
         if fault == "silence" and before.resting and not any(order.at_risk for order in before.resting):
-            # Its rule would cancel nothing, so it is given something to miss.
-            missed = (
+            with suppress(Refused):  # its rule would cancel nothing, so it is given something to miss
                 await self._visit.act(verbs.Cancel(client=self._client, order=before.resting[0].id))
-            ).orders
+                missed = 1
 
         def returned(now: ClientDetail) -> bool:
             return now.client.logons > before.client.logons
@@ -188,11 +189,12 @@ class Examination:
         return Finding("fail", f"a heartbeat request got no response with its id within {x:g} s")
 
     async def _recovered(self, fault: str, missed: int, resent_before: int) -> Finding:
-        await self._until(lambda now: now.cancels_resent - resent_before >= missed, SETTLE_SECONDS)
+        reset = (self._tap.sent("Logon") or {}).get("ResetSeqNumFlag") == "Y"
+        await self._until(lambda now: reset or now.cancels_resent - resent_before >= missed, SETTLE_SECONDS)
         fetched = min(missed, (await self._tap.look()).cancels_resent - resent_before)
         evidence = f"after the {fault} it fetched {fetched:,} of {counted(missed, 'cancel')}"
-        if (self._tap.sent("Logon") or {}).get("ResetSeqNumFlag") == "Y":
-            evidence += ", as it logged on with 141=Y, which gives up the right to ask for them"
+        if reset:
+            evidence += ", having reset its sequence numbers (141=Y) instead of asking for a resend"
         elif request := self._tap.sent("ResendRequest"):
             evidence += f", by a ResendRequest from {request.get('BeginSeqNo')}"
         elif last_seq := (self._tap.sent("logon") or {}).get("last_seq"):

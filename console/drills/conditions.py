@@ -61,6 +61,7 @@ _SWEEP = {"quotes": Domain(int), "orders": Domain(int)}
 _PLAIN_KINDS = (
     *("logon", "logon-refused", "late", "recovered", "forced-logoff", "fault", "probe", "misbehave"),
     *("reject", "cancel", "block", "unblock", "reset", "setting", "limit", "operator", "refused", "halt"),
+    *("login", "logout"),
 )
 EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
     "trip": _ANY_EVENT | _SWEEP,

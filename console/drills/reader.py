@@ -24,6 +24,7 @@ from mock_exchange.text import excerpt, unknown
 from mock_exchange.textfile import read_text
 
 MAX_SECONDS = 86_400
+_STRAIGHT_QUOTES = str.maketrans("“”", '""')  # a word processor curls them
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|\\.|(?<=\S)#|[^#])*""")
 
 
@@ -60,7 +61,7 @@ def _read(line: str) -> tuple[str, Instruction]:
         if not rest:
             raise BadInput("say needs some text")
         return line, Say(rest)
-    line = _BEFORE_COMMENT.findall(line)[0].rstrip()
+    line = _BEFORE_COMMENT.findall(line.translate(_STRAIGHT_QUOTES))[0].rstrip()
     words = grammar.split(line)
     match [words[0].casefold(), *words[1:]]:
         case ["wait", seconds]:

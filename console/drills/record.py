@@ -47,6 +47,10 @@ class Record:
         began, self._last_check_at = self._last_check_at, time.monotonic()
         self.checks.append(Check(name, verdict, evidence, self._last_check_at - began))
 
+    def fail(self, name: str, evidence: str) -> None:
+        self.tell(Note("fail", f"{name}: {evidence}"))
+        self.check(name, "fail", evidence)
+
     @property
     def passed(self) -> bool:
         return all(check.verdict == "pass" for check in self.checks)

@@ -6,8 +6,9 @@ from decimal import Decimal
 from console.drills.record import Note, Record
 from console.drills.steps import Drill, Expectation, ExpectClient, ExpectEvent, ExpectStop, Say, Step, Wait
 from console.drills.vetting import vet
-from console.drills.visit import Control, Visit, looks
+from console.drills.visit import Visit, looks
 from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.views import ClientRow, EventRow, Page
 from mock_exchange.errors import PitwatchError
@@ -24,7 +25,7 @@ class Unmet(PitwatchError):
 
 
 async def run(
-    drill: Drill, control: Control, record: Record, *, attended: bool, seconds_a_word: float = 0
+    drill: Drill, control: ControlClient, record: Record, *, attended: bool, seconds_a_word: float = 0
 ) -> None:
     """Raises, having changed nothing, if the drill does not fit the venue or the operator's role.
 
@@ -36,8 +37,7 @@ async def run(
             try:
                 await runner.take(step)
             except PitwatchError as error:
-                record.tell(Note("fail", f"{step.title}: {error}"))
-                record.check(step.title, "fail", str(error))
+                record.fail(step.title, str(error))
                 break
         for step in steps:
             if isinstance(step.instruction, Expectation):

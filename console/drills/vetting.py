@@ -8,9 +8,8 @@ from msgspec.structs import replace
 
 from console.drills.reader import at
 from console.drills.steps import Drill, ExpectClient, ExpectEvent, ExpectStop, Instruction
-from console.drills.visit import Control
-from mock_exchange.config.model import Role
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.errors import BadInput, BadUsage, Refused
 from mock_exchange.text import unknown
@@ -25,17 +24,12 @@ _NOUNS = {
 }
 
 
-def barred(drill: Drill, role: Role) -> str | None:
-    """The first of its verbs that the role may not use."""
-    used = (step.instruction.verb for step in drill.steps if isinstance(step.instruction, Invocation))
-    return next((verb.name for verb in used if role not in verb.roles), None)
-
-
-async def vet(drill: Drill, control: Control) -> set[str]:
+async def vet(drill: Drill, control: ControlClient) -> set[str]:
     """Changes nothing. Returns the EFIDs that the drill names, or names a client or the firm of."""
     role = (await control.ask(verbs.Status())).you.role
-    if verb := barred(drill, role):
-        raise Refused(f"the role {role} may not use {verb}, so it may not run {drill.name}")
+    for step in drill.steps:
+        if isinstance(step.instruction, Invocation) and role not in (verb := step.instruction.verb).roles:
+            raise Refused(f"the role {role} may not use {verb.name}, so it may not run {drill.name}")
     names = (await control.ask(verbs.Completions())).by_placeholder
     names["CLIENT|EFID"] = names["CLIENT"] + names["EFID"]
     named = set()
@@ -53,7 +47,7 @@ async def vet(drill: Drill, control: Control) -> set[str]:
     }
 
 
-async def _rehearse(invocation: Invocation, control: Control) -> None:
+async def _rehearse(invocation: Invocation, control: ControlClient) -> None:
     """A verb that is wrongly put is so now. Any other refusal may have passed by the time that it runs."""
     if isinstance(invocation.verb, verbs.Action):
         with suppress(Refused):

@@ -3,25 +3,18 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator
-from typing import Protocol, Self, TypeVar
+from typing import Self
 
 from msgspec.structs import replace
 
 from console.drills.record import Note, Record
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import BlockRow, ClientRow, EventRow, Outcome, Window
 from mock_exchange.errors import PitwatchError
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")
-
-T = TypeVar("T")
-
-
-class Control(Protocol):
-    """A `ControlClient`, or the console's link over one."""
-
-    async def ask(self, verb: verbs.Verb[T]) -> T: ...
 
 
 async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterator[float]:
@@ -34,7 +27,7 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
 
 
 class Visit:
-    def __init__(self, control: Control, record: Record, efids: set[str]) -> None:
+    def __init__(self, control: ControlClient, record: Record, efids: set[str]) -> None:
         """Blocks and trips that arise on `efids` are taken to be of its making."""
         self.ask = control.ask
         self._record = record
@@ -75,14 +68,14 @@ class Visit:
 
     async def _tidy(self) -> None:
         try:
-            while self._undo:
-                await self._put_back(self._undo.pop())
-            await self._lift_blocks()
+            for command in reversed(self._undo):
+                await self._put_back(command)
+            if await self._lift_blocks() or self._undo:
+                self._record.tell(Note("did", "Tidied up."))
         except PitwatchError as error:
-            self._record.tell(Note("fail", f"Could not tidy up: {error}"))
-            self._record.check("leaves the venue as it found it", "fail", str(error))
+            self._record.fail("tidying up", str(error))
 
-    async def _lift_blocks(self) -> None:
+    async def _lift_blocks(self) -> bool:
         """One verb can lift several blocks, so where somebody else has one too, it leaves both."""
         blocks = (await self.ask(verbs.Blocks())).rows
         others = [block for block in blocks if not self._made(block)]
@@ -96,6 +89,7 @@ class Visit:
                 self._record.tell(Note("did", f"Left a block, as `{command}` would lift another's too."))
             else:
                 await self._put_back(command)
+        return not all(commands.values())
 
     def _made(self, block: BlockRow) -> bool:
         return (

@@ -1,6 +1,6 @@
 """Following one client's messages. The exchange keeps only the latest, so a busy client can outrun this."""
 
-from console.drills.visit import Control
+from console.drills.visit import Visit
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientDetail, Message
 
@@ -9,10 +9,10 @@ _RESPONSES = ("Heartbeat", "heartbeat_response")
 
 
 class Wiretap:
-    def __init__(self, control: Control, client: str) -> None:
+    def __init__(self, visit: Visit, client: str) -> None:
         self.messages: list[Message] = []
         self.complete = True  # none went by unseen
-        self._ask = control.ask
+        self._ask = visit.ask
         self._question = verbs.Client(client=client)
         self._latest: list[Message] = []
 

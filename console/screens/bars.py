@@ -43,13 +43,20 @@ def headline(status: StatusView | None, stale: str | None, width: int) -> list[L
 
 
 def tabs(
-    views: Sequence[Action], current: str, status: StatusView | None, paused: bool, width: int
+    views: Sequence[Action],
+    current: str,
+    status: StatusView | None,
+    paused: bool,
+    width: int,
+    offer: Action | None,
 ) -> list[Line]:
     line: list[Span] = []
     for view in views:
         key, label = ("accent on-cursor", "bold on-cursor") if view.name == current else ("muted", "muted")
         line += [Span(f" {view.key} ", key, view.click), Span(f"{view.label} ", label, view.click)]
     parts: list[tuple[int, Line]] = [(0, [Span(" PAUSED ", "late bold reverse")] if paused else BLANK)]
+    if offer:
+        parts.append((2, _key_hint(offer)))
     if status:
         you = status.you
         others = [name for name in status.operators if name != you.name]
@@ -102,12 +109,9 @@ def ticker(events: Sequence[EventRow]) -> list[Line]:
 
 
 def footer(actions: Iterable[Action], width: int) -> list[Line]:
-    parts = [
-        (
-            action.footer,
-            [Span(action.key, "accent bold", action.click), Span(f" {action.label}", "", action.click)],
-        )
-        for action in actions
-        if action.footer is not None
-    ]
+    parts = [(action.footer, _key_hint(action)) for action in actions if action.footer is not None]
     return [joined([[Span("")], squeezed(parts, width - 2)], " ")]
+
+
+def _key_hint(action: Action) -> Line:
+    return [Span(action.key, "accent bold", action.click), Span(f" {action.label}", "", action.click)]

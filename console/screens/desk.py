@@ -14,6 +14,7 @@ from textual.widgets import Input
 from console.actions import ACTIONS, BY_NAME, GROUPS, VIEWS, Action
 from console.appearance import Appearance
 from console.dialogs.confirm import Confirm, Form
+from console.drills.panel import DrillPanel
 from console.link import Link
 from console.screens import bars
 from console.screens.book import SeriesView
@@ -36,6 +37,7 @@ from mock_exchange.errors import PitwatchError, Refused, Unreachable
 class Desk(Screen[None]):
     AUTO_FOCUS = ""
     VERTICAL_BREAKPOINTS = [(0, "-low"), (32, "-tall")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "-slim"), (120, "-wide")]  # noqa: RUF012
     # Priority bindings run in the order typed, so a key that opens a prompt or a dialog has done so
     # before the next one is looked at.
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -55,6 +57,7 @@ class Desk(Screen[None]):
         self.paused = False
         self.notice = Notice()
         self.prompt = Prompt()
+        self.drills: DrillPanel = DrillPanel(client)
         self.messages: MessagesView = MessagesView(link)
         views = [
             ClientsView(link),
@@ -84,11 +87,18 @@ class Desk(Screen[None]):
     def _tab(self) -> str:
         return "clients" if self.view is self.messages else str(self.view.name)
 
+    def _offer(self) -> Action | None:
+        tour = BY_NAME["tour"]
+        return tour if tour.permitted(self.status) and not self.drills.used else None
+
     def compose(self) -> ComposeResult:
         above = [
             Bar(lambda width: bars.headline(self.status, self.link.stale, width), "headline"),
             Bar(lambda width: bars.halted(self.status, width)),
-            Bar(lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width), "tabs"),
+            Bar(
+                lambda width: bars.tabs(VIEWS, self._tab(), self.status, self.paused, width, self._offer()),
+                "tabs",
+            ),
             Bar(lambda width: bars.transport(self.status, width)),
         ]
         below = [
@@ -99,7 +109,7 @@ class Desk(Screen[None]):
         for view in self.views.values():
             view.display = view is self.view
         yield from above
-        yield Horizontal(Container(*self.views.values(), id="views"), id="stage")
+        yield Horizontal(Container(*self.views.values(), id="views"), self.drills, id="stage")
         yield from below
         yield self.notice
         yield self.prompt

@@ -1,0 +1,87 @@
+"""The simulated firms, in this process, against a real exchange."""
+
+import asyncio
+from contextlib import closing
+from datetime import UTC, date, datetime
+from typing import get_args
+
+import pytest
+
+from mock_exchange.config.model import Api
+from mock_exchange.engine.disconnect.heartbeat import Mode
+from mock_exchange.simulation import bot
+from mock_exchange.simulation.cast import CAST
+from mock_exchange.simulation.lines import CmiLine
+from mock_exchange.simulation.market import Market
+from mock_exchange.testing import MockExchange
+from tests.support.waiting import eventually
+
+
+def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
+    with MockExchange(simulated=True) as exchange:
+        rows = [exchange.wait_for(part.client, lambda row: row.quotes or row.orders) for part in CAST]
+        assert {row.api for row in rows} == set(get_args(Api))
+        assert {row.mode for row in rows} == set(get_args(Mode))
+        assert exchange.client("YOUR-FIX1").state == "offline"
+
+        market = Market(1, datetime.now(UTC).date())
+        values = {option.symbol: market.value(option) / 100 for option in market.chain}
+        for quote in exchange.quotes():
+            assert float(quote.price) == pytest.approx(values[quote.series], rel=0.1, abs=0.75)
+
+        eventually(lambda: exchange.run("status")["trades"] >= 5)
+        assert [event.text for event in exchange.events() if event.kind in ("reject", "trip")] == []
+
+
+def test_values_keep_put_call_parity_and_fall_with_the_strike():
+    market = Market(1, date(2027, 3, 1))
+    market.move(60)
+    calls = [option for option in market.chain if option.call]
+    for call in calls:
+        gap = market.value(call) - market.value(call._replace(call=False))
+        assert gap == pytest.approx(100 * (market.spots[call.underlying] - call.strike), abs=1.01)
+        assert market.value(call) > market.value(call._replace(strike=call.strike + 5))
+
+
+class Wire:
+    """Stands in for a socket that is never answered, but for the logon."""
+
+    def __init__(self):
+        self.written = []
+        self.write = self.written.append
+
+    def is_closing(self):
+        return False
+
+
+async def messages_of_a_minute(seed):
+    part, market, wire = CAST[2]._replace(protocol="CMi"), Market(seed, date(2027, 3, 1)), Wire()
+    firm, line = bot.Bot(part, market, seed), CmiLine(part, None, wire)
+    line.logged_on.set()
+    await firm._open_for_business(line)
+    for _ in range(600):
+        market.move(bot.BEAT_SECONDS)
+        firm.beat()
+    return wire.written
+
+
+async def test_the_same_seed_gives_the_same_market(monkeypatch):
+    monkeypatch.setattr(bot.time, "time", lambda: 0)  # which prefixes its ids
+    first, again, other = [await messages_of_a_minute(seed) for seed in (1, 1, 2)]
+    assert len(first) > 100
+    assert first == again != other
+
+
+@pytest.mark.parametrize("part", [CAST[0], CAST[2]], ids=lambda part: part.protocol)
+async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, part):
+    monkeypatch.setattr(bot, "AWAY_SECONDS", 0.1)
+    with closing(MockExchange()) as exchange:
+        port = exchange.cmi_port if part.protocol == "CMi" else exchange.fix_port
+        firm = bot.Bot(part, Market(1, datetime.now(UTC).date()), 1)
+        trading = asyncio.create_task(firm.run(exchange.host, port))
+        try:
+            before = await asyncio.to_thread(exchange.wait_for, part.client, lambda row: row.quotes)
+            exchange.fault(part.client, "drop")
+            await asyncio.to_thread(exchange.wait_for, part.client, logons=2, quotes=before.quotes)
+        finally:
+            trading.cancel()
