@@ -7,20 +7,26 @@ import signal
 import termios
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 MAX_MEMORY_BYTES = 2 << 30
 
 
-def confine(lifeline: int, tidy: Callable[[], object]) -> None:
-    """When the lifeline ends, so does this process, whatever it is doing or stuck on."""
+@contextmanager
+def confined(lifeline: int) -> Iterator[ExitStack]:
+    """When the lifeline ends, so does this process, whatever it is doing or stuck on.
+
+    What is put on the stack is closed first, however the end comes.
+    """
+    leftovers, tidying = ExitStack(), threading.Lock()
 
     def watch() -> None:
         try:
             os.read(lifeline, 1)
-            tidy()
+            tidying.acquire()  # for good, so that the main thread cannot exit halfway through
+            leftovers.close()
         finally:
             os.killpg(0, signal.SIGKILL)
 
@@ -32,19 +38,25 @@ def confine(lifeline: int, tidy: Callable[[], object]) -> None:
     for limit, most in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_DATA, MAX_MEMORY_BYTES)):
         with suppress(ValueError, OSError):  # it is lower already
             resource.setrlimit(limit, (most, most))
+    try:
+        yield leftovers
+    finally:
+        with tidying:
+            leftovers.close()
 
 
-def give_way(niceness: int) -> None:
-    """Leave the processor to the exchange when both want it."""
-    os.nice(niceness)
-    threading.Thread(target=_lower_session, args=[niceness], daemon=True).start()
+def give_way(niceness: int, pid: int | None = None) -> None:
+    """Leave the processor to the exchange when both want it. A child with its own session needs telling."""
+    if pid is None:
+        os.nice(niceness)
+    threading.Thread(target=_lower_session, args=[pid or os.getpid(), niceness], daemon=True).start()
 
 
-def _lower_session(niceness: int) -> None:
+def _lower_session(pid: int, niceness: int) -> None:
     """Linux may share the processor between sessions first, and then `nice` alone changes nothing."""
     with suppress(OSError):
         for _ in range(100):
             with suppress(BlockingIOError):  # it allows ten such changes a second, machine-wide
-                Path("/proc/self/autogroup").write_text(str(niceness))
+                Path(f"/proc/{pid}/autogroup").write_text(str(niceness))
                 return
             time.sleep(0.1)

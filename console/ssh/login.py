@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from console.cli.main import guarded
-from console.ssh.confinement import confine, give_way
+from console.ssh.confinement import confined, give_way
 from console.ssh.messages import Guest, Operator, Ticket
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
@@ -35,6 +35,7 @@ def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
     give_way(GUEST_NICENESS)
     os.environ["LOGNAME"] = GUEST  # the owner's name on the record, in place of the server's account
     exchange = leftovers.enter_context(closing(ExchangeProcess(demo=True)))
+    give_way(GUEST_NICENESS, exchange.pid)
     exchange.wait()
     if not words:
         welcome = (
@@ -87,8 +88,8 @@ async def _until_trading(folder: Path) -> None:
                 await asyncio.sleep(0.1)
 
 
-def _run(ticket: Ticket, leftovers: ExitStack) -> int:
-    with leftovers:
+def _run(lifeline: int, ticket: Ticket) -> int:
+    with confined(lifeline) as leftovers:
         if isinstance(ticket.holder, Guest):
             return _as_guest(ticket.holder, ticket.words, leftovers)
         return _as_operator(ticket.holder, ticket.words)
@@ -96,10 +97,7 @@ def _run(ticket: Ticket, leftovers: ExitStack) -> int:
 
 def main() -> None:
     sys.excepthook = lambda kind, *_: print(f"pitwatch: the login failed ({kind.__name__})", file=sys.stderr)
-    leftovers = ExitStack()
-    confine(int(sys.argv[1]), leftovers.close)
-    ticket = msgspec.json.decode(sys.argv[2], type=Ticket)
-    sys.exit(guarded(lambda: _run(ticket, leftovers)))
+    sys.exit(guarded(lambda: _run(int(sys.argv[1]), msgspec.json.decode(sys.argv[2], type=Ticket))))
 
 
 if __name__ == "__main__":

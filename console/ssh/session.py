@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MAX_COMMAND_BYTES = 16 << 10
 MAX_UNREAD_BYTES = 64 << 10
 RESIZE_SECONDS = 0.05
+REFUSE_AFTER_SECONDS = 0.02  # some clients fail on a channel that closes in the same breath as it starts
 FINISH_VERB_SECONDS = 5
 CLOSED = "the connection was closed"
 
@@ -65,7 +66,7 @@ class Session(asyncssh.SSHServerSession[bytes]):
             self._caller.take_place(self)
         except PitwatchError as error:
             self._caller.refuse(f"{excerpt(self._channel.get_command() or 'a console')}: {error}")
-            self._exit(error.exit_status, str(error))
+            self._loop.call_later(REFUSE_AFTER_SECONDS, self._exit, error.exit_status, str(error))
             return
         try:
             self._login = Login(ticket, self._environment(), self._size() if self._has_terminal else None)
@@ -78,8 +79,8 @@ class Session(asyncssh.SSHServerSession[bytes]):
         self._task = asyncio.create_task(self._attend(self._login, ticket))
 
     async def dismiss(self, why: str) -> None:
-        if not self._is_console:  # it takes no more input, but may be the very verb that replaced this key
-            self.eof_received()
+        if self._login and not self._is_console:  # it may be the very verb that replaced this key
+            self._login.type(terminal.ERASE_LINE + terminal.END_OF_INPUT)
             await asyncio.wait([self._task], timeout=FINISH_VERB_SECONDS)
         self._end(why)
         await asyncio.wait([self._task])

@@ -7,6 +7,7 @@ import tty
 from collections.abc import Mapping
 from typing import NamedTuple
 
+ERASE_LINE = b"\x15"
 END_OF_INPUT = b"\x04\x04"  # the first may only finish a line
 # For a console that had no chance to: abandon any half-sent sequence, then undo what Textual turns on.
 RESTORE = (

@@ -200,6 +200,18 @@ class Screen:
         except AssertionError:
             raise AssertionError(f"never saw {texts} in:\n{self.text}") from None
 
+    async def act(self, line, outcome):
+        """On a busy machine a console can be stale for a moment, and refuse. A person would try again."""
+        for _ in range(10):
+            self.type(f":{line} --yes\r")
+            await until(lambda: outcome in self.text or "screen is stale" in self.text)
+            if outcome in self.text:
+                break
+            await until(lambda: "STALE" not in self.text)
+            self.type("1")
+            await until(lambda: "screen is stale" not in self.text)
+        await self.see(outcome)
+
 
 class Terminal(Screen, asyncssh.SSHClientSession):
     def connection_made(self, chan):

@@ -20,8 +20,9 @@ from mock_exchange.config import reader
 from mock_exchange.config.model import Ssh
 from mock_exchange.errors import BadInput
 from mock_exchange.server.logs import plain_lines
+from tests.support.docs import code_block
 from tests.support.peers import CmiPeer, SocketPipe
-from tests.support.ssh import PATIENCE_SECONDS, Served, private, running, until
+from tests.support.ssh import PATIENCE_SECONDS, Served, private, public, running, until
 from tests.support.venue import CONFIG
 
 PLAIN_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) +[^\x00-\x1f]*")
@@ -153,6 +154,14 @@ def test_listening_widely_without_passwords_is_warned_of(caplog, host, passwords
     text = CONFIG.replace("[[clients]]", '[[clients]]\npassword_env = "P"') if passwords else CONFIG
     warn_if_exposed(host, reader.parse(text))
     assert ("no password: ALDR-Q1, ALDR-Q2" in caplog.text, bool(caplog.text)) == (warns, warns)
+
+
+def test_the_manuals_example_loads_and_shows_the_defaults(tmp_path):
+    (tmp_path / "ana.pub").write_text(public("ana"))
+    (tmp_path / "alder.pub").write_text(public("alder"))
+    example = code_block("ssh.md", "operators") + code_block("ssh.md", "limits")
+    config = reader.parse(CONFIG + example, tmp_path)
+    assert ([operator.role for operator in config.operators], config.ssh) == (["desk", "firm"], Ssh())
 
 
 def test_even_a_traceback_is_plain_lines(capfd):

@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from contextlib import AsyncExitStack, asynccontextmanager, closing
+from unittest.mock import Mock, call
 
 import pytest
 
@@ -87,6 +88,18 @@ async def test_a_caller_who_stops_reading_holds_up_only_itself(served):
         listings[1].close()
         await until(lambda: not served.logins() - before)
     await served.ask("kill BRCH")
+
+
+async def test_while_a_socket_is_full_nothing_more_is_read_from_it_or_relayed_to_it():
+    connection, transport = Mock(), Mock()
+    wire = throttle.Throttle(connection)
+    writable = connection.set_extra_info.call_args.kwargs["writable"]
+    wire.connection_made(transport)
+    wire.pause_writing()
+    wire.buffer_updated(1)
+    assert (writable.is_set(), transport.mock_calls) == (False, [call.pause_reading()])
+    wire.resume_writing()
+    assert (writable.is_set(), transport.mock_calls[-1]) == (True, call.resume_reading())
 
 
 async def test_a_caller_who_vanishes_leaves_no_process(served):

@@ -42,11 +42,10 @@ async def test_operators_see_each_other_and_a_firm_only_itself(served):
         await watcher.see("BRCH-FIX1", "q quit")
         assert "K kill" not in watcher.text
 
-        desk.type(":block BRCH --yes\r")
+        await desk.act("block BRCH", "1 block")
         await watcher.see("1 block")
-        alder.type(":block ALDX --yes\r")
+        await alder.act("block ALDX", "1 block")
         await watcher.see("2 blocks", "alder ")
-        await alder.see("1 block")
         assert b"BRCH" not in alder.received
         assert b"watcher logged in" not in alder.received
     await served.ask("unblock BRCH")
@@ -104,12 +103,12 @@ async def test_the_printed_command_works_as_it_is_with_openssh(tmp_path, data):
         ours, theirs = os.openpty()
         termios.tcsetwinsize(ours, (30, 100))
         screen, loop = Screen((100, 30)), asyncio.get_running_loop()
+        screen.type = lambda keys: os.write(ours, keys.encode())
         loop.add_reader(ours, lambda: screen.received.extend(os.read(ours, 1 << 16)))
         ssh = subprocess.Popen(f"exec {command}", stdin=theirs, stdout=theirs, stderr=theirs, **options)
         try:
             await screen.see("▸ALDR-Q1")
-            os.write(ours, b":block ALDR --yes\r")
-            await screen.see("1 block")
+            await screen.act("block ALDR", "1 block")
             await served.ask("revoke desk")
             await until(lambda: ssh.poll() is not None and b"key has been revoked" in screen.received)
             assert (ssh.returncode, screen.restored) == (1, True)

@@ -12,10 +12,8 @@ async def test_a_guest_has_every_power_over_a_private_exchange_and_none_over_the
         before, record = served.descendants(), await served.ask("events")
         async with served.terminal("guest") as guest:
             await guest.see("yours alone for 15 min", "ELMQ-C1")
-            guest.type(":kill ALDR --block --yes\r")
-            await guest.see("1 block", "guest")
-            guest.type(f":grant intruder desk --key '{public('intruder')}' --yes\r")
-            await guest.see("Granted intruder")
+            await guest.act("kill ALDR --block", "1 block")
+            await guest.act(f"grant intruder desk --key '{public('intruder')}'", "Granted intruder")
             with pytest.raises(asyncssh.PermissionDenied):
                 await served.connect("intruder")
             assert await served.ask("events") == record
@@ -35,6 +33,14 @@ async def test_a_guest_has_every_power_over_a_private_exchange_and_none_over_the
         fresh = json.loads((await served.run("guest", "status --json")).stdout)
         assert (fresh["you"]["name"], fresh["demo"], fresh["blocks"]) == ("guest", True, 0)
         assert fresh["quotes"]
+
+
+async def test_a_guest_who_leaves_while_the_exchange_starts_leaves_nothing(tmp_path):
+    with Served(tmp_path, "--guests") as served:
+        async with served.terminal("guest"):
+            await until(lambda: served.descendants("mock_exchange.server"))
+            family = served.descendants() - served.descendants("console.ssh {")
+        await until(lambda: not running(family) and not list(served.temporary.iterdir()))
 
 
 async def test_a_guests_time_runs_out(tmp_path):

@@ -21,9 +21,20 @@ async def test_twenty_operators_cost_no_healthy_client_its_logon(tmp_path):
             await until(lambda: all(b"ALDR-Q1" in console.received for console in consoles))
             assert set(NAMES) == set((await served.ask("status")).operators)
 
+            # Nor do three more, who stall, flood, and send rubbish to a huge window.
+            rogues = [
+                await stack.enter_async_context(served.terminal("op00", size=size))
+                for size in ((80, 24), (80, 24), (9_999, 9_999))
+            ]
+            rogues[0].channel.pause_reading()
+            rogues[1].type("jk" * 500_000)
+            rogues[2].type(bytes(range(128, 256)) * 4)
+            await until(lambda: b"ALDR-Q1" in rogues[2].received)
+            assert await rogues[1].ended() == 1
+
             for number, console in enumerate(consoles):
                 console.type(str(number % 6 + 1))
-            consoles[0].type(":block YOUR --yes\r")
+            assert (await served.run("op00", "block YOUR --yes")).exit_status == 0
             for console in consoles:
                 await console.see("1 block")
 

@@ -32,7 +32,7 @@ async def test_output_and_exit_status_are_the_shells(served):
         ("", 2, "needs a terminal"),
         ("status " + "x" * 20_000, 2, "16,384 bytes"),
     ]:
-        result = await served.run("desk", command, input="y\n")
+        result = await served.run("desk", command)
         assert (result.exit_status, result.stdout, result.stderr.count("\n")) == (status, "", 1)
         assert complaint in result.stderr
 
@@ -126,14 +126,17 @@ async def test_only_an_operators_own_key_lets_them_in(served, name, keys):
 
 async def test_operators_come_and_go_without_a_restart(served):
     assert (await served.run("desk", f"grant kim desk --key '{public('kim')}' --yes")).exit_status == 0
-    async with served.terminal("kim") as console:
+    async with served.terminal("kim") as console, served.terminal("kim", "block CEDR") as half_answered:
+        half_answered.type("y")
+        await half_answered.see("Go ahead?")
         await console.see("K kill")
         await served.ask("grant kim viewer")
         await until(lambda: "K kill" not in console.text)
         await served.ask("grant kim desk")
 
         replaced = await served.run("kim", f"grant kim desk --key '{public('new')}' --yes")
-        assert (replaced.exit_status, await console.ended()) == (0, 1)
+        assert (replaced.exit_status, await console.ended(), await half_answered.ended()) == (0, 1, 1)
+        assert await served.ask("blocks") == []
         assert b"your key has been revoked" in console.received
     with pytest.raises(asyncssh.PermissionDenied):
         await served.connect("kim")
