@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from mock_exchange.errors import PitwatchError
+from mock_exchange.textfile import user_path
 
 _MAX_SOCKET_PATH_BYTES = 100
 
@@ -20,7 +21,7 @@ def default_folder() -> Path:
 
 class DataFolder:
     def __init__(self, path: Path) -> None:
-        self.path = path.expanduser().absolute()
+        self.path = user_path(path).absolute()
         self.journal = self.path / "journal.db"
         self.socket = self.path / "control.sock"
 

@@ -2,7 +2,7 @@
 
 import bisect
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def printable(text: str) -> str:
@@ -37,6 +37,14 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     place = bisect.bisect(ordered, word)
     matches = difflib.get_close_matches(word, ordered[max(0, place - 100) : place + 100], n=1)
     return spellings[matches[0]] if matches else None
+
+
+def spelt(word: str, names: Collection[str]) -> str | None:
+    """The one name that is this word, letter case aside."""
+    if word in names:
+        return word
+    alike = [name for name in names if name.casefold() == word.casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 def unknown(noun: str, word: str, choices: Iterable[str]) -> str:

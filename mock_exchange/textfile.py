@@ -1,6 +1,7 @@
 """Reading a text file however an editor saved it."""
 
 import codecs
+import os
 from pathlib import Path
 
 from mock_exchange.errors import BadInput
@@ -15,6 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def user_path(text: str | Path) -> Path:
+    """Expands `~`. Unlike `Path.expanduser`, it leaves an unknown user's as it is."""
+    return Path(os.path.expanduser(str(text).replace("\0", "\ufffd")))
 
 
 def read_text(path: Path) -> str:

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 MILLISECOND = 1_000_000
 SECOND = 1_000 * MILLISECOND
 DAY = 86_400 * SECOND
+LARGEST = 2**63 - 1  # that the journal can store; running totals stop there
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -1,12 +1,11 @@
 """Finds a theme's file and checks it."""
 
-import os
 import tomllib
 from pathlib import Path
 
 from mock_exchange.errors import BadInput
 from mock_exchange.text import either, excerpt, printable, unknown
-from mock_exchange.textfile import read_text
+from mock_exchange.textfile import read_text, user_path
 from themes.colour import TERMINAL, is_rgb
 from themes.model import MEANINGS, Theme
 
@@ -21,7 +20,7 @@ def load(name: str, *, files: bool = True) -> Theme:
     if not files or not ("/" in name or spelling.endswith(".toml")):
         choices = either([*SHIPPED, "the path of a .toml file"] if files else SHIPPED)
         raise BadInput(f"{unknown('theme', name, SHIPPED)} (choose {choices})")
-    path = Path(os.path.expanduser(name)).absolute()
+    path = user_path(name).absolute()
     text = read_text(path)
     try:
         return Theme(str(path), _parse(text))

@@ -23,6 +23,7 @@ from mock_exchange.errors import BadInput
 from mock_exchange.folder import default_folder
 from mock_exchange.parser import Parser
 from mock_exchange.text import printable
+from mock_exchange.textfile import user_path
 
 CERTIFY_PATIENCE_SECONDS = 60
 
@@ -82,7 +83,7 @@ def _options(words: list[str], data: Path | None) -> Namespace:
 
 def _find(word: str) -> Drill:
     """A file, if there is one or the word looks like a path."""
-    path = Path(word).expanduser()
+    path = user_path(word)
     return reader.load(path) if path.is_file() or path.suffix or "/" in word else library.named(word)
 
 

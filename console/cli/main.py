@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mock_exchange.errors import BadInput, PitwatchError
 from mock_exchange.text import printable, unknown
+from mock_exchange.textfile import user_path
 
 # Each is imported only when it is run: a shell verb should not wait for Textual to load.
 COMMANDS = {
@@ -63,7 +64,7 @@ def guarded(command: Callable[[], int | None]) -> int:
 def run(arguments: Sequence[str]) -> int | None:
     data, words = _take_data(arguments)
     if words[:1] in (["--help"], ["-h"], ["help"]):
-        if len(words) > 1:
+        if words[1:] and words[1] != "help" and not words[1].startswith("-"):
             return run([words[1], "--help"])
         print(_help())
         return 0
@@ -99,7 +100,7 @@ def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
             folder = word.partition("=")[2] if "=" in word else next(remaining, "")
             if not folder:
                 raise BadInput("--data needs a folder")
-            data = Path(folder).expanduser()
+            data = user_path(folder)
         else:
             words.append(word)
     return data, words

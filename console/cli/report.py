@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
@@ -21,7 +21,7 @@ from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.store import Journal
 from mock_exchange.parser import Parser
-from mock_exchange.text import counted, printable, unknown
+from mock_exchange.text import counted, printable, spelt, unknown
 from mock_exchange.times import read_time
 from mock_exchange.units import to_datetime
 
@@ -107,12 +107,11 @@ def _select(
     ]
 
 
-def _known(noun: str, name: str | None, names: Any) -> str | None:
-    if name is None or name in names:
-        return name
-    for each in names:
-        if each.casefold() == name.casefold():
-            return str(each)
+def _known(noun: str, name: str | None, names: Collection[str]) -> str | None:
+    if name is None:
+        return None
+    if found := spelt(name, names):
+        return found
     raise Refused(unknown(noun, name, names))
 
 

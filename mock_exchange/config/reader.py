@@ -1,5 +1,6 @@
 """From a TOML file to a checked `Config`."""
 
+import re
 import tomllib
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +12,8 @@ from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.config.model import Config, Operator
 from mock_exchange.errors import BadInput
-from mock_exchange.textfile import read_text
+from mock_exchange.text import excerpt
+from mock_exchange.textfile import read_text, user_path
 
 
 def load(path: Path) -> Config:
@@ -23,14 +25,16 @@ def load(path: Path) -> Config:
 def parse(text: str, folder: Path = Path()) -> Config:
     """Paths in the text are relative to `folder`."""
     try:
-        table = tomllib.loads(text)
+        table = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
     except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
-        raise BadInput(f"not valid TOML: {error}") from None
+        at = re.search(r"at line (\d+)", str(error))
+        line = excerpt(text.split("\n")[int(at[1]) - 1].strip()) if at else ""
+        raise BadInput(f"not valid TOML: {error}{f': {line}' if line else ''}") from None
     _accept_single_efids(table)
     config = values.read(table, Config)
     config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
     if tls := config.tls:
-        certificate, key = (str(folder / Path(path).expanduser()) for path in (tls.certificate, tls.key))
+        certificate, key = (str(folder / user_path(path)) for path in (tls.certificate, tls.key))
         config = replace(config, tls=replace(tls, certificate=certificate, key=key))
     checks.check(config)
     return config
@@ -53,5 +57,5 @@ def _with_file_keys(operator: Operator, folder: Path) -> Operator:
     if operator.authorized_keys is None:
         return operator
     with checks.at(f"operators ({operator.name}): authorized_keys"):
-        text = read_text(folder / Path(operator.authorized_keys).expanduser())
+        text = read_text(folder / user_path(operator.authorized_keys))
     return replace(operator, keys=operator.keys + key_lines(text), authorized_keys=None)

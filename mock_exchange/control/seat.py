@@ -12,7 +12,7 @@ from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.events import Event, Noted
 from mock_exchange.engine.orders import Scope
 from mock_exchange.errors import BadInput, Forbidden, Refused
-from mock_exchange.text import excerpt, unknown
+from mock_exchange.text import excerpt, spelt, unknown
 
 MAX_REASON_LENGTH = 500
 
@@ -133,11 +133,8 @@ class Seat:
         return account.client.id
 
     def _find(self, noun: str, name: str, names: Collection[str]) -> str:
-        if name in names:
-            return name
-        alike = [each for each in names if each.casefold() == name.casefold()]
-        if len(alike) == 1:
-            return alike[0]
+        if found := spelt(name, names):
+            return found
         if self.identity.role == "firm" and noun != "underlying":  # the same words whether or not it exists
             raise Forbidden(f"{excerpt(name)} is no {noun} of {self.identity.firm}")
         raise Refused(unknown(noun, name, names))

@@ -10,11 +10,10 @@ from typing import Generic, Literal, TypeVar
 from msgspec import Struct
 
 from mock_exchange.config.model import Api, Role
+from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.disconnect.heartbeat import Mode
 from mock_exchange.engine.events import Cause
-
-ClientState = Literal["offline", "live", "late", "logged-off"]
-Level = Literal["info", "warning", "alert"]
+from mock_exchange.journal.audit import Level as Level
 
 
 class Row(Struct, gc=False):

@@ -13,13 +13,15 @@ from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.events import Cause, Numbers, StaleFill
 from mock_exchange.engine.orders import Order, Side, TimeInForce
 
+ClientState = Literal["offline", "live", "late", "logged-off"]
+
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
 
 
 class Standing(Struct):
     """The part of an account that a snapshot stores as it is."""
 
-    state: Literal["offline", "live", "late", "logged-off"] = "offline"
+    state: ClientState = "offline"
     policy: Policy | None = None
     cancel_day_orders: bool = False
     deadline: int | None = None  # while late
@@ -50,12 +52,6 @@ class Account:
     @property
     def logged_on(self) -> bool:
         return self.standing.state in ("live", "late")
-
-    def resting(self) -> list[Order]:
-        return [*self.quotes.values(), *self.orders.values()]
-
-    def find_finished(self, order_id: str) -> Order | None:
-        return next((order for order in reversed(self.finished) if order.id == order_id), None)
 
     def loss(self, cause: Cause = "timeout") -> Loss:
         if self.client.disconnect_rule == "port":

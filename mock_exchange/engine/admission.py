@@ -3,7 +3,7 @@
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied, check_id, read_series
+from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id, read_series
 from mock_exchange.text import either, excerpt
 
 
@@ -48,9 +48,12 @@ def _check_terms(state: State, account: Account, order: Order, replacing: Order 
             )
     elif order.id in account.orders:
         raise Denied("duplicate-id", f"order {excerpt(order.id)} is still open")
-    if order.tif == "gtd" and (order.expires is None or order.expires <= state.now):
-        raise Denied("bad-expiry", "a GTD order needs an expiry in the future")
-    most = state.config.limits.open_orders
+    if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
+        raise Denied("bad-expiry", "a GTD order needs an expiry in the future, and before 2100; or use GTC")
+    limits = state.config.limits
+    if len(state.books) >= limits.series and order.series not in state.books:
+        raise Denied("too-many-series", f"{limits.series:,} series are in use today, which is the limit")
+    most = limits.open_orders
     if replacing is None and len(account.orders) + len(account.quotes) >= most:
         raise Denied(
             "too-many-orders", f"{order.client} has {most:,} open orders and quotes, which is the limit"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import Struct, json
 from msgspec.structs import replace
 
 from mock_exchange.config.model import Config, Role
@@ -54,7 +54,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
     @property
     def key(self) -> str:
         """Blocks that different parties may lift are different blocks, so they stack."""
-        return f"{self.kind}/{self.scope}/{self.pattern or ''}/{'firm' if self.firm_may_lift else 'desk'}"
+        return json.encode([self.kind, self.scope, self.pattern, self.firm_may_lift]).decode()
 
     @property
     def is_trip(self) -> bool:
@@ -142,6 +142,13 @@ class Blocks:
         patterns = self._by_pattern.get(order.client)
         return patterns.get(pattern_of(order)) if patterns and not order.is_quote else None
 
+    def trips_under(self, reset: Reset) -> list[Block]:
+        blocks = [*self._by_efid.get(reset.efid, ())]
+        if reset.level in (None, "duplicate"):
+            for client in [reset.client] if reset.client else self._by_pattern:
+                blocks += self._by_pattern.get(client, {}).values()
+        return [block for block in blocks if block.is_trip and reset.covers(block.kind, block.scope)]
+
     def patterns_held(self, client: str) -> int:
         return len(self._by_pattern.get(client, ()))
 
@@ -154,9 +161,17 @@ class Blocks:
         yield from self._by_pattern.get(client, {}).values()
 
     def configure(self, config: Config) -> None:
+        """A firm's block follows the firm as it gains and loses EFIDs. Any other follows its EFID."""
         efids_of = {firm.name: firm.efids for firm in config.firms}
-        for block in [block for block in self if block.scope.whole_firm]:
-            efids = tuple(dict.fromkeys(block.scope.efids + efids_of.get(block.scope.firm, ())))
-            if efids != block.scope.efids:
+        firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
+        for block in list(self):
+            scope = block.scope
+            if scope.whole_firm and scope.firm in efids_of:
+                scope = replace(scope, efids=efids_of[scope.firm])
+            elif firm := firm_of.get(scope.efids[0]):  # perhaps the same firm, renamed
+                scope = replace(
+                    scope, firm=firm, whole_firm=scope.whole_firm and scope.efids == efids_of[firm]
+                )
+            if scope != block.scope:
                 self.remove(block)
-                self.add(replace(block, scope=replace(block.scope, efids=efids)))
+                self.add(replace(block, scope=scope))

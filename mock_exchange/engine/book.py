@@ -72,3 +72,4 @@ class Book:
         self.against: dict[Side, Ladder] = {"buy": self.asks, "sell": self.bids}
         self.prints: deque[Print] = deque(maxlen=RECENT_TRADES)
         self.volume = 0
+        self.resting = 0

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
 from mock_exchange.engine import admission, events, quoting
-from mock_exchange.engine.blocks import Actor, Block, Reset
+from mock_exchange.engine.blocks import Actor, Reset
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.events import Cause, Event, Request, Silence
 from mock_exchange.engine.matching import match
@@ -113,13 +113,8 @@ class Engine:
 
     # From clients or operators
 
-    def trips_under(self, reset: Reset) -> list[Block]:
-        return [
-            block for block in self.state.blocks if block.is_trip and reset.covers(block.kind, block.scope)
-        ]
-
     def reset(self, reset: Reset, by: Actor) -> None:
-        lifted = [block for block in self.trips_under(reset) if block.yields_to(by)]
+        lifted = [block for block in self.state.blocks.trips_under(reset) if block.yields_to(by)]
         self.emit(events.Lifted(by, self.state.firm_of[reset.efid].name, lifted, reset))
 
     def closing(self, by: Actor) -> events.DayEnded:
@@ -161,12 +156,14 @@ class Engine:
         account = self.state.accounts[client]
         if order := account.orders.get(order_id):
             return order
-        finished = account.find_finished(order_id)
-        if finished:
-            reason = (
-                f"too-late: order {excerpt(order_id)} is already {'cancelled' if finished.open else 'filled'}"
-            )
-        else:
+        known = self.state.find(account, order_id)
+        if known is None:
             reason = f"unknown-order: {client} has no open order {excerpt(order_id)}"
-        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=finished))
+        elif known.number in self.state.resting:
+            reason = f"unknown-order: order {excerpt(order_id)} has been replaced by {excerpt(known.id)}"
+        else:
+            reason = (
+                f"too-late: order {excerpt(order_id)} is already {'cancelled' if known.open else 'filled'}"
+            )
+        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=known))
         return None

@@ -160,6 +160,7 @@ class Numbers(Struct, gc=False):
     epoch: int = 0  # changes whenever the numbers start again from 1
     protocol: str = ""
     heard: int = 0
+    overdue_below: int = 0  # messages numbered below this were sent into a port that timed out
 
 
 class Numbered(Event):

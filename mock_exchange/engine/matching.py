@@ -16,11 +16,13 @@ def match(state: State, order: Order, emit: Emit) -> None:
     """Trade an order that has just been added, and cancel what may not rest."""
     if state.trips_due:
         _trip(state, emit)
+    incoming = state.resting.get(order.number)
+    if incoming is None:  # a trip has cancelled it already
+        return
     if order.tif == "fok" and (reason := _cannot_fill(state, order)):
         emit(Cancelled(order, reason))
         return
     against = state.books[order.series].against[order.side]
-    incoming = state.resting.get(order.number)  # a trip may have cancelled it already
     while incoming and (resting := against.best_within(order.price)):
         assert resting.price is not None
         quantity, price = min(incoming.open, resting.open), resting.price

@@ -16,6 +16,11 @@ from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
 from mock_exchange.text import excerpt
 from mock_exchange.units import dollars
 
+SIDES: tuple[Side, Side] = ("buy", "sell")
+
+# By EFID, series and side: the new quote, why there is none, or None to withdraw the old one.
+Wanted = dict[tuple[str, str, Side], Order | str | None]
+
 
 class QuoteSide(NamedTuple):
     """As the client wrote it. A size of zero withdraws the side."""
@@ -43,12 +48,10 @@ def post(
     emit: Emit,
 ) -> None:
     """Accept or refuse each update by itself; `denial` refuses them all."""
-    wanted: dict[
-        tuple[str, str, Side], Order | str | None
-    ] = {}  # the new quote, why there is none, or a withdrawal
+    wanted: Wanted = {}
     refusals, accepted = [], 0
     for update in updates:
-        outcome = _read(state, account, update, denial)
+        outcome = _read(state, account, update, denial, wanted)
         if isinstance(outcome, str):
             refusals.append(QuoteRefusal(update.id, excerpt(update.symbol), outcome, update.quote_set))
         else:
@@ -101,7 +104,7 @@ def withdraw(
 
 
 def _read(
-    state: State, account: Account, update: QuoteUpdate, denial: Denied | None
+    state: State, account: Account, update: QuoteUpdate, denial: Denied | None, earlier: Wanted
 ) -> dict[Side, Order | None] | str:
     """Each side's new quote, or why the update is refused. Withdrawing is cancelling, so it always works."""
     if isinstance(update.series, Denied):
@@ -112,8 +115,15 @@ def _read(
         quotes = {side.side: _read_side(account, update, update.series, side) for side in update.sides}
     except Denied as unreadable:
         return str(unreadable)
-    bid, offer = quotes.get("buy"), quotes.get("sell")
-    if bid and bid.price and offer and offer.price and bid.price >= offer.price:
+    # An earlier entry of the same message may have given the other side.
+    bid, offer = (quotes.get(side, earlier.get((update.efid, update.series.symbol, side))) for side in SIDES)
+    if (
+        isinstance(bid, Order)
+        and isinstance(offer, Order)
+        and bid.price
+        and offer.price
+        and bid.price >= offer.price
+    ):
         return (
             f"crossed-quote: the bid of {dollars(bid.price)} is not below the offer of {dollars(offer.price)}"
         )

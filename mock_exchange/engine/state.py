@@ -18,6 +18,7 @@ from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
 from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.text import printable
+from mock_exchange.units import LARGEST
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 
@@ -57,9 +58,24 @@ class State:
         if effect := _EFFECTS.get(type(event)):
             effect(self, event)
 
+    def find(self, account: Account, order_id: str) -> Order | None:
+        """The order that has or had this id, as it now stands or as it ended."""
+        if order := account.orders.get(order_id):
+            return order
+        old = next((order for order in reversed(account.finished) if order.id == order_id), None)
+        if old is None:
+            return None
+        return self.resting.get(old.number) or next(
+            o for o in reversed(account.finished) if o.number == old.number
+        )
+
     def resting_in(self, scope: Scope) -> list[Order]:
-        accounts = self._accounts_of.get(scope.firm, [])
-        return [order for account in accounts for order in account.resting() if scope.covers(order)]
+        found: list[Order] = []
+        for account in self._accounts_of.get(scope.firm, ()):
+            if scope.client in (None, account.client.id):
+                found += filter(scope.covers, account.quotes.values() if scope.only != "orders" else ())
+                found += filter(scope.covers, account.orders.values() if scope.only != "quotes" else ())
+        return found
 
     def configure(self, config: Config) -> None:
         self.config = config
@@ -84,6 +100,7 @@ class State:
         """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
         if order.series not in self.books:
             self.books[order.series] = Book()
+        self.books[order.series].resting += 1
         account = self._put(order)
         self.resting_by_efid[order.efid] += 1
         if order.number > self.last_number:
@@ -106,8 +123,12 @@ class State:
         order = self.resting.pop(number)
         account = self.accounts[order.client]
         self.resting_by_efid[order.efid] -= 1
+        book = self.books[order.series]
         if order.price is not None:
-            self.books[order.series].side[order.side].remove(order, order.price)
+            book.side[order.side].remove(order, order.price)
+        book.resting -= 1
+        if not book.resting and not book.prints:
+            del self.books[order.series]
         if order.is_quote:
             del account.quotes[order.efid, order.series, order.side]
             return account
@@ -143,6 +164,7 @@ class State:
 
     def _replaced(self, event: events.Replaced) -> None:
         order, old = event.order, self.resting[event.order.number]
+        self.accounts[order.client].finished.append(old)  # its old id may yet be asked about
         if keeps_place(old, order):
             del self.accounts[order.client].orders[old.id]
             self._update(order)
@@ -171,6 +193,13 @@ class State:
 
     def _traded(self, event: events.Traded) -> None:
         resting, incoming = event.resting, event.incoming
+        buyer, seller = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
+        book = self.books[resting.series]
+        book.prints.append(
+            Print(self.now, event.price, event.quantity, buyer.efid, seller.efid, incoming.side)
+        )
+        book.volume += event.quantity
+        self.trades += 1
         for order in (resting, incoming):
             if order.open:
                 self._update(order)
@@ -179,19 +208,12 @@ class State:
             standing = self.accounts[order.client].standing
             standing.fills += 1
             standing.contracts += event.quantity
-            standing.notional += event.quantity * event.price
+            standing.notional = min(standing.notional + event.quantity * event.price, LARGEST)
             for control in self.controls:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
         owner = self.accounts[resting.client]
         if owner.logged_on:
             owner.standing.stale.append(events.StaleFill(self.now, resting, event.quantity))
-        buyer, seller = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
-        book = self.books[resting.series]
-        book.prints.append(
-            Print(self.now, event.price, event.quantity, buyer.efid, seller.efid, incoming.side)
-        )
-        book.volume += event.quantity
-        self.trades += 1
 
     def _cancelled(self, event: events.Cancelled) -> None:
         self._finish(event.order)
@@ -205,8 +227,7 @@ class State:
         standing.last_reject = reason
 
     def _day_ended(self, event: events.DayEnded) -> None:
-        in_use = {order.series for order in self.resting.values()}
-        self.books = {series: book for series, book in self.books.items() if series in in_use}
+        self.books = {series: book for series, book in self.books.items() if book.resting}
         for book in self.books.values():
             book.volume = 0
         for control in self.controls:
@@ -265,7 +286,7 @@ class State:
             self.blocks.remove(block)
         if event.reset:
             for control in self.controls:
-                control.reset(event.reset)
+                control.reset(event.reset, event.by)
 
     def _configured(self, event: events.Configured) -> None:
         self.file = event.file

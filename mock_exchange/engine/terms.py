@@ -11,6 +11,7 @@ from mock_exchange.units import end_of
 MAX_QUANTITY = 999_999
 MAX_PRICE = 99_999_999
 MAX_ID_LENGTH = 64
+LAST_EXPIRY = end_of(date(2099, 12, 31))  # the last that an OSI symbol can name
 
 _OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
 _DECIMAL = re.compile(r"(?=\.?\d)0*(\d{0,12})(?:\.(\d{0,30}))?", re.ASCII)
@@ -22,6 +23,8 @@ class Denied(Exception):
 
     def __init__(self, code: str, sentence: str) -> None:
         super().__init__(f"{code}: {sentence}")
+        self.code = code
+        self.sentence = sentence
 
 
 class Series(NamedTuple):

@@ -30,6 +30,8 @@ class Transport(Protocol):
     def has_input(self) -> bool:
         """Whether the system holds bytes that have not yet been read."""
 
+    def hold_input(self, held: bool) -> None: ...
+
     def close(self) -> None:
         """Once what was written has gone."""
 

@@ -46,10 +46,7 @@ class Mailbox:
 
     def saved(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
         """Read lazily, from the numbering in force at this call."""
-        rows = self._journal.reports_from(self.client, self.numbers.epoch, first, _DECODER)
-        reports = itertools.takewhile(
-            lambda each: each[0] <= last, _one_by_one(itertools.chain.from_iterable(rows))
-        )
+        reports = itertools.takewhile(lambda each: each[0] <= last, _one_by_one(self._stored_from(first)))
         return (numbered for numbered in reports if numbered[0] >= first)
 
     def resend(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
@@ -68,15 +65,25 @@ class Mailbox:
         self.numbers = Numbers(epoch=old.epoch + 1, protocol=old.protocol, heard=old.heard)
         self.unsaved = []
 
-    def reset(self) -> list[Again]:
+    def reset(self) -> list[Again | Cancels]:
         """Restart, and return what the client may never have seen."""
-        old = self.numbers
-        unseen = [*self.saved(old.confirmed + 1, old.next_out), *_one_by_one(self.unsaved)]
+        first, unseen = self.numbers.confirmed + 1, list[Again | Cancels]()
+        for number, report in itertools.chain(self._stored_from(first), self.unsaved):
+            if isinstance(report, Cancels):
+                if orders := report.orders[max(0, first - number) :]:
+                    unseen.append(replace(report, orders=orders, again=True))
+            elif number >= first:
+                unseen.append(
+                    report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
+                )
         self.restart()
-        return [
-            report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
-            for _, report in unseen
-        ]
+        return unseen
+
+    def _stored_from(self, number: int) -> Iterator[Stored]:
+        """Whole rows, so it may start a little earlier."""
+        return itertools.chain.from_iterable(
+            self._journal.reports_from(self.client, self.numbers.epoch, number, _DECODER)
+        )
 
 
 def _one_by_one(stored: Iterable[Stored]) -> Iterator[tuple[int, Report]]:

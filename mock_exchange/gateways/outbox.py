@@ -32,6 +32,7 @@ class Outbox:
     def __init__(self, link: Link, limits: Limits, render: Callable[[int, Report], bytes]) -> None:
         self.items: deque[Item] = deque()
         self.written = 0  # the number of the last message handed to the link
+        self.owed = 0  # bytes received since it was last empty; what it holds grows with them
         self._link = link
         self._limits = limits
         self._render = render
@@ -49,6 +50,12 @@ class Outbox:
             self._all_gone()
             if messages := self._take():
                 self._link.write(b"".join(messages))
+        if not self.items:
+            self.owed = 0
+        elif self.owed > self._limits.unread_megabytes << 20:
+            raise SlowReader(
+                f"it sent {self._limits.unread_megabytes:,} MB without catching up on the replies"
+            )
         if not (unsent := transport.unsent()):
             self._all_gone()
         elif len(self.items) > self._limits.unread_messages:

@@ -69,9 +69,12 @@ class Cancels(Event):
 
     orders: list[Order]
     reason: str
+    again: bool = False
 
-    def each(self) -> Iterator[Cancelled]:
-        return (Cancelled(order, self.reason, seq=self.seq, time=self.time) for order in self.orders)
+    def each(self) -> Iterator[Cancelled | Again]:
+        for order in self.orders:
+            report = Cancelled(order, self.reason, seq=self.seq, time=self.time)
+            yield Again(report, seq=self.seq, time=self.time) if self.again else report
 
 
 def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> None:

@@ -5,30 +5,28 @@ the switchboard, after a commit, lets it `pump`.
 """
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator
 
 from mock_exchange.clock import Alarm
-from mock_exchange.config import passwords
-from mock_exchange.config.model import Api
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import Policy, Step, Watchdog
 from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.door import Stranger
 from mock_exchange.gateways.link import Fault, Link, Transport, Unreadable
 from mock_exchange.gateways.mailbox import Mailbox
 from mock_exchange.gateways.outbox import Item, Marker, Outbox, SlowReader
 from mock_exchange.gateways.reports import Cancels, Report
 from mock_exchange.gateways.switchboard import Switchboard
 from mock_exchange.gateways.trader import Trader
-from mock_exchange.text import excerpt, nearest
-from mock_exchange.units import duration, nanoseconds
+from mock_exchange.units import MILLISECOND, duration, nanoseconds
 
+TURN = 5 * MILLISECOND
 MAX_READS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
 
 
 class Session(ABC):
-    apis: tuple[Api, ...]
-
     # Set at logon.
     account: Account
     mailbox: Mailbox
@@ -46,6 +44,7 @@ class Session(ABC):
         self._alarm = Alarm(board.alarms, self._ring)
         self._logon_by = board.now + nanoseconds(self.limits.logon_seconds)
         self._linger_until: int | None = None
+        self._inbox: deque[bytes] = deque()
         self._reads_before_verdict = 0
         self._closed = False
         self._alarm.set(self._logon_by)
@@ -81,7 +80,7 @@ class Session(ABC):
     def _send_logout(self, reason: str, cause: events.Cause) -> None: ...
 
     @abstractmethod
-    def _send_refusal(self, reason: str) -> None: ...
+    def _send_refusal(self, denial: Denied) -> None: ...
 
     def _send_heartbeat(self) -> None:  # noqa: B027 - only FIX has any
         pass
@@ -99,6 +98,7 @@ class Session(ABC):
         if self._closed:
             return
         self.board.advance()
+        self.outbox.owed += len(data)
         messages: list[bytes] = []
         try:
             messages += self._split(data)
@@ -133,8 +133,17 @@ class Session(ABC):
             return
         if self.claimed in board.state.accounts and not self.ended:
             board.traffic[self.claimed].note(board.state.now, True, messages)
-        heard = 0
-        for message in messages:
+        waiting_already = bool(self._inbox)
+        self._inbox += messages
+        if not waiting_already:
+            self._work()
+
+    def _work(self) -> None:
+        """One turn. A single read can hold hundreds of costly requests, and others are waiting."""
+        board, inbox, heard = self.board, self._inbox, 0
+        now, turn_ends = board.clock.monotonic, board.now + TURN
+        while inbox:
+            message = inbox.popleft()
             if self.logged_on:
                 heard += self._handle(message)
             elif self.ended:
@@ -142,6 +151,10 @@ class Session(ABC):
             else:
                 self._try_logon(message)
                 heard += 1
+            if inbox and now() > turn_ends:
+                self._alarm.set(board.now)
+                break
+        self.link.transport.hold_input(bool(inbox))
         if heard and self.logged_on:
             self._hear()
             board.traffic[self.mailbox.client].pulse.add(board.now, heard)
@@ -164,32 +177,7 @@ class Session(ABC):
         try:
             self._handle_logon(message)
         except Denied as denial:
-            self._refuse(str(denial))
-
-    def _authenticate(self, id_name: str, password: str | None) -> Account:
-        board, claimed = self.board, self.claimed or ""
-        account = board.state.accounts.get(claimed)
-        if account is None:
-            guess = nearest(claimed, board.state.accounts)
-            remedy = f"did you mean {guess}?" if guess else "add it to [[clients]] in the configuration"
-            raise Denied("unknown-client", f"unknown {id_name} {excerpt(claimed)}; {remedy}")
-        if not passwords.admits(account.client, password):
-            raise Denied("bad-password", f"{'wrong' if password else 'no'} password for {claimed}")
-        if account.client.api not in self.apis:
-            raise Denied(
-                "wrong-port", f"{claimed} is configured as a {account.client.api} client; use that port"
-            )
-        if account.logged_on:
-            raise Denied(
-                "already-logged-on", f"{claimed} has a live connection; close it, or wait for its logoff"
-            )
-        if board.halted:
-            raise Denied("halted", "the exchange cannot write its journal; try again later")
-        if len(board.sessions) >= self.limits.connections:
-            raise Denied(
-                "too-many-connections", f"the exchange is at its limit of {self.limits.connections:,}"
-            )
-        return account
+            self._refuse(denial)
 
     def _log_on(
         self, account: Account, policy: Policy, cancel_day_orders: bool | None, protocol: str
@@ -205,16 +193,12 @@ class Session(ABC):
         self._hear()
         self._alarm.set(board.now)
 
-    def _refuse(self, reason: str) -> None:
+    def _refuse(self, denial: Denied) -> None:
         self.ended = True
         if not self.board.halted:
-            self.board.engine.emit(
-                events.LogonRefused(self.claimed or "", reason, self.link.transport.address)
-            )
-        # The operator is told the nearest id. A stranger is not, if that id is meant to be guarded.
-        cause, hint, guess = reason.partition("; did you mean ")
-        guessed = self.board.state.accounts.get(guess.removesuffix("?")) if hint else None
-        self._send_refusal(cause if guessed and passwords.has_password(guessed.client) else reason)
+            refused = events.LogonRefused(self.claimed or "", str(denial), self.link.transport.address)
+            self.board.engine.emit(refused)
+        self._send_refusal(denial.discreetly if isinstance(denial, Stranger) else denial)
         self.board.to_send[self] = None
 
     def fail(self, why: str) -> None:
@@ -222,7 +206,7 @@ class Session(ABC):
         if self.logged_on:
             self.log_off("protocol", why)
         elif not self.ended:
-            self._refuse(f"bad-logon: {why}")
+            self._refuse(Denied("bad-logon", why))
 
     def log_off(self, cause: events.Cause, why: str) -> events.LoggedOff:
         """Say goodbye, and close once that has gone. The cancels wait in the mailbox for the next logon."""
@@ -237,6 +221,7 @@ class Session(ABC):
             self._record_logoff(cause, why)
         self.ended = self._closed = True
         self.outbox.items.clear()
+        self._inbox.clear()
         self._alarm.discard()
         self.link.discard()
         self.link.transport.abort()
@@ -277,6 +262,8 @@ class Session(ABC):
         board = self.board
         board.advance()
         self._mind_reader()
+        if self._inbox:
+            self._work()
         if self.logged_on:
             self._watch()
         elif not self.ended and board.now < self._logon_by:
@@ -328,7 +315,8 @@ class Session(ABC):
 
     def _must_read_first(self) -> bool:
         """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
-        if self._reads_before_verdict >= MAX_READS_BEFORE_VERDICT or not self.link.transport.has_input():
+        waiting = self._inbox or self.link.transport.has_input()
+        if not waiting or self._reads_before_verdict >= MAX_READS_BEFORE_VERDICT:
             return False
         self._reads_before_verdict += 1
         self._alarm.set(self.board.now)

@@ -28,7 +28,7 @@ class Trader:
 
     def order(self, order: Order, resets: Iterable[ResetLevel] = ()) -> None:
         self._throttle()
-        for level in resets:
+        for level in dict.fromkeys(resets):
             admission.check_efid(self._account, order.efid)
             underlying = order.underlying if level == "underlying" else None
             client = self._client if level == "duplicate" else None
@@ -65,16 +65,18 @@ class Trader:
     def kill(self, scope: Scope, hold: kill_switch.Hold | None, request: events.KillRequest) -> None:
         for efid in scope.efids:
             admission.check_efid(self._account, efid)
-        if scope.underlying:
+        if scope.underlying is not None:
             admission.check_underlying(self._board.state, scope.underlying)
         self._engine.emit(kill_switch.kill(self._board.state, scope, self._actor, hold, request))
 
     def status(self, order_id: str) -> None:
-        order = self._account.orders.get(order_id)
-        known = order or self._account.find_finished(order_id)
-        self._board.post(
-            self._client, OrderStatus(order_id, known, order is not None, time=self._board.state.now)
-        )
+        state = self._board.state
+        order = state.find(self._account, order_id)
+        is_open = order is not None and order.number in state.resting
+        self._board.post(self._client, OrderStatus(order_id, order, is_open, time=state.now))
+
+    def has_seen(self, order_id: str) -> bool:
+        return self._board.state.find(self._account, order_id) is not None
 
     def opt_in(self, cancel_day_orders: bool) -> None:
         if cancel_day_orders != self._account.standing.cancel_day_orders:

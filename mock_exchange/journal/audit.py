@@ -55,13 +55,19 @@ class AuditTrail:
 
     def add(self, entry: Entry, details: Details) -> None:
         self.remember(entry)
-        lasting = entry.operator is not None or entry.level == "alert" or entry.kind == "logoff"
         texts = (msgspec.json.encode(each).decode() for each in (entry, details))
-        self.unsaved.append(AuditRow(entry.seq, entry.time, lasting, *texts))
+        self.unsaved.append(AuditRow(entry.seq, entry.time, _lasting(entry), *texts))
 
     def details(self, seq: int) -> Details:
         text = self._journal.value("SELECT details FROM audit WHERE seq = ?", seq)
         return _decode(self._journal, text, Details) if text else Details()
+
+
+def _lasting(entry: Entry) -> int:
+    """Retention gives up the lowest first. No flood from a client can push out what an operator did."""
+    if entry.operator is not None and entry.kind not in ("refused", "login", "logout"):
+        return 2
+    return int(entry.operator is not None or entry.level == "alert" or entry.kind == "logoff")
 
 
 def read(journal: Journal, after: int = 0, up_to: int = LAST_SEQ) -> Iterator[tuple[Entry, Details]]:

@@ -79,7 +79,9 @@ class Narrator:
                 return self._about(
                     "cancel", "warning", f"cancelled {order.describe()}: {reason}", order.client
                 )
-            case events.Killed(scope, by, kept, blocks):
+            case events.Killed(scope, by, kept, blocks) if (
+                event.cancelled or not by.is_client or self._is_news(by.name, f"kill {scope} {len(blocks)}")
+            ):
                 text = _sweep(event, kept)
                 entry = self._over(
                     "kill", "alert", text + ("; new ones blocked" if blocks else ""), scope, by

@@ -50,7 +50,11 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         {client: account.standing for client, account in state.accounts.items()},
         list(state.blocks),
         {control.name: control.save() for control in state.controls},
-        {series: (book.volume, list(book.prints)) for series, book in sorted(state.books.items())},
+        {
+            series: (book.volume, list(book.prints))
+            for series, book in sorted(state.books.items())
+            if book.prints
+        },
         len(resting),
         sum(map(len, finished)),
     )

@@ -57,15 +57,26 @@ class Mail(NamedTuple):
 class AuditRow(NamedTuple):
     seq: int
     time: int
-    lasting: bool
+    lasting: int
     entry: str
     details: str
 
 
 def sealed(value: object) -> bytes:
     """SQLite does not notice a changed byte inside a blob, so each starts with its own checksum."""
-    body = _encode(value)
+    try:
+        body = _encode(value)
+    except (OverflowError, ValueError) as error:  # so that trading halts in plain sight
+        raise JournalError(f"an event cannot be stored ({error}); restart the exchange") from None
     return zlib.crc32(body).to_bytes(4) + body
+
+
+def _mode(path: Path, read_only: bool) -> str:
+    """Even a reader needs to make files beside the journal, unless it is told that nobody is writing."""
+    if not read_only:
+        return "mode=rw"
+    is_archived = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    return "immutable=1" if is_archived else "mode=ro"
 
 
 class Journal:
@@ -78,7 +89,7 @@ class Journal:
         with self._explained():
             if path and not read_only:
                 os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
-            uri = f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rw'}" if path else ":memory:"
+            uri = f"{path.absolute().as_uri()}?{_mode(path, read_only)}" if path else ":memory:"
             self._db = sqlite3.connect(
                 uri, uri=True, isolation_level=None, timeout=0.1 if not read_only else 5
             )
@@ -108,8 +119,10 @@ class Journal:
                 db.executemany("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", audit)
             db.execute("COMMIT")
         except sqlite3.Error as error:
-            db.rollback()
             raise self._error(error) from None
+        finally:
+            if db.in_transaction:
+                db.rollback()
         self.bytes_written += len(blob)
 
     def events_after(self, seq: int) -> Iterator[Event]:

@@ -52,11 +52,13 @@ class Upkeep:
         cutoff = now - self._state.config.journal.audit_days * DAY
         yield from self._delete_oldest("audit", "time < ?", cutoff)
         # Only when nothing else is left to give up, and only if it would help.
-        while self._too_big() and self._audit_is_most():
-            journal.query(
-                "DELETE FROM audit WHERE seq IN (SELECT seq FROM audit ORDER BY seq LIMIT ?)", _ROWS_A_STEP
-            )
-            yield
+        oldest = "SELECT seq FROM audit WHERE lasting <= ? ORDER BY seq LIMIT ?"
+        for lasting in (1, 2):
+            while self._too_big() and self._audit_is_most():
+                journal.query(f"DELETE FROM audit WHERE seq IN ({oldest})", lasting, _ROWS_A_STEP)
+                if not journal.value("SELECT changes()"):
+                    break
+                yield
 
     def _forget_before(self, seq: int) -> Iterator[None]:
         # Heads go first, so that no reader takes a half-deleted snapshot for a whole one.

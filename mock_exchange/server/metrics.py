@@ -16,7 +16,7 @@ from prometheus_client import (
 )
 
 from mock_exchange.control.floor import LiveFloor
-from mock_exchange.control.views import ClientState
+from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.events import Cause
 from mock_exchange.journal.audit import Entry
 from mock_exchange.server.sockets import bind

@@ -12,7 +12,7 @@ from mock_exchange.exchange import Exchange, Gateway
 from mock_exchange.gateways.session import Session
 from mock_exchange.units import SECOND
 
-READ_BYTES = 16 << 10  # a few milliseconds of work, after which alarms and other clients have their turn
+READ_BYTES = 16 << 10  # about a turn's worth of orders
 SEND_BUFFER_BYTES = 128 << 10  # kept small: what the system holds looks sent, and x starts when it does
 CLOSE_WITHIN_SECONDS = 2
 SPARE_CONNECTIONS = 256  # past the limit, so that those refused can be told why
@@ -75,7 +75,7 @@ class Connection(asyncio.BufferedProtocol):
         self._gateway = gateway
         self._session: Session | None = None
         self._deadline: asyncio.TimerHandle | None = None
-        self._backed_up = False
+        self._backed_up = self._input_held = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         assert isinstance(transport, asyncio.Transport)
@@ -137,6 +137,11 @@ class Connection(asyncio.BufferedProtocol):
 
     def unsent(self) -> int:
         return self._transport.get_write_buffer_size() if self._backed_up else 0
+
+    def hold_input(self, held: bool) -> None:
+        if held != self._input_held and not self._transport.is_closing():
+            self._input_held = held
+            (self._transport.pause_reading if held else self._transport.resume_reading)()
 
     def has_input(self) -> bool:
         if self._transport.is_closing():

@@ -93,6 +93,9 @@ class Pipe:
     def has_input(self):
         return bool(self.unread_input)
 
+    def hold_input(self, held):
+        self.input_held = held
+
     def close(self):
         self.closed = True
 

@@ -143,7 +143,7 @@ class Reset(Action, kw_only=True, frozen=True):
             scope, underlying=seat.underlying(self.underlying), client=seat.client_within(scope, self.client)
         )
         reset = blocks.Reset(scope.efids[0], None, scope.underlying, scope.client)
-        lifted = _liftable(engine.trips_under(reset), actor)
+        lifted = _liftable(engine.state.blocks.trips_under(reset), actor)
         cleared = {block.key for block in lifted}
         others = [
             each for each in engine.state.blocks if each.key not in cleared and reset.efid in each.scope.efids

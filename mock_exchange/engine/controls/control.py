@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from mock_exchange.config.model import Client, Config, Firm
-from mock_exchange.engine.blocks import Block, Blocks, Reset
+from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.orders import Order, Scope
 
 
@@ -50,7 +50,7 @@ class Control:
     def tripped(self, block: Block, now: int) -> Sequence[Block]:
         return ()
 
-    def reset(self, reset: Reset) -> None:
+    def reset(self, reset: Reset, by: Actor) -> None:
         pass
 
     def end_day(self) -> None:

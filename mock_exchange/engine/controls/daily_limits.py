@@ -12,6 +12,7 @@ from mock_exchange.config.model import Client, Config, DailyLimits, Firm
 from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.units import LARGEST
 
 
 class Notionals:
@@ -60,7 +61,8 @@ class DailyRiskLimits(Control):
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         if not order.is_quote:
-            self._notionals[order.efid].executed[order.side] += contracts * price
+            executed = self._notionals[order.efid].executed
+            executed[order.side] = min(executed[order.side] + contracts * price, LARGEST)
         return ()
 
     def end_day(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import msgspec
 
 from mock_exchange.config.model import Client, Config, DuplicateProtection
-from mock_exchange.engine.blocks import Block, Blocks, Pattern, Reset, pattern_of
+from mock_exchange.engine.blocks import Actor, Block, Blocks, Pattern, Reset, pattern_of
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.units import nanoseconds
@@ -67,10 +67,12 @@ class Duplicates(Control):
             Block("duplicate", scope, f"{why}, so its port is disabled for {order.efid}", now, firm_may_lift)
         ]
 
-    def reset(self, reset: Reset) -> None:
+    def reset(self, reset: Reset, by: Actor) -> None:
         if reset.level not in (None, "duplicate"):
             return
         for client in self._windows.keys() & {reset.client} if reset.client else list(self._windows):
+            if by.role != "desk" and self._protected[client][1].action == "disable-port":
+                continue  # or the firm could keep the count from ever reaching the limit
             self._windows[client] = Window(
                 (time, pattern)
                 for time, pattern in self._windows[client].entries

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import msgspec
 
 from mock_exchange.config.model import Config, Measure, RiskLimit
-from mock_exchange.engine.blocks import Block, Blocks, Reset
+from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.units import nanoseconds
 
-_PERCENT = 10**9
+_PERCENT = 10**6
 
 
 class Unit(NamedTuple):
@@ -124,7 +124,7 @@ class RiskMonitor(Control):
                     trips.append(meter.trip(now))
         return trips
 
-    def reset(self, reset: Reset) -> None:
+    def reset(self, reset: Reset, by: Actor) -> None:
         for meter in self._by_efid.get(reset.efid, ()):
             # Trips are counted across resets, or no count could pass one.
             counts_on = meter.limit.measure == "trips" and not meter.reached

@@ -11,6 +11,7 @@ from mock_exchange.engine.orders import Order, Scope, Side
 from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import messages, outbound
+from mock_exchange.gateways.door import admit
 from mock_exchange.gateways.link import Transport, Unreadable
 from mock_exchange.gateways.reports import Report
 from mock_exchange.gateways.session import Session
@@ -44,8 +45,6 @@ class Lines:
 
 
 class CmiSession(Session):
-    apis = ("cmi", "cmi2")
-
     def __init__(self, board: Switchboard, transport: Transport) -> None:
         super().__init__(board, transport)
         self._lines = Lines(self.limits.message_bytes)
@@ -69,7 +68,7 @@ class CmiSession(Session):
             raise Denied(
                 "bad-logon", 'the first message must be a logon, such as {"type":"logon","client":"ID"}'
             )
-        account = self._authenticate("client", logon.password)
+        account = admit(self.board, logon.client, logon.password, ("cmi", "cmi2"))
         policy = self._policy(account, logon)
         numbers = self.board.mailbox(account.client.id).numbers
         if logon.last_seq is not None:
@@ -165,7 +164,7 @@ class CmiSession(Session):
         if kind in ("quote", "quotes"):
             efid = _text(fields.get("efid"))
             updates = [self._update(entry, "", efid) for entry in messages.salvaged_quotes(fields)]
-            self.trader.quotes_were_malformed(updates, str(denial).partition(": ")[2])
+            self.trader.quotes_were_malformed(updates, denial.sentence)
 
     def _order(self, message: messages.NewOrder) -> Order:
         client, series = self.account.client, read_series(message.series)
@@ -239,8 +238,8 @@ class CmiSession(Session):
     def _send_logout(self, reason: str, cause: events.Cause) -> None:
         self._say(type="logout", reason=reason)
 
-    def _send_refusal(self, reason: str) -> None:
-        self._say(type="logout", reason=reason)
+    def _send_refusal(self, denial: Denied) -> None:
+        self._say(type="logout", reason=str(denial))
 
 
 def _check_last_seq(last_seq: int, next_out: int) -> None:

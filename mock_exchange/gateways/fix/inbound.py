@@ -82,7 +82,7 @@ class Application:
     def _new_order(self, message: Message, overdue: bool) -> None:
         fields, account = message.fields, self._account
         order_id = fields["11"]
-        if fields.get("97") == "Y" and (order_id in account.orders or account.find_finished(order_id)):
+        if fields.get("97") == "Y" and self._trader.has_seen(order_id):
             self._trader.status(order_id)  # PossResend of one that we have
             return
         try:
@@ -90,9 +90,7 @@ class Application:
             if overdue and account.loss().cancels(order.tif, order.capacity):
                 raise _overdue()
             resets = (
-                [_choice("7692", letter, _RESETS) for letter in dict.fromkeys(fields["7692"])]
-                if "7692" in fields
-                else ()
+                [_choice("7692", letter, _RESETS) for letter in fields["7692"]] if "7692" in fields else ()
             )
             self._trader.order(order, resets)
         except Denied as denial:

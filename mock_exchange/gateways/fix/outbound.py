@@ -102,7 +102,10 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
 def render_cancels(cancels: Cancels, modern: bool) -> Iterator[str]:
     """The same as `render` of each, with what they share worked out once."""
     ending, why = _ending(cancels.reason), text(cancels.reason)
-    return (_execution(cancels, order, modern, ending, ending, 0) + why for order in cancels.orders)
+    again = "97=Y\x01" if cancels.again else ""
+    return (
+        f"{again}{_execution(cancels, order, modern, ending, ending, 0)}{why}" for order in cancels.orders
+    )
 
 
 def _ending(reason: str) -> str:

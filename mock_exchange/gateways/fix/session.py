@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mock_exchange.engine import events
 from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.door import admit
 from mock_exchange.gateways.fix import codec, outbound, validation
 from mock_exchange.gateways.fix.codec import Garbled, Message, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -23,8 +24,6 @@ _SESSION_TYPES = frozenset("012345A")
 
 
 class FixSession(Session):
-    apis = ("fix",)
-
     def __init__(self, board: Switchboard, transport: Transport) -> None:
         super().__init__(board, transport)
         self._framer = codec.Framer(self.limits.message_bytes)
@@ -36,7 +35,6 @@ class FixSession(Session):
         self._sent_at = board.now
         self._received_at = 0  # by the wall clock
         self._sending_time = ""
-        self._overdue_below = 0  # messages numbered below this were sent into a port that timed out
         self._awaits_logout = False
 
     def _split(self, data: bytes) -> Iterator[bytes]:
@@ -56,7 +54,8 @@ class FixSession(Session):
         board, venue = self.board, self.board.state.config.venue
         try:
             logon = read_header(message, venue, board.clock.wall())
-            account = self._authenticate("SenderCompID", logon.get("554"))
+            password = logon.get("554", "").encode("latin-1").decode(errors="surrogateescape")  # as UTF-8
+            account = admit(board, logon.fields["49"], password, ("fix",))
             numbers = board.mailbox(account.client.id).numbers
             number, resets, policy, cancel_day_orders = read_terms(logon, venue, account.client, numbers)
         except Invalid as invalid:
@@ -64,7 +63,7 @@ class FixSession(Session):
 
         self._version, self._modern = logon.values[0], logon.values[0] == "FIX.4.4"
         if account.client.disconnect_rule == "port" and account.standing.logoff_cause == "timeout":
-            self._overdue_below = number
+            numbers.overdue_below = number
         unseen = self.board.mailbox(account.client.id).reset() if resets else []
         self._log_on(account, policy, cancel_day_orders, self._version)
         self._application = Application(self.trader, account)
@@ -79,7 +78,7 @@ class FixSession(Session):
             "A", f"98=0\x01108={self.watchdog.policy.n // SECOND}\x01" + ("141=Y\x01" if resets else "")
         )
 
-    def _send_refusal(self, reason: str) -> None:
+    def _send_refusal(self, denial: Denied) -> None:
         """Takes no number from the session, and is not stored."""
         first = self._first
         if (
@@ -92,16 +91,16 @@ class FixSession(Session):
         resets = first.get("141") == "Y" or first.get("34") == "1"  # so it has no numbers to lose
         # An engine counts a Logout even from a failed logon. One that retries by itself while it waits
         # would skip a real message at each try, so the standard says to close without a word.
-        if reason.startswith(("already-logged-on", "halted", "too-many-connections")) and not resets:
+        if denial.code in ("already-logged-on", "halted", "too-many-connections") and not resets:
             return
-        known = self.claimed in self.board.state.accounts and not reason.startswith("bad-password")
+        known = self.claimed in self.board.state.accounts and denial.code != "bad-password"
         number = (
             self.board.mailbox(first.fields["49"]).numbers.next_out
             if known and first.get("141") != "Y"
             else 1
         )
         self._version = first.fields["8"]
-        self.send(self._encode_late("5", number, outbound.text(reason)))
+        self.send(self._encode_late("5", number, outbound.text(str(denial))))
 
     # Every later message
 
@@ -178,7 +177,7 @@ class FixSession(Session):
             if kind in _SESSION_TYPES:
                 self._administer(kind, message)
             else:
-                self._application.handle(kind, message, number < self._overdue_below)
+                self._application.handle(kind, message, number < self.mailbox.numbers.overdue_below)
         except Invalid as invalid:
             self._reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
@@ -211,7 +210,7 @@ class FixSession(Session):
     def _reset_in_session(self) -> None:
         self.mailbox.restart()
         self.mailbox.numbers.next_in = 2
-        self._gap, self._overdue_below, self.outbox.written = Gap(), 0, 0
+        self._gap, self.outbox.written = Gap(), 0
         self._reply_to_logon(resets=True)
 
     def _reject(self, message: Message, number: int, invalid: Invalid) -> None:

@@ -105,60 +105,12 @@ _REQUIRED = {
 }
 
 # Tags that the exchange reads, and that belong to no repeating group. Of any other it cannot tell.
-_SINGLE = frozenset(
-    [
-        "8",
-        "9",
-        "10",
-        "34",
-        "35",
-        "43",
-        "49",
-        "52",
-        "56",
-        "97",
-        "115",
-        "122",
-        "7",
-        "16",
-        "36",
-        "108",
-        "112",
-        "117",
-        "123",
-        "141",
-        "298",
-        "530",
-        "554",
-        "7692",
-        "7700",
-        "8013",
-    ]
-)
-_SINGLE_UNLESS_MASS = frozenset(
-    [
-        "11",
-        "38",
-        "40",
-        "41",
-        "44",
-        "47",
-        "54",
-        "55",
-        "59",
-        "126",
-        "132",
-        "133",
-        "134",
-        "135",
-        "200",
-        "201",
-        "202",
-        "205",
-        "432",
-        "541",
-    ]
-)
+_SINGLE = {*map(str, (8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 115, 122, 7, 16, 36, 108, 112, 117, 123, 141))}
+_SINGLE |= {*map(str, (298, 530, 554, 7692, 7700, 8013))}
+_TERMS = {
+    *map(str, (11, 38, 40, 41, 44, 47, 54, 55, 59, 126, 132, 133, 134, 135, 200, 201, 202, 205, 432, 541))
+}
+_ONE_SET_OF_TERMS = ("D", "F", "G", "H", "S", "q")
 
 # A group's count tag, and the tag that starts each of its entries.
 _GROUPS = {
@@ -198,7 +150,7 @@ def _check_layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[
     for tag, count in counts.items():
         if not whole(tag):
             raise Invalid(Reason.INVALID_TAG, None, f"{excerpt(tag)!r} is not a tag number")
-        if count > 1 and (tag in _SINGLE or (tag in _SINGLE_UNLESS_MASS and kind in "DFGHSq")):
+        if count > 1 and (tag in _SINGLE or (tag in _TERMS and kind in _ONE_SET_OF_TERMS)):
             raise Invalid(Reason.REPEATED_TAG, tag, f"{named(tag)} appears {count} times")
     if kind not in MESSAGE_TYPES[version] and not kind.startswith("U"):  # U is for private messages
         raise Invalid(Reason.INVALID_MSG_TYPE, "35", f"{excerpt(kind)!r} is not a {version} MsgType")

@@ -36,6 +36,8 @@ def live(tmp_path, monkeypatch):
         ("kill", 2, "required: EFID"),
         ("status --data", 2, "--data needs a folder"),
         ("check absent.toml", 2, "absent.toml: No such file"),
+        ("status --data ~no-such-user/x", 1, "no exchange is running in"),
+        ("report --since 9:", 2, "is not a time"),
         ("check /", 2, "Is a directory"),
         ("init /absent/venue.toml", 1, "No such file"),
         ("serve --fix-port 99999", 2, "invalid port"),
@@ -52,6 +54,7 @@ def test_an_error_is_one_line_and_an_exit_status(pitwatch, line, status, words):
     [
         ("--help", "end-day"),
         ("help kill", "--keep-gtc"),
+        ("help help", "end-day"),
         ("serve -h", "--fix-port"),
         ("--version", "pitwatch 0."),
     ],

@@ -157,7 +157,7 @@ def test_listening_widely_without_passwords_is_warned_of(caplog, host, passwords
 
 
 def test_the_manuals_example_loads_and_shows_the_defaults(tmp_path):
-    (tmp_path / "ana.pub").write_text(public("ana"))
+    (tmp_path / "day-desk.pub").write_text(public("day-desk"))
     (tmp_path / "alder.pub").write_text(public("alder"))
     example = code_block("ssh.md", "operators") + code_block("ssh.md", "limits")
     config = reader.parse(CONFIG + example, tmp_path)

@@ -72,6 +72,7 @@ def test_any_usual_way_of_saving_it_loads_alike(load, encoding, newline):
     [
         ('api = "fix"', 'API = "FIX"'),
         ("[[clients]]", "[[Clients]]"),
+        ('api = "fix"', 'api\xa0=\xa0"fix"'),
         ('cancel_on_disconnect = "keep-gtc"', 'Cancel-On-Disconnect = "Keep_GTC"'),
         ('efid = "ALDR"\nmeasure', 'EFIDS = ["ALDR"]\nmeasure'),
         ('efid = "ALDR"\nmeasure', 'EFID = " ALDR "\nmeasure'),
@@ -122,7 +123,8 @@ def test_so_may_one_table_among_others_of_its_kind(load):
         ('role = "desk"', 'role = "firm"', 'the role "firm" needs a firm'),
         ("keys = []", 'keys = ["ssh-ed25519 AAAA"]', "is not a public key line"),
         ("keys = []", 'authorized_keys = "absent"', "No such file"),
-        ("[venue]", "[venue", "not valid TOML"),
+        ("[venue]", "[venue", "(at line 1, column 7): [venue"),
+        ("keys = []", 'authorized_keys = "~no-such-user/key"', "No such file"),
         ("api =", '"\\u001b[2J" =', "unknown key \ufffd[2J"),
     ],
 )

@@ -116,6 +116,7 @@ def test_a_client_cannot_cancel_anothers_order(venue, alder):
         ({"series": "SPY491217C00000000"}, "bad-series"),
         ({"efid": "ALDR"}, "bad-efid"),
         ({"tif": "gtd", "expires": "2027-02-28"}, "bad-expiry"),
+        ({"tif": "gtd", "expires": "9999-12-31"}, "bad-expiry"),
     ],
 )
 def test_bad_terms_are_rejected_with_their_cause(venue, birch, terms, code):
@@ -220,3 +221,20 @@ def test_a_gtd_with_a_time_expires_at_that_time(venue, birch):
     assert venue.resting() == ["o"]
     venue.advance(ns=1)
     assert birch.news()[-1] == ("cancelled", "o", "expired")
+
+
+def test_a_replaced_orders_old_id_leads_to_its_new_one(venue, birch):
+    birch.order("o")
+    birch.replace("o", "r", quantity=6)
+    birch.cancel("o")
+    assert birch.full_news()[-1] == ("rejected", "cancel-o", "unknown-order: order o has been replaced by r")
+    assert venue.resting() == ["r"]
+
+
+def test_a_series_that_never_traded_is_forgotten_with_its_last_order(venue, birch):
+    birch.order("ioc", tif="ioc")
+    birch.order("market", price=None, series=PUT)
+    birch.order("o", series=AAPL)
+    assert [row.series for row in venue.run("series")] == [AAPL]
+    birch.cancel("o")
+    assert venue.run("series") == []

@@ -1,6 +1,7 @@
 import pytest
 
 from mock_exchange.config.model import Limits
+from tests.support.peers import PUT
 from tests.support.venue import CONFIG, Venue
 
 
@@ -114,3 +115,39 @@ def test_a_flood_of_rejects_is_one_line_on_the_audit_trail(venue, alder):
     for _ in range(30):
         alder.order("o", quantity=0)
     assert (len(venue.events("reject")), venue.row(alder.client).rejects) == (1, 30)
+
+
+def test_series():
+    peer = Venue(CONFIG + "[limits]\nseries = 1").cmi("ALDR-Q1")
+    peer.order("first")
+    peer.order("another", series=PUT)
+    peer.order("same")
+    assert [code for _, _, code in peer.news()] == [None, "too-many-series", None]
+
+
+def test_a_client_cannot_pile_up_large_replies_by_reading_just_a_little():
+    venue = Venue(CONFIG + "[limits]\nunread_megabytes = 1")
+    peer = venue.fix("ALDR-FIX1")
+    peer.pipe.room = 0
+    for _ in range(6):
+        assert not peer.pipe.closed
+        peer.send("1", f"112={'x' * 250_000}|")
+        peer.pipe.make_room(10)
+    assert venue.row("ALDR-FIX1").logoff_cause == "slow reader"
+
+
+def test_one_read_full_of_costly_requests_takes_turns_with_everyone_else(venue, monkeypatch):
+    busy, other = venue.fix("ALDR-FIX1"), venue.cmi("BRCH-C1")
+    submit = venue.exchange.engine.submit
+
+    def slowly(order):
+        venue.clock.elapsed += 3_000_000
+        submit(order)
+
+    monkeypatch.setattr(venue.exchange.engine, "submit", slowly)
+    busy.pipe.send(b"".join(busy.encode("D", busy.order_fields(name)) for name in "abcde"))
+    assert busy.pipe.input_held
+    other.order("other")
+    venue.advance(1)
+    assert [order.id for order in venue.state.resting.values()] == ["a", "b", "other", "c", "d", "e"]
+    assert not busy.pipe.input_held

@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from mock_exchange.engine.events import Late
 from mock_exchange.errors import JournalError, Refused
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import recover
@@ -222,3 +223,40 @@ def test_reading_never_creates_a_journal(tmp_path):
     with pytest.raises(JournalError, match="there is no journal at"):
         Journal(tmp_path / "journal.db", read_only=True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_archived_journal_is_read_without_writing_beside_it(tmp_path, monkeypatch):
+    Venue(path=tmp_path / "journal.db").journal.close()
+    monkeypatch.setattr("os.access", lambda path, mode: False)  # a read-only folder, even for root
+    with closing(Journal(tmp_path / "journal.db", read_only=True)) as journal:
+        assert len(recover(journal).accounts) == 8
+        assert [path.name for path in tmp_path.iterdir()] == ["journal.db"]
+
+
+def test_an_event_that_cannot_be_stored_halts_the_exchange_in_plain_sight(venue):
+    venue.exchange.engine.emit(Late("ALDR-Q1", heard=0, deadline=2**70))
+    venue.settle()
+    assert "an event cannot be stored" in venue.run("status").halted
+
+
+def test_running_totals_stop_at_what_can_be_stored(venue):
+    peer = venue.cmi("ALDR-Q1")
+    venue.state.accounts["ALDR-Q1"].standing.notional = 2**63 - 1
+    for side in ("buy", "sell"):
+        peer.order(side, side)
+    assert venue.state.accounts["ALDR-Q1"].standing.notional == 2**63 - 1
+
+
+def test_no_flood_from_a_client_pushes_an_operators_action_off_the_trail(tmp_path):
+    venue = Venue(CONFIG + "[journal]\nmax_megabytes = 1", tmp_path / "journal.db")
+    venue.run("block BRCH --reason evidence")
+    peer = venue.cmi("ALDR-Q1")
+    for _ in range(20):
+        peer.send("kill", id="k")
+    assert len(venue.events("kill")) == 1
+    for _ in range(3_000):
+        peer.order("o")
+        peer.send("kill", id="k")
+    venue.restart()
+    assert [event.reason for event in venue.events("block")] == ["evidence"]
+    assert len(venue.events("kill")) < 3_000

@@ -73,3 +73,26 @@ def test_a_firms_block_takes_in_an_efid_that_it_gains_later(venue):
     peer = venue.cmi("ALDR-Q1")
     peer.order("o", efid="ALDY")
     assert peer.news() == [("rejected", "o", "blocked")]
+
+
+def test_a_firm_named_like_its_efid_has_a_block_of_its_own():
+    venue = Venue(CONFIG.replace("Alder Markets", "ALDR"))
+    venue.run("block ALDR")
+    venue.run("block --firm ALDR")
+    assert [row.efids for row in venue.run("blocks")] == [["ALDR"], ["ALDR", "ALDX"]]
+
+
+def test_blocks_follow_their_firm_or_their_efid_through_a_new_configuration(venue):
+    venue.run("block --firm 'Alder Markets'")
+    venue.run("kill ALDX --block")
+    venue.run("block --firm 'Cedar Options'")
+    venue.restart(
+        CONFIG.replace(', "ALDX"]', "]")
+        .replace('["BRCH"]', '["BRCH", "ALDX"]')
+        .replace("Cedar Options", "Cedar")
+    )
+    assert sorted((row.firm, row.efids, row.scope) for row in venue.run("blocks")) == [
+        ("Alder Markets", ["ALDR"], "Alder Markets"),
+        ("Birch Securities", ["ALDX"], "ALDX"),
+        ("Cedar", ["CEDR"], "Cedar"),
+    ]

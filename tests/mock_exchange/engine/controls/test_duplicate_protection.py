@@ -128,3 +128,8 @@ def test_too_many_tripped_patterns_hold_the_whole_port(venue, alder, monkeypatch
     for quantity in (1, 2, 3):
         send(alder, 3, quantity=quantity)
     assert send(alder, quantity=9) + send(alder, quantity=9, reset="duplicate") == ["duplicate", None]
+
+
+def test_the_firm_cannot_stave_off_disable_port_by_resetting_the_count(venue, alder):
+    protect(venue, alder, "disable-port")
+    assert send(alder, 4, reset="duplicate") == [None, None, None, "duplicate"]

@@ -147,3 +147,20 @@ def test_any_bytes_in_any_chunks_give_the_same_lines(data, pieces):
     stream, lines = b"\n".join(pieces) + b"\n", Lines(1 << 20)
     found = [line for chunk in data.draw(chunked(stream)) for line in lines.feed(chunk)]
     assert found == [line.strip() for line in stream.split(b"\n") if line.strip()]
+
+
+def test_entries_of_one_message_may_not_cross_each_other(venue, peer):
+    entries = [{"series": CALL, "bid": 5, "bid_size": 1}, {"series": CALL, "ask": 4, "ask_size": 1}]
+    peer.send("quotes", id="m", quotes=entries)
+    assert (peer.news(), venue.trades()) == ([("rejected", "m", "crossed-quote")], [])
+
+
+def test_a_kill_in_an_empty_underlying_is_rejected(venue, peer):
+    peer.send("kill", id="k", underlying="", block=True)
+    assert (peer.news(), venue.run("blocks")) == ([("rejected", "k", "unknown-underlying")], [])
+
+
+def test_a_reset_named_many_times_is_one_reset(venue, peer):
+    seq = venue.state.seq
+    peer.order("o", reset=["efid"] * 100)
+    assert venue.state.seq - seq == 3  # the reset, the order and the sequence numbers

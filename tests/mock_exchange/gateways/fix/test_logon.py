@@ -120,3 +120,9 @@ def test_passwords(setting, monkeypatch, tmp_path):
     stranger.send("A", "98=0|108=30|")
     assert "did you mean" not in stranger.one()[58]
     assert "did you mean ALDR-FIX1" in venue.events("logon-refused")[-1].text
+
+
+def test_a_password_is_compared_as_utf_8(monkeypatch):
+    monkeypatch.setenv("ALDER", "pässword")
+    venue = Venue(CONFIG.replace('api = "fix"', 'api = "fix"\npassword_env = "ALDER"'))
+    assert venue.fix("ALDR-FIX1", more=f"554={'pässword'.encode().decode('latin-1')}|").ack[35] == "A"

@@ -284,3 +284,21 @@ def test_the_messages_behind_a_gap_are_limited():
     assert not peer.pipe.closed
     peer.send("0", number=6)
     assert "over 3 messages are waiting behind a sequence gap" in peer.read()[-1][58]
+
+
+def test_a_possible_resend_of_an_order_since_replaced_makes_no_twin(venue, peer):
+    peer.order("o")
+    peer.replace("o", "r", quantity=6)
+    peer.send("D", "97=Y|" + peer.order_fields("o"))
+    assert (peer.read()[-1].only(11, 151), venue.resting()) == ("11=r|151=6", ["r"])
+
+
+def test_only_the_unseen_part_of_a_mass_cancel_survives_a_reset(venue, peer, monkeypatch):
+    monkeypatch.setattr("mock_exchange.gateways.outbox.MESSAGES_A_TURN", 2)
+    for name in "abcde":
+        peer.order(name)
+    peer.pipe.room = 0
+    venue.run("kill ALDR")
+    peer.send("0")
+    peer.pipe.drop()
+    assert shown(venue.fix("ALDR-FIX1", peer.version), 11, 97) == [f"35=8|11={name}|97=Y" for name in "cde"]
