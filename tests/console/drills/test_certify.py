@@ -30,19 +30,21 @@ BACK_OFF_SECONDS = 3
 
 
 class FixProgram:
-    """Sends an order at every turn, unless it has lately been told of a block."""
+    """Sends an order at every turn, unless its last is unanswered or it has lately been told of a block."""
 
     def __init__(self, engine, back_off):
         self.engine, self.back_off = engine, back_off
-        self.read, self.logged_on, self.quiet_until = 0, False, 0
+        self.read, self.logged_on, self.unanswered, self.quiet_until = 0, False, False, 0
 
     def turn(self, name):
         for what, text in self.engine.log[self.read :]:
             self.read += 1
             self.logged_on = {"logon": True, "logout": False}.get(what, self.logged_on)
+            self.unanswered &= what == "out"
             if "58=blocked" in text:
                 self.quiet_until = time.monotonic() + self.back_off
-        if self.logged_on and time.monotonic() >= self.quiet_until:
+        if self.logged_on and not self.unanswered and time.monotonic() >= self.quiet_until:
+            self.unanswered = True
             self.engine.send("D", f"11={name}|55={CALL}|54=1|38=1|40=2|44=1.00|")
 
 
@@ -57,16 +59,19 @@ class LineProgram:
 
     def connect(self):
         self.peer = CmiPeer(SocketPipe(self.port))
-        self.peer.attentive = self.attentive
+        self.peer.attentive, self.unanswered = self.attentive, False
         # One that would not answer keeps too busy to be asked, until the certification asks.
         mode, n = ("periodic", 3) if self.attentive else ("idle", 20)
         self.peer.log_on(self.client, heartbeat=mode, n=n)
 
     def turn(self, name):
         try:
-            if any((message.get("reason") or "").startswith("blocked") for message in self.peer.read()):
-                self.quiet_until = time.monotonic() + self.back_off
-            if not self.peer.pipe.closed and time.monotonic() >= self.quiet_until:
+            for message in self.peer.read():
+                self.unanswered = False
+                if (message.get("reason") or "").startswith("blocked"):
+                    self.quiet_until = time.monotonic() + self.back_off
+            if not (self.peer.pipe.closed or self.unanswered) and time.monotonic() >= self.quiet_until:
+                self.unanswered = True
                 self.peer.order(name, price="1.00")
         except ConnectionError:
             self.peer.pipe.closed = True

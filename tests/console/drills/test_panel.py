@@ -52,7 +52,7 @@ async def test_stopping_a_drill_lifts_its_block(console_on, demo):
     async with console_on(demo) as op:
         await op.press("ctrl+p")
         await op.enter("drill: kill-switch")
-        await op.see("1 block", "expect event logon ALDR-Q2")
+        await op.see("1 block", "expect ALDR-Q2 state = live")
         await op.press("X")
         await op.see("0 blocks")
 
