@@ -22,7 +22,8 @@ from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
 from mock_exchange.server.demo import demo_config, is_demo, simulating
 from mock_exchange.server.options import Options
-from mock_exchange.server.sockets import Driver, bind, listen, tls_context
+from mock_exchange.server.sockets import Driver, bind, listen
+from mock_exchange.server.tls import tls_context
 
 # Trading makes many containers and almost no cycles. At Python's defaults, looking for them takes a fifth of
 # the time, and pauses for as long as it takes to walk the book.

@@ -6,10 +6,11 @@ import select
 import socket
 import ssl
 
-from mock_exchange.config.model import Tls
-from mock_exchange.errors import BadInput, PitwatchError
+from mock_exchange.errors import PitwatchError
 from mock_exchange.exchange import Exchange, Gateway
+from mock_exchange.gateways.link import Unreadable
 from mock_exchange.gateways.session import Session
+from mock_exchange.server.tls import Cipher
 from mock_exchange.units import SECOND
 
 READ_BYTES = 16 << 10  # about a turn's worth of orders
@@ -70,12 +71,13 @@ class Driver:
 class Connection(asyncio.BufferedProtocol):
     """asyncio's protocol on one side, and a session's transport on the other."""
 
-    def __init__(self, driver: Driver, gateway: Gateway) -> None:
+    def __init__(self, driver: Driver, gateway: Gateway, tls: ssl.SSLContext | None) -> None:
         self._driver = driver
+        self._cipher = Cipher(tls) if tls else None
         self._gateway = gateway
         self._session: Session | None = None
         self._deadline: asyncio.TimerHandle | None = None
-        self._backed_up = self._input_held = False
+        self._input_held = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         assert isinstance(transport, asyncio.Transport)
@@ -88,8 +90,7 @@ class Connection(asyncio.BufferedProtocol):
             transport.abort()
             return
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
-        # With TLS, a limit of zero would read as "full" even when empty.
-        transport.set_write_buffer_limits(high=1, low=0)
+        transport.set_write_buffer_limits(0)  # so that we hear as soon as the last byte has gone
         self._session = exchange.connect(self._gateway, self)
         self._driver.flush_soon()
 
@@ -99,18 +100,20 @@ class Connection(asyncio.BufferedProtocol):
     def buffer_updated(self, nbytes: int) -> None:
         if self._session is None:
             return
+        data = bytes(self._driver.buffer[:nbytes])
         try:
-            self._session.receive(bytes(self._driver.buffer[:nbytes]))
+            if self._cipher:
+                data = self._cipher.decrypt(data)
+                self._write(self._cipher.encrypt())
+            self._session.receive(data)
+        except Unreadable as error:
+            self._session.fail(str(error))
         except Exception:  # whatever one client manages to provoke must stay that client's problem
             log.exception("closing the connection from %s after an internal error", self.address)
             self._session.cut("protocol", "the exchange could not process its message")
         self._driver.flush_soon()
 
-    def pause_writing(self) -> None:
-        self._backed_up = True
-
     def resume_writing(self) -> None:
-        self._backed_up = False
         if self._session:
             self._session.drained()
             self._driver.flush_soon()
@@ -132,11 +135,14 @@ class Connection(asyncio.BufferedProtocol):
         return False
 
     def write(self, data: bytes) -> None:
-        if not self._transport.is_closing():
+        self._write(self._cipher.encrypt(data) if self._cipher else data)
+
+    def _write(self, data: bytes) -> None:
+        if data and self._deadline is None and not self._transport.is_closing():
             self._transport.write(data)
 
     def unsent(self) -> int:
-        return self._transport.get_write_buffer_size() if self._backed_up else 0
+        return self._transport.get_write_buffer_size()
 
     def hold_input(self, held: bool) -> None:
         if held != self._input_held and not self._transport.is_closing():
@@ -152,12 +158,11 @@ class Connection(asyncio.BufferedProtocol):
 
     def close(self) -> None:
         """Closing with input unread would reset the connection, and could destroy our last words."""
+        if self._cipher:
+            self._write(self._cipher.farewell())
         self._deadline = asyncio.get_running_loop().call_later(CLOSE_WITHIN_SECONDS, self.abort)
         try:
-            if self._transport.can_write_eof():
-                self._transport.write_eof()
-            else:
-                self._transport.close()
+            self._transport.write_eof()
         except OSError:
             self.abort()
 
@@ -183,26 +188,5 @@ def bind(name: str, host: str, port: int, *, or_any_port: bool = False) -> socke
 async def listen(
     driver: Driver, gateway: Gateway, listener: socket.socket, tls: ssl.SSLContext | None
 ) -> asyncio.Server:
-    return await asyncio.get_running_loop().create_server(
-        lambda: Connection(driver, gateway),
-        sock=listener,
-        backlog=1_024,
-        ssl=tls,
-        ssl_handshake_timeout=driver.exchange.state.config.limits.logon_seconds if tls else None,
-    )
-
-
-def tls_context(tls: Tls | None, gateway: Gateway) -> ssl.SSLContext | None:
-    if tls is None or gateway not in tls.gateways:
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        context.load_cert_chain(tls.certificate, tls.key, password="")  # never stop to prompt
-    except OSError as error:
-        cause = (
-            "they must be a matching, unencrypted PEM pair"
-            if isinstance(error, ssl.SSLError)
-            else error.strerror
-        )
-        raise BadInput(f"tls: cannot load {tls.certificate} and {tls.key}: {cause}") from None
-    return context
+    loop = asyncio.get_running_loop()
+    return await loop.create_server(lambda: Connection(driver, gateway, tls), sock=listener, backlog=1_024)

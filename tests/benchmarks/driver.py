@@ -96,7 +96,7 @@ def pitwatch(swarm=0, more="", folder=None):
 
 
 @contextmanager
-def quickfix():
+def quickfix(tuned=False):
     """QuickFIX's acceptor listens on every interface, so its initiator connects to the driver instead."""
     with scratch() as folder, socket.create_server(("127.0.0.1", 0)) as listener:
         write_settings(
@@ -105,7 +105,12 @@ def quickfix():
             "PEER",
             more="HeartBtInt=3600\nResetOnLogon=Y\nSocketNodelay=Y\n",
         )
-        program = [sys.executable, "-P", Path(__file__).with_name("quickfix_acknowledger.py")]
+        program = [
+            sys.executable,
+            "-P",
+            Path(__file__).with_name("quickfix_acknowledger.py"),
+            *["--tuned"] * tuned,
+        ]
         with subprocess.Popen(program, cwd=folder, stdin=subprocess.PIPE) as peer:
             try:
                 listener.settimeout(PATIENCE_SECONDS)

@@ -10,44 +10,60 @@ from tests.benchmarks import workload
 from tests.benchmarks.driver import CANCELLED, percentile, pitwatch, quickfix
 from tests.benchmarks.swarm import swarming
 
-ROUNDS = 3
+ROUNDS = 5
+PEERS = {"QuickFIX": False, "tuned QuickFIX": True}  # the targets are set against the first
 
 
-def quickfix_rate():
-    with quickfix() as driver:
-        return 30_000 / driver.stock(30_000, 0.1)
+def quickfix_rates():
+    rates = []
+    for tuned in PEERS.values():
+        with quickfix(tuned) as driver:
+            rates.append(20_000 / driver.stock(20_000, 0.1))
+    return rates
+
+
+def medians(rounds):
+    """Everything is measured in turns, so that all meet the same weather."""
+    return map(statistics.median, zip(*rounds, strict=True))
+
+
+def beside_peers(what, ours, peers, least):
+    for (name, tuned), theirs in zip(PEERS.items(), peers, strict=True):
+        yield (
+            what,
+            f"{ours:,.0f}",
+            f"{name} {theirs:,.0f}",
+            f"{ours / theirs:.1f}x",
+            None if tuned else ours >= least * theirs,
+        )
 
 
 def orders():
-    ours, theirs = [], []
-    for _ in range(ROUNDS):
-        theirs.append(quickfix_rate())
+    def rate():
         with pitwatch() as (_, driver):
-            ours.append(100_000 / driver.stock(100_000, 0.1))
-    ours, theirs = statistics.median(ours), statistics.median(theirs)
-    yield (
-        "FIX orders a second",
-        f"{ours:,.0f}",
-        f"QuickFIX {theirs:,.0f}",
-        f"{ours / theirs:.1f}x",
-        ours >= 3 * theirs,
-    )
+            return 100_000 / driver.stock(100_000, 0.1)
+
+    ours, *peers = medians([rate(), *quickfix_rates()] for _ in range(ROUNDS))
+    yield from beside_peers("FIX orders a second", ours, peers, least=3)
 
 
 def round_trip():
-    ours, theirs = [], []
-    with quickfix() as peer, pitwatch() as (_, driver):
-        for seed in range(10):  # in turns, so that both meet the same weather
-            theirs += peer.round_trips(peer.prepare(workload.orders(1_000, seed=seed)))
-            ours += driver.round_trips(driver.prepare(workload.orders(1_000, seed=seed)))
-    ours, theirs = percentile(ours, 0.5) * 1e6, percentile(theirs, 0.5) * 1e6
-    yield (
-        "round trip, p50",
-        f"{ours:.0f} µs",
-        f"QuickFIX {theirs:.0f} µs",
-        f"{ours / theirs:.2f} of it",
-        ours <= theirs,
-    )
+    with pitwatch() as (_, exchange), quickfix() as usual, quickfix(tuned=True) as fastest:
+        ours, *peers = medians(
+            [
+                percentile(each.round_trips(each.prepare(workload.orders(500, seed=seed))), 0.5) * 1e6
+                for each in (exchange, usual, fastest)
+            ]
+            for seed in range(30)
+        )
+    for (name, tuned), theirs in zip(PEERS.items(), peers, strict=True):
+        yield (
+            "round trip, p50",
+            f"{ours:.0f} µs",
+            f"{name} {theirs:.0f} µs",
+            f"{ours / theirs:.2f}",
+            None if tuned else ours <= theirs,
+        )
 
 
 def kill_once(count, swarm):
@@ -81,15 +97,9 @@ def kill_once(count, swarm):
 
 
 def kill():
-    theirs = statistics.median(quickfix_rate() for _ in range(ROUNDS))
-    rates, trades, lost = zip(*(kill_once(100_000, 200) for _ in range(ROUNDS)), strict=True)
-    ours = statistics.median(rates)
-    yield (
-        "kill of 100,000: reports a second",
-        f"{ours:,.0f}",
-        f"QuickFIX {theirs:,.0f}",
-        f"{ours / theirs:.1f}x",
-        ours >= 10 * theirs,
-    )
+    rounds = [(kill_once(100_000, 200), quickfix_rates()) for _ in range(ROUNDS)]
+    rates, trades, lost = zip(*(ours for ours, _ in rounds), strict=True)
+    peers = medians(theirs for _, theirs in rounds)
+    yield from beside_peers("kill of 100,000: reports a second", statistics.median(rates), peers, least=10)
     yield "kill of 100,000: trades after it", sum(trades), "", "", not sum(trades)
     yield "kill of 100,000: healthy clients lost, of 200", sum(lost), "", "", not sum(lost)

@@ -53,6 +53,7 @@ def test_tls_on_both_gateways(tmp_path, trusting):
         assert (fix.next()[150], cmi.next()["type"]) == ("F", "accepted")
         with pytest.raises(AssertionError, match="the connection ended"):
             live.cmi("ALDR-Q1")
+        assert "this port speaks TLS" in live.run("events")[-1].text
 
 
 def test_a_certificate_that_cannot_be_loaded_is_a_clear_error(tmp_path):
