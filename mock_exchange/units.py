@@ -1,6 +1,7 @@
 """Inside the exchange, times are integer nanoseconds and prices are integer cents."""
 
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 MILLISECOND = 1_000_000
 SECOND = 1_000 * MILLISECOND
@@ -9,6 +10,7 @@ LARGEST = 2**63 - 1  # that the journal can store; running totals stop there
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
+@lru_cache(maxsize=256)
 def nanoseconds(seconds: float) -> int:
     return round(seconds * SECOND)
 
@@ -30,5 +32,6 @@ def duration(span: int) -> str:
     return f"{round(span / SECOND, 3):g} s"
 
 
+@lru_cache(maxsize=1 << 14)
 def dollars(cents: int) -> str:
     return f"{cents // 100}.{cents % 100:02}"

@@ -39,11 +39,10 @@ class Standing(Struct):
 
 
 class Account:
-    def __init__(self, client: Client, firm: Firm, seq: int) -> None:
-        """Its numbers start an epoch that no earlier client with the same id can have reached."""
+    def __init__(self, client: Client, firm: Firm) -> None:
         self.client = client
         self.firm = firm
-        self.standing = Standing(cancel_day_orders=client.cancel_day_orders, numbers=Numbers(epoch=seq << 20))
+        self.standing = Standing(cancel_day_orders=client.cancel_day_orders)
         self.orders: dict[str, Order] = {}
         self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
         self.kinds: defaultdict[tuple[TimeInForce, Capacity], int] = defaultdict(int)  # of its orders

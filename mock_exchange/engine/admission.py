@@ -28,7 +28,7 @@ def refusal(state: State, account: Account, order: Order, replacing: Order | Non
         return str(denial)
     if block := state.blocks.against(order):
         return block.refusal
-    for control in state.controls:
+    for control in state.refusing:
         if reason := control.refusal(order):
             return reason
     return None
@@ -36,8 +36,9 @@ def refusal(state: State, account: Account, order: Order, replacing: Order | Non
 
 def _check_terms(state: State, account: Account, order: Order, replacing: Order | None) -> None:
     check_id(order.id)
-    check_efid(account, order.efid)
-    check_underlying(state, order.underlying)
+    if order.efid not in account.firm.efids or order.underlying not in state.underlyings:
+        check_efid(account, order.efid)
+        check_underlying(state, order.underlying)
     series = read_series(order.series)
     if series.expires < state.now:
         raise Denied("expired-series", f"{series.symbol} expired on {series.expiry}")

@@ -12,7 +12,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.book import Book, Print
-from mock_exchange.engine.controls.control import Control
+from mock_exchange.engine.controls.control import Control, having
 from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
@@ -44,6 +44,9 @@ class State:
             self.monitor,
             Duplicates(self.blocks),
             DailyRiskLimits(self.blocks),
+        )
+        self.refusing, self._entering, self._booking, self._executing = (
+            having(hook, self.controls) for hook in ("refusal", "entered", "booked", "executed")
         )
         # Controls report these as events are applied. The engine turns each into an event of its own.
         self.trips_due: deque[Block] = deque()
@@ -85,7 +88,7 @@ class State:
         before, self.accounts, self._accounts_of = self.accounts, {}, {}
         for client in config.clients:
             firm = self.firms[client.firm]
-            account = self.accounts[client.id] = before.get(client.id) or Account(client, firm, self.seq)
+            account = self.accounts[client.id] = before.get(client.id) or Account(client, firm)
             if client.cancel_day_orders != account.client.cancel_day_orders:
                 account.standing.cancel_day_orders = client.cancel_day_orders
             account.client, account.firm = client, firm
@@ -98,10 +101,9 @@ class State:
 
     def add(self, order: Order) -> None:
         """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
-        if order.series not in self.books:
-            self.books[order.series] = Book()
-        self.books[order.series].resting += 1
-        account = self._put(order)
+        book = self.books.get(order.series) or self.books.setdefault(order.series, Book())
+        book.resting += 1
+        account = self._put(order, book)
         self.resting_by_efid[order.efid] += 1
         if order.number > self.last_number:
             self.last_number = order.number
@@ -109,14 +111,14 @@ class State:
             account.kinds[order.tif, order.capacity] += 1
             if order.expires is not None:
                 self.expiries.add((order.expires, order.number))
-            for control in self.controls:
+            for control in self._booking:
                 control.booked(order, order.quantity - order.filled)
 
     def _update(self, order: Order) -> None:
         """Keeps the order's place."""
         change = order.open - self.resting[order.number].open
-        self._put(order)
-        for control in self.controls:
+        self._put(order, self.books[order.series])
+        for control in self._booking:
             control.booked(order, change)
 
     def _remove(self, number: int) -> Account:
@@ -136,15 +138,15 @@ class State:
         account.kinds[order.tif, order.capacity] -= 1
         if order.expires is not None:
             self.expiries.remove((order.expires, number))
-        for control in self.controls:
+        for control in self._booking:
             control.booked(order, order.filled - order.quantity)
         return account
 
-    def _put(self, order: Order) -> Account:
+    def _put(self, order: Order, book: Book) -> Account:
         account = self.accounts[order.client]
         self.resting[order.number] = order
         if order.price is not None:
-            self.books[order.series].side[order.side].put(order, order.price)
+            book.side[order.side].put(order, order.price)
         if order.is_quote:
             account.quotes[order.efid, order.series, order.side] = order
         else:
@@ -175,7 +177,7 @@ class State:
 
     def _entered(self, order: Order) -> None:
         self.accounts[order.client].standing.accepted += 1
-        for control in self.controls:
+        for control in self._entering:
             self.trips_due += control.entered(order, self.now)
 
     def _quoted(self, event: events.Quoted) -> None:
@@ -183,7 +185,7 @@ class State:
             self._remove(quote.number)
         for quote in event.posted:
             if quote.number in self.resting:
-                self._put(quote)
+                self._put(quote, self.books[quote.series])
             else:
                 self.add(quote)
         if event.accepted:
@@ -209,7 +211,7 @@ class State:
             standing.fills += 1
             standing.contracts += event.quantity
             standing.notional = min(standing.notional + event.quantity * event.price, LARGEST)
-            for control in self.controls:
+            for control in self._executing:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
         owner = self.accounts[resting.client]
         if owner.logged_on:

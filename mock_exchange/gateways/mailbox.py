@@ -1,7 +1,11 @@
-"""A client's numbered reports. It fills whether or not the client is there."""
+"""A client's numbered reports. It fills whether or not the client is there.
+
+Reports are committed in the same row as their events, and each row names the client's previous one. So a
+commit writes a single page and keeps no index, and a resend finds its start by walking back.
+"""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 import msgspec
 from msgspec.structs import replace
@@ -10,19 +14,21 @@ from mock_exchange.engine.events import Cancelled, Numbers
 from mock_exchange.gateways.reports import Again, Cancels, Report
 from mock_exchange.journal.store import Journal, Mail
 
-_REPORTS_A_ROW = 500
-
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
-_DECODER: msgspec.msgpack.Decoder[list[Stored]] = msgspec.msgpack.Decoder(list[Stored])
+_DECODER: msgspec.msgpack.Decoder[Stored] = msgspec.msgpack.Decoder(Stored)
+
+# Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
+Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
 
 
 class Mailbox:
     def __init__(self, client: str, numbers: Numbers, journal: Journal) -> None:
         self.client = client
         self.numbers = replace(numbers)  # ahead of the state's, until the next commit
-        self.unsaved: list[Stored] = []
-        self.cancels_resent = 0
+        self.cancels_resent = 0  # the evidence that it recovers what it missed
         self._journal = journal
+        self._unsaved: list[Stored] = []
+        self._saved_at = numbers.mailed_at
 
     def take_number(self) -> int:
         number = self.numbers.next_out
@@ -30,45 +36,46 @@ class Mailbox:
         return number
 
     def add(self, report: Report | Cancels) -> Stored:
-        stored = (self.numbers.next_out, report)
-        self.numbers.next_out += len(report.orders) if type(report) is Cancels else 1
-        self.unsaved.append(stored)
+        numbers = self.numbers
+        stored = (numbers.next_out, report)
+        numbers.next_out += len(report.orders) if type(report) is Cancels else 1
+        self._unsaved.append(stored)
         return stored
 
-    def mail(self) -> Iterator[Mail]:
-        """In rows small enough for a resend to read one at a time."""
-        start = 0
-        for at, (number, report) in enumerate(self.unsaved, 1):
-            last = number + len(report.orders) - 1 if type(report) is Cancels else number
-            if last - self.unsaved[start][0] >= _REPORTS_A_ROW - 1 or at == len(self.unsaved):
-                yield Mail(self.client, self.numbers.epoch, last, self.unsaved[start:at])
-                start = at
+    def seal(self, seq: int) -> Mail | None:
+        """What to commit in the batch that holds this event."""
+        if not self._unsaved:
+            return None
+        if self.numbers.mailed_at == self._saved_at:  # or this is a second try at the same batch
+            self.numbers.mailed_at = seq
+        return self._saved_at, self._unsaved[0][0], self._unsaved
 
-    def saved(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
-        """Read lazily, from the numbering in force at this call."""
-        reports = itertools.takewhile(lambda each: each[0] <= last, _one_by_one(self._stored_from(first)))
-        return (numbered for numbered in reports if numbered[0] >= first)
+    def saved(self) -> None:
+        self._unsaved, self._saved_at = [], self.numbers.mailed_at
 
-    def resend(self, first: int, last: int) -> Iterator[tuple[int, Report]]:
-        """`saved`, at the client's request. The count is the evidence that it recovers what it missed."""
-        return map(self._counted, self.saved(first, last))
+    def resend(self, first: int, last: int) -> Search:
+        """To be run only when everything is committed. It keeps to the numbering in force at this call."""
 
-    def _counted(self, numbered: tuple[int, Report]) -> tuple[int, Report]:
-        _, report = numbered
-        if isinstance(report, Cancelled) and report.reason and report.order.tif not in ("ioc", "fok"):
-            self.cancels_resent += 1
-        return numbered
+        def search(numbers: Numbers) -> Search:
+            batches = []
+            for batch in self._journal.mail_back_to(self.client, numbers.mailed_at, first):
+                batches.append(batch)
+                yield b""
+            reports = itertools.takewhile(lambda each: each[0] <= last, _one_by_one(self._stored_in(batches)))
+            return (self._counted(each) for each in reports if each[0] >= first)
+
+        return search(self.numbers)
 
     def restart(self) -> None:
         """Number from 1 again. Nothing made under the old numbers can be asked for any more."""
-        old = self.numbers
-        self.numbers = Numbers(epoch=old.epoch + 1, protocol=old.protocol, heard=old.heard)
-        self.unsaved = []
+        self.numbers = Numbers(protocol=self.numbers.protocol, heard=self.numbers.heard)
+        self.saved()
 
     def reset(self) -> list[Again | Cancels]:
         """Restart, and return what the client may never have seen."""
         first, unseen = self.numbers.confirmed + 1, list[Again | Cancels]()
-        for number, report in itertools.chain(self._stored_from(first), self.unsaved):
+        batches = list(self._journal.mail_back_to(self.client, self._saved_at, first))
+        for number, report in itertools.chain(self._stored_in(batches), self._unsaved):
             if isinstance(report, Cancels):
                 if orders := report.orders[max(0, first - number) :]:
                     unseen.append(replace(report, orders=orders, again=True))
@@ -79,11 +86,15 @@ class Mailbox:
         self.restart()
         return unseen
 
-    def _stored_from(self, number: int) -> Iterator[Stored]:
-        """Whole rows, so it may start a little earlier."""
-        return itertools.chain.from_iterable(
-            self._journal.reports_from(self.client, self.numbers.epoch, number, _DECODER)
-        )
+    def _stored_in(self, newest_first: list[int]) -> Iterator[Stored]:
+        for batch in reversed(newest_first):
+            yield from self._journal.mail_in(self.client, batch, _DECODER)
+
+    def _counted(self, numbered: tuple[int, Report]) -> tuple[int, Report]:
+        _, report = numbered
+        if isinstance(report, Cancelled) and report.reason and report.order.tif not in ("ioc", "fok"):
+            self.cancels_resent += 1
+        return numbered
 
 
 def _one_by_one(stored: Iterable[Stored]) -> Iterator[tuple[int, Report]]:

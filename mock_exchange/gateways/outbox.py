@@ -25,6 +25,7 @@ class Marker(Struct):
 
 
 # A numbered report, a message ready to go, a run of messages that are made as they go, or a marker.
+# An empty message in a run is work done with nothing yet to show for it.
 Item = tuple[int, Report] | bytes | Iterator[bytes] | Marker
 
 
@@ -96,4 +97,4 @@ class Outbox:
                 messages += islice(item, MESSAGES_A_TURN - len(messages))
                 if len(messages) == MESSAGES_A_TURN:
                     items.appendleft(item)
-        return messages
+        return list(filter(None, messages))

@@ -22,7 +22,7 @@ from mock_exchange.gateways.switchboard import Switchboard
 from mock_exchange.gateways.trader import Trader
 from mock_exchange.units import MILLISECOND, duration, nanoseconds
 
-TURN = 5 * MILLISECOND
+TURN = 8 * MILLISECOND
 MAX_READS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
 
 

@@ -65,21 +65,25 @@ class Switchboard:
         numbered: Any = mailbox.add(report)
         self.to_save[mailbox] = None
         if session := self.sessions.get(client):
-            session.send(session.render_cancels(*numbered) if type(report) is Cancels else numbered)
+            session.outbox.items.append(
+                session.render_cancels(*numbered) if type(report) is Cancels else numbered
+            )
+            self.to_send[session] = None
 
-    def seal(self) -> list[Mail]:
+    def seal(self) -> dict[str, Mail]:
         """Put every changed sequence number into the stream, and return the reports to commit with it."""
-        mail: list[Mail] = []
+        state, mail = self.state, {}
         for mailbox in self.to_save:
-            account = self.state.accounts.get(mailbox.client)
-            if account and mailbox.numbers != account.standing.numbers:
-                self.engine.emit(Numbered(mailbox.client, replace(mailbox.numbers)))
-            mail += mailbox.mail()
+            if account := state.accounts.get(mailbox.client):
+                if reports := mailbox.seal(state.seq + 1):
+                    mail[mailbox.client] = reports
+                if mailbox.numbers != account.standing.numbers:
+                    self.engine.emit(Numbered(mailbox.client, replace(mailbox.numbers)))
         return mail
 
     def saved(self) -> None:
         for mailbox in self.to_save:
-            mailbox.unsaved = []
+            mailbox.saved()
         self.to_save.clear()
 
     def send(self) -> None:

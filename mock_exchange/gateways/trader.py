@@ -1,7 +1,7 @@
 """A logged-on client's requests, once a protocol has read them. So both protocols behave alike."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal
 
 from mock_exchange.engine import admission, events, quoting
@@ -26,9 +26,9 @@ class Trader:
         self._actor = Actor(self._client, "firm", account.firm.name, is_client=True)
         self._recent: deque[int] = deque()  # when it sent what the throttle counts
 
-    def order(self, order: Order, resets: Iterable[ResetLevel] = ()) -> None:
+    def order(self, order: Order, resets: Sequence[ResetLevel] = ()) -> None:
         self._throttle()
-        for level in dict.fromkeys(resets):
+        for level in resets and dict.fromkeys(resets):
             admission.check_efid(self._account, order.efid)
             underlying = order.underlying if level == "underlying" else None
             client = self._client if level == "duplicate" else None

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -19,12 +19,9 @@ _ROWS_A_READ = 64
 
 _SCHEMA = f"""
 BEGIN;
-CREATE TABLE batches (last_seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, events BLOB NOT NULL);
-CREATE TABLE reports (
-    client TEXT NOT NULL, epoch INTEGER NOT NULL, last_number INTEGER NOT NULL,
-    seq INTEGER NOT NULL, reports BLOB NOT NULL
+CREATE TABLE batches (
+    last_seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, events BLOB NOT NULL, mail BLOB NOT NULL
 );
-CREATE INDEX reports_by_client ON reports (client, epoch, last_number);
 CREATE TABLE audit (
     seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, lasting INTEGER NOT NULL,
     entry TEXT NOT NULL, details TEXT NOT NULL
@@ -45,13 +42,9 @@ _encode = msgspec.msgpack.Encoder().encode
 _EVENTS = msgspec.msgpack.Decoder(list[AnyEvent])
 
 
-class Mail(NamedTuple):
-    """Consecutive reports to one client, each with its number."""
-
-    client: str
-    epoch: int
-    last_number: int
-    reports: Sequence[tuple[int, Event]]
+# One client's reports in one batch: where its previous ones are, the first of their numbers, and themselves.
+Mail = tuple[int, int, Sequence[object]]
+_MAIL = msgspec.msgpack.Decoder(dict[str, tuple[int, int, list[msgspec.Raw]]])
 
 
 class AuditRow(NamedTuple):
@@ -106,18 +99,15 @@ class Journal:
         self.query(f"PRAGMA synchronous = {'FULL' if strict else 'NORMAL'}")
         self.query(f"PRAGMA fullfsync = {int(strict)}")  # macOS's plain fsync stops at the drive's cache
 
-    def commit(self, events: Sequence[Event], mail: Iterable[Mail], audit: Sequence[AuditRow]) -> None:
+    def commit(self, events: Sequence[Event], mail: Mapping[str, Mail], audit: Sequence[AuditRow]) -> None:
         """All of it or none."""
         last, blob, db = events[-1], sealed(events), self._db
         try:
-            db.execute("BEGIN IMMEDIATE")
-            db.execute("INSERT INTO batches VALUES (?, ?, ?)", (last.seq, last.time, blob))
-            for client, epoch, last_number, reports in mail:
-                row = (client, epoch, last_number, last.seq, sealed(reports))
-                db.execute("INSERT INTO reports VALUES (?, ?, ?, ?, ?)", row)
-            if audit:
+            if audit:  # otherwise one statement is its own transaction, which is cheaper
+                db.execute("BEGIN IMMEDIATE")
                 db.executemany("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", audit)
-            db.execute("COMMIT")
+            db.execute("INSERT INTO batches VALUES (?, ?, ?, ?)", (last.seq, last.time, blob, sealed(mail)))
+            db.commit()
         except sqlite3.Error as error:
             raise self._error(error) from None
         finally:
@@ -147,18 +137,20 @@ class Journal:
             yield from (event for event in reversed(batch) if event.seq <= seq)
             last = batch[0].seq - 1
 
-    def reports_from(
-        self, client: str, epoch: int, number: int, decoder: msgspec.msgpack.Decoder[T]
-    ) -> Iterator[T]:
-        """Whole rows, starting with the one that holds this number."""
-        sql = (
-            "SELECT last_number, reports FROM reports"
-            " WHERE client = ? AND epoch = ? AND last_number >= ? ORDER BY last_number LIMIT ?"
-        )
-        while rows := self.query(sql, client, epoch, number, _ROWS_A_READ):
-            for last_number, blob in rows:
-                yield self.opened(blob, decoder)
-                number = last_number + 1
+    def mail_back_to(self, client: str, seq: int, number: int) -> Iterator[int]:
+        """The batches with a client's reports from this number on, newest first, as far as they are kept."""
+        sql, later = "SELECT last_seq, mail FROM batches WHERE last_seq >= ? ORDER BY last_seq LIMIT 1", None
+        while seq and (rows := self.query(sql, seq)):
+            batch, blob = rows[0]
+            mail = self.opened(blob, _MAIL).get(client)
+            if mail is None or batch == later:  # the one that was named has gone
+                return
+            yield batch
+            seq, later = (mail[0] if mail[1] > number else 0), batch
+
+    def mail_in(self, client: str, batch: int, decoder: msgspec.msgpack.Decoder[T]) -> Iterator[T]:
+        for (blob,) in self.query("SELECT mail FROM batches WHERE last_seq = ?", batch):
+            yield from map(decoder.decode, self.opened(blob, _MAIL)[client][2])
 
     def query(self, sql: str, *parameters: object) -> list[Any]:
         with self._explained():
@@ -193,12 +185,12 @@ class Journal:
                 f"the journal {self.path} has format {version}, and this Pitwatch reads up to {FORMAT}: "
                 "upgrade Pitwatch"
             )
-        for table in () if is_new else ("batches", "reports", "audit", "snapshots"):
+        for table in () if is_new else ("batches", "audit", "snapshots"):
             self.query(f"SELECT * FROM {table} LIMIT 1")
         if read_only:
             return
         self.query("PRAGMA journal_mode = WAL")
-        self.query(f"PRAGMA journal_size_limit = {16 << 20}")
+        self.query(f"PRAGMA journal_size_limit = {80 << 20}")
         if is_new:
             with self._explained():
                 self._db.executescript(_SCHEMA)

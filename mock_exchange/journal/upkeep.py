@@ -8,7 +8,7 @@ from mock_exchange.journal.store import Journal
 from mock_exchange.units import DAY
 
 SNAPSHOT_EVERY_BYTES = 8 << 20
-_BYTES_AN_ORDER = 50  # half of what one takes in a snapshot
+SNAPSHOTS_SHARE = 1  # bytes of snapshot for each byte of events, at most
 _ROWS_A_STEP = 200
 
 
@@ -17,6 +17,7 @@ class Upkeep:
         self._journal = journal
         self._state = state
         self._written_at_snapshot = 0
+        self._snapshot_bytes = 0
         self._chore: Iterator[None] | None = None
 
     def step(self) -> bool:
@@ -33,14 +34,16 @@ class Upkeep:
         return False
 
     def _snapshot_due(self) -> bool:
-        """A large book is saved less often, so that snapshots stay a constant share of the work."""
-        state, since = self._state, self._journal.bytes_written - self._written_at_snapshot
-        least = min(SNAPSHOT_EVERY_BYTES, (state.config.journal.max_megabytes << 20) // 16)
-        return since >= least and since >= len(state.resting) * _BYTES_AN_ORDER
+        """A large state is saved less often, so that snapshots stay a constant share of the work."""
+        since = self._journal.bytes_written - self._written_at_snapshot
+        usual = min(SNAPSHOT_EVERY_BYTES, (self._state.config.journal.max_megabytes << 20) // 16)
+        return since >= usual and since * SNAPSHOTS_SHARE >= self._snapshot_bytes
 
     def _snapshot_and_prune(self) -> Iterator[None]:
         journal, seq, now = self._journal, self._state.seq, self._state.now
+        self._snapshot_bytes = 0
         for part, data in snapshot.capture(self._state):
+            self._snapshot_bytes += len(data)
             journal.query("INSERT OR REPLACE INTO snapshots VALUES (?, ?, ?, ?)", seq, part, now, data)
             yield
 
@@ -65,7 +68,6 @@ class Upkeep:
         self._journal.query("DELETE FROM snapshots WHERE seq < ? AND part = 0", seq)
         yield from self._delete_oldest("snapshots", "seq < ?", seq, rows=8)
         yield from self._delete_oldest("batches", "last_seq <= ?", seq)
-        yield from self._delete_oldest("reports", "seq <= ?", seq)
         yield from self._delete_oldest("audit", "seq <= ?", seq, among="NOT lasting")
 
     def _delete_oldest(

@@ -5,6 +5,7 @@ import logging
 import select
 import socket
 import ssl
+from typing import cast
 
 from mock_exchange.errors import PitwatchError
 from mock_exchange.exchange import Exchange, Gateway
@@ -13,7 +14,7 @@ from mock_exchange.gateways.session import Session
 from mock_exchange.server.tls import Cipher
 from mock_exchange.units import SECOND
 
-READ_BYTES = 16 << 10  # about a turn's worth of orders
+READ_BYTES = 24 << 10  # about a turn's worth of orders
 SEND_BUFFER_BYTES = 128 << 10  # kept small: what the system holds looks sent, and x starts when it does
 CLOSE_WITHIN_SECONDS = 2
 SPARE_CONNECTIONS = 256  # past the limit, so that those refused can be told why
@@ -32,10 +33,19 @@ class Driver:
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due: int | None = None
         self._stopped = False
+        self._last_heard: Connection | None = None
 
     def flush_soon(self) -> None:
         if self._flush is None and not self._stopped:
             self._flush = self._loop.call_soon(self._flush_as_planned)
+
+    def heard(self, connection: "Connection") -> None:
+        """While only one client is talking there is nobody to share a commit with, so it need not wait."""
+        is_alone, self._last_heard = connection is self._last_heard and self._flush is None, connection
+        if is_alone and not self._stopped:
+            self.flush()
+        else:
+            self.flush_soon()
 
     def flush(self) -> None:
         self.exchange.flush()
@@ -80,8 +90,7 @@ class Connection(asyncio.BufferedProtocol):
         self._input_held = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        assert isinstance(transport, asyncio.Transport)
-        self._transport = transport
+        self._transport = transport = cast(asyncio.Transport, transport)
         self._socket = transport.get_extra_info("socket")
         host, port, *_ = transport.get_extra_info("peername") or ("unknown", 0)
         self.address = f"{host}:{port}"
@@ -111,7 +120,7 @@ class Connection(asyncio.BufferedProtocol):
         except Exception:  # whatever one client manages to provoke must stay that client's problem
             log.exception("closing the connection from %s after an internal error", self.address)
             self._session.cut("protocol", "the exchange could not process its message")
-        self._driver.flush_soon()
+        self._driver.heard(self)
 
     def resume_writing(self) -> None:
         if self._session:

@@ -36,7 +36,7 @@ class Driver:
 
     def count(self, marker):
         """Reads once."""
-        data = self.link.recv(1 << 20)
+        data = self.link.recv(100_000)
         assert data, "the other side closed the connection"
         data, self._tail = self._tail[-len(marker) + 1 :] + data, (self._tail + data[-16:])[-16:]
         assert b"\x01150=8\x01" not in data, f"an order was rejected: {data[-300:]}"

@@ -1,6 +1,6 @@
 """What a control that keeps count must offer. The state calls these as it applies events."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from mock_exchange.config.model import Client, Config, Firm
@@ -65,3 +65,8 @@ class Control:
 
     def load(self, saved: bytes) -> None:
         """Called after `configure`."""
+
+
+def having(hook: str, controls: Iterable[Control]) -> list[Control]:
+    """Those that override it: every order passes each hook, and calling the others would be for nothing."""
+    return [control for control in controls if getattr(type(control), hook) is not getattr(Control, hook)]

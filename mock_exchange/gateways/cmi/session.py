@@ -13,6 +13,7 @@ from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
 from mock_exchange.gateways.cmi import messages, outbound
 from mock_exchange.gateways.door import admit
 from mock_exchange.gateways.link import Transport, Unreadable
+from mock_exchange.gateways.mailbox import Search
 from mock_exchange.gateways.reports import Report
 from mock_exchange.gateways.session import Session
 from mock_exchange.gateways.switchboard import Switchboard
@@ -217,8 +218,8 @@ class CmiSession(Session):
         )
 
     def _resend(self, after: int) -> None:
-        def again(reports: Iterator[tuple[int, Report]]) -> Iterator[bytes]:
-            for number, report in reports:
+        def again(search: Search) -> Iterator[bytes]:
+            for number, report in (yield from search):
                 self.outbox.written = number
                 yield outbound.line(outbound.fields(report) | {"seq": number, "resent": True})
 

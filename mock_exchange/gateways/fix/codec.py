@@ -21,7 +21,7 @@ _DATA_AFTER = {"93": "89"} | {
 }
 
 _START = b"8=FIX"
-_HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01")
+_HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01(?=(35=)?)")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
 _TRAILER = re.compile(rb"\x0110=\d\d\d\x01")
 _TRAILER_BYTES = 7
@@ -78,7 +78,10 @@ class Framer:
                     self._needed = end + _TRAILER_BYTES - at
                     break
                 if _TRAILER.match(data, end - 1):
-                    yield _checked(data[at : end + _TRAILER_BYTES], head.end() - at)
+                    message, expected = data[at : end + _TRAILER_BYTES], checksum(data[at:end])
+                    if not message.endswith(_TRAILERS[expected]):
+                        message = _garbled(message, f"CheckSum (10) should be {expected:03}")
+                    yield message if head[2] else _garbled(message, "MsgType (35) is not the third field")
                     at = end + _TRAILER_BYTES
                     continue
                 why = f"BodyLength (9) of {int(head[1])} does not lead to the CheckSum (10)"
@@ -88,15 +91,6 @@ class Framer:
             yield _garbled(data[at:resume], why)
             at = resume
         self._buffer += data[at:]
-
-
-def _checked(message: bytes, body_at: int) -> bytes:
-    expected = checksum(message[:-_TRAILER_BYTES])
-    if not message.endswith(_TRAILERS[expected]):
-        return _garbled(message, f"CheckSum (10) should be {expected:03}")
-    if not message.startswith(b"35=", body_at):
-        return _garbled(message, "MsgType (35) is not the third field")
-    return message
 
 
 def _next_start(data: bytes, at: int) -> int:

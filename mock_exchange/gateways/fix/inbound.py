@@ -99,8 +99,8 @@ class Application:
     def _order(self, fields: Fields) -> Order:
         client = self._account.client
         side = _SIDES.get(fields["54"]) or _choice("54", fields["54"], _SIDES)
-        tif = _choice("59", fields.get("59", "0"), _TIMES_IN_FORCE)
-        is_limit = _choice("40", fields["40"], _IS_LIMIT)
+        tif = _TIMES_IN_FORCE.get(fields.get("59", "0")) or _choice("59", fields["59"], _TIMES_IN_FORCE)
+        is_limit = fields["40"] == "2" or _choice("40", fields["40"], _IS_LIMIT)
         if is_limit and "44" not in fields:
             raise Unsupported(5, f"a limit order needs a {named('44')}")
         quantity = _amount("38", fields["38"], read_quantity)

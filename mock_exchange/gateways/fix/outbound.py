@@ -52,6 +52,11 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
     """The MsgType, and the fields that follow the standard header. `modern` is FIX 4.4."""
     if type(report) is Accepted:
         return "8", _execution(report, report.order, modern, "0", "0", report.order.quantity)
+    if type(report) is Fill:
+        leaves = report.order.open
+        status = "1" if leaves else "2"
+        fields = _execution(report, report.order, modern, "F" if modern else status, status, leaves)
+        return "8", f"{fields}32={report.quantity}\x0131={dollars(report.price)}\x01"
     if type(report) is Cancelled:
         order, reason = report.order, report.reason
         if reason is None:
@@ -60,10 +65,6 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
             ) + f"41={order.id}\x01"
         return "8", _execution(report, order, modern, _ending(reason), _ending(reason), 0) + text(reason)
     match report:
-        case Fill(order, price, quantity):
-            status = _status(order, order.open > 0)
-            fields = _execution(report, order, modern, "F" if modern else status, status, order.open)
-            return "8", f"{fields}32={quantity}\x0131={dollars(price)}\x01"
         case Replaced(order, old_id):
             status = _status(order, True) if modern or order.filled else "5"
             return "8", _execution(report, order, modern, "5", status, order.open) + f"41={old_id}\x01"
@@ -182,6 +183,8 @@ def _terms(side: str, price: int | None, tif: str) -> str:
 
 
 def _average(order: Order) -> str:
+    if not order.filled_value % order.filled:
+        return dollars(order.filled_value // order.filled)
     millionths = (order.filled_value * 10_000 + order.filled // 2) // order.filled
     return f"{millionths // 10**6}.{f'{millionths % 10**6:06}'.rstrip('0').ljust(2, '0')}"
 

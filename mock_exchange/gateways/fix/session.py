@@ -13,6 +13,7 @@ from mock_exchange.gateways.fix.inbound import Application, Unsupported
 from mock_exchange.gateways.fix.logon import read_header, read_terms, too_low
 from mock_exchange.gateways.fix.validation import Invalid, Reason
 from mock_exchange.gateways.link import Transport
+from mock_exchange.gateways.mailbox import Search
 from mock_exchange.gateways.reports import BusinessRejected, Cancels, Report
 from mock_exchange.gateways.session import Session
 from mock_exchange.gateways.switchboard import Switchboard
@@ -232,9 +233,9 @@ class FixSession(Session):
         last = min(last or newest, newest)
         self.send(self._replay(self.mailbox.resend(first, last), first, last))
 
-    def _replay(self, reports: Iterator[tuple[int, Report]], first: int, last: int) -> Iterator[bytes]:
+    def _replay(self, search: Search, first: int, last: int) -> Iterator[bytes]:
         """Reports go again. Session messages, and whatever the journal no longer has, are gap-filled."""
-        for number, report in reports:
+        for number, report in (yield from search):
             if number > first:
                 yield self._gap_fill(first, number)
             kind, fields = outbound.render(report, self._modern)

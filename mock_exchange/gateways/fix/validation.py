@@ -70,7 +70,7 @@ def check_comp_ids(message: Message, sender: str | None, target: str) -> None:
 
 
 def check_times(message: Message, now: int) -> None:
-    sent = _time(message, "52")
+    sent = read_timestamp(message.get("52", "")) or _time(message, "52")
     if abs(sent - now) > SENDING_TIME_TOLERANCE:
         text = f"{named('52')} is over 120 s from the exchange's clock, which reads {timestamp(now)} UTC"
         raise Invalid(Reason.SENDING_TIME, "52", text)

@@ -1,6 +1,7 @@
 import pytest
 
 from mock_exchange.config.model import Limits
+from mock_exchange.gateways.session import TURN
 from tests.support.peers import PUT
 from tests.support.venue import CONFIG, Venue
 
@@ -141,7 +142,7 @@ def test_one_read_full_of_costly_requests_takes_turns_with_everyone_else(venue, 
     submit = venue.exchange.engine.submit
 
     def slowly(order):
-        venue.clock.elapsed += 3_000_000
+        venue.clock.elapsed += TURN * 2 // 3
         submit(order)
 
     monkeypatch.setattr(venue.exchange.engine, "submit", slowly)

@@ -19,6 +19,7 @@ LIMIT = '\n[[risk_monitor]]\nefid = "ALDR"\nmeasure = "volume"\nlimit = {}\n'
 def venue(request, monkeypatch):
     if request.param == "from a snapshot":
         monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 1)
+        monkeypatch.setattr(upkeep, "SNAPSHOTS_SHARE", 1_000_000)
     return Venue()
 
 
@@ -199,7 +200,7 @@ def alter(path, sql):
         ),
         (lambda path: alter(path, "DELETE FROM batches WHERE last_seq = 3"), "events 2 to 3 are missing"),
         (lambda path: alter(path, "UPDATE audit SET entry = '{'"), "an audit entry cannot be read"),
-        (lambda path: alter(path, "DROP TABLE reports"), "is damaged"),
+        (lambda path: alter(path, "DROP TABLE snapshots"), "is damaged"),
         (
             lambda path: alter(path, "PRAGMA user_version = 2"),
             "has format 2, and this Pitwatch reads up to 1",
@@ -260,3 +261,16 @@ def test_no_flood_from_a_client_pushes_an_operators_action_off_the_trail(tmp_pat
     venue.restart()
     assert [event.reason for event in venue.events("block")] == ["evidence"]
     assert len(venue.events("kill")) < 3_000
+
+
+def test_a_resend_reaches_back_as_far_as_the_retention_and_fills_the_gap_before():
+    venue = Venue(CONFIG + "[journal]\nmax_megabytes = 1")
+    peer = venue.fix("ALDR-FIX1")
+    for number in range(3_000):
+        peer.order(f"{number:060}", tif="ioc")
+    peer.read()
+    peer.send("2", "7=1|16=0|")
+    gap_fill, *reports = peer.read()
+    assert len(reports) > 100
+    assert [int(report[34]) for report in reports] == list(range(int(gap_fill[36]), 6_002))
+    assert int(gap_fill[36]) > 2

@@ -30,6 +30,7 @@ class Player:
 def player(request, monkeypatch):
     if request.param == "with snapshots":
         monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 1)
+        monkeypatch.setattr(upkeep, "SNAPSHOTS_SHARE", 1_000_000)
     venue = Venue()
     venue.advance(1)
     peer = venue.fix("ALDR-FIX1", n=5)
