@@ -24,7 +24,7 @@ class Actor(Struct, frozen=True, omit_defaults=True):
     is_client: bool = False
 
 
-class Pattern(Struct, frozen=True, array_like=True, gc=False):
+class Pattern(Struct, frozen=True, array_like=True, gc=False, cache_hash=True):
     """What makes two of a client's orders duplicates: the class counts, the series does not."""
 
     efid: str

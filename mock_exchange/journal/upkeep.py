@@ -7,7 +7,7 @@ from mock_exchange.journal import snapshot
 from mock_exchange.journal.store import Journal
 from mock_exchange.units import DAY
 
-SNAPSHOT_EVERY_BYTES = 8 << 20
+SNAPSHOT_EVERY_BYTES = 16 << 20
 SNAPSHOTS_SHARE = 1  # bytes of snapshot for each byte of events, at most
 _ROWS_A_STEP = 200
 

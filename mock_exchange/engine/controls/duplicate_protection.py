@@ -50,11 +50,12 @@ class Duplicates(Control):
         self._windows = {client: self._windows.get(client, Window()) for client in self._protected}
 
     def entered(self, order: Order, now: int) -> Sequence[Block]:
-        if order.client not in self._protected:
+        window = self._windows.get(order.client)
+        if window is None:
             return ()
         client, setting = self._protected[order.client]
         pattern = pattern_of(order)
-        count = self._windows[client.id].add(pattern, now, nanoseconds(setting.window_seconds))
+        count = window.add(pattern, now, nanoseconds(setting.window_seconds))
         if count < setting.count:
             return ()
         why = f"{client.id} sent {count} orders to {pattern} within {setting.window_seconds:g} s"

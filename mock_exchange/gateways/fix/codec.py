@@ -23,7 +23,6 @@ _DATA_AFTER = {"93": "89"} | {
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01(?=(35=)?)")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
-_TRAILER = re.compile(rb"\x0110=\d\d\d\x01")
 _TRAILER_BYTES = 7
 _MAX_BYTES_REMEMBERED = 1_024
 _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
@@ -77,7 +76,7 @@ class Framer:
                 if end + _TRAILER_BYTES > len(data):
                     self._needed = end + _TRAILER_BYTES - at
                     break
-                if _TRAILER.match(data, end - 1):
+                if data[end - 1 : end + 3] == b"\x0110=" and data[end + 6] == 1:
                     message, expected = data[at : end + _TRAILER_BYTES], checksum(data[at:end])
                     if not message.endswith(_TRAILERS[expected]):
                         message = _garbled(message, f"CheckSum (10) should be {expected:03}")

@@ -132,13 +132,14 @@ def _execution(
     leaves: int,
     client_id: str | None = None,
 ) -> str:
-    # 128 is a header field, so it must come first.
+    number, filled = str(order.number), order.filled
+    done = f"14={filled}\x016={_average(order)}" if filled else "14=0\x016=0"
     return (
-        f"128={order.efid}\x0137={order.number}\x0111={client_id or order.id}\x01"
-        f"{_identity(report, order.number, modern)}150={kind}\x0139={status}\x01"
-        f"{_instrument(order.series, modern)}{_terms(order.side, order.price, order.tif)}"
-        f"38={order.quantity}\x01151={leaves}\x0114={order.filled}\x01"
-        f"6={_average(order) if order.filled else 0}\x0160={timestamp(report.time)}\x01"
+        f"128={order.efid}\x01"  # a header field, so it must come first
+        f"37={number}\x0111={client_id or order.id}\x01{_identity(report, number, modern)}"
+        f"150={kind}\x0139={status}\x01{_instrument(order.series, modern)}"
+        f"{_terms(order.side, order.price, order.tif)}38={order.quantity}\x01151={leaves}\x01"
+        f"{done}\x0160={timestamp(report.time)}\x01"
     )
 
 
@@ -153,13 +154,13 @@ def _orderless(
 ) -> str:
     """The fields that an ExecutionReport must have even when there is no order."""
     return (
-        f"37=NONE\x0111={client_id}\x01{_identity(report, 0, modern)}150={kind}\x0139={status}\x01"
+        f"37=NONE\x0111={client_id}\x01{_identity(report, '0', modern)}150={kind}\x0139={status}\x01"
         f"55={symbol or '[N/A]'}\x0154={2 if side == 'sell' else 1}\x01151=0\x0114=0\x016=0\x01"
         f"60={timestamp(report.time)}\x01"
     )
 
 
-def _identity(report: Event, number: int, modern: bool) -> str:
+def _identity(report: Event, number: str, modern: bool) -> str:
     """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
     if not report.seq:  # a status, which is no event
         return "17=0\x01" if modern else "17=0\x0120=3\x01"

@@ -130,7 +130,7 @@ _QUOTE_ENTRY_START = {"i": "299", "Z": "55"}
 
 
 def check(message: Message, version: str) -> None:
-    layout, tags, key = message.layout, message.tags, (version, message.values[2])
+    layout, tags, key = message.layout, message.layout.tags, (version, message.values[2])
     if (groups := layout.verdicts.get(key)) is None:
         groups = _check_layout(*key, tags)
         if key[1] in _REQUIRED or key[1] == "0":  # and not whatever a client makes up, so they stay few

@@ -77,6 +77,20 @@ def test_raw_data_may_hold_any_byte(raw):
     assert (fields["355"], fields["11"], fields["58"]) == (text, "real", "a=b")
 
 
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["11", "58", "", "x", "1=1"]), st.text('a=",:\\{}\x00\x7f\xe9', max_size=4)
+        ),
+        max_size=4,
+    )
+)
+def test_the_quick_way_of_reading_fields_agrees_with_the_careful_one(fields):
+    data = frame("FIX.4.4", "35=D|" + "".join(f"{tag}{'=' * bool(value)}{value}|" for tag, value in fields))
+    message = Message(data)
+    assert (list(message.tags), message.values) == codec._field_by_field(data.decode("latin-1"))
+
+
 @pytest.mark.parametrize(
     ("text", "after_epoch"),
     [
