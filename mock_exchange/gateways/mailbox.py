@@ -6,16 +6,19 @@ commit writes a single page and keeps no index, and a resend finds its start by 
 
 import itertools
 from collections.abc import Generator, Iterable, Iterator
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
-from mock_exchange.engine.events import Cancelled, Numbers
+from mock_exchange.engine.events import Accepted, Cancelled, Numbers
 from mock_exchange.gateways.reports import Again, Cancels, Report
 from mock_exchange.journal.store import Journal, Mail
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
-_DECODER: msgspec.msgpack.Decoder[Stored] = msgspec.msgpack.Decoder(Stored)
+# An `Accepted` is its own report, and the commonest, so the row holds just its `seq` the second time.
+_Saved = tuple[int, Report | Cancels | int]
+_DECODER: msgspec.msgpack.Decoder[_Saved] = msgspec.msgpack.Decoder(_Saved)
 
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
 Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
@@ -48,7 +51,8 @@ class Mailbox:
             return None
         if self.numbers.mailed_at == self._saved_at:  # or this is a second try at the same batch
             self.numbers.mailed_at = seq
-        return self._saved_at, self._unsaved[0][0], self._unsaved
+        saved = [(number, each.seq if type(each) is Accepted else each) for number, each in self._unsaved]
+        return self._saved_at, saved[0][0], saved
 
     def saved(self) -> None:
         self._unsaved, self._saved_at = [], self.numbers.mailed_at
@@ -88,7 +92,13 @@ class Mailbox:
 
     def _stored_in(self, newest_first: list[int]) -> Iterator[Stored]:
         for batch in reversed(newest_first):
-            yield from self._journal.mail_in(self.client, batch, _DECODER)
+            events: dict[int, Any] = {}
+            for number, report in self._journal.mail_in(self.client, batch, _DECODER):
+                if isinstance(report, int):
+                    events = events or {event.seq: event for event in self._journal.events_in(batch)}
+                    yield number, events[report]
+                else:
+                    yield number, report
 
     def _counted(self, numbered: tuple[int, Report]) -> tuple[int, Report]:
         _, report = numbered

@@ -128,6 +128,10 @@ class Journal:
                         seq = event.seq
                         yield event
 
+    def events_in(self, batch: int) -> list[AnyEvent]:
+        blob = self.value("SELECT events FROM batches WHERE last_seq = ?", batch)
+        return self.opened(blob, _EVENTS) if blob else []
+
     def events_back_from(self, seq: int) -> Iterator[Event]:
         """Newest first, as far as they are kept."""
         last = self.value("SELECT min(last_seq) FROM batches WHERE last_seq >= ?", seq) or seq

@@ -38,9 +38,10 @@ class DailyRiskLimits(Control):
         }
 
     def refusal(self, order: Order) -> str | None:
-        if order.is_quote or order.efid not in self._limited:
+        limited = self._limited.get(order.efid)
+        if limited is None or order.is_quote:
             return None
-        firm, limits = self._limited[order.efid]
+        firm, limits = limited
         if order.price is not None:
             return self._above(firm, "limit", limits.limit_gross, limits.limit_net)
         cutoffs = (limits.market_gross, limits.market_net)

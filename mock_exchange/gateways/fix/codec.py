@@ -5,9 +5,10 @@ Text is Latin-1, which maps bytes to characters one to one, so whatever a client
 
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from mock_exchange.gateways.link import Unreadable
 from mock_exchange.units import MILLISECOND, SECOND, from_datetime, to_datetime
@@ -25,8 +26,8 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01(?=(35=)?)")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
 _TRAILER_BYTES = 7
 _MAX_BYTES_REMEMBERED = 1_024
+_SIGHTINGS_TO_A_HABIT = 50  # by when reading field by field has cost as much as compiling a pattern
 _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
-_NOT_DELIMITERS = bytes(set(range(256)) - set(b"=\x01"))
 
 
 def checksum(data: bytes) -> int:
@@ -105,37 +106,47 @@ def _next_start(data: bytes, at: int) -> int:
 class Layout:
     """A message's tags, in order. A client sends the same few over and over, so each is worked out once."""
 
-    __slots__ = ("has_raw_data", "tags", "verdicts")
-
-    def __init__(self, tags: Iterable[str]) -> None:
-        self.tags = tuple(tags)
-        self.has_raw_data = not _DATA_AFTER.keys().isdisjoint(self.tags)
+    def __init__(self, tags: tuple[str, ...]) -> None:
+        self.tags = tags
+        self.is_plain = all(map(str.isdigit, tags)) and _DATA_AFTER.keys().isdisjoint(tags)
+        self.sightings = 0
         self.verdicts: dict[tuple[str, str], list[tuple[int, int]]] = {}  # for `validation`
 
+    @cached_property
+    def match(self) -> Callable[[str], re.Match[str] | None]:
+        """Reads a whole message of this layout at one stroke."""
+        return re.compile("".join(f"{tag}=([^{SOH}]*+){SOH}" for tag in self.tags)).fullmatch
 
-@lru_cache(maxsize=1_024)
-def _known_layout(tags: str) -> Layout:
-    return Layout(tags.split("="))
+
+_known_layout = lru_cache(maxsize=1_024)(Layout)
 
 
 class Message:
     """Fields in order, and by tag. Of a repeated tag, `get` gives the last."""
 
-    __slots__ = ("fields", "get", "layout", "size", "tags", "values")
+    __slots__ = ("fields", "get", "layout", "size", "values")
+    values: Sequence[str]
 
-    def __init__(self, data: bytes) -> None:
-        text, layout = data.decode("latin-1"), None
-        delimiters = data.translate(None, _NOT_DELIMITERS)
-        if delimiters == b"=\x01" * (len(delimiters) // 2):  # no value holds either, so one split does it
-            parts = text.replace(SOH, "=").split("=")
-            tags, values = parts[0:-1:2], parts[1::2]
-            layout = _known_layout("=".join(tags)) if len(data) <= _MAX_BYTES_REMEMBERED else Layout(tags)
-        if layout is None or layout.has_raw_data:
-            tags, values = _field_by_field(text)
-            layout = Layout(tags)
-        self.layout, self.tags, self.values, self.size = layout, layout.tags, values, len(data)
-        self.fields = dict(zip(layout.tags, values))  # noqa: B905 - they match, and `strict` costs 2% of an order
+    def __init__(self, data: bytes, habits: deque[Layout] | None = None) -> None:
+        """`habits` are the layouts that this sender has lately used. They are tried first, and added to."""
+        text = data.decode("latin-1")
+        for layout in habits or ():
+            if match := layout.match(text):
+                self.values = match.groups()
+                break
+        else:
+            tags, self.values = _field_by_field(text)
+            layout = (_known_layout if len(data) <= _MAX_BYTES_REMEMBERED else Layout)(tuple(tags))
+            layout.sightings += 1
+            if habits is not None and layout.is_plain and layout.sightings >= _SIGHTINGS_TO_A_HABIT:
+                habits.appendleft(layout)
+        self.layout, self.size = layout, len(data)
+        self.fields = dict(zip(layout.tags, self.values))  # noqa: B905 - they match, and `strict` is slow
         self.get = self.fields.get
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return self.layout.tags
 
 
 def _field_by_field(text: str) -> tuple[list[str], list[str]]:

@@ -18,9 +18,6 @@ class Gap:
         self._expected = 0
         self._moved_at = 0
 
-    def __bool__(self) -> bool:
-        return bool(self._waiting)
-
     def hold(self, number: int, message: Message | None) -> None:
         if number not in self._waiting:
             self._waiting[number] = message

@@ -1,12 +1,13 @@
 """The FIX session layer, as an acceptor: logon, sequence numbers, resends and logout."""
 
+from collections import deque
 from collections.abc import Iterator
 
 from mock_exchange.engine import events
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.door import admit
 from mock_exchange.gateways.fix import codec, outbound, validation
-from mock_exchange.gateways.fix.codec import Garbled, Message, timestamp, whole
+from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application, Unsupported
@@ -21,6 +22,7 @@ from mock_exchange.text import excerpt
 from mock_exchange.units import SECOND
 
 LOGOUT_REPLY_WITHIN = 2 * SECOND
+HABITS_KEPT = 12
 _SESSION_TYPES = frozenset("012345A")
 
 
@@ -33,6 +35,7 @@ class FixSession(Session):
         self._version = ""
         self._modern = False
         self._gap = Gap()
+        self._habits: deque[Layout] = deque(maxlen=HABITS_KEPT)
         self._sent_at = board.now
         self._received_at = 0  # by the wall clock
         self._sending_time = ""
@@ -108,7 +111,7 @@ class FixSession(Session):
     def _handle(self, message: bytes) -> bool:
         if type(message) is Garbled:
             return False
-        parsed = Message(message)
+        parsed = Message(message, self._habits)
         get, kind, expected = parsed.get, parsed.values[2], self.mailbox.numbers.next_in
         number = whole(get("34"))
         if parsed.values[0] != self._version:
@@ -128,7 +131,7 @@ class FixSession(Session):
             self._hold(parsed, number)
         elif get("43") != "Y":
             self.fail(too_low(expected, number))
-        if self._gap:
+        if self._gap.places:
             self._catch_up()
         return True
 

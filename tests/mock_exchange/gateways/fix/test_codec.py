@@ -1,3 +1,5 @@
+from collections import deque
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -87,8 +89,13 @@ def test_raw_data_may_hold_any_byte(raw):
 )
 def test_the_quick_way_of_reading_fields_agrees_with_the_careful_one(fields):
     data = frame("FIX.4.4", "35=D|" + "".join(f"{tag}{'=' * bool(value)}{value}|" for tag, value in fields))
-    message = Message(data)
-    assert (list(message.tags), message.values) == codec._field_by_field(data.decode("latin-1"))
+    habits, careful = deque(), Message(data)
+    for _ in range(codec._SIGHTINGS_TO_A_HABIT):
+        Message(frame("FIX.4.4", "35=D|11=a|58=b|"), habits)
+        Message(data, habits)
+    quick = Message(data, habits)
+    assert habits
+    assert (quick.tags, list(quick.values), quick.fields) == (careful.tags, careful.values, careful.fields)
 
 
 @pytest.mark.parametrize(
