@@ -23,7 +23,7 @@ BLANK: Line = ()
 
 
 def width_of(line: Line) -> int:
-    return _cells(plain(line))
+    return _cells(printable(line[0].text) if len(line) == 1 else plain(line))
 
 
 def plain(line: Line) -> str:
@@ -92,6 +92,8 @@ def hanging(lines: Iterable[Line], width: int) -> list[Line]:
 
 def wrap(line: Line, width: int, indent: int = 0) -> list[Line]:
     """Break between words, or inside one that is too long for any line."""
+    if width_of(line) <= width:
+        return [line]
     lines: list[list[Span]] = [[]]
     room = width
     for span in line:

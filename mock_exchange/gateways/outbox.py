@@ -27,16 +27,16 @@ class Marker(Struct):
 # A numbered report, a message ready to go, a run of messages that are made as they go, or a marker.
 # An empty message in a run is work done with nothing yet to show for it.
 Item = tuple[int, Report] | bytes | Iterator[bytes] | Marker
+Render = Callable[[int, Report], bytes]
 
 
 class Outbox:
-    def __init__(self, link: Link, limits: Limits, render: Callable[[int, Report], bytes]) -> None:
+    def __init__(self, link: Link, limits: Limits) -> None:
         self.items: deque[Item] = deque()
         self.written = 0  # the number of the last message handed to the link
         self.owed = 0  # bytes received since it was last empty; what it holds grows with them
         self._link = link
         self._limits = limits
-        self._render = render
         self._leaving: list[Marker] = []
         self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
 
@@ -44,12 +44,12 @@ class Outbox:
     def stalled(self) -> bool:
         return self._stall is not None
 
-    def pump(self, now: Callable[[], int]) -> list[bytes]:
+    def pump(self, render: Render, now: Callable[[], int]) -> list[bytes]:
         """Write one turn's worth, unless the last has not yet gone. Returns what it wrote."""
         transport, messages = self._link.transport, []
         if not transport.unsent():
             self._all_gone()
-            if messages := self._take():
+            if messages := self._take(render):
                 self._link.write(b"".join(messages))
         if not self.items:
             self.owed = 0
@@ -76,13 +76,17 @@ class Outbox:
             raise SlowReader(f"it read nothing for {duration(patience)} with output waiting")
         return self._stall[0] + patience
 
+    def discard(self) -> None:
+        self.items.clear()
+        self._leaving.clear()
+
     def _all_gone(self) -> None:
         self._stall = None
         while self._leaving:
             self._leaving.pop(0).left()
 
-    def _take(self) -> list[bytes]:
-        items, render = self.items, self._render
+    def _take(self, render: Render) -> list[bytes]:
+        items = self.items
         messages: list[bytes] = []
         while items and len(messages) < MESSAGES_A_TURN:
             item = items.popleft()

@@ -37,7 +37,7 @@ class Session(ABC):
         self.board = board
         self.limits = board.state.config.limits
         self.link = Link(transport, board.alarms, lambda: board.now)
-        self.outbox = Outbox(self.link, self.limits, self._render)
+        self.outbox = Outbox(self.link, self.limits)
         self.claimed: str | None = None  # the id in its first message
         self.logged_on = False
         self.ended = False
@@ -220,7 +220,7 @@ class Session(ABC):
         if self.logged_on:
             self._record_logoff(cause, why)
         self.ended = self._closed = True
-        self.outbox.items.clear()
+        self.outbox.discard()
         self._inbox.clear()
         self._alarm.discard()
         self.link.discard()
@@ -346,7 +346,7 @@ class Session(ABC):
             return
         board, outbox = self.board, self.outbox
         try:
-            messages = outbox.pump(board.clock.monotonic)
+            messages = outbox.pump(self._render, board.clock.monotonic)
         except SlowReader as slow:
             self.cut("slow reader", f"slow reader, {slow}")
             return

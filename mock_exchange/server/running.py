@@ -25,9 +25,9 @@ from mock_exchange.server.options import Options
 from mock_exchange.server.sockets import Driver, bind, listen
 from mock_exchange.server.tls import tls_context
 
-# Trading makes many containers and almost no cycles. At Python's defaults, looking for them takes a fifth of
-# the time, and pauses for as long as it takes to walk the book.
-GC_THRESHOLDS = (20_000, 20, 50)
+# Trading makes many containers and no cycles. At Python's defaults, looking takes a fifth of the time. So the
+# young are looked at in small lots, for short pauses, and the old, which include the book, hardly ever.
+GC_THRESHOLDS = (3_000, 1, 5_000)
 
 
 @asynccontextmanager

@@ -69,16 +69,14 @@ async def console_refresh(folder):
 
 
 async def data_table_refresh(folder):
-    """Only updating the cells that changed, and painting. Fetching and formatting its rows are free."""
+    """The same rows from the same exchange. Also without fetching and formatting them: the widget alone."""
     app, table, grid, costs = App(), DataTable(), Grid(COLUMNS), []
     paint_for_real(app)
     async with app.run_test(size=SIZE) as pilot, ControlClient(folder) as client:
 
         async def fetch():
-            return {
-                row.key: [plain(cell) for cell in grid.cells(row)]
-                for row in (await client.ask(verbs.Clients())).rows
-            }
+            rows = (await client.ask(verbs.Clients())).rows
+            return {row.key: [plain(cell) for cell in grid.cells(row)] for row in rows}
 
         await app.mount(table)
         columns, shown = table.add_columns(*(column.title for column in COLUMNS)), await fetch()
@@ -87,30 +85,24 @@ async def data_table_refresh(folder):
         await pilot.pause()
         for _ in range(REFRESHES):
             await asyncio.sleep(0.25)
-            before, shown = shown, await fetch()
-            began = time.process_time()
+            began, before, shown, fetched = time.process_time(), shown, await fetch(), time.process_time()
             for key, cells in shown.items():
                 for column, old, new in zip(columns, before[key], cells, strict=True):
                     if new != old:
                         table.update_cell(key, column, new)
             await pilot.pause(0)
             await painted(app)
-            costs.append(time.process_time() - began)
-    return statistics.mean(costs)
+            costs.append((time.process_time() - began, time.process_time() - fetched))
+    return map(statistics.mean, zip(*costs, strict=True))
 
 
 def refresh():
     with pitwatch(1_000) as (live, _), swarming(live.cmi_port, 1_000, rate=2_000):
-        ours, theirs = (
-            asyncio.run(each(live.folder)) * 1e3 for each in (console_refresh, data_table_refresh)
-        )
-    yield (
-        "console CPU a refresh, 1,000 clients",
-        f"{ours:.1f} ms",
-        f"DataTable {theirs:.1f} ms",
-        f"1/{theirs / ours:.1f}",
-        ours <= theirs / 8,
-    )
+        ours = asyncio.run(console_refresh(live.folder))
+        whole, widget = asyncio.run(data_table_refresh(live.folder))
+    for name, theirs, met in (("DataTable", whole, ours <= whole / 8), ("its widget alone", widget, None)):
+        figures = f"{ours * 1e3:.1f} ms", f"{name} {theirs * 1e3:.0f} ms", f"1/{theirs / ours:.1f}"
+        yield "console CPU a refresh, 1,000 clients", *figures, met
 
 
 async def key_times(folder):

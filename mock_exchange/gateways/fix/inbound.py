@@ -51,24 +51,13 @@ class Application:
     def __init__(self, trader: Trader, account: Account) -> None:
         self._trader = trader
         self._account = account
-        self._handlers: dict[str, Callable[[Message, bool], None]] = {
-            "D": self._new_order,
-            "F": self._cancel,
-            "G": self._replace,
-            "H": lambda message, overdue: trader.status(message.fields["11"]),
-            "S": self._quote,
-            "i": self._quote,
-            "Z": self._quote_cancel,
-            "q": self._mass_cancel,
-            "j": lambda message, overdue: None,  # never reject a reject
-        }
 
     def handle(self, kind: str, message: Message, overdue: bool) -> None:
         """`overdue`: it was first sent into a port that then timed out."""
-        handler = self._handlers.get(kind)
+        handler = _HANDLERS.get(kind)
         if handler is None:
             raise Unsupported(3, f"MsgType {excerpt(kind)} is not supported")
-        handler(message, overdue)
+        handler(self, message, overdue)
 
     def was_rejected(self, kind: str, message: Message, why: str) -> None:
         """Cancel on Reject holds for a session-level Reject too."""
@@ -142,6 +131,9 @@ class Application:
             self._trader.replace(fields["11"], fields["41"], price, quantity)
         except Denied as denial:
             self._trader.reject_change("replace", fields["11"], fields["41"], denial)
+
+    def _status(self, message: Message, overdue: bool) -> None:
+        self._trader.status(message.fields["11"])
 
     def _quote(self, message: Message, overdue: bool) -> None:
         self._trader.quote(
@@ -226,6 +218,19 @@ class Application:
             self._trader.kill(scope, None, KillRequest(client.id, fields["11"], "both", kind))
         except Denied as denial:
             self._trader.reject("mass-cancel", fields["11"], denial, symbol=kind)
+
+
+_HANDLERS: dict[str, Callable[[Application, Message, bool], None]] = {
+    "D": Application._new_order,
+    "F": Application._cancel,
+    "G": Application._replace,
+    "H": Application._status,
+    "S": Application._quote,
+    "i": Application._quote,
+    "Z": Application._quote_cancel,
+    "q": Application._mass_cancel,
+    "j": lambda *_: None,  # never reject a reject
+}
 
 
 def _overdue() -> Denied:

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from mock_exchange.config.model import Limits
@@ -152,3 +154,25 @@ def test_one_read_full_of_costly_requests_takes_turns_with_everyone_else(venue, 
     venue.advance(1)
     assert [order.id for order in venue.state.resting.values()] == ["a", "b", "other", "c", "d", "e"]
     assert not busy.pipe.input_held
+
+
+def test_a_connection_that_has_ended_leaves_nothing_for_the_cycle_collector(venue, protocol):
+    """The exchange hardly ever runs it on old objects."""
+
+    def visit():
+        peer = venue.client("ALDR-FIX1" if protocol == "FIX" else "ALDR-Q1")
+        peer.quote("q")
+        peer.order("rejected", quantity=0)
+        venue.advance(100)
+        peer.pipe.drop()
+        peer.pipe.session = None
+        venue.peers.clear()
+
+    visit()
+    gc.collect()
+    gc.disable()
+    try:
+        visit()
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
