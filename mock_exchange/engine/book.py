@@ -1,6 +1,6 @@
 """One series' resting interest, in price-time priority."""
 
-from collections import OrderedDict, deque
+from collections import deque
 from collections.abc import Iterator
 
 from msgspec import Struct
@@ -9,6 +9,7 @@ from sortedcontainers import SortedDict
 from mock_exchange.engine.orders import Order, Side
 
 RECENT_TRADES = 20
+_MATCHES_A_REPACK = 1_024
 
 
 class Print(Struct, frozen=True, array_like=True, gc=False):
@@ -25,16 +26,16 @@ class Ladder:
 
     def __init__(self, side: Side) -> None:
         self._sign = -1 if side == "buy" else 1
-        # Not a plain dict: finding its first item slows down as items are deleted from the front.
-        self._levels: SortedDict[int, OrderedDict[int, Order]] = SortedDict()
+        self._levels: SortedDict[int, dict[int, Order]] = SortedDict()
         self._best_rank: int | None = None
+        self._matches = 0
 
     def put(self, order: Order, price: int) -> None:
         """Join the back of the level, or take the place of an order with the same number."""
         rank = price * self._sign
         level = self._levels.get(rank)
         if level is None:
-            level = self._levels[rank] = OrderedDict()
+            level = self._levels[rank] = {}
             if self._best_rank is None or rank < self._best_rank:
                 self._best_rank = rank
         level[order.number] = order
@@ -53,6 +54,9 @@ class Ladder:
         rank = self._best_rank
         if rank is None or (limit is not None and rank > limit * self._sign):
             return None
+        self._matches += 1
+        if self._matches % _MATCHES_A_REPACK == 0:  # a dict finds its first item by skipping the deleted ones
+            self._levels[rank] = dict(self._levels[rank].items())
         return next(iter(self._levels[rank].values()))
 
     def all_within(self, limit: int | None) -> Iterator[Order]:

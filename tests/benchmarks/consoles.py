@@ -144,7 +144,7 @@ def keys():
         many < min(2 * few, 100),
     )
     yield (
-        "key to paint, p95, 1,000,000 orders (an aim)",
+        "key to paint, p95, 1,000,000 orders",
         f"{huge:.0f} ms",
         f"1,000: {few:.0f} ms",
         f"{huge / few:.1f}x",

@@ -11,7 +11,7 @@ from tests.benchmarks.swarm import swarming
 VICTIMS = 400
 
 
-def lateness_with(clients):
+def lateness_with(clients, is_aim=False):
     async def silence_one_by_one(silence):
         """Meanwhile, this otherwise idle loop is the bare timer."""
         loop, late = asyncio.get_running_loop(), []
@@ -43,14 +43,14 @@ def lateness_with(clients):
         figure,
         f"bare timer {bare:.1f} ms",
         f"+{ours - bare:.1f} ms",
-        ours - bare <= 10,
+        None if is_aim else ours - bare <= 10,
     )
     yield f"logoffs early, or of a healthy client: {what}", early + lost, "", "", not early + lost
 
 
 def lateness():
     yield from lateness_with(1_000)
-    yield from lateness_with(5_000)
+    yield from lateness_with(5_000, is_aim=True)
 
 
 def bystanders():

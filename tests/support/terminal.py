@@ -54,5 +54,3 @@ class Demo:
         except OSError:  # the demo has gone, or the terminal has
             pass
         return text in "\n".join(self.screen.display)
-
-

@@ -238,3 +238,12 @@ def test_a_series_that_never_traded_is_forgotten_with_its_last_order(venue, birc
     assert [row.series for row in venue.run("series")] == [AAPL]
     birch.cancel("o")
     assert venue.run("series") == []
+
+
+def test_a_long_queue_keeps_its_order_as_it_is_eaten(venue):
+    alder, birch = venue.cmi("ALDR-Q1"), venue.cmi("BRCH-C1")
+    names = [str(number) for number in range(1_100)]
+    for name in names:
+        alder.order(name, "sell", quantity=1)
+    birch.order("b", quantity=len(names))
+    assert [resting for resting, *_ in venue.trades()] == names
