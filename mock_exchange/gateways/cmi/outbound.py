@@ -24,8 +24,13 @@ def fields(report: Report) -> dict[str, Any]:
             return _about("accepted", order, order.open)
         case Replaced(order, old_id):
             return _about("replaced", order, order.open) | {"order": old_id}
-        case Fill(order, price, quantity):
-            trade = {"price": dollars(price), "quantity": quantity, "trade": report.seq}
+        case Fill(order, price, quantity, was_resting):
+            trade = {
+                "price": dollars(price),
+                "quantity": quantity,
+                "trade": report.seq,
+                "resting": was_resting,
+            }
             return _about("fill", order, order.open) | trade
         case Rejected(_, request, request_id, reason, target_id=order_id):
             return {

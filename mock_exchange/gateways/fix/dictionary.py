@@ -35,7 +35,8 @@ TAG_NAMES = {
     "380": "BusinessRejectReason", "432": "ExpireDate", "434": "CxlRejResponseTo", "453": "NoPartyIDs",
     "461": "CFICode", "530": "MassCancelRequestType", "531": "MassCancelResponse",
     "532": "MassCancelRejectReason", "533": "TotalAffectedOrders", "541": "MaturityDate", "553": "Username",
-    "554": "Password", "925": "NewPassword", "7692": "RiskReset", "7695": "MassCancelID",
+    "554": "Password", "851": "LastLiquidityInd",
+    "925": "NewPassword", "7692": "RiskReset", "7695": "MassCancelID",
     "7696": "CancelledOrderCount", "7700": "MassCancelInst", "8013": "CancelDayOrders",
 }  # fmt: skip
 

@@ -56,6 +56,7 @@ def render(report: Report, modern: bool) -> tuple[str, str]:
         leaves = report.order.open
         status = "1" if leaves else "2"
         fields = _execution(report, report.order, modern, "F" if modern else status, status, leaves)
+        fields += f"851={1 if report.was_resting else 2}\x01" if modern else ""
         return "8", f"{fields}32={report.quantity}\x0131={dollars(report.price)}\x01"
     if type(report) is Cancelled:
         order, reason = report.order, report.reason

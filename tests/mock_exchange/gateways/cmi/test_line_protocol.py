@@ -44,6 +44,7 @@ def test_a_conversation_as_typed_into_nc(venue):
         "filled": 5,
         "open": 0,
         "trade": fill["trade"],
+        "resting": False,
         "seq": 4,
     }
 

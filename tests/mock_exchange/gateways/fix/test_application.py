@@ -38,7 +38,7 @@ def test_the_ways_to_name_a_series(venue, peer, fields, series):
             "FIX.4.2",
             ["20=0|150=0|39=0", "20=0|150=5|39=5", "20=0|150=1|39=1", "20=3|150=1|39=1", "20=0|150=2|39=2"],
         ),
-        ("FIX.4.4", ["150=0|39=0", "150=5|39=0", "150=F|39=1", "150=I|39=1", "150=F|39=2"]),
+        ("FIX.4.4", ["150=0|39=0", "150=5|39=0", "150=F|39=1|851=2", "150=I|39=1", "150=F|39=2|851=1"]),
     ],
 )
 def test_an_orders_life_in_each_versions_own_words(venue, version, expected):
@@ -49,7 +49,7 @@ def test_an_orders_life_in_each_versions_own_words(venue, version, expected):
     peer.send("H", "11=r|")
     other.order("s2", "sell", "4.02", 2)
     reports = peer.read()
-    assert [report.only(20, 150, 39) for report in reports] == expected
+    assert [report.only(20, 150, 39, 851) for report in reports] == expected
     assert reports[-1].only(11, 32, 31, 14, 151, 6, 55, 48, 200, 201, 202) == (
         f"11=r|32=2|31=4.02|14=3|151=0|6=4.016667|55=SPY|48={CALL}|200=204912|201=1|202=500"
     )
