@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 def selected(desk: Desk) -> Any:
     cursor = desk.table.cursor
+    if (cursor.outdated or desk.finding) and not desk.link.stale:
+        raise Refused("the rows were still loading, so nothing was done")
     if cursor.row is not None:
         return cursor.row
     if cursor.vanished and cursor.page.rows:
@@ -74,10 +76,13 @@ def other_table(desk: Desk) -> None:
 
 def ask_filter(desk: Desk) -> None:
     cursor = desk.table.cursor
+    go_back = cursor.bookmark()
 
     def apply(text: str | None) -> None:
-        if (words := (text or "").strip()) != cursor.query.filter:
-            cursor.refine(filter=words)
+        if text is None:
+            go_back()
+        elif text.strip() != cursor.query.filter:
+            cursor.refine(filter=text.strip())
         desk.refetch()
 
     desk.prompt.ask(

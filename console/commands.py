@@ -47,7 +47,9 @@ def run(desk: Desk, line: str) -> None:
     name, argument = "quit" if name == "q" else name.lower(), argument.strip()
     actions = {action.name: action for action in desk.offered()}
     action = actions.get(name)
-    if action and action.typed and argument:
+    if name == "help" and argument:
+        _run_verb(desk, f"{argument} --help")
+    elif action and action.typed and argument:
         action.typed.run(desk, argument)
     elif action and not argument:
         action.run(desk)
@@ -93,14 +95,23 @@ def _run_verb(desk: Desk, line: str) -> None:
         return
     verb = invocation.verb
     if desk.status and desk.status.you.role not in verb.roles:
-        raise Refused(f"the {desk.status.you.role} role cannot {verb.name}")
+        who = "a replay is read-only, so it" if desk.status.playback else f"the {desk.status.you.role} role"
+        raise Refused(f"{who} cannot {verb.name}")
     if isinstance(verb, Action):
         if invocation.yes or verb.dry_run:
             desk.send(verb)
         else:
             desk.confirm(Form("Confirm", line, verb.name.replace("-", " ").capitalize(), verb))
     else:
-        desk.later(lambda: _look(desk, verb, export=invocation.csv))
+
+        async def look() -> None:
+            try:
+                await _look(desk, verb, export=invocation.csv)
+            finally:
+                desk.finding -= 1
+
+        desk.finding += 1
+        desk.later(look)
 
 
 async def _look(desk: Desk, verb: Verb[Any], *, export: bool) -> None:

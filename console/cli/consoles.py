@@ -1,7 +1,10 @@
 """The three ways into the console: on a demo, on a running exchange, and on a journal."""
 
 import asyncio
+import os
+import signal
 import sys
+import threading
 from contextlib import closing
 from pathlib import Path
 
@@ -80,5 +83,11 @@ def _show(
     if starting:
         starting.wait()
     asyncio.run(greet())
+
+    def hang_up() -> None:
+        app.desk.drills.abandon()
+        os._exit(128 + signal.SIGHUP)  # there is no terminal left to restore
+
+    signal.signal(signal.SIGHUP, lambda *_: threading.Thread(target=hang_up).start())
     app.run()
     return app.return_code or 0

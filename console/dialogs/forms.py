@@ -92,7 +92,7 @@ def limit(row: LimitRow, desk: Desk) -> Form:
 
 def setting(row: ClientRow, desk: Desk) -> Form:
     key = _one_of("Setting", "key", desk.names.by_placeholder["KEY"])
-    value = _value("on" if row.cancel_day_orders else "off", "as in the configuration, or off")
+    value = _value("", "its new value, as in the configuration, or off")
     return Form(
         "Change a setting", row.id, "Change", verbs.Set(client=row.id, key="", value=""), [key, value]
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import threading
 import time
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from console.screens.desk import Desk
 
 SECONDS_A_WORD = 0.45  # slow, as the reader has the tables to watch too
-TIDY_WITHIN_SECONDS = 5
+TIDY_WITHIN_SECONDS = 4
 _ROOMY_LINES = 12
 
 # The tone of a note's glyph, and of its text.
@@ -85,6 +86,14 @@ class DrillPanel(Panel[Progress]):
     def stop(self) -> None:
         self.screen.remove_class("-drilling")
         self._cancel()
+
+    def abandon(self) -> None:
+        """From another thread, as the process is about to be killed: let a running drill tidy up first."""
+        playing, tidied = self._playing, threading.Event()
+        if playing and not playing.done():
+            playing.get_loop().call_soon_threadsafe(playing.add_done_callback, lambda _: tidied.set())
+            playing.get_loop().call_soon_threadsafe(self._cancel)
+            tidied.wait(TIDY_WITHIN_SECONDS)
 
     async def on_unmount(self) -> None:
         if self._playing:

@@ -49,12 +49,12 @@ async def vet(drill: Drill, control: ControlClient) -> set[str]:
 
 async def _rehearse(invocation: Invocation, control: ControlClient) -> None:
     """A verb that is wrongly put is so now. Any other refusal may have passed by the time that it runs."""
-    if isinstance(invocation.verb, verbs.Action):
-        with suppress(Refused):
-            try:
-                await control.ask(replace(invocation.verb, dry_run=True))
-            except BadUsage as error:
-                raise BadInput(str(error)) from None
+    verb = invocation.verb
+    with suppress(Refused):
+        try:
+            await control.ask(replace(verb, dry_run=True) if isinstance(verb, verbs.Action) else verb)
+        except BadUsage as error:
+            raise BadInput(str(error)) from None
 
 
 def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:

@@ -55,6 +55,7 @@ class Desk(Screen[None]):
         self.status: StatusView | None = None
         self.names = Names({})
         self.paused = False
+        self.finding = 0  # typed commands that are about to move the selection
         self.notice = Notice()
         self.prompt = Prompt()
         self.drills: DrillPanel = DrillPanel(client)

@@ -62,7 +62,9 @@ class MessagesView(View):
 
     def __init__(self, link: Link) -> None:
         super().__init__(link, "messages")
-        empty = "Nothing yet. What this client sends and is sent appears here; h includes heartbeats."
+        empty = (
+            "What this client sends and is sent appears here, though not in a replay; h includes heartbeats."
+        )
         self.tables = [LiveTable("messages", "Messages", COLUMNS, self._page, empty=empty, follows=True)]
         self._decoded = Panel(decoded, "Fields", "decoded")
         self._client = ""

@@ -22,12 +22,14 @@ GUEST_NICENESS = 10
 FIRMS_WITHIN_SECONDS = 20
 
 
-def _as_operator(operator: Operator, words: list[str]) -> int:
+def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> int:
     folder = Path(operator.data)
     if words:
         return _verb(words, folder, operator.name)
     give_way(CONSOLE_NICENESS)
-    return _console(folder, operator.name, preferences=folder / "preferences" / f"{operator.name}.json")
+    return _console(
+        folder, operator.name, leftovers, preferences=folder / "preferences" / f"{operator.name}.json"
+    )
 
 
 def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
@@ -41,12 +43,19 @@ def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
         welcome = (
             f"This exchange is yours alone for {guest.minutes:g} min. Try D or K on a client; ? is help."
         )
-        return _console(exchange.folder, None, welcome=welcome)
+        return _console(exchange.folder, None, leftovers, welcome=welcome)
     asyncio.run(_until_trading(exchange.folder))
     return _verb(words, exchange.folder, None)
 
 
-def _console(folder: Path, name: str | None, *, preferences: Path | None = None, welcome: str = "") -> int:
+def _console(
+    folder: Path,
+    name: str | None,
+    leftovers: ExitStack,
+    *,
+    preferences: Path | None = None,
+    welcome: str = "",
+) -> int:
     # Imported only now: a verb should not wait for Textual to load.
     from console.app import PitwatchApp
     from console.ssh.driver import RemoteDriver
@@ -57,6 +66,7 @@ def _console(folder: Path, name: str | None, *, preferences: Path | None = None,
     client = ControlClient(folder, operator=name, console=True)
     app = PitwatchApp(client, preferences=preferences, remote=True)
     app.driver_class = RemoteDriver
+    leftovers.callback(app.desk.drills.abandon)
     app.run(auto_pilot=greet if welcome else None)
     return app.return_code or 0
 
@@ -92,7 +102,7 @@ def _run(lifeline: int, ticket: Ticket) -> int:
     with confined(lifeline) as leftovers:
         if isinstance(ticket.holder, Guest):
             return _as_guest(ticket.holder, ticket.words, leftovers)
-        return _as_operator(ticket.holder, ticket.words)
+        return _as_operator(ticket.holder, ticket.words, leftovers)
 
 
 def main() -> None:

@@ -177,6 +177,8 @@ class Session(asyncssh.SSHServerSession[bytes]):
         words = grammar.split(command)
         if not words and not self._has_terminal:
             raise BadInput("the console needs a terminal; use `ssh -t`, or give a verb such as `help`")
+        if words[:1] == ["drill"]:
+            raise BadInput("over SSH, drills run in the console: log in and type :drill")
         if words and words[0].casefold() not in ("help", "--help", "-h", *grammar.listed()):
             problem = unknown("command", words[0], grammar.listed())
             raise BadInput(problem if problem.endswith("?") else f"{problem}; `help` lists them")

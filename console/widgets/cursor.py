@@ -4,6 +4,7 @@ The selection is a row's key, never a position. When that row vanishes nothing i
 operator moves, so a key meant for it cannot land on its neighbour.
 """
 
+from collections.abc import Callable
 from typing import Any, Generic
 
 from msgspec.structs import replace
@@ -74,8 +75,19 @@ class Cursor(Generic[R]):
 
     def refine(self, **changes: Any) -> None:
         """Change the filter or the order. The top row is selected if the selected one no longer passes."""
+        stays_vanished = self.vanished and changes and changes.keys() <= {"sort", "descending"}
         self.query = replace(self.query, **changes)
-        self._offset, self._landing, self.outdated = 0, 0, True
+        self._offset, self._landing, self.outdated = 0, None if stays_vanished else 0, True
+
+    def bookmark(self) -> Callable[[], None]:
+        """A way back to this filter and this row."""
+        place = self.query, self._key, self._offset, self._landing, self.line
+
+        def go_back() -> None:
+            self.query, self._key, self._offset, self._landing, self.line = place
+            self.outdated = True
+
+        return go_back
 
     def resize(self, height: int) -> None:
         self.height, self.outdated = max(1, height), True

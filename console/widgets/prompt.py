@@ -24,12 +24,14 @@ class Question(NamedTuple):
 
 
 class Prompt(Horizontal):
+    # With priority, each is done before the next key is looked at: none can join a line already entered.
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("escape", "close"),
-        Binding("tab", "complete(1)"),
-        Binding("shift+tab", "complete(-1)"),
-        Binding("up", "recall(-1)"),
-        Binding("down", "recall(1)"),
+        Binding("enter", "submit", priority=True),
+        Binding("escape", "close", priority=True),
+        Binding("tab", "complete(1)", priority=True),
+        Binding("shift+tab", "complete(-1)", priority=True),
+        Binding("up", "recall(-1)", priority=True),
+        Binding("down", "recall(1)", priority=True),
     ]
 
     def __init__(self) -> None:
@@ -61,26 +63,31 @@ class Prompt(Horizontal):
         if self._question:
             self._question.changed(event.value)
 
-    def on_input_submitted(self, event: Input.Submitted) -> None:
-        if self._question and (text := event.value.strip()):
+    async def action_submit(self) -> None:
+        await self._field.caught_up()
+        text = self._field.value.strip()
+        if self._question and text:
             history = self._histories.setdefault(self._question.sign, [])
             history[:] = [*(line for line in history[-200:] if line != text), text]
-        self.action_close(event.value.strip())
+        await self.action_close(text)
 
-    def action_close(self, answer: str | None = None) -> None:
+    async def action_close(self, answer: str | None = None) -> None:
+        await self._field.caught_up()
         question, self._question = self._question, None
         self.display = False
         self.screen.set_focus(None)
         if question:
             question.closed(answer)
 
-    def action_recall(self, step: int) -> None:
+    async def action_recall(self, step: int) -> None:
+        await self._field.caught_up()
         history = self._histories.get(self._question.sign, []) if self._question else []
         self._recalled = max(-len(history), min(0, self._recalled + step))
         self._field.fill(history[self._recalled] if self._recalled else "")
 
-    def action_complete(self, step: int) -> None:
+    async def action_complete(self, step: int) -> None:
         """Fill in as much as is certain, then go round the candidates."""
+        await self._field.caught_up()
         text = self._field.value
         if text in self._candidates and len(self._candidates) > 1:
             self._field.fill(self._candidates[(self._candidates.index(text) + step) % len(self._candidates)])

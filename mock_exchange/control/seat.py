@@ -129,7 +129,7 @@ class Seat:
             return None
         account = self.account(client)
         if account.firm.name != scope.firm:
-            raise Refused(f"{account.client.id} belongs to {account.firm.name}, and {scope} to {scope.firm}")
+            raise BadInput(f"{account.client.id} belongs to {account.firm.name}, and {scope} to {scope.firm}")
         return account.client.id
 
     def _find(self, noun: str, name: str, names: Collection[str]) -> str:

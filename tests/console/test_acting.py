@@ -153,3 +153,38 @@ async def test_a_viewer_cannot_type_its_way_round(console, market):
         await op.enter(":kill ALDR --yes")
         await op.see("the viewer role cannot kill")
         assert changes(market) == []
+
+
+async def test_keys_that_arrive_together_keep_their_order_and_none_joins_an_entered_line(console, market):
+    async with console() as op:
+        op.hammer(*":limit --yes BRCH count 39", "backspace", *"00", "enter", "5")
+        await op.see("Set the count limit of BRCH to 300 a day", "BRCH")
+        assert op.desk.view.name == "risk"
+
+
+@pytest.mark.parametrize("keys", [["o"], [*":client BRCH-C2", "enter"]], ids=["a key", "a command"])
+async def test_no_key_acts_on_the_old_rows_while_new_ones_are_on_their_way(console, market, keys):
+    async with console() as op:
+        await op.press("2", "1")
+        async with op.client._turn:  # the exchange's answer is held up
+            op.hammer(*keys, "K")
+            await op.see("still loading")
+        assert op.app.screen is op.desk
+
+
+async def test_abandoning_a_filter_brings_the_selection_back(console):
+    async with console() as op:
+        await op.press("j", "/")
+        await op.type("BRCH")
+        assert op.selected[0].startswith("BRCH")
+        await op.press("escape")
+        assert op.selected[0] == "ALDR-Q2"
+
+
+async def test_sorting_does_not_select_a_row_in_place_of_one_that_has_gone(console, market):
+    async with console() as op:
+        await op.press("2")
+        market.traders["ALDR-FIX1"].cancel("a1")
+        await op.see("the selected row has gone")
+        await op.press("r", "s", "C")
+        assert op.app.screen is op.desk

@@ -204,8 +204,7 @@ class World:
             if not books.peer:
                 continue
             attentive = client not in self.dozing
-            while books.take(attentive):
-                pass
+            assert not all(books.take(attentive) for _ in range(100)), "the conversation never ends"
             if attentive and not books.peer.pipe.closed and not self.venue.exchange.board.fault_on(client):
                 self.keep_alive(client)
 

@@ -108,9 +108,15 @@ def client_row(floor: Floor, account: Account) -> ClientRow:
 
 
 def why_rejected(floor: Floor, account: Account) -> str | None:
-    """Its default EFID comes first, as the one that it most likely uses."""
+    """A block on another of its firm's EFIDs counts only once the client has run into it."""
     state, client = floor.state, account.client
-    blocks = state.blocks.touching(client.id, (client.efid, *account.firm.efids))
+    blocks = (
+        block
+        for block in state.blocks.touching(client.id, (client.efid, *account.firm.efids))
+        if client.efid in block.scope.efids
+        or block.scope.client
+        or block.refusal == account.standing.last_reject
+    )
     reasons = itertools.chain(
         (block.refusal for block in blocks),
         (control.explain(client, account.firm) for control in state.controls),

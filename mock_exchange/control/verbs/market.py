@@ -10,7 +10,7 @@ from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, Depth, Page, SeriesRow, TradeRow
 from mock_exchange.engine import book
 from mock_exchange.engine.terms import Denied, read_series
-from mock_exchange.errors import Refused
+from mock_exchange.errors import BadInput
 from mock_exchange.units import dollars, to_datetime
 
 LEVELS_SHOWN = 50
@@ -53,7 +53,7 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
         try:
             series = read_series(self.series.upper())
         except Denied as denial:
-            raise Refused(str(denial)) from None
+            raise BadInput(str(denial)) from None
         seat.underlying(series.underlying)
         found = seat.floor.state.books.get(series.symbol, book.Book())
         clients, efids = seat.accounts(), set(seat.efids())

@@ -75,6 +75,8 @@ async def test_an_event_must_be_new_and_counts_once(venue, run):
         ("set ALDR-Q1 cancel_on_reject maybe", "cancel_on_reject"),
         ("fault ALDR-Q1 delay", "delay needs a number"),
         ("block", "give either an EFID or --firm"),
+        ("book SPY", "not an OSI symbol"),
+        ("kill ALDR --client BRCH-FIX1", "belongs to Birch Securities"),
     ],
 )
 async def test_what_only_the_venue_can_tell_is_still_told_before_anything_runs(venue, run, line, complaint):

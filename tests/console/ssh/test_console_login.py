@@ -118,3 +118,19 @@ async def test_the_printed_command_works_as_it_is_with_openssh(tmp_path, data):
             loop.remove_reader(ours)
             os.close(ours)
             os.close(theirs)
+
+
+async def test_a_drill_tidies_up_when_its_connection_is_cut(tmp_path):
+    async def is_blocked():
+        return bool(await served.ask("blocks"))
+
+    async def is_clear():
+        return not await is_blocked()
+
+    with Served(tmp_path, "--demo", config=None) as served:
+        await served.ask(f"grant desk desk --key '{public('desk')}'")
+        async with served.terminal("desk") as desk:
+            await desk.see("12 live")
+            desk.type(":drill block-new-orders\r")
+            await until(is_blocked)
+        await until(is_clear)

@@ -96,3 +96,10 @@ def test_blocks_follow_their_firm_or_their_efid_through_a_new_configuration(venu
         ("Birch Securities", ["ALDX"], "ALDX"),
         ("Cedar", ["CEDR"], "Cedar"),
     ]
+
+
+def test_a_block_on_a_sister_efid_marks_only_a_client_that_runs_into_it(venue, alder):
+    venue.run("block ALDX")
+    assert not venue.row(alder.client).blocked
+    alder.order("o", efid="ALDX")
+    assert venue.row(alder.client).blocked
