@@ -96,5 +96,5 @@ def resting(detail: ClientDetail, width: int, height: int) -> Contents:
 def traffic(detail: ClientDetail, width: int, height: int) -> Contents:
     newest = [message for message in reversed(detail.messages) if not message.heartbeat][:height]
     lines = [messages.one_line(message) for message in newest]
-    empty = hint("Nothing yet, heartbeats aside. What it sends and is sent appears here.", width)
+    empty = hint("What it sends and is sent appears here, except heartbeats, and not in a replay.", width)
     return Contents([Span("Messages", "bold")], lines or empty, [Span("Enter decodes them", "muted")])

@@ -10,7 +10,7 @@ BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
     *(deadlines.lateness, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
-    *(growth.book, growth.journal, growth.clients, growth.soak),
+    *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}
 

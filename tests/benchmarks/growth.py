@@ -76,6 +76,16 @@ def journal():
     )
 
 
+def restart():
+    with scratch() as folder, pitwatch(folder=folder) as (live, driver):
+        driver.stock(850_000, marketable=0.1)
+        status = live.run("status")
+        assert 850_000 + status.trades > 1_000_000
+        seconds = restart_seconds(folder, live)
+    what = f"restart after kill -9, 1,000,000 events of trading, {status.orders:,} resting"
+    yield what, f"{seconds:.1f} s", "", "", seconds < 5
+
+
 def clients():
     costs = []
     for count in (500, 5_000):
