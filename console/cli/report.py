@@ -23,7 +23,7 @@ from mock_exchange.journal.store import Journal
 from mock_exchange.parser import Parser
 from mock_exchange.text import counted, printable, spelt, unknown
 from mock_exchange.times import read_time
-from mock_exchange.units import to_datetime
+from mock_exchange.units import LARGEST, to_datetime
 
 _CSV_FIELDS = ("time", "seq", "kind", "level", "firm", "efid", "client", "operator", "reason", "text")
 _CSV_FACTS = (
@@ -53,7 +53,7 @@ def report(words: list[str], data: Path | None) -> None:
     options = parser.parse_args(words)
     now = time.time_ns()
     since = read_time(options.since, now) if options.since else 0
-    until = read_time(options.until, now) if options.until else audit.LAST_SEQ
+    until = read_time(options.until, now) if options.until else LARGEST
     if since > until:
         raise BadInput("--since is later than --until")
 

@@ -15,6 +15,7 @@ from mock_exchange.control.views import Names
 from mock_exchange.errors import BadInput
 from mock_exchange.parser import Parser
 from mock_exchange.text import unknown
+from mock_exchange.units import LARGEST
 
 
 class Invocation(NamedTuple):
@@ -163,7 +164,7 @@ def _folded_flag(word: str) -> str:
 
 
 def integer(word: str) -> int:
-    if abs(value := int(word)) >= 2**63:
+    if abs(value := int(word)) > LARGEST:
         raise ValueError(word)
     return value
 

@@ -96,7 +96,7 @@ class Engine:
     ) -> None:
         quoting.post(self.state, self.state.accounts[client], message_id, updates, denial, self.emit)
 
-    def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> events.LoggedOff:
+    def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]
         cancelled = account.at_risk(cause)
         event = events.LoggedOff(
@@ -109,7 +109,6 @@ class Engine:
             cancelled=cancelled,
         )
         self.emit(event)
-        return event
 
     # From clients or operators
 

@@ -27,6 +27,10 @@ class Denied(Exception):
         self.sentence = sentence
 
 
+def code_of(reason: str) -> str:
+    return reason.partition(":")[0]
+
+
 class Series(NamedTuple):
     symbol: str  # OSI, without padding
     underlying: str

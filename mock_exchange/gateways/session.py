@@ -208,12 +208,12 @@ class Session(ABC):
         elif not self.ended:
             self._refuse(Denied("bad-logon", why))
 
-    def log_off(self, cause: events.Cause, why: str) -> events.LoggedOff:
+    def log_off(self, cause: events.Cause, why: str) -> None:
         """Say goodbye, and close once that has gone. The cancels wait in the mailbox for the next logon."""
         if cause == "logout":
             self._hear()
         self._send_logout(f"{self.account.loss(cause).code}: {why}", cause)
-        return self._record_logoff(cause, why)
+        self._record_logoff(cause, why)
 
     def cut(self, cause: events.Cause, why: str) -> None:
         """Close at once, sending nothing more."""
@@ -227,7 +227,7 @@ class Session(ABC):
         self.link.transport.abort()
         self.board.connections.discard(self)
 
-    def _record_logoff(self, cause: events.Cause, why: str) -> events.LoggedOff:
+    def _record_logoff(self, cause: events.Cause, why: str) -> None:
         board, watchdog, client = self.board, self.watchdog, self.mailbox.client
         self.logged_on, self.ended = False, True
         del board.sessions[client]
@@ -237,7 +237,7 @@ class Session(ABC):
             tuple((request, board.wall_time(at)) for request, at in watchdog.unanswered.items() if at),
             watchdog.deadline and board.wall_time(watchdog.deadline),
         )
-        return board.engine.log_off(client, cause, why, silence)
+        board.engine.log_off(client, cause, why, silence)
 
     def suffer(self, fault: Fault | None) -> None:
         self.link.fault = fault

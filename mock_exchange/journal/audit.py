@@ -8,9 +8,9 @@ import msgspec
 from msgspec import Struct
 
 from mock_exchange.journal.store import AuditRow, Journal
+from mock_exchange.units import LARGEST
 
 RECENT_ENTRIES = 5_000
-LAST_SEQ = 2**63 - 1
 VENUE_WIDE = ("start", "halt", "end-day")  # kinds of entry that concern every client
 
 Level = Literal["info", "warning", "alert"]
@@ -38,7 +38,7 @@ class Details(Struct, omit_defaults=True):
 
 
 class AuditTrail:
-    def __init__(self, journal: Journal, up_to: int = LAST_SEQ) -> None:
+    def __init__(self, journal: Journal, up_to: int = LARGEST) -> None:
         self._journal = journal
         self.unsaved: list[AuditRow] = []
         rows = journal.query(
@@ -70,7 +70,7 @@ def _lasting(entry: Entry) -> int:
     return int(entry.operator is not None or entry.level == "alert" or entry.kind == "logoff")
 
 
-def read(journal: Journal, after: int = 0, up_to: int = LAST_SEQ) -> Iterator[tuple[Entry, Details]]:
+def read(journal: Journal, after: int = 0, up_to: int = LARGEST) -> Iterator[tuple[Entry, Details]]:
     sql = "SELECT seq, entry, details FROM audit WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT 500"
     while rows := journal.query(sql, after, up_to):
         for _, entry, details in rows:

@@ -7,6 +7,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.orders import Order, Scope, tally
 from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import code_of
 from mock_exchange.journal.audit import Details, Entry, Level
 from mock_exchange.text import counted, excerpt, interest, printable
 from mock_exchange.units import SECOND, dollars, duration, to_datetime
@@ -132,7 +133,7 @@ class Narrator:
         entry = self._about("logoff", _LOGOFF_LEVELS.get(event.cause, "alert"), text, event.client)
         entry.facts = {
             "cause": event.cause,
-            "code": event.reason.partition(":")[0],
+            "code": code_of(event.reason),
             "kept": event.kept,
             "last_heard": to_datetime(event.silence.heard).isoformat(),
             "silent_seconds": (event.time - event.silence.heard) / SECOND,
@@ -187,7 +188,7 @@ class Narrator:
 
     def _is_new_reject(self, client: str, reason: str) -> bool:
         """A cancel that crosses with a fill is everyday trading, not news."""
-        code = reason.partition(":")[0]
+        code = code_of(reason)
         return code != "too-late" and self._is_news(client, code)
 
     def _is_new_cancel_on_reject(self, client: str, reason: str) -> bool:

@@ -9,10 +9,11 @@ from mock_exchange.engine.events import Event, Numbered
 from mock_exchange.engine.state import State
 from mock_exchange.errors import JournalError
 from mock_exchange.journal import audit
-from mock_exchange.journal.audit import LAST_SEQ, AuditTrail
+from mock_exchange.journal.audit import AuditTrail
 from mock_exchange.journal.recovery import reapply, state_at
 from mock_exchange.journal.store import Journal
 from mock_exchange.pulse import Pulse
+from mock_exchange.units import LARGEST
 
 MAX_EVENTS_A_FRAME = 20_000  # past this, playing slows down rather than the console
 
@@ -30,7 +31,7 @@ class Replay:
         self._moved_at = clock.monotonic()
         self._events: Iterator[Event] = iter(())
         self._next: Event | None = None
-        self._go(0, LAST_SEQ, rewind=True)
+        self._go(0, LARGEST, rewind=True)
         self.start = self.position = self.state.now
         self.end: int = max(
             self.start, journal.value("SELECT time FROM batches ORDER BY last_seq DESC LIMIT 1") or 0
@@ -49,7 +50,7 @@ class Replay:
 
     def seek(self, time: int) -> None:
         time = min(max(time, self.start), self.end)
-        self._go(LAST_SEQ, time, rewind=time < self.state.now)
+        self._go(LARGEST, time, rewind=time < self.state.now)
         self.position = time
 
     def step(self, forward: bool) -> None:
@@ -58,7 +59,7 @@ class Replay:
         events = journal.events_after(seq) if forward else journal.events_back_from(seq)
         steps = (event for event in events if not isinstance(event, Numbered))
         if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
-            self._go(target.seq, LAST_SEQ, rewind=not forward)
+            self._go(target.seq, LARGEST, rewind=not forward)
             self.position = self.state.now
         self.playing = False
 
@@ -73,7 +74,7 @@ class Replay:
             self.end,
         )
         if seq is not None:
-            self._go(seq, LAST_SEQ, rewind=not forward)
+            self._go(seq, LARGEST, rewind=not forward)
             self.position, self.playing = self.state.now, False
         return seq is not None
 

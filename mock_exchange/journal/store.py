@@ -76,7 +76,7 @@ class Journal:
     def __init__(self, path: Path | None, *, read_only: bool = False) -> None:
         """Without a path the journal lives in memory."""
         self.path = path
-        self.bytes_written = 0
+        self.bytes_written = 0  # of events, counting those read back: the work that a restart would have
         if read_only and not (path and path.exists()):
             raise JournalError(f"there is no journal at {path}; `pitwatch serve` writes one")
         with self._explained():
@@ -150,7 +150,8 @@ class Journal:
             if mail is None or batch == later:  # the one that was named has gone
                 return
             yield batch
-            seq, later = (mail[0] if mail[1] > number else 0), batch
+            previous, first_number, _ = mail
+            seq, later = (previous if first_number > number else 0), batch
 
     def mail_in(self, client: str, batch: int, decoder: msgspec.msgpack.Decoder[T]) -> Iterator[T]:
         for (blob,) in self.query("SELECT mail FROM batches WHERE last_seq = ?", batch):

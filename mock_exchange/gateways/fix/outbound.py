@@ -6,7 +6,7 @@ from itertools import groupby
 
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
 from mock_exchange.engine.orders import Order
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.terms import code_of, read_series
 from mock_exchange.gateways.fix.codec import timestamp
 from mock_exchange.gateways.reports import (
     Again,
@@ -191,12 +191,8 @@ def _average(order: Order) -> str:
     return f"{millionths // 10**6}.{f'{millionths % 10**6:06}'.rstrip('0').ljust(2, '0')}"
 
 
-def _code(reason: str) -> str:
-    return reason.partition(":")[0]
-
-
 def _rejected(report: Rejected, modern: bool) -> tuple[str, str]:
-    code, why = _code(report.reason), text(report.reason)
+    code, why = code_of(report.reason), text(report.reason)
     if report.request == "order":
         fields = _orderless(report, report.id, modern, "8", "8", report.symbol, report.side)
         return "8", f"{fields}103={_ORDER_REASONS.get(code, 0)}\x01{why}"
@@ -216,7 +212,7 @@ def _quote_ack(ack: QuoteAck) -> str:
         return f"117={ack.id}\x01297={_WITHDRAWALS[ack.withdrawal]}\x01"
     if not ack.refusals:
         return f"117={ack.id}\x01297=0\x01"
-    codes = [_QUOTE_REASONS.get(_code(refusal.reason), _NOT_AUTHORIZED) for refusal in ack.refusals]
+    codes = [_QUOTE_REASONS.get(code_of(refusal.reason), _NOT_AUTHORIZED) for refusal in ack.refusals]
     fields = f"117={ack.id}\x01" + ("297=0\x01" if ack.accepted else f"297=5\x01300={codes[0]}\x01")
     sets = []
     for quote_set, members in groupby(zip(ack.refusals, codes, strict=True), lambda pair: pair[0].quote_set):
