@@ -96,7 +96,8 @@ class Mailbox:
             for number, report in self._journal.mail_in(self.client, batch, _DECODER):
                 if isinstance(report, int):
                     events = events or {event.seq: event for event in self._journal.events_in(batch)}
-                    yield number, events[report]
+                    if report in events:  # retention may have taken the row since its mail was read
+                        yield number, events[report]
                 else:
                     yield number, report
 

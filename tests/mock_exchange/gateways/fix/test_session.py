@@ -302,3 +302,11 @@ def test_only_the_unseen_part_of_a_mass_cancel_survives_a_reset(venue, peer, mon
     peer.send("0")
     peer.pipe.drop()
     assert shown(venue.fix("ALDR-FIX1", peer.version), 11, 97) == [f"35=8|11={name}|97=Y" for name in "cde"]
+
+
+def test_a_row_that_retention_takes_in_the_middle_of_a_resend_is_gap_filled(venue, peer, monkeypatch):
+    peer.order("o")
+    peer.read()
+    monkeypatch.setattr(venue.journal, "events_in", lambda batch: [])
+    peer.send("2", "7=2|16=0|")
+    assert shown(peer, 34, 36) == ["35=4|34=2|36=3"]
