@@ -6,23 +6,23 @@ Whoever runs it feeds its sessions, calls `flush` after each round of input, and
 from collections.abc import Callable
 from typing import Literal
 
-from mock_exchange.clock import Alarm, Clock
+from mock_exchange.basics.clock import Alarm, Clock
+from mock_exchange.basics.errors import JournalError
+from mock_exchange.basics.units import SECOND
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
 from mock_exchange.engine.engine import Engine
-from mock_exchange.errors import JournalError
 from mock_exchange.gateways.cmi.session import CmiSession
+from mock_exchange.gateways.delivery.reports import distribute
 from mock_exchange.gateways.fix.session import FixSession
-from mock_exchange.gateways.link import Transport
-from mock_exchange.gateways.reports import distribute
-from mock_exchange.gateways.session import Session
+from mock_exchange.gateways.session.connection import Session
+from mock_exchange.gateways.session.link import Transport
 from mock_exchange.gateways.switchboard import Switchboard
 from mock_exchange.journal.audit import AuditTrail, Entry
 from mock_exchange.journal.narration import Narrator
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.store import Journal
 from mock_exchange.journal.upkeep import Upkeep
-from mock_exchange.units import SECOND
 
 Gateway = Literal["fix", "cmi"]
 

@@ -18,12 +18,12 @@ from typing import Any, Literal, Self, TypeVar
 
 import msgspec
 
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.text import unknown
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import ClientRow, EventRow, OrderRow, Outcome, Page
-from mock_exchange.errors import PitwatchError
 from mock_exchange.server.child import ExchangeProcess
-from mock_exchange.text import unknown
 
 __all__ = ["ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
 

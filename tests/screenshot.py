@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from console.app import PitwatchApp
+from console.tui.app import PitwatchApp
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.server.child import ExchangeProcess

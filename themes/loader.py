@@ -3,9 +3,9 @@
 import tomllib
 from pathlib import Path
 
-from mock_exchange.errors import BadInput
-from mock_exchange.text import either, excerpt, printable, unknown
-from mock_exchange.textfile import read_text, user_path
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import either, excerpt, printable, unknown
+from mock_exchange.basics.textfile import read_text, user_path
 from themes.colour import TERMINAL, is_rgb
 from themes.model import MEANINGS, Theme
 

@@ -4,11 +4,11 @@ import getpass
 import sys
 from pathlib import Path
 
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.parser import Parser
+from mock_exchange.basics.text import counted, printable
 from mock_exchange.config import passwords, reader
-from mock_exchange.errors import BadInput, Refused
-from mock_exchange.parser import Parser
 from mock_exchange.server.demo import demo_text
-from mock_exchange.text import counted, printable
 
 DEFAULT_FILE = Path("venue.toml")
 
@@ -35,7 +35,7 @@ def check(words: list[str], data: Path | None) -> None:
     options = parser.parse_args(words)
     config = reader.load(options.file)
     if options.json:
-        from console.cli.output import print_json
+        from console.output.shell import print_json
 
         print_json(config)
         return

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import platformdirs
 
-from mock_exchange.errors import BadInput
-from mock_exchange.folder import DataFolder, default_folder
-from mock_exchange.parser import Parser
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import DataFolder, default_folder
+from mock_exchange.basics.parser import Parser
 from mock_exchange.server.child import ExchangeProcess
 
 
@@ -64,7 +64,7 @@ def _show(
     seek: str | None = None,
 ) -> int:
     # Imported only now, so that Textual loads while the exchange starts.
-    from console.app import PitwatchApp
+    from console.tui.app import PitwatchApp
     from mock_exchange.control import verbs
     from mock_exchange.control.client import ControlClient
 

@@ -10,20 +10,20 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from console.cli import output
 from console.cli.operate import confirm
 from console.drills import certify, junit, library, reader, runner
 from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
 from console.drills.vetting import vet
+from console.output import shell as output
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import default_folder
+from mock_exchange.basics.parser import Parser
+from mock_exchange.basics.text import printable
+from mock_exchange.basics.textfile import user_path
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.errors import BadInput
-from mock_exchange.folder import default_folder
-from mock_exchange.parser import Parser
-from mock_exchange.text import printable
-from mock_exchange.textfile import user_path
 
 CERTIFY_PATIENCE_SECONDS = 60
 

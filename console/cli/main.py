@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from mock_exchange.errors import BadInput, PitwatchError
-from mock_exchange.text import printable, unknown
-from mock_exchange.textfile import user_path
+from mock_exchange.basics.errors import BadInput, PitwatchError
+from mock_exchange.basics.text import printable, unknown
+from mock_exchange.basics.textfile import user_path
 
 # Each is imported only when it is run: a shell verb should not wait for Textual to load.
 COMMANDS = {
@@ -108,7 +108,7 @@ def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
 
 def _help() -> str:
     from console.cli.operate import verb_help
-    from mock_exchange.folder import default_folder
+    from mock_exchange.basics.folder import default_folder
 
     return "\n".join(
         [

@@ -7,14 +7,14 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from console.cli import output
+from console.output import shell as output
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.folder import default_folder
+from mock_exchange.basics.text import printable
 from mock_exchange.config.model import Role
 from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs import Action, Status, Verb
-from mock_exchange.errors import Refused
-from mock_exchange.folder import default_folder
-from mock_exchange.text import printable
 
 STATUS_WITHIN_SECONDS = 5
 ANSWER_WITHIN_SECONDS = 60

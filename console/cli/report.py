@@ -11,19 +11,19 @@ from typing import Any
 
 import msgspec
 
-from console.cli.output import local_time, print_json
+from console.output.shell import local_time, print_json
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.folder import DataFolder, default_folder
+from mock_exchange.basics.parser import Parser
+from mock_exchange.basics.text import counted, printable, spelt, unknown
+from mock_exchange.basics.times import read_time
+from mock_exchange.basics.units import LARGEST, to_datetime
 from mock_exchange.control.tabular import write_csv
 from mock_exchange.control.verbs.listings import event_detail
 from mock_exchange.control.views import EventDetail
-from mock_exchange.errors import BadInput, Refused
-from mock_exchange.folder import DataFolder, default_folder
 from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.store import Journal
-from mock_exchange.parser import Parser
-from mock_exchange.text import counted, printable, spelt, unknown
-from mock_exchange.times import read_time
-from mock_exchange.units import LARGEST, to_datetime
 
 _CSV_FIELDS = ("time", "seq", "kind", "level", "firm", "efid", "client", "operator", "reason", "text")
 _CSV_FACTS = (

@@ -10,23 +10,23 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from console.cli.configure import DEFAULT_FILE
-from console.ssh.directions import first_try, ssh_command
-from console.ssh.messages import Up
-from console.ssh.supervisor import serving_ssh
+from console.remote.ssh.directions import first_try, ssh_command
+from console.remote.ssh.messages import Up
+from console.remote.ssh.supervisor import serving_ssh
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import DataFolder, default_folder
+from mock_exchange.basics.lifeline import stop_signal
+from mock_exchange.basics.parser import Parser
+from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.config import values
 from mock_exchange.config.checks import GUEST
 from mock_exchange.config.model import Config, Ssh
 from mock_exchange.config.passwords import has_password
-from mock_exchange.control.floor import LiveFloor
-from mock_exchange.errors import BadInput
-from mock_exchange.folder import DataFolder, default_folder
-from mock_exchange.lifeline import stop_signal
-from mock_exchange.parser import Parser
+from mock_exchange.control.source import LiveSource
 from mock_exchange.server.logs import log_entry, plain_lines
 from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options
 from mock_exchange.server.running import running
 from mock_exchange.server.sockets import bind
-from mock_exchange.text import counted, excerpt
 
 SSH_PORT = 2222
 
@@ -92,24 +92,24 @@ def port(word: str) -> int:
 
 async def _serve(options: Options, ssh: SshOptions) -> None:
     stop = stop_signal()
-    async with running(options) as floor:
-        assert isinstance(floor, LiveFloor)
-        floor.exchange.listeners.append(log_entry)
-        folder, limits = DataFolder(Path(options.data)).path, replace(floor.state.config.ssh, **ssh.limits)
+    async with running(options) as source:
+        assert isinstance(source, LiveSource)
+        source.exchange.listeners.append(log_entry)
+        folder, limits = DataFolder(Path(options.data)).path, replace(source.state.config.ssh, **ssh.limits)
         with bind("ssh", options.host, ssh.port) as listener:
             async with serving_ssh(listener, str(folder), limits, guests=ssh.guests) as up:
-                _announce(floor, options)
+                _announce(source, options)
                 address = options.host, listener.getsockname()[1]
-                _announce_ssh(up, address, floor.state.config, folder, limits if ssh.guests else None)
+                _announce_ssh(up, address, source.state.config, folder, limits if ssh.guests else None)
                 log.info("ready")
                 await stop.wait()
     log.info("stopped")
 
 
-def _announce(floor: LiveFloor, options: Options) -> None:
-    (host, fix_port, cmi_port), config = floor.endpoints, floor.state.config
-    source = "the demo venue" if options.demo else options.config or "the data folder's venue"
-    free = [client for client in config.clients if client.id not in floor.simulated]
+def _announce(source: LiveSource, options: Options) -> None:
+    (host, fix_port, cmi_port), config = source.endpoints, source.state.config
+    venue = "the demo venue" if options.demo else options.config or "the data folder's venue"
+    free = [client for client in config.clients if client.id not in source.simulated]
     fix_ids, cmi_ids = (
         excerpt(", ".join(c.id for c in free if (c.api == "fix") == is_fix), 80) or "none"
         for is_fix in (True, False)
@@ -117,17 +117,17 @@ def _announce(floor: LiveFloor, options: Options) -> None:
     data = "" if Path(options.data) == default_folder() else f" --data {shlex.quote(options.data)}"
     log.info(
         "serving %s: %s, %s resting",
-        source,
+        venue,
         counted(len(config.clients), "client"),
-        f"{len(floor.state.resting):,}",
+        f"{len(source.state.resting):,}",
     )
     log.info("data     %s", options.data)
     log.info(
         "FIX      %s:%s  TargetCompID %s  SenderCompID %s", host, fix_port, config.venue.comp_id, fix_ids
     )
     log.info("CMi      %s:%s  clients %s", host, cmi_port, cmi_ids)
-    if floor.metrics_port:
-        log.info("metrics  http://%s:%s/metrics", host, floor.metrics_port)
+    if source.metrics_port:
+        log.info("metrics  http://%s:%s/metrics", host, source.metrics_port)
     log.info("console  pitwatch attach%s", data)
     warn_if_exposed(host, config)
 

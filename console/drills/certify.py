@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple
 from console.drills.record import Note, Record, Verdict
 from console.drills.visit import Visit, looks
 from console.drills.wiretap import Wiretap
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.text import counted, interest
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import ClientDetail, ClientRow
-from mock_exchange.errors import Refused
-from mock_exchange.text import counted, interest
 
 PROBES = 3
 WATCH_SECONDS = 5  # how long its sending is counted, unblocked and then blocked

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, get_args
 
 from msgspec import inspect
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.control import grammar
 from mock_exchange.control.views import ClientRow, EventRow, Level
-from mock_exchange.errors import BadInput
-from mock_exchange.text import either, excerpt, unknown
 
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

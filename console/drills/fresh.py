@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from console.drills.visit import looks
+from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.errors import PitwatchError
 from mock_exchange.server.child import ExchangeProcess
 
 CLIENTS_UP_WITHIN_SECONDS = 60

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from xml.etree import ElementTree
 
 from console.drills.record import Record
-from mock_exchange.text import printable
+from mock_exchange.basics.text import printable
 
 
 def to_xml(records: Iterable[Record]) -> bytes:

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 from console.drills import reader
 from console.drills.steps import Drill
-from mock_exchange.errors import BadInput
-from mock_exchange.text import unknown
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import unknown
 
 TOUR = "tour"
 _SUFFIX = ".drill"

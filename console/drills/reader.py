@@ -17,11 +17,11 @@ from console.drills.steps import (
     Step,
     Wait,
 )
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.parser import HelpWanted
+from mock_exchange.basics.text import excerpt, unknown
+from mock_exchange.basics.textfile import read_text
 from mock_exchange.control import grammar
-from mock_exchange.errors import BadInput
-from mock_exchange.parser import HelpWanted
-from mock_exchange.text import excerpt, unknown
-from mock_exchange.textfile import read_text
 
 MAX_SECONDS = 86_400
 _STRAIGHT_QUOTES = str.maketrans("“”", '""')  # a word processor curls them

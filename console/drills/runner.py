@@ -7,12 +7,12 @@ from console.drills.record import Note, Record
 from console.drills.steps import Drill, Expectation, ExpectClient, ExpectEvent, ExpectStop, Say, Step, Wait
 from console.drills.vetting import vet
 from console.drills.visit import Visit, looks
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.views import ClientRow, EventRow, Page
-from mock_exchange.errors import PitwatchError
-from mock_exchange.text import counted
 
 STAND_IN = "A stand-in, not a person,"
 STAND_IN_AFTER_SECONDS = 3

@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from console.drills.reader import at
 from console.drills.steps import Drill, ExpectClient, ExpectEvent, ExpectStop, Instruction
+from mock_exchange.basics.errors import BadInput, BadUsage, Refused
+from mock_exchange.basics.text import unknown
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
-from mock_exchange.errors import BadInput, BadUsage, Refused
-from mock_exchange.text import unknown
 
 _NOUNS = {
     "CLIENT": "client",

@@ -8,10 +8,10 @@ from typing import Self
 from msgspec.structs import replace
 
 from console.drills.record import Note, Record
+from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import BlockRow, ClientRow, EventRow, Outcome, Window
-from mock_exchange.errors import PitwatchError
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.config.keys import key_of
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.config.passwords import HASH_FORMAT
-from mock_exchange.errors import BadInput
-from mock_exchange.text import either, excerpt, unknown
 
 GUEST = "guest"
 

@@ -3,8 +3,8 @@
 import base64
 import binascii
 
-from mock_exchange.errors import BadInput
-from mock_exchange.text import excerpt
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import excerpt
 
 
 def key_of(line: str) -> str:

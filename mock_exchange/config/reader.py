@@ -8,12 +8,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.textfile import read_text, user_path
 from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.config.model import Config, Operator
-from mock_exchange.errors import BadInput
-from mock_exchange.text import excerpt
-from mock_exchange.textfile import read_text, user_path
 
 
 def load(path: Path) -> Config:

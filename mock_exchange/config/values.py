@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from mock_exchange.errors import BadInput
-from mock_exchange.text import either, excerpt, nearest, unknown
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import either, excerpt, nearest, unknown
 
 T = TypeVar("T")
 

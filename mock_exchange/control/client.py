@@ -7,10 +7,10 @@ from typing import Self, TypeVar
 
 import msgspec
 
+from mock_exchange.basics.errors import BadUsage, Refused, Unreachable
+from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import wire
 from mock_exchange.control.verb import Verb
-from mock_exchange.errors import BadUsage, Refused, Unreachable
-from mock_exchange.folder import DataFolder
 
 T = TypeVar("T")
 

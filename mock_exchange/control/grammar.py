@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, ge
 
 from msgspec.structs import fields
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.parser import Parser
+from mock_exchange.basics.text import unknown
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
 from mock_exchange.control.verb import Action, Argument, Verb
 from mock_exchange.control.verbs import VERBS, Listed
 from mock_exchange.control.views import Names
-from mock_exchange.errors import BadInput
-from mock_exchange.parser import Parser
-from mock_exchange.text import unknown
-from mock_exchange.units import LARGEST
 
 
 class Invocation(NamedTuple):

@@ -12,9 +12,9 @@ from typing import Any, Generic, TypeVar
 
 from msgspec.structs import astuple
 
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.text import unknown
 from mock_exchange.control.views import Page, R, Window
-from mock_exchange.errors import Refused
-from mock_exchange.text import unknown
 
 ITEMS_A_SLICE = 8_192
 ROWS_A_SLICE = 256  # building a row costs far more than looking at an item

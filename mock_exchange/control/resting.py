@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from operator import attrgetter
 from typing import Any
 
+from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.listing import Table, sliced_sort, slices
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import read_series
-from mock_exchange.units import dollars, to_datetime
 
 _ORDER_FIELDS = {"key": "number", "quantity": "open", "kind": "is_quote"}  # where a row's name differs
 
@@ -99,7 +99,7 @@ class OrderTable(Table[Order, OrderRow]):
         ]
 
     def is_trouble(self, item: Order) -> bool:
-        return self._state.accounts[item.client].standing.state != "live"
+        return self._state.accounts[item.client].status.state != "live"
 
     def sort_key(self, field: str) -> Callable[[Order], Any]:
         if field == "at_risk":

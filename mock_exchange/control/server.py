@@ -7,12 +7,12 @@ from contextlib import asynccontextmanager, suppress
 
 import msgspec
 
+from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
+from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import wire
-from mock_exchange.control.floor import Floor
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import Source
 from mock_exchange.control.verbs import VERBS
-from mock_exchange.errors import BadInput, PitwatchError, Refused
-from mock_exchange.folder import DataFolder
 
 MAX_REQUEST_BYTES = 1 << 20
 
@@ -20,12 +20,12 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def serving(floor: Floor, folder: DataFolder) -> AsyncIterator[None]:
+async def serving(source: Source, folder: DataFolder) -> AsyncIterator[None]:
     """The caller holds the folder, so a socket already there is a dead exchange's."""
     conversations: set[asyncio.Task[None]] = set()
 
     def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        task = asyncio.create_task(_converse(floor, reader, writer))
+        task = asyncio.create_task(_converse(source, reader, writer))
         conversations.add(task)
         task.add_done_callback(conversations.discard)
 
@@ -44,41 +44,45 @@ async def serving(floor: Floor, folder: DataFolder) -> AsyncIterator[None]:
         await asyncio.gather(*conversations, return_exceptions=True)
 
 
-async def _converse(floor: Floor, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-    seat = None
+async def _converse(source: Source, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    session = None
     try:
         with suppress(EOFError, OSError, msgspec.DecodeError):
-            seat = await _greet(floor, reader, writer)
-            while seat:
+            session = await _greet(source, reader, writer)
+            while session:
                 request = await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
-                writer.write(wire.frame(await _answer(seat, request)))
+                writer.write(wire.frame(await _answer(session, request)))
                 await writer.drain()
     finally:
-        if seat:
-            floor.seats.remove(seat)
+        if session:
+            source.operator_sessions.remove(session)
         writer.close()
 
 
-async def _greet(floor: Floor, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> Seat | None:
+async def _greet(
+    source: Source, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> OperatorSession | None:
     hello = await wire.read(reader, wire.Hello, MAX_REQUEST_BYTES)
     try:
         if hello.version != wire.VERSION:
             raise Refused("the exchange runs another version of Pitwatch; restart it, or use that version")
-        seat = Seat(floor, hello.user, hello.operator, read_only=hello.read_only, console=hello.console)
+        session = OperatorSession(
+            source, hello.user, hello.operator, read_only=hello.read_only, console=hello.console
+        )
     except Refused as refusal:
         writer.write(wire.frame(wire.Reply(refusal=str(refusal))))
         return None
-    floor.seats.append(seat)
+    source.operator_sessions.append(session)
     writer.write(wire.frame(wire.Reply()))
-    return seat
+    return session
 
 
-async def _answer(seat: Seat, request: wire.Request) -> wire.Reply:
+async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply:
     try:
         if request.verb not in VERBS:
             raise Refused(f"this exchange has no verb {request.verb}")
         verb = msgspec.msgpack.decode(request.arguments, type=VERBS[request.verb])
-        return wire.Reply(wire.raw(await seat.ask(verb)))
+        return wire.Reply(wire.raw(await session.ask(verb)))
     except msgspec.ValidationError as error:
         return wire.Reply(refusal=f"{request.verb}: {error}", bad_usage=True)
     except PitwatchError as error:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 from msgspec import Struct
 
-from mock_exchange.text import printable
+from mock_exchange.basics.text import printable
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 

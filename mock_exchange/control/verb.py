@@ -11,7 +11,7 @@ from mock_exchange.config.model import Role
 from mock_exchange.control.views import Outcome
 
 if TYPE_CHECKING:
-    from mock_exchange.control.seat import Seat
+    from mock_exchange.control.operator_session import OperatorSession
 
 T = TypeVar("T")
 
@@ -40,7 +40,7 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
     listed: ClassVar[bool] = True  # False for what only a console asks
 
-    async def answer(self, seat: Seat) -> T:
+    async def answer(self, session: OperatorSession) -> T:
         raise NotImplementedError
 
 
@@ -71,9 +71,9 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
     reason: Annotated[str, Argument("why, for the record", "TEXT")] = ""
     dry_run: Annotated[bool, Argument("show what would happen, and change nothing")] = False
 
-    def plan(self, seat: Seat) -> Plan:
+    def plan(self, session: OperatorSession) -> Plan:
         """Change nothing: raise `Refused`, or say what would happen and how to make it happen."""
         raise NotImplementedError
 
-    async def answer(self, seat: Seat) -> Outcome:
-        return seat.act(self)
+    async def answer(self, session: OperatorSession) -> Outcome:
+        return session.act(self)

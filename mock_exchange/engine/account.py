@@ -18,7 +18,7 @@ ClientState = Literal["offline", "live", "late", "logged-off"]
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
 
 
-class Standing(Struct):
+class ClientStatus(Struct):
     """The part of an account that a snapshot stores as it is."""
 
     state: ClientState = "offline"
@@ -42,7 +42,7 @@ class Account:
     def __init__(self, client: Client, firm: Firm) -> None:
         self.client = client
         self.firm = firm
-        self.standing = Standing(cancel_day_orders=client.cancel_day_orders)
+        self.status = ClientStatus(cancel_day_orders=client.cancel_day_orders)
         self.orders: dict[str, Order] = {}
         self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
         self.kinds: defaultdict[tuple[TimeInForce, Capacity], int] = defaultdict(int)  # of its orders
@@ -50,12 +50,12 @@ class Account:
 
     @property
     def logged_on(self) -> bool:
-        return self.standing.state in ("live", "late")
+        return self.status.state in ("live", "late")
 
     def loss(self, cause: Cause = "timeout") -> Loss:
         if self.client.disconnect_rule == "port":
             return cancel_on_disconnect.LOSSES[self.client.cancel_on_disconnect]
-        return technical.loss(self.standing.cancel_day_orders, cause)
+        return technical.loss(self.status.cancel_day_orders, cause)
 
     def at_risk(self, cause: Cause) -> list[Order]:
         cancels = self.loss(cause).cancels

@@ -1,10 +1,10 @@
 """Whether new interest may enter the book: first its own terms, then blocks, then the other controls."""
 
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id, read_series
-from mock_exchange.text import either, excerpt
 
 
 def check_efid(account: Account, efid: str) -> None:

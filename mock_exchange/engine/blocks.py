@@ -6,9 +6,9 @@ from typing import Literal
 from msgspec import Struct, json
 from msgspec.structs import replace
 
+from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Config, Role
 from mock_exchange.engine.orders import Order, Scope, Side
-from mock_exchange.units import dollars
 
 BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate"]
 ResetLevel = Literal["underlying", "efid", "group", "duplicate"]

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import end_of, to_datetime
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
 from mock_exchange.engine import admission, events, quoting
@@ -14,8 +16,6 @@ from mock_exchange.engine.matching import match
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import Denied, read_series
-from mock_exchange.text import excerpt
-from mock_exchange.units import end_of, to_datetime
 
 
 class Engine:
@@ -103,7 +103,7 @@ class Engine:
             client,
             cause,
             silence,
-            stale=[fill for fill in account.standing.stale if fill.time > silence.heard],
+            stale=[fill for fill in account.status.stale if fill.time > silence.heard],
             kept=len(account.orders) + len(account.quotes) - len(cancelled),
             reason=f"{account.loss(cause).code}: {why}",
             cancelled=cancelled,
@@ -136,7 +136,7 @@ class Engine:
                     client,
                     "exchange restart",
                     "the exchange restarted",
-                    Silence(account.standing.numbers.heard),
+                    Silence(account.status.numbers.heard),
                 )
         config = merged(state.file, state.config, file)
         efids = {firm.name: firm.efids for firm in config.firms}

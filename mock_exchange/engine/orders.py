@@ -4,9 +4,9 @@ from typing import Literal
 
 from msgspec import Struct
 
+from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.terms import read_series
-from mock_exchange.units import dollars
 
 Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]

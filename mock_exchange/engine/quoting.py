@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import dollars
 from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import cancel_on_reject
@@ -13,8 +15,6 @@ from mock_exchange.engine.matching import Emit, match
 from mock_exchange.engine.orders import Order, Side
 from mock_exchange.engine.state import State, keeps_place
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
-from mock_exchange.text import excerpt
-from mock_exchange.units import dollars
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 

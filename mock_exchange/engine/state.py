@@ -6,6 +6,8 @@ from typing import Any
 
 from sortedcontainers import SortedList
 
+from mock_exchange.basics.text import printable
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
 from mock_exchange.engine import events
@@ -17,8 +19,6 @@ from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
 from mock_exchange.engine.orders import Order, Scope
-from mock_exchange.text import printable
-from mock_exchange.units import LARGEST
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 
@@ -90,7 +90,7 @@ class State:
             firm = self.firms[client.firm]
             account = self.accounts[client.id] = before.get(client.id) or Account(client, firm)
             if client.cancel_day_orders != account.client.cancel_day_orders:
-                account.standing.cancel_day_orders = client.cancel_day_orders
+                account.status.cancel_day_orders = client.cancel_day_orders
             account.client, account.firm = client, firm
             self._accounts_of.setdefault(firm.name, []).append(account)
         self.blocks.configure(config)
@@ -176,7 +176,7 @@ class State:
         self._entered(order)
 
     def _entered(self, order: Order) -> None:
-        self.accounts[order.client].standing.accepted += 1
+        self.accounts[order.client].status.accepted += 1
         for control in self._entering:
             self.trips_due += control.entered(order, self.now)
 
@@ -189,7 +189,7 @@ class State:
             else:
                 self.add(quote)
         if event.accepted:
-            self.accounts[event.client].standing.accepted += 1
+            self.accounts[event.client].status.accepted += 1
         if event.refusals:
             self._count_reject(event.client, event.refusals[-1].reason)
 
@@ -207,15 +207,15 @@ class State:
                 self._update(order)
             else:
                 self._finish(order)
-            standing = self.accounts[order.client].standing
-            standing.fills += 1
-            standing.contracts += event.quantity
-            standing.notional = min(standing.notional + event.quantity * event.price, LARGEST)
+            status = self.accounts[order.client].status
+            status.fills += 1
+            status.contracts += event.quantity
+            status.notional = min(status.notional + event.quantity * event.price, LARGEST)
             for control in self._executing:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
         owner = self.accounts[resting.client]
         if owner.logged_on:
-            owner.standing.stale.append(events.StaleFill(self.now, resting, event.quantity))
+            owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity))
 
     def _cancelled(self, event: events.Cancelled) -> None:
         self._finish(event.order)
@@ -224,9 +224,9 @@ class State:
         self._count_reject(event.client, event.reason)
 
     def _count_reject(self, client: str, reason: str) -> None:
-        standing = self.accounts[client].standing
-        standing.rejects += 1
-        standing.last_reject = reason
+        status = self.accounts[client].status
+        status.rejects += 1
+        status.last_reject = reason
 
     def _day_ended(self, event: events.DayEnded) -> None:
         self.books = {series: book for series, book in self.books.items() if book.resting}
@@ -236,40 +236,40 @@ class State:
             control.end_day()
 
     def _logged_on(self, event: events.LoggedOn) -> None:
-        standing = self.accounts[event.client].standing
-        standing.state = "live"
-        standing.policy = event.policy
-        standing.cancel_day_orders = event.cancel_day_orders
-        standing.notice = None
-        standing.logons += 1
+        status = self.accounts[event.client].status
+        status.state = "live"
+        status.policy = event.policy
+        status.cancel_day_orders = event.cancel_day_orders
+        status.notice = None
+        status.logons += 1
 
     def _logon_refused(self, event: events.LogonRefused) -> None:
         account = self.accounts.get(event.claimed)
         if account and not account.logged_on:
-            account.standing.notice = printable(f"logon refused: {event.reason}")
+            account.status.notice = printable(f"logon refused: {event.reason}")
 
     def _opted_in(self, event: events.OptedIn) -> None:
-        self.accounts[event.client].standing.cancel_day_orders = event.cancel_day_orders
+        self.accounts[event.client].status.cancel_day_orders = event.cancel_day_orders
 
     def _late(self, event: events.Late) -> None:
-        standing = self.accounts[event.client].standing
-        standing.state, standing.deadline = "late", event.deadline
+        status = self.accounts[event.client].status
+        status.state, status.deadline = "late", event.deadline
 
     def _recovered(self, event: events.Recovered) -> None:
-        standing = self.accounts[event.client].standing
-        standing.state, standing.deadline = "live", None
+        status = self.accounts[event.client].status
+        status.state, status.deadline = "live", None
 
     def _logged_off(self, event: events.LoggedOff) -> None:
-        standing = self.accounts[event.client].standing
-        standing.state = "offline" if event.cause == "logout" else "logged-off"
-        standing.logoff_cause, standing.notice = event.cause, event.reason
-        standing.deadline, standing.stale = None, []
+        status = self.accounts[event.client].status
+        status.state = "offline" if event.cause == "logout" else "logged-off"
+        status.logoff_cause, status.notice = event.cause, event.reason
+        status.deadline, status.stale = None, []
 
     def _numbered(self, event: events.Numbered) -> None:
-        standing = self.accounts[event.client].standing
-        standing.numbers = event.numbers
-        if standing.stale and standing.stale[0].time <= event.numbers.heard:
-            standing.stale = [fill for fill in standing.stale if fill.time > event.numbers.heard]
+        status = self.accounts[event.client].status
+        status.numbers = event.numbers
+        if status.stale and status.stale[0].time <= event.numbers.heard:
+            status.stale = [fill for fill in status.stale if fill.time > event.numbers.heard]
 
     def _killed(self, event: events.Killed) -> None:
         for block in event.blocks:

@@ -5,8 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from mock_exchange.text import excerpt
-from mock_exchange.units import end_of
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import end_of
 
 MAX_QUANTITY = 999_999
 MAX_PRICE = 99_999_999

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import msgspec
 
+from mock_exchange.basics.text import excerpt
 from mock_exchange.gateways.cmi.messages import loosely
 from mock_exchange.gateways.fix.codec import Garbled, Message
 from mock_exchange.gateways.fix.dictionary import MESSAGE_NAMES, SECRET_TAGS, TAG_NAMES, VALUE_NAMES
-from mock_exchange.text import excerpt
 
 HIDDEN = "(hidden)"
 _FRAMING_TAGS = ("8", "9", "10", "35", "49", "56")

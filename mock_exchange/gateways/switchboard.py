@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
-from mock_exchange.clock import Alarms, Clock
+from mock_exchange.basics.clock import Alarms, Clock
+from mock_exchange.basics.errors import JournalError
+from mock_exchange.basics.pulse import Pulse
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Numbered
-from mock_exchange.errors import JournalError
-from mock_exchange.gateways.link import Fault
-from mock_exchange.gateways.mailbox import Mailbox
-from mock_exchange.gateways.reports import Cancels, Report
-from mock_exchange.gateways.traffic import Traffic
+from mock_exchange.gateways.delivery.mailbox import Mailbox
+from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.session.link import Fault
+from mock_exchange.gateways.session.traffic import Traffic
 from mock_exchange.journal.store import Journal, Mail
-from mock_exchange.pulse import Pulse
 
 if TYPE_CHECKING:
-    from mock_exchange.gateways.session import Session
+    from mock_exchange.gateways.session.connection import Session
 
 
 class Switchboard:
@@ -52,7 +52,7 @@ class Switchboard:
     def mailbox(self, client: str) -> Mailbox:
         if client not in self._mailboxes:
             self._mailboxes[client] = Mailbox(
-                client, self.state.accounts[client].standing.numbers, self._journal
+                client, self.state.accounts[client].status.numbers, self._journal
             )
         return self._mailboxes[client]
 
@@ -77,7 +77,7 @@ class Switchboard:
             if account := state.accounts.get(mailbox.client):
                 if reports := mailbox.seal(state.seq + 1):
                     mail[mailbox.client] = reports
-                if mailbox.numbers != account.standing.numbers:
+                if mailbox.numbers != account.status.numbers:
                     self.engine.emit(Numbered(mailbox.client, replace(mailbox.numbers)))
         return mail
 

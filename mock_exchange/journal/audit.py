@@ -7,8 +7,8 @@ from typing import Literal, TypeVar
 import msgspec
 from msgspec import Struct
 
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.journal.store import AuditRow, Journal
-from mock_exchange.units import LARGEST
 
 RECENT_ENTRIES = 5_000
 VENUE_WIDE = ("start", "halt", "end-day")  # kinds of entry that concern every client

@@ -3,14 +3,14 @@
 import itertools
 from collections.abc import Iterable
 
+from mock_exchange.basics.text import counted, excerpt, interest, printable
+from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
 from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.orders import Order, Scope, tally
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import code_of
 from mock_exchange.journal.audit import Details, Entry, Level
-from mock_exchange.text import counted, excerpt, interest, printable
-from mock_exchange.units import SECOND, dollars, duration, to_datetime
 
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND

@@ -4,16 +4,16 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 
-from mock_exchange.clock import Clock
+from mock_exchange.basics.clock import Clock
+from mock_exchange.basics.errors import JournalError
+from mock_exchange.basics.pulse import Pulse
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.events import Event, Numbered
 from mock_exchange.engine.state import State
-from mock_exchange.errors import JournalError
 from mock_exchange.journal import audit
 from mock_exchange.journal.audit import AuditTrail
 from mock_exchange.journal.recovery import reapply, state_at
 from mock_exchange.journal.store import Journal
-from mock_exchange.pulse import Pulse
-from mock_exchange.units import LARGEST
 
 MAX_EVENTS_A_FRAME = 20_000  # past this, playing slows down rather than the console
 
@@ -118,7 +118,7 @@ class Replay:
 
     def _count(self, event: Numbered) -> None:
         """Exact for FIX. The line protocol numbers nothing coming in, so a burst counts as one message."""
-        before, after = self.state.accounts[event.client].standing.numbers, event.numbers
+        before, after = self.state.accounts[event.client].status.numbers, event.numbers
         if after.heard != before.heard:
             for whose in (event.client, None):
                 self.pulses[whose].add(after.heard, max(1, after.next_in - before.next_in))

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from mock_exchange.config.model import Config
-from mock_exchange.engine.account import Standing
+from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.blocks import Block
 from mock_exchange.engine.book import Book, Print
 from mock_exchange.engine.orders import Order
@@ -25,7 +25,7 @@ class Head(Struct):
     trades: int
     file: Config
     config: Config
-    standings: dict[str, Standing]
+    standings: dict[str, ClientStatus]
     blocks: list[Block]
     controls: dict[str, bytes]
     tapes: dict[str, tuple[int, list[Print]]]  # each series' volume and last trades
@@ -47,7 +47,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         state.trades,
         state.file,
         state.config,
-        {client: account.standing for client, account in state.accounts.items()},
+        {client: account.status for client, account in state.accounts.items()},
         list(state.blocks),
         {control.name: control.save() for control in state.controls},
         {
@@ -84,8 +84,8 @@ def restore(journal: Journal, seq: int) -> State:
     state.seq, state.now, state.last_number, state.trades = seq, head.now, head.last_number, head.trades
     state.file = head.file
     state.configure(head.config)
-    for client, standing in head.standings.items():
-        state.accounts[client].standing = standing
+    for client, status in head.standings.items():
+        state.accounts[client].status = status
     for block in head.blocks:
         state.blocks.add(block)
     for control in state.controls:

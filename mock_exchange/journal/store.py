@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
+from mock_exchange.basics.errors import JournalError
 from mock_exchange.engine.events import AnyEvent, Event
-from mock_exchange.errors import JournalError
 
 FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"PitW")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from mock_exchange.basics.units import DAY
 from mock_exchange.engine.state import State
 from mock_exchange.journal import snapshot
 from mock_exchange.journal.store import Journal
-from mock_exchange.units import DAY
 
 SNAPSHOT_EVERY_BYTES = 16 << 20
 SNAPSHOTS_SHARE = 4  # bytes of snapshot for each byte of events, at most: more buys a shorter restart

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import msgspec
 
-from mock_exchange.errors import BadInput, PitwatchError
-from mock_exchange.lifeline import until_dismissed
+from mock_exchange.basics.errors import BadInput, PitwatchError
+from mock_exchange.basics.lifeline import until_dismissed
 from mock_exchange.server.options import Options, Ready
 from mock_exchange.server.running import running
 
@@ -20,8 +20,8 @@ def _tell(ready: Ready) -> None:
 
 
 async def _run(options: Options) -> None:
-    async with running(options) as floor:
-        _tell(Ready(floor.endpoints.fix_port, floor.endpoints.cmi_port))
+    async with running(options) as source:
+        _tell(Ready(source.endpoints.fix_port, source.endpoints.cmi_port))
         await until_dismissed()
 
 

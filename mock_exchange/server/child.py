@@ -10,8 +10,8 @@ from typing import Self
 
 import msgspec
 
-from mock_exchange.errors import BadInput, PitwatchError
-from mock_exchange.lifeline import python_module
+from mock_exchange.basics.errors import BadInput, PitwatchError
+from mock_exchange.basics.lifeline import python_module
 from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options, Ready
 
 START_WITHIN_SECONDS = 60

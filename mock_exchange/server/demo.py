@@ -5,15 +5,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.resources import files
 
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.lifeline import python_module
+from mock_exchange.basics.units import DAY, SECOND
 from mock_exchange.config import reader
 from mock_exchange.config.model import Config
-from mock_exchange.control.floor import LiveFloor
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import LiveSource
 from mock_exchange.control.verbs import EndDay
-from mock_exchange.errors import Refused
-from mock_exchange.lifeline import python_module
 from mock_exchange.simulation.cast import CAST
-from mock_exchange.units import DAY, SECOND
 
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
@@ -32,8 +32,8 @@ def is_demo(config: Config) -> bool:
 
 
 @asynccontextmanager
-async def simulating(floor: LiveFloor, seed: int) -> AsyncIterator[None]:
-    host, fix_port, cmi_port = floor.endpoints
+async def simulating(source: LiveSource, seed: int) -> AsyncIterator[None]:
+    host, fix_port, cmi_port = source.endpoints
     command = python_module(
         "mock_exchange.simulation", _LOOPBACK_FOR.get(host, host), str(fix_port), str(cmi_port), str(seed)
     )
@@ -42,9 +42,9 @@ async def simulating(floor: LiveFloor, seed: int) -> AsyncIterator[None]:
     )
     lifeline = firms.stdin
     assert lifeline is not None
-    floor.simulated = frozenset(part.client for part in CAST)
-    floor.tell_simulation = lambda line: lifeline.write(line.encode() + b"\n")
-    closing_bell = asyncio.create_task(_end_each_day(floor))
+    source.simulated = frozenset(part.client for part in CAST)
+    source.tell_simulation = lambda line: lifeline.write(line.encode() + b"\n")
+    closing_bell = asyncio.create_task(_end_each_day(source))
     try:
         yield
     finally:
@@ -55,9 +55,9 @@ async def simulating(floor: LiveFloor, seed: int) -> AsyncIterator[None]:
         await firms.wait()
 
 
-async def _end_each_day(floor: LiveFloor) -> None:
+async def _end_each_day(source: LiveSource) -> None:
     """Nobody else would, and a demo left running must not creep up on its daily limits."""
     while True:
-        await asyncio.sleep((DAY - floor.exchange.board.clock.wall() % DAY) / SECOND + 1)
+        await asyncio.sleep((DAY - source.exchange.board.clock.wall() % DAY) / SECOND + 1)
         with suppress(Refused):
-            await Seat(floor, "demo").ask(EndDay(reason="midnight UTC"))
+            await OperatorSession(source, "demo").ask(EndDay(reason="midnight UTC"))

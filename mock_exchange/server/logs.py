@@ -9,8 +9,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from mock_exchange.basics.text import printable
 from mock_exchange.journal.audit import Entry
-from mock_exchange.text import printable
 
 MAX_LINES_WAITING = 10_000  # beyond this they are dropped; the journal has everything
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "alert": logging.WARNING}

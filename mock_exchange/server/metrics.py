@@ -15,7 +15,7 @@ from prometheus_client import (
     generate_latest,
 )
 
-from mock_exchange.control.floor import LiveFloor
+from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.events import Cause
 from mock_exchange.journal.audit import Entry
@@ -27,8 +27,8 @@ _LATENESS_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1)
 
 
 class Metrics:
-    def __init__(self, floor: LiveFloor) -> None:
-        self._floor = floor
+    def __init__(self, source: LiveSource) -> None:
+        self._floor = source
         self._registry = registry = CollectorRegistry()
         self._clients = Gauge(
             "pitwatch_clients", "Client applications, by state", ["state"], registry=registry
@@ -45,11 +45,11 @@ class Metrics:
         )
         for cause in get_args(Cause):
             self._logoffs.labels(cause)  # a series that starts at zero can be alerted on
-        floor.exchange.listeners.append(self._count)
+        source.exchange.listeners.append(self._count)
 
     def scrape(self) -> bytes:
         state = self._floor.state
-        states = Tally(account.standing.state for account in state.accounts.values())
+        states = Tally(account.status.state for account in state.accounts.values())
         for name in get_args(ClientState):
             self._clients.labels(name).set(states[name])
         quotes = sum(len(account.quotes) for account in state.accounts.values())
@@ -67,8 +67,8 @@ class Metrics:
 
 
 @asynccontextmanager
-async def exposing(floor: LiveFloor, host: str, port: int) -> AsyncIterator[int]:
-    metrics = Metrics(floor)
+async def exposing(source: LiveSource, host: str, port: int) -> AsyncIterator[int]:
+    metrics = Metrics(source)
     scrapes: list[asyncio.StreamWriter] = []
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

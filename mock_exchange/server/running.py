@@ -8,14 +8,14 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
 from pathlib import Path
 
-from mock_exchange.clock import Clock
+from mock_exchange.basics.clock import Clock
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.folder import DataFolder
 from mock_exchange.config import reader
 from mock_exchange.config.model import Config
-from mock_exchange.control.floor import Endpoints, Floor, LiveFloor, ReplayFloor
 from mock_exchange.control.server import serving
-from mock_exchange.errors import BadInput, Refused
+from mock_exchange.control.source import Endpoints, LiveSource, ReplaySource, Source
 from mock_exchange.exchange import Exchange, Gateway
-from mock_exchange.folder import DataFolder
 from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
@@ -31,22 +31,22 @@ GC_THRESHOLDS = (3_000, 1, 5_000)
 
 
 @asynccontextmanager
-async def running(options: Options) -> AsyncIterator[Floor]:
+async def running(options: Options) -> AsyncIterator[Source]:
     gc.set_threshold(*GC_THRESHOLDS)
     folder = DataFolder(Path(options.data))
     config = reader.load(Path(options.config)) if options.config else None  # before anything is created
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.held())
-        floor: Floor
+        source: Source
         if options.replay:
             journal = stack.enter_context(closing(Journal(Path(options.replay), read_only=True)))
-            floor = ReplayFloor(Replay(journal, Clock()))
+            source = ReplaySource(Replay(journal, Clock()))
         else:
             journal = stack.enter_context(closing(Journal(folder.journal)))
-            floor = await _go_live(stack, options, config or _config_for(options, journal), journal)
-        await stack.enter_async_context(serving(floor, folder))
+            source = await _go_live(stack, options, config or _config_for(options, journal), journal)
+        await stack.enter_async_context(serving(source, folder))
         gc.freeze()  # what exists by now is here to stay, and need not lengthen every full collection
-        yield floor
+        yield source
 
 
 def _config_for(options: Options, journal: Journal) -> Config:
@@ -60,7 +60,7 @@ def _config_for(options: Options, journal: Journal) -> Config:
     return demo_config()
 
 
-async def _go_live(stack: AsyncExitStack, options: Options, config: Config, journal: Journal) -> LiveFloor:
+async def _go_live(stack: AsyncExitStack, options: Options, config: Config, journal: Journal) -> LiveSource:
     for client in config.clients:
         if client.password_env and not os.environ.get(client.password_env):
             raise BadInput(
@@ -84,18 +84,20 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
         stack.callback((await listen(driver, gateway, listener, contexts[gateway])).close)
     driver.flush()
 
-    floor = LiveFloor(exchange, driver.flush)
-    floor.endpoints = Endpoints(options.host, *(listener.getsockname()[1] for listener in listeners.values()))
+    source = LiveSource(exchange, driver.flush)
+    source.endpoints = Endpoints(
+        options.host, *(listener.getsockname()[1] for listener in listeners.values())
+    )
     if options.metrics_port is not None:
         from mock_exchange.server.metrics import exposing  # prometheus-client is slow to import
 
-        floor.metrics_port = await stack.enter_async_context(
-            exposing(floor, options.host, options.metrics_port)
+        source.metrics_port = await stack.enter_async_context(
+            exposing(source, options.host, options.metrics_port)
         )
     if options.demo:
-        await stack.enter_async_context(simulating(floor, options.seed))
+        await stack.enter_async_context(simulating(source, options.seed))
         stack.callback(exchange.stop)  # before the firms go, or the record would blame their connections
-    return floor
+    return source
 
 
 async def _stop(driver: Driver) -> None:

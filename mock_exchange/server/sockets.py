@@ -7,12 +7,12 @@ import socket
 import ssl
 from typing import cast
 
-from mock_exchange.errors import PitwatchError
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.units import SECOND
 from mock_exchange.exchange import Exchange, Gateway
-from mock_exchange.gateways.link import Unreadable
-from mock_exchange.gateways.session import Session
+from mock_exchange.gateways.session.connection import Session
+from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.server.tls import Cipher
-from mock_exchange.units import SECOND
 
 READ_BYTES = 24 << 10  # about a turn's worth of orders
 SEND_BUFFER_BYTES = 128 << 10  # kept small: what the system holds looks sent, and x starts when it does

@@ -3,10 +3,10 @@
 import ssl
 from contextlib import suppress
 
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.config.model import Tls
-from mock_exchange.errors import BadInput
 from mock_exchange.exchange import Gateway
-from mock_exchange.gateways.link import Unreadable
+from mock_exchange.gateways.session.link import Unreadable
 
 
 def tls_context(tls: Tls | None, gateway: Gateway) -> ssl.SSLContext | None:

@@ -4,7 +4,7 @@ import asyncio
 import sys
 from datetime import UTC, datetime
 
-from mock_exchange.lifeline import parent_lines
+from mock_exchange.basics.lifeline import parent_lines
 from mock_exchange.simulation.bot import BEAT_SECONDS, Bot
 from mock_exchange.simulation.cast import CAST
 from mock_exchange.simulation.market import Market

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from mock_exchange.basics.units import dollars
 from mock_exchange.gateways.fix import codec
 from mock_exchange.simulation.cast import Part
-from mock_exchange.units import dollars
 
 LOGON_WITHIN_SECONDS = 5
 _MAX_MESSAGE_BYTES = 1 << 20

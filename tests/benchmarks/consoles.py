@@ -9,10 +9,10 @@ from textual import events
 from textual.app import App
 from textual.widgets import DataTable
 
-from console.app import PitwatchApp
-from console.ink import plain
-from console.screens.clients import COLUMNS
-from console.widgets.columns import Grid
+from console.tui.app import PitwatchApp
+from console.tui.spans import plain
+from console.tui.views.clients import COLUMNS
+from console.tui.widgets.columns import Grid
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window

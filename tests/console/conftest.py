@@ -8,8 +8,8 @@ import pytest
 from textual import events
 from textual.keys import _character_to_key
 
-from console.app import PitwatchApp
-from console.link import Link
+from console.tui.app import PitwatchApp
+from console.tui.poller import Link
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from tests.support.peers import AAPL, PUT

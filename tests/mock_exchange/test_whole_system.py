@@ -9,12 +9,12 @@ from contextlib import suppress
 
 import pytest
 
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.state import State
-from mock_exchange.errors import Refused
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import reapply, recover
-from mock_exchange.units import SECOND
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.recovering import Books
 from tests.support.states import fingerprint

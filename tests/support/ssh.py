@@ -119,7 +119,7 @@ class Served:
         return {pid for pid in family - {self.process.pid} if f"-m {module}" in table[pid][1]}
 
     def logins(self):
-        return self.descendants("console.ssh.login ")
+        return self.descendants("console.remote.ssh.login ")
 
     async def ask(self, line):
         """As the data folder's owner, without SSH."""

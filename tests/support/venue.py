@@ -5,18 +5,18 @@ from datetime import UTC, datetime
 
 import msgspec
 
-from mock_exchange.clock import Clock
+from mock_exchange.basics.clock import Clock
+from mock_exchange.basics.folder import DataFolder
+from mock_exchange.basics.units import from_datetime, nanoseconds
 from mock_exchange.config import reader
 from mock_exchange.control import grammar
-from mock_exchange.control.floor import Endpoints, LiveFloor
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.server import serving
+from mock_exchange.control.source import Endpoints, LiveSource
 from mock_exchange.control.views import Page
 from mock_exchange.engine.events import Traded
 from mock_exchange.exchange import Exchange
-from mock_exchange.folder import DataFolder
 from mock_exchange.journal.store import Journal
-from mock_exchange.units import from_datetime, nanoseconds
 from tests.support.peers import CmiPeer, FixPeer
 
 START = from_datetime(datetime(2027, 3, 1, 14, 30, tzinfo=UTC))
@@ -144,8 +144,8 @@ class Venue:
         if config is not None:
             self.config = reader.parse(config)
         self.exchange = Exchange(self.config, self.journal, self.clock)
-        self.floor = LiveFloor(self.exchange, self.settle)
-        self.floor.endpoints = Endpoints("127.0.0.1", 9878, 9879)
+        self.source = LiveSource(self.exchange, self.settle)
+        self.source.endpoints = Endpoints("127.0.0.1", 9878, 9879)
         self.state = self.exchange.state
         for peer in self.peers:
             peer.pipe.closed = True
@@ -199,7 +199,7 @@ class Venue:
         return answer.rows if isinstance(answer, Page) else answer
 
     def ask(self, verb, operator=None):
-        answer = finish(Seat(self.floor, "desk", operator).ask(verb))
+        answer = finish(OperatorSession(self.source, "desk", operator).ask(verb))
         return msgspec.msgpack.decode(msgspec.msgpack.encode(answer), type=verb.reply)
 
     def row(self, client):
@@ -219,7 +219,7 @@ class Venue:
 
     def serving(self, folder):
         """An async context in which a `ControlClient(folder)` reaches this venue."""
-        return serving(self.floor, DataFolder(folder))
+        return serving(self.source, DataFolder(folder))
 
 
 def finish(coroutine):

@@ -4,7 +4,7 @@ import pytest
 from rich.color import Color, ColorSystem
 
 import themes
-from mock_exchange.errors import BadInput
+from mock_exchange.basics.errors import BadInput
 from themes.colour import contrast
 from themes.model import BACKGROUNDS, INKS, MEANINGS
 

@@ -6,16 +6,16 @@ from typing import Literal, TypeVar
 
 from msgspec import Struct
 
+from mock_exchange.basics.errors import Forbidden
+from mock_exchange.basics.text import excerpt
 from mock_exchange.config.keys import key_of
-from mock_exchange.control.floor import LiveFloor
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import LiveSource
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.events import Noted
-from mock_exchange.errors import Forbidden
 from mock_exchange.journal.audit import Entry
-from mock_exchange.text import excerpt
 
 LONGEST_WAIT_SECONDS = 10
 
@@ -34,12 +34,12 @@ class OwnersVerb(Verb[T], kw_only=True, frozen=True):
     roles = ("desk",)
     listed = False
 
-    async def answer(self, seat: Seat) -> T:
-        if seat.operator is not None:
+    async def answer(self, session: OperatorSession) -> T:
+        if session.operator is not None:
             raise Forbidden(f"only the exchange's own SSH server may use {self.name}")
-        return await self.answer_owner(seat.live)
+        return await self.answer_owner(session.live)
 
-    async def answer_owner(self, floor: LiveFloor) -> T:
+    async def answer_owner(self, source: LiveSource) -> T:
         raise NotImplementedError
 
 
@@ -51,10 +51,10 @@ class Keys(OwnersVerb[Keyring], kw_only=True, frozen=True):
 
     known: int | None = None
 
-    async def answer_owner(self, floor: LiveFloor) -> Keyring:
-        if hash(floor.state.config.operators) == self.known:
-            await _next_change(floor)
-        operators = floor.state.config.operators
+    async def answer_owner(self, source: LiveSource) -> Keyring:
+        if hash(source.state.config.operators) == self.known:
+            await _next_change(source)
+        operators = source.state.config.operators
         identities = {each: Identity(each.name, each.role, each.firm) for each in operators}
         holders = {key_of(line): who for each, who in identities.items() for line in each.keys}
         return Keyring(hash(operators), list(identities.values()), holders)
@@ -66,9 +66,9 @@ class Untouched(OwnersVerb[bool], kw_only=True, frozen=True):
     name = "untouched"
     reply = bool
 
-    async def answer_owner(self, floor: LiveFloor) -> bool:
+    async def answer_owner(self, source: LiveSource) -> bool:
         sql = """SELECT 1 FROM audit WHERE entry LIKE '{"kind":"operator",%' LIMIT 1"""
-        return not floor.exchange.journal.value(sql)
+        return not source.exchange.journal.value(sql)
 
 
 class Note(OwnersVerb[None], kw_only=True, frozen=True):
@@ -81,24 +81,24 @@ class Note(OwnersVerb[None], kw_only=True, frozen=True):
     who: Identity  # in full, as they may have been revoked by now
     text: str
 
-    async def answer_owner(self, floor: LiveFloor) -> None:
-        if not floor.halted:
+    async def answer_owner(self, source: LiveSource) -> None:
+        if not source.halted:
             by = Actor(self.who.name, self.who.role, self.who.firm, "")
-            floor.exchange.engine.emit(Noted(self.kind, excerpt(f"{by.name} {self.text}", 300), by))
-            floor.flush()
+            source.exchange.engine.emit(Noted(self.kind, excerpt(f"{by.name} {self.text}", 300), by))
+            source.flush()
 
 
-async def _next_change(floor: LiveFloor) -> None:
+async def _next_change(source: LiveSource) -> None:
     changed = asyncio.Event()
 
     def listen(entry: Entry) -> None:
         if entry.kind == "operator":
             changed.set()
 
-    floor.exchange.listeners.append(listen)
+    source.exchange.listeners.append(listen)
     try:
         with suppress(TimeoutError):
             async with asyncio.timeout(LONGEST_WAIT_SECONDS):
                 await changed.wait()
     finally:
-        floor.exchange.listeners.remove(listen)
+        source.exchange.listeners.remove(listen)

@@ -2,19 +2,19 @@
 
 import itertools
 
+from mock_exchange.basics.text import counted, interest
+from mock_exchange.basics.units import MILLISECOND, SECOND, dollars, to_datetime
 from mock_exchange.config.passwords import has_password
-from mock_exchange.control.floor import Floor
 from mock_exchange.control.listing import RowTable
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import order_row
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.source import Source
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import ClientDetail, ClientRow, Message, Page, Rung
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import MANNERS, Policy
 from mock_exchange.gateways.decode import decode
-from mock_exchange.text import counted, interest
-from mock_exchange.units import MILLISECOND, SECOND, dollars, to_datetime
 
 RESTING_SHOWN = 60
 
@@ -25,11 +25,11 @@ class Clients(Listed[ClientRow], kw_only=True, frozen=True):
     name = "clients"
     reply = Page[ClientRow]
 
-    def table(self, seat: Seat) -> RowTable[ClientRow]:
+    def table(self, session: OperatorSession) -> RowTable[ClientRow]:
         return RowTable(
             ClientRow,
-            seat.accounts(),
-            lambda account: client_row(seat.floor, account),
+            session.accounts(),
+            lambda account: client_row(session.source, account),
             trouble=lambda row: row.state in ("late", "logged-off") or row.blocked or row.fault is not None,
             also=lambda row: f"{row.state.replace('-', ' ')} {'blocked' if row.blocked else ''}",
         )
@@ -43,9 +43,9 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
 
     client: ClientId
 
-    async def answer(self, seat: Seat) -> ClientDetail:
-        floor, account = seat.floor, seat.account(self.client)
-        row, policy = client_row(floor, account), account.standing.policy
+    async def answer(self, session: OperatorSession) -> ClientDetail:
+        source, account = session.source, session.account(self.client)
+        row, policy = client_row(source, account), account.status.policy
         ladder = _ladder(policy) if policy and account.logged_on else []
         resting = itertools.islice(
             itertools.chain(account.orders.values(), account.quotes.values()), RESTING_SHOWN
@@ -56,66 +56,66 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
             ladder=ladder,
             position=_position(ladder, row),
             would_cancel=_would_cancel(account),
-            why_rejected=why_rejected(floor, account),
-            notice=account.standing.notice,
-            connect=_how_to_connect(floor, account),
+            why_rejected=why_rejected(source, account),
+            notice=account.status.notice,
+            connect=_how_to_connect(source, account),
             resting=[
                 order_row(account, order)
                 for order in sorted(resting, key=lambda order: (order.is_quote, order.series, order.side))
             ],
             messages=[
                 Message(to_datetime(time), inbound, *decode(data))
-                for time, inbound, data in floor.messages(row.id)
+                for time, inbound, data in source.messages(row.id)
             ],
-            cancels_resent=floor.cancels_resent(row.id),
+            cancels_resent=source.cancels_resent(row.id),
         )
 
 
-def client_row(floor: Floor, account: Account) -> ClientRow:
-    client, standing, vitals = account.client, account.standing, floor.vitals(account)
-    policy, heard = standing.policy, standing.numbers.heard
+def client_row(source: Source, account: Account) -> ClientRow:
+    client, status, vitals = account.client, account.status, source.vitals(account)
+    policy, heard = status.policy, status.numbers.heard
     return ClientRow(
         key=client.id,
         id=client.id,
         firm=client.firm,
         efid=client.efid,
         api=client.api,
-        state=standing.state,
+        state=status.state,
         quotes=len(account.quotes),
         orders=len(account.orders),
         rule=client.disconnect_rule,
         mode=policy.mode if policy else None,
         n=policy.n / SECOND if policy else None,
         x=policy.x / SECOND if policy else None,
-        last_heard=_seconds(floor.now - heard) if heard else None,
+        last_heard=_seconds(source.now - heard) if heard else None,
         logoff_in=None if vitals.logoff_in is None else _seconds(vitals.logoff_in),
         rtt_ms=None if vitals.round_trip is None else round(vitals.round_trip / MILLISECOND, 3),
         on_loss=account.loss().label,
-        cancel_day_orders=standing.cancel_day_orders,
+        cancel_day_orders=status.cancel_day_orders,
         fault=vitals.fault,
-        blocked=why_rejected(floor, account) is not None,
-        logons=standing.logons,
-        accepted=standing.accepted,
-        fills=standing.fills,
-        contracts=standing.contracts,
-        notional=dollars(standing.notional),
-        rejects=standing.rejects,
-        last_reject=standing.last_reject,
-        logoff_cause=standing.logoff_cause,
-        simulated=client.id in floor.simulated,
-        pulse=floor.pulse(client.id),
+        blocked=why_rejected(source, account) is not None,
+        logons=status.logons,
+        accepted=status.accepted,
+        fills=status.fills,
+        contracts=status.contracts,
+        notional=dollars(status.notional),
+        rejects=status.rejects,
+        last_reject=status.last_reject,
+        logoff_cause=status.logoff_cause,
+        simulated=client.id in source.simulated,
+        pulse=source.pulse(client.id),
     )
 
 
-def why_rejected(floor: Floor, account: Account) -> str | None:
+def why_rejected(source: Source, account: Account) -> str | None:
     """A block on another of its firm's EFIDs counts only once the client has run into it."""
-    state, client = floor.state, account.client
+    state, client = source.state, account.client
     blocks = (
         block
         for block in state.blocks.touching(client.id, (client.efid, *account.firm.efids))
         if client.efid in block.scope.efids
         or block.scope.client
-        or block.refusal == account.standing.last_reject
+        or block.refusal == account.status.last_reject
     )
     reasons = itertools.chain(
         (block.refusal for block in blocks),
@@ -150,9 +150,9 @@ def _would_cancel(account: Account) -> str:
     return f"would cancel {interest(len(account.quotes), orders)}; {kept:,} would stay"
 
 
-def _how_to_connect(floor: Floor, account: Account) -> list[str]:
-    (host, fix_port, cmi_port), client, config = floor.endpoints, account.client, floor.state.config
-    if fix_port is None or client.id in floor.simulated:
+def _how_to_connect(source: Source, account: Account) -> list[str]:
+    (host, fix_port, cmi_port), client, config = source.endpoints, account.client, source.state.config
+    if fix_port is None or client.id in source.simulated:
         return []
     tls = config.tls is not None and ("fix" if client.api == "fix" else "cmi") in config.tls.gateways
     if client.api == "fix":

@@ -2,14 +2,14 @@
 
 from typing import Annotated, Literal
 
-from mock_exchange.control.seat import Seat
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.text import interest
+from mock_exchange.basics.units import MILLISECOND, nanoseconds
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Noted
-from mock_exchange.errors import BadInput, Refused
-from mock_exchange.gateways import link
-from mock_exchange.text import interest
-from mock_exchange.units import MILLISECOND, nanoseconds
+from mock_exchange.gateways.session import link
 
 MAX_DELAY_MS = 60_000
 MAX_FAULT_SECONDS = 86_400
@@ -40,10 +40,10 @@ class Fault(Action, kw_only=True, frozen=True):
         Argument("how long it lasts; otherwise it ends with the connection", "SECONDS", flag="for"),
     ] = None
 
-    def plan(self, seat: Seat) -> Plan:
+    def plan(self, session: OperatorSession) -> Plan:
         self._check()
-        board, account = seat.live.exchange.board, seat.account(self.client)
-        client, actor = account.client.id, seat.actor(self.reason)
+        board, account = session.live.exchange.board, session.account(self.client)
+        client, actor = account.client.id, session.actor(self.reason)
         fault = None
         if self.kind == "clear":
             if not board.fault_on(client):
@@ -66,7 +66,7 @@ class Fault(Action, kw_only=True, frozen=True):
             )
 
         def perform() -> None:
-            seat.emit(Noted("fault", f"{actor.name} {did}", actor, client))
+            session.emit(Noted("fault", f"{actor.name} {did}", actor, client))
             board.set_fault(client, fault)
 
         return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {client} clear")
@@ -87,16 +87,16 @@ class Logoff(Action, kw_only=True, frozen=True):
 
     client: ClientId
 
-    def plan(self, seat: Seat) -> Plan:
-        account, actor = seat.account(self.client), seat.actor(self.reason)
+    def plan(self, session: OperatorSession) -> Plan:
+        account, actor = session.account(self.client), session.actor(self.reason)
         client = account.client.id
-        session = seat.live.exchange.board.sessions.get(client)
-        if session is None:
+        connection = session.live.exchange.board.sessions.get(client)
+        if connection is None:
             raise Refused(f"{client} is not logged on")
 
         def perform() -> None:
-            seat.emit(Noted("forced-logoff", f"{actor.name} ordered {client} logged off", actor, client))
-            session.log_off("operator", f"{actor.name} logged it off")
+            session.emit(Noted("forced-logoff", f"{actor.name} ordered {client} logged off", actor, client))
+            connection.log_off("operator", f"{actor.name} logged it off")
 
         orders, stake = account.orders_at_risk(), _stake(account)
         return Plan(
@@ -117,15 +117,15 @@ class Probe(Action, kw_only=True, frozen=True):
 
     client: ClientId
 
-    def plan(self, seat: Seat) -> Plan:
-        client, actor = seat.account(self.client).client.id, seat.actor(self.reason)
-        session = seat.live.exchange.board.sessions.get(client)
-        if session is None:
+    def plan(self, session: OperatorSession) -> Plan:
+        client, actor = session.account(self.client).client.id, session.actor(self.reason)
+        connection = session.live.exchange.board.sessions.get(client)
+        if connection is None:
             raise Refused(f"{client} is not logged on")
 
         def perform() -> None:
-            seat.emit(Noted("probe", f"{actor.name} sent {client} a heartbeat request", actor, client))
-            session.request_heartbeat()
+            session.emit(Noted("probe", f"{actor.name} sent {client} a heartbeat request", actor, client))
+            connection.request_heartbeat()
 
         return Plan(f"This sends {client} a heartbeat request.", f"Sent {client} a request.", perform)
 
@@ -139,19 +139,19 @@ class Misbehave(Action, kw_only=True, frozen=True):
     how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
     secretly: Annotated[bool, Argument("keep its name off the record, for an operator to find")] = False
 
-    def plan(self, seat: Seat) -> Plan:
+    def plan(self, session: OperatorSession) -> Plan:
         client, actor, tell = (
-            seat.account(self.client).client.id,
-            seat.actor(self.reason),
-            seat.live.tell_simulation,
+            session.account(self.client).client.id,
+            session.actor(self.reason),
+            session.live.tell_simulation,
         )
-        if tell is None or client not in seat.floor.simulated:
+        if tell is None or client not in session.source.simulated:
             raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
         named = None if self.secretly else client
         what = f"{named or 'a client'} to {_MISBEHAVIOURS[self.how]}"
 
         def perform() -> None:
-            seat.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))
+            session.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))
             tell(f"{client} {self.how}")
 
         undo = f"misbehave {client} stop" if self.how == "runaway" else None

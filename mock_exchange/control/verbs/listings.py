@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.listing import Listing, RowTable, Table
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import OrderTable, QuoteTable
-from mock_exchange.control.seat import Seat
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Verb
 from mock_exchange.control.views import EventDetail, EventRow, OrderRow, Page, R, Window
-from mock_exchange.errors import Refused
 from mock_exchange.journal.audit import Details, Entry
-from mock_exchange.units import to_datetime
 
 _EVERYTHING = Window()
 
@@ -20,14 +20,14 @@ _EVERYTHING = Window()
 class Listed(Verb[Page[R]], kw_only=True, frozen=True):
     window: Window = _EVERYTHING
 
-    def table(self, seat: Seat) -> Table[Any, R]:
+    def table(self, session: OperatorSession) -> Table[Any, R]:
         raise NotImplementedError
 
-    async def answer(self, seat: Seat) -> Page[R]:
-        listing = seat.listings.setdefault(self.name, Listing())
+    async def answer(self, session: OperatorSession) -> Page[R]:
+        listing = session.listings.setdefault(self.name, Listing())
         # A replay that seeks has a new state, and an operator's role can change.
-        narrowing = (replace(self, window=_EVERYTHING), id(seat.floor.state), seat.identity)
-        return await listing.page(self.table(seat), self.window, narrowing)
+        narrowing = (replace(self, window=_EVERYTHING), id(session.source.state), session.identity)
+        return await listing.page(self.table(session), self.window, narrowing)
 
 
 class Orders(Listed[OrderRow], kw_only=True, frozen=True):
@@ -40,11 +40,14 @@ class Orders(Listed[OrderRow], kw_only=True, frozen=True):
     efid: OnlyEfid = None
     underlying: OnlyUnderlying = None
 
-    def table(self, seat: Seat) -> OrderTable:
-        accounts = [seat.account(self.client)] if self.client else list(seat.accounts().values())
+    def table(self, session: OperatorSession) -> OrderTable:
+        accounts = [session.account(self.client)] if self.client else list(session.accounts().values())
         kind = QuoteTable if isinstance(self, Quotes) else OrderTable
         return kind(
-            seat.floor.state, accounts, self.efid and seat.efid(self.efid), seat.underlying(self.underlying)
+            session.source.state,
+            accounts,
+            self.efid and session.efid(self.efid),
+            session.underlying(self.underlying),
         )
 
 
@@ -63,15 +66,15 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
     client: OnlyClient = None
     efid: OnlyEfid = None
 
-    def table(self, seat: Seat) -> RowTable[EventRow]:
-        client = seat.account(self.client).client.id if self.client else None
-        efid = seat.efid(self.efid) if self.efid else None
-        entries: Mapping[str, Entry] = seat.floor.trail.recent
-        if client or efid or seat.identity.firm:
+    def table(self, session: OperatorSession) -> RowTable[EventRow]:
+        client = session.account(self.client).client.id if self.client else None
+        efid = session.efid(self.efid) if self.efid else None
+        entries: Mapping[str, Entry] = session.source.trail.recent
+        if client or efid or session.identity.firm:
             entries = {
                 key: entry
                 for key, entry in entries.items()
-                if seat.sees(entry.firm)
+                if session.sees(entry.firm)
                 and client in (None, entry.client, *entry.clients)
                 and efid in (None, *entry.efids)
             }
@@ -88,10 +91,10 @@ class Event(Verb[EventDetail], kw_only=True, frozen=True):
 
     seq: Annotated[int, Argument("its number, from `events`", "SEQ", positional=True)]
 
-    async def answer(self, seat: Seat) -> EventDetail:
-        entry = seat.floor.trail.recent.get(str(self.seq))
-        if entry and seat.sees(entry.firm):
-            return event_detail(entry, seat.floor.trail.details(self.seq))
+    async def answer(self, session: OperatorSession) -> EventDetail:
+        entry = session.source.trail.recent.get(str(self.seq))
+        if entry and session.sees(entry.firm):
+            return event_detail(entry, session.source.trail.details(self.seq))
         raise Refused(f"event {self.seq} is not among the latest; `pitwatch report` goes further back")
 
 

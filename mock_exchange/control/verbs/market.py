@@ -3,15 +3,15 @@
 import itertools
 from typing import Annotated
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.listing import RowTable
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, Depth, Page, SeriesRow, TradeRow
 from mock_exchange.engine import book
 from mock_exchange.engine.terms import Denied, read_series
-from mock_exchange.errors import BadInput
-from mock_exchange.units import dollars, to_datetime
 
 LEVELS_SHOWN = 50
 OWNERS_SHOWN = 8
@@ -25,11 +25,11 @@ class Series(Listed[SeriesRow], kw_only=True, frozen=True):
 
     underlying: OnlyUnderlying = None
 
-    def table(self, seat: Seat) -> RowTable[SeriesRow]:
-        underlying = seat.underlying(self.underlying)
+    def table(self, session: OperatorSession) -> RowTable[SeriesRow]:
+        underlying = session.underlying(self.underlying)
         books = {
             symbol: (symbol, each)
-            for symbol, each in sorted(seat.floor.state.books.items())
+            for symbol, each in sorted(session.source.state.books.items())
             if underlying in (None, read_series(symbol).underlying)
         }
         return RowTable(
@@ -49,14 +49,14 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
 
     series: Annotated[str, Argument("an OSI symbol, such as SPY271217C00500000", "SERIES", positional=True)]
 
-    async def answer(self, seat: Seat) -> BookView:
+    async def answer(self, session: OperatorSession) -> BookView:
         try:
             series = read_series(self.series.upper())
         except Denied as denial:
             raise BadInput(str(denial)) from None
-        seat.underlying(series.underlying)
-        found = seat.floor.state.books.get(series.symbol, book.Book())
-        clients, efids = seat.accounts(), set(seat.efids())
+        session.underlying(series.underlying)
+        found = session.source.state.books.get(series.symbol, book.Book())
+        clients, efids = session.accounts(), set(session.efids())
 
         def depth(ladder: book.Ladder) -> list[Depth]:
             levels = []

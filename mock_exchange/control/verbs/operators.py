@@ -2,16 +2,16 @@
 
 from typing import Annotated
 
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.text import counted, unknown
 from mock_exchange.config import checks, model, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.control.listing import RowTable
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import OperatorRow, Page
 from mock_exchange.engine.events import Amended
-from mock_exchange.errors import BadInput, Refused
-from mock_exchange.text import counted, unknown
 
 OperatorName = Annotated[str, Argument("the name that they log in with", "NAME", positional=True)]
 
@@ -23,12 +23,14 @@ class Operators(Listed[OperatorRow], kw_only=True, frozen=True):
     reply = Page[OperatorRow]
     roles = ("desk", "viewer")
 
-    def table(self, seat: Seat) -> RowTable[OperatorRow]:
+    def table(self, session: OperatorSession) -> RowTable[OperatorRow]:
         def row(each: model.Operator) -> OperatorRow:
-            logins = sum(other.operator == each.name and other.console for other in seat.floor.seats)
+            logins = sum(
+                other.operator == each.name and other.console for other in session.source.operator_sessions
+            )
             return OperatorRow(each.name, each.name, each.role, each.firm, len(each.keys), logins)
 
-        return RowTable(OperatorRow, _by_name(seat), row)
+        return RowTable(OperatorRow, _by_name(session), row)
 
 
 class Grant(Action, kw_only=True, frozen=True):
@@ -43,8 +45,8 @@ class Grant(Action, kw_only=True, frozen=True):
     ] = None
     firm: Annotated[str | None, Argument("for the role firm: which one", "FIRM")] = None
 
-    def plan(self, seat: Seat) -> Plan:
-        known = _by_name(seat)
+    def plan(self, session: OperatorSession) -> Plan:
+        known = _by_name(session)
         old = known.pop(self.operator, None)
         keys = key_lines(self.key) if self.key else old.keys if old else ()
         if not keys:
@@ -52,16 +54,16 @@ class Grant(Action, kw_only=True, frozen=True):
         table = {
             "name": self.operator,
             "role": self.role,
-            "firm": self.firm and seat.firm(self.firm),
+            "firm": self.firm and session.firm(self.firm),
             "keys": keys,
         }
         operator = values.read(table, model.Operator)
-        checks.check_operator(operator, seat.floor.state.firms)
+        checks.check_operator(operator, session.source.state.firms)
         checks.check_keys_unshared([*known.values(), operator])
         what = f"{operator.name} the role {operator.role}{f' for {operator.firm}' if operator.firm else ''}"
         what += f", with {counted(len(keys), 'key')}"
-        event = Amended(seat.actor(self.reason), f"granted {what}", operator=operator)
-        return Plan(f"This grants {what}.", f"Granted {what}.", lambda: seat.emit(event))
+        event = Amended(session.actor(self.reason), f"granted {what}", operator=operator)
+        return Plan(f"This grants {what}.", f"Granted {what}.", lambda: session.emit(event))
 
 
 class Revoke(Action, kw_only=True, frozen=True):
@@ -71,15 +73,20 @@ class Revoke(Action, kw_only=True, frozen=True):
 
     operator: OperatorName
 
-    def plan(self, seat: Seat) -> Plan:
-        known = _by_name(seat)
+    def plan(self, session: OperatorSession) -> Plan:
+        known = _by_name(session)
         if self.operator not in known:
             raise Refused(unknown("operator", self.operator, known))
         event = Amended(
-            seat.actor(self.reason), f"revoked {self.operator}", operator=known[self.operator], removed=True
+            session.actor(self.reason),
+            f"revoked {self.operator}",
+            operator=known[self.operator],
+            removed=True,
         )
-        return Plan(f"This revokes {self.operator}.", f"Revoked {self.operator}.", lambda: seat.emit(event))
+        return Plan(
+            f"This revokes {self.operator}.", f"Revoked {self.operator}.", lambda: session.emit(event)
+        )
 
 
-def _by_name(seat: Seat) -> dict[str, model.Operator]:
-    return {operator.name: operator for operator in seat.floor.state.config.operators}
+def _by_name(session: OperatorSession) -> dict[str, model.Operator]:
+    return {operator.name: operator for operator in session.source.state.config.operators}

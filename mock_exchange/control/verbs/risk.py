@@ -5,8 +5,11 @@ from typing import Annotated, Literal
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.errors import Forbidden, Refused
+from mock_exchange.basics.text import counted, interest
+from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.listing import RowTable
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, EfidArgument, OnlyClient, OnlyUnderlying, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BlockRow, LimitRow, Page
@@ -14,9 +17,6 @@ from mock_exchange.engine import blocks, events
 from mock_exchange.engine.controls import block_new_orders, kill_switch
 from mock_exchange.engine.controls.control import Gauge
 from mock_exchange.engine.orders import Side, tally
-from mock_exchange.errors import Forbidden, Refused
-from mock_exchange.text import counted, interest
-from mock_exchange.units import to_datetime
 
 NEAR_LIMIT = 0.75
 
@@ -34,23 +34,23 @@ class Sweeping(Action, kw_only=True, frozen=True):
     side: Annotated[Side | None, Argument("only this side")] = None
     only: Annotated[Literal["orders", "quotes"] | None, Argument("only orders, or only quotes")] = None
 
-    def sweep(self, seat: Seat, hold: kill_switch.Hold | None) -> Plan:
-        scope = seat.scope(self.efid)
+    def sweep(self, session: OperatorSession, hold: kill_switch.Hold | None) -> Plan:
+        scope = session.scope(self.efid)
         scope = replace(
             scope,
-            underlying=seat.underlying(self.underlying),
-            client=seat.client_within(scope, self.client),
+            underlying=session.underlying(self.underlying),
+            client=session.client_within(scope, self.client),
             side=self.side,
             only=self.only,
             keep_gtc=self.keep_gtc,
         )
-        event = kill_switch.kill(seat.floor.state, scope, seat.actor(self.reason), hold)
+        event = kill_switch.kill(session.source.state, scope, session.actor(self.reason), hold)
         what = f"{interest(*tally(event.cancelled))} of {scope}"
         will, did = f"This cancels {what}; {event.kept:,} stay.", f"Cancelled {what}; {event.kept:,} stayed."
         for block in event.blocks:
             will += f" New ones will be rejected, and {block.lifter} can lift that."
             did += f" New ones are rejected, and {block.lifter} can lift that."
-        return Plan(will, did, lambda: seat.emit(event), *tally(event.cancelled), event.kept)
+        return Plan(will, did, lambda: session.emit(event), *tally(event.cancelled), event.kept)
 
 
 class Kill(Sweeping, kw_only=True, frozen=True):
@@ -60,8 +60,8 @@ class Kill(Sweeping, kw_only=True, frozen=True):
 
     block: Annotated[bool, Argument("also reject new ones, until the Trade Desk unblocks")] = False
 
-    def plan(self, seat: Seat) -> Plan:
-        return self.sweep(seat, "kill-switch" if self.block else None)
+    def plan(self, session: OperatorSession) -> Plan:
+        return self.sweep(session, "kill-switch" if self.block else None)
 
 
 class Engage(Sweeping, kw_only=True, frozen=True):
@@ -69,8 +69,8 @@ class Engage(Sweeping, kw_only=True, frozen=True):
 
     name = "engage"
 
-    def plan(self, seat: Seat) -> Plan:
-        return self.sweep(seat, "risk-monitor")
+    def plan(self, session: OperatorSession) -> Plan:
+        return self.sweep(session, "risk-monitor")
 
 
 class Block(Action, kw_only=True, frozen=True):
@@ -82,18 +82,18 @@ class Block(Action, kw_only=True, frozen=True):
     efid: OptionalEfid = None
     firm: WholeFirm = None
 
-    def plan(self, seat: Seat) -> Plan:
-        state, scope = seat.floor.state, seat.scope(self.efid, self.firm)
-        event = block_new_orders.block(scope, seat.actor(self.reason), state.now)
+    def plan(self, session: OperatorSession) -> Plan:
+        state, scope = session.source.state, session.scope(self.efid, self.firm)
+        event = block_new_orders.block(scope, session.actor(self.reason), state.now)
         if event.block in state.blocks:
             return Plan(
-                f"{scope} is blocked already.", f"{scope} was blocked already.", lambda: seat.emit(event)
+                f"{scope} is blocked already.", f"{scope} was blocked already.", lambda: session.emit(event)
             )
         kept = sum(state.resting_by_efid[efid] for efid in scope.efids)
         return Plan(
             f"This rejects new orders and quotes of {scope}; its {kept:,} resting stay and can trade.",
             f"Blocked new orders and quotes of {scope}; its {kept:,} resting stay and can trade.",
-            lambda: seat.emit(event),
+            lambda: session.emit(event),
             kept=kept,
         )
 
@@ -107,11 +107,11 @@ class Unblock(Action, kw_only=True, frozen=True):
     efid: OptionalEfid = None
     firm: WholeFirm = None
 
-    def plan(self, seat: Seat) -> Plan:
+    def plan(self, session: OperatorSession) -> Plan:
         in_force, scope, actor = (
-            seat.floor.state.blocks,
-            seat.scope(self.efid, self.firm),
-            seat.actor(self.reason),
+            session.source.state.blocks,
+            session.scope(self.efid, self.firm),
+            session.actor(self.reason),
         )
         named = block_new_orders.named_by(scope, in_force)
         lifted = _liftable(named, actor)
@@ -124,7 +124,7 @@ class Unblock(Action, kw_only=True, frozen=True):
             )
         event = events.Lifted(actor, scope.firm, lifted)
         what = f"{counted(len(lifted), 'block')} on {scope}{_remaining(others)}"
-        return Plan(f"This lifts {what}.", f"Lifted {what}.", lambda: seat.emit(event), lifted=len(lifted))
+        return Plan(f"This lifts {what}.", f"Lifted {what}.", lambda: session.emit(event), lifted=len(lifted))
 
 
 class Reset(Action, kw_only=True, frozen=True):
@@ -137,10 +137,16 @@ class Reset(Action, kw_only=True, frozen=True):
     underlying: OnlyUnderlying = None
     client: OnlyClient = None
 
-    def plan(self, seat: Seat) -> Plan:
-        engine, scope, actor = seat.live.exchange.engine, seat.scope(self.efid), seat.actor(self.reason)
+    def plan(self, session: OperatorSession) -> Plan:
+        engine, scope, actor = (
+            session.live.exchange.engine,
+            session.scope(self.efid),
+            session.actor(self.reason),
+        )
         scope = replace(
-            scope, underlying=seat.underlying(self.underlying), client=seat.client_within(scope, self.client)
+            scope,
+            underlying=session.underlying(self.underlying),
+            client=session.client_within(scope, self.client),
         )
         reset = blocks.Reset(scope.efids[0], None, scope.underlying, scope.client)
         lifted = _liftable(engine.state.blocks.trips_under(reset), actor)
@@ -160,8 +166,10 @@ class Blocks(Listed[BlockRow], kw_only=True, frozen=True):
     name = "blocks"
     reply = Page[BlockRow]
 
-    def table(self, seat: Seat) -> RowTable[BlockRow]:
-        visible = {block.key: block for block in seat.floor.state.blocks if seat.sees(block.scope.firm)}
+    def table(self, session: OperatorSession) -> RowTable[BlockRow]:
+        visible = {
+            block.key: block for block in session.source.state.blocks if session.sees(block.scope.firm)
+        }
         return RowTable(BlockRow, visible, _block_row)
 
 
@@ -171,9 +179,11 @@ class Limits(Listed[LimitRow], kw_only=True, frozen=True):
     name = "limits"
     reply = Page[LimitRow]
 
-    def table(self, seat: Seat) -> RowTable[LimitRow]:
-        gauges = (gauge for control in seat.floor.state.controls for gauge in control.gauges(seat.floor.now))
-        rows = (_limit_row(gauge) for gauge in gauges if seat.sees(gauge.scope.firm))
+    def table(self, session: OperatorSession) -> RowTable[LimitRow]:
+        gauges = (
+            gauge for control in session.source.state.controls for gauge in control.gauges(session.source.now)
+        )
+        rows = (_limit_row(gauge) for gauge in gauges if session.sees(gauge.scope.firm))
         return RowTable(
             LimitRow, {row.key: row for row in rows}, lambda row: row, trouble=lambda row: row.state != "ok"
         )

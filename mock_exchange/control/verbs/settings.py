@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec.structs import replace
 
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.config import checks, model, values
-from mock_exchange.control.seat import Seat
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, OnlyUnderlying, Plan
 from mock_exchange.engine.events import Amended, OptedIn
 from mock_exchange.engine.orders import Scope
-from mock_exchange.errors import Refused
-from mock_exchange.text import either, excerpt
 
 LIVE_KEYS = (
     "cancel_day_orders",
@@ -46,8 +46,8 @@ class Set(Action, kw_only=True, frozen=True):
         ),
     ]
 
-    def plan(self, seat: Seat) -> Plan:
-        account, key = seat.account(self.client), self.key.casefold().replace("-", "_")
+    def plan(self, session: OperatorSession) -> Plan:
+        account, key = session.account(self.client), self.key.casefold().replace("-", "_")
         if key not in LIVE_KEYS:
             raise Refused(f"{excerpt(self.key)} cannot be set live; choose {either(LIVE_KEYS)}")
         old = account.client
@@ -58,9 +58,9 @@ class Set(Action, kw_only=True, frozen=True):
         caveat = " Its heartbeat policy changes at its next logon." if key == "disconnect_rule" else ""
 
         def perform() -> None:
-            seat.emit(Amended(seat.actor(self.reason), f"set {change}", client=client))
-            if key == "cancel_day_orders" and account.standing.cancel_day_orders != client.cancel_day_orders:
-                seat.emit(OptedIn(client.id, client.cancel_day_orders))  # overrules what it chose at logon
+            session.emit(Amended(session.actor(self.reason), f"set {change}", client=client))
+            if key == "cancel_day_orders" and account.status.cancel_day_orders != client.cancel_day_orders:
+                session.emit(OptedIn(client.id, client.cancel_day_orders))  # overrules what it chose at logon
 
         undo = shlex.join(["set", client.id, key, _typed(getattr(old, key))])
         return Plan(f"This sets {change}.{caveat}", f"Set {change}.{caveat}", perform, undo=undo)
@@ -82,22 +82,24 @@ class Limit(Action, kw_only=True, frozen=True):
         None
     )
 
-    def plan(self, seat: Seat) -> Plan:
-        efids = [seat.efid(efid) for efid in self.efid.replace("+", ",").split(",")]
+    def plan(self, session: OperatorSession) -> Plan:
+        efids = [session.efid(efid) for efid in self.efid.replace("+", ",").split(",")]
         figure = None if self.value.casefold() == "off" else _toml(re.sub(r",(?=\d{3}\b)", "_", self.value))
         event = (
-            self._daily(seat, efids, figure) if "-" in self.measure else self._monitor(seat, efids, figure)
+            self._daily(session, efids, figure)
+            if "-" in self.measure
+            else self._monitor(session, efids, figure)
         )
         verb, _, what = event.change.partition(" ")
         return Plan(
             f"This {verb.removesuffix('d')}s {what}.",
             f"{verb.capitalize()} {what}.",
-            lambda: seat.emit(event),
-            undo=self._undo(seat, efids, event),
+            lambda: session.emit(event),
+            undo=self._undo(session, efids, event),
         )
 
-    def _undo(self, seat: Seat, efids: list[str], event: Amended) -> str:
-        state, limit = seat.floor.state, event.limit
+    def _undo(self, session: OperatorSession, efids: list[str], event: Amended) -> str:
+        state, limit = session.source.state, event.limit
         if limit:
             old = next((each.limit for each in state.config.risk_monitor if each.key == limit.key), None)
         else:
@@ -106,9 +108,9 @@ class Limit(Action, kw_only=True, frozen=True):
         narrowing += f" --window {self.window}" if self.window else ""
         return f"limit {','.join(efids)} {self.measure} {_typed(old)}{narrowing}"
 
-    def _monitor(self, seat: Seat, efids: list[str], figure: object) -> Amended:
-        state = seat.floor.state
-        table = {"efids": efids, "underlying": seat.underlying(self.underlying), "measure": self.measure}
+    def _monitor(self, session: OperatorSession, efids: list[str], figure: object) -> Amended:
+        state = session.source.state
+        table = {"efids": efids, "underlying": session.underlying(self.underlying), "measure": self.measure}
         limit = values.read(
             table | {"limit": 1 if figure is None else figure, "window_seconds": self.window}, model.RiskLimit
         )
@@ -118,22 +120,22 @@ class Limit(Action, kw_only=True, frozen=True):
         window = f"within {limit.window_seconds:g} s" if limit.window_seconds else "a day"
         what = f"the {limit.measure} limit of {Scope('', limit.efids, underlying=limit.underlying)}"
         if figure is not None:
-            return Amended(seat.actor(self.reason), f"set {what} to {limit.limit:,} {window}", limit=limit)
+            return Amended(session.actor(self.reason), f"set {what} to {limit.limit:,} {window}", limit=limit)
         if all(each.key != limit.key for each in state.config.risk_monitor):
             raise Refused("there is no such limit; give its --underlying and --window as `limits` shows them")
-        return Amended(seat.actor(self.reason), f"removed {what} {window}", limit=limit, removed=True)
+        return Amended(session.actor(self.reason), f"removed {what} {window}", limit=limit, removed=True)
 
-    def _daily(self, seat: Seat, efids: list[str], figure: object) -> Amended:
+    def _daily(self, session: OperatorSession, efids: list[str], figure: object) -> Amended:
         if self.underlying or self.window is not None or len(efids) > 1:
             raise Refused("a Daily Risk Limit covers a whole firm and day: give one EFID and no other option")
-        firm, key = seat.floor.state.firm_of[efids[0]], self.measure.replace("-", "_")
+        firm, key = session.source.state.firm_of[efids[0]], self.measure.replace("-", "_")
         limits = values.read(
             msgspec.to_builtins(firm.daily_limits or model.DailyLimits()) | {key: figure}, model.DailyLimits
         )
         what = f"the daily {key} cutoff of {firm.name}"
         change = f"removed {what}" if figure is None else f"set {what} to {figure:,}"
         return Amended(
-            seat.actor(self.reason),
+            session.actor(self.reason),
             change,
             firm=replace(firm, daily_limits=None if limits == model.DailyLimits() else limits),
         )

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from mock_exchange.control.floor import ReplayFloor
-from mock_exchange.control.seat import Seat
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.times import read_time
+from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.settings import LIVE_KEYS
 from mock_exchange.control.views import Names, StatusView
-from mock_exchange.errors import Refused
-from mock_exchange.times import read_time
-from mock_exchange.units import to_datetime
 
 SERIES_COMPLETED = 2_000
 SPEEDS = (1 / 16, 1_024)
@@ -21,38 +21,38 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
     name = "status"
     reply = StatusView
 
-    async def answer(self, seat: Seat) -> StatusView:
-        floor, accounts = seat.floor, seat.accounts()
-        states = Counter(account.standing.state for account in accounts.values())
+    async def answer(self, session: OperatorSession) -> StatusView:
+        source, accounts = session.source, session.accounts()
+        states = Counter(account.status.state for account in accounts.values())
         quotes = sum(len(account.quotes) for account in accounts.values())
-        if seat.identity.role == "firm":
-            trades = sum(account.standing.fills for account in accounts.values())
-            rate = [sum(counts) for counts in zip(*map(floor.pulse, accounts), strict=True)]
+        if session.identity.role == "firm":
+            trades = sum(account.status.fills for account in accounts.values())
+            rate = [sum(counts) for counts in zip(*map(source.pulse, accounts), strict=True)]
         else:
-            trades, rate = floor.state.trades, floor.pulse(None)
-        present = (other.identity for other in floor.seats if other.console)
+            trades, rate = source.state.trades, source.pulse(None)
+        present = (other.identity for other in source.operator_sessions if other.console)
         return StatusView(
-            time=to_datetime(floor.now),
-            comp_id=floor.state.config.venue.comp_id,
+            time=to_datetime(source.now),
+            comp_id=source.state.config.venue.comp_id,
             live=states["live"],
             late=states["late"],
             logged_off=states["logged-off"],
             offline=states["offline"],
-            blocks=sum(seat.sees(block.scope.firm) for block in floor.state.blocks),
+            blocks=sum(session.sees(block.scope.firm) for block in source.state.blocks),
             orders=sum(len(account.orders) for account in accounts.values()),
             quotes=quotes,
             trades=trades,
             message_rate=rate,
-            you=seat.identity,
+            you=session.identity,
             operators=sorted(
-                {other.name for other in present if other.firm is None or seat.sees(other.firm)}
+                {other.name for other in present if other.firm is None or session.sees(other.firm)}
             ),
-            host=floor.endpoints.host,
-            fix_port=floor.endpoints.fix_port,
-            cmi_port=floor.endpoints.cmi_port,
-            demo=bool(floor.simulated),
-            halted=floor.halted,
-            playback=floor.playback,
+            host=source.endpoints.host,
+            fix_port=source.endpoints.fix_port,
+            cmi_port=source.endpoints.cmi_port,
+            demo=bool(source.simulated),
+            halted=source.halted,
+            playback=source.playback,
         )
 
 
@@ -63,13 +63,13 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
     reply = Names
     listed = False
 
-    async def answer(self, seat: Seat) -> Names:
-        state = seat.floor.state
+    async def answer(self, session: OperatorSession) -> Names:
+        state = session.source.state
         return Names(
             {
-                "CLIENT": list(seat.accounts()),
-                "EFID": seat.efids(),
-                "FIRM": seat.firms(),
+                "CLIENT": list(session.accounts()),
+                "EFID": session.efids(),
+                "FIRM": session.firms(),
                 "UNDERLYING": list(state.config.venue.underlyings),
                 "SERIES": sorted(state.books)[:SERIES_COMPLETED],
                 "KEY": list(LIVE_KEYS),
@@ -90,10 +90,10 @@ class Playback(Verb[StatusView], kw_only=True, frozen=True):
     seek: str | None = None
     incident: int = 0  # 1 or -1
 
-    async def answer(self, seat: Seat) -> StatusView:
-        if not isinstance(seat.floor, ReplayFloor):
+    async def answer(self, session: OperatorSession) -> StatusView:
+        if not isinstance(session.source, ReplaySource):
             raise Refused("this exchange is live; `pitwatch replay` plays its journal")
-        replay = seat.floor.replay
+        replay = session.source.replay
         if self.seek is not None:
             replay.seek(read_time(self.seek, replay.position))
         if self.step:
@@ -104,5 +104,5 @@ class Playback(Verb[StatusView], kw_only=True, frozen=True):
             replay.speed = min(max(self.speed, SPEEDS[0]), SPEEDS[1])
         if self.playing is not None:
             replay.playing = self.playing
-        seat.listings.clear()
-        return await Status().answer(seat)
+        session.listings.clear()
+        return await Status().answer(session)

@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from mock_exchange.control.seat import Seat
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.text import excerpt, interest
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
 from mock_exchange.engine.events import Cancelled
 from mock_exchange.engine.orders import tally
-from mock_exchange.errors import Refused
-from mock_exchange.text import excerpt, interest
 
 
 class Cancel(Action, kw_only=True, frozen=True):
@@ -19,8 +19,8 @@ class Cancel(Action, kw_only=True, frozen=True):
     client: ClientId
     order: Annotated[str, Argument("the client's own id for it", "ORDER", positional=True)]
 
-    def plan(self, seat: Seat) -> Plan:
-        account, actor = seat.account(self.client), seat.actor(self.reason)
+    def plan(self, session: OperatorSession) -> Plan:
+        account, actor = session.account(self.client), session.actor(self.reason)
         order = account.orders.get(self.order)
         if order is None:
             raise Refused(f"{account.client.id} has no open order {excerpt(self.order)}")
@@ -28,7 +28,7 @@ class Cancel(Action, kw_only=True, frozen=True):
         return Plan(
             f"This cancels {order.describe()}.",
             f"Cancelled {order.describe()}.",
-            lambda: seat.emit(event),
+            lambda: session.emit(event),
             orders=1,
         )
 
@@ -38,13 +38,16 @@ class EndDay(Action, kw_only=True, frozen=True):
 
     name = "end-day"
 
-    def plan(self, seat: Seat) -> Plan:
-        event = seat.live.exchange.engine.closing(seat.actor(self.reason))
-        kept, what = len(seat.floor.state.resting) - len(event.cancelled), interest(*tally(event.cancelled))
+    def plan(self, session: OperatorSession) -> Plan:
+        event = session.live.exchange.engine.closing(session.actor(self.reason))
+        kept, what = (
+            len(session.source.state.resting) - len(event.cancelled),
+            interest(*tally(event.cancelled)),
+        )
         return Plan(
             f"This ends the trading day and expires {what}; {kept:,} stay.",
             f"Ended the trading day and expired {what}; {kept:,} stayed.",
-            lambda: seat.emit(event),
+            lambda: session.emit(event),
             *tally(event.cancelled),
             kept,
         )

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, DailyLimits, Firm
 from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
-from mock_exchange.units import LARGEST
 
 
 class Notionals:

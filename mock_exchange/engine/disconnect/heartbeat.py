@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from mock_exchange.basics.units import SECOND, duration, nanoseconds
 from mock_exchange.engine.terms import Denied
-from mock_exchange.units import SECOND, duration, nanoseconds
 
 Mode = Literal["cmi", "idle", "periodic", "fix", "port"]
 

@@ -7,12 +7,12 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
+from mock_exchange.basics.text import either, excerpt, unknown
+from mock_exchange.basics.units import end_of, from_datetime
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.orders import Side, TimeInForce
 from mock_exchange.engine.terms import Denied
-from mock_exchange.text import either, excerpt, unknown
-from mock_exchange.units import end_of, from_datetime
 
 Number = str | int | float
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import msgspec
 
+from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced
 from mock_exchange.engine.orders import Order
-from mock_exchange.gateways.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Report
-from mock_exchange.units import dollars
+from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Report
 
 _encode = msgspec.json.Encoder().encode
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
@@ -11,13 +12,12 @@ from mock_exchange.engine.orders import Order, Scope, Side
 from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import messages, outbound
-from mock_exchange.gateways.door import admit
-from mock_exchange.gateways.link import Transport, Unreadable
-from mock_exchange.gateways.mailbox import Search
-from mock_exchange.gateways.reports import Report
-from mock_exchange.gateways.session import Session
+from mock_exchange.gateways.delivery.mailbox import Search
+from mock_exchange.gateways.delivery.reports import Report
+from mock_exchange.gateways.session.connection import Session
+from mock_exchange.gateways.session.link import Transport, Unreadable
+from mock_exchange.gateways.session.logon import admit
 from mock_exchange.gateways.switchboard import Switchboard
-from mock_exchange.units import SECOND
 
 _HOLDS: dict[bool | str, Hold | None] = {False: None, True: "kill-switch", "risk-monitor": "risk-monitor"}
 
@@ -111,33 +111,33 @@ class CmiSession(Session):
         return True
 
     def _dispatch(self, message: messages.Inbound) -> None:
-        trader = self.trader
+        entry = self.entry
         match message:
             case messages.NewOrder(reset=reset):
-                trader.order(self._order(message), [reset] if isinstance(reset, str) else reset or ())
+                entry.order(self._order(message), [reset] if isinstance(reset, str) else reset or ())
             case messages.Quotes(message_id, entries, efid):
-                trader.quote(message_id, [self._update(entry, message_id, efid) for entry in entries])
+                entry.quote(message_id, [self._update(entry, message_id, efid) for entry in entries])
             case messages.Quote(id=str() as message_id, efid=efid):
-                trader.quote(message_id, [self._update(message, message_id, efid)])
+                entry.quote(message_id, [self._update(message, message_id, efid)])
             case messages.Cancel(request_id, order_id) if request_id or order_id:
-                trader.cancel(request_id or order_id or "", order_id or request_id or "")
+                entry.cancel(request_id or order_id or "", order_id or request_id or "")
             case messages.Replace(new_id, order_id, price, quantity):
                 new_price = None if price is None else read_price(str(price))
-                trader.replace(
+                entry.replace(
                     new_id, order_id, new_price, None if quantity is None else read_quantity(str(quantity))
                 )
             case messages.HeartbeatResponse(request):
                 self.watchdog.answer(request, self.board.now)
             case messages.CancelQuotes(message_id, series, underlying):
                 named = set() if series is None else {read_series(series).symbol}
-                trader.withdraw_quotes(message_id, named, set() if underlying is None else {underlying})
+                entry.withdraw_quotes(message_id, named, set() if underlying is None else {underlying})
             case messages.Kill():
                 asked = events.KillRequest(self.mailbox.client, message.id, message.reports)
-                trader.kill(self._scope(message), _HOLDS[message.block], asked)
+                entry.kill(self._scope(message), _HOLDS[message.block], asked)
             case messages.Status(order_id):
-                trader.status(order_id)
+                entry.status(order_id)
             case messages.Settings(cancel_day_orders):
-                trader.opt_in(cancel_day_orders)
+                entry.opt_in(cancel_day_orders)
                 self._say(type="settings_ack", cancel_day_orders=cancel_day_orders)
             case messages.Resend(last_seq):
                 _check_last_seq(last_seq, self.mailbox.numbers.next_out)
@@ -155,17 +155,17 @@ class CmiSession(Session):
         if not isinstance(request_id, str):
             self._say(type="error", reason=str(denial))
         elif kind in ("cancel", "replace"):
-            self.trader.reject_change(
+            self.entry.reject_change(
                 kind, request_id, order_id if isinstance(order_id, str) else request_id, denial
             )
         elif kind in ("order", "kill"):
-            self.trader.reject(kind, request_id, denial)
+            self.entry.reject(kind, request_id, denial)
         else:
             self._say(type="error", id=request_id, reason=str(denial))
         if kind in ("quote", "quotes"):
             efid = _text(fields.get("efid"))
             updates = [self._update(entry, "", efid) for entry in messages.salvaged_quotes(fields)]
-            self.trader.quotes_were_malformed(updates, denial.sentence)
+            self.entry.quotes_were_malformed(updates, denial.sentence)
 
     def _order(self, message: messages.NewOrder) -> Order:
         client, series = self.account.client, read_series(message.series)

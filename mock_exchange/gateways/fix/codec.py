@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 
-from mock_exchange.gateways.link import Unreadable
-from mock_exchange.units import MILLISECOND, SECOND, from_datetime, to_datetime
+from mock_exchange.basics.units import MILLISECOND, SECOND, from_datetime, to_datetime
+from mock_exchange.gateways.session.link import Unreadable
 
 SOH = "\x01"
 VERSIONS = ("FIX.4.2", "FIX.4.4")

@@ -1,4 +1,4 @@
-"""FIX application messages, read into a trader's requests. Order tags follow Cboe's."""
+"""FIX application messages, read into order entry requests. Order tags follow Cboe's."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -6,6 +6,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, TypeVar, get_args
 
+from mock_exchange.basics.text import either, excerpt
+from mock_exchange.basics.units import end_of
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import ResetLevel
@@ -17,9 +19,7 @@ from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp
 from mock_exchange.gateways.fix.dictionary import named
-from mock_exchange.gateways.trader import Trader
-from mock_exchange.text import either, excerpt
-from mock_exchange.units import end_of
+from mock_exchange.gateways.order_entry import OrderEntry
 
 T = TypeVar("T")
 Fields = Mapping[str, str]
@@ -48,8 +48,8 @@ class Unsupported(Exception):
 
 
 class Application:
-    def __init__(self, trader: Trader, account: Account) -> None:
-        self._trader = trader
+    def __init__(self, entry: OrderEntry, account: Account) -> None:
+        self._entry = entry
         self._account = account
 
     def handle(self, kind: str, message: Message, overdue: bool) -> None:
@@ -62,17 +62,17 @@ class Application:
     def was_rejected(self, kind: str, message: Message, why: str) -> None:
         """Cancel on Reject holds for a session-level Reject too."""
         if kind in ("F", "G"):
-            self._trader.change_was_malformed(
+            self._entry.change_was_malformed(
                 "cancel" if kind == "F" else "replace", message.get("41", ""), why
             )
         elif kind in ("S", "i"):
-            self._trader.quotes_were_malformed(self._quote_updates(message), why)
+            self._entry.quotes_were_malformed(self._quote_updates(message), why)
 
     def _new_order(self, message: Message, overdue: bool) -> None:
         fields, account = message.fields, self._account
         order_id = fields["11"]
-        if fields.get("97") == "Y" and self._trader.has_seen(order_id):
-            self._trader.status(order_id)  # PossResend of one that we have
+        if fields.get("97") == "Y" and self._entry.has_seen(order_id):
+            self._entry.status(order_id)  # PossResend of one that we have
             return
         try:
             order = self._order(fields)
@@ -81,9 +81,9 @@ class Application:
             resets = (
                 [_choice("7692", letter, _RESETS) for letter in fields["7692"]] if "7692" in fields else ()
             )
-            self._trader.order(order, resets)
+            self._entry.order(order, resets)
         except Denied as denial:
-            self._trader.reject("order", order_id, denial, fields["55"], _SIDES.get(fields["54"]))
+            self._entry.reject("order", order_id, denial, fields["55"], _SIDES.get(fields["54"]))
 
     def _order(self, fields: Fields) -> Order:
         client = self._account.client
@@ -112,14 +112,14 @@ class Application:
     def _cancel(self, message: Message, overdue: bool) -> None:
         fields = message.fields
         if "41" in fields:
-            self._trader.cancel(fields["11"], fields["41"])
+            self._entry.cancel(fields["11"], fields["41"])
         elif "7700" not in fields:
             raise validation.missing("41")
         else:
             try:
                 self._kill(fields)
             except Denied as denial:
-                self._trader.reject("kill", fields["11"], denial)
+                self._entry.reject("kill", fields["11"], denial)
 
     def _replace(self, message: Message, overdue: bool) -> None:
         fields = message.fields
@@ -128,15 +128,15 @@ class Application:
                 _check_unchanged(fields, old)
             price = _amount("44", fields["44"], read_price) if "44" in fields else None
             quantity = _amount("38", fields["38"], read_quantity) if "38" in fields else None
-            self._trader.replace(fields["11"], fields["41"], price, quantity)
+            self._entry.replace(fields["11"], fields["41"], price, quantity)
         except Denied as denial:
-            self._trader.reject_change("replace", fields["11"], fields["41"], denial)
+            self._entry.reject_change("replace", fields["11"], fields["41"], denial)
 
     def _status(self, message: Message, overdue: bool) -> None:
-        self._trader.status(message.fields["11"])
+        self._entry.status(message.fields["11"])
 
     def _quote(self, message: Message, overdue: bool) -> None:
-        self._trader.quote(
+        self._entry.quote(
             message.fields["117"], self._quote_updates(message), _overdue() if overdue else None
         )
 
@@ -176,7 +176,7 @@ class Application:
                 raise Unsupported(2, str(denial)) from None
         if kind in ("1", "3") and not (series or underlyings):
             raise Unsupported(5, f"QuoteCancelType {kind} needs a {named('55')}")
-        self._trader.withdraw_quotes(message.fields["117"], series, underlyings)
+        self._entry.withdraw_quotes(message.fields["117"], series, underlyings)
 
     def _kill(self, fields: Fields) -> None:
         written = fields["7700"]
@@ -197,7 +197,7 @@ class Application:
             keep_gtc=letters[4] == "P",
         )
         request = KillRequest(client.id, fields.get("7695", fields["11"]), _KILL_REPORTS[letters[1]])
-        self._trader.kill(scope, _KILL_HOLDS[letters[2]], request)
+        self._entry.kill(scope, _KILL_HOLDS[letters[2]], request)
 
     def _mass_cancel(self, message: Message, overdue: bool) -> None:
         fields, client = message.fields, self._account.client
@@ -215,9 +215,9 @@ class Application:
                 underlying=None if kind == "7" else underlying,
                 side=_choice("54", fields["54"], _SIDES) if "54" in fields else None,
             )
-            self._trader.kill(scope, None, KillRequest(client.id, fields["11"], "both", kind))
+            self._entry.kill(scope, None, KillRequest(client.id, fields["11"], "both", kind))
         except Denied as denial:
-            self._trader.reject("mass-cancel", fields["11"], denial, symbol=kind)
+            self._entry.reject("mass-cancel", fields["11"], denial, symbol=kind)
 
 
 _HANDLERS: dict[str, Callable[[Application, Message, bool], None]] = {

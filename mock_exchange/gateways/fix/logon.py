@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.config.model import Client, Venue
 from mock_exchange.engine.disconnect import heartbeat
 from mock_exchange.engine.events import Numbers
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import VERSIONS, Garbled, Message, whole
-from mock_exchange.text import either, excerpt
 
 _STRANGERS = {
     b"{": "the line protocol, which has its own port",

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import groupby
 
+from mock_exchange.basics.text import printable
+from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.terms import code_of, read_series
-from mock_exchange.gateways.fix.codec import timestamp
-from mock_exchange.gateways.reports import (
+from mock_exchange.gateways.delivery.reports import (
     Again,
     BusinessRejected,
     Cancels,
@@ -18,8 +19,7 @@ from mock_exchange.gateways.reports import (
     QuoteAck,
     Report,
 )
-from mock_exchange.text import printable
-from mock_exchange.units import dollars
+from mock_exchange.gateways.fix.codec import timestamp
 
 _TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 _WITHDRAWALS = {"series": "1", "underlying": "3", "all": "4"}

@@ -3,9 +3,12 @@
 from collections import deque
 from collections.abc import Iterator
 
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.terms import Denied
-from mock_exchange.gateways.door import admit
+from mock_exchange.gateways.delivery.mailbox import Search
+from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Report
 from mock_exchange.gateways.fix import codec, outbound, validation
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -13,13 +16,10 @@ from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application, Unsupported
 from mock_exchange.gateways.fix.logon import read_header, read_terms, too_low
 from mock_exchange.gateways.fix.validation import Invalid, Reason
-from mock_exchange.gateways.link import Transport
-from mock_exchange.gateways.mailbox import Search
-from mock_exchange.gateways.reports import BusinessRejected, Cancels, Report
-from mock_exchange.gateways.session import Session
+from mock_exchange.gateways.session.connection import Session
+from mock_exchange.gateways.session.link import Transport
+from mock_exchange.gateways.session.logon import admit
 from mock_exchange.gateways.switchboard import Switchboard
-from mock_exchange.text import excerpt
-from mock_exchange.units import SECOND
 
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 HABITS_KEPT = 12
@@ -66,11 +66,11 @@ class FixSession(Session):
             raise Denied("bad-logon", str(invalid)) from None
 
         self._version, self._modern = logon.values[0], logon.values[0] == "FIX.4.4"
-        if account.client.disconnect_rule == "port" and account.standing.logoff_cause == "timeout":
+        if account.client.disconnect_rule == "port" and account.status.logoff_cause == "timeout":
             numbers.overdue_below = number
         unseen = self.board.mailbox(account.client.id).reset() if resets else []
         self._log_on(account, policy, cancel_day_orders, self._version)
-        self._application = Application(self.trader, account)
+        self._application = Application(self.entry, account)
         self._reply_to_logon(resets)
         for report in unseen:
             self.board.post(account.client.id, report)

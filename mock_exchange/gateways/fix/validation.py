@@ -3,10 +3,10 @@
 from collections import Counter
 from enum import IntEnum
 
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import SECOND
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import MESSAGE_TYPES, named
-from mock_exchange.text import excerpt
-from mock_exchange.units import SECOND
 
 SENDING_TIME_TOLERANCE = 120 * SECOND
 

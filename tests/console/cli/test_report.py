@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from mock_exchange.times import read_time
-from mock_exchange.units import SECOND
+from mock_exchange.basics.times import read_time
+from mock_exchange.basics.units import SECOND
 from tests.support.venue import CONFIG, START, Venue
 
 

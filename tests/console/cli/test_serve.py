@@ -15,10 +15,10 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from console.cli.serve import serve, warn_if_exposed
-from console.ssh import supervisor
+from console.remote.ssh import supervisor
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
 from mock_exchange.config.model import Ssh
-from mock_exchange.errors import BadInput
 from mock_exchange.server.logs import plain_lines
 from tests.support.docs import code_block
 from tests.support.peers import CmiPeer, SocketPipe

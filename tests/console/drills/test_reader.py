@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from console.drills import reader
 from console.drills.conditions import CLIENT_FIELDS, EVENT_FIELDS, Condition
 from console.drills.steps import ExpectClient, ExpectEvent, ExpectStop, Say, Wait
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.control import grammar, verbs
 from mock_exchange.engine.controls.cancel_on_disconnect import LOSSES
 from mock_exchange.engine.disconnect import technical
-from mock_exchange.errors import BadInput
-from mock_exchange.gateways.link import FaultKind
+from mock_exchange.gateways.session.link import FaultKind
 
 SAMPLE = """\
 # A lost link

@@ -7,8 +7,8 @@ import pytest
 
 from console.drills import junit, reader, runner
 from console.drills.record import Record
+from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.control.client import ControlClient
-from mock_exchange.errors import BadInput, Refused
 from tests.support.operators import with_operators
 from tests.support.peers import PUT
 from tests.support.venue import CONFIG, Venue

@@ -1,7 +1,7 @@
 import pytest
 
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
-from mock_exchange.errors import BadInput
 from mock_exchange.server.demo import demo_config
 from mock_exchange.simulation.cast import CAST
 from tests.support.operators import key_line

@@ -1,9 +1,9 @@
 import pytest
 
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.views import Names
-from mock_exchange.errors import BadInput
-from mock_exchange.parser import HelpWanted
 
 NAMES = Names({"CLIENT": ["ALDR-Q1", "BRCH-C1"], "EFID": ["ALDR"], "FIRM": ["Alder Markets"]})
 

@@ -3,10 +3,10 @@ import random
 
 import pytest
 
+from mock_exchange.basics.errors import Refused
 from mock_exchange.control import listing, verbs
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import OrderRow, Window
-from mock_exchange.errors import Refused
 from tests.support.peers import AAPL
 from tests.support.venue import finish
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.seat import Seat
-from mock_exchange.errors import BadInput, Forbidden, Refused
+from mock_exchange.control.operator_session import OperatorSession
 from tests.support.operators import key_line, with_operators
 from tests.support.peers import CALL
 from tests.support.venue import CONFIG, Venue, finish
@@ -30,7 +30,7 @@ WHO_MAY = {
 def venue():
     venue = Venue(with_operators(CONFIG))
     alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
-    venue.floor.simulated, venue.floor.tell_simulation = {"ALDR-Q1"}, lambda line: None
+    venue.source.simulated, venue.source.tell_simulation = {"ALDR-Q1"}, lambda line: None
     alder.order("mine")
     cedar.quote("theirs")
     cedar.order("theirs", "sell", quantity=1)
@@ -102,14 +102,14 @@ def test_a_firm_cannot_open_anothers_event(venue):
 
 def test_a_read_only_connection_changes_nothing(venue):
     with pytest.raises(Forbidden, match="read-only"):
-        finish(Seat(venue.floor, "me", read_only=True).ask(verbs.Kill(efid="ALDR")))
+        finish(OperatorSession(venue.source, "me", read_only=True).ask(verbs.Kill(efid="ALDR")))
 
 
 def test_a_revocation_reaches_a_seat_already_taken_and_outlasts_a_restart(venue):
-    seat = Seat(venue.floor, "", "alder")
+    session = OperatorSession(venue.source, "", "alder")
     venue.run("revoke alder")
     with pytest.raises(Refused, match="not an operator"):
-        finish(seat.ask(verbs.Status()))
+        finish(session.ask(verbs.Status()))
     venue.restart()
     assert [row.name for row in venue.run("operators")] == ["desk", "watcher"]
 

@@ -1,7 +1,7 @@
 import pytest
 
+from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.config.model import DuplicateProtection
-from mock_exchange.errors import PitwatchError
 
 
 @pytest.mark.parametrize(

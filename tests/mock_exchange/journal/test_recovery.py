@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
+from mock_exchange.basics.errors import JournalError, Refused
 from mock_exchange.engine.events import Late
-from mock_exchange.errors import JournalError, Refused
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.store import Journal
@@ -242,10 +242,10 @@ def test_an_event_that_cannot_be_stored_halts_the_exchange_in_plain_sight(venue)
 
 def test_running_totals_stop_at_what_can_be_stored(venue):
     peer = venue.cmi("ALDR-Q1")
-    venue.state.accounts["ALDR-Q1"].standing.notional = 2**63 - 1
+    venue.state.accounts["ALDR-Q1"].status.notional = 2**63 - 1
     for side in ("buy", "sell"):
         peer.order(side, side)
-    assert venue.state.accounts["ALDR-Q1"].standing.notional == 2**63 - 1
+    assert venue.state.accounts["ALDR-Q1"].status.notional == 2**63 - 1
 
 
 def test_no_flood_from_a_client_pushes_an_operators_action_off_the_trail(tmp_path):

@@ -1,22 +1,22 @@
 import pytest
 
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.units import SECOND
 from mock_exchange.control import verbs
-from mock_exchange.control.floor import ReplayFloor
-from mock_exchange.control.seat import Seat
-from mock_exchange.errors import PitwatchError
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import ReplaySource
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.replay import Replay
-from mock_exchange.units import SECOND
 from tests.support.venue import CONFIG, START, SuppliedClock, Venue, finish
 
 
 class Player:
     def __init__(self, venue):
         self.clock = SuppliedClock()
-        self.seat = Seat(ReplayFloor(Replay(venue.journal, self.clock)), "me")
+        self.session = OperatorSession(ReplaySource(Replay(venue.journal, self.clock)), "me")
 
     def ask(self, verb):
-        return finish(self.seat.ask(verb))
+        return finish(self.session.ask(verb))
 
     def move(self, **how):
         """Seconds into the story."""

@@ -12,7 +12,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from mock_exchange.errors import BadInput, PitwatchError
+from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.server.demo import demo_text
 from tests.support.docs import code_block
 from tests.support.live import LiveVenue

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mock_exchange.errors import Refused
+from mock_exchange.basics.errors import Refused
 from tests.support.operators import with_operators
 from tests.support.venue import CONFIG, Venue
 

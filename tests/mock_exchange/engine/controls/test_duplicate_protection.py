@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
+from mock_exchange.basics.errors import Refused
 from mock_exchange.engine.controls import duplicate_protection
-from mock_exchange.errors import Refused
 from tests.support.operators import with_operators
 from tests.support.peers import AAPL, PUT
 from tests.support.venue import CONFIG, Venue

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mock_exchange.units import SECOND
+from mock_exchange.basics.units import SECOND
 
 IDLE = {"heartbeat": "idle", "n": 3}
 PERIODIC = {"heartbeat": "periodic", "n": 3}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mock_exchange.gateways.fix import codec
 from mock_exchange.gateways.fix.codec import Framer, Garbled, Message
-from mock_exchange.gateways.link import Unreadable
+from mock_exchange.gateways.session.link import Unreadable
 from tests.support.peers import frame
 from tests.support.strategies import chunked, damaged
 

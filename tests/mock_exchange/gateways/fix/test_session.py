@@ -294,7 +294,7 @@ def test_a_possible_resend_of_an_order_since_replaced_makes_no_twin(venue, peer)
 
 
 def test_only_the_unseen_part_of_a_mass_cancel_survives_a_reset(venue, peer, monkeypatch):
-    monkeypatch.setattr("mock_exchange.gateways.outbox.MESSAGES_A_TURN", 2)
+    monkeypatch.setattr("mock_exchange.gateways.session.outbox.MESSAGES_A_TURN", 2)
     for name in "abcde":
         peer.order(name)
     peer.pipe.room = 0

@@ -1,0 +1,160 @@
+"""The exchange's answers, for a shell: as text for a person, or as JSON or CSV for a program."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, get_args
+
+import msgspec
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from mock_exchange.basics.text import counted, interest, printable
+from mock_exchange.control import views
+from mock_exchange.control.grammar import Invocation
+from mock_exchange.control.tabular import to_csv
+
+_COLUMNS: dict[type, tuple[str, ...]] = {
+    views.ClientRow: (
+        "id",
+        "efid",
+        "api",
+        "mode",
+        "state",
+        "last_heard",
+        "quotes",
+        "orders",
+        "on_loss",
+        "fault",
+        "blocked",
+    ),
+    views.OrderRow: ("client", "id", "efid", "series", "side", "quantity", "price", "tif", "at_risk"),
+    views.SeriesRow: ("series", "bid_size", "bid", "ask", "ask_size", "last", "volume"),
+    views.BlockRow: ("kind", "scope", "set_by", "since", "lifted_by", "reason"),
+    views.LimitRow: ("control", "scope", "measure", "window_seconds", "used", "limit", "state"),
+    views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
+    views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
+    views.Depth: ("price", "quantity", "owners"),
+    views.TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
+}
+_FIGURES = ("price", "bid", "ask", "last")  # strings that line up like numbers
+_STYLES = {"live": "green", "late": "yellow", "near": "yellow", "logged-off": "red", "tripped": "red"}
+
+
+def show(answer: Any, invocation: Invocation) -> None:
+    if invocation.json:
+        print_json(answer.rows if isinstance(answer, views.Page) else answer)
+    elif isinstance(answer, views.Page):
+        (kind,) = get_args(invocation.verb.reply)
+        if invocation.csv:
+            sys.stdout.write(to_csv(answer.rows, kind))
+        else:
+            _table(kind, answer.rows, f"No {invocation.verb.name}.")
+    else:
+        _describe(answer)
+
+
+def print_json(value: object) -> None:
+    """In ASCII, so that no byte of outside text reaches a terminal as it came."""
+    print(
+        json.dumps(msgspec.to_builtins(value), indent=2 if sys.stdout.isatty() else None).replace(
+            "\x7f", "\\u007f"
+        )
+    )
+
+
+def local_time(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M:%S.%f}"[:-3]
+
+
+def _describe(answer: Any) -> None:
+    match answer:
+        case views.Outcome(text):
+            _say(text)
+        case views.StatusView():
+            _status(answer)
+        case views.ClientDetail(client=row):
+            _table(views.ClientRow, [row], "")
+            _say(f"\u00b7 {answer.policy}", f"\u00b7 {answer.would_cancel}")
+            _say(
+                *(f"\u00b7 {line}" for line in (answer.why_rejected, answer.notice, *answer.connect) if line)
+            )
+            for message in answer.messages[-10:]:
+                fields = " ".join(f"{name}={value}" for name, value in message.fields)
+                _say(f"{local_time(message.time)} {'>' if message.inbound else '<'} {message.name} {fields}")
+        case views.EventDetail(event, timeline, lines):
+            _say(
+                *(f"{local_time(time)}  {text}" for time, text in [*timeline, (event.time, event.text)]),
+                *lines,
+            )
+        case views.BookView(series, bids, asks, trades):
+            _say(f"{series} offers")
+            _table(views.Depth, asks[::-1], "None.")
+            _say(f"{series} bids")
+            _table(views.Depth, bids, "None.")
+            _say("Last trades")
+            _table(views.TradeRow, trades, "None.")
+
+
+def _status(status: views.StatusView) -> None:
+    _say(
+        f"{status.comp_id} at {local_time(status.time)}",
+        f"FIX on {status.host}:{status.fix_port}, CMi on {status.host}:{status.cmi_port}",
+        f"{status.live} live, {status.late} late, {status.logged_off} logged off, {status.offline} offline",
+        f"{interest(status.quotes, status.orders)} resting",
+        f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",
+        status.halted and f"HALTED: {status.halted}",
+    )
+
+
+def _say(*lines: str | None) -> None:
+    for line in filter(None, lines):
+        print(printable(line))
+
+
+def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
+    """Aligned by hand: a listing can have 200,000 rows, and no cell may be cut short."""
+    if not rows:
+        _say(if_empty)
+        return
+    names = _COLUMNS[kind]
+    lines = [
+        [name.replace("_", " ").upper() for name in names],
+        *([_cell(getattr(row, name)) for name in names] for row in rows),
+    ]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    to_right = [
+        name in _FIGURES or any(type(getattr(row, name)) in (int, float) for row in rows[:50])
+        for name in names
+    ]
+    console = Console(highlight=False, soft_wrap=True)
+    for number, cells in enumerate(lines):
+        line = "  ".join(_padded(cells, widths, to_right)).rstrip()
+        style = _STYLES.get(getattr(rows[number - 1], "state", "")) if number else "bold"
+        if style and console.is_terminal:
+            console.print(Text(line, style))
+        else:
+            print(line)
+
+
+def _padded(cells: list[str], widths: list[int], to_right: list[bool]) -> Iterable[str]:
+    for cell, width, right in zip(cells, widths, to_right, strict=True):
+        padding = " " * (width - cell_len(cell))
+        yield padding + cell if right else cell + padding
+
+
+def _cell(value: object) -> str:
+    match value:
+        case None | False:
+            return "-"
+        case True:
+            return "yes"
+        case datetime():
+            return local_time(value)
+        case float():
+            return f"{value:,.1f}".removesuffix(".0")
+        case list():
+            return printable(" ".join(value))
+    return printable(str(value))

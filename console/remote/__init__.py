@@ -1,0 +1,1 @@
+"""Reaching the console and the verbs from another machine."""

@@ -1,0 +1,114 @@
+"""One login's process: the console or one verb, for an operator or a guest."""
+
+import asyncio
+import os
+import sys
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import msgspec
+
+from console.cli.main import guarded
+from console.remote.ssh.confinement import confined, give_way
+from console.remote.ssh.messages import Guest, Operator, Ticket
+from mock_exchange.config.checks import GUEST
+from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.views import StatusView
+from mock_exchange.server.child import ExchangeProcess
+
+CONSOLE_NICENESS = 5  # an operator's verb keeps its priority: it may be a kill
+GUEST_NICENESS = 10
+FIRMS_WITHIN_SECONDS = 20
+
+
+def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> int:
+    folder = Path(operator.data)
+    if words:
+        return _verb(words, folder, operator.name)
+    give_way(CONSOLE_NICENESS)
+    return _console(
+        folder, operator.name, leftovers, preferences=folder / "preferences" / f"{operator.name}.json"
+    )
+
+
+def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
+    """A guest owns a demo exchange, and so is its desk. Whom they grant there, no SSH server hears of."""
+    give_way(GUEST_NICENESS)
+    os.environ["LOGNAME"] = GUEST  # the owner's name on the record, in place of the server's account
+    exchange = leftovers.enter_context(closing(ExchangeProcess(demo=True)))
+    give_way(GUEST_NICENESS, exchange.pid)
+    exchange.wait()
+    if not words:
+        welcome = (
+            f"This exchange is yours alone for {guest.minutes:g} min. Try D or K on a client; ? is help."
+        )
+        return _console(exchange.folder, None, leftovers, welcome=welcome)
+    asyncio.run(_until_trading(exchange.folder))
+    return _verb(words, exchange.folder, None)
+
+
+def _console(
+    folder: Path,
+    name: str | None,
+    leftovers: ExitStack,
+    *,
+    preferences: Path | None = None,
+    welcome: str = "",
+) -> int:
+    # Imported only now: a verb should not wait for Textual to load.
+    from console.remote.ssh.driver import RemoteDriver
+    from console.tui.app import PitwatchApp
+
+    async def greet(_: object) -> None:
+        app.desk.notice.tell(welcome)
+
+    client = ControlClient(folder, operator=name, console=True)
+    app = PitwatchApp(client, preferences=preferences, remote=True)
+    app.driver_class = RemoteDriver
+    leftovers.callback(app.desk.drills.abandon)
+    app.run(auto_pilot=greet if welcome else None)
+    return app.return_code or 0
+
+
+def _verb(words: list[str], folder: Path, name: str | None) -> int:
+    from console.cli.operate import operate, verb_help
+
+    if words[0].casefold() not in ("help", "--help", "-h"):
+        operate(words, folder, name)
+    elif words[1:]:
+        operate([words[1], "--help"], folder, name)
+    else:
+        you = asyncio.run(_status(folder, name)).you
+        print(f"You are {you.name}, with the role {you.role}. With no verb, `ssh` opens the console.\n")
+        print(f"{verb_help(you.role)}\n\n`help VERB` gives a verb's options.")
+    return 0
+
+
+async def _status(folder: Path, name: str | None) -> StatusView:
+    async with ControlClient(folder, operator=name) as client:
+        return await client.ask(verbs.Status())
+
+
+async def _until_trading(folder: Path) -> None:
+    """A verb gets one look, which should not be at an empty exchange."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(FIRMS_WITHIN_SECONDS):
+            while not ((status := await _status(folder, None)).quotes and status.orders):
+                await asyncio.sleep(0.1)
+
+
+def _run(lifeline: int, ticket: Ticket) -> int:
+    with confined(lifeline) as leftovers:
+        if isinstance(ticket.holder, Guest):
+            return _as_guest(ticket.holder, ticket.words, leftovers)
+        return _as_operator(ticket.holder, ticket.words, leftovers)
+
+
+def main() -> None:
+    sys.excepthook = lambda kind, *_: print(f"pitwatch: the login failed ({kind.__name__})", file=sys.stderr)
+    sys.exit(guarded(lambda: _run(int(sys.argv[1]), msgspec.json.decode(sys.argv[2], type=Ticket))))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""How series, times and figures are written."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+from console.tui.spans import Line, Span
+
+_OSI = re.compile(r"(\w+?) *(\d\d)(0[1-9]|1[0-2])(\d\d)([CP])(\d{5})(\d{3})")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_HEIGHTS = "▁▂▃▄▅"
+SIDE_TONES = {"buy": "bid", "sell": "ask"}
+
+
+def series(symbol: str) -> str:
+    """`SPY271217C00500000` as a trader writes it: `SPY 17Dec27 500 C`."""
+    if not (match := _OSI.fullmatch(symbol)):
+        return symbol
+    underlying, year, month, day, right, dollars, mills = match.groups()
+    strike = f"{int(dollars)}.{mills}".rstrip("0").rstrip(".")
+    return f"{underlying} {day}{_MONTHS[int(month) - 1]}{year} {strike} {right}"
+
+
+def clock(time: datetime, places: int = 0) -> str:
+    """In local time, as times are typed."""
+    return f"{time.astimezone():%H:%M:%S.%f}"[: 9 + places].rstrip(".")
+
+
+def moment(time: datetime) -> str:
+    return f"{time.astimezone():%Y-%m-%d} {clock(time, 3)} {time.astimezone():%Z}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{max(0, seconds):.1f} s"
+    minutes = int(seconds // 60)
+    return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h"
+
+
+def count(number: int, tone: str = "") -> Span:
+    return Span(f"{number:,}", tone if number else "muted")
+
+
+def sparkline(counts: Sequence[int], tone: str) -> Line:
+    """A second with nothing in it is a dot, so that silence looks unlike a trickle."""
+    top = max([10, *counts])
+    marks = "".join(_HEIGHTS[(n * len(_HEIGHTS) - 1) // top] if n else "·" for n in counts)
+    return [Span(run, "muted" if run[0] == "·" else tone) for run in re.findall("·+|[^·]+", marks)]
+
+
+def gauge(share: float, width: int, tone: str) -> Line:
+    halves = math.ceil(min(1, max(0, share)) * width * 2)
+    bar = "━" * (halves // 2) + "╸" * (halves % 2)
+    return [Span(bar, tone), Span("─" * (width - len(bar)), "border")]

@@ -1,0 +1,59 @@
+"""Everything on the book: the Orders view and the Quotes view."""
+
+from typing import Any
+
+from textual.app import ComposeResult
+
+from console.tui import formats
+from console.tui.poller import Link
+from console.tui.spans import Span
+from console.tui.views.view import View
+from console.tui.widgets.columns import Column
+from console.tui.widgets.table import LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.views import OrderRow
+
+
+def side(row: OrderRow) -> Span:
+    tone = formats.SIDE_TONES[row.side]
+    return Span(tone if row.kind == "quote" else row.side, tone)
+
+
+def lifetime(row: OrderRow) -> Span:
+    if row.kind == "quote":
+        return Span("quote", "muted")
+    return Span("day", "muted") if row.tif.lower() == "day" else Span(row.tif.upper())
+
+
+def exposure(row: OrderRow) -> Span:
+    return Span("at risk", "late") if row.at_risk else Span("stays", "muted")
+
+
+COLUMNS: list[Column[OrderRow]] = [
+    Column("CLIENT", "client", lambda row: Span(row.client, "bold")),
+    Column("ID", "id", lambda row: Span(row.id, "muted"), drop=3),
+    Column("EFID", "efid", lambda row: row.efid, drop=5),
+    Column("SERIES", "series", lambda row: formats.series(row.series)),
+    Column("SIDE", "side", side),
+    Column("SIZE", "quantity", lambda row: f"{row.quantity:,}", right=True),
+    Column("PRICE", "price", lambda row: Span(row.price, formats.SIDE_TONES[row.side]), 6, right=True),
+    Column("FILLED", "filled", lambda row: formats.count(row.filled), right=True, drop=4),
+    Column("TIF", "tif", lifetime, drop=1),
+    Column("CAPACITY", "capacity", lambda row: Span(row.capacity, "muted"), drop=7),
+    Column("ENTERED", "entered", lambda row: Span(formats.clock(row.entered, 1), "muted"), drop=6),
+    Column("ON LOSS", "at_risk", exposure, drop=2),
+]
+
+
+class RestingView(View):
+    def __init__(self, link: Link, everything: verbs.Orders, *, empty: str) -> None:
+        super().__init__(link, everything.name)
+        self._everything = everything
+        title = f"Resting {everything.name}"
+        self.tables = [LiveTable(everything.name, title, COLUMNS, self.listing(everything), empty=empty)]
+
+    def compose(self) -> ComposeResult:
+        yield self.table
+
+    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+        self.rescope(self.table, verb or self._everything)

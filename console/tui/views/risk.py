@@ -1,0 +1,110 @@
+"""What is blocked or tripped, and how near each limit is."""
+
+from typing import Any
+
+from textual.app import ComposeResult
+
+from console.tui import formats
+from console.tui.poller import Link
+from console.tui.spans import Line, Span, wrap
+from console.tui.views.view import View
+from console.tui.widgets.columns import Column
+from console.tui.widgets.panel import Contents, Panel
+from console.tui.widgets.table import LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.views import BlockRow, LimitRow, StatusView
+
+CONTROLS = {
+    "kill-switch": "Kill Switch",
+    "block": "Block New Orders",
+    "risk-monitor": "Risk Monitor",
+    "duplicate": "Duplicates",
+    "daily-limit": "Daily limit",
+}
+_STATES = {
+    "ok": Span("● ok", "live"),
+    "near": Span("▲ near", "late bold"),
+    "tripped": Span("■ tripped", "blocked bold"),
+}
+
+
+def _window(row: LimitRow) -> str:
+    return "day" if row.window_seconds is None else f"{row.window_seconds:g} s"
+
+
+def _use(row: LimitRow) -> list[Span]:
+    return [*formats.gauge(row.share, 14, _STATES[row.state].tone), Span(f"{row.share:5.0%}")]
+
+
+BLOCKS: list[Column[BlockRow]] = [
+    Column("CONTROL", "kind", lambda row: Span(f"■ {CONTROLS[row.kind]}", "blocked")),
+    Column("SCOPE", "scope", lambda row: Span(row.scope, "bold")),
+    Column("SINCE", "since", lambda row: Span(formats.clock(row.since), "muted"), drop=3),
+    Column("SET BY", "set_by", lambda row: row.set_by, drop=1),
+    Column("WHO CAN LIFT IT", "lifted_by", lambda row: row.lifted_by, drop=2),
+    Column("WHY", "reason", lambda row: Span(row.reason, "muted"), width=12, fill=True),
+]
+
+LIMITS: list[Column[LimitRow]] = [
+    Column("CONTROL", "control", lambda row: Span(CONTROLS[row.control], "muted"), drop=3),
+    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=5),
+    Column("SCOPE", "scope", lambda row: Span(row.scope, "bold")),
+    Column("MEASURE", "measure", lambda row: row.measure),
+    Column("OVER", "window_seconds", lambda row: Span(_window(row), "muted"), right=True, drop=2),
+    Column("USED", "used", lambda row: f"{row.used:,.0f}", width=7, right=True, drop=4),
+    Column("LIMIT", "limit", lambda row: f"{row.limit:,.0f}", right=True, drop=1),
+    Column("USE", "share", _use),
+    Column("STATE", "state", lambda row: _STATES[row.state], width=9),
+]
+
+
+def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
+    paragraphs: list[Line]
+    if isinstance(row, BlockRow):
+        control = CONTROLS[row.kind]
+        why = f": {row.reason}" if row.reason else "."
+        paragraphs = [
+            [Span(f"Set by {row.set_by} at {formats.clock(row.since)}{why}")],
+            [Span(f"Who can lift it: {row.lifted_by}, with "), Span(f":{row.command}", "accent")],
+        ]
+    else:
+        control = CONTROLS[row.control]
+        period = "today" if row.window_seconds is None else f"in the last {_window(row)}"
+        used = f"{row.measure}: {row.used:,.0f} of {row.limit:,.0f} {period}"
+        paragraphs = [[Span(f"{row.firm}, {used}  "), _STATES[row.state]]]
+    title = [Span(control, "bold"), Span(f" · {row.scope}", "muted")]
+    return Contents(title, [line for paragraph in paragraphs for line in wrap(paragraph, width)])
+
+
+class RiskView(View):
+    ticker = False
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link, "risk")
+        no_blocks = (
+            "Nothing is blocked. A block, or a risk control that trips, appears here until it is lifted."
+        )
+        no_limits = "No limits are set. Risk Monitor, duplicate and daily limits each get a gauge here."
+        self.tables = [
+            LiveTable("blocks", "Blocks and trips", BLOCKS, self.listing(verbs.Blocks()), empty=no_blocks),
+            LiveTable("limits", "Limits", LIMITS, self.listing(verbs.Limits()), empty=no_limits),
+        ]
+        self.tables[1].active = False
+        self._arriving = True
+        self._explanation = Panel(explain, "Details", "explanation")
+
+    def compose(self) -> ComposeResult:
+        yield from self.tables
+        yield self._explanation
+
+    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+        self._arriving = verb is None
+
+    async def load(self, status: StatusView, *, paused: bool) -> None:
+        if self._arriving:  # start on the blocks, if there are any
+            self._arriving = False
+            self.activate(self.tables[0 if status.blocks else 1])
+        await super().load(status, paused=paused)
+
+    async def load_details(self, row: BlockRow | LimitRow | None) -> None:
+        self._explanation.show(row)

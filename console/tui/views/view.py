@@ -1,0 +1,65 @@
+"""What the views have in common: tables fed by the exchange, and details of the selected row."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, ClassVar
+
+from msgspec.structs import replace
+from textual.widget import Widget
+
+from console.tui.poller import Link
+from console.tui.widgets.table import LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.views import Page, StatusView, Window
+
+_NARROWERS = ("client", "efid", "underlying")
+
+
+class View(Widget):
+    ticker: ClassVar[bool] = True  # whether the latest events run beneath it
+    tables: list[LiveTable[Any]]
+
+    def __init__(self, link: Link, name: str) -> None:
+        super().__init__(name=name)
+        self.link = link
+        self._detailed: object = None
+
+    @property
+    def table(self) -> LiveTable[Any]:
+        """The one that the keys move."""
+        return next(table for table in self.tables if table.active)
+
+    def activate(self, chosen: LiveTable[Any]) -> None:
+        for table in self.tables:
+            table.active = table is chosen
+            table.redraw()
+
+    def listing(self, verb: verbs.Listed[Any]) -> Callable[[Window], Awaitable[Page[Any]]]:
+        return lambda window: self.link.ask(replace(verb, window=window))
+
+    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+        """List what `verb` lists, such as one client's orders, or everything again."""
+
+    def rescope(self, table: LiveTable[Any], verb: verbs.Listed[Any]) -> None:
+        scope = " ".join(filter(None, (getattr(verb, name, None) for name in _NARROWERS)))
+        table.source = self.listing(verb)
+        if scope != table.scope:
+            table.scope = scope
+            table.cursor.refine()
+
+    async def load(self, status: StatusView, *, paused: bool) -> None:
+        """While paused, fetch only what the operator has moved to."""
+        for table in self.tables:
+            if table.cursor.outdated or not paused:
+                await table.load()
+        row = self.table.cursor.row
+        if row is not self._detailed or not paused:
+            self._detailed = row
+            await self.load_details(row)
+
+    async def load_details(self, row: Any) -> None:
+        """Fill the panels for the selected row, or for None."""
+
+    def on_resize(self) -> None:
+        # By its own size and not the terminal's, so that a panel can be docked beside it.
+        self.set_class(self.size.width < 110, "-narrow")
+        self.set_class(self.size.height < 28, "-short")

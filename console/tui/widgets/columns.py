@@ -1,0 +1,76 @@
+"""What a table's columns are, and how they share the width."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from console.tui.spans import Line, Span, fit, surviving, width_of
+
+T = TypeVar("T")
+_WIDEST = 34
+_GAPS = (2, 4)
+
+
+@dataclass(frozen=True)
+class Column(Generic[T]):
+    title: str
+    sort: str | None  # the field that holds its raw value
+    cell: Callable[[T], str | Span | list[Span]]
+    width: int = 0  # at least; it widens for what it meets and never narrows again, so nothing jumps
+    right: bool = False
+    drop: int = 0  # as the table narrows the highest goes first, and 0 never does
+    fill: bool = False  # takes the width left over, and is cut short
+
+
+class Grid(Generic[T]):
+    def __init__(self, columns: Sequence[Column[T]]) -> None:
+        self.columns = columns
+        self._needs = [max(column.width, len(column.title)) for column in columns]
+        self.placed: list[tuple[int, int]] = []  # the index and width of each column that fits
+        self.gap = _GAPS[0]
+
+    def cells(self, row: T) -> list[Line]:
+        cells: list[Line] = []
+        for index, column in enumerate(self.columns):
+            cell = column.cell(row)
+            line = cell if isinstance(cell, list) else [cell if isinstance(cell, Span) else Span(cell)]
+            if not column.fill and (width := width_of(line)) > self._needs[index]:
+                self._needs[index] = min(width, _WIDEST)
+            cells.append(line)
+        return cells
+
+    def place(self, width: int) -> None:
+        least, most = _GAPS
+        drops = [column.drop for column in self.columns]
+        kept = surviving([need + least for need in self._needs], drops, width + least)
+        spare = width - sum(self._needs[index] for index in kept)
+        gaps = max(1, len(kept) - 1)
+        filled = any(self.columns[index].fill for index in kept)
+        self.gap = least if filled else max(1, min(most, spare // gaps))
+        spare -= self.gap * gaps
+        self.placed = [(i, max(1, self._needs[i] + (spare if self.columns[i].fill else 0))) for i in kept]
+
+    def line(self, cells: Sequence[Line]) -> list[Span]:
+        gap = Span(" " * self.gap)
+        spans: list[Span] = []
+        for index, width in self.placed:
+            spans += [gap, *fit(cells[index], width, right=self.columns[index].right)]
+        return spans[1:]
+
+    def heading(self, sort: str | None, descending: bool) -> list[Span]:
+        """The arrow stands in the gap after its column, so that sorting moves nothing sideways."""
+        spans: list[Span] = []
+        for index, width in self.placed:
+            column = self.columns[index]
+            active = sort is not None and column.sort == sort
+            title = column.title + ("▼" if descending else "▲") * active
+            text = title.rjust(width + active) if column.right else title
+            click = f"sort({column.sort!r})" if column.sort else ""
+            spans.append(Span(text.ljust(width + self.gap), "accent bold" if active else "muted bold", click))
+        return [*spans[:-1], spans[-1]._replace(text=spans[-1].text.rstrip())]
+
+    def lines(self, rows: Sequence[T], width: int) -> list[Line]:
+        """A whole small listing at once, for a panel."""
+        cells = [self.cells(row) for row in rows]
+        self.place(width)
+        return [self.line(row) for row in cells]

@@ -1,0 +1,63 @@
+"""A titled box. It draws its own frame, so that a changing title repaints one line and not all of them."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+from console.tui.spans import BLANK, Line, Span, fit, width_of, wrap
+from console.tui.widgets.canvas import Canvas
+
+T = TypeVar("T")
+MARGINS = 4  # the frame and a space, on both sides
+
+
+class Contents(NamedTuple):
+    title: Line
+    lines: list[Line]
+    note: Line = BLANK  # in the bottom edge
+
+
+class Panel(Canvas, Generic[T]):
+    """Shows a record through a pure function of it and the room inside the frame."""
+
+    def __init__(self, paint: Callable[[T, int, int], Contents], title: str, name: str) -> None:
+        super().__init__(name)
+        self._paint = paint
+        self._untitled = [Span(title, "muted")]
+        self._record: T | None = None
+
+    def show(self, record: T | None) -> None:
+        if record != self._record:
+            self._record = record
+            self.redraw()
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        contents = Contents(self._untitled, [])
+        if self._record is not None:
+            contents = self._paint(self._record, max(1, width - MARGINS), max(0, height - 2))
+        inside = [*contents.lines, *[BLANK] * height][: max(0, height - 2)]
+        return [
+            top_edge(contents.title, width),
+            *([Span("│ ", "border"), *fit(line, width - MARGINS), Span(" │", "border")] for line in inside),
+            bottom_edge(contents.note, width),
+        ]
+
+
+def top_edge(title: Line, width: int) -> Line:
+    label, rule = _label(title, width)
+    return [Span("╭─", "border"), *label, Span(f"{rule}─╮", "border")]
+
+
+def bottom_edge(note: Line, width: int) -> Line:
+    label, rule = _label(note, width)
+    return [Span(f"╰─{rule}", "border"), *label, Span("─╯", "border")]
+
+
+def hint(text: str, width: int) -> list[Line]:
+    """What an empty panel says."""
+    return wrap([Span(text, "muted")], width)
+
+
+def _label(text: Line, width: int) -> tuple[Line, str]:
+    room = min(width_of(text), width - 6)
+    label = [Span(" "), *fit(text, room), Span(" ")] if room > 0 else []
+    return label, "─" * (width - 4 - width_of(label))

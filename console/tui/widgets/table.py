@@ -1,0 +1,178 @@
+"""The live table. It holds one window of rows, and redraws only those that changed."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, Generic
+
+from textual import events
+from textual.message import Message
+
+from console.tui.spans import BLANK, Line, Span, fit, joined, plain, toned
+from console.tui.widgets.canvas import Canvas
+from console.tui.widgets.columns import Column, Grid
+from console.tui.widgets.cursor import Cursor
+from console.tui.widgets.panel import MARGINS, bottom_edge, hint, top_edge
+from mock_exchange.control.views import Page, R, Window
+
+CHROME = 3  # the two edges and the heading
+_WHEEL_ROWS = 3
+_NATURAL = Window()
+
+
+class LiveTable(Canvas, Generic[R]):
+    class Touched(Message):
+        """The mouse has moved the cursor or changed the order."""
+
+        def __init__(self, table: "LiveTable[Any]", *, opened: bool = False) -> None:
+            super().__init__()
+            self.table = table
+            self.opened = opened
+
+    class Resized(Message):
+        """It has room for a different number of rows."""
+
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        columns: Sequence[Column[R]],
+        source: Callable[[Window], Awaitable[Page[R]]],
+        *,
+        empty: str,
+        follows: bool = False,
+        order: Window = _NATURAL,
+    ) -> None:
+        """`empty` says what would fill it."""
+        super().__init__(name)
+        self.title = title
+        self.source = source
+        self.cursor: Cursor[R] = Cursor(order, follows=follows)
+        self.scope = ""  # how the source has been narrowed, in words
+        self.active = True  # of the tables in its view, the one that the keys move
+        self._order = order
+        self._empty = empty
+        self._grid = Grid(columns)
+        self._cells: dict[str, tuple[R, list[Line]]] = {}
+        self._drawn: dict[str, tuple[object, Line]] = {}
+
+    async def load(self) -> None:
+        source, window = self.source, self.cursor.window()
+        page = await source(window)
+        if (source, window) == (self.source, self.cursor.window()):  # or a key has overtaken the answer
+            self.show(page)
+
+    def show(self, page: Page[R]) -> None:
+        known = self._cells
+        self._cells = {
+            row.key: seen if (seen := known.get(row.key)) and seen[0] == row else (row, self._grid.cells(row))
+            for row in page.rows
+        }
+        self.cursor.arrive(page)
+        self.redraw()
+
+    def sortable(self, *, shown_only: bool = False) -> dict[str, str]:
+        """The field behind each column, by the name that an operator would type."""
+        shown = {index for index, _ in self._grid.placed}
+        return {
+            column.title.lower().replace(" ", "-"): column.sort
+            for index, column in enumerate(self._grid.columns)
+            if column.sort and (index in shown or not shown_only)
+        }
+
+    def sort_by_next(self) -> None:
+        """Go round the columns on screen, and back to the usual order."""
+        fields = [*dict.fromkeys([self._order.sort, *self.sortable(shown_only=True).values()])]
+        now = self.cursor.query.sort
+        field = fields[(fields.index(now) + 1) % len(fields) if now in fields else 0]
+        self.cursor.refine(sort=field, descending=field == self._order.sort and self._order.descending)
+
+    def text_of(self, row: R) -> str:
+        return "\t".join(plain(cell).strip() for cell in self._grid.cells(row))
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        query = self.cursor.query
+        self._grid.place(width - MARGINS)
+        heading = self._grid.heading(query.sort, query.descending)
+        body = [self._framed(heading, width), *self._body(width)]
+        body += [self._framed(BLANK, width)] * (height - 2 - len(body))
+        return [top_edge(self._title(), width), *body[: height - 2], bottom_edge(self._note(), width)]
+
+    def on_resize(self) -> None:
+        self.cursor.resize(self.size.height - CHROME)
+        self.post_message(self.Resized())
+
+    async def on_click(self, event: events.Click) -> None:
+        line = event.y - 2
+        on_row = 0 <= line < len(self.cursor.page.rows)
+        if on_row:
+            self.cursor.go(self.cursor.page.offset + line)
+        self.post_message(self.Touched(self, opened=on_row and event.chain == 2))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.cursor.move(_WHEEL_ROWS)
+        self.post_message(self.Touched(self))
+
+    def on_mouse_scroll_up(self) -> None:
+        self.cursor.move(-_WHEEL_ROWS)
+        self.post_message(self.Touched(self))
+
+    def action_sort(self, field: str) -> None:
+        query = self.cursor.query
+        self.cursor.refine(sort=field, descending=query.sort == field and not query.descending)
+        self.post_message(self.Touched(self))
+
+    def _body(self, width: int) -> list[Line]:
+        cursor = self.cursor
+        if not cursor.page.rows:
+            return [self._framed(line, width) for line in (BLANK, *hint(self._why_empty(), width - MARGINS))]
+        thumb = self._thumb()
+        before, self._drawn = self._drawn, {}
+        for y, row in enumerate(cursor.page.rows):
+            mark = " " if y != cursor.line or not self.active else "▸" if cursor.row else "▹"
+            cells = self._cells[row.key][1]
+            looks = (cells, mark, y in thumb, width, self._grid.placed)
+            drawn = before.get(row.key)
+            if drawn is None or drawn[0] != looks:
+                drawn = looks, self._framed(self._grid.line(cells), width, mark, y in thumb)
+            self._drawn[row.key] = drawn
+        return [line for _, line in self._drawn.values()]
+
+    @staticmethod
+    def _framed(line: Line, width: int, mark: str = " ", thumb: bool = False) -> Line:
+        inside = [Span(mark, "accent"), *fit(line, width - MARGINS), Span(" ")]
+        edge = Span("│", "border")
+        return [
+            edge,
+            *(toned(inside, "on-cursor") if mark == "▸" else inside),
+            Span("┃", "muted") if thumb else edge,
+        ]
+
+    def _thumb(self) -> range:
+        page = self.cursor.page
+        shown = len(page.rows)
+        if shown >= page.total:
+            return range(0)
+        size = max(1, shown * shown // page.total)
+        start = round((shown - size) * page.offset / (page.total - shown))
+        return range(start, start + size)
+
+    def _title(self) -> Line:
+        query = self.cursor.query
+        labels = (self.scope, query.filter and f"/{query.filter}", "trouble only" * query.trouble_only)
+        title = [Span(self.title, "accent bold" if self.active else "muted bold")]
+        return joined([title, *([Span(label, "late")] for label in labels if label)], " · ")
+
+    def _note(self) -> Line:
+        page = self.cursor.page
+        if not page.rows:
+            return BLANK
+        if self.cursor.vanished and self.active:
+            return [Span("the selected row has gone", "late"), Span(f" · {page.total:,} left", "muted")]
+        return [Span(f"{page.offset + self.cursor.line + 1:,} of {page.total:,}", "muted")]
+
+    def _why_empty(self) -> str:
+        query = self.cursor.query
+        if self.cursor.outdated:
+            return ""
+        if query.filter:
+            return f"Nothing matches /{query.filter}. Esc clears the filter."
+        return "Nothing here is in trouble. Press t to see everything." if query.trouble_only else self._empty

@@ -1,0 +1,1 @@
+"""What every layer needs: time, money, text, errors and files."""

@@ -1,0 +1,55 @@
+"""The exchange's data folder: where each thing lives in it, and who holds it."""
+
+import fcntl
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import platformdirs
+
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.textfile import user_path
+
+_MAX_SOCKET_PATH_BYTES = 100
+
+
+def default_folder() -> Path:
+    return Path(os.environ.get("PITWATCH_DATA") or platformdirs.user_data_path("pitwatch"))
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = user_path(path).absolute()
+        self.journal = self.path / "journal.db"
+        self.socket = self.path / "control.sock"
+
+    @contextmanager
+    def socket_path(self) -> Iterator[str]:
+        """A name for the control socket that fits a socket address, however deep the folder is."""
+        if len(bytes(self.socket)) <= _MAX_SOCKET_PATH_BYTES:
+            yield str(self.socket)
+            return
+        with tempfile.TemporaryDirectory(dir="/tmp") as shallow:
+            link = Path(shallow, "data")
+            link.symlink_to(self.path)
+            yield str(link / self.socket.name)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep every other exchange out. The system lets go if this process dies."""
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            lock = (self.path / "lock").open("a")
+        except OSError as error:
+            raise PitwatchError(f"cannot use {self.path} as the data folder: {error.strerror}") from None
+        with lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise PitwatchError(
+                    f"an exchange is already running in {self.path}; "
+                    "use `pitwatch attach`, or give this one another --data folder"
+                ) from None
+            yield

@@ -1,0 +1,166 @@
+"""One operator's connection to the exchange: who they are, what they may see, and what they may do."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+from mock_exchange.basics.errors import BadInput, Forbidden, Refused
+from mock_exchange.basics.text import excerpt, spelt, unknown
+from mock_exchange.control.listing import Listing
+from mock_exchange.control.source import LiveSource, Source
+from mock_exchange.control.verb import Action, Verb
+from mock_exchange.control.views import Identity, Outcome
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.blocks import Actor
+from mock_exchange.engine.events import Event, Noted
+from mock_exchange.engine.orders import Scope
+
+MAX_REASON_LENGTH = 500
+
+T = TypeVar("T")
+
+
+class OperatorSession:
+    def __init__(
+        self,
+        source: Source,
+        user: str,
+        operator: str | None = None,
+        *,
+        read_only: bool = False,
+        console: bool = False,
+    ) -> None:
+        """Whoever can open the data folder is the desk, unless they come as a configured `operator`."""
+        self.source = source
+        self.operator = operator
+        self.console = console
+        self.listings: dict[str, Listing] = {}
+        self._user = excerpt(user, 32)
+        self._read_only = read_only or not isinstance(source, LiveSource)
+        self._last_preview_refused = ""
+        self.identity = self._identify()
+
+    async def ask(self, verb: Verb[T]) -> T:
+        self.source.advance()
+        self.identity = self._identify()  # at every request, so that a revocation takes effect at once
+        try:
+            if self._read_only and isinstance(verb, Action):
+                raise Forbidden(f"this connection is read-only, so it may not use {verb.name}")
+            if self.identity.role not in verb.roles:
+                raise Forbidden(f"the role {self.identity.role} may not use {verb.name}")
+            return await verb.answer(self)
+        except (Refused, BadInput) as refusal:
+            self._record(verb, refusal)
+            raise
+
+    def act(self, action: Action) -> Outcome:
+        source = self.live
+        if source.halted:
+            raise Refused(f"nothing can be changed until the journal can be written: {source.halted}")
+        if len(action.reason) > MAX_REASON_LENGTH:
+            raise Refused(f"a reason may have {MAX_REASON_LENGTH} characters, not {len(action.reason):,}")
+        plan = action.plan(self)
+        if action.dry_run:
+            return plan.outcome(done=False)
+        plan.perform()
+        source.flush()
+        if source.halted:
+            raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
+        return plan.outcome(done=True)
+
+    @property
+    def live(self) -> LiveSource:
+        if not isinstance(self.source, LiveSource):
+            raise Refused("a replay is read-only")
+        return self.source
+
+    def emit(self, event: Event) -> None:
+        self.live.exchange.engine.emit(event)
+
+    def actor(self, reason: str = "") -> Actor:
+        return Actor(self.identity.name, self.identity.role, self.identity.firm, reason)
+
+    # What this operator may see
+
+    def sees(self, firm: str | None) -> bool:
+        return self.identity.role != "firm" or firm == self.identity.firm
+
+    def accounts(self) -> Mapping[str, Account]:
+        accounts = self.source.state.accounts
+        if self.identity.role != "firm":
+            return accounts
+        return {client: account for client, account in accounts.items() if self.sees(account.firm.name)}
+
+    def efids(self) -> list[str]:
+        return [efid for efid, firm in self.source.state.firm_of.items() if self.sees(firm.name)]
+
+    def firms(self) -> list[str]:
+        return [firm for firm in self.source.state.firms if self.sees(firm)]
+
+    # Names as typed: in any letter case, and refused with the nearest spelling
+
+    def account(self, client: str) -> Account:
+        accounts = self.accounts()
+        return accounts[self._find("client", client, accounts)]
+
+    def efid(self, efid: str) -> str:
+        return self._find("EFID", efid, self.efids())
+
+    def underlying(self, underlying: str | None) -> str | None:
+        return (
+            None
+            if underlying is None
+            else self._find("underlying", underlying, self.source.state.underlyings)
+        )
+
+    def firm(self, name: str) -> str:
+        return self._find("firm", name, self.firms())
+
+    def scope(self, efid: str | None, firm: str | None = None) -> Scope:
+        """One EFID, or one whole firm."""
+        state = self.source.state
+        if efid is not None and firm is None:
+            efid = self.efid(efid)
+            return Scope(state.firm_of[efid].name, (efid,))
+        if firm is not None and efid is None:
+            firm = self.firm(firm)
+            return Scope(firm, state.firms[firm].efids, whole_firm=True)
+        raise BadInput("give either an EFID or --firm NAME")
+
+    def client_within(self, scope: Scope, client: str | None) -> str | None:
+        if client is None:
+            return None
+        account = self.account(client)
+        if account.firm.name != scope.firm:
+            raise BadInput(f"{account.client.id} belongs to {account.firm.name}, and {scope} to {scope.firm}")
+        return account.client.id
+
+    def _find(self, noun: str, name: str, names: Collection[str]) -> str:
+        if found := spelt(name, names):
+            return found
+        if self.identity.role == "firm" and noun != "underlying":  # the same words whether or not it exists
+            raise Forbidden(f"{excerpt(name)} is no {noun} of {self.identity.firm}")
+        raise Refused(unknown(noun, name, names))
+
+    def _identify(self) -> Identity:
+        if self.operator is None:
+            return Identity(self._user, "viewer" if self._read_only else "desk")
+        for operator in self.source.state.config.operators:
+            if operator.name == self.operator:
+                return Identity(operator.name, operator.role, operator.firm)
+        raise Refused(f"{excerpt(self.operator)} is not an operator of this exchange")
+
+    def _record(self, verb: Verb[Any], refusal: Exception) -> None:
+        """A typing slip in a preview or a query is not worth recording. Overstepping a role always is."""
+        attempted = isinstance(verb, Action) and not verb.dry_run
+        if (
+            not isinstance(self.source, LiveSource)
+            or self.source.halted
+            or not (attempted or isinstance(refusal, Forbidden))
+        ):
+            return
+        text = f"{self.identity.name} was refused {verb.name}: {refusal}"
+        if attempted or text != self._last_preview_refused:  # a dialog previews again and again
+            self._last_preview_refused = text
+            reason = verb.reason[:MAX_REASON_LENGTH] if isinstance(verb, Action) else ""
+            self.emit(Noted("refused", text, self.actor(reason)))
+            self.source.flush()

@@ -1,0 +1,156 @@
+"""What operators look at: a live exchange, or a journal being replayed. Queries cannot tell them apart."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, NamedTuple
+
+from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.views import Playback
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.state import State
+from mock_exchange.exchange import Exchange
+from mock_exchange.journal.audit import AuditTrail
+from mock_exchange.journal.replay import Replay
+
+if TYPE_CHECKING:
+    from mock_exchange.control.operator_session import OperatorSession
+
+
+class Endpoints(NamedTuple):
+    host: str = "127.0.0.1"
+    fix_port: int | None = None
+    cmi_port: int | None = None
+
+
+class Vitals(NamedTuple):
+    logoff_in: int | None = None
+    round_trip: int | None = None
+    fault: str | None = None
+
+
+class Source(ABC):
+    def __init__(self) -> None:
+        self.operator_sessions: list[OperatorSession] = []
+        self.endpoints = Endpoints()
+        self.simulated: Collection[str] = ()
+
+    @property
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @property
+    @abstractmethod
+    def trail(self) -> AuditTrail: ...
+
+    @property
+    @abstractmethod
+    def now(self) -> int: ...
+
+    @abstractmethod
+    def advance(self) -> None:
+        """Called before each request."""
+
+    @abstractmethod
+    def vitals(self, account: Account) -> Vitals: ...
+
+    @abstractmethod
+    def pulse(self, client: str | None) -> list[int]:
+        """One client's, or everyone's."""
+
+    def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
+        return ()
+
+    def cancels_resent(self, client: str) -> int:
+        return 0
+
+    @property
+    def halted(self) -> str | None:
+        return None
+
+    @property
+    def playback(self) -> Playback | None:
+        return None
+
+
+class LiveSource(Source):
+    def __init__(self, exchange: Exchange, flush: Callable[[], None] | None = None) -> None:
+        """`flush` is for whoever runs the exchange and must know when it has been flushed."""
+        super().__init__()
+        self.exchange = exchange
+        self.flush = flush or exchange.flush
+        self.metrics_port: int | None = None
+        self.tell_simulation: Callable[[str], None] | None = None
+        self._board = exchange.board
+
+    @property
+    def state(self) -> State:
+        return self.exchange.state
+
+    @property
+    def trail(self) -> AuditTrail:
+        return self.exchange.trail
+
+    @property
+    def now(self) -> int:
+        return self.exchange.state.now
+
+    @property
+    def halted(self) -> str | None:
+        return self._board.halted
+
+    def advance(self) -> None:
+        self._board.advance()
+
+    def vitals(self, account: Account) -> Vitals:
+        board = self._board
+        fault = board.fault_on(account.client.id)
+        named = str(fault) if fault else None
+        if session := board.sessions.get(account.client.id):
+            return Vitals(
+                session.watchdog.logoff_at(board.now) - board.now, session.watchdog.round_trip, named
+            )
+        return Vitals(fault=named)
+
+    def pulse(self, client: str | None) -> list[int]:
+        return (self._board.traffic[client].pulse if client else self._board.pulse).recent(self._board.now)
+
+    def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
+        return self._board.traffic[client].messages
+
+    def cancels_resent(self, client: str) -> int:
+        return self._board.mailbox(client).cancels_resent
+
+
+class ReplaySource(Source):
+    def __init__(self, replay: Replay) -> None:
+        super().__init__()
+        self.replay = replay
+
+    @property
+    def state(self) -> State:
+        return self.replay.state
+
+    @property
+    def trail(self) -> AuditTrail:
+        return self.replay.trail
+
+    @property
+    def now(self) -> int:
+        return self.replay.position
+
+    @property
+    def playback(self) -> Playback:
+        replay = self.replay
+        return Playback(to_datetime(replay.start), to_datetime(replay.end), replay.playing, replay.speed)
+
+    def advance(self) -> None:
+        self.replay.catch_up()
+
+    def vitals(self, account: Account) -> Vitals:
+        deadline = account.status.deadline
+        return Vitals(logoff_in=deadline and deadline - self.now)
+
+    def pulse(self, client: str | None) -> list[int]:
+        return self.replay.pulses[client].recent(self.now)

@@ -1,0 +1,114 @@
+"""A logged-on client's requests, once a protocol has read them. So both protocols behave alike."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Literal
+
+from mock_exchange.basics.units import SECOND
+from mock_exchange.engine import admission, events, quoting
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.blocks import Actor, Reset, ResetLevel
+from mock_exchange.engine.controls import kill_switch
+from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.delivery.reports import OrderStatus
+from mock_exchange.gateways.switchboard import Switchboard
+
+
+class OrderEntry:
+    """Where a method raises `Denied`, the protocol passes that to `reject`."""
+
+    def __init__(self, board: Switchboard, account: Account) -> None:
+        self._board = board
+        self._engine = board.engine
+        self._account = account
+        self._client = account.client.id
+        self._actor = Actor(self._client, "firm", account.firm.name, is_client=True)
+        self._recent: deque[int] = deque()  # when it sent what the throttle counts
+
+    def order(self, order: Order, resets: Sequence[ResetLevel] = ()) -> None:
+        self._throttle()
+        for level in resets and dict.fromkeys(resets):
+            admission.check_efid(self._account, order.efid)
+            underlying = order.underlying if level == "underlying" else None
+            client = self._client if level == "duplicate" else None
+            self._engine.reset(Reset(order.efid, level, underlying, client), self._actor)
+        self._engine.submit(order)
+
+    def cancel(self, request_id: str, order_id: str) -> None:
+        self._engine.cancel(self._client, request_id, order_id)
+
+    def replace(self, new_id: str, order_id: str, price: int | None, quantity: int | None) -> None:
+        self._throttle()
+        self._engine.replace(self._client, new_id, order_id, price, quantity)
+
+    def quote(
+        self, message_id: str, updates: list[quoting.QuoteUpdate], denial: Denied | None = None
+    ) -> None:
+        try:
+            self._throttle()
+        except Denied as throttled:
+            denial = throttled
+        self._engine.quote(self._client, message_id, updates, denial)
+
+    def withdraw_quotes(self, message_id: str, series: set[str], underlyings: set[str]) -> None:
+        """Those of the series or underlyings named, or all if none is."""
+        extent: Literal["series", "underlying", "all"] = (
+            "series" if series else "underlying" if underlyings else "all"
+        )
+
+        def chosen(quote: Order) -> bool:
+            return extent == "all" or quote.series in series or quote.underlying in underlyings
+
+        self._engine.emit(quoting.withdraw(self._account, message_id, extent, chosen))
+
+    def kill(self, scope: Scope, hold: kill_switch.Hold | None, request: events.KillRequest) -> None:
+        for efid in scope.efids:
+            admission.check_efid(self._account, efid)
+        if scope.underlying is not None:
+            admission.check_underlying(self._board.state, scope.underlying)
+        self._engine.emit(kill_switch.kill(self._board.state, scope, self._actor, hold, request))
+
+    def status(self, order_id: str) -> None:
+        state = self._board.state
+        order = state.find(self._account, order_id)
+        is_open = order is not None and order.number in state.resting
+        self._board.post(self._client, OrderStatus(order_id, order, is_open, time=state.now))
+
+    def has_seen(self, order_id: str) -> bool:
+        return self._board.state.find(self._account, order_id) is not None
+
+    def opt_in(self, cancel_day_orders: bool) -> None:
+        if cancel_day_orders != self._account.status.cancel_day_orders:
+            self._engine.emit(events.OptedIn(self._client, cancel_day_orders))
+
+    def reject(
+        self,
+        request: events.Request,
+        request_id: str,
+        denial: Denied,
+        symbol: str = "",
+        side: Side | None = None,
+    ) -> None:
+        self._engine.emit(events.Rejected(self._client, request, request_id, str(denial), symbol, side))
+
+    def reject_change(self, request: events.Request, request_id: str, order_id: str, denial: Denied) -> None:
+        self._engine.refuse_change(self._client, request, request_id, order_id, str(denial))
+
+    def change_was_malformed(self, request: events.Request, order_id: str, why: str) -> None:
+        self._engine.change_was_rejected(self._client, request, order_id, f"bad-message: {why}")
+
+    def quotes_were_malformed(self, updates: list[quoting.QuoteUpdate], why: str) -> None:
+        quoting.updates_were_rejected(self._account, updates, f"bad-message: {why}", self._engine.emit)
+
+    def _throttle(self) -> None:
+        """Counts orders, replaces and quote messages. Cancels always work."""
+        most = self._account.client.max_messages_per_second
+        if most is None:
+            return
+        now, recent = self._board.now, self._recent
+        while recent and recent[0] <= now - SECOND:
+            recent.popleft()
+        if len(recent) >= most:
+            raise Denied("throttle", f"{self._client} may send {most:,} orders and quotes a second")
+        recent.append(now)

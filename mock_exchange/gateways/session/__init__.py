@@ -1,0 +1,1 @@
+"""What every protocol shares, one job to a file. Start with `connection.py`."""
