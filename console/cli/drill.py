@@ -10,13 +10,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from console.cli.operate import confirm
 from console.drills import certify, junit, library, reader, runner
 from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
 from console.drills.vetting import vet
 from console.output import shell as output
+from console.output.operate import confirm
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import default_folder
 from mock_exchange.basics.parser import Parser

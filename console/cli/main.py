@@ -1,15 +1,13 @@
-"""Finds the command, runs it, and turns whatever goes wrong into one line and an exit status."""
+"""Finds the command and runs it."""
 
 import importlib
-import io
-import os
-import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from mock_exchange.basics.errors import BadInput, PitwatchError
-from mock_exchange.basics.text import printable, unknown
+from console.output.exit_status import guarded
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import unknown
 from mock_exchange.basics.textfile import user_path
 
 # Each is imported only when it is run: a shell verb should not wait for Textual to load.
@@ -36,31 +34,6 @@ def main() -> None:
     sys.exit(guarded(lambda: run(sys.argv[1:])))
 
 
-def guarded(command: Callable[[], int | None]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    try:
-        status = command() or 0
-        sys.stdout.flush()
-    except PitwatchError as error:
-        if error.exit_status == 0:
-            print(error)
-        else:
-            print(f"pitwatch: {printable(str(error))}", file=sys.stderr)
-        return error.exit_status
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    except BrokenPipeError:  # as in `pitwatch orders | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        print(printable(f"pitwatch: {where}{error.strerror or error}"), file=sys.stderr)
-        return 1
-    return status
-
-
 def run(arguments: Sequence[str]) -> int | None:
     data, words = _take_data(arguments)
     if words[:1] in (["--help"], ["-h"], ["help"]):
@@ -80,7 +53,7 @@ def run(arguments: Sequence[str]) -> int | None:
         status: int | None = getattr(importlib.import_module(module), function)(words[1:], data)
         return status
 
-    from console.cli.operate import operate
+    from console.output.operate import operate
     from mock_exchange.control import grammar
 
     if words[0].casefold() not in grammar.listed():
@@ -107,7 +80,7 @@ def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
 
 
 def _help() -> str:
-    from console.cli.operate import verb_help
+    from console.output.operate import verb_help
     from mock_exchange.basics.folder import default_folder
 
     return "\n".join(

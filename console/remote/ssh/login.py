@@ -8,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from console.cli.main import guarded
+from console.output.exit_status import guarded
 from console.remote.ssh.confinement import confined, give_way
 from console.remote.ssh.messages import Guest, Operator, Ticket
 from mock_exchange.config.checks import GUEST
@@ -72,7 +72,7 @@ def _console(
 
 
 def _verb(words: list[str], folder: Path, name: str | None) -> int:
-    from console.cli.operate import operate, verb_help
+    from console.output.operate import operate, verb_help
 
     if words[0].casefold() not in ("help", "--help", "-h"):
         operate(words, folder, name)

@@ -1,6 +1,7 @@
 import pytest
 
-from console.cli.main import guarded, run
+from console.cli.main import run
+from console.output.exit_status import guarded
 from mock_exchange.control import grammar
 
 

@@ -3,8 +3,9 @@ import sys
 
 import pytest
 
-from console.cli.main import guarded, run
+from console.cli.main import run
 from console.drills import library
+from console.output.exit_status import guarded
 from tests.support.docs import code_block
 from tests.support.live import LiveVenue
 

@@ -1,4 +1,4 @@
-"""An operator verb, from a shell."""
+"""Runs an operator verb from typed words and prints its answer, for a shell here or over SSH."""
 
 import asyncio
 import sys
