@@ -8,9 +8,9 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from console.drills.drill_session import DrillSession, looks
+from console.drills.message_log import MessageLog
 from console.drills.record import Note, Record, Verdict
-from console.drills.visit import Visit, looks
-from console.drills.wiretap import Wiretap
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.control import verbs
@@ -50,8 +50,8 @@ async def certify(control: ControlClient, client: str, record: Record, patience:
     """`patience` is how many seconds the client has to log on again, and to send again."""
     await preview(control, client)
     row = (await control.ask(verbs.Client(client=client))).client
-    async with Visit(control, record, {row.efid}) as visit:
-        exam = Examination(visit, row, patience)
+    async with DrillSession(control, record, {row.efid}) as session:
+        exam = Examination(session, row, patience)
         points: dict[str, Callable[[], Awaitable[Finding]]] = {
             "answers heartbeats in time": exam.heartbeats,
             "comes back after a silence": lambda: exam.outage("silence"),
@@ -73,11 +73,11 @@ async def certify(control: ControlClient, client: str, record: Record, patience:
 class Examination:
     """A point raises `Refused` if it cannot be exercised."""
 
-    def __init__(self, visit: Visit, row: ClientRow, patience: float) -> None:
-        self._visit = visit
+    def __init__(self, session: DrillSession, row: ClientRow, patience: float) -> None:
+        self._session = session
         self._client, self._efid = row.id, row.efid
         self._patience = patience
-        self._tap = Wiretap(visit, row.id)
+        self._log = MessageLog(session, row.id)
         self._given_up = False
         self._usual_rate = 0  # messages in WATCH_SECONDS
         self._recoveries: list[Finding] = []
@@ -86,9 +86,9 @@ class Examination:
     async def heartbeats(self) -> Finding:
         first, times = await self._present(), []
         await asyncio.sleep(WATCH_SECONDS)  # undisturbed, for comparing with later
-        row = await self._visit.row(self._client)
+        row = await self._session.row(self._client)
         self._usual_rate = row.accepted + row.rejects - first.client.accepted - first.client.rejects
-        for logoff in await self._visit.events("logoff", client=self._client):
+        for logoff in await self._session.events("logoff", client=self._client):
             if logoff.facts["cause"] == "timeout":
                 return Finding("fail", f"with its link undisturbed, it was {logoff.text.partition(';')[0]}")
         for _ in range(PROBES):
@@ -103,12 +103,12 @@ class Examination:
     async def outage(self, fault: Literal["silence", "drop"]) -> Finding:
         await self._present()
         await self._until(lambda now: bool(now.client.quotes or now.client.orders), SETTLE_SECONDS)
-        seen = len(await self._visit.events("logoff", client=self._client))
-        before, missed = await self._tap.start(), 0
-        await self._visit.act(verbs.Fault(client=self._client, kind=fault))
+        seen = len(await self._session.events("logoff", client=self._client))
+        before, missed = await self._log.start(), 0
+        await self._session.act(verbs.Fault(client=self._client, kind=fault))
         if fault == "silence" and before.resting and not any(order.at_risk for order in before.resting):
             with suppress(Refused):  # its rule would cancel nothing, so it is given something to miss
-                await self._visit.act(verbs.Cancel(client=self._client, order=before.resting[0].id))
+                await self._session.act(verbs.Cancel(client=self._client, order=before.resting[0].id))
                 missed = 1
 
         def returned(now: ClientDetail) -> bool:
@@ -117,14 +117,14 @@ class Examination:
         deadline = (before.ladder[-1].at if before.ladder else 0) + SETTLE_SECONDS
         if not await self._until(lambda now: returned(now) or not _connected(now.client), deadline):
             raise Refused(f"it was still logged on {deadline:g} s into the {fault}")
-        logoff = (await self._visit.events("logoff", client=self._client))[seen]
+        logoff = (await self._session.events("logoff", client=self._client))[seen]
         lost = f"{logoff.text.partition(';')[0]}; "
         if not await self._until(returned, self._patience):
             self._given_up = True
-            notice = (await self._tap.look()).notice or ""
+            notice = (await self._log.look()).notice or ""
             refusal = f" ({notice})" if notice.startswith("logon refused") else ""
             return Finding("fail", f"{lost}it had not logged on again {self._patience:g} s later{refusal}")
-        logon = (await self._visit.events("logon", client=self._client))[-1]
+        logon = (await self._session.events("logon", client=self._client))[-1]
         if missed := missed + int(logoff.facts["quotes"]) + int(logoff.facts["orders"]):
             self._recoveries.append(await self._recovered(fault, missed, before.cancels_resent))
         away = (logon.time - logoff.time).total_seconds()
@@ -140,15 +140,15 @@ class Examination:
 
     async def restraint(self) -> Finding:
         start = (await self._present()).client
-        await self._visit.act(verbs.Kill(efid=self._efid, client=self._client, block=True))
+        await self._session.act(verbs.Kill(efid=self._efid, client=self._client, block=True))
         self._blocked = True
         self._refused = await self._until(lambda now: _met_block(start, now.client), self._patience)
         if not self._refused:
             raise Refused(f"it sent no order or quote under {self._efid} in {self._patience:g} s of a block")
         await asyncio.sleep(IN_FLIGHT_SECONDS)
-        told = await self._visit.row(self._client)
+        told = await self._session.row(self._client)
         await asyncio.sleep(WATCH_SECONDS)
-        end = await self._visit.row(self._client)
+        end = await self._session.row(self._client)
         if end.logons != start.logons or not _connected(end):
             raise Refused("it did not stay logged on while it was blocked")
         tries = end.rejects - told.rejects
@@ -165,10 +165,10 @@ class Examination:
     async def resumption(self) -> Finding:
         if not self._blocked:
             raise Refused("it could not be blocked")
-        before = await self._visit.row(self._client)
-        await self._visit.act(verbs.Unblock(efid=self._efid))
+        before = await self._session.row(self._client)
+        await self._session.act(verbs.Unblock(efid=self._efid))
         async for gone in looks(self._patience):
-            if (await self._visit.row(self._client)).accepted > before.accepted:
+            if (await self._session.row(self._client)).accepted > before.accepted:
                 return Finding("pass", f"a new order or quote was accepted {gone:.1f} s after the block")
         if not self._refused:
             raise Refused("it sent nothing during the block or after it")
@@ -176,28 +176,28 @@ class Examination:
 
     async def _probe(self, row: ClientRow) -> float | Finding:
         """The round trip, or why there was none."""
-        tap, x = self._tap, row.x or 0
+        tap, x = self._log, row.x or 0
         await tap.start()
-        await self._visit.ask(verbs.Probe(client=row.id, reason="drill: certify"))
+        await self._session.ask(verbs.Probe(client=row.id, reason="drill: certify"))
         await self._until(lambda now: tap.round_trip() is not None, x + IN_FLIGHT_SECONDS)
         seconds = tap.round_trip()
         if seconds is not None and seconds <= x:
             return seconds
-        now = await self._visit.row(row.id)
+        now = await self._session.row(row.id)
         if seconds is None and not tap.complete and _connected(now) and now.logons == row.logons:
             raise Refused("it sends too much for its response to be picked out; slow it down")
         return Finding("fail", f"a heartbeat request got no response with its id within {x:g} s")
 
     async def _recovered(self, fault: str, missed: int, resent_before: int) -> Finding:
-        reset = (self._tap.sent("Logon") or {}).get("ResetSeqNumFlag") == "Y"
+        reset = (self._log.sent("Logon") or {}).get("ResetSeqNumFlag") == "Y"
         await self._until(lambda now: reset or now.cancels_resent - resent_before >= missed, SETTLE_SECONDS)
-        fetched = min(missed, (await self._tap.look()).cancels_resent - resent_before)
+        fetched = min(missed, (await self._log.look()).cancels_resent - resent_before)
         evidence = f"after the {fault} it fetched {fetched:,} of {counted(missed, 'cancel')}"
         if reset:
             evidence += ", having reset its sequence numbers (141=Y) instead of asking for a resend"
-        elif request := self._tap.sent("ResendRequest"):
+        elif request := self._log.sent("ResendRequest"):
             evidence += f", by a ResendRequest from {request.get('BeginSeqNo')}"
-        elif last_seq := (self._tap.sent("logon") or {}).get("last_seq"):
+        elif last_seq := (self._log.sent("logon") or {}).get("last_seq"):
             evidence += f", by logging on with last_seq {last_seq}"
         return Finding("pass" if fetched == missed else "fail", evidence)
 
@@ -206,11 +206,11 @@ class Examination:
             self._given_up = True
             raise Refused("it was not logged on")
         self._given_up = False
-        return await self._tap.look()
+        return await self._log.look()
 
     async def _until(self, holds: Callable[[ClientDetail], bool], within: float) -> bool:
         async for _ in looks(within, _TAP_EVERY_SECONDS):
-            if holds(await self._tap.look()):
+            if holds(await self._log.look()):
                 return True
         return False
 

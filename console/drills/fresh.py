@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from console.drills.visit import looks
+from console.drills.drill_session import looks
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient

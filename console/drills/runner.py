@@ -3,10 +3,10 @@
 import asyncio
 from decimal import Decimal
 
+from console.drills.drill_session import DrillSession, looks
 from console.drills.record import Note, Record
 from console.drills.steps import Drill, Expectation, ExpectClient, ExpectEvent, ExpectStop, Say, Step, Wait
 from console.drills.vetting import vet
-from console.drills.visit import Visit, looks
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
@@ -31,8 +31,8 @@ async def run(
 
     Unless it is `attended`, a stand-in plays the operator. `seconds_a_word` gives a reader time.
     """
-    async with Visit(control, record, await vet(drill, control)) as visit:
-        runner, steps = Runner(visit, record, attended, seconds_a_word), iter(drill.steps)
+    async with DrillSession(control, record, await vet(drill, control)) as session:
+        runner, steps = Runner(session, record, attended, seconds_a_word), iter(drill.steps)
         for step in steps:
             try:
                 await runner.take(step)
@@ -45,8 +45,8 @@ async def run(
 
 
 class Runner:
-    def __init__(self, visit: Visit, record: Record, attended: bool, seconds_a_word: float) -> None:
-        self._visit = visit
+    def __init__(self, session: DrillSession, record: Record, attended: bool, seconds_a_word: float) -> None:
+        self._session = session
         self._record = record
         self._attended = attended
         self._seconds_a_word = seconds_a_word
@@ -61,9 +61,9 @@ class Runner:
                 self._record.tell(Note("waiting", f"{seconds:g} s"))
                 await asyncio.sleep(seconds)
             case Invocation(verbs.Action() as action):
-                await self._visit.act(action)
+                await self._session.act(action)
             case Invocation(verb) as invocation:
-                answer = await self._visit.ask(verb)
+                answer = await self._session.ask(verb)
                 rows = f": {counted(answer.total, 'row')}" if isinstance(answer, Page) else ""
                 self._record.tell(Note("did", step.text + rows, (answer, invocation)))
             case ExpectClient() as expected:
@@ -84,7 +84,7 @@ class Runner:
 
     async def _client(self, expected: ExpectClient, step: Step) -> str:
         async for _ in looks(expected.within):
-            row = await self._visit.row(expected.client)
+            row = await self._session.row(expected.client)
             seen = f"{row.id} {', '.join(condition.seen(row) for condition in expected.conditions)}"
             if all(condition.holds(row) for condition in expected.conditions):
                 return seen
@@ -95,10 +95,10 @@ class Runner:
     async def _event(self, expected: ExpectEvent, step: Step) -> str:
         client = efid = None
         if about := expected.about:
-            efids = (await self._visit.ask(verbs.Completions())).by_placeholder["EFID"]
+            efids = (await self._session.ask(verbs.Completions())).by_placeholder["EFID"]
             client, efid = (None, about) if about.upper() in efids else (about, None)
         async for _ in looks(expected.within):
-            events = await self._visit.events(expected.kind, client=client, efid=efid)
+            events = await self._session.events(expected.kind, client=client, efid=efid)
             events = [event for event in events if event.seq not in self._matched]
             for event in events:
                 if all(condition.holds(event) for condition in expected.conditions):
@@ -116,8 +116,8 @@ class Runner:
 
         So any control will do, and a kill without a block, or a block of the wrong underlying, will not.
         """
-        visit = self._visit
-        began, first = (await visit.ask(verbs.Status())).time, await visit.row(expected.client)
+        session = self._session
+        began, first = (await session.ask(verbs.Status())).time, await session.row(expected.client)
         self._record.tell(
             Note("waiting", f"for an operator to find it and stop it, in {expected.within:g} s")
         )
@@ -126,13 +126,13 @@ class Runner:
             if stand_in_due and gone >= min(STAND_IN_AFTER_SECONDS, expected.within / 4):
                 stand_in_due = False
                 self._record.tell(Note("say", "Nobody is operating this venue, so a stand-in does."))
-                await visit.act(verbs.Kill(efid=first.efid, block=True, reason="drill: the stand-in"))
-            row = await visit.row(first.id)
+                await session.act(verbs.Kill(efid=first.efid, block=True, reason="drill: the stand-in"))
+            row = await session.row(first.id)
             if row.accepted != last.accepted or not row.blocked:
                 last_got_in = gone
             last = row
             if gone - last_got_in >= STOPPED_FOR_SECONDS:
-                acts = [e for e in await visit.events(efid=row.efid) if e.operator and e.time >= began]
+                acts = [e for e in await session.events(efid=row.efid) if e.operator and e.time >= began]
                 if acts:
                     who = acts[-1].operator if self._attended else STAND_IN
                     took = (acts[-1].time - began).total_seconds()

@@ -1,4 +1,16 @@
-"""Filtering, sorting and windowing a table, in slices, so that a huge one never holds up the exchange."""
+"""Windowed listings: how a console shows a table of a million rows without holding up the exchange.
+
+A console never holds a whole table. It asks for a `Window`: a filter, a sort order and the few rows that
+fit its screen. The exchange answers in two steps.
+
+First it arranges the table. It copies the items, filters and sorts them, and keeps only their identities,
+in order. All of that is done in slices, and between slices the event loop serves clients. The arrangement
+is remembered in the console's `Listing`, and a large one is reused for a while, so that one console takes
+only a small share of the exchange's time however often it asks.
+
+Then it builds rows, only for the identities inside the window and always from the present state. So the
+figures on screen are current even when their order is a moment old, and a row that has gone is left out.
+"""
 
 import asyncio
 import time

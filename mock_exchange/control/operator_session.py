@@ -1,22 +1,16 @@
-"""One operator's connection to the exchange: who they are, what they may see, and what they may do."""
+"""One operator's connection to the exchange: who they are, and what they may see."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, TypeVar
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
 from mock_exchange.control.listing import Listing
 from mock_exchange.control.source import LiveSource, Source
-from mock_exchange.control.verb import Action, Verb
-from mock_exchange.control.views import Identity, Outcome
+from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Actor
-from mock_exchange.engine.events import Event, Noted
+from mock_exchange.engine.events import Event
 from mock_exchange.engine.orders import Scope
-
-MAX_REASON_LENGTH = 500
-
-T = TypeVar("T")
 
 
 class OperatorSession:
@@ -35,37 +29,14 @@ class OperatorSession:
         self.console = console
         self.listings: dict[str, Listing] = {}
         self._user = excerpt(user, 32)
-        self._read_only = read_only or not isinstance(source, LiveSource)
-        self._last_preview_refused = ""
+        self.read_only = read_only or not isinstance(source, LiveSource)
+        self.last_refusal = ""  # the latest that was put on the record
         self.identity = self._identify()
 
-    async def ask(self, verb: Verb[T]) -> T:
+    def refresh(self) -> None:
+        """Called before each request, so that a new role or a revocation takes effect at once."""
         self.source.advance()
-        self.identity = self._identify()  # at every request, so that a revocation takes effect at once
-        try:
-            if self._read_only and isinstance(verb, Action):
-                raise Forbidden(f"this connection is read-only, so it may not use {verb.name}")
-            if self.identity.role not in verb.roles:
-                raise Forbidden(f"the role {self.identity.role} may not use {verb.name}")
-            return await verb.answer(self)
-        except (Refused, BadInput) as refusal:
-            self._record(verb, refusal)
-            raise
-
-    def act(self, action: Action) -> Outcome:
-        source = self.live
-        if source.halted:
-            raise Refused(f"nothing can be changed until the journal can be written: {source.halted}")
-        if len(action.reason) > MAX_REASON_LENGTH:
-            raise Refused(f"a reason may have {MAX_REASON_LENGTH} characters, not {len(action.reason):,}")
-        plan = action.plan(self)
-        if action.dry_run:
-            return plan.outcome(done=False)
-        plan.perform()
-        source.flush()
-        if source.halted:
-            raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
-        return plan.outcome(done=True)
+        self.identity = self._identify()
 
     @property
     def live(self) -> LiveSource:
@@ -106,11 +77,9 @@ class OperatorSession:
         return self._find("EFID", efid, self.efids())
 
     def underlying(self, underlying: str | None) -> str | None:
-        return (
-            None
-            if underlying is None
-            else self._find("underlying", underlying, self.source.state.underlyings)
-        )
+        if underlying is None:
+            return None
+        return self._find("underlying", underlying, self.source.state.underlyings)
 
     def firm(self, name: str) -> str:
         return self._find("firm", name, self.firms())
@@ -143,24 +112,8 @@ class OperatorSession:
 
     def _identify(self) -> Identity:
         if self.operator is None:
-            return Identity(self._user, "viewer" if self._read_only else "desk")
+            return Identity(self._user, "viewer" if self.read_only else "desk")
         for operator in self.source.state.config.operators:
             if operator.name == self.operator:
                 return Identity(operator.name, operator.role, operator.firm)
         raise Refused(f"{excerpt(self.operator)} is not an operator of this exchange")
-
-    def _record(self, verb: Verb[Any], refusal: Exception) -> None:
-        """A typing slip in a preview or a query is not worth recording. Overstepping a role always is."""
-        attempted = isinstance(verb, Action) and not verb.dry_run
-        if (
-            not isinstance(self.source, LiveSource)
-            or self.source.halted
-            or not (attempted or isinstance(refusal, Forbidden))
-        ):
-            return
-        text = f"{self.identity.name} was refused {verb.name}: {refusal}"
-        if attempted or text != self._last_preview_refused:  # a dialog previews again and again
-            self._last_preview_refused = text
-            reason = verb.reason[:MAX_REASON_LENGTH] if isinstance(verb, Action) else ""
-            self.emit(Noted("refused", text, self.actor(reason)))
-            self.source.flush()

@@ -9,7 +9,7 @@ import msgspec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.folder import DataFolder
-from mock_exchange.control import wire
+from mock_exchange.control import dispatch, wire
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.verbs import VERBS
@@ -55,7 +55,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
                 await writer.drain()
     finally:
         if session:
-            source.operator_sessions.remove(session)
+            source.connected.remove(session)
         writer.close()
 
 
@@ -72,7 +72,7 @@ async def _greet(
     except Refused as refusal:
         writer.write(wire.frame(wire.Reply(refusal=str(refusal))))
         return None
-    source.operator_sessions.append(session)
+    source.connected.append(session)
     writer.write(wire.frame(wire.Reply()))
     return session
 
@@ -82,7 +82,7 @@ async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply
         if request.verb not in VERBS:
             raise Refused(f"this exchange has no verb {request.verb}")
         verb = msgspec.msgpack.decode(request.arguments, type=VERBS[request.verb])
-        return wire.Reply(wire.raw(await session.ask(verb)))
+        return wire.Reply(wire.raw(await dispatch.ask(session, verb)))
     except msgspec.ValidationError as error:
         return wire.Reply(refusal=f"{request.verb}: {error}", bad_usage=True)
     except PitwatchError as error:

@@ -1,21 +1,24 @@
 """What operators look at: a live exchange, or a journal being replayed. Queries cannot tell them apart."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
-from mock_exchange.control.views import Playback
+from mock_exchange.control.views import Identity, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.state import State
 from mock_exchange.exchange import Exchange
 from mock_exchange.journal.audit import AuditTrail
 from mock_exchange.journal.replay import Replay
 
-if TYPE_CHECKING:
-    from mock_exchange.control.operator_session import OperatorSession
+
+class ConnectedOperator(Protocol):
+    """As much of an operator's session as the other operators are shown."""
+
+    identity: Identity
+    operator: str | None  # their name in the configuration; None for the data folder's owner
+    console: bool
 
 
 class Endpoints(NamedTuple):
@@ -32,7 +35,7 @@ class Vitals(NamedTuple):
 
 class Source(ABC):
     def __init__(self) -> None:
-        self.operator_sessions: list[OperatorSession] = []
+        self.connected: list[ConnectedOperator] = []
         self.endpoints = Endpoints()
         self.simulated: Collection[str] = ()
 

@@ -1,17 +1,16 @@
 """What a verb is: a record of its arguments that knows how to answer itself inside the exchange."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from msgspec import Struct
 
+from mock_exchange.basics.errors import Refused
 from mock_exchange.config.model import Role
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.views import Outcome
 
-if TYPE_CHECKING:
-    from mock_exchange.control.operator_session import OperatorSession
+MAX_REASON_LENGTH = 500
 
 T = TypeVar("T")
 
@@ -76,4 +75,16 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         raise NotImplementedError
 
     async def answer(self, session: OperatorSession) -> Outcome:
-        return session.act(self)
+        source = session.live
+        if source.halted:
+            raise Refused(f"nothing can be changed until the journal can be written: {source.halted}")
+        if len(self.reason) > MAX_REASON_LENGTH:
+            raise Refused(f"a reason may have {MAX_REASON_LENGTH} characters, not {len(self.reason):,}")
+        plan = self.plan(session)
+        if self.dry_run:
+            return plan.outcome(done=False)
+        plan.perform()
+        source.flush()
+        if source.halted:
+            raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
+        return plan.outcome(done=True)

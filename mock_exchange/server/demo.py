@@ -10,6 +10,7 @@ from mock_exchange.basics.lifeline import python_module
 from mock_exchange.basics.units import DAY, SECOND
 from mock_exchange.config import reader
 from mock_exchange.config.model import Config
+from mock_exchange.control import dispatch
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
 from mock_exchange.control.verbs import EndDay
@@ -60,4 +61,4 @@ async def _end_each_day(source: LiveSource) -> None:
     while True:
         await asyncio.sleep((DAY - source.exchange.board.clock.wall() % DAY) / SECOND + 1)
         with suppress(Refused):
-            await OperatorSession(source, "demo").ask(EndDay(reason="midnight UTC"))
+            await dispatch.ask(OperatorSession(source, "demo"), EndDay(reason="midnight UTC"))

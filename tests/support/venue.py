@@ -9,7 +9,7 @@ from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.units import from_datetime, nanoseconds
 from mock_exchange.config import reader
-from mock_exchange.control import grammar
+from mock_exchange.control import dispatch, grammar
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.server import serving
 from mock_exchange.control.source import Endpoints, LiveSource
@@ -199,7 +199,7 @@ class Venue:
         return answer.rows if isinstance(answer, Page) else answer
 
     def ask(self, verb, operator=None):
-        answer = finish(OperatorSession(self.source, "desk", operator).ask(verb))
+        answer = finish(dispatch.ask(OperatorSession(self.source, "desk", operator), verb))
         return msgspec.msgpack.decode(msgspec.msgpack.encode(answer), type=verb.reply)
 
     def row(self, client):

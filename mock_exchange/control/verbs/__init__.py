@@ -1,25 +1,26 @@
-"""The one table of operator verbs. It serves the shell, the console, SSH and drills."""
+"""The one table of operator verbs. It serves the shell, the console, SSH and drills.
+
+To add a verb, subclass `Verb`, `Listed` or `Action` in a module of this package, and put it in the table.
+Its fields are its command line and its docstring is its help.
+"""
+
+# mypy: implicit-reexport
 
 from typing import Any
 
-from mock_exchange.control.verb import Action, Verb
+from mock_exchange.control.verb import Action as Action
+from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.access import Keys, Note, Untouched
 from mock_exchange.control.verbs.clients import Client, Clients
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
-from mock_exchange.control.verbs.listings import Event, Events, Listed, Orders, Quotes
+from mock_exchange.control.verbs.listings import Event, Events, Orders, Quotes
+from mock_exchange.control.verbs.listings import Listed as Listed
 from mock_exchange.control.verbs.market import Book, Series
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.risk import Block, Blocks, Engage, Kill, Limits, Reset, Unblock
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.trading import Cancel, EndDay
-
-__all__ = [
-    "VERBS", "Action", "Block", "Blocks", "Book", "Cancel", "Client", "Clients", "Completions", "EndDay",
-    "Engage", "Event", "Events", "Fault", "Grant", "Kill", "Limit", "Limits", "Listed", "Logoff",
-    "Misbehave", "Operators", "Orders", "Playback", "Probe", "Quotes", "Reset", "Revoke", "Series", "Set",
-    "Status", "Unblock", "Verb",
-]  # fmt: skip
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (

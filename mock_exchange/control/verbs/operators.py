@@ -25,9 +25,7 @@ class Operators(Listed[OperatorRow], kw_only=True, frozen=True):
 
     def table(self, session: OperatorSession) -> RowTable[OperatorRow]:
         def row(each: model.Operator) -> OperatorRow:
-            logins = sum(
-                other.operator == each.name and other.console for other in session.source.operator_sessions
-            )
+            logins = sum(other.operator == each.name and other.console for other in session.source.connected)
             return OperatorRow(each.name, each.name, each.role, each.firm, len(each.keys), logins)
 
         return RowTable(OperatorRow, _by_name(session), row)

@@ -30,7 +30,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             rate = [sum(counts) for counts in zip(*map(source.pulse, accounts), strict=True)]
         else:
             trades, rate = source.state.trades, source.pulse(None)
-        present = (other.identity for other in source.operator_sessions if other.console)
+        present = (other.identity for other in source.connected if other.console)
         return StatusView(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,

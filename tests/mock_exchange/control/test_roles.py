@@ -3,7 +3,7 @@
 import pytest
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
-from mock_exchange.control import grammar, verbs
+from mock_exchange.control import dispatch, grammar, verbs
 from mock_exchange.control.operator_session import OperatorSession
 from tests.support.operators import key_line, with_operators
 from tests.support.peers import CALL
@@ -102,14 +102,14 @@ def test_a_firm_cannot_open_anothers_event(venue):
 
 def test_a_read_only_connection_changes_nothing(venue):
     with pytest.raises(Forbidden, match="read-only"):
-        finish(OperatorSession(venue.source, "me", read_only=True).ask(verbs.Kill(efid="ALDR")))
+        finish(dispatch.ask(OperatorSession(venue.source, "me", read_only=True), verbs.Kill(efid="ALDR")))
 
 
 def test_a_revocation_reaches_a_seat_already_taken_and_outlasts_a_restart(venue):
     session = OperatorSession(venue.source, "", "alder")
     venue.run("revoke alder")
     with pytest.raises(Refused, match="not an operator"):
-        finish(session.ask(verbs.Status()))
+        finish(dispatch.ask(session, verbs.Status()))
     venue.restart()
     assert [row.name for row in venue.run("operators")] == ["desk", "watcher"]
 

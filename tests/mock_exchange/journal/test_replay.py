@@ -2,7 +2,7 @@ import pytest
 
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.units import SECOND
-from mock_exchange.control import verbs
+from mock_exchange.control import dispatch, verbs
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
 from mock_exchange.journal import upkeep
@@ -16,7 +16,7 @@ class Player:
         self.session = OperatorSession(ReplaySource(Replay(venue.journal, self.clock)), "me")
 
     def ask(self, verb):
-        return finish(self.session.ask(verb))
+        return finish(dispatch.ask(self.session, verb))
 
     def move(self, **how):
         """Seconds into the story."""

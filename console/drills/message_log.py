@@ -1,6 +1,6 @@
 """Following one client's messages. The exchange keeps only the latest, so a busy client can outrun this."""
 
-from console.drills.visit import Visit
+from console.drills.drill_session import DrillSession
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientDetail, Message
 
@@ -8,11 +8,11 @@ _REQUESTS = ("TestRequest", "heartbeat_request")
 _RESPONSES = ("Heartbeat", "heartbeat_response")
 
 
-class Wiretap:
-    def __init__(self, visit: Visit, client: str) -> None:
+class MessageLog:
+    def __init__(self, session: DrillSession, client: str) -> None:
         self.messages: list[Message] = []
         self.complete = True  # none went by unseen
-        self._ask = visit.ask
+        self._ask = session.ask
         self._question = verbs.Client(client=client)
         self._latest: list[Message] = []
 

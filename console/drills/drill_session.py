@@ -1,4 +1,4 @@
-"""A drill's stay at a venue: it sees only what happens after it arrives, and tidies up as it leaves."""
+"""A drill's session with an exchange: it sees only the events since it began, and tidies up as it ends."""
 
 import asyncio
 import time
@@ -26,7 +26,7 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
     yield gone
 
 
-class Visit:
+class DrillSession:
     def __init__(self, control: ControlClient, record: Record, efids: set[str]) -> None:
         """Blocks and trips that arise on `efids` are taken to be of its making."""
         self.ask = control.ask
@@ -37,7 +37,7 @@ class Visit:
     async def __aenter__(self) -> Self:
         self._operator = (await self.ask(verbs.Status())).you.name
         self._found = {block.key for block in (await self.ask(verbs.Blocks())).rows}
-        self._arrival = max((event.seq for event in (await self.ask(verbs.Events())).rows), default=0)
+        self._began_after = max((event.seq for event in (await self.ask(verbs.Events())).rows), default=0)
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -53,9 +53,9 @@ class Visit:
     async def events(
         self, kind: str = "", *, client: str | None = None, efid: str | None = None
     ) -> list[EventRow]:
-        """Since it arrived, oldest first."""
+        """Since it began, oldest first."""
         page = await self.ask(verbs.Events(client=client, efid=efid, window=Window(filter=kind)))
-        return [event for event in page.rows if event.seq > self._arrival and kind in ("", event.kind)]
+        return [event for event in page.rows if event.seq > self._began_after and kind in ("", event.kind)]
 
     async def act(self, action: verbs.Action) -> Outcome:
         """The way back comes from a preview, so that it is known even if the answer is never read."""
