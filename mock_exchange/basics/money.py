@@ -1,0 +1,28 @@
+"""Money as a person sees it: dollars of premium, which is price x contracts x 100.
+
+A price is held in cents and a contract is for 100 shares, so a price times a quantity is already whole
+dollars of premium. The rules' "notional" leaves out the 100, and so is a hundredth of the same sum.
+"""
+
+MULTIPLIER = 100
+
+
+def money(premium: float) -> str:
+    """`$92,056`"""
+    whole = round(premium)
+    return f"{'-' if whole < 0 else ''}${abs(whole):,}"
+
+
+def short_money(premium: float) -> str:
+    """For a narrow column: as `money` below a million, and then `$2.10M`."""
+    for size, letter in ((10**12, "T"), (10**9, "B"), (10**6, "M")):
+        if abs(premium) >= size:
+            return f"{'-' if premium < 0 else ''}${abs(premium) / size:,.2f}{letter}"
+    return money(premium)
+
+
+def notional_and_premium(notional: float) -> str:
+    """For a limit that is set in notional: `60,000 in notional ($6,000,000 of premium)`."""
+    return (
+        f"{notional:,.2f}".removesuffix(".00") + f" in notional ({money(notional * MULTIPLIER)} of premium)"
+    )
