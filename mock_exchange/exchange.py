@@ -27,6 +27,7 @@ from mock_exchange.journal.upkeep import Upkeep
 Gateway = Literal["fix", "cmi"]
 
 RETRY_COMMIT_AFTER = SECOND
+STALL = SECOND // 10  # a flush that takes longer has waited for a lock or a slow disk
 _ROUTINE = frozenset({events.Accepted, events.Replaced, events.Traded, events.Numbered})  # never on the trail
 
 
@@ -72,15 +73,22 @@ class Exchange:
     def flush(self) -> None:
         """Commit, and only then send. Nobody hears of anything that a crash could undo."""
         board, state = self.board, self.state
+        began = board.clock.monotonic()
         try:
             if board.now >= self._retry_at:
                 self._commit()
-                board.halted = None
+                if board.halted:
+                    board.halted = None
+                    self.journal.wait_for_locks(True)
             board.send()  # while halted, only refusals are left to send
             if not (self._batch or board.halted):
                 self._upkeep_unfinished = self._upkeep.step()
         except JournalError as error:
             self._halt(str(error))
+        if board.clock.monotonic() - began > STALL:
+            # Deadlines that passed meanwhile come before the orders that queued up meanwhile.
+            board.advance()
+            board.alarms.ring_due(board.now)
         if board.halted:
             self._wake.set(self._retry_at)
         elif state.expiries:
@@ -118,7 +126,9 @@ class Exchange:
         messages in flight, and they learn the outcome in the same way: at their next logon.
         """
         board = self.board
+        board.advance()  # the commit may have waited long
         if not board.halted:
+            self.journal.wait_for_locks(False)  # or operators could not ask what is wrong
             for session in list(board.connections):
                 session.cut("exchange restart", "the exchange could not write its journal")
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))

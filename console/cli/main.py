@@ -20,6 +20,7 @@ COMMANDS = {
     "attach": ("console.cli.consoles:attach", "Open the console on a running exchange."),
     "replay": ("console.cli.consoles:replay", "Play the journal back in the console."),
     "report": ("console.cli.report:report", "Print an incident timeline from the journal."),
+    "backup": ("console.cli.backup:backup", "Copy the journal, even while the exchange is trading."),
     "drill": ("console.cli.drill:drill", "Run a scripted exercise, or certify your own client."),
     "init": ("console.cli.configure:init", "Write a commented starter configuration."),
     "check": ("console.cli.configure:check", "Validate a configuration."),

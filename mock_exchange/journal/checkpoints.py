@@ -1,36 +1,50 @@
-"""Copying the write-ahead log into the journal, on a thread, so that trading does not wait for the disk."""
+"""Copying the write-ahead log into the journal, on a thread, so that trading does not wait for the disk.
 
-import sqlite3
+A log that is written without pause is only started afresh after a checkpoint on the writer's own connection.
+So when the log is long, and the thread has just caught up with it, the thread asks the writer for one. That
+leaves the writer only the last moment's work, even after a backup has held checkpoints up for a while.
+
+Before 3.51.3, SQLite can lose commits when one connection checkpoints while another writes (the "WAL-reset
+bug"). apsw can be built against a system's older SQLite. There no thread is started, and the writer does all
+of its own checkpoints.
+"""
+
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
+import apsw
+
+from mock_exchange.basics.errors import JournalError
 from mock_exchange.journal.store import Journal
 
 EVERY_SECONDS = 0.1
-# A log that is written without pause is only started afresh by a checkpoint on the writer's own connection.
-# By then this thread has done all but the last moment of the work.
-MAX_LOG_PAGES = 16_384
+LONG_LOG_PAGES = 12_000
+MAX_LOG_PAGES = 500_000  # the writer no longer leaves it to the thread
+_FIRST_SAFE_SQLITE = (3, 51, 3)
 
 
 @contextmanager
 def in_background(journal: Journal) -> Iterator[None]:
-    stop = threading.Event()
-
-    def run() -> None:
-        with closing(sqlite3.connect(str(journal.path), timeout=0)) as db:
-            done_at = None
-            while not stop.wait(EVERY_SECONDS):
-                if done_at != journal.bytes_written:
-                    done_at = journal.bytes_written
-                    with suppress(sqlite3.Error):  # the exchange's own next commit will report it
-                        db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-
-    journal.query(f"PRAGMA wal_autocheckpoint = {MAX_LOG_PAGES}")
-    thread = threading.Thread(target=run, name="checkpoints")
-    thread.start()
-    try:
+    if tuple(map(int, apsw.sqlite_lib_version().split("."))) < _FIRST_SAFE_SQLITE:
         yield
-    finally:
-        stop.set()
-        thread.join()
+        return
+    stop = threading.Event()
+    with closing(Journal(journal.path)) as second:
+        second.wait_for_locks(False)
+        second.query(f"PRAGMA fullfsync = {journal.value('PRAGMA fullfsync')}")
+        journal.query(f"PRAGMA wal_autocheckpoint = {MAX_LOG_PAGES}")
+        thread = threading.Thread(target=_keep_up, args=[journal, second, stop], name="checkpoints")
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
+
+
+def _keep_up(writer: Journal, second: Journal, stop: threading.Event) -> None:
+    while not stop.wait(EVERY_SECONDS):
+        with suppress(JournalError):  # the exchange's own next commit will report it
+            ((_, pages, copied),) = second.query("PRAGMA wal_checkpoint(PASSIVE)")
+            writer.checkpoint_due = copied == pages >= LONG_LOG_PAGES

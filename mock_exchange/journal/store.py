@@ -1,21 +1,30 @@
-"""The journal's SQLite file. docs/journal.md describes the format."""
+"""The journal's SQLite file. docs/journal.md describes the format.
+
+SQLite comes from apsw, whose wheels carry a current one. Never open a journal with `sqlite3` or `open` in a
+process that also has it open here: closing any descriptor of a file drops all of the process's locks on it.
+
+Only an outside program can hold the write lock against the exchange. A commit waits for it as it would for a
+slow disk, and fails if that takes too long.
+"""
 
 import os
-import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import apsw
 import msgspec
 
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.engine.events import AnyEvent, Event
 
-FORMAT = 1
+FORMAT = 2
+LOCK_WAIT_SECONDS = 6.0  # any longer, and FIX engines on the shortest heartbeat start to hang up
 _APPLICATION_ID = int.from_bytes(b"PitW")
 _ROWS_A_READ = 64
+_SIGNS_OF_DAMAGE = (apsw.CorruptError, apsw.NotADBError, apsw.SQLError, UnicodeDecodeError)
 
 _SCHEMA = f"""
 BEGIN;
@@ -64,12 +73,17 @@ def sealed(value: object) -> bytes:
     return zlib.crc32(body).to_bytes(4) + body
 
 
-def _mode(path: Path, read_only: bool) -> str:
-    """Even a reader needs to make files beside the journal, unless it is told that nobody is writing."""
+def _connect(path: Path | None, read_only: bool) -> apsw.Connection:
+    if path is None:
+        return apsw.Connection(":memory:")
     if not read_only:
-        return "mode=rw"
-    is_archived = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    return "immutable=1" if is_archived else "mode=ro"
+        with suppress(FileExistsError):  # made here, because SQLite would let others read it
+            os.close(os.open(os.path.realpath(path), os.O_CREAT | os.O_EXCL, 0o600))
+    # Even a reader needs to make files beside the journal, unless it is told that nobody is writing.
+    is_archived = read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    access = apsw.SQLITE_OPEN_READONLY if read_only else apsw.SQLITE_OPEN_READWRITE
+    uri = f"{path.absolute().as_uri()}?immutable={int(is_archived)}"
+    return apsw.Connection(uri, flags=access | apsw.SQLITE_OPEN_URI)
 
 
 class Journal:
@@ -77,17 +91,14 @@ class Journal:
         """Without a path the journal lives in memory."""
         self.path = path
         self.bytes_written = 0  # of events, counting those read back: the work that a restart would have
+        self.checkpoint_due = False  # set by the checkpoint thread, for the next commit to act on
         if read_only and not (path and path.exists()):
             raise JournalError(f"there is no journal at {path}; `pitwatch serve` writes one")
         with self._explained():
-            if path and not read_only:
-                os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
-            uri = f"{path.absolute().as_uri()}?{_mode(path, read_only)}" if path else ":memory:"
-            self._db = sqlite3.connect(
-                uri, uri=True, isolation_level=None, timeout=0.1 if not read_only else 5
-            )
+            self._db = _connect(path, read_only)
+        self.wait_for_locks(True)
         try:
-            self._check_format(read_only)
+            self._format = self._check_format(read_only)
         except JournalError:
             self.close()
             raise
@@ -99,21 +110,58 @@ class Journal:
         self.query(f"PRAGMA synchronous = {'FULL' if strict else 'NORMAL'}")
         self.query(f"PRAGMA fullfsync = {int(strict)}")  # macOS's plain fsync stops at the drive's cache
 
+    def wait_for_locks(self, waits: bool) -> None:
+        self._waits_for_locks = waits
+        self._db.set_busy_timeout(round(LOCK_WAIT_SECONDS * 1_000) if waits else 0)
+
     def commit(self, events: Sequence[Event], mail: Mapping[str, Mail], audit: Sequence[AuditRow]) -> None:
         """All of it or none."""
         last, blob, db = events[-1], sealed(events), self._db
+        insert, row = "INSERT INTO batches VALUES (?, ?, ?, ?)", (last.seq, last.time, blob, sealed(mail))
         try:
-            if audit:  # otherwise one statement is its own transaction, which is cheaper
+            if self.checkpoint_due:
+                self.checkpoint_due = False
+                db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            if audit or self._format < FORMAT:
                 db.execute("BEGIN IMMEDIATE")
+                if self._format < FORMAT:  # not before, so that a start which fails leaves the file as it was
+                    db.execute(f"PRAGMA user_version = {FORMAT}")
                 db.executemany("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", audit)
-            db.execute("INSERT INTO batches VALUES (?, ?, ?, ?)", (last.seq, last.time, blob, sealed(mail)))
-            db.commit()
-        except sqlite3.Error as error:
+                db.execute(insert, row)
+                db.execute("COMMIT")
+                self._format = FORMAT
+            else:  # one statement is its own transaction, which is cheaper
+                db.execute(insert, row)
+        except apsw.Error as error:
             raise self._error(error) from None
         finally:
-            if db.in_transaction:
-                db.rollback()
+            self._roll_back()
         self.bytes_written += len(blob)
+
+    @contextmanager
+    def transaction_if_unlocked(self) -> Iterator[bool]:
+        """For work that can be put off. Gives False at once if another program holds the write lock."""
+        waits = self._waits_for_locks
+        self.wait_for_locks(False)
+        try:
+            with self._explained():
+                with suppress(apsw.BusyError):
+                    self._db.execute("BEGIN IMMEDIATE")
+                yield self._db.in_transaction
+                if self._db.in_transaction:
+                    self._db.execute("COMMIT")
+        finally:
+            self._roll_back()
+            self.wait_for_locks(waits)
+
+    def copy_into(self, empty_file: Path) -> None:
+        """One consistent moment of it. That takes only a read, for which no writer waits."""
+        try:
+            self._db.execute("VACUUM INTO ?", (empty_file.absolute().as_uri(),))
+        except (apsw.FullError, apsw.IOError) as error:
+            raise JournalError(f"cannot write the copy in {empty_file.parent}: {error}") from None
+        except apsw.Error as error:
+            raise self._error(error) from None
 
     def events_after(self, seq: int) -> Iterator[Event]:
         """Read a few rows at a time, so that a slow reader never holds the file against the writer."""
@@ -157,11 +205,11 @@ class Journal:
         for (blob,) in self.query("SELECT mail FROM batches WHERE last_seq = ?", batch):
             yield from map(decoder.decode, self.opened(blob, _MAIL)[client][2])
 
-    def query(self, sql: str, *parameters: object) -> list[Any]:
+    def query(self, sql: str, *parameters: int | str | bytes) -> list[Any]:
         with self._explained():
             return self._db.execute(sql, parameters).fetchall()
 
-    def value(self, sql: str, *parameters: object) -> Any:
+    def value(self, sql: str, *parameters: int | str | bytes) -> Any:
         rows = self.query(sql, *parameters)
         return rows[0][0] if rows else None
 
@@ -179,9 +227,10 @@ class Journal:
             "restore a copy, or move it aside to start afresh"
         )
 
-    def _check_format(self, read_only: bool) -> None:
-        """Looks before it writes, so that a file which is not ours is left untouched."""
-        application, version = self.value("PRAGMA application_id"), self.value("PRAGMA user_version")
+    def _check_format(self, read_only: bool) -> int:
+        """Returns the format. Looks before it writes, so that a file which is not ours is left untouched."""
+        application = self.value("PRAGMA application_id")
+        version: int = self.value("PRAGMA user_version")
         is_new = not application and not self.query("SELECT 1 FROM sqlite_master")
         if application != _APPLICATION_ID and (read_only or not is_new):
             raise JournalError(f"{self.path} is not a Pitwatch journal")
@@ -192,27 +241,32 @@ class Journal:
             )
         for table in () if is_new else ("batches", "audit", "snapshots"):
             self.query(f"SELECT * FROM {table} LIMIT 1")
-        if read_only:
-            return
-        self.query("PRAGMA journal_mode = WAL")
-        self.query(f"PRAGMA journal_size_limit = {80 << 20}")
+        if not read_only:
+            self.query("PRAGMA journal_mode = WAL")
+            self.query(f"PRAGMA journal_size_limit = {80 << 20}")
         if is_new:
-            with self._explained():
-                self._db.executescript(_SCHEMA)
+            self.query(_SCHEMA)
+        return FORMAT if is_new else version
+
+    def _roll_back(self) -> None:
+        if self._db.in_transaction:
+            self.query("ROLLBACK")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, OSError) as error:
+        except (apsw.Error, OSError, UnicodeDecodeError) as error:
             raise self._error(error) from None
 
-    def _error(self, error: sqlite3.Error | OSError) -> JournalError:
-        code = getattr(
-            error, "sqlite_errorcode", sqlite3.SQLITE_ERROR if isinstance(error, sqlite3.Error) else 0
-        )
-        if code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+    def _error(self, error: Exception) -> JournalError:
+        if isinstance(error, _SIGNS_OF_DAMAGE):
             return self.damaged(str(error))
-        cause = error.strerror if isinstance(error, OSError) else str(error)
-        hint = " (is the disk full?)" if code & 0xFF == sqlite3.SQLITE_IOERR else ""
-        return JournalError(f"cannot use the journal {self.path}: {cause}{hint}")
+        cause: object = error
+        if isinstance(error, OSError):
+            cause = error.strerror
+        elif isinstance(error, apsw.BusyError):
+            cause = "another program has kept it locked"
+        elif isinstance(error, apsw.IOError):
+            cause = f"{error} (is the disk full?)"
+        return JournalError(f"cannot use the journal {self.path}: {cause}")

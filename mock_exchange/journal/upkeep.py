@@ -10,6 +10,7 @@ from mock_exchange.journal.store import Journal
 SNAPSHOT_EVERY_BYTES = 16 << 20
 SNAPSHOTS_SHARE = 4  # bytes of snapshot for each byte of events, at most: more buys a shorter restart
 _ROWS_A_STEP = 200
+_FINISHED = object()
 
 
 class Upkeep:
@@ -21,17 +22,20 @@ class Upkeep:
         self._chore: Iterator[None] | None = None
 
     def step(self) -> bool:
-        """Call only when all of the state is committed. Returns whether there is more to do."""
+        """Call only when all of the state is committed. Returns whether there is more to do at once.
+
+        While another program holds the lock it does nothing, and a later call carries on.
+        """
         if self._chore is None:
             if not self._snapshot_due():
                 return False
             self._written_at_snapshot = self._journal.bytes_written
             self._chore = self._snapshot_and_prune()
         chore, self._chore = self._chore, None  # one that fails is dropped, and the next starts afresh
-        for _ in chore:
-            self._chore = chore
-            return True
-        return False
+        with self._journal.transaction_if_unlocked() as unlocked:
+            finished = unlocked and next(chore, _FINISHED) is _FINISHED
+        self._chore = None if finished else chore
+        return unlocked and not finished
 
     def _snapshot_due(self) -> bool:
         """A large state is saved less often, so that snapshots stay a constant share of the work."""

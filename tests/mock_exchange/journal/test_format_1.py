@@ -28,6 +28,17 @@ def test_its_snapshot_and_its_events_agree_and_it_holds_every_kind(path):
     assert fingerprint(state) == fingerprint(recover(journal))
 
 
+def test_it_is_marked_as_format_2_only_by_an_exchange_that_starts_on_it(path):
+    before = path.read_bytes()
+    for read_only in (True, False):
+        journal = Journal(path, read_only=read_only)
+        recover(journal)
+        journal.close()
+    assert path.read_bytes() == before
+    Venue(with_operators(CONFIG), path).journal.close()
+    assert Journal(path, read_only=True).value("PRAGMA user_version") == 2
+
+
 def test_its_audit_trail(path):
     entries = {
         entry.kind: (entry, details)

@@ -1,6 +1,6 @@
-import sqlite3
 from contextlib import closing
 
+import apsw
 import pytest
 
 from mock_exchange.basics.errors import JournalError, Refused
@@ -185,7 +185,7 @@ def test_an_exchange_that_cannot_record_stops_and_starts_again_when_it_can(tmp_p
 
 
 def alter(path, sql):
-    with closing(sqlite3.connect(path)) as db, db:
+    with closing(apsw.Connection(str(path))) as db:
         db.execute(sql)
 
 
@@ -200,10 +200,11 @@ def alter(path, sql):
         ),
         (lambda path: alter(path, "DELETE FROM batches WHERE last_seq = 3"), "events 2 to 3 are missing"),
         (lambda path: alter(path, "UPDATE audit SET entry = '{'"), "an audit entry cannot be read"),
+        (lambda path: alter(path, "UPDATE audit SET entry = CAST(x'ff' AS TEXT)"), "is damaged"),
         (lambda path: alter(path, "DROP TABLE snapshots"), "is damaged"),
         (
-            lambda path: alter(path, "PRAGMA user_version = 2"),
-            "has format 2, and this Pitwatch reads up to 1",
+            lambda path: alter(path, "PRAGMA user_version = 3"),
+            "has format 3, and this Pitwatch reads up to 2",
         ),
         (lambda path: alter(path, "PRAGMA application_id = 7"), "is not a Pitwatch journal"),
     ],
