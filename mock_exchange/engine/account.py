@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct, field
 
 from mock_exchange.config.model import Capacity, Client, Firm
+from mock_exchange.engine.activity import Activity
 from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
@@ -36,6 +37,7 @@ class ClientStatus(Struct):
     last_reject: str | None = None
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
+    activity: Activity = field(default_factory=Activity)
 
 
 class Account:

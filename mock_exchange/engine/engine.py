@@ -44,7 +44,9 @@ class Engine:
     def submit(self, order: Order) -> None:
         state = self.state
         if reason := admission.refusal(state, state.accounts[order.client], order):
-            self.emit(events.Rejected(order.client, "order", order.id, reason, order.series, order.side))
+            rejected = events.Rejected(order.client, "order", order.id, reason, order.series, order.side)
+            rejected.aggressive = order.is_immediate or self._would_trade(order)
+            self.emit(rejected)
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
         self.emit(events.Accepted(order))
@@ -149,6 +151,10 @@ class Engine:
         ]
         reason = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
         self.emit(events.Configured(file, config, reason=reason, cancelled=orphans))
+
+    def _would_trade(self, order: Order) -> bool:
+        book = self.state.books.get(order.series)
+        return book is not None and book.against[order.side].best_within(order.price) is not None
 
     def _named(self, client: str, request: Request, request_id: str, order_id: str) -> Order | None:
         """The open order that a request names. If there is none, the request is rejected."""

@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
+from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.blocks import Actor, Block, Reset
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.orders import Order, Scope, Side
@@ -67,6 +68,7 @@ class Rejected(Event):
     side: Side | None = None
     target_id: str | None = None  # the order that a cancel or replace named
     target: Order | None = None
+    aggressive: bool = False  # an order that was meant to trade on arrival
 
 
 class QuoteRefusal(Struct, frozen=True, gc=False):
@@ -235,6 +237,21 @@ class Noted(Event):
     efid: str | None = None
 
 
+# Alerts
+
+
+class Alerted(Event):
+    """The alert as it now stands. It is "updated" as its figures move, while what it reports goes on."""
+
+    alert: Alert
+    change: Literal["raised", "repeated", "updated", "ended"]
+
+
+class Acknowledged(Event):
+    alert_id: int
+    by: Actor
+
+
 AnyEvent = (
     Accepted
     | Replaced
@@ -258,4 +275,6 @@ AnyEvent = (
     | Configured
     | Amended
     | Noted
+    | Alerted
+    | Acknowledged
 )

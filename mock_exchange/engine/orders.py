@@ -41,6 +41,11 @@ class Order(Struct, frozen=True, array_like=True, gc=False):
     def open(self) -> int:
         return self.quantity - self.filled
 
+    @property
+    def is_immediate(self) -> bool:
+        """Whatever of it cannot trade on arrival is cancelled."""
+        return self.price is None or self.tif in ("ioc", "fok")
+
     def describe(self, contracts: int | None = None) -> str:
         price = "market" if self.price is None else dollars(self.price)
         terms = f"{self.side} {contracts or self.open} {read_series(self.series).title} at {price}"

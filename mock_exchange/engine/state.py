@@ -12,12 +12,14 @@ from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.alerts import Alerts
 from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.book import Book, Print
 from mock_exchange.engine.controls.control import Control, having
 from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
+from mock_exchange.engine.ledger import Ledger
 from mock_exchange.engine.orders import Order, Scope
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
@@ -38,6 +40,8 @@ class State:
         self.resting: dict[int, Order] = {}  # by number, in time priority
         self.resting_by_efid: defaultdict[str, int] = defaultdict(int)
         self.expiries: SortedList[tuple[int, int]] = SortedList()  # time and number of each GTD order
+        self.ledger = Ledger()
+        self.alerts = Alerts()
         self.blocks = Blocks()
         self.monitor = RiskMonitor(self.blocks)
         self.controls: tuple[Control, ...] = (
@@ -176,7 +180,9 @@ class State:
         self._entered(order)
 
     def _entered(self, order: Order) -> None:
-        self.accounts[order.client].status.accepted += 1
+        status = self.accounts[order.client].status
+        status.accepted += 1
+        status.activity.entered(order, self.now)
         for control in self._entering:
             self.trips_due += control.entered(order, self.now)
 
@@ -202,6 +208,8 @@ class State:
         )
         book.volume += event.quantity
         self.trades += 1
+        self.ledger.record(event, self.trades)
+        premium = event.quantity * event.price
         for order in (resting, incoming):
             if order.open:
                 self._update(order)
@@ -210,7 +218,8 @@ class State:
             status = self.accounts[order.client].status
             status.fills += 1
             status.contracts += event.quantity
-            status.notional = min(status.notional + event.quantity * event.price, LARGEST)
+            status.notional = min(status.notional + premium, LARGEST)
+            status.activity.executed(premium, self.now, on_arrival=order is incoming and not order.is_quote)
             for control in self._executing:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
         owner = self.accounts[resting.client]
@@ -222,6 +231,8 @@ class State:
 
     def _rejected(self, event: events.Rejected) -> None:
         self._count_reject(event.client, event.reason)
+        if event.request == "order":
+            self.accounts[event.client].status.activity.rejected(event.aggressive, self.now)
 
     def _count_reject(self, client: str, reason: str) -> None:
         status = self.accounts[client].status
@@ -232,6 +243,7 @@ class State:
         self.books = {series: book for series, book in self.books.items() if book.resting}
         for book in self.books.values():
             book.volume = 0
+        self.ledger.end_day()
         for control in self.controls:
             control.end_day()
 
@@ -299,6 +311,12 @@ class State:
         assert record is not None
         self.configure(amended(self.config, record, remove=event.removed))
 
+    def _alerted(self, event: events.Alerted) -> None:
+        self.alerts.put(event.alert)
+
+    def _acknowledged(self, event: events.Acknowledged) -> None:
+        self.alerts.acknowledge(event.alert_id, event.by, self.now)
+
 
 def keeps_place(old: Order, new: Order) -> bool:
     return new.price == old.price and new.open <= old.open
@@ -325,4 +343,6 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Lifted: State._lifted,
     events.Configured: State._configured,
     events.Amended: State._amended,
+    events.Alerted: State._alerted,
+    events.Acknowledged: State._acknowledged,
 }

@@ -1,20 +1,25 @@
 """The whole state at one event, so that recovery and replay need not start from the beginning."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import msgspec
 from msgspec import Raw, Struct
 
 from mock_exchange.config.model import Config
 from mock_exchange.engine.account import ClientStatus
+from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.blocks import Block
 from mock_exchange.engine.book import Book, Print
+from mock_exchange.engine.ledger import Position, Trade
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.journal.store import Journal, sealed
 
-ORDERS_A_PART = 2_000
+RECORDS_A_PART = 2_000
+
+T = TypeVar("T")
 
 
 class Head(Struct):
@@ -31,16 +36,23 @@ class Head(Struct):
     tapes: dict[str, tuple[int, list[Print]]]  # each series' volume and last trades
     resting: int  # the other parts hold so many resting orders, and then the finished ones
     finished: int
+    positions: int = 0  # these start a new part after the orders, and so do the trades after them
+    recent_trades: int = 0
+    alerts: list[Alert] = []
+    last_alert: int = 0
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
 _ORDERS = msgspec.msgpack.Decoder(list[Order])
+_POSITIONS = msgspec.msgpack.Decoder(list[Position])
+_TRADES = msgspec.msgpack.Decoder(list[Trade])
 
 
 def capture(state: State) -> Iterator[tuple[int, bytes]]:
     """Takes the state now and encodes it later, part by part: orders never change, so that is safe."""
     resting = list(state.resting.values())
     finished = [account.finished.copy() for account in state.accounts.values() if account.finished]
+    positions, trades = list(state.ledger.positions.values()), list(state.ledger.trades)
     head = Head(
         state.now,
         state.last_number,
@@ -57,12 +69,20 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         },
         len(resting),
         sum(map(len, finished)),
+        len(positions),
+        len(trades),
+        state.alerts.save(),
+        state.alerts.last_id,
     )
-    return _parts(Raw(msgspec.msgpack.encode(head)), itertools.chain(resting, *finished))
+    return _parts(Raw(msgspec.msgpack.encode(head)), itertools.chain(resting, *finished), positions, trades)
 
 
-def _parts(head: Raw, orders: Iterator[Order]) -> Iterator[tuple[int, bytes]]:
-    chunks = iter(lambda: list(itertools.islice(orders, ORDERS_A_PART)), [])
+def _chunks(records: Iterator[T]) -> Iterator[list[T]]:
+    return iter(lambda: list(itertools.islice(records, RECORDS_A_PART)), [])
+
+
+def _parts(head: Raw, *sections: Iterable[object]) -> Iterator[tuple[int, bytes]]:
+    chunks = (chunk for section in sections for chunk in _chunks(iter(section)))
     yield from enumerate(map(sealed, chunks), 1)
     yield 0, sealed(head)
 
@@ -96,11 +116,20 @@ def restore(journal: Journal, seq: int) -> State:
         book.volume = volume
         book.prints += prints
 
-    orders = itertools.chain.from_iterable(
-        journal.opened(_part(journal, seq, n), _ORDERS) for n in itertools.count(1)
-    )
+    for alert in head.alerts:
+        state.alerts.put(alert)
+    state.alerts.last_id = head.last_alert
+
+    parts = (_part(journal, seq, number) for number in itertools.count(1))
+
+    def section(decoder: msgspec.msgpack.Decoder[list[T]]) -> Iterator[T]:
+        return (record for part in parts for record in journal.opened(part, decoder))
+
+    orders = section(_ORDERS)
     for order in itertools.islice(orders, head.resting):
         state.add(order)
     for order in itertools.islice(orders, head.finished):
         state.accounts[order.client].finished.append(order)
+    state.ledger.restore(itertools.islice(section(_POSITIONS), head.positions))
+    state.ledger.trades += itertools.islice(section(_TRADES), head.recent_trades)
     return state

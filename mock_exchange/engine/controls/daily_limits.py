@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
+from mock_exchange.basics.money import MULTIPLIER, money
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, DailyLimits, Firm
 from mock_exchange.engine.blocks import Block, Blocks
@@ -107,5 +108,6 @@ class DailyRiskLimits(Control):
             return None
         return (
             f"daily-limit: {firm.name}'s {basis} notional of {used / 100:,.2f} "
-            f"is above its {kind}-order cutoff of {cutoff:,}"
+            f"is above its {kind}-order cutoff of {cutoff:,} "
+            f"({money(used)} of premium, against {money(cutoff * MULTIPLIER)})"
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from mock_exchange.basics.money import money
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Config, Measure, RiskLimit
 from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
@@ -73,6 +74,8 @@ class Meter:
         window = f"within {self.limit.window_seconds:g} s" if self.span else "today"
         used = f"{self.used / self.unit.size:,.2f}".removesuffix(".00")
         why = f"{self.scope} reached {used}{self.unit.noun} {window}, against a limit of {self.limit.limit:,}"
+        if self.limit.measure == "notional":
+            why += f" ({money(self.used)} of premium, against {money(self.limit.limit * self.unit.size)})"
         return Block("risk-monitor", self.scope, why, now, firm_may_lift=True)
 
 

@@ -1,0 +1,82 @@
+"""The latest trades, and each EFID's position in each series over the trading day."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.events import Traded
+from mock_exchange.engine.orders import Side
+
+TRADES_KEPT = 5_000
+
+
+class Trade(Struct, frozen=True, array_like=True, gc=False):
+    """Snapshots store this and `Position` by position, so new fields go last and have a default."""
+
+    number: int
+    time: int
+    series: str
+    price: int
+    quantity: int
+    aggressor: Side
+    buyer: str  # EFIDs
+    seller: str
+    buying_client: str
+    selling_client: str
+
+
+class Position(Struct, frozen=True, array_like=True, gc=False):
+    efid: str
+    series: str
+    bought: int = 0  # contracts
+    sold: int = 0
+    paid: int = 0  # dollars of premium
+    received: int = 0
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.trades: deque[Trade] = deque(maxlen=TRADES_KEPT)
+        self.positions: dict[tuple[str, str], Position] = {}  # by EFID and series
+        self.net_contracts: defaultdict[str, int] = defaultdict(int)  # by EFID, over every series
+
+    def record(self, event: Traded, number: int) -> None:
+        resting, incoming = event.resting, event.incoming
+        buy, sell = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
+        series, price, quantity, buyer, seller = buy.series, event.price, event.quantity, buy.efid, sell.efid
+        self.trades.append(
+            Trade(
+                number,
+                event.time,
+                series,
+                price,
+                quantity,
+                incoming.side,
+                buyer,
+                seller,
+                buy.client,
+                sell.client,
+            )
+        )
+        positions, premium = self.positions, price * quantity
+        old = positions.get((buyer, series)) or Position(buyer, series)
+        positions[buyer, series] = Position(
+            buyer, series, old.bought + quantity, old.sold, min(old.paid + premium, LARGEST), old.received
+        )
+        old = positions.get((seller, series)) or Position(seller, series)
+        positions[seller, series] = Position(
+            seller, series, old.bought, old.sold + quantity, old.paid, min(old.received + premium, LARGEST)
+        )
+        self.net_contracts[buyer] += quantity
+        self.net_contracts[seller] -= quantity
+
+    def end_day(self) -> None:
+        self.positions = {}
+        self.net_contracts.clear()
+
+    def restore(self, positions: Iterable[Position]) -> None:
+        for position in positions:
+            self.positions[position.efid, position.series] = position
+            self.net_contracts[position.efid] += position.bought - position.sold
