@@ -18,6 +18,7 @@ def fingerprint(state, now=None):
             for client, a in state.accounts.items()
         },
         "by efid": +Counter(state.resting_by_efid),
+        "net contracts": {efid: net for efid, net in state.ledger.net_contracts.items() if net},
         "expiries": list(state.expiries),
         "gauges": [list(control.gauges(state.now)) for control in state.controls],
     }
