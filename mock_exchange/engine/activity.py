@@ -46,6 +46,7 @@ class Activity(Struct):
     taken: int = 0
     last: Order | None = None  # the latest that was accepted
     last_was_aggressive: bool = False
+    last_was_rejected: bool = False  # an order has been rejected since
     marks: list[Mark] = field(default_factory=list)
     next_mark: int = 0
 
@@ -58,6 +59,7 @@ class Activity(Struct):
             self._mark(now)
         last, self.last = self.last, order
         self.orders += 1
+        self.last_was_rejected = False
         self.last_was_aggressive = order.is_immediate or (
             last is not None
             and order.price == last.price
@@ -73,6 +75,7 @@ class Activity(Struct):
         if now >= self.next_mark:
             self._mark(now)
         self.orders += 1
+        self.last_was_rejected = True
         self.aggressive += aggressive or self.last_was_aggressive
 
     def executed(self, premium: int, now: int, *, on_arrival: bool) -> None:

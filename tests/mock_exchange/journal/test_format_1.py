@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from mock_exchange.engine.activity import Activity
+from mock_exchange.engine.ledger import Ledger
 from mock_exchange.engine.state import State
 from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import reapply, recover
@@ -19,13 +21,21 @@ def path(tmp_path):
     return Path(shutil.copy(Path(__file__).with_name("format-1.db"), tmp_path / "journal.db"))
 
 
+def as_in_format_1(state):
+    """Its snapshots held no positions or activity, so those count only from the last one."""
+    state.ledger = Ledger()
+    for account in state.accounts.values():
+        account.status.activity = Activity()
+    return state
+
+
 def test_its_snapshot_and_its_events_agree_and_it_holds_every_kind(path):
     journal, state, kinds = Journal(path, read_only=True), State(), set()
     for event in journal.events_after(0):
         reapply(state, event)
         kinds.add(type(event))
     assert len(kinds) == 22
-    assert fingerprint(state) == fingerprint(recover(journal))
+    assert fingerprint(as_in_format_1(state)) == fingerprint(as_in_format_1(recover(journal)))
 
 
 def test_it_is_marked_as_format_2_only_by_an_exchange_that_starts_on_it(path):
