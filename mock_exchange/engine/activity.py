@@ -6,6 +6,7 @@ an idle client costs nothing. Marks are kept for each of the last few seconds, a
 """
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from mock_exchange.engine.orders import GOOD_TILL, Order
 STEP = 5 * SECOND
 STEPS_KEPT = 60
 SECONDS_KEPT = 10
+RATE_SECONDS = 5
 
 
 class Totals(NamedTuple):
@@ -94,6 +96,20 @@ class Activity(Struct):
 
     def since(self, time: int) -> Totals:
         return self.totals.minus(self.at(time))
+
+    def order_rate(self, now: int) -> float:
+        """Over whole seconds only, so that it does not climb and fall within one."""
+        end = now - now % SECOND
+        return (self.at(end).orders - self.at(end - RATE_SECONDS * SECOND).orders) / RATE_SECONDS
+
+    def last_minute(self, now: int) -> Totals:
+        """To within a step."""
+        return self.since(now - 60 * SECOND)
+
+    def spells(self) -> Iterator[tuple[int, Totals]]:
+        """The time of each mark, and what it did from then until the next."""
+        ends = [*(mark.totals for mark in self.marks[1:]), self.totals]
+        return ((mark.time, end.minus(mark.totals)) for mark, end in zip(self.marks, ends, strict=False))
 
     def shift(self, by: int) -> None:
         """The wall clock has stepped by so much."""

@@ -37,7 +37,6 @@ class Alert(Struct, frozen=True, omit_defaults=True):
     acknowledged: int | None = None
     acknowledged_by: Actor | None = None
 
-    @property
     def urgency(self) -> tuple[int, bool, int]:
         """Sorts the worst first: by severity, then what still goes on, then the newest."""
         return SEVERITIES.index(self.severity), not self.ongoing, -self.id

@@ -1,4 +1,4 @@
-"""The simulated firms' process. Its parent gives it instructions on the lifeline: `CLIENT HOW`."""
+"""The simulated firms' process. Its parent gives it instructions on the lifeline: `CLIENT HOW [MANNER]`."""
 
 import asyncio
 import sys
@@ -28,8 +28,8 @@ async def _run(host: str, fix_port: int, cmi_port: int, seed: int) -> None:
                 group.create_task(bot.run(host, cmi_port if bot.part.protocol == "CMi" else fix_port))
             )
         async for line in parent_lines():
-            client, how = line.split()
-            bots[client].misbehave(how)
+            client, *instruction = line.split()
+            bots[client].misbehave(*instruction)
         for task in tasks:
             task.cancel()
 

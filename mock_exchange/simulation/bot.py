@@ -4,11 +4,13 @@ import asyncio
 import itertools
 import random
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 
 from mock_exchange.simulation.cast import Part
 from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
 from mock_exchange.simulation.market import Market, Option
+from mock_exchange.simulation.runaways import MANNERS
 
 BEAT_SECONDS = 0.1
 AWAY_SECONDS = 12  # long enough for an operator to see it logged off
@@ -34,7 +36,7 @@ class Bot:
         self._open: dict[str, Ticket] = {}
         self._line: Line | None = None
         self._reset_at: float | None = None
-        self._runaway: Ticket | None = None
+        self._runaway: Iterator[Ticket] | None = None
         self._runaway_until = 0.0
 
     async def run(self, host: str, port: int) -> None:
@@ -60,17 +62,16 @@ class Bot:
         if self._happens(self.part.orders_a_second):
             self._trade(line)
         if self._runaway and now < self._runaway_until:
-            self._send(line, self._runaway)
+            self._send(line, next(self._runaway))
         if self._reset_at and now >= self._reset_at:
             self._reset_at = None
             self._reset(line, ("underlying", "efid", "group"))
         line.keep_alive()
 
-    def misbehave(self, how: str) -> None:
+    def misbehave(self, how: str, manner: str = "repeat") -> None:
         spy = [option for option in self._market.chain if option.underlying == "SPY"]
-        if how == "runaway":  # the same buy, priced to trade wherever the market goes
-            option = spy[len(spy) // 8]
-            self._runaway = Ticket(option.symbol, "buy", self._market.value(option) * 2, 3, "ioc")
+        if how == "runaway":
+            self._runaway = MANNERS[manner](self._market, spy, self._random)
             self._runaway_until = time.monotonic() + RUNAWAY_SECONDS
         elif how == "sweep" and self._line:
             for option in spy[:14]:
