@@ -1,4 +1,4 @@
-"""The ways in which a simulated client can run away. Every order is priced to trade wherever the market goes."""
+"""How a simulated client can run away. Each order is priced to trade wherever the market goes."""
 
 import itertools
 from collections.abc import Callable, Iterator
