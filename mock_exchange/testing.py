@@ -87,7 +87,10 @@ class MockExchange:
         ms: int | None = None,
         seconds: float | None = None,
     ) -> Outcome:
-        """Put a fault on a link. `ms` is for a delay. Without `seconds` it ends with the connection."""
+        """Put a fault on a client's link or, given a server's name, on those of all its clients.
+
+        `ms` is for a delay. Without `seconds` it ends with the connection.
+        """
         return self._ask(verbs.Fault(client=client, kind=kind, ms=ms, seconds=seconds))
 
     def kill(self, efid: str, *, block: bool = False, keep_gtc: bool = False) -> Outcome:

@@ -50,6 +50,13 @@ def check(words: list[str], data: Path | None) -> None:
             f"{options.file} is valid: {', '.join(counted(len(each), noun) for noun, each in counts.items())}"
         )
     )
+    by_default = reader.unstated(options.file, "cancel_on_disconnect")
+    for client in config.clients:
+        if client.disconnect_rule == "port" and client.id in by_default:
+            print(
+                f'{client.id} is a port with no cancel_on_disconnect, so it gets our default, "all".'
+                ' A port that gives no instruction has "off" under Rule 6.14(c)(7).'
+            )
 
 
 def hash_password(words: list[str], data: Path | None) -> None:

@@ -1,7 +1,12 @@
-"""A drill's session with an exchange: it sees only the events since it began, and tidies up as it ends."""
+"""A drill's session with an exchange: it sees only the events since it began, and tidies up as it ends.
+
+A drill shares the venue with operators, so it lifts only its own blocks, and names them by id. Its own are
+those that its actions set and, once it has provoked a control, the new trips on the EFIDs that it names.
+"""
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from typing import Self
 
@@ -15,6 +20,7 @@ from mock_exchange.control.views import BlockRow, ClientRow, EventRow, Outcome, 
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")
+_PROVOKING = (verbs.Misbehave, verbs.Limit, verbs.Set)
 
 
 async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterator[float]:
@@ -28,15 +34,16 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
 
 class DrillSession:
     def __init__(self, control: ControlClient, record: Record, efids: set[str]) -> None:
-        """Blocks and trips that arise on `efids` are taken to be of its making."""
+        """`efids` are those that the drill names."""
         self.ask = control.ask
         self._record = record
         self._efids = efids
         self._undo: list[str] = []
+        self._set: dict[str, BlockRow] = {}  # by key
+        self._has_provoked = False
 
     async def __aenter__(self) -> Self:
-        self._operator = (await self.ask(verbs.Status())).you.name
-        self._found = {block.key for block in (await self.ask(verbs.Blocks())).rows}
+        self._found = {block.id for block in (await self.ask(verbs.Blocks())).rows}
         self._began_after = max((event.seq for event in (await self.ask(verbs.Events())).rows), default=0)
         return self
 
@@ -59,12 +66,26 @@ class DrillSession:
 
     async def act(self, action: verbs.Action) -> Outcome:
         """The way back comes from a preview, so that it is known even if the answer is never read."""
+        action = replace(action, reason=action.reason or f"drill: {self._record.name}")
         preview = await self.ask(replace(action, dry_run=True))
-        if preview.undo and not action.dry_run:
-            self._undo.append(preview.undo)
-        outcome = await self.ask(replace(action, reason=action.reason or f"drill: {self._record.name}"))
+        if self._undoes_its_own(action):
+            own = [block for block in preview.blocks if self._made(block)]
+            action = action.limited_to(replace(preview, blocks=own))
+        if not action.dry_run:
+            self._undo += filter(None, [preview.undo])
+            self._has_provoked |= isinstance(action, _PROVOKING)
+            if not preview.lifted:
+                self._set |= {block.key: block for block in preview.blocks}
+        outcome = await self.ask(action)
         self._record.tell(Note("did", outcome.text))
         return outcome
+
+    def _undoes_its_own(self, action: verbs.Action) -> bool:
+        """In a drill that has set nothing for it to lift, `unblock` or `reset` means just what it says."""
+        are_trips = {block.kind in _TRIPS for block in self._set.values()}
+        if isinstance(action, verbs.Reset):
+            return action.ids is None and (True in are_trips or self._has_provoked)
+        return isinstance(action, verbs.Unblock) and action.ids is None and False in are_trips
 
     async def _tidy(self) -> None:
         try:
@@ -76,31 +97,24 @@ class DrillSession:
             self._record.fail("tidying up", str(error))
 
     async def _lift_blocks(self) -> bool:
-        """One verb can lift several blocks, so where somebody else has one too, it leaves both."""
-        blocks = (await self.ask(verbs.Blocks())).rows
-        others = [block for block in blocks if not self._made(block)]
-        commands = {
-            block.command: any(_lifted_together(block, other) for other in others)
-            for block in blocks
-            if self._made(block)
-        }
-        for command, shared in commands.items():
-            if shared:
-                self._record.tell(Note("did", f"Left a block, as `{command}` would lift another's too."))
-            else:
-                await self._put_back(command)
-        return not all(commands.values())
+        ids_by_command = defaultdict(list)
+        for block in (await self.ask(verbs.Blocks())).rows:
+            if self._made(block):
+                ids_by_command[block.command].append(block.id)
+            elif self._arose(block):
+                left = f"Left the block that {block.set_by} set on {block.scope}; `{block.command}` lifts it."
+                self._record.tell(Note("did", left))
+        for command, ids in ids_by_command.items():
+            await self._put_back(f"{command} --id {','.join(ids)}")
+        return bool(ids_by_command)
+
+    def _arose(self, block: BlockRow) -> bool:
+        return block.id not in self._found and not self._efids.isdisjoint(block.efids)
 
     def _made(self, block: BlockRow) -> bool:
-        return (
-            block.key not in self._found
-            and block.set_by in (self._operator, "the exchange")
-            and not self._efids.isdisjoint(block.efids)
-        )
+        if block.set_by == "the exchange":
+            return self._has_provoked and self._arose(block)
+        return block.key in self._set and block.id not in self._found
 
     async def _put_back(self, command: str) -> None:
         await self.ask(grammar.parse([*grammar.split(command), "--reason", "drill: tidying up"]).verb)
-
-
-def _lifted_together(block: BlockRow, other: BlockRow) -> bool:
-    return (block.kind in _TRIPS) == (other.kind in _TRIPS) and not set(block.efids).isdisjoint(other.efids)

@@ -17,6 +17,7 @@ from console.drills.steps import (
     Step,
     Wait,
 )
+from mock_exchange.basics import times
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.basics.text import excerpt, unknown
@@ -115,7 +116,7 @@ def _take_within(words: list[str]) -> tuple[list[str], float]:
 
 def _seconds(what: str, word: str) -> float:
     try:
-        if 0 <= (seconds := grammar.number(word)) <= MAX_SECONDS:
+        if 0 <= (seconds := times.seconds(word)) <= MAX_SECONDS:
             return seconds
     except ValueError:
         pass

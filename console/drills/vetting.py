@@ -18,6 +18,7 @@ _NOUNS = {
     "CLIENT": "client",
     "EFID": "EFID",
     "CLIENT|EFID": "client or EFID",
+    "CLIENT|SERVER": "client",
     "FIRM": "firm",
     "UNDERLYING": "underlying",
     "KEY": "setting",
@@ -43,7 +44,7 @@ async def vet(drill: Drill, control: ControlClient) -> set[str]:
                 await _rehearse(step.instruction, control)
     clients = (await control.ask(verbs.Clients())).rows
     return {efid for efid in names["EFID"] if _key(efid) in named} | {
-        row.efid for row in clients if {_key(row.id), _key(row.firm)} & named
+        row.efid for row in clients if {_key(row.id), _key(row.firm), _key(row.server or "")} & named
     }
 
 

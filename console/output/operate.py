@@ -33,7 +33,9 @@ def operate(words: list[str], data: Path | None, operator: str | None = None) ->
         return asyncio.run(asking())
 
     if isinstance(verb, Action) and not (invocation.yes or verb.dry_run):
-        confirm(ask(replace(verb, dry_run=True)).text)
+        preview = ask(replace(verb, dry_run=True))
+        confirm(*output.outcome_lines(preview))
+        verb = verb.limited_to(preview)
     output.show(ask(verb), invocation)
 
 
@@ -44,10 +46,10 @@ def verb_help(role: Role) -> str:
     )
 
 
-def confirm(preview: str) -> None:
+def confirm(*preview: str) -> None:
     """Asks on stderr, so that `--json` output stays clean."""
     if not sys.stdin.isatty():
-        raise Refused(f"nothing was done, as there is no terminal to ask; add --yes. {preview}")
-    print(f"{printable(preview)}\nGo ahead? [y/N] ", end="", file=sys.stderr, flush=True)
+        raise Refused(f"nothing was done, as there is no terminal to ask; add --yes. {' '.join(preview)}")
+    print(*map(printable, preview), "Go ahead? [y/N] ", sep="\n", end="", file=sys.stderr, flush=True)
     if sys.stdin.buffer.readline(100).strip().lower() not in (b"y", b"yes"):
         raise Refused("nothing was done")

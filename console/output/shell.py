@@ -32,14 +32,18 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     ),
     views.OrderRow: ("client", "id", "efid", "series", "side", "quantity", "price", "tif", "at_risk"),
     views.SeriesRow: ("series", "bid_size", "bid", "ask", "ask_size", "last", "volume"),
-    views.BlockRow: ("kind", "scope", "set_by", "since", "lifted_by", "reason"),
+    views.ChainRow: (
+        *("underlying", "expiry", "call_volume", "call_last", "call_bid", "call_ask"),
+        *("strike", "put_bid", "put_ask", "put_last", "put_volume"),
+    ),
+    views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
     views.LimitRow: ("control", "scope", "measure", "window_seconds", "used", "limit", "state"),
     views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
     views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
     views.Depth: ("price", "quantity", "owners"),
     views.TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
 }
-_FIGURES = ("price", "bid", "ask", "last")  # strings that line up like numbers
+_FIGURES = ("price", "bid", "ask", "last", "strike")  # strings that line up like numbers
 _STYLES = {"live": "green", "late": "yellow", "near": "yellow", "logged-off": "red", "tripped": "red"}
 
 
@@ -69,10 +73,23 @@ def local_time(moment: datetime) -> str:
     return f"{moment.astimezone():%Y-%m-%d %H:%M:%S.%f}"[:-3]
 
 
+def outcome_lines(outcome: views.Outcome) -> list[str]:
+    """Its sentence, and then each block that it lifts, with who set it, when and why."""
+    return [
+        outcome.text,
+        *(
+            f"\u00b7 {block.kind} on {block.scope}, set by {block.set_by}"
+            f" at {local_time(block.since)[:-4]}: {block.reason}"
+            for block in outcome.blocks
+            if outcome.lifted
+        ),
+    ]
+
+
 def _describe(answer: Any) -> None:
     match answer:
-        case views.Outcome(text):
-            _say(text)
+        case views.Outcome():
+            _say(*outcome_lines(answer))
         case views.StatusView():
             _status(answer)
         case views.ClientDetail(client=row):
@@ -126,7 +143,7 @@ def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
     ]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     to_right = [
-        name in _FIGURES or any(type(getattr(row, name)) in (int, float) for row in rows[:50])
+        name.endswith(_FIGURES) or any(type(getattr(row, name)) in (int, float) for row in rows[:50])
         for name in names
     ]
     console = Console(highlight=False, soft_wrap=True)

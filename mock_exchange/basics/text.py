@@ -4,6 +4,9 @@ import bisect
 import difflib
 from collections.abc import Collection, Iterable
 
+# What is meant by a word whose nearest spelling is its opposite.
+_MEANT = {"unkill": "unblock", "disengage": "reset", "unengage": "reset", "ungrant": "revoke"}
+
 
 def printable(text: str) -> str:
     """Replace whatever a terminal or a FIX parser could act on: escapes, newlines, SOH."""
@@ -34,6 +37,8 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     spellings = {choice.casefold(): choice for choice in choices}
     # difflib is too slow for thousands of ids inside the exchange's loop, so it sees only neighbours.
     word, ordered = word[:60].casefold(), sorted(spellings)
+    if _MEANT.get(word) in spellings:
+        return spellings[_MEANT[word]]
     place = bisect.bisect(ordered, word)
     matches = difflib.get_close_matches(word, ordered[max(0, place - 100) : place + 100], n=1)
     return spellings[matches[0]] if matches else None

@@ -23,6 +23,7 @@ def check(config: Config) -> None:
     for index, client in enumerate(config.clients, 1):
         with at(f"clients #{index} ({client.id})"):
             _check_client(client, firms)
+    _check_servers(config.clients)
     firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
     for index, limit in enumerate(config.risk_monitor, 1):
         with at(f"risk_monitor #{index}"):
@@ -85,6 +86,19 @@ def _check_client(client: Client, firms: dict[str, Firm]) -> None:
         raise BadInput("password_hash is not a hash; make one with `pitwatch hash-password`")
     if client.password_env == "":
         raise BadInput("password_env must name an environment variable")
+
+
+def _check_servers(clients: tuple[Client, ...]) -> None:
+    """`fault` takes a client or a server, in any letter case, so no name may stand for two things."""
+    ids = {client.id.casefold(): client.id for client in clients}
+    spellings: dict[str, str] = {}
+    for index, client in enumerate(clients, 1):
+        if server := client.server:
+            with at(f"clients #{index} ({client.id})"):
+                if clash := ids.get(server.casefold()):
+                    raise BadInput(f"the server {server} has the name of the client {clash}; choose another")
+                if (first := spellings.setdefault(server.casefold(), server)) != server:
+                    raise BadInput(f"the server {server} is written {first} elsewhere; use one spelling")
 
 
 def _once(place: str, noun: str, names: Iterable[str]) -> None:

@@ -20,7 +20,7 @@ Id = Annotated[
 Name = Annotated[str, Meta(pattern=r"(?s)^.{1,60}\Z", description="1 to 60 characters")]
 Seconds = Annotated[float, Meta(ge=0.001, le=86_400)]
 Cutoff = Annotated[int, Meta(ge=1, le=10**12)]
-MarketCutoff = Annotated[int, Meta(ge=0, le=10**12)]  # zero rejects every market order
+MarketCutoff = Annotated[int, Meta(ge=0, le=10**12)]  # zero is the same as none
 
 
 class Record(Struct, frozen=True, kw_only=True):
@@ -71,6 +71,7 @@ class Client(Record, frozen=True, kw_only=True):
     max_messages_per_second: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
     password_hash: str | None = None
     password_env: str | None = None
+    server: Id | None = None  # the Client Application Server (CAS) that it connects through
 
     @property
     def key(self) -> str:

@@ -24,12 +24,7 @@ def load(path: Path) -> Config:
 
 def parse(text: str, folder: Path = Path()) -> Config:
     """Paths in the text are relative to `folder`."""
-    try:
-        table = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
-    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = excerpt(text.split("\n")[int(at[1]) - 1].strip()) if at else ""
-        raise BadInput(f"not valid TOML: {error}{f': {line}' if line else ''}") from None
+    table = _table(text)
     _accept_single_efids(table)
     config = values.read(table, Config)
     config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
@@ -40,14 +35,35 @@ def parse(text: str, folder: Path = Path()) -> Config:
     return config
 
 
+def unstated(path: Path, key: str) -> set[str]:
+    """The clients for which a valid file leaves this key to its default."""
+    sections = _table(read_text(path)).items()
+    clients = (each for name, tables in sections if _key(name) == "clients" for each in tables)
+    settings = ({_key(name): value for name, value in client.items()} for client in clients)
+    return {each["id"].strip() for each in settings if key not in each}
+
+
 def starter() -> str:
     return files(__package__).joinpath("starter.toml").read_text("utf-8")
+
+
+def _key(written: str) -> str:
+    return written.strip().casefold().replace("-", "_")
+
+
+def _table(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
+    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = excerpt(text.split("\n")[int(at[1]) - 1].strip()) if at else ""
+        raise BadInput(f"not valid TOML: {error}{f': {line}' if line else ''}") from None
 
 
 def _accept_single_efids(table: dict[str, Any]) -> None:
     """A limit's `efid = "ALDR"` is short for `efids = ["ALDR"]`."""
     for section, limits in table.items():
-        if section.casefold().replace("-", "_") == "risk_monitor" and isinstance(limits, list):
+        if _key(section) == "risk_monitor" and isinstance(limits, list):
             for limit in filter(lambda each: isinstance(each, dict), limits):
                 for key in [key for key in limit if key.casefold() == "efid"]:
                     limit[" efids"] = [limit.pop(key)]  # beside a real `efids`, this is "given twice"

@@ -11,11 +11,12 @@ from msgspec.structs import fields
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import unknown
+from mock_exchange.basics.times import seconds
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
 from mock_exchange.control.verb import Action, Argument, Verb
 from mock_exchange.control.verbs import VERBS, Listed
-from mock_exchange.control.views import Names
+from mock_exchange.control.views import Names, Window
 
 
 class Invocation(NamedTuple):
@@ -54,7 +55,12 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
     output = {name: given.pop(name, False) for name in ("json", "csv", "yes")}
     if output["json"] and output["csv"]:
         raise BadInput("give --json or --csv, not both")
-    return Invocation(kind(**{name: value for name, value in given.items() if value is not None}), **output)
+    if terms := given.pop("filter", None):
+        given["window"] = Window(filter=terms)
+    values = {name: " ".join(value) if isinstance(value, list) else value for name, value in given.items()}
+    verb = kind(**{name: value for name, value in values.items() if value is not None})
+    verb.check()
+    return Invocation(verb, **output)
 
 
 def listed(role: Role = "desk") -> dict[str, type[Verb[Any]]]:
@@ -139,17 +145,18 @@ def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
         elif each.choices:
             options |= {"choices": each.choices, "type": lambda word: word.casefold().replace("_", "-")}
         else:
-            options |= {
-                "metavar": each.argument.placeholder,
-                "type": {int: integer, float: number, str: text}[each.kind],
-            }
+            read = {int: integer, float: number, str: text}[each.kind]
+            options["metavar"] = each.argument.placeholder
+            options["type"] = seconds if each.argument.placeholder == "SECONDS" else read
         if each.argument.positional:
-            parser.add_argument(each.name, **options, nargs=None if each.required else "?")
+            count = "+" if each.argument.phrase else None if each.required else "?"
+            parser.add_argument(each.name, **options, nargs=count)
         else:
             parser.add_argument(each.flag, **options, dest=each.name)
     parser.add_argument("--json", action="store_true", help="print JSON")
     if issubclass(kind, Listed):
         parser.add_argument("--csv", action="store_true", help="print CSV")
+        parser.add_argument("--filter", metavar="TERMS", type=text, help="such as 'spy !quote state=late'")
     if issubclass(kind, Action):
         parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")
     return parser

@@ -18,7 +18,6 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import AsyncIterator, Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
@@ -26,6 +25,7 @@ from msgspec.structs import astuple
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import unknown
+from mock_exchange.control.filters import Term, as_number, read_filter
 from mock_exchange.control.views import Page, R, Window
 
 ITEMS_A_SLICE = 8_192
@@ -33,7 +33,6 @@ ROWS_A_SLICE = 256  # building a row costs far more than looking at an item
 SHARE_OF_TIME = 1 / 20  # that one console may spend on keeping a large table in order
 
 X = TypeVar("X")
-_PRICE_FIELDS = ("price", "bid", "ask", "last")
 
 
 class Table(ABC, Generic[X, R]):
@@ -62,6 +61,10 @@ class Table(ABC, Generic[X, R]):
 
     @abstractmethod
     def having(self, word: str) -> Callable[[Sequence[X]], list[X]]: ...
+
+    def cell(self, field: str) -> Callable[[X], object]:
+        """An item's value in one column, as its row would have it."""
+        return lambda item: getattr(self.row(self.identify(item)), field, None)
 
     @abstractmethod
     def is_trouble(self, item: X) -> bool: ...
@@ -116,15 +119,20 @@ class RowTable(Table[R, R]):
 
         return lambda rows: [row for row in rows if word in words(row)]
 
+    def cell(self, field: str) -> Callable[[R], object]:
+        return attrgetter(field)
+
     def is_trouble(self, item: R) -> bool:
         return self._trouble(item)
 
     def sort_key(self, field: str) -> Callable[[R], Any]:
-        def key(row: R) -> tuple[bool, Any]:
+        def key(row: R) -> tuple[int, Any]:
+            """Numbers, then words, then what has no value."""
             value = getattr(row, field)
             if value is None or isinstance(value, dict):
-                return True, 0
-            return False, Decimal(value) if field in _PRICE_FIELDS else value
+                return 2, 0
+            figure = as_number(value)
+            return (1, value) if figure is None else (0, figure)
 
         return key
 
@@ -172,13 +180,28 @@ async def _arranged(table: Table[X, Any], window: Window) -> list[Hashable]:
 
 async def _refined(table: Table[X, Any], window: Window) -> list[X]:
     items = await table.items()
-    for word in window.filter.casefold().split():
-        having, before, items = table.having(word), items, []
-        async for part in slices(before):
-            items += having(part)
+    for term in read_filter(window.filter, table.row_type.__struct_fields__):
+        items = await _meeting(term, table, items)
     if window.trouble_only:
         items = [item async for part in slices(items) for item in filter(table.is_trouble, part)]
     return await sliced_sort(items, table.sort_key(window.sort)) if window.sort else items
+
+
+async def _meeting(term: Term, table: Table[X, Any], items: list[X]) -> list[X]:
+    kept: list[X] = []
+    if term.column:
+        cell = table.cell(term.column)
+        async for part in slices(items, ROWS_A_SLICE):
+            kept += [item for item in part if term.holds_for(cell(item)) != term.negated]
+        return kept
+    having = table.having(term.word)
+    async for part in slices(items):
+        found = having(part)
+        if term.negated:
+            unwanted = set(map(id, found))
+            found = [item for item in part if id(item) not in unwanted]
+        kept += found
+    return kept
 
 
 async def _identities(table: Table[X, Any], items: list[X]) -> list[Hashable]:

@@ -67,11 +67,20 @@ class OperatorSession:
     def firms(self) -> list[str]:
         return [firm for firm in self.source.state.firms if self.sees(firm)]
 
+    def servers(self) -> list[str]:
+        return sorted(filter(None, {account.client.server for account in self.accounts().values()}))
+
     # Names as typed: in any letter case, and refused with the nearest spelling
 
     def account(self, client: str) -> Account:
         accounts = self.accounts()
         return accounts[self._find("client", client, accounts)]
+
+    def client_or_server(self, name: str) -> tuple[str, list[Account]]:
+        """Its proper spelling, and the clients that it stands for."""
+        accounts, servers = self.accounts(), self.servers()
+        found = self._find("client", name, [*accounts, *servers])
+        return found, [each for each in accounts.values() if found in (each.client.id, each.client.server)]
 
     def efid(self, efid: str) -> str:
         return self._find("EFID", efid, self.efids())

@@ -1,14 +1,14 @@
 """What a verb is: a record of its arguments that knows how to answer itself inside the exchange."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from msgspec import Struct
 
-from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.config.model import Role
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.views import Outcome
+from mock_exchange.control.views import BlockRow, Outcome
 
 MAX_REASON_LENGTH = 500
 
@@ -22,10 +22,10 @@ class Argument(NamedTuple):
     placeholder: str | None = None
     positional: bool = False
     flag: str | None = None  # if not the field's own name
+    phrase: bool = False  # a positional that may be typed as several words, without quotes
 
 
 ClientId = Annotated[str, Argument("a client's id", "CLIENT", positional=True)]
-EfidArgument = Annotated[str, Argument("an executing firm id", "EFID", positional=True)]
 OnlyClient = Annotated[str | None, Argument("only this client's", "CLIENT")]
 OnlyEfid = Annotated[str | None, Argument("only this EFID's", "EFID")]
 OnlyUnderlying = Annotated[str | None, Argument("only in this underlying", "UNDERLYING")]
@@ -38,6 +38,9 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     reply: ClassVar[Any]
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
     listed: ClassVar[bool] = True  # False for what only a console asks
+
+    def check(self) -> None:
+        """Raise `BadInput` for a mistake that can be seen without asking the exchange."""
 
     async def answer(self, session: OperatorSession) -> T:
         raise NotImplementedError
@@ -54,10 +57,20 @@ class Plan(NamedTuple):
     kept: int = 0
     lifted: int = 0
     undo: str | None = None
+    kept_elsewhere: int = 0
+    blocks: Sequence[BlockRow] = ()
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
-            self.did if done else self.will, done, self.quotes, self.orders, self.kept, self.lifted, self.undo
+            self.did if done else self.will,
+            done,
+            self.quotes,
+            self.orders,
+            self.kept,
+            self.lifted,
+            self.undo,
+            self.kept_elsewhere,
+            list(self.blocks),
         )
 
 
@@ -74,6 +87,10 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         """Change nothing: raise `Refused`, or say what would happen and how to make it happen."""
         raise NotImplementedError
 
+    def limited_to(self, preview: Outcome) -> Self:
+        """The action to send once this preview is confirmed. One that lifts blocks lifts only those shown."""
+        return self
+
     async def answer(self, session: OperatorSession) -> Outcome:
         source = session.live
         if source.halted:
@@ -88,3 +105,16 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         if source.halted:
             raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
         return plan.outcome(done=True)
+
+
+class FirmAction(Action, kw_only=True, frozen=True):
+    """An action on one EFID or on a whole firm, which that firm's own operators may take too."""
+
+    roles = ("desk", "firm")
+
+    efid: Annotated[str | None, Argument("an executing firm id", "EFID", positional=True)] = None
+    firm: Annotated[str | None, Argument("every EFID of this firm", "FIRM")] = None
+
+    def check(self) -> None:
+        if (self.efid is None) == (self.firm is None):
+            raise BadInput(f"{self.name}: give either an EFID or --firm NAME")

@@ -4,7 +4,7 @@ Prices are decimal strings, durations are seconds, and times are UTC. A row's `k
 long as it exists. Any string may hold text from a client or a file.
 """
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
@@ -28,7 +28,7 @@ class Window(Struct, frozen=True):
 
     offset: int = 0
     limit: int | None = None
-    filter: str = ""  # words, each of which must occur in the row, in any letter case
+    filter: str = ""  # terms that a row must all meet: `word`, `!word` or `column=value`
     sort: str | None = None  # a field of the row
     descending: bool = False
     trouble_only: bool = False
@@ -73,6 +73,7 @@ class ClientRow(Row):
     logoff_cause: Cause | None  # of the latest logoff
     simulated: bool
     pulse: list[int]  # messages heard in each of the last 16 seconds, oldest first
+    server: str | None = None  # the CAS that it connects through
 
 
 class OrderRow(Row):
@@ -105,6 +106,28 @@ class SeriesRow(Row):
     volume: int
 
 
+class ChainRow(Row):
+    """One strike of one expiry. A side that is not in use has its symbol, and no prices."""
+
+    underlying: str
+    expiry: date
+    strike: str
+    call: str  # the series
+    call_bid_size: int
+    call_bid: str | None
+    call_ask: str | None
+    call_ask_size: int
+    call_last: str | None
+    call_volume: int
+    put: str
+    put_bid_size: int
+    put_bid: str | None
+    put_ask: str | None
+    put_ask_size: int
+    put_last: str | None
+    put_volume: int
+
+
 class BlockRow(Row):
     kind: Literal["kill-switch", "block", "risk-monitor", "duplicate"]
     firm: str
@@ -117,6 +140,7 @@ class BlockRow(Row):
     since: datetime
     lifted_by: str  # who can lift it, in words
     command: str  # the verb that lifts it, e.g. `unblock ALDR`
+    id: str  # add `--id` and this to `command`, to lift this block alone
 
 
 class LimitRow(Row):
@@ -251,7 +275,7 @@ class StatusView(Struct):
 class Names(Struct):
     """What an operator might type next, by the placeholder that a verb gives its argument."""
 
-    by_placeholder: dict[str, list[str]]  # CLIENT, EFID, FIRM, UNDERLYING, SERIES, KEY
+    by_placeholder: dict[str, list[str]]  # CLIENT, CLIENT|SERVER, EFID, FIRM, UNDERLYING, SERIES, KEY
 
 
 class Outcome(Struct):
@@ -264,3 +288,5 @@ class Outcome(Struct):
     kept: int = 0
     lifted: int = 0
     undo: str | None = None  # the verb that puts a fault, a setting or a limit back as it was
+    kept_elsewhere: int = 0  # resting under the firm's other EFIDs
+    blocks: list[BlockRow] = []  # those that it lifts, if `lifted`, and otherwise those that it sets

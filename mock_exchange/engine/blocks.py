@@ -1,6 +1,7 @@
 """Blocks and trips: everything that refuses new interest until somebody lifts it."""
 
 from collections.abc import Iterator
+from hashlib import blake2s
 from typing import Literal
 
 from msgspec import Struct, json
@@ -50,11 +51,24 @@ class Block(Struct, frozen=True, omit_defaults=True):
     firm_may_lift: bool
     by: Actor | None = None  # None when a control tripped by itself
     pattern: Pattern | None = None  # refuses these orders alone
+    # Whether `by` is part of its key. In a journal of format 1 it is not, and those must replay as they ran.
+    keyed_by_actor: bool = False
 
     @property
     def key(self) -> str:
-        """Blocks that different parties may lift are different blocks, so they stack."""
-        return json.encode([self.kind, self.scope, self.pattern, self.firm_may_lift]).decode()
+        """Blocks stack unless the same party set them on the same scope for the same reason."""
+        actor = [self.by] if self.keyed_by_actor else []
+        return json.encode([self.kind, self.scope, self.pattern, self.firm_may_lift, *actor]).decode()
+
+    @property
+    def id(self) -> str:
+        """Short enough to type. A block that is lifted and set again has a new one."""
+        return blake2s(f"{self.key}{self.since}".encode(), digest_size=4).hexdigest()
+
+    @property
+    def yields_to_firm(self) -> bool:
+        """Never if the desk set it, even where a journal of format 1 has `firm_may_lift` for that."""
+        return self.firm_may_lift and not (self.by and self.by.role == "desk")
 
     @property
     def is_trip(self) -> bool:
@@ -63,7 +77,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
 
     @property
     def lifter(self) -> str:
-        return "the firm or the Trade Desk" if self.firm_may_lift else "only the Trade Desk"
+        return "the firm or the Trade Desk" if self.yields_to_firm else "only the Trade Desk"
 
     @property
     def refusal(self) -> str:
@@ -72,7 +86,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
         return f"blocked: {self.why}; {self.lifter} can lift it"
 
     def yields_to(self, actor: Actor) -> bool:
-        return actor.role == "desk" or self.firm_may_lift
+        return actor.role == "desk" or self.yields_to_firm
 
 
 class Reset(Struct, frozen=True, omit_defaults=True):

@@ -11,20 +11,22 @@ from typing import Any
 from mock_exchange.control.verb import Action as Action
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.access import Keys, Note, Untouched
+from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.clients import Client, Clients
+from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
 from mock_exchange.control.verbs.listings import Event, Events, Orders, Quotes
 from mock_exchange.control.verbs.listings import Listed as Listed
-from mock_exchange.control.verbs.market import Book, Series
+from mock_exchange.control.verbs.market import Book, Chain, Series
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
-from mock_exchange.control.verbs.risk import Block, Blocks, Engage, Kill, Limits, Reset, Unblock
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
+from mock_exchange.control.verbs.stopping import Block, Engage, Kill
 from mock_exchange.control.verbs.trading import Cancel, EndDay
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
-    *(Status, Clients, Client, Orders, Quotes, Series, Book, Blocks, Limits, Events, Event),
+    *(Status, Clients, Client, Orders, Quotes, Series, Chain, Book, Blocks, Limits, Events, Event),
     *(Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit, EndDay),
     *(Operators, Grant, Revoke),
     *(Completions, Playback, Probe),

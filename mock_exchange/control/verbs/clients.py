@@ -104,6 +104,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         logoff_cause=status.logoff_cause,
         simulated=client.id in source.simulated,
         pulse=source.pulse(client.id),
+        server=client.server,
     )
 
 

@@ -1,4 +1,4 @@
-"""Acting on one client's connection."""
+"""Acting on clients' connections."""
 
 from typing import Annotated, Literal
 
@@ -13,6 +13,7 @@ from mock_exchange.gateways.session import link
 
 MAX_DELAY_MS = 60_000
 MAX_FAULT_SECONDS = 86_400
+CLIENTS_NAMED = 8
 
 _EFFECTS = {
     "silence": "swallows traffic both ways",
@@ -28,48 +29,55 @@ _MISBEHAVIOURS = {
 
 
 class Fault(Action, kw_only=True, frozen=True):
-    """Put a fault on a client's link, and let the ordinary mechanism do the rest."""
+    """Put a fault on a client's link, or on all of a server's, and let the ordinary mechanism do the rest."""
 
     name = "fault"
 
-    client: ClientId
+    client: Annotated[str, Argument("a client's id, or a server's name", "CLIENT|SERVER", positional=True)]
     kind: Annotated[Literal[link.FaultKind, "clear"], Argument("what goes wrong", positional=True)]
     ms: Annotated[int | None, Argument("for delay: milliseconds, each way", "MS", positional=True)] = None
     seconds: Annotated[
         float | None,
-        Argument("how long it lasts; otherwise it ends with the connection", "SECONDS", flag="for"),
+        Argument(
+            "how long it lasts, such as 10s; otherwise it ends with the connection", "SECONDS", flag="for"
+        ),
     ] = None
 
     def plan(self, session: OperatorSession) -> Plan:
         self._check()
-        board, account = session.live.exchange.board, session.account(self.client)
-        client, actor = account.client.id, session.actor(self.reason)
-        fault = None
+        board, actor = session.live.exchange.board, session.actor(self.reason)
+        target, accounts = session.client_or_server(self.client)
+        is_server = accounts[0].client.id != target
+        fault, period = None, f" for {self.seconds:g} s" if self.seconds else ""
         if self.kind == "clear":
-            if not board.fault_on(client):
-                return Plan(f"{client} has no fault.", f"{client} had no fault.", lambda: None)
-            will, did = f"This clears the fault on {client}.", f"cleared the fault on {client}"
+            hit = [account for account in accounts if board.fault_on(account.client.id)]
+            if not hit:
+                return Plan(f"{target} has no fault.", f"{target} had no fault.", lambda: None)
         else:
-            if not account.logged_on and self.seconds is None:
-                raise Refused(
-                    f"{client} is not logged on; with --for SECONDS a fault waits for its next connection"
-                )
-            fault = link.Fault(
-                self.kind,
-                (self.ms or 0) * MILLISECOND,
-                board.now + nanoseconds(self.seconds) if self.seconds else None,
-            )
-            what = f"{fault} on {client}" + (f" for {self.seconds:g} s" if self.seconds else "")
-            will, did = (
-                f"This puts {what}: it {_EFFECTS[self.kind]}. A logoff would cancel {_stake(account)}.",
-                f"put {what}",
-            )
+            hit = [account for account in accounts if account.logged_on or self.seconds]
+            if not hit:
+                absent = f"no client of {target} is" if is_server else f"{target} is not"
+                raise Refused(f"{absent} logged on; with --for SECONDS a fault waits for its next connection")
+            until = board.now + nanoseconds(self.seconds) if self.seconds else None
+            fault = link.Fault(self.kind, (self.ms or 0) * MILLISECOND, until)
+        clients = [account.client.id for account in hit]
+
+        def deed(whom: str) -> str:
+            return f"put {fault} on {whom}{period}" if fault else f"cleared the fault on {whom}"
 
         def perform() -> None:
-            session.emit(Noted("fault", f"{actor.name} {did}", actor, client))
-            board.set_fault(client, fault)
+            for client in clients:  # an entry each, so that it shows in the record of each client and firm
+                whom = f"{target}, and so on {client}" if is_server else client
+                session.emit(Noted("fault", f"{actor.name} {deed(whom)}", actor, client))
+                board.set_fault(client, fault)
 
-        return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {client} clear")
+        whom = f"{target} ({_some_of(clients)})" if is_server else target
+        will = f"This clears the fault on {whom}."
+        if fault:
+            will = f"This puts {fault} on {whom}{period}: it {_EFFECTS[self.kind]}."
+            will += f" A logoff would cancel {_stake(*hit)}."
+        did = deed(whom)
+        return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {target} clear")
 
     def _check(self) -> None:
         if (self.kind == "delay") != (self.ms is not None):
@@ -158,5 +166,13 @@ class Misbehave(Action, kw_only=True, frozen=True):
         return Plan(f"This tells {what}.", f"Told {what}.", perform, undo=undo)
 
 
-def _stake(account: Account) -> str:
-    return interest(len(account.quotes), account.orders_at_risk())
+def _stake(*accounts: Account) -> str:
+    connected = [account for account in accounts if account.logged_on]
+    return interest(
+        sum(len(each.quotes) for each in connected), sum(each.orders_at_risk() for each in connected)
+    )
+
+
+def _some_of(clients: list[str]) -> str:
+    more = len(clients) - CLIENTS_NAMED
+    return ", ".join(clients[:CLIENTS_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,7 +1,9 @@
 """Looking at the books. Prices and sizes are public; who is behind them is not."""
 
 import itertools
-from typing import Annotated
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.units import dollars, to_datetime
@@ -9,12 +11,17 @@ from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import BookView, Depth, Page, SeriesRow, TradeRow
+from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
 from mock_exchange.engine import book
-from mock_exchange.engine.terms import Denied, read_series
+from mock_exchange.engine.terms import Denied, read_series, scaled
 
 LEVELS_SHOWN = 50
 OWNERS_SHOWN = 8
+
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+_TITLE = re.compile(
+    rf"(\w+) +(\d\d?) ?({'|'.join(_MONTHS)}) ?(?:20)?(\d\d) +([\d.]+) *(C|P|CALL|PUT)", re.ASCII
+)
 
 
 class Series(Listed[SeriesRow], kw_only=True, frozen=True):
@@ -41,17 +48,43 @@ class Series(Listed[SeriesRow], kw_only=True, frozen=True):
         )
 
 
+class Chain(Listed[ChainRow], kw_only=True, frozen=True):
+    """List the option chain: the call and the put of each expiry and strike, side by side."""
+
+    name = "chain"
+    reply = Page[ChainRow]
+
+    underlying: OnlyUnderlying = None
+
+    def table(self, session: OperatorSession) -> RowTable[ChainRow]:
+        books, underlying = session.source.state.books, session.underlying(self.underlying)
+        calls = {
+            _with_right(symbol, "C")
+            for symbol in books
+            if underlying in (None, read_series(symbol).underlying)
+        }
+        return RowTable(
+            ChainRow,
+            {call: call for call in sorted(calls)},
+            lambda call: _chain_row(call, books),
+            trouble=lambda row: None in (row.call_bid, row.call_ask, row.put_bid, row.put_ask),
+            also=lambda row: read_series(row.call).title,
+        )
+
+
 class Book(Verb[BookView], kw_only=True, frozen=True):
     """Show a series' depth, its owners and its last trades."""
 
     name = "book"
     reply = BookView
 
-    series: Annotated[str, Argument("an OSI symbol, such as SPY271217C00500000", "SERIES", positional=True)]
+    series: Annotated[
+        str, Argument("such as SPY 17Dec27 500 C, or its OSI symbol", "SERIES", positional=True, phrase=True)
+    ]
 
     async def answer(self, session: OperatorSession) -> BookView:
         try:
-            series = read_series(self.series.upper())
+            series = read_series(_symbol(self.series.upper()))
         except Denied as denial:
             raise BadInput(str(denial)) from None
         session.underlying(series.underlying)
@@ -81,6 +114,31 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
             for trade in reversed(found.prints)
         ]
         return BookView(series.symbol, depth(found.bids), depth(found.asks), trades)
+
+
+def _symbol(typed: str) -> str:
+    """The OSI symbol for a series as the console shows it. Anything else is left as it is."""
+    title = _TITLE.fullmatch(typed.strip())
+    if not title or (strike := scaled(title[5], 3)) is None:
+        return typed
+    underlying, day, month, year, _, right = title.groups()
+    return f"{underlying}{year}{_MONTHS.index(month) + 1:02}{day:0>2}{right[0]}{strike:08}"
+
+
+def _with_right(symbol: str, right: str) -> str:
+    """An OSI symbol ends in C or P and eight digits of strike."""
+    return symbol[:-9] + right + symbol[-8:]
+
+
+def _chain_row(call: str, books: Mapping[str, book.Book]) -> ChainRow:
+    series = read_series(call)
+    sides: dict[str, Any] = {}
+    for name, symbol in (("call", call), ("put", _with_right(call, "P"))):
+        row = _series_row(symbol, books.get(symbol) or book.Book())
+        sides[name] = symbol
+        for field in ("bid_size", "bid", "ask", "ask_size", "last", "volume"):
+            sides[f"{name}_{field}"] = getattr(row, field)
+    return ChainRow(call, series.underlying, series.expiry, series.strike_dollars, **sides)
 
 
 def _series_row(symbol: str, found: book.Book) -> SeriesRow:

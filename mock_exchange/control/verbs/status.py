@@ -4,7 +4,7 @@ from collections import Counter
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.times import read_time
-from mock_exchange.basics.units import to_datetime
+from mock_exchange.basics.units import DAY, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
@@ -68,6 +68,7 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
         return Names(
             {
                 "CLIENT": list(session.accounts()),
+                "CLIENT|SERVER": [*session.accounts(), *session.servers()],
                 "EFID": session.efids(),
                 "FIRM": session.firms(),
                 "UNDERLYING": list(state.config.venue.underlyings),
@@ -95,7 +96,7 @@ class Playback(Verb[StatusView], kw_only=True, frozen=True):
             raise Refused("this exchange is live; `pitwatch replay` plays its journal")
         replay = session.source.replay
         if self.seek is not None:
-            replay.seek(read_time(self.seek, replay.position))
+            replay.seek(read_time(self.seek, replay.position, latest=max(replay.end, replay.start + DAY)))
         if self.step:
             replay.step(forward=self.step > 0)
         if self.incident and not replay.jump_to_incident(forward=self.incident > 0):

@@ -8,7 +8,7 @@ from mock_exchange.engine.orders import Scope
 def block(scope: Scope, by: Actor, now: int) -> Blocked:
     """Reading: the firm may lift a block of this kind that it set itself."""
     why = f"{by.name} blocked new orders and quotes for {scope}"
-    return Blocked(Block("block", scope, why, now, firm_may_lift=by.role == "firm", by=by))
+    return Blocked(Block("block", scope, why, now, by.role == "firm", by, keyed_by_actor=True))
 
 
 def named_by(scope: Scope, blocks: Blocks) -> list[Block]:

@@ -46,7 +46,7 @@ class DailyRiskLimits(Control):
         if order.price is not None:
             return self._above(firm, "limit", limits.limit_gross, limits.limit_net)
         cutoffs = (limits.market_gross, limits.market_net)
-        if 0 in cutoffs or (cutoffs == (None, None) and (limits.limit_gross or limits.limit_net)):
+        if not any(cutoffs) and (limits.limit_gross or limits.limit_net):  # the rule reads zero as none
             return f"daily-limit: {firm.name} may send no market orders: it has no cutoff for them"
         return self._above(firm, "market", *cutoffs)
 

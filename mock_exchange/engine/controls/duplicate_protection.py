@@ -87,6 +87,8 @@ class Duplicates(Control):
             counts = Counter(pattern for time, pattern in self._windows[client.id].entries if time > start)
             scope = Scope(client.firm, (client.efid,), client=client.id)
             most = max(counts.values(), default=0)
+            if client.id in tripped:  # what it reached, although the window has moved on since
+                most = max(most, setting.count)
             yield Gauge(
                 "duplicate",
                 scope,

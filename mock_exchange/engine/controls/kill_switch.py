@@ -27,11 +27,10 @@ def kill(
         else ("kill-switch", "pulled the Kill Switch")
     )
     # One block an EFID, so that each can be lifted by itself.
-    scopes = [replace(scope, efids=(efid,)) for efid in scope.efids]
+    scopes = [replace(scope, efids=(efid,), whole_firm=False) for efid in scope.efids]
+    firm_may_lift = hold == "risk-monitor" and by.role == "firm"
     blocks = [
-        Block(
-            hold, each, f"{by.name} {deed} for {each}", state.now, firm_may_lift=hold == "risk-monitor", by=by
-        )
+        Block(hold, each, f"{by.name} {deed} for {each}", state.now, firm_may_lift, by, keyed_by_actor=True)
         for each in scopes
         if hold
     ]

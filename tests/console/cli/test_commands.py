@@ -33,7 +33,7 @@ def live(tmp_path, monkeypatch):
         ("report", 1, "there is no journal at"),
         ("clinets", 2, "did you mean clients?"),
         ("serv", 2, "did you mean serve?"),
-        ("kill", 2, "required: EFID"),
+        ("kill", 2, "give either an EFID or --firm"),
         ("status --data", 2, "--data needs a folder"),
         ("check absent.toml", 2, "absent.toml: No such file"),
         ("status --data ~no-such-user/x", 1, "no exchange is running in"),

@@ -19,6 +19,7 @@ SABOTAGE = {
     "technical-disconnect": ("fault", None, "expect ALDR-Q1 state = logged-off"),
     "heartbeat-modes": ("fault", None, "expect event logoff ALDR-Q2"),
     "kill-switch": ("kill", None, "expect ALDR-Q1 quotes = 0"),
+    "server-failure": ("fault", None, "expect ALDR-Q1 state = logged-off"),
     "block-new-orders": ("block", None, "expect event reject DGWD-FIX1"),
     "daily-limits": ("limit", None, "expect event reject DGWD-FIX1"),
     "runaway": ("misbehave", None, "expect ELMQ-FIX1 pulse"),

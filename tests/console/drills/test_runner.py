@@ -126,14 +126,37 @@ async def test_it_leaves_the_venue_as_it_found_it_however_it_ends(venue, run, en
     assert (venue.state.config, venue.run("blocks"), venue.run("clients")) == found
 
 
-async def test_it_never_lifts_a_block_that_somebody_else_set(venue, run):
+@pytest.mark.parametrize("ending", ["", "unblock ALDR\nreset ALDR"])
+@pytest.mark.parametrize(
+    ("line", "operator"),
+    [
+        ("block ALDR", "alder"),
+        ("kill ALDR --block", None),  # by the very user who runs the drill
+        ("kill ALDR --client ALDR-Q2 --block", None),
+        ("engage ALDR", None),
+    ],
+)
+async def test_it_never_lifts_a_block_that_somebody_else_set(venue, run, line, operator, ending):
+    theirs = []
+
     def colleague(note):
         if note.kind == "say":
-            venue.run("block ALDR", "alder")
+            theirs.extend(venue.run(line, operator).blocks)
 
-    record = await run("kill ALDR --block\nsay now", listener=colleague)
-    assert {block.kind for block in venue.run("blocks")} == {"block", "kill-switch"}
-    assert "Left a block" in record.notes[-1].text
+    record = await run(f"kill ALDR --block\nengage ALDR\nsay now\n{ending}", listener=colleague)
+    assert (record.passed, venue.run("blocks")) == (True, theirs)
+    assert any("Left the block" in note.text for note in record.notes)
+
+
+@pytest.mark.parametrize(("provocation", "left"), [("limit ALDR count 1", 0), ("block ALDR --side buy", 1)])
+async def test_it_resets_a_trip_only_if_it_provoked_a_control(venue, run, provocation, left):
+    venue.run("limit ALDR volume 1")
+    venue.cmi("ALDR-Q1").quote("q")
+    await run(
+        f"{provocation}\nsay now",
+        listener=lambda note: note.kind == "say" and venue.cmi("BRCH-C1").order("b", price="4.30"),
+    )
+    assert (len(venue.events("trip")), len(venue.run("blocks"))) == (1, left)
 
 
 @pytest.mark.parametrize(

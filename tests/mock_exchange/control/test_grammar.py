@@ -5,7 +5,14 @@ from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.views import Names
 
-NAMES = Names({"CLIENT": ["ALDR-Q1", "BRCH-C1"], "EFID": ["ALDR"], "FIRM": ["Alder Markets"]})
+NAMES = Names(
+    {
+        "CLIENT|SERVER": ["ALDR-Q1", "BRCH-C1", "CAS-1"],
+        "CLIENT": ["ALDR-Q1", "BRCH-C1"],
+        "EFID": ["ALDR"],
+        "FIRM": ["Alder Markets"],
+    }
+)
 
 
 def parse(line):
@@ -33,7 +40,7 @@ def test_words_become_a_verb(line, verb):
     ("line", "error"),
     [
         ("kil ALDR", "did you mean kill?"),
-        ("kill", "required: EFID"),
+        ("kill", "give either an EFID or --firm"),
         ("kill ALDR --keep", "unrecognized arguments: --keep"),
         ("kill ALDR --side long", "invalid choice"),
         ("kill ALDR --csv", "unrecognized"),

@@ -87,3 +87,40 @@ def test_a_csv_cell_never_starts_a_formula(venue, name):
 
 def test_an_empty_csv_still_has_its_header():
     assert to_csv([], OrderRow).startswith("id,client,efid,series,side,price,quantity,")
+
+
+@pytest.mark.parametrize(
+    ("terms", "found"),
+    [
+        ("!spy", ["special"]),
+        ("efid=aldx", ["special"]),
+        ("EFID!=ALDR", ["special"]),
+        ("!tif=day", ["special"]),
+        ("price=1", ["o1"]),
+        ("id=o1", ["o1"]),
+        ("price>=11 qty<9", ["o12"]),
+        ("at-risk=yes", []),
+        ("price=12 ! side=", ["o12"]),
+        ("141=y", []),
+    ],
+)
+def test_a_filter_excludes_words_and_compares_columns(venue, peer, terms, found):
+    peer.order("special", "sell", series=AAPL, tif="gtc", efid="ALDX")
+    assert ids(venue, filter=terms) == found
+
+
+@pytest.mark.parametrize(
+    "terms",
+    ["state=live firm=birch", '!offline firm="birch securities"', "client=brch-c1", "mode!=none !aldr"],
+)
+@pytest.mark.usefixtures("peer")
+def test_a_small_table_takes_the_same_filters(venue, terms):
+    venue.cmi("BRCH-C1")
+    assert [row.id for row in venue.ask(verbs.Clients(window=Window(filter=terms))).rows] == ["BRCH-C1"]
+
+
+def test_pulse_sorts_by_the_latest_rate(venue, peer):
+    venue.advance(10)
+    venue.cmi("BRCH-C1").order("o")
+    venue.advance(1)
+    assert venue.ask(verbs.Clients(window=Window(sort="pulse", descending=True))).rows[0].id == "BRCH-C1"

@@ -14,7 +14,7 @@ WHO_MAY = {
     **dict.fromkeys(
         ["status", "clients", "client ALDR-Q1", "orders", "quotes", "series", f"book {CALL}"], EVERYONE
     ),
-    **dict.fromkeys(["blocks", "limits", "events", "event 2"], EVERYONE),
+    **dict.fromkeys(["chain", "blocks", "limits", "events", "event 2"], EVERYONE),
     **dict.fromkeys(
         ["kill ALDR", "block ALDR", "unblock ALDX", "engage ALDR", "reset ALDR", "cancel ALDR-Q1 mine"],
         DESK_AND_FIRM,

@@ -50,7 +50,7 @@ def test_a_setting_is_typed_as_in_the_configuration(venue, key, typed, value):
         ("limit ALDR limit-net 5 --window 3", "covers a whole firm and day"),
         ("kill ALDR --client BRCH-C1", "belongs to Birch Securities"),
         ("kill ALDR --underlying SPX", "did you mean SPY?"),
-        ("block", "give either an EFID or --firm"),
+        ("block ALDR --client BRCH-C1", "belongs to Birch Securities"),
         ("cancel ALDR-Q1 o", "has no open order o"),
         ("misbehave ALDR-Q1 runaway", "is not simulated"),
     ],

@@ -4,6 +4,7 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from tests.support.operators import with_operators
+from tests.support.peers import AAPL
 from tests.support.venue import CONFIG, Venue
 
 
@@ -103,3 +104,22 @@ def test_a_block_on_a_sister_efid_marks_only_a_client_that_runs_into_it(venue, a
     assert not venue.row(alder.client).blocked
     alder.order("o", efid="ALDX")
     assert venue.row(alder.client).blocked
+
+
+@pytest.mark.parametrize(
+    ("options", "rejected"),
+    [
+        ("--side sell", {"sell", "q"}),
+        ("--underlying aapl", {"aapl"}),
+        ("--only orders --keep-gtc", {"sell", "aapl"}),
+        ("--client ALDR-Q2", set()),
+    ],
+)
+def test_it_blocks_a_subset_without_cancelling_it(venue, alder, options, rejected):
+    alder.order("before", "sell", "9.00", series=AAPL)
+    venue.run(f"block ALDR {options}")
+    alder.order("sell", "sell", "9.00")
+    alder.order("aapl", series=AAPL)
+    alder.order("gtc", tif="gtc")
+    alder.quote("q")
+    assert set(venue.resting()) == {"before", "sell", "aapl", "gtc", "q"} - rejected

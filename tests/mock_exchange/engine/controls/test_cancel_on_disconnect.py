@@ -79,3 +79,10 @@ def test_nor_does_it_by_a_fix_resend(venue):
     again.send("4", "123=Y|36=6|", number=5, again=True)
     again.order("fresh-M", capacity="M")
     assert venue.resting() == ["C", "fresh-M"]
+
+
+def test_a_port_that_gives_no_instruction_loses_everything(venue, cedar):
+    cedar.order("gtc", tif="gtc")
+    assert venue.resting() == ["gtc"]
+    cedar.pipe.drop()
+    assert venue.resting() == []

@@ -79,6 +79,9 @@ def test_booked_means_resting_now(venue, birch):
         (["limit-gross 1000", "market-net 19"], "daily-limit", "accepted"),
         (["limit-gross 19", "market-gross 1000"], "accepted", "daily-limit"),
         (["market-gross 19"], "daily-limit", "accepted"),
+        (["market-gross 0"], "accepted", "accepted"),
+        (["limit-gross 1000", "market-gross 0", "market-net 1000"], "accepted", "accepted"),
+        (["market-gross 0", "market-net 19"], "daily-limit", "accepted"),
     ],
 )
 def test_market_orders_have_cutoffs_of_their_own(venue, birch, limits, market, limit):

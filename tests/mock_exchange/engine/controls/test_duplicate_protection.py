@@ -133,3 +133,18 @@ def test_too_many_tripped_patterns_hold_the_whole_port(venue, alder, monkeypatch
 def test_the_firm_cannot_stave_off_disable_port_by_resetting_the_count(venue, alder):
     protect(venue, alder, "disable-port")
     assert send(alder, 4, reset="duplicate") == [None, None, None, "duplicate"]
+
+
+def test_rejected_orders_do_not_count(venue, alder):
+    protect(venue, alder)
+    venue.run("block ALDR")
+    send(alder, 3)
+    venue.run("unblock ALDR")
+    assert send(alder, 4) == [None, None, None, "duplicate"]
+
+
+def test_a_tripped_gauge_shows_what_it_reached(venue, alder):
+    protect(venue, alder)
+    send(alder, 3)
+    venue.advance(3)
+    assert [(row.used, row.state) for row in venue.run("limits")] == [(3, "tripped")]

@@ -146,3 +146,9 @@ def test_the_logoff_shows_what_traded_since_the_last_sign_of_life(venue):
         ("05.0", "heartbeat"),
         ("05.5", "deadline"),
     ]
+
+
+def test_an_operators_logoff_cancels_day_orders_too(venue, client):
+    post_one_of_each(venue.client(client, cancel_day_orders=True))
+    venue.run(f"logoff {client}")
+    assert venue.resting() == ["gtc", "gtd"]

@@ -1,0 +1,185 @@
+"""Blocks and trips in force: listing them, and lifting them.
+
+`unblock` and `reset` lift what their EFID or firm has, as far as the operator's role allows. Given `--id`,
+they lift exactly those blocks or nothing. A confirmation sends the ids that its preview showed, and a drill
+the ids of what it set, so neither lifts a block that somebody else has added meanwhile.
+"""
+
+import shlex
+from typing import Annotated, Self
+
+from msgspec.structs import replace
+
+from mock_exchange.basics.errors import Forbidden, Refused
+from mock_exchange.basics.text import counted, excerpt
+from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.listing import RowTable
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
+from mock_exchange.control.verbs.listings import Listed
+from mock_exchange.control.views import BlockRow, Outcome, Page
+from mock_exchange.engine import blocks, events
+from mock_exchange.engine.blocks import Block
+from mock_exchange.engine.controls import block_new_orders
+from mock_exchange.engine.orders import Scope
+
+FLOOD_MESSAGES_A_SECOND = 3
+FLOOD_OVER_SECONDS = 2
+
+
+class Blocks(Listed[BlockRow], kw_only=True, frozen=True):
+    """List the blocks and trips in force."""
+
+    name = "blocks"
+    reply = Page[BlockRow]
+
+    def table(self, session: OperatorSession) -> RowTable[BlockRow]:
+        visible = {
+            block.key: block for block in session.source.state.blocks if session.sees(block.scope.firm)
+        }
+        return RowTable(BlockRow, visible, block_row)
+
+
+class Lifting(FirmAction, kw_only=True, frozen=True):
+    ids: Annotated[
+        str | None, Argument("lift only these: ids from `blocks`, joined by commas", "IDS", flag="id")
+    ] = None
+
+    def limited_to(self, preview: Outcome) -> Self:
+        return replace(self, ids=",".join(block.id for block in preview.blocks))
+
+    def choose(self, session: OperatorSession, scope: Scope, candidates: list[Block]) -> list[Block]:
+        """Those of the candidates that are to be lifted."""
+        if self.ids is not None:
+            by_id = {block.id: block for block in candidates}
+            wanted = dict.fromkeys(self.ids.casefold().replace(",", " ").split())
+            if missing := [each for each in wanted if each not in by_id]:
+                raise Refused(
+                    f"nothing was lifted: {scope} has no block {excerpt(missing[0])} that {self.name} lifts;"
+                    " `blocks` lists those in force"
+                )
+            candidates = [by_id[each] for each in wanted]
+        actor = session.actor()
+        withheld = [block for block in candidates if not block.yields_to(actor)]
+        if withheld and (self.ids is not None or len(withheld) == len(candidates)):
+            raise Forbidden(f"only the Trade Desk can lift this: {withheld[0].why}")
+        return [block for block in candidates if block.yields_to(actor)]
+
+
+class Unblock(Lifting, kw_only=True, frozen=True):
+    """Lift a block. The Trade Desk can also lift a Kill Switch's."""
+
+    name = "unblock"
+
+    def plan(self, session: OperatorSession) -> Plan:
+        scope = session.scope(self.efid, self.firm)
+        lifted = self.choose(session, scope, block_new_orders.named_by(scope, session.source.state.blocks))
+        others = _left_in_force(session, scope, lifted)
+        if not lifted:
+            raise Refused(
+                f"{scope} has no block of its own" + (f"; try `{_command(others[0])}`" if others else "")
+            )
+        event = events.Lifted(session.actor(self.reason), scope.firm, lifted)
+        what = f"{counted(len(lifted), 'block')} on {scope}{_remaining(others)}.{_flooding(session, lifted)}"
+        return Plan(
+            f"This lifts {what}",
+            f"Lifted {what}",
+            lambda: session.emit(event),
+            lifted=len(lifted),
+            blocks=[block_row(block) for block in lifted],
+        )
+
+
+class Reset(Lifting, kw_only=True, frozen=True):
+    """Clear an EFID's or a firm's Risk Monitor trips and duplicate protection, and zero their counters."""
+
+    name = "reset"
+
+    underlying: OnlyUnderlying = None
+    client: OnlyClient = None
+
+    def plan(self, session: OperatorSession) -> Plan:
+        in_force, actor = session.source.state.blocks, session.actor(self.reason)
+        scope = session.scope(self.efid, self.firm)
+        scope = replace(
+            scope,
+            underlying=session.underlying(self.underlying),
+            client=session.client_within(scope, self.client),
+        )
+        resets = [blocks.Reset(efid, None, scope.underlying, scope.client) for efid in scope.efids]
+        # A group's trip is under each of its EFIDs, and only one of their resets can lift it.
+        reset_of = {trip: reset for reset in resets for trip in in_force.trips_under(reset)}
+        lifted = self.choose(session, scope, list(reset_of))
+
+        def perform() -> None:
+            for reset in resets:
+                trips = [trip for trip in lifted if reset_of[trip] is reset]
+                session.emit(events.Lifted(actor, scope.firm, trips, reset))
+
+        what = f"{counted(len(lifted), 'trip')} and the counters of {scope}"
+        what += f"{_remaining(_left_in_force(session, scope, lifted))}.{_flooding(session, lifted)}"
+        return Plan(
+            f"This clears {what}",
+            f"Cleared {what}",
+            perform,
+            lifted=len(lifted),
+            blocks=[block_row(block) for block in lifted],
+        )
+
+
+def block_row(block: Block) -> BlockRow:
+    by, scope = block.by, block.scope
+    return BlockRow(
+        key=block.key,
+        kind=block.kind,
+        firm=scope.firm,
+        efids=list(scope.efids),
+        underlying=scope.underlying,
+        client=scope.client,
+        scope=f"{scope}: {block.pattern}" if block.pattern else str(scope),
+        set_by=by.name if by else "the exchange",
+        reason=by.reason if by and by.reason else block.why,
+        since=to_datetime(block.since),
+        lifted_by=block.lifter,
+        command=_command(block),
+        id=block.id,
+    )
+
+
+def _command(block: Block) -> str:
+    scope = block.scope
+    if not block.is_trip:
+        return shlex.join(
+            ["unblock", "--firm", scope.firm] if scope.whole_firm else ["unblock", scope.efids[0]]
+        )
+    narrowed = f" --underlying {scope.underlying}" if scope.underlying else ""
+    return f"reset {scope.efids[0]}{narrowed}" + (f" --client {scope.client}" if scope.client else "")
+
+
+def _left_in_force(session: OperatorSession, scope: Scope, lifted: list[Block]) -> list[Block]:
+    going, efids = set(lifted), set(scope.efids)
+    return [
+        block
+        for block in session.source.state.blocks
+        if block not in going and not efids.isdisjoint(block.scope.efids)
+    ]
+
+
+def _remaining(others: list[Block]) -> str:
+    """Controls stack, and an operator who lifts one should not be surprised by the next."""
+    if not others:
+        return ""
+    return f"; still in force: {others[0].why}" + (f", and {len(others) - 1} more" if others[1:] else "")
+
+
+def _flooding(session: OperatorSession, lifted: list[Block]) -> str:
+    """A warning of each client that is still running into a block as it is lifted."""
+    firms = {block.scope.firm for block in lifted}
+    refusals = {block.refusal for block in session.source.state.blocks if block.scope.firm in firms}
+    warnings = ""
+    for client, account in session.accounts().items():
+        if account.logged_on and account.status.last_reject in refusals:
+            rate = sum(session.source.pulse(client)[-FLOOD_OVER_SECONDS:]) / FLOOD_OVER_SECONDS
+            if rate >= FLOOD_MESSAGES_A_SECOND:
+                warnings += f" Take care: {client} is still sending {rate:,.0f} messages a second."
+    return warnings

@@ -1,0 +1,44 @@
+"""Looking at the risk limits."""
+
+from mock_exchange.control.listing import RowTable
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.verbs.listings import Listed
+from mock_exchange.control.views import LimitRow, Page
+from mock_exchange.engine.controls.control import Gauge
+
+NEAR_LIMIT = 0.75
+
+
+class Limits(Listed[LimitRow], kw_only=True, frozen=True):
+    """List the risk limits, and how much of each is used."""
+
+    name = "limits"
+    reply = Page[LimitRow]
+
+    def table(self, session: OperatorSession) -> RowTable[LimitRow]:
+        gauges = (
+            gauge for control in session.source.state.controls for gauge in control.gauges(session.source.now)
+        )
+        rows = (_limit_row(gauge) for gauge in gauges if session.sees(gauge.scope.firm))
+        return RowTable(
+            LimitRow, {row.key: row for row in rows}, lambda row: row, trouble=lambda row: row.state != "ok"
+        )
+
+
+def _limit_row(gauge: Gauge) -> LimitRow:
+    share = gauge.used / gauge.limit
+    return LimitRow(
+        key=f"{gauge.control}/{gauge.scope}/{gauge.measure}/{gauge.window_seconds}",
+        control=gauge.control,
+        firm=gauge.scope.firm,
+        scope=str(gauge.scope),
+        measure=gauge.measure,
+        window_seconds=gauge.window_seconds,
+        used=round(gauge.used, 2),
+        limit=gauge.limit,
+        share=round(share, 4),
+        state="tripped" if gauge.tripped else "near" if share >= NEAR_LIMIT else "ok",
+        efids=list(gauge.scope.efids),
+        underlying=gauge.scope.underlying,
+        client=gauge.scope.client,
+    )

@@ -1,0 +1,26 @@
+import pytest
+
+from tests.support.peers import AAPL, PUT
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ['"SPY 17Dec49 500 C"', "spy 17dec49 500.0 call", "SPY 17 Dec 2049 500C", "'SPY   491217C00500000'"],
+)
+def test_a_book_is_named_as_the_console_shows_it(venue, alder, typed):
+    alder.order("o")
+    found = venue.run(f"book {typed}")
+    assert (found.series, len(found.bids)) == ("SPY491217C00500000", 1)
+
+
+def test_the_chain_has_a_strikes_call_and_put_in_one_row(venue, alder, birch):
+    alder.quote("q")
+    alder.order("p", "sell", "2.50", series=PUT)
+    alder.order("a", series=AAPL)
+    birch.order("b", price="4.30", quantity=3)
+    aapl, spy = venue.run("chain")
+    assert (aapl.underlying, aapl.strike, aapl.call_bid, aapl.put_bid) == ("AAPL", "230", "4.00", None)
+    assert (str(spy.expiry), spy.strike, spy.put) == ("2049-12-17", "500", PUT)
+    assert (spy.call_ask, spy.call_ask_size, spy.call_last, spy.call_volume) == ("4.30", 7, "4.30", 3)
+    assert (spy.put_bid, spy.put_ask, spy.put_last) == (None, "2.50", None)
+    assert venue.run("chain --underlying spy") == [spy]
