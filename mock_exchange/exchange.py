@@ -1,10 +1,16 @@
 """The exchange, without sockets: one ordered stream from clients, alarms and operators into the journal.
 
-Whoever runs it feeds its sessions, calls `flush` after each round of input, and `tick` when `next_due` comes.
+Commit, and then send. Whatever happens is an event, which changes the state at once and joins a batch. The
+reports that it causes wait in their clients' outboxes. `flush` commits the batch with those reports, in one
+transaction, and only then lets connections write. So nobody is ever told of something that a crash could
+undo, and one commit serves everyone who spoke since the last.
+
+Whoever runs the exchange feeds its connections, calls `flush` after each round of input and while it is
+`busy`, and calls `tick` when `next_due` comes.
 """
 
+import logging
 from collections.abc import Callable
-from typing import Literal
 
 from mock_exchange.basics.clock import Alarm, Clock
 from mock_exchange.basics.errors import JournalError
@@ -12,23 +18,25 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
 from mock_exchange.engine.engine import Engine
-from mock_exchange.gateways.cmi.session import CmiSession
+from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import distribute
-from mock_exchange.gateways.fix.session import FixSession
-from mock_exchange.gateways.session.connection import Session
+from mock_exchange.gateways.protocols import ACCEPTORS, Gateway
+from mock_exchange.gateways.session.connection import Connection
+from mock_exchange.gateways.session.connections import Connections
+from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Transport
-from mock_exchange.gateways.switchboard import Switchboard
+from mock_exchange.gateways.timer import Timer
 from mock_exchange.journal.audit import AuditTrail, Entry
 from mock_exchange.journal.narration import Narrator
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.store import Journal
 from mock_exchange.journal.upkeep import Upkeep
 
-Gateway = Literal["fix", "cmi"]
-
 RETRY_COMMIT_AFTER = SECOND
 STALL = SECOND // 10  # a flush that takes longer has waited for a lock or a slow disk
 _ROUTINE = frozenset({events.Accepted, events.Replaced, events.Traded, events.Numbered})  # never on the trail
+
+log = logging.getLogger(__name__)
 
 
 class Exchange:
@@ -37,7 +45,10 @@ class Exchange:
         self.state = recover(journal)
         self.trail = AuditTrail(journal)
         self.engine = Engine(self.state, self._publish)
-        self.board = Switchboard(self.engine, journal, clock)
+        self.timer = Timer(clock, self.engine)
+        self.mailboxes = Mailboxes(self.engine, journal)
+        self.context = Context(self.engine, self.timer, self.mailboxes)
+        self.connections = Connections(self.context)
         self.listeners: list[Callable[[Entry], None]] = []  # told of each audit entry, once it is committed
         self._batch: list[events.Event] = []
         self._entries: list[Entry] = []
@@ -45,79 +56,97 @@ class Exchange:
         self._upkeep = Upkeep(journal, self.state)
         self._upkeep_unfinished = False
         self._retry_at = 0
-        self._wake = Alarm(self.board.alarms, lambda: None)  # a tick is all that is needed
+        self._wake = Alarm(self.timer.alarms, lambda: None)  # for what the tick itself does
 
         journal.sync_every_commit(config.journal.survive == "power-cut")
-        self.board.advance()
+        self.timer.advance()
         self.engine.start(config)
         self._commit()
 
-    def connect(self, gateway: Gateway, transport: Transport) -> Session:
-        self.board.advance()
-        return (FixSession if gateway == "fix" else CmiSession)(self.board, transport)
+    def connect(self, gateway: Gateway, transport: Transport) -> Connection:
+        self.timer.advance()
+        return self.connections.open(ACCEPTORS[gateway], transport)
+
+    @property
+    def halted(self) -> str | None:
+        """Why the journal cannot be written, while that is so."""
+        return self.context.halted
 
     @property
     def next_due(self) -> int | None:
-        return self.board.alarms.next_due
+        return self.timer.alarms.next_due
 
     @property
     def busy(self) -> bool:
         """Whether another `flush` has work to do, even without new input."""
-        return not self.board.halted and bool(self.board.to_send or self._batch or self._upkeep_unfinished)
+        return not self.halted and bool(self.context.writers or self._batch or self._upkeep_unfinished)
 
     def tick(self) -> None:
-        self.board.advance()
-        self.board.alarms.ring_due(self.board.now)
-        self.flush()
+        try:
+            self.timer.advance()
+        finally:  # orders that fail to expire must not stop anyone's deadline
+            self.timer.alarms.ring_due(self.timer.now)
+            self.flush()
 
     def flush(self) -> None:
-        """Commit, and only then send. Nobody hears of anything that a crash could undo."""
-        board, state = self.board, self.state
-        began = board.clock.monotonic()
+        timer, state = self.timer, self.state
+        began = timer.clock.monotonic()
         try:
-            if board.now >= self._retry_at:
+            if timer.now >= self._retry_at:
                 self._commit()
-                if board.halted:
-                    board.halted = None
+                if self.halted:
+                    self.context.halted = None
                     self.journal.wait_for_locks(True)
-            board.send()  # while halted, only refusals are left to send
-            if not (self._batch or board.halted):
+            self.connections.write()  # while halted, only refusals are left to send
+            if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()
         except JournalError as error:
             self._halt(str(error))
-        if board.clock.monotonic() - began > STALL:
+        if timer.clock.monotonic() - began > STALL:
             # Deadlines that passed meanwhile come before the orders that queued up meanwhile.
-            board.advance()
-            board.alarms.ring_due(board.now)
-        if board.halted:
+            timer.advance()
+            timer.alarms.ring_due(timer.now)
+        if self.halted:
             self._wake.set(self._retry_at)
         elif state.expiries:
-            self._wake.set(board.now + min(state.expiries[0][0] - state.now, 60 * SECOND))
+            self._wake.set(timer.now + min(state.expiries[0][0] - state.now, 60 * SECOND))
 
     def stop(self) -> None:
-        self.board.advance()
-        for session in list(self.board.sessions.values()):
-            session.log_off("exchange restart", "the exchange is shutting down")
+        self.timer.advance()
+        for connection in list(self.connections.logged_on.values()):
+            connection.log_off("exchange restart", "the exchange is shutting down")
         self.flush()
 
     def _publish(self, event: events.Event) -> None:
         self._batch.append(event)
-        distribute(event, self.board.post)
-        if type(event) not in _ROUTINE and (told := self._narrator.tell(event)):
+        distribute(event, self.mailboxes.post)
+        if type(event) not in _ROUTINE:
+            self._publish_unusual(event)
+
+    def _publish_unusual(self, event: events.Event) -> None:
+        if isinstance(event, events.ClockStepped):
+            self.mailboxes.shift(event.by)
+        if told := self._narrator.tell(event):
             self.trail.add(*told)
             self._entries.append(told[0])
 
     def _commit(self) -> None:
-        mail = self.board.seal()
+        mail = self.mailboxes.seal()
         if self._batch:
             self.journal.commit(self._batch, mail, self.trail.unsaved)
-        self.board.saved()
+        self.mailboxes.saved()
         self._batch = []
         if self._entries:
             entries, self._entries, self.trail.unsaved = self._entries, [], []
             for entry in entries:
-                for listener in self.listeners:
-                    listener(entry)
+                self._announce(entry)
+
+    def _announce(self, entry: Entry) -> None:
+        for listener in self.listeners:
+            try:
+                listener(entry)
+            except Exception:  # the batch is committed, and clients are waiting to be told
+                log.exception("a listener to the audit trail failed")
 
     def _halt(self, why: str) -> None:
         """An exchange that cannot record takes nothing in and lets nothing out.
@@ -125,11 +154,10 @@ class Exchange:
         The batch stays here and is tried again. To its clients this is a link that died with their last
         messages in flight, and they learn the outcome in the same way: at their next logon.
         """
-        board = self.board
-        board.advance()  # the commit may have waited long
-        if not board.halted:
+        self.timer.advance()  # the commit may have waited long
+        if not self.halted:
             self.journal.wait_for_locks(False)  # or operators could not ask what is wrong
-            for session in list(board.connections):
-                session.cut("exchange restart", "the exchange could not write its journal")
+            for connection in self.connections:
+                connection.cut("exchange restart", "the exchange could not write its journal")
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))
-        board.halted, self._retry_at = why, board.now + RETRY_COMMIT_AFTER
+        self.context.halted, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER

@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +18,20 @@ def _own_folders(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("PITWATCH_DATA", str(home / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
+
+
+@pytest.fixture(autouse=True)
+def _no_internal_errors(request, caplog):
+    """The exchange survives an internal error by logging it, so a test would otherwise never notice one."""
+    yield
+    if not request.node.get_closest_marker("expects_errors"):
+        records = caplog.get_records("call")
+        errors = [each for each in records if each.levelno >= logging.ERROR and each.name.startswith("mock_")]
+        assert not errors, logging.Formatter().format(errors[0])
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "expects_errors: the test makes the exchange log an internal error")
 
 
 @pytest.fixture

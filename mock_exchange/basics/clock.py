@@ -2,8 +2,11 @@
 
 import heapq
 import itertools
+import logging
 import time
 from collections.abc import Callable
+
+log = logging.getLogger(__name__)
 
 
 class Clock:
@@ -55,5 +58,8 @@ class Alarms:
                 alarm.due = None
                 ringing.append(alarm)
         for alarm in ringing:
-            if alarm.ring:
-                alarm.ring()
+            try:
+                if alarm.ring:
+                    alarm.ring()
+            except Exception:  # the others are off the heap already, and would never ring
+                log.exception("an alarm failed")

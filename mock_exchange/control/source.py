@@ -85,7 +85,6 @@ class LiveSource(Source):
         self.flush = flush or exchange.flush
         self.metrics_port: int | None = None
         self.tell_simulation: Callable[[str], None] | None = None
-        self._board = exchange.board
 
     @property
     def state(self) -> State:
@@ -101,29 +100,29 @@ class LiveSource(Source):
 
     @property
     def halted(self) -> str | None:
-        return self._board.halted
+        return self.exchange.halted
 
     def advance(self) -> None:
-        self._board.advance()
+        self.exchange.timer.advance()
 
     def vitals(self, account: Account) -> Vitals:
-        board = self._board
-        fault = board.fault_on(account.client.id)
+        connections, now = self.exchange.connections, self.exchange.timer.now
+        fault = connections.fault_on(account.client.id)
         named = str(fault) if fault else None
-        if session := board.sessions.get(account.client.id):
-            return Vitals(
-                session.watchdog.logoff_at(board.now) - board.now, session.watchdog.round_trip, named
-            )
+        connection = connections.logged_on.get(account.client.id)
+        if connection and (session := connection.session):
+            return Vitals(session.watchdog.logoff_at(now) - now, session.watchdog.round_trip, named)
         return Vitals(fault=named)
 
     def pulse(self, client: str | None) -> list[int]:
-        return (self._board.traffic[client].pulse if client else self._board.pulse).recent(self._board.now)
+        context = self.exchange.context
+        return (context.traffic[client].pulse if client else context.pulse).recent(self.exchange.timer.now)
 
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
-        return self._board.traffic[client].messages
+        return self.exchange.context.traffic[client].messages
 
     def cancels_resent(self, client: str) -> int:
-        return self._board.mailbox(client).cancels_resent
+        return self.exchange.mailboxes.of(client).cancels_resent
 
 
 class ReplaySource(Source):

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from typing import Literal
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from mock_exchange.config.model import Capacity, Client, Firm
 from mock_exchange.engine.activity import Activity
@@ -15,6 +16,8 @@ from mock_exchange.engine.events import Cause, Numbers, StaleFill
 from mock_exchange.engine.orders import Order, Side, TimeInForce
 
 ClientState = Literal["offline", "live", "late", "logged-off"]
+
+LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect.LOSSES.values())}
 
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
 
@@ -38,6 +41,14 @@ class ClientStatus(Struct):
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)
+
+    def shift(self, by: int) -> None:
+        """The wall clock has stepped by so much."""
+        if self.numbers.heard:
+            self.numbers = replace(self.numbers, heard=self.numbers.heard + by)
+        self.deadline = self.deadline and self.deadline + by
+        self.stale = [replace(fill, time=fill.time + by) for fill in self.stale]
+        self.activity.shift(by)
 
 
 class Account:

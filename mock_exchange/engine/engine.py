@@ -31,13 +31,17 @@ class Engine:
         self._publish(event)
 
     def advance(self, now: int) -> None:
-        """Set the time of what follows. It never runs backwards, even if the wall clock does."""
+        """Set the time of what follows. Only `step_clock` can put it back."""
         state = self.state
         if now > state.now:
             state.now = now
         if state.expiries and state.expiries[0][0] <= state.now:
             due = [state.resting[number] for _, number in state.expiries.irange(maximum=(state.now + 1, 0))]
             self.emit(events.Expired(reason="expired: the order's good-till time has passed", cancelled=due))
+
+    def step_clock(self, by: int, now: int) -> None:
+        self.state.now = now
+        self.emit(events.ClockStepped(by))
 
     # From clients
 
@@ -50,7 +54,7 @@ class Engine:
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
         self.emit(events.Accepted(order))
-        match(state, order, self.emit)
+        self._match(order)
 
     def cancel(self, client: str, request_id: str, order_id: str) -> None:
         if order := self._named(client, "cancel", request_id, order_id):
@@ -74,7 +78,7 @@ class Engine:
             self.refuse_change(client, "replace", new_id, order_id, reason)
             return
         self.emit(events.Replaced(order, order_id))
-        match(self.state, order, self.emit)
+        self._match(order)
 
     def refuse_change(
         self, client: str, request: Request, request_id: str, order_id: str, reason: str
@@ -155,6 +159,14 @@ class Engine:
     def _would_trade(self, order: Order) -> bool:
         book = self.state.books.get(order.series)
         return book is not None and book.against[order.side].best_within(order.price) is not None
+
+    def _match(self, order: Order) -> None:
+        try:
+            match(self.state, order, self.emit)
+        except Exception:  # half matched, it could rest across the book, or rest when it may not
+            if unmatched := self.state.resting.get(order.number):
+                self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))
+            raise
 
     def _named(self, client: str, request: Request, request_id: str, order_id: str) -> Order | None:
         """The open order that a request names. If there is none, the request is rejected."""

@@ -153,7 +153,7 @@ class LoggedOff(Sweep):
     kept: int
 
 
-class Numbers(Struct, gc=False):
+class Numbers(Struct, omit_defaults=True, gc=False):
     """A client's place in its conversation with the exchange, which outlives any connection."""
 
     next_in: int = 1
@@ -162,7 +162,8 @@ class Numbers(Struct, gc=False):
     mailed_at: int = 0  # an event of the last batch that holds reports to it
     protocol: str = ""
     heard: int = 0
-    overdue_below: int = 0  # messages numbered below this were sent into a port that timed out
+    overdue_below: int = 0  # messages numbered below this were sent into a link that then died
+    overdue_losses: tuple[str, ...] = ()  # the label of each `Loss` that they would have met
 
 
 class Numbered(Event):
@@ -227,6 +228,12 @@ class Amended(Event):
     removed: bool = False
 
 
+class ClockStepped(Event):
+    """The wall clock jumped. Times that measure how long ago something was move with it."""
+
+    by: int
+
+
 class Noted(Event):
     """For the audit trail alone: a link fault, a refused operator, a login."""
 
@@ -275,6 +282,7 @@ AnyEvent = (
     | Configured
     | Amended
     | Noted
+    | ClockStepped
     | Alerted
     | Acknowledged
 )

@@ -57,13 +57,13 @@ class State:
         self._accounts_of: dict[str, list[Account]] = {}  # by firm
 
     def apply(self, event: events.Event) -> None:
-        self.seq = event.seq
         self.now = event.time
         if isinstance(event, events.Sweep):
             for order in event.cancelled:
                 self._finish(order)
         if effect := _EFFECTS.get(type(event)):
             effect(self, event)
+        self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
 
     def find(self, account: Account, order_id: str) -> Order | None:
         """The order that has or had this id, as it now stands or as it ended."""
@@ -302,6 +302,12 @@ class State:
             for control in self.controls:
                 control.reset(event.reset, event.by)
 
+    def _clock_stepped(self, event: events.ClockStepped) -> None:
+        for account in self.accounts.values():
+            account.status.shift(event.by)
+        for control in self.controls:
+            control.shift(event.by)
+
     def _configured(self, event: events.Configured) -> None:
         self.file = event.file
         self.configure(event.config)
@@ -343,6 +349,7 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Lifted: State._lifted,
     events.Configured: State._configured,
     events.Amended: State._amended,
+    events.ClockStepped: State._clock_stepped,
     events.Alerted: State._alerted,
     events.Acknowledged: State._acknowledged,
 }

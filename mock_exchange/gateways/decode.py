@@ -6,12 +6,20 @@ from typing import NamedTuple
 import msgspec
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.gateways.cmi.messages import loosely
+from mock_exchange.gateways.cmi.messages import as_text, loosely
 from mock_exchange.gateways.fix.codec import Garbled, Message
 from mock_exchange.gateways.fix.dictionary import MESSAGE_NAMES, SECRET_TAGS, TAG_NAMES, VALUE_NAMES
+from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 HIDDEN = "(hidden)"
-_FRAMING_TAGS = ("8", "9", "10", "35", "49", "56")
+_FRAMING_TAGS = (
+    Tag.BeginString,
+    Tag.BodyLength,
+    Tag.CheckSum,
+    Tag.MsgType,
+    Tag.SenderCompID,
+    Tag.TargetCompID,
+)
 _SECRET_KEY = re.compile("pas|pwd|secret", re.IGNORECASE)  # a misspelt key holds a real password
 
 
@@ -36,8 +44,12 @@ def _fix(message: Message) -> Decoded:
                 HIDDEN if tag in SECRET_TAGS else f"{value} ({meaning})" if meaning else excerpt(value, 300)
             )
             fields.append((TAG_NAMES.get(tag, excerpt(tag, 12)), shown))
-    kind = message.get("35", "")
-    return Decoded(MESSAGE_NAMES.get(kind, f"35={excerpt(kind)}"), kind in ("0", "1"), fields)
+    kind = message.get(Tag.MsgType, "")
+    return Decoded(
+        MESSAGE_NAMES.get(kind, f"35={excerpt(kind)}"),
+        kind in (MsgType.Heartbeat, MsgType.TestRequest),
+        fields,
+    )
 
 
 def _line(data: bytes) -> Decoded:
@@ -47,7 +59,7 @@ def _line(data: bytes) -> Decoded:
         return Decoded(
             kind[1].decode() if kind else "unreadable", False, [("", "too long or malformed to show")]
         )
-    name = str(message.pop("type", "untyped"))
+    name = as_text(message.pop("type", None)) or "untyped"
     fields = [
         (excerpt(key), HIDDEN if _SECRET_KEY.search(key) else excerpt(_plain(value), 300))
         for key, value in message.items()
@@ -57,4 +69,7 @@ def _line(data: bytes) -> Decoded:
 
 
 def _plain(value: object) -> str:
-    return value if isinstance(value, str) else msgspec.json.encode(value).decode()
+    try:
+        return value if isinstance(value, str) else msgspec.json.encode(value).decode()
+    except RecursionError:
+        return "nested too deeply to show"

@@ -1,4 +1,4 @@
-"""A logged-on client's requests, once a protocol has read them. So both protocols behave alike."""
+"""A logged-on client's requests, once a protocol has read them. So all protocols behave alike."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -9,18 +9,22 @@ from mock_exchange.engine import admission, events, quoting
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Actor, Reset, ResetLevel
 from mock_exchange.engine.controls import kill_switch
+from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.orders import Order, Scope, Side
 from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import OrderStatus
-from mock_exchange.gateways.switchboard import Switchboard
+from mock_exchange.gateways.timer import Timer
 
 
 class OrderEntry:
     """Where a method raises `Denied`, the protocol passes that to `reject`."""
 
-    def __init__(self, board: Switchboard, account: Account) -> None:
-        self._board = board
-        self._engine = board.engine
+    def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes, account: Account) -> None:
+        self._engine = engine
+        self._state = engine.state
+        self._timer = timer
+        self._mailboxes = mailboxes
         self._account = account
         self._client = account.client.id
         self._actor = Actor(self._client, "firm", account.firm.name, is_client=True)
@@ -66,17 +70,17 @@ class OrderEntry:
         for efid in scope.efids:
             admission.check_efid(self._account, efid)
         if scope.underlying is not None:
-            admission.check_underlying(self._board.state, scope.underlying)
-        self._engine.emit(kill_switch.kill(self._board.state, scope, self._actor, hold, request))
+            admission.check_underlying(self._state, scope.underlying)
+        self._engine.emit(kill_switch.kill(self._state, scope, self._actor, hold, request))
 
     def status(self, order_id: str) -> None:
-        state = self._board.state
+        state = self._state
         order = state.find(self._account, order_id)
         is_open = order is not None and order.number in state.resting
-        self._board.post(self._client, OrderStatus(order_id, order, is_open, time=state.now))
+        self._mailboxes.post(self._client, OrderStatus(order_id, order, is_open, time=state.now))
 
     def has_seen(self, order_id: str) -> bool:
-        return self._board.state.find(self._account, order_id) is not None
+        return self._state.find(self._account, order_id) is not None
 
     def opt_in(self, cancel_day_orders: bool) -> None:
         if cancel_day_orders != self._account.status.cancel_day_orders:
@@ -106,7 +110,7 @@ class OrderEntry:
         most = self._account.client.max_messages_per_second
         if most is None:
             return
-        now, recent = self._board.now, self._recent
+        now, recent = self._timer.now, self._recent
         while recent and recent[0] <= now - SECOND:
             recent.popleft()
         if len(recent) >= most:

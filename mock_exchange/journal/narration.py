@@ -108,6 +108,11 @@ class Narrator:
                 if event.cancelled:
                     text += f"; cancelled {interest(*tally(event.cancelled))} no longer configured"
                 return Entry("start", "info", text)
+            case events.ClockStepped(by):
+                self._told_since += by
+                text = f"the system clock was put {'forward' if by > 0 else 'back'} by {_span(abs(by))}"
+                text += "; times on the record follow it, and deadlines and risk windows run on undisturbed"
+                return Entry("clock", "warning", text, facts={"step_seconds": by / SECOND})
             case events.Amended(by, change):
                 return self._amendment(event, f"{by.name} {change}")
             case events.Noted(kind, text, by, client, efid):

@@ -8,7 +8,7 @@ from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.basics.units import LARGEST
-from mock_exchange.engine.events import Event, Numbered
+from mock_exchange.engine.events import ClockStepped, Event, Numbered
 from mock_exchange.engine.state import State
 from mock_exchange.journal import audit
 from mock_exchange.journal.audit import AuditTrail
@@ -32,6 +32,7 @@ class Replay:
         self._events: Iterator[Event] = iter(())
         self._next: Event | None = None
         self._go(0, LARGEST, rewind=True)
+        self._last_seq: int = journal.value("SELECT max(last_seq) FROM batches") or 0
         self.start = self.position = self.state.now
         self.end: int = max(
             self.start, journal.value("SELECT time FROM batches ORDER BY last_seq DESC LIMIT 1") or 0
@@ -41,11 +42,11 @@ class Replay:
         """Move the play head by the time that has passed."""
         now = self._clock.monotonic()
         if self.playing:
-            target = min(self.end, self.position + round((now - self._moved_at) * self.speed))
-            furthest = self.state.seq + MAX_EVENTS_A_FRAME
-            self._forward(furthest, target)
-            self.position = self.state.now if self.state.seq >= furthest else target
-            self.playing = self.position < self.end
+            target = self.position + round((now - self._moved_at) * self.speed)
+            furthest = min(self.state.seq + MAX_EVENTS_A_FRAME, self._last_seq)
+            reached = self._forward(furthest, target, playing=True)
+            self.position = self.state.now if self.state.seq >= furthest else reached
+            self.playing = self._next is not None and self._next.seq <= self._last_seq
         self._moved_at = now
 
     def seek(self, time: int) -> None:
@@ -105,16 +106,20 @@ class Replay:
         self._next = next(self._events, None)
         self.pulses.clear()
 
-    def _forward(self, seq: int, time: int) -> None:
+    def _forward(self, seq: int, time: int, *, playing: bool = False) -> int:
+        """Returns `time`, as the clock then read: it may have been put back along the way."""
         state, since = self.state, self.state.seq
         while (event := self._next) and event.seq <= seq and event.time <= time:
             if isinstance(event, Numbered):
                 self._count(event)
+            elif playing and isinstance(event, ClockStepped) and event.by < 0:
+                time = event.time
             reapply(state, event)
             self._next = next(self._events, None)
         if state.seq > since:
             for entry, _ in audit.read(self._journal, since, state.seq):
                 self.trail.remember(entry)
+        return time
 
     def _count(self, event: Numbered) -> None:
         """Exact for FIX. The line protocol numbers nothing coming in, so a burst counts as one message."""

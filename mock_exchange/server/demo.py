@@ -59,6 +59,6 @@ async def simulating(source: LiveSource, seed: int) -> AsyncIterator[None]:
 async def _end_each_day(source: LiveSource) -> None:
     """Nobody else would, and a demo left running must not creep up on its daily limits."""
     while True:
-        await asyncio.sleep((DAY - source.exchange.board.clock.wall() % DAY) / SECOND + 1)
+        await asyncio.sleep((DAY - source.exchange.timer.clock.wall() % DAY) / SECOND + 1)
         with suppress(Refused):
             await dispatch.ask(OperatorSession(source, "demo"), EndDay(reason="midnight UTC"))

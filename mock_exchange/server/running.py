@@ -2,10 +2,10 @@
 
 import asyncio
 import gc
+import logging
 import os
-import resource
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, closing, suppress
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from mock_exchange.basics.clock import Clock
@@ -15,19 +15,24 @@ from mock_exchange.config import reader
 from mock_exchange.config.model import Config
 from mock_exchange.control.server import serving
 from mock_exchange.control.source import Endpoints, LiveSource, ReplaySource, Source
-from mock_exchange.exchange import Exchange, Gateway
+from mock_exchange.exchange import Exchange
+from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
 from mock_exchange.server.demo import demo_config, is_demo, simulating
+from mock_exchange.server.driver import Driver
+from mock_exchange.server.listeners import Listeners, claim_allowance
 from mock_exchange.server.options import Options
-from mock_exchange.server.sockets import Driver, bind, listen
+from mock_exchange.server.sockets import bind
 from mock_exchange.server.tls import tls_context
 
 # Trading makes many containers and no cycles. At Python's defaults, looking takes a fifth of the time. So the
 # young are looked at in small lots, for short pauses, and the old, which include the book, hardly ever.
 GC_THRESHOLDS = (3_000, 1, 5_000)
+
+log = logging.getLogger("pitwatch")
 
 
 @asynccontextmanager
@@ -66,7 +71,7 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
             raise BadInput(
                 f"the password of {client.id} should be in ${client.password_env}, which is not set"
             )
-    _allow_files(config.limits.connections + 1_024)
+    allowance = claim_allowance(config)
 
     # Ports first: if one is taken, the journal has not been touched.
     gateways: dict[Gateway, int] = {"fix": options.fix_port, "cmi": options.cmi_port}
@@ -78,10 +83,15 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
 
     exchange = Exchange(config, journal, Clock())
     stack.enter_context(checkpoints.in_background(journal))
+    if allowance.files < allowance.wanted:
+        exchange.context.room = allowance.clients
+        is_short = allowance.clients < len(config.clients)
+        log.log(logging.WARNING if is_short else logging.INFO, "%s", allowance.shortage)
     driver = Driver(exchange)
     stack.push_async_callback(_stop, driver)
+    listening = stack.enter_context(closing(Listeners(driver, allowance.sockets)))
     for gateway, listener in listeners.items():
-        stack.callback((await listen(driver, gateway, listener, contexts[gateway])).close)
+        listening.listen(gateway, listener, contexts[gateway])
     driver.flush()
 
     source = LiveSource(exchange, driver.flush)
@@ -103,15 +113,6 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
 async def _stop(driver: Driver) -> None:
     driver.exchange.stop()
     driver.stop()
-    for session in list(driver.exchange.board.connections):
-        session.link.transport.close()
+    for connection in driver.exchange.connections:
+        connection.link.transport.close()
     await asyncio.sleep(0)
-
-
-def _allow_files(count: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with suppress(ValueError, OSError):
-        if soft != resource.RLIM_INFINITY and soft < count:
-            resource.setrlimit(
-                resource.RLIMIT_NOFILE, (count if hard == resource.RLIM_INFINITY else min(count, hard), hard)
-            )

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.config.model import Tls
-from mock_exchange.exchange import Gateway
+from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.gateways.session.link import Unreadable
 
 
@@ -29,6 +29,7 @@ class Cipher:
     def __init__(self, context: ssl.SSLContext) -> None:
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
+        self.peer_has_closed = False  # by close_notify
 
     def decrypt(self, data: bytes) -> bytes:
         """The handshake happens along the way, so `encrypt` may then have something to send."""
@@ -37,7 +38,10 @@ class Cipher:
         try:
             while chunk := self._tls.read(1 << 16):
                 plain += chunk
-        except (ssl.SSLWantReadError, ssl.SSLZeroReturnError):
+            self.peer_has_closed = True
+        except ssl.SSLZeroReturnError:
+            self.peer_has_closed = True
+        except ssl.SSLWantReadError:
             pass
         except ssl.SSLError as error:
             raise Unreadable(f"this port speaks TLS, and that failed: {error.reason}") from None

@@ -1,5 +1,6 @@
-"""One seed drives traffic, faults, operators, time and crashes. Every invariant is checked after every step.
+"""One seed drives traffic, faults, operators, time, internal errors and crashes.
 
+Every invariant is checked after every step.
 `make simulate` runs many seeds, and `make simulate SEEDS=7-7` repeats one.
 """
 
@@ -13,10 +14,12 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.state import State
+from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import reapply, recover
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.recovering import Books
+from tests.support.sabotage import HANDLERS, Sabotage, Saboteur
 from tests.support.states import fingerprint
 from tests.support.venue import Pipe, Venue
 
@@ -113,6 +116,7 @@ class World:
         self.sound_at = {}  # when each client last certainly gave the exchange no cause
         self.ledger, self.replayed = Ledger(), State()
         self.step = 0
+        self.saboteur = Saboteur()
 
     def act(self):
         self.step += 1
@@ -124,6 +128,7 @@ class World:
             self.doze: 2,
             self.leave: 1,
             self.crash: 0.5,
+            self.sabotage: 2,
         }
         if self.venue.state.accounts[client].logged_on:
             self.random.choices(list(actions), list(actions.values()))[0](client)
@@ -136,7 +141,8 @@ class World:
         pipe = Pipe(self.venue, "fix" if "FIX" in client else "cmi")
         if self.books[client].peer:
             self.books[client].peer.pipe.drop()
-        self.books[client].connect(pipe, **CLIENTS[client][0], cancel_day_orders=self.random.random() < 0.5)
+        opts_in = self.random.random() < 0.5 and client != "CEDR-Q1"  # which would be refused
+        self.books[client].connect(pipe, **CLIENTS[client][0], cancel_day_orders=opts_in)
         self.sound_at[client] = self.venue.clock.wall()
 
     def trade(self, client):
@@ -183,7 +189,7 @@ class World:
 
     def leave(self, client):
         peer = self.books[client].peer
-        self.random.choice([peer.log_out, peer.pipe.drop])()
+        self.random.choice([peer.log_out, peer.pipe.drop, peer.pipe.stop_sending])()
 
     def crash(self, client):
         """With a message taken in and not yet committed."""
@@ -192,7 +198,11 @@ class World:
         self.venue.settle = settle
         self.restart()
 
+    def sabotage(self, client):
+        self.saboteur.arm(self.random.choice(HANDLERS), after=self.random.randrange(4))
+
     def restart(self):
+        self.saboteur.disarm()
         for books in self.books.values():
             if books.peer:
                 books.peer.pipe.closed = True
@@ -205,13 +215,17 @@ class World:
                 continue
             attentive = client not in self.dozing
             assert not all(books.take(attentive) for _ in range(100)), "the conversation never ends"
-            if attentive and not books.peer.pipe.closed and not self.venue.exchange.board.fault_on(client):
+            if (
+                attentive
+                and not books.peer.pipe.closed
+                and not self.venue.exchange.connections.fault_on(client)
+            ):
                 self.keep_alive(client)
 
     def keep_alive(self, client):
         """Where any message is a response, only a message proves life. Elsewhere, having answered does."""
-        peer, session = self.books[client].peer, self.venue.exchange.board.sessions.get(client)
-        if session is None or not session.link.is_clear or session.watchdog.unanswered:
+        peer, connection = self.books[client].peer, self.venue.exchange.connections.logged_on.get(client)
+        if connection is None or not connection.link.is_clear or connection.session.watchdog.unanswered:
             return
         if CLIENTS[client][1] >= 10:
             if self.venue.clock.wall() - self.sound_at[client] < 4 * SECOND:
@@ -228,6 +242,7 @@ class World:
                 assert event.time - self.sound_at[event.client] >= CLIENTS[event.client][1] * SECOND, (
                     "an early logoff"
                 )
+        self.check_deadlines()
         assert {number: left for number, (_, left) in self.ledger.open.items()} == {
             n: o.open for n, o in state.resting.items()
         }
@@ -255,6 +270,15 @@ class World:
                 "so does a recovery"
             )
 
+    def check_deadlines(self):
+        """Whatever has gone wrong, nobody stays logged on past the longest silence that its rule allows."""
+        now = self.venue.clock.wall()
+        for client, account in self.venue.state.accounts.items():
+            if account.logged_on:
+                policy, heard = account.status.policy, account.status.numbers.heard
+                longest = policy.n * (2 if policy.mode == "fix" else 1) + policy.x
+                assert now - heard <= longest + 2 * RETRY_CLOSING_AFTER, f"{client} outlived its deadline"
+
     def check_what_clients_believe(self):
         """Once everyone is back, each client's own books must match the exchange's."""
         self.restart()
@@ -268,7 +292,8 @@ class World:
 
 
 @pytest.mark.parametrize("seed", range(FIRST_SEED, LAST_SEED + 1), ids="seed {}".format)
-def test_the_invariants_hold(seed, monkeypatch):
+@pytest.mark.expects_errors
+def test_the_invariants_hold(seed, monkeypatch, caplog):
     monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 30_000)
     world = World(seed)
     try:
@@ -279,5 +304,8 @@ def test_the_invariants_hold(seed, monkeypatch):
     except Exception as failure:
         failure.add_note(f"at step {world.step}; repeat it with: make simulate SEEDS={seed}-{seed}")
         raise
+    finally:
+        world.saboteur.disarm()
+    assert {record.exc_info[0] for record in caplog.records if record.exc_info} == {Sabotage}
     assert world.venue.state.trades > 10
     assert world.venue.journal.value("SELECT count(*) FROM snapshots") > 0

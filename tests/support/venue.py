@@ -67,7 +67,7 @@ class SuppliedClock(Clock):
 
 
 class Pipe:
-    """A session's transport. `room` is how many more bytes the far end's buffers will take."""
+    """A connection's transport. `room` is how many more bytes the far end's buffers will take."""
 
     address = "127.0.0.1:50000"
 
@@ -79,7 +79,7 @@ class Pipe:
         self.room = float("inf")
         self.unread_input = b""
         self.closed = False
-        self.session = venue.exchange.connect(gateway, self)
+        self.connection = venue.exchange.connect(gateway, self)
 
     # The exchange's side
 
@@ -104,7 +104,7 @@ class Pipe:
     # The client's side
 
     def send(self, data):
-        self.session.receive(data)
+        self.connection.receive(data)
         self.venue.settle()
 
     def receive(self):
@@ -116,12 +116,16 @@ class Pipe:
         self.room += size
         self._move()
         if not self.backlog:
-            self.session.drained()
+            self.connection.drained()
             self.venue.settle()
 
     def drop(self):
         self.closed = True
-        self.session.lost()
+        self.connection.lost()
+        self.venue.settle()
+
+    def stop_sending(self):
+        self.connection.input_ended()
         self.venue.settle()
 
     def _move(self):

@@ -45,12 +45,12 @@ class Fault(Action, kw_only=True, frozen=True):
 
     def plan(self, session: OperatorSession) -> Plan:
         self._check()
-        board, actor = session.live.exchange.board, session.actor(self.reason)
+        exchange, actor = session.live.exchange, session.actor(self.reason)
         target, accounts = session.client_or_server(self.client)
         is_server = accounts[0].client.id != target
         fault, period = None, f" for {self.seconds:g} s" if self.seconds else ""
         if self.kind == "clear":
-            hit = [account for account in accounts if board.fault_on(account.client.id)]
+            hit = [account for account in accounts if exchange.connections.fault_on(account.client.id)]
             if not hit:
                 return Plan(f"{target} has no fault.", f"{target} had no fault.", lambda: None)
         else:
@@ -58,7 +58,7 @@ class Fault(Action, kw_only=True, frozen=True):
             if not hit:
                 absent = f"no client of {target} is" if is_server else f"{target} is not"
                 raise Refused(f"{absent} logged on; with --for SECONDS a fault waits for its next connection")
-            until = board.now + nanoseconds(self.seconds) if self.seconds else None
+            until = exchange.timer.now + nanoseconds(self.seconds) if self.seconds else None
             fault = link.Fault(self.kind, (self.ms or 0) * MILLISECOND, until)
         clients = [account.client.id for account in hit]
 
@@ -69,7 +69,7 @@ class Fault(Action, kw_only=True, frozen=True):
             for client in clients:  # an entry each, so that it shows in the record of each client and firm
                 whom = f"{target}, and so on {client}" if is_server else client
                 session.emit(Noted("fault", f"{actor.name} {deed(whom)}", actor, client))
-                board.set_fault(client, fault)
+                exchange.connections.set_fault(client, fault)
 
         whom = f"{target} ({_some_of(clients)})" if is_server else target
         will = f"This clears the fault on {whom}."
@@ -98,7 +98,7 @@ class Logoff(Action, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         account, actor = session.account(self.client), session.actor(self.reason)
         client = account.client.id
-        connection = session.live.exchange.board.sessions.get(client)
+        connection = session.live.exchange.connections.logged_on.get(client)
         if connection is None:
             raise Refused(f"{client} is not logged on")
 
@@ -127,7 +127,7 @@ class Probe(Action, kw_only=True, frozen=True):
 
     def plan(self, session: OperatorSession) -> Plan:
         client, actor = session.account(self.client).client.id, session.actor(self.reason)
-        connection = session.live.exchange.board.sessions.get(client)
+        connection = session.live.exchange.connections.logged_on.get(client)
         if connection is None:
             raise Refused(f"{client} is not logged on")
 

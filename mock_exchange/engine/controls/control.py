@@ -56,6 +56,9 @@ class Control:
     def end_day(self) -> None:
         pass
 
+    def shift(self, by: int) -> None:
+        """The wall clock has stepped by so much, and a rolling window must slide on as if it had not."""
+
     def gauges(self, now: int) -> Iterator[Gauge]:
         """Must change nothing: looking is not an event."""
         return iter(())

@@ -80,6 +80,10 @@ class Duplicates(Control):
                 if pattern.efid != reset.efid or reset.underlying not in (None, pattern.underlying)
             )
 
+    def shift(self, by: int) -> None:
+        for window in self._windows.values():
+            window.entries = deque((time + by, pattern) for time, pattern in window.entries)
+
     def gauges(self, now: int) -> Iterator[Gauge]:
         tripped = {block.scope.client for block in self.blocks if block.kind == "duplicate"}
         for client, setting in self._protected.values():

@@ -139,6 +139,10 @@ class RiskMonitor(Control):
             if not meter.span:
                 meter.zero()
 
+    def shift(self, by: int) -> None:
+        for meter in self._meters.values():
+            meter.entries = deque((time + by, amount) for time, amount in meter.entries)
+
     def gauges(self, now: int) -> Iterator[Gauge]:
         tripped = {block.scope for block in self.blocks if block.kind == "risk-monitor"}
         for meter in self._meters.values():

@@ -5,6 +5,7 @@ from mock_exchange.engine.events import Cause
 
 _QUOTES = Loss("technical-disconnect", "quotes", lambda tif, capacity: False)
 _QUOTES_AND_DAY_ORDERS = Loss("technical-disconnect", "quotes+day", lambda tif, capacity: tif == "day")
+LOSSES = (_QUOTES, _QUOTES_AND_DAY_ORDERS)
 
 
 def loss(cancel_day_orders: bool, cause: Cause) -> Loss:

@@ -159,6 +159,13 @@ def loosely(line: bytes) -> dict[str, Any]:
         return {}
 
 
+def as_text(value: object) -> str | None:
+    """A list or an object is only named: it may be nested too deeply for Python to write out."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    return None if value is None else str(value)
+
+
 def salvaged_quotes(fields: dict[str, Any]) -> Iterator[QuoteEntry]:
     """Which quotes a malformed message was meant to replace, as far as can be told."""
     entries = fields.get("quotes", [fields])

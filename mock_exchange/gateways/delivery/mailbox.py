@@ -1,11 +1,13 @@
-"""A client's numbered reports. It fills whether or not the client is there.
+"""One client's numbered reports, and how they are sent again.
 
-Reports are committed in the same row as their events, and each row names the client's previous one. So a
-commit writes a single page and keeps no index, and a resend finds its start by walking back.
+A report takes its number when it is made, whether or not the client is connected. It is committed in the
+same journal row as the event that caused it, and that row names the client's previous row. A commit
+therefore keeps no index. A resend walks back along those rows until it reaches the first number asked for,
+a row at a time so that other clients have their turns, and then reads forward.
 """
 
 import itertools
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 import msgspec
@@ -29,6 +31,7 @@ class Mailbox:
         self.client = client
         self.numbers = replace(numbers)  # ahead of the state's, until the next commit
         self.cancels_resent = 0  # the evidence that it recovers what it missed
+        self.reader: Callable[[Stored], None] | None = None  # its session, while it is logged on
         self._journal = journal
         self._unsaved: list[Stored] = []
         self._saved_at = numbers.mailed_at
@@ -38,12 +41,13 @@ class Mailbox:
         self.numbers.next_out = number + 1
         return number
 
-    def add(self, report: Report | Cancels) -> Stored:
+    def add(self, report: Report | Cancels) -> None:
         numbers = self.numbers
         stored = (numbers.next_out, report)
         numbers.next_out += len(report.orders) if type(report) is Cancels else 1
         self._unsaved.append(stored)
-        return stored
+        if self.reader:
+            self.reader(stored)
 
     def seal(self, seq: int) -> Mail | None:
         """What to commit in the batch that holds this event."""

@@ -6,7 +6,7 @@ Text is Latin-1, which maps bytes to characters one to one, so whatever a client
 import re
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 
@@ -26,7 +26,7 @@ _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01(?=(35=)?)")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
 _TRAILER_BYTES = 7
 _MAX_BYTES_REMEMBERED = 1_024
-_SIGHTINGS_TO_A_HABIT = 50  # by when reading field by field has cost as much as compiling a pattern
+_SIGHTINGS_TO_COMPILE = 50  # by when reading field by field has cost as much as compiling a pattern
 _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
 
 
@@ -124,13 +124,13 @@ _known_layout = lru_cache(maxsize=1_024)(Layout)
 class Message:
     """Fields in order, and by tag. Of a repeated tag, `get` gives the last."""
 
-    __slots__ = ("fields", "get", "layout", "size", "values")
+    __slots__ = ("fields", "get", "layout", "size", "type", "values")
     values: Sequence[str]
 
-    def __init__(self, data: bytes, habits: deque[Layout] | None = None) -> None:
-        """`habits` are the layouts that this sender has lately used. They are tried first, and added to."""
+    def __init__(self, data: bytes, recent: deque[Layout] | None = None) -> None:
+        """`recent` are the layouts that this sender has lately used. They are tried first, and added to."""
         text = data.decode("latin-1")
-        for layout in habits or ():
+        for layout in recent or ():
             if match := layout.match(text):
                 self.values = match.groups()
                 break
@@ -138,11 +138,16 @@ class Message:
             tags, self.values = _field_by_field(text)
             layout = (_known_layout if len(data) <= _MAX_BYTES_REMEMBERED else Layout)(tuple(tags))
             layout.sightings += 1
-            if habits is not None and layout.is_plain and layout.sightings >= _SIGHTINGS_TO_A_HABIT:
-                habits.appendleft(layout)
+            if recent is not None and layout.is_plain and layout.sightings >= _SIGHTINGS_TO_COMPILE:
+                recent.appendleft(layout)
         self.layout, self.size = layout, len(data)
         self.fields = dict(zip(layout.tags, self.values))  # noqa: B905 - they match, and `strict` is slow
         self.get = self.fields.get
+        self.type = self.values[2] if len(self.values) > 2 else ""  # the framer has checked its place
+
+    @property
+    def version(self) -> str:
+        return self.values[0]
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -170,6 +175,16 @@ def _field_by_field(text: str) -> tuple[list[str], list[str]]:
 
 def whole(text: str | None) -> int | None:
     return int(text) if text and text.isdigit() and text.isascii() and len(text) < 19 else None
+
+
+def template(*tags: str) -> str:
+    """For `%`. Messages that are written by the thousand use one of these, made once."""
+    return "".join(f"{tag}=%s{SOH}" for tag in tags)
+
+
+def write(fields: Mapping[str, object]) -> str:
+    """A field whose value is None is left out."""
+    return "".join(f"{tag}={value}{SOH}" for tag, value in fields.items() if value is not None)
 
 
 def encode(version: str, body: str) -> bytes:

@@ -9,9 +9,8 @@ _BYTES_A_PLACE = 1_024  # a large message takes several places, so that the limi
 
 class Gap:
     def __init__(self) -> None:
-        self._waiting: dict[
-            int, Message | None
-        ] = {}  # None: dealt with already, but its number must be passed
+        # None stands for one that has been dealt with already, but whose number must still be passed.
+        self._waiting: dict[int, Message | None] = {}
         self._numbers: list[int] = []
         self.places = 0
         self._asked_through = 0

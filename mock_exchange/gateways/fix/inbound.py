@@ -1,7 +1,7 @@
 """FIX application messages, read into order entry requests. Order tags follow Cboe's."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from typing import Literal, TypeVar, get_args
@@ -12,6 +12,7 @@ from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.controls.kill_switch import Hold
+from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.events import KillRequest
 from mock_exchange.engine.orders import Order, Scope, Side, TimeInForce
 from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
@@ -19,23 +20,36 @@ from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp
 from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
 T = TypeVar("T")
 Fields = Mapping[str, str]
+Losses = Sequence[Loss]
 
 _SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 _IS_LIMIT = {"1": False, "2": True}
 _TIMES_IN_FORCE: dict[str, TimeInForce] = {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"}
 _CAPACITIES: dict[str, Capacity] = {letter: letter for letter in get_args(Capacity)}
+_AS_MARKET_MAKER = "5"  # an OrderRestrictions
+_AGENCY: tuple[Capacity, ...] = ("C", "U", "B")
+_PRINCIPAL: tuple[Capacity, ...] = ("F", "M", "N", "B", "J", "L")
+_ORDER_CAPACITIES = dict.fromkeys("AIW", _AGENCY) | dict.fromkeys("GPR", _PRINCIPAL)
 _RESETS: dict[str, ResetLevel] = {"S": "underlying", "F": "efid", "G": "group", "D": "duplicate"}
 _KILL_REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "summary", "B": "both"}
 _KILL_HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _KILL_DEFAULTS = "FMNBC"
-_QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (("buy", "132", "134"), ("sell", "133", "135"))
+_QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (
+    ("buy", Tag.BidPx, Tag.BidSize),
+    ("sell", Tag.OfferPx, Tag.OfferSize),
+)
 
 # Values that FIX defines. One of these that we do not trade rejects the order; any other, the message.
-_DEFINED = {"54": set("123456789ABCDEFG"), "40": set("123456789ABCDEFGHIJKLMP"), "59": set("01234567")}
+_DEFINED = {
+    Tag.Side: set("123456789ABCDEFG"),
+    Tag.OrdType: set("123456789ABCDEFGHIJKLMP"),
+    Tag.TimeInForce: set("01234567"),
+}
 _FLOAT = re.compile(r"-?(\d+\.?\d*|\.\d+)", re.ASCII)
 
 
@@ -48,102 +62,116 @@ class Unsupported(Exception):
 
 
 class Application:
-    def __init__(self, entry: OrderEntry, account: Account) -> None:
-        self._entry = entry
+    def __init__(self, order_entry: OrderEntry, account: Account) -> None:
+        self._order_entry = order_entry
         self._account = account
 
-    def handle(self, kind: str, message: Message, overdue: bool) -> None:
-        """`overdue`: it was first sent into a port that then timed out."""
+    def handle(self, kind: str, message: Message, losses: Losses) -> None:
+        """`losses` are those that it has slept through: it was first sent into a link that then died."""
         handler = _HANDLERS.get(kind)
         if handler is None:
             raise Unsupported(3, f"MsgType {excerpt(kind)} is not supported")
-        handler(self, message, overdue)
+        handler(self, message, losses)
 
     def was_rejected(self, kind: str, message: Message, why: str) -> None:
         """Cancel on Reject holds for a session-level Reject too."""
-        if kind in ("F", "G"):
-            self._entry.change_was_malformed(
-                "cancel" if kind == "F" else "replace", message.get("41", ""), why
+        if kind in (MsgType.OrderCancelRequest, MsgType.OrderCancelReplaceRequest):
+            self._order_entry.change_was_malformed(
+                "cancel" if kind == MsgType.OrderCancelRequest else "replace",
+                message.get(Tag.OrigClOrdID, ""),
+                why,
             )
-        elif kind in ("S", "i"):
-            self._entry.quotes_were_malformed(self._quote_updates(message), why)
+        elif kind in (MsgType.Quote, MsgType.MassQuote):
+            self._order_entry.quotes_were_malformed(self._quote_updates(message), why)
 
-    def _new_order(self, message: Message, overdue: bool) -> None:
-        fields, account = message.fields, self._account
-        order_id = fields["11"]
-        if fields.get("97") == "Y" and self._entry.has_seen(order_id):
-            self._entry.status(order_id)  # PossResend of one that we have
+    def _new_order(self, message: Message, losses: Losses) -> None:
+        fields = message.fields
+        order_id = fields[Tag.ClOrdID]
+        if fields.get(Tag.PossResend) == "Y" and self._order_entry.has_seen(order_id):
+            self._order_entry.status(order_id)  # PossResend of one that we have
             return
         try:
             order = self._order(fields)
-            if overdue and account.loss().cancels(order.tif, order.capacity):
-                raise _overdue()
+            for loss in losses:
+                if loss.cancels(order.tif, order.capacity):
+                    raise _stale(loss)
             resets = (
-                [_choice("7692", letter, _RESETS) for letter in fields["7692"]] if "7692" in fields else ()
+                [_choice(Tag.RiskReset, letter, _RESETS) for letter in fields[Tag.RiskReset]]
+                if Tag.RiskReset in fields
+                else ()
             )
-            self._entry.order(order, resets)
+            self._order_entry.order(order, resets)
         except Denied as denial:
-            self._entry.reject("order", order_id, denial, fields["55"], _SIDES.get(fields["54"]))
+            self._order_entry.reject(
+                "order", order_id, denial, fields[Tag.Symbol], _SIDES.get(fields[Tag.Side])
+            )
 
     def _order(self, fields: Fields) -> Order:
         client = self._account.client
-        side = _SIDES.get(fields["54"]) or _choice("54", fields["54"], _SIDES)
-        tif = _TIMES_IN_FORCE.get(fields.get("59", "0")) or _choice("59", fields["59"], _TIMES_IN_FORCE)
-        is_limit = fields["40"] == "2" or _choice("40", fields["40"], _IS_LIMIT)
-        if is_limit and "44" not in fields:
-            raise Unsupported(5, f"a limit order needs a {named('44')}")
-        quantity = _amount("38", fields["38"], read_quantity)
-        price = _amount("44", fields["44"], read_price) if is_limit else None
+        side = _SIDES.get(fields[Tag.Side]) or _choice(Tag.Side, fields[Tag.Side], _SIDES)
+        tif = _TIMES_IN_FORCE.get(fields.get(Tag.TimeInForce, "0")) or _choice(
+            Tag.TimeInForce, fields[Tag.TimeInForce], _TIMES_IN_FORCE
+        )
+        is_limit = fields[Tag.OrdType] == "2" or _choice(Tag.OrdType, fields[Tag.OrdType], _IS_LIMIT)
+        if is_limit and Tag.Price not in fields:
+            raise Unsupported(5, f"a limit order needs a {named(Tag.Price)}")
+        quantity = _amount(Tag.OrderQty, fields[Tag.OrderQty], read_quantity)
+        price = _amount(Tag.Price, fields[Tag.Price], read_price) if is_limit else None
         series = _series(fields)
         return Order(
             client.id,
-            fields["11"],
-            fields.get("115", client.efid),
+            fields[Tag.ClOrdID],
+            fields.get(Tag.OnBehalfOfCompID, client.efid),
             series.symbol,
             series.underlying,
             side,
             price,
             quantity,
             tif,
-            _choice("47", fields["47"], _CAPACITIES) if "47" in fields else client.capacity,
+            _capacity(fields, client.capacity),
             _expiry(fields) if tif == "gtd" else None,
         )
 
-    def _cancel(self, message: Message, overdue: bool) -> None:
+    def _cancel(self, message: Message, losses: Losses) -> None:
         fields = message.fields
-        if "41" in fields:
-            self._entry.cancel(fields["11"], fields["41"])
-        elif "7700" not in fields:
-            raise validation.missing("41")
+        if Tag.OrigClOrdID in fields:
+            self._order_entry.cancel(fields[Tag.ClOrdID], fields[Tag.OrigClOrdID])
+        elif Tag.MassCancelInst not in fields:
+            raise validation.missing(Tag.OrigClOrdID)
         else:
             try:
                 self._kill(fields)
             except Denied as denial:
-                self._entry.reject("kill", fields["11"], denial)
+                self._order_entry.reject("kill", fields[Tag.ClOrdID], denial)
 
-    def _replace(self, message: Message, overdue: bool) -> None:
+    def _replace(self, message: Message, losses: Losses) -> None:
         fields = message.fields
         try:
-            if old := self._account.orders.get(fields["41"]):
+            if old := self._account.orders.get(fields[Tag.OrigClOrdID]):
                 _check_unchanged(fields, old)
-            price = _amount("44", fields["44"], read_price) if "44" in fields else None
-            quantity = _amount("38", fields["38"], read_quantity) if "38" in fields else None
-            self._entry.replace(fields["11"], fields["41"], price, quantity)
+            price = _amount(Tag.Price, fields[Tag.Price], read_price) if Tag.Price in fields else None
+            quantity = (
+                _amount(Tag.OrderQty, fields[Tag.OrderQty], read_quantity) if Tag.OrderQty in fields else None
+            )
+            self._order_entry.replace(fields[Tag.ClOrdID], fields[Tag.OrigClOrdID], price, quantity)
         except Denied as denial:
-            self._entry.reject_change("replace", fields["11"], fields["41"], denial)
+            self._order_entry.reject_change("replace", fields[Tag.ClOrdID], fields[Tag.OrigClOrdID], denial)
 
-    def _status(self, message: Message, overdue: bool) -> None:
-        self._entry.status(message.fields["11"])
+    def _status(self, message: Message, losses: Losses) -> None:
+        self._order_entry.status(message.fields[Tag.ClOrdID])
 
-    def _quote(self, message: Message, overdue: bool) -> None:
-        self._entry.quote(
-            message.fields["117"], self._quote_updates(message), _overdue() if overdue else None
+    def _quote(self, message: Message, losses: Losses) -> None:
+        self._order_entry.quote(
+            message.fields[Tag.QuoteID], self._quote_updates(message), _stale(losses[-1]) if losses else None
         )
 
     def _quote_updates(self, message: Message) -> list[QuoteUpdate]:
-        quote_id, efid = message.get("117", ""), message.get("115", self._account.client.efid)
+        quote_id, efid = (
+            message.get(Tag.QuoteID, ""),
+            message.get(Tag.OnBehalfOfCompID, self._account.client.efid),
+        )
         updates = []
-        for entry in [message.fields] if message.values[2] == "S" else _mass_quote_entries(message):
+        for entry in [message.fields] if message.type == MsgType.Quote else _mass_quote_entries(message):
             series: Series | Denied
             try:
                 series = _series(entry)
@@ -154,89 +182,115 @@ class Application:
                 for side, price, size in _QUOTE_SIDES
                 if price in entry or size in entry
             ]
-            symbol = series.symbol if isinstance(series, Series) else entry.get("55", "")
+            symbol = series.symbol if isinstance(series, Series) else entry.get(Tag.Symbol, "")
             updates.append(
-                QuoteUpdate(entry.get("299", quote_id), efid, symbol, series, sides, entry.get("302", "1"))
+                QuoteUpdate(
+                    entry.get(Tag.QuoteEntryID, quote_id),
+                    efid,
+                    symbol,
+                    series,
+                    sides,
+                    entry.get(Tag.QuoteSetID, "1"),
+                )
             )
         return updates
 
-    def _quote_cancel(self, message: Message, overdue: bool) -> None:
-        kind = message.fields["298"]
+    def _quote_cancel(self, message: Message, losses: Losses) -> None:
+        kind = message.fields[Tag.QuoteCancelType]
         if kind not in ("1", "2", "3", "4"):
-            raise validation.out_of_range("298", kind, "from 1 to 4")
+            raise validation.out_of_range(Tag.QuoteCancelType, kind, "from 1 to 4")
         series: set[str] = set()
         underlyings: set[str] = set()
-        for entry in _entries(message, "55") if kind in ("1", "3") else ():  # 2 is every option, so all
+        for entry in _entries(message, Tag.Symbol) if kind in ("1", "3") else ():  # 2 is every option, so all
             try:
                 if kind == "1" and _names_series(entry):
                     series.add(_series(entry).symbol)
                 else:
-                    underlyings.add(entry.get("311", entry["55"]))
+                    underlyings.add(entry.get(Tag.UnderlyingSymbol, entry[Tag.Symbol]))
             except Denied as denial:
                 raise Unsupported(2, str(denial)) from None
         if kind in ("1", "3") and not (series or underlyings):
-            raise Unsupported(5, f"QuoteCancelType {kind} needs a {named('55')}")
-        self._entry.withdraw_quotes(message.fields["117"], series, underlyings)
+            raise Unsupported(5, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
+        self._order_entry.withdraw_quotes(message.fields[Tag.QuoteID], series, underlyings)
 
     def _kill(self, fields: Fields) -> None:
-        written = fields["7700"]
+        written = fields[Tag.MassCancelInst]
         letters = written + _KILL_DEFAULTS[len(written) :]
         allowed = ("FA", "MSB", "LRN", "B", "PC")
         if len(letters) > len(allowed) or any(
             letter not in place for letter, place in zip(letters, allowed, strict=True)
         ):
             pattern = "".join(f"[{place}]" for place in allowed)
-            raise Denied("bad-kill", f"{named('7700')} must follow {pattern}, not {excerpt(written)}")
+            raise Denied(
+                "bad-kill", f"{named(Tag.MassCancelInst)} must follow {pattern}, not {excerpt(written)}"
+            )
         client, firm = self._account.client, self._account.firm
         whole_client = letters[0] == "A"
         scope = Scope(
             firm.name,
-            firm.efids if whole_client else (fields.get("115", client.efid),),
-            underlying=_underlying(fields.get("55")),
+            firm.efids if whole_client else (fields.get(Tag.OnBehalfOfCompID, client.efid),),
+            underlying=_underlying(fields.get(Tag.Symbol)),
             client=client.id if whole_client else None,
             keep_gtc=letters[4] == "P",
         )
-        request = KillRequest(client.id, fields.get("7695", fields["11"]), _KILL_REPORTS[letters[1]])
-        self._entry.kill(scope, _KILL_HOLDS[letters[2]], request)
+        request = KillRequest(
+            client.id, fields.get(Tag.MassCancelID, fields[Tag.ClOrdID]), _KILL_REPORTS[letters[1]]
+        )
+        self._order_entry.kill(scope, _KILL_HOLDS[letters[2]], request)
 
-    def _mass_cancel(self, message: Message, overdue: bool) -> None:
+    def _mass_cancel(self, message: Message, losses: Losses) -> None:
         fields, client = message.fields, self._account.client
-        kind, underlying = fields["530"], _underlying(fields.get("311", fields.get("55")))
+        kind, underlying = (
+            fields[Tag.MassCancelRequestType],
+            _underlying(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol))),
+        )
         if kind not in ("1", "2", "3", "4", "5", "6", "7"):
-            raise validation.out_of_range("530", kind, "from 1 to 7")
+            raise validation.out_of_range(Tag.MassCancelRequestType, kind, "from 1 to 7")
         try:
             if kind != "7" and (kind not in ("1", "2") or underlying is None or _names_series(fields)):
                 raise Denied(
-                    "bad-kill", f"{named('530')} must be 7 for all, or 2 with an underlying in 311 or 55"
+                    "bad-kill",
+                    f"{named(Tag.MassCancelRequestType)} must be 7 for all, "
+                    "or 2 with an underlying in 311 or 55",
                 )
             scope = Scope(
                 self._account.firm.name,
-                (fields.get("115", client.efid),),
+                (fields.get(Tag.OnBehalfOfCompID, client.efid),),
                 underlying=None if kind == "7" else underlying,
-                side=_choice("54", fields["54"], _SIDES) if "54" in fields else None,
+                side=_choice(Tag.Side, fields[Tag.Side], _SIDES) if Tag.Side in fields else None,
             )
-            self._entry.kill(scope, None, KillRequest(client.id, fields["11"], "both", kind))
+            self._order_entry.kill(scope, None, KillRequest(client.id, fields[Tag.ClOrdID], "both", kind))
         except Denied as denial:
-            self._entry.reject("mass-cancel", fields["11"], denial, symbol=kind)
+            self._order_entry.reject("mass-cancel", fields[Tag.ClOrdID], denial, symbol=kind)
 
 
-_HANDLERS: dict[str, Callable[[Application, Message, bool], None]] = {
-    "D": Application._new_order,
-    "F": Application._cancel,
-    "G": Application._replace,
-    "H": Application._status,
-    "S": Application._quote,
-    "i": Application._quote,
-    "Z": Application._quote_cancel,
-    "q": Application._mass_cancel,
-    "j": lambda *_: None,  # never reject a reject
+_HANDLERS: dict[str, Callable[[Application, Message, Losses], None]] = {
+    MsgType.NewOrderSingle: Application._new_order,
+    MsgType.OrderCancelRequest: Application._cancel,
+    MsgType.OrderCancelReplaceRequest: Application._replace,
+    MsgType.OrderStatusRequest: Application._status,
+    MsgType.Quote: Application._quote,
+    MsgType.MassQuote: Application._quote,
+    MsgType.QuoteCancel: Application._quote_cancel,
+    MsgType.OrderMassCancelRequest: Application._mass_cancel,
+    MsgType.BusinessMessageReject: lambda *_: None,  # never reject a reject
 }
 
 
-def _overdue() -> Denied:
-    return Denied(
-        "cancel-on-disconnect", "it was sent before the port timed out, and arrived after the deadline"
-    )
+def _stale(loss: Loss) -> Denied:
+    return Denied(loss.code, "it was sent before the client was lost, and would have been cancelled then")
+
+
+def _capacity(fields: Fields, usual: Capacity) -> Capacity:
+    """Cboe's letter in 47, or else FIX 4.4's own pair of fields, which say less than the client's default."""
+    if Tag.Capacity in fields:
+        return _choice(Tag.Capacity, fields[Tag.Capacity], _CAPACITIES)
+    if Tag.OrderRestrictions in fields and _AS_MARKET_MAKER in fields[Tag.OrderRestrictions].split():
+        return "M"
+    if Tag.OrderCapacity not in fields:
+        return usual
+    meant = _choice(Tag.OrderCapacity, fields[Tag.OrderCapacity], _ORDER_CAPACITIES)
+    return usual if usual in meant else meant[0]
 
 
 def _choice(tag: str, value: str, choices: Mapping[str, T]) -> T:
@@ -257,24 +311,26 @@ def _amount(tag: str, value: str, read: Callable[[str], int]) -> int:
 
 
 def _expiry(fields: Fields) -> int:
-    if "126" not in fields and "432" not in fields:
-        raise Unsupported(5, f"a GTD order needs an {named('126')} or an {named('432')}")
-    tag = "126" if "126" in fields else "432"
-    time = read_timestamp(fields["126"] if tag == "126" else fields["432"] + "-00:00:00")
+    if Tag.ExpireTime not in fields and Tag.ExpireDate not in fields:
+        raise Unsupported(5, f"a GTD order needs an {named(Tag.ExpireTime)} or an {named(Tag.ExpireDate)}")
+    tag = Tag.ExpireTime if Tag.ExpireTime in fields else Tag.ExpireDate
+    time = read_timestamp(
+        fields[Tag.ExpireTime] if tag == Tag.ExpireTime else fields[Tag.ExpireDate] + "-00:00:00"
+    )
     if time is None:
         raise validation.malformed(tag, fields[tag])
-    return time if tag == "126" else end_of(date.fromisoformat(fields["432"]))
+    return time if tag == Tag.ExpireTime else end_of(date.fromisoformat(fields[Tag.ExpireDate]))
 
 
 def _check_unchanged(fields: Fields, old: Order) -> None:
     changed = (
-        _SIDES.get(fields.get("54", ""), old.side) != old.side
-        or fields.get("40", "2") != "2"
-        or ("59" in fields and _TIMES_IN_FORCE.get(fields["59"]) != old.tif)
+        _SIDES.get(fields.get(Tag.Side, ""), old.side) != old.side
+        or fields.get(Tag.OrdType, "2") != "2"
+        or (Tag.TimeInForce in fields and _TIMES_IN_FORCE.get(fields[Tag.TimeInForce]) != old.tif)
         or (
             _series(fields).symbol != old.series
             if _names_series(fields)
-            else fields.get("55", old.underlying) != old.underlying
+            else fields.get(Tag.Symbol, old.underlying) != old.underlying
         )
     )
     if changed:
@@ -287,12 +343,20 @@ def _underlying(symbol: str | None) -> str | None:
 
 
 def _names_series(fields: Fields) -> bool:
-    return "202" in fields or len(fields.get("55", "")) > len("ABCDEF")
+    return Tag.StrikePrice in fields or len(fields.get(Tag.Symbol, "")) > len("ABCDEF")
 
 
 def _series(fields: Fields) -> Series:
     get = fields.get
-    return _series_from(get("55", ""), get("200"), get("205"), get("541"), get("201"), get("202"), get("461"))
+    return _series_from(
+        get(Tag.Symbol, ""),
+        get(Tag.MaturityMonthYear),
+        get(Tag.MaturityDay),
+        get(Tag.MaturityDate),
+        get(Tag.PutOrCall),
+        get(Tag.StrikePrice),
+        get(Tag.CFICode),
+    )
 
 
 @lru_cache(maxsize=1 << 14)
@@ -316,9 +380,9 @@ def _series_from(
             "give the expiry as 200 (YYYYMM) with 205, or as 541 (YYYYMMDD); or an OSI symbol in 55",
         )
     if right is None:
-        raise Denied("bad-series", f"{named('201')} must be 0 for a put or 1 for a call")
+        raise Denied("bad-series", f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call")
     if not thousandths or thousandths >= 10**8:
-        raise Denied("bad-series", f"{named('202')} must be from 0.001 to 99999.999")
+        raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
     return read_series(f"{symbol}{expiry[2:]}{right}{thousandths:08}")
 
 
@@ -335,10 +399,13 @@ def _mass_quote_entries(message: Message) -> list[dict[str, str]]:
     quote_set: dict[str, str] = {}
     current = quote_set
     for tag, value in zip(message.tags, message.values, strict=True):
-        if tag == "302":
+        if tag == Tag.QuoteSetID:
             current = quote_set = {}
-        elif tag == "299":
-            current = {"302": quote_set.get("302", "1"), "55": quote_set.get("311", "")}
+        elif tag == Tag.QuoteEntryID:
+            current = {
+                Tag.QuoteSetID: quote_set.get(Tag.QuoteSetID, "1"),
+                Tag.Symbol: quote_set.get(Tag.UnderlyingSymbol, ""),
+            }
             entries.append(current)
         current[tag] = value
     return entries

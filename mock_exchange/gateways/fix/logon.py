@@ -9,8 +9,9 @@ from mock_exchange.engine.events import Numbers
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import VERSIONS, Garbled, Message, whole
+from mock_exchange.gateways.fix.tags import MsgType, Tag
 
-_STRANGERS = {
+_OTHER_PROTOCOLS = {
     b"{": "the line protocol, which has its own port",
     b"\x16": "TLS, which this port is not set up for",
 }
@@ -26,38 +27,41 @@ class Terms(NamedTuple):
 def read_header(data: bytes, venue: Venue, now: int) -> Message:
     """All that can be checked before it is known who is asking."""
     if isinstance(data, Garbled):
-        other = _STRANGERS.get(data[:1])
+        other = _OTHER_PROTOCOLS.get(data[:1])
         raise Denied(
             "bad-logon", f"that is {other}" if other else f"the first message is garbled: {data.why}"
         )
     logon = Message(data)
-    version, kind = logon.values[0], logon.values[2]
+    version, kind = logon.version, logon.type
     if version not in VERSIONS:
-        raise validation.out_of_range("8", version, either(VERSIONS))
-    if kind != "A":
+        raise validation.out_of_range(Tag.BeginString, version, either(VERSIONS))
+    if kind != MsgType.Logon:
         raise Denied("bad-logon", f"the first message must be a Logon (35=A), not 35={excerpt(kind)}")
     validation.check(logon, version)
-    if logon.get("56") != venue.comp_id:
-        raise validation.out_of_range("56", logon.get("56"), venue.comp_id)
-    if logon.get("98", "0") != "0":
-        raise validation.out_of_range("98", logon.get("98"), "0")
+    if logon.get(Tag.TargetCompID) != venue.comp_id:
+        raise validation.out_of_range(Tag.TargetCompID, logon.get(Tag.TargetCompID), venue.comp_id)
+    if logon.get(Tag.EncryptMethod, "0") != "0":
+        raise validation.out_of_range(Tag.EncryptMethod, logon.get(Tag.EncryptMethod), "0")
     validation.check_times(logon, now)
     return logon
 
 
 def read_terms(logon: Message, venue: Venue, client: Client, numbers: Numbers) -> Terms:
     policy = _policy(logon, venue, client)
-    if "34" not in logon.fields:
-        raise validation.missing("34")
-    number, resets = validation.number(logon, "34"), bool(validation.flag(logon, "141"))
+    if Tag.MsgSeqNum not in logon.fields:
+        raise validation.missing(Tag.MsgSeqNum)
+    number, resets = (
+        validation.number(logon, Tag.MsgSeqNum),
+        bool(validation.flag(logon, Tag.ResetSeqNumFlag)),
+    )
     if resets and number != 1:
-        raise validation.out_of_range("34", number, "1 when 141=Y")
+        raise validation.out_of_range(Tag.MsgSeqNum, number, "1 when 141=Y")
     if not resets and number < numbers.next_in:
         remedy = "carry on from there, or log on with 141=Y (ResetOnLogon=Y) to start again from 1"
         raise Denied("bad-sequence", f"{too_low(numbers.next_in, number)}; {remedy}")
-    if not resets and numbers.protocol not in ("", logon.values[0]):
+    if not resets and numbers.protocol not in ("", logon.version):
         raise Denied("bad-logon", f"this session has been {numbers.protocol}; log on with 141=Y to change it")
-    return Terms(number, resets, policy, validation.flag(logon, "8013"))
+    return Terms(number, resets, policy, validation.flag(logon, Tag.CancelDayOrders))
 
 
 def too_low(expected: int, received: int) -> str:
@@ -68,5 +72,7 @@ def too_low(expected: int, received: int) -> str:
 def _policy(logon: Message, venue: Venue, client: Client) -> heartbeat.Policy:
     if client.disconnect_rule == "port":
         return heartbeat.port(venue.port_heartbeat_seconds)
-    written = logon.fields["108"]
-    return heartbeat.fix(-(whole(written[1:]) or 0) if written[0] == "-" else validation.number(logon, "108"))
+    written = logon.fields[Tag.HeartBtInt]
+    return heartbeat.fix(
+        -(whole(written[1:]) or 0) if written[0] == "-" else validation.number(logon, Tag.HeartBtInt)
+    )

@@ -19,8 +19,12 @@ from mock_exchange.gateways.delivery.reports import (
     QuoteAck,
     Report,
 )
-from mock_exchange.gateways.fix.codec import timestamp
+from mock_exchange.gateways.fix.codec import template, timestamp, write
+from mock_exchange.gateways.fix.tags import ExecType, MsgType, OrdStatus, Tag
 
+Body = tuple[str, str]  # the MsgType, and the fields that follow the standard header
+
+_SIDES = {"buy": "1", "sell": "2"}
 _TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 _WITHDRAWALS = {"series": "1", "underlying": "3", "all": "4"}
 
@@ -33,6 +37,7 @@ _ORDER_REASONS = {
     "too-many-orders": 3,
     "daily-limit": 3,
 }
+_UNKNOWN_ORDER = 5
 _CANCEL_REASONS = {"too-late": 0, "unknown-order": 1}
 _QUOTE_REASONS = {
     "bad-series": 1,
@@ -46,82 +51,128 @@ _QUOTE_REASONS = {
     "throttle": 3,
 }
 _NOT_AUTHORIZED = 9
+_QUOTE_ACCEPTED, _QUOTE_REJECTED = 0, 5
+
+_FIELDS = "%s"  # in a template, a run of fields that is written already
+_EXECUTION = (
+    template(Tag.DeliverToCompID, Tag.OrderID, Tag.ClOrdID, Tag.ExecID)  # the first is a header field
+    + _FIELDS
+    + template(Tag.ExecType, Tag.OrdStatus)
+    + _FIELDS * 2
+    + template(Tag.OrderQty, Tag.LeavesQty, Tag.CumQty, Tag.AvgPx, Tag.TransactTime)
+)
+_LAST_FILL = template(Tag.LastQty, Tag.LastPx)
+_LIQUIDITY = {True: write({Tag.LastLiquidityInd: 1}), False: write({Tag.LastLiquidityInd: 2})}  # if resting
+_ORIGINAL_ID = template(Tag.OrigClOrdID)
+_QUOTE_STATUS = template(Tag.QuoteID, Tag.QuoteStatus)
+_TEXT = template(Tag.Text)
+_NEW_TRANSACTION, _STATUS_TRANSACTION = write({Tag.ExecTransType: 0}), write({Tag.ExecTransType: 3})
+_POSS_RESEND = write({Tag.PossResend: "Y"})
 
 
-def render(report: Report, modern: bool) -> tuple[str, str]:
-    """The MsgType, and the fields that follow the standard header. `modern` is FIX 4.4."""
+def render(report: Report, modern: bool) -> Body:
+    """`modern` is FIX 4.4."""
     if type(report) is Accepted:
-        return "8", _execution(report, report.order, modern, "0", "0", report.order.quantity)
-    if type(report) is Fill:
-        leaves = report.order.open
-        status = "1" if leaves else "2"
-        fields = _execution(report, report.order, modern, "F" if modern else status, status, leaves)
-        fields += f"851={1 if report.was_resting else 2}\x01" if modern else ""
-        return "8", f"{fields}32={report.quantity}\x0131={dollars(report.price)}\x01"
-    if type(report) is Cancelled:
-        order, reason = report.order, report.reason
-        if reason is None:
-            return "8", _execution(
-                report, order, modern, "4", "4", 0, report.request_id
-            ) + f"41={order.id}\x01"
-        return "8", _execution(report, order, modern, _ending(reason), _ending(reason), 0) + text(reason)
+        order = report.order
+        return MsgType.ExecutionReport, _execution(
+            report, order, modern, ExecType.New, OrdStatus.New, order.quantity
+        )
     match report:
-        case Replaced(order, old_id):
-            status = _status(order, True) if modern or order.filled else "5"
-            return "8", _execution(report, order, modern, "5", status, order.open) + f"41={old_id}\x01"
+        case Fill():
+            return MsgType.ExecutionReport, _fill(report, modern)
         case QuoteAck():
-            return "b", _quote_ack(report)
+            return MsgType.QuoteAcknowledgement, _quote_ack(report)
+        case Cancelled():
+            return MsgType.ExecutionReport, _cancelled(report, modern)
+        case Replaced(order, old_id):
+            status = _status(order, True) if modern or order.filled else OrdStatus.Replaced
+            fields = _execution(report, order, modern, ExecType.Replaced, status, order.open)
+            return MsgType.ExecutionReport, fields + _ORIGINAL_ID % old_id
         case Rejected():
             return _rejected(report, modern)
-        case KillAck(request, cancelled) if request.mass_cancel_type and modern:
-            kind = request.mass_cancel_type
-            return (
-                "r",
-                f"11={request.id}\x0137={report.seq}\x01530={kind}\x01531={kind}\x01533={cancelled}\x01",
-            )
-        case KillAck(request, cancelled):
-            return "8", _orderless(
-                report, request.id, modern, "M", "4"
-            ) + f"7695={request.id}\x017696={cancelled}\x01"
-        case OrderStatus(_, Order() as order, is_open):
-            status = _status(order, is_open)
-            return "8", _execution(
-                report, order, modern, "I" if modern else status, status, order.open * is_open
-            )
-        case OrderStatus(order_id):
-            fields = _orderless(report, order_id, modern, "I" if modern else "8", "8")
-            return "8", fields + "103=5\x01" + text(
-                "unknown-order: there is no such order, or it ended too long ago"
-            )
+        case KillAck():
+            return _kill_ack(report, modern)
+        case OrderStatus():
+            return MsgType.ExecutionReport, _order_status(report, modern)
         case BusinessRejected(number, kind, code, why, business_id):
-            reference = f"379={business_id}\x01" if business_id else ""
-            return "j", f"45={number}\x01372={kind}\x01{reference}380={code}\x01{text(why)}"
+            about = {
+                Tag.RefSeqNum: number,
+                Tag.RefMsgType: kind,
+                Tag.BusinessRejectRefID: business_id or None,
+            }
+            return MsgType.BusinessMessageReject, write(about | {Tag.BusinessRejectReason: code}) + text(why)
     assert isinstance(report, Again)
     kind, fields = render(report.report, modern)
-    return kind, "97=Y\x01" + fields
+    return kind, _POSS_RESEND + fields
 
 
 def render_cancels(cancels: Cancels, modern: bool) -> Iterator[str]:
     """The same as `render` of each, with what they share worked out once."""
     ending, why = _ending(cancels.reason), text(cancels.reason)
-    again = "97=Y\x01" if cancels.again else ""
+    again = _POSS_RESEND if cancels.again else ""
     return (
         f"{again}{_execution(cancels, order, modern, ending, ending, 0)}{why}" for order in cancels.orders
     )
 
 
-def _ending(reason: str) -> str:
-    return "C" if reason.startswith("expired") else "4"
-
-
 def text(sentence: str) -> str:
-    return f"58={printable(sentence)}\x01"
+    return _TEXT % printable(sentence)
+
+
+def _fill(fill: Fill, modern: bool) -> str:
+    leaves = fill.order.open
+    status = OrdStatus.PartiallyFilled if leaves else OrdStatus.Filled
+    fields = _execution(fill, fill.order, modern, ExecType.Trade if modern else status, status, leaves)
+    liquidity = _LIQUIDITY[fill.was_resting] if modern else ""
+    return fields + liquidity + _LAST_FILL % (fill.quantity, dollars(fill.price))
+
+
+def _cancelled(report: Cancelled, modern: bool) -> str:
+    order, reason = report.order, report.reason
+    ending = _ending(reason or "")
+    fields = _execution(report, order, modern, ending, ending, 0, None if reason else report.request_id)
+    return fields + (text(reason) if reason else _ORIGINAL_ID % order.id)
+
+
+def _ending(reason: str) -> str:
+    return OrdStatus.Expired if reason.startswith("expired") else OrdStatus.Cancelled
 
 
 def _status(order: Order, is_open: bool) -> str:
     if is_open:
-        return "1" if order.filled else "0"
-    return "4" if order.open else "2"
+        return OrdStatus.PartiallyFilled if order.filled else OrdStatus.New
+    return OrdStatus.Cancelled if order.open else OrdStatus.Filled
+
+
+def _order_status(report: OrderStatus, modern: bool) -> str:
+    order = report.order
+    status = _status(order, report.is_open) if order else OrdStatus.Rejected
+    kind = ExecType.OrderStatus if modern else status
+    if order is None:
+        why = text("unknown-order: there is no such order, or it ended too long ago")
+        return (
+            _orderless(report, report.id, modern, kind, status)
+            + write({Tag.OrdRejReason: _UNKNOWN_ORDER})
+            + why
+        )
+    return _execution(report, order, modern, kind, status, order.open * report.is_open)
+
+
+def _kill_ack(ack: KillAck, modern: bool) -> Body:
+    request = ack.request
+    if request.mass_cancel_type and modern:
+        return MsgType.OrderMassCancelReport, write(
+            {
+                Tag.ClOrdID: request.id,
+                Tag.OrderID: ack.seq,
+                Tag.MassCancelRequestType: request.mass_cancel_type,
+                Tag.MassCancelResponse: request.mass_cancel_type,
+                Tag.TotalAffectedOrders: ack.cancelled,
+            }
+        )
+    fields = _orderless(ack, request.id, modern, ExecType.MassCancel, OrdStatus.Cancelled)
+    counts = write({Tag.MassCancelID: request.id, Tag.CancelledOrderCount: ack.cancelled})
+    return MsgType.ExecutionReport, fields + counts
 
 
 def _execution(
@@ -133,14 +184,23 @@ def _execution(
     leaves: int,
     client_id: str | None = None,
 ) -> str:
-    number, filled = str(order.number), order.filled
-    done = f"14={filled}\x016={_average(order)}" if filled else "14=0\x016=0"
-    return (
-        f"128={order.efid}\x01"  # a header field, so it must come first
-        f"37={number}\x0111={client_id or order.id}\x01{_identity(report, number, modern)}"
-        f"150={kind}\x0139={status}\x01{_instrument(order.series, modern)}"
-        f"{_terms(order.side, order.price, order.tif)}38={order.quantity}\x01151={leaves}\x01"
-        f"{done}\x0160={timestamp(report.time)}\x01"
+    """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
+    number, filled, seq = order.number, order.filled, report.seq  # a status is no event, and has no `seq`
+    return _EXECUTION % (
+        order.efid,
+        number,
+        client_id or order.id,
+        f"{seq}-{number}" if seq else 0,
+        "" if modern else _NEW_TRANSACTION if seq else _STATUS_TRANSACTION,
+        kind,
+        status,
+        _instrument(order.series, modern),
+        _terms(order.side, order.price, order.tif),
+        order.quantity,
+        leaves,
+        filled,
+        _average(order) if filled else 0,
+        timestamp(report.time),
     )
 
 
@@ -154,34 +214,46 @@ def _orderless(
     side: str | None = None,
 ) -> str:
     """The fields that an ExecutionReport must have even when there is no order."""
-    return (
-        f"37=NONE\x0111={client_id}\x01{_identity(report, '0', modern)}150={kind}\x0139={status}\x01"
-        f"55={symbol or '[N/A]'}\x0154={2 if side == 'sell' else 1}\x01151=0\x0114=0\x016=0\x01"
-        f"60={timestamp(report.time)}\x01"
-    )
-
-
-def _identity(report: Event, number: str, modern: bool) -> str:
-    """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
-    if not report.seq:  # a status, which is no event
-        return "17=0\x01" if modern else "17=0\x0120=3\x01"
-    return f"17={report.seq}-{number}\x01" if modern else f"17={report.seq}-{number}\x0120=0\x01"
+    terms = {
+        Tag.ExecType: kind,
+        Tag.OrdStatus: status,
+        Tag.Symbol: symbol or "[N/A]",
+        Tag.Side: _SIDES[side or "buy"],
+    }
+    amounts = {Tag.LeavesQty: 0, Tag.CumQty: 0, Tag.AvgPx: 0, Tag.TransactTime: timestamp(report.time)}
+    ids = {Tag.OrderID: "NONE", Tag.ClOrdID: client_id, Tag.ExecID: f"{report.seq}-0" if report.seq else 0}
+    transaction = "" if modern else _NEW_TRANSACTION if report.seq else _STATUS_TRANSACTION
+    return write(ids) + transaction + write(terms | amounts)
 
 
 @lru_cache(maxsize=1 << 15)
 def _instrument(symbol: str, modern: bool) -> str:
     series = read_series(symbol)
-    day = f"541={series.expiry:%Y%m%d}" if modern else f"205={series.expiry.day}"
-    return (
-        f"55={series.underlying}\x0148={symbol}\x0122=8\x01167=OPT\x01200={series.expiry:%Y%m}\x01{day}\x01"
-        f"201={int(series.call)}\x01202={series.strike_dollars}\x01"
+    return write(
+        {
+            Tag.Symbol: series.underlying,
+            Tag.SecurityID: symbol,
+            Tag.SecurityIDSource: 8,  # the exchange's symbol
+            Tag.SecurityType: "OPT",
+            Tag.MaturityMonthYear: f"{series.expiry:%Y%m}",
+            Tag.MaturityDate: f"{series.expiry:%Y%m%d}" if modern else None,
+            Tag.MaturityDay: None if modern else series.expiry.day,
+            Tag.PutOrCall: int(series.call),
+            Tag.StrikePrice: series.strike_dollars,
+        }
     )
 
 
 @lru_cache(maxsize=1 << 14)
 def _terms(side: str, price: int | None, tif: str) -> str:
-    kind = "40=1" if price is None else f"40=2\x0144={dollars(price)}"
-    return f"54={1 if side == 'buy' else 2}\x01{kind}\x0159={_TIMES_IN_FORCE[tif]}\x01"
+    return write(
+        {
+            Tag.Side: _SIDES[side],
+            Tag.OrdType: 1 if price is None else 2,
+            Tag.Price: price and dollars(price),
+            Tag.TimeInForce: _TIMES_IN_FORCE[tif],
+        }
+    )
 
 
 def _average(order: Order) -> str:
@@ -191,31 +263,48 @@ def _average(order: Order) -> str:
     return f"{millionths // 10**6}.{f'{millionths % 10**6:06}'.rstrip('0').ljust(2, '0')}"
 
 
-def _rejected(report: Rejected, modern: bool) -> tuple[str, str]:
+def _rejected(report: Rejected, modern: bool) -> Body:
     code, why = code_of(report.reason), text(report.reason)
     if report.request == "order":
-        fields = _orderless(report, report.id, modern, "8", "8", report.symbol, report.side)
-        return "8", f"{fields}103={_ORDER_REASONS.get(code, 0)}\x01{why}"
-    if report.request == "mass-cancel" and modern:  # `symbol` holds the request's type
-        reason = 2 if code == "unknown-underlying" else 0  # not 99, "other": 532 is one character
-        return "r", f"11={report.id}\x0137=NONE\x01530={report.symbol}\x01531=0\x01532={reason}\x01{why}"
+        fields = _orderless(
+            report, report.id, modern, ExecType.Rejected, OrdStatus.Rejected, report.symbol, report.side
+        )
+        return MsgType.ExecutionReport, fields + write({Tag.OrdRejReason: _ORDER_REASONS.get(code, 0)}) + why
+    if report.request == "mass-cancel" and modern:
+        refusal = {
+            Tag.ClOrdID: report.id,
+            Tag.OrderID: "NONE",
+            Tag.MassCancelRequestType: report.symbol,  # which is where the event keeps it
+            Tag.MassCancelResponse: 0,
+            # Not 99, "other": the field is one character.
+            Tag.MassCancelRejectReason: 2 if code == "unknown-underlying" else 0,
+        }
+        return MsgType.OrderMassCancelReport, write(refusal) + why
     order = report.target
-    return "9", (
-        f"37={order.number if order else 'NONE'}\x0111={report.id}\x0141={report.target_id or 'NONE'}\x01"
-        f"39={_status(order, code != 'too-late') if order else 8}\x01"
-        f"434={2 if report.request == 'replace' else 1}\x01102={_CANCEL_REASONS.get(code, 2)}\x01{why}"
-    )
+    refusal = {
+        Tag.OrderID: order.number if order else "NONE",
+        Tag.ClOrdID: report.id,
+        Tag.OrigClOrdID: report.target_id or "NONE",
+        Tag.OrdStatus: _status(order, code != "too-late") if order else OrdStatus.Rejected,
+        Tag.CxlRejResponseTo: 2 if report.request == "replace" else 1,
+        Tag.CxlRejReason: _CANCEL_REASONS.get(code, 2),
+    }
+    return MsgType.OrderCancelReject, write(refusal) + why
 
 
 def _quote_ack(ack: QuoteAck) -> str:
     if ack.withdrawal:
-        return f"117={ack.id}\x01297={_WITHDRAWALS[ack.withdrawal]}\x01"
+        return _QUOTE_STATUS % (ack.id, _WITHDRAWALS[ack.withdrawal])
     if not ack.refusals:
-        return f"117={ack.id}\x01297=0\x01"
+        return _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED)
     codes = [_QUOTE_REASONS.get(code_of(refusal.reason), _NOT_AUTHORIZED) for refusal in ack.refusals]
-    fields = f"117={ack.id}\x01" + ("297=0\x01" if ack.accepted else f"297=5\x01300={codes[0]}\x01")
+    fields = _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED if ack.accepted else _QUOTE_REJECTED)
+    fields += "" if ack.accepted else write({Tag.QuoteRejectReason: codes[0]})
     sets = []
     for quote_set, members in groupby(zip(ack.refusals, codes, strict=True), lambda pair: pair[0].quote_set):
-        entries = [f"299={refusal.id}\x01368={code}\x01" for refusal, code in members]
-        sets.append(f"302={quote_set}\x01295={len(entries)}\x01{''.join(entries)}")
-    return f"{fields}{text(ack.refusals[0].reason)}296={len(sets)}\x01{''.join(sets)}"
+        entries = [
+            write({Tag.QuoteEntryID: refusal.id, Tag.QuoteEntryRejectReason: code})
+            for refusal, code in members
+        ]
+        sets.append(write({Tag.QuoteSetID: quote_set, Tag.NoQuoteEntries: len(entries)}) + "".join(entries))
+    return fields + text(ack.refusals[0].reason) + write({Tag.NoQuoteSets: len(sets)}) + "".join(sets)

@@ -7,6 +7,7 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, timestamp, whole
 from mock_exchange.gateways.fix.dictionary import MESSAGE_TYPES, named
+from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 SENDING_TIME_TOLERANCE = 120 * SECOND
 
@@ -63,19 +64,29 @@ def flag(message: Message, tag: str) -> bool | None:
 
 def check_comp_ids(message: Message, sender: str | None, target: str) -> None:
     """One that is missing is a lesser fault, which `check` reports."""
-    for tag, expected in (("49", sender), ("56", target)):
+    for tag, expected in ((Tag.SenderCompID, sender), (Tag.TargetCompID, target)):
         if message.get(tag, expected) != expected:
             text = f"{named(tag)} must be {expected}, not {excerpt(message.fields[tag])}"
             raise Invalid(Reason.COMP_ID, tag, text)
 
 
-def check_times(message: Message, now: int) -> None:
-    sent = read_timestamp(message.get("52", "")) or _time(message, "52")
-    if abs(sent - now) > SENDING_TIME_TOLERANCE:
-        text = f"{named('52')} is over 120 s from the exchange's clock, which reads {timestamp(now)} UTC"
-        raise Invalid(Reason.SENDING_TIME, "52", text)
-    if message.get("43") == "Y" and message.values[2] != "4" and _time(message, "122") > sent:
-        raise Invalid(Reason.SENDING_TIME, "122", f"{named('122')} is later than {named('52')}")
+def check_times(message: Message, now: int, or_else: int | None = None) -> None:
+    """`or_else` is the time by another clock that the client may have set its own by."""
+    sent = read_timestamp(message.get(Tag.SendingTime, "")) or _time(message, Tag.SendingTime)
+    if abs(sent - now) > SENDING_TIME_TOLERANCE and abs(sent - (or_else or now)) > SENDING_TIME_TOLERANCE:
+        ours = f"the exchange's clock, which reads {timestamp(now)} UTC"
+        text = f"{named(Tag.SendingTime)} is over 120 s from {ours}"
+        raise Invalid(Reason.SENDING_TIME, Tag.SendingTime, text)
+    if (
+        message.get(Tag.PossDupFlag) == "Y"
+        and message.type != MsgType.SequenceReset
+        and _time(message, Tag.OrigSendingTime) > sent
+    ):
+        raise Invalid(
+            Reason.SENDING_TIME,
+            Tag.OrigSendingTime,
+            f"{named(Tag.OrigSendingTime)} is later than {named(Tag.SendingTime)}",
+        )
 
 
 def _time(message: Message, tag: str) -> int:
@@ -90,50 +101,67 @@ def _time(message: Message, tag: str) -> int:
 
 # Only what the exchange needs is required: HandlInst and TransactTime, say, are not.
 _REQUIRED = {
-    "1": ("112",),
-    "2": ("7", "16"),
-    "4": ("36",),
-    "A": ("108",),
-    "D": ("11", "55", "54", "38", "40"),
-    "F": ("11",),
-    "G": ("11", "41"),
-    "H": ("11",),
-    "S": ("117", "55"),
-    "Z": ("117", "298"),
-    "i": ("117", "296"),
-    "q": ("11", "530"),
+    MsgType.TestRequest: (Tag.TestReqID,),
+    MsgType.ResendRequest: (Tag.BeginSeqNo, Tag.EndSeqNo),
+    MsgType.SequenceReset: (Tag.NewSeqNo,),
+    MsgType.Logon: (Tag.HeartBtInt,),
+    MsgType.NewOrderSingle: (Tag.ClOrdID, Tag.Symbol, Tag.Side, Tag.OrderQty, Tag.OrdType),
+    MsgType.OrderCancelRequest: (Tag.ClOrdID,),
+    MsgType.OrderCancelReplaceRequest: (Tag.ClOrdID, Tag.OrigClOrdID),
+    MsgType.OrderStatusRequest: (Tag.ClOrdID,),
+    MsgType.Quote: (Tag.QuoteID, Tag.Symbol),
+    MsgType.QuoteCancel: (Tag.QuoteID, Tag.QuoteCancelType),
+    MsgType.MassQuote: (Tag.QuoteID, Tag.NoQuoteSets),
+    MsgType.OrderMassCancelRequest: (Tag.ClOrdID, Tag.MassCancelRequestType),
 }
 
 # Tags that the exchange reads, and that belong to no repeating group. Of any other it cannot tell.
-_SINGLE = {*map(str, (8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 115, 122, 7, 16, 36, 108, 112, 117, 123, 141))}
-_SINGLE |= {*map(str, (298, 530, 554, 7692, 7700, 8013))}
+_SINGLE = {
+    Tag.BeginString, Tag.BodyLength, Tag.CheckSum, Tag.MsgSeqNum, Tag.MsgType, Tag.PossDupFlag,
+    Tag.SenderCompID, Tag.SendingTime, Tag.TargetCompID, Tag.PossResend, Tag.OnBehalfOfCompID,
+    Tag.OrigSendingTime, Tag.BeginSeqNo, Tag.EndSeqNo, Tag.NewSeqNo, Tag.HeartBtInt, Tag.TestReqID,
+    Tag.QuoteID, Tag.GapFillFlag, Tag.ResetSeqNumFlag, Tag.QuoteCancelType, Tag.MassCancelRequestType,
+    Tag.Password, Tag.RiskReset, Tag.MassCancelInst, Tag.CancelDayOrders,
+}  # fmt: skip
 _TERMS = {
-    *map(str, (11, 38, 40, 41, 44, 47, 54, 55, 59, 126, 132, 133, 134, 135, 200, 201, 202, 205, 432, 541))
-}
-_ONE_SET_OF_TERMS = ("D", "F", "G", "H", "S", "q")
+    Tag.ClOrdID, Tag.OrderQty, Tag.OrdType, Tag.OrigClOrdID, Tag.Price, Tag.Capacity, Tag.Side, Tag.Symbol,
+    Tag.TimeInForce, Tag.ExpireTime, Tag.BidPx, Tag.OfferPx, Tag.BidSize, Tag.OfferSize,
+    Tag.MaturityMonthYear, Tag.PutOrCall, Tag.StrikePrice, Tag.MaturityDay, Tag.ExpireDate,
+    Tag.OrderCapacity, Tag.OrderRestrictions, Tag.MaturityDate,
+}  # fmt: skip
+_ONE_SET_OF_TERMS = (
+    MsgType.NewOrderSingle,
+    MsgType.OrderCancelRequest,
+    MsgType.OrderCancelReplaceRequest,
+    MsgType.OrderStatusRequest,
+    MsgType.Quote,
+    MsgType.OrderMassCancelRequest,
+)
 
 # A group's count tag, and the tag that starts each of its entries.
 _GROUPS = {
-    "78": "79",
-    "232": "233",
-    "296": "302",
-    "384": "372",
-    "386": "336",
-    "453": "448",
-    "454": "455",
-    "555": "600",
-    "627": "628",
-    "711": "311",
-    "802": "523",
+    Tag.NoAllocs: Tag.AllocAccount,
+    Tag.NoStipulations: Tag.StipulationType,
+    Tag.NoQuoteSets: Tag.QuoteSetID,
+    Tag.NoMsgTypes: Tag.RefMsgType,
+    Tag.NoTradingSessions: Tag.TradingSessionID,
+    Tag.NoPartyIDs: Tag.PartyID,
+    Tag.NoSecurityAltID: Tag.SecurityAltID,
+    Tag.NoLegs: Tag.LegSymbol,
+    Tag.NoHops: Tag.HopCompID,
+    Tag.NoUnderlyings: Tag.UnderlyingSymbol,
+    Tag.NoPartySubIDs: Tag.PartySubID,
 }
-_QUOTE_ENTRY_START = {"i": "299", "Z": "55"}
+_QUOTE_ENTRY_START = {MsgType.MassQuote: Tag.QuoteEntryID, MsgType.QuoteCancel: Tag.Symbol}
 
 
 def check(message: Message, version: str) -> None:
-    layout, tags, key = message.layout, message.layout.tags, (version, message.values[2])
+    layout, tags, key = message.layout, message.layout.tags, (version, message.type)
     if (groups := layout.verdicts.get(key)) is None:
         groups = _check_layout(*key, tags)
-        if key[1] in _REQUIRED or key[1] == "0":  # and not whatever a client makes up, so they stay few
+        if (
+            key[1] in _REQUIRED or key[1] == MsgType.Heartbeat
+        ):  # and not whatever a client makes up, so they stay few
             layout.verdicts[key] = groups
     if not all(message.values):
         tag = tags[message.values.index("")]
@@ -153,12 +181,12 @@ def _check_layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[
         if count > 1 and (tag in _SINGLE or (tag in _TERMS and kind in _ONE_SET_OF_TERMS)):
             raise Invalid(Reason.REPEATED_TAG, tag, f"{named(tag)} appears {count} times")
     if kind not in MESSAGE_TYPES[version] and not kind.startswith("U"):  # U is for private messages
-        raise Invalid(Reason.INVALID_MSG_TYPE, "35", f"{excerpt(kind)!r} is not a {version} MsgType")
-    for tag in ("49", "56", "52", *_REQUIRED.get(kind, ())):
+        raise Invalid(Reason.INVALID_MSG_TYPE, Tag.MsgType, f"{excerpt(kind)!r} is not a {version} MsgType")
+    for tag in (Tag.SenderCompID, Tag.TargetCompID, Tag.SendingTime, *_REQUIRED.get(kind, ())):
         if tag not in counts:
             raise missing(tag)
 
-    starts = _GROUPS | {"295": _QUOTE_ENTRY_START.get(kind, "")} if kind in _REQUIRED else {}
+    starts = _GROUPS | {Tag.NoQuoteEntries: _QUOTE_ENTRY_START.get(kind, "")} if kind in _REQUIRED else {}
     entries: dict[int, int] = {}
     open_groups: dict[str, int] = {}  # by the tag that starts an entry
     for at, tag in enumerate(tags):

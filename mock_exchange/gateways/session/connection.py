@@ -1,366 +1,358 @@
-"""One connection, from its first byte to its last: what FIX and the line protocol have in common.
+"""One connection, from its first byte to its last. It moves between the states of `states.py`.
 
-A session does no I/O of its own. Bytes and alarms come in; what it has to say waits in its outbox until
-the switchboard, after a commit, lets it `pump`.
+    socket ─ link ─ inbox ─ acceptor, then session ─ outbox ─ link ─ socket
+                                  deadlines ─┘
+
+A connection does no I/O of its own, and whatever it does begins in `_guarded`: a read, an alarm, a turn of
+writing or an operator's order. An error there closes this connection under its disconnect rule, and goes no
+further.
 """
 
-from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable
+from functools import partial
 
 from mock_exchange.basics.clock import Alarm
-from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
-from mock_exchange.engine import events
-from mock_exchange.engine.account import Account
-from mock_exchange.engine.disconnect.heartbeat import Policy, Step, Watchdog
+from mock_exchange.basics.errors import JournalError
+from mock_exchange.basics.units import MILLISECOND, nanoseconds
+from mock_exchange.engine.events import Cause, LogonRefused
 from mock_exchange.engine.terms import Denied
-from mock_exchange.gateways.delivery.mailbox import Mailbox
-from mock_exchange.gateways.delivery.reports import Cancels, Report
-from mock_exchange.gateways.order_entry import OrderEntry
+from mock_exchange.gateways.session import logon
+from mock_exchange.gateways.session.context import Context
+from mock_exchange.gateways.session.deadlines import Deadlines
+from mock_exchange.gateways.session.inbox import Handler, Inbox, ignore
 from mock_exchange.gateways.session.link import Fault, Link, Transport, Unreadable
-from mock_exchange.gateways.session.logon import Stranger
-from mock_exchange.gateways.session.outbox import Item, Marker, Outbox, SlowReader
-from mock_exchange.gateways.switchboard import Switchboard
+from mock_exchange.gateways.session.outbox import Outbox, SlowReader
+from mock_exchange.gateways.session.protocol import Acceptor, Channel, LogOff, Session
+from mock_exchange.gateways.session.states import (
+    AWAITING_LOGON,
+    CLOSED,
+    DRAINING,
+    LOGGED_ON,
+    LOGGING_OFF,
+    MOVES,
+    SHUT,
+    ConnectionState,
+)
 
-TURN = 8 * MILLISECOND
-MAX_READS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
+RETRY_CLOSING_AFTER = 100 * MILLISECOND
+_LOST: tuple[Cause, str] = ("connection lost", "the connection was lost")
+
+log = logging.getLogger(__name__)
 
 
-class Session(ABC):
-    # Set at logon.
-    account: Account
-    mailbox: Mailbox
-    watchdog: Watchdog
-    entry: OrderEntry
-
-    def __init__(self, board: Switchboard, transport: Transport) -> None:
-        self.board = board
-        self.limits = board.state.config.limits
-        self.link = Link(transport, board.alarms, lambda: board.now)
-        self.outbox = Outbox(self.link, self.limits)
+class Connection:
+    def __init__(
+        self,
+        context: Context,
+        transport: Transport,
+        acceptor: Callable[[Channel], Acceptor],
+        moved: Callable[["Connection"], None],
+    ) -> None:
+        """`moved` is told of each new state, and of the id that the client claims."""
+        timer, limits = context.timer, context.state.config.limits
+        self.state = AWAITING_LOGON
         self.claimed: str | None = None  # the id in its first message
-        self.logged_on = False
-        self.ended = False
-        self._alarm = Alarm(board.alarms, self._ring)
-        self._logon_by = board.now + nanoseconds(self.limits.logon_seconds)
-        self._linger_until: int | None = None
-        self._inbox: deque[bytes] = deque()
-        self._reads_before_verdict = 0
-        self._closed = False
-        self._alarm.set(self._logon_by)
-        board.connections.add(self)
+        self.link = Link(transport, timer)
+        self._context, self._timer, self._moved = context, timer, moved
+        self._inbox = Inbox(timer.clock.monotonic, transport.has_input)
+        self._inbox.handle = self._log_on
+        self._outbox = Outbox(self.link, limits, timer.clock.monotonic, self._ask_to_write)
+        self._acceptor = acceptor(Channel(context, self._inbox, self._outbox))
+        self._deadlines: Deadlines | None = None  # from the logon on
+        self._alarm = Alarm(timer.alarms, partial(self._guarded, self._ring))
+        self._wait_ends = timer.now + nanoseconds(limits.logon_seconds)  # for a logon, or a logout's reply
+        self._socket_is_gone = False
+        self._alarm.set(self._wait_ends)
 
-    # What a protocol supplies
-
-    @abstractmethod
-    def _split(self, data: bytes) -> Iterator[bytes]:
-        """Whole messages. Raises `Unreadable`."""
-
-    @abstractmethod
-    def _claim(self, first_message: bytes) -> str: ...
-
-    @abstractmethod
-    def _is_heartbeat(self, message: bytes) -> bool: ...
-
-    @abstractmethod
-    def _handle_logon(self, message: bytes) -> None:
-        """Call `_log_on`, or raise `Denied` having changed nothing."""
-
-    @abstractmethod
-    def _handle(self, message: bytes) -> bool:
-        """Returns whether the message was a sign of life."""
-
-    @abstractmethod
-    def _render(self, number: int, report: Report) -> bytes: ...
-
-    @abstractmethod
-    def _send_request(self, request: int) -> None: ...
-
-    @abstractmethod
-    def _send_logout(self, reason: str, cause: events.Cause) -> None: ...
-
-    @abstractmethod
-    def _send_refusal(self, denial: Denied) -> None: ...
-
-    def _send_heartbeat(self) -> None:  # noqa: B027 - only FIX has any
-        pass
-
-    def _keep_alive(self) -> int | None:
-        """Send whatever the protocol itself has due, and say when to ask again."""
-        return None
-
-    def _handle_after_logout(self, message: bytes) -> None:  # noqa: B027 - only FIX has a handshake
-        pass
+    @property
+    def session(self) -> Session | None:
+        return self._deadlines.session if self._deadlines else None
 
     # From the socket
 
     def receive(self, data: bytes) -> None:
-        if self._closed:
-            return
-        self.board.advance()
-        self.outbox.owed += len(data)
-        messages: list[bytes] = []
-        try:
-            messages += self._split(data)
-        except Unreadable as error:
-            self._carry(messages)
-            self.fail(str(error))
-        else:
-            self._carry(messages)
+        self._guarded(self._read, data)
 
-    def drained(self) -> None:
-        self.board.to_send[self] = None
+    def unreadable(self, why: str) -> None:
+        self._guarded(self._end_input, partial(self._fail, why))
+
+    def input_ended(self) -> None:
+        """The client will send no more, but may still be reading."""
+        self._guarded(self._end_input, self._hang_up)
 
     def lost(self) -> None:
-        self.board.advance()
-        self.cut("connection lost", "the connection was lost")
+        self._socket_is_gone = True
+        self.input_ended()
 
-    def _carry(self, messages: list[bytes]) -> None:
-        if messages and self.claimed is None:
-            self.claimed = self._claim(messages[0])[:100]
-            self.suffer(self.board.timed_fault(self.claimed))
-        if self.link.is_clear:
-            self._deliver(messages)
-            return
-        for message in messages:
-            self.link.carry_in(message, self._is_heartbeat(message), self._deliver)
-        if self.link.overflowing:
-            self.cut("connection lost", "the delayed link overflowed")
+    def drained(self) -> None:
+        self._outbox.wake()
 
-    def _deliver(self, messages: list[bytes]) -> None:
-        board = self.board
-        if not messages:
-            return
-        if self.claimed in board.state.accounts and not self.ended:
-            board.traffic[self.claimed].note(board.state.now, True, messages)
-        waiting_already = bool(self._inbox)
-        self._inbox += messages
-        if not waiting_already:
-            self._work()
+    # From the exchange and its operators
 
-    def _work(self) -> None:
-        """One turn. A single read can hold hundreds of costly requests, and others are waiting."""
-        board, inbox, heard = self.board, self._inbox, 0
-        now, turn_ends = board.clock.monotonic, board.now + TURN
-        while inbox:
-            message = inbox.popleft()
-            if self.logged_on:
-                heard += self._handle(message)
-            elif self.ended:
-                self._handle_after_logout(message)
-            else:
-                self._try_logon(message)
-                heard += 1
-            if inbox and now() > turn_ends:
-                self._alarm.set(board.now)
-                break
-        self.link.transport.hold_input(bool(inbox))
-        if heard and self.logged_on:
-            self._hear()
-            board.traffic[self.mailbox.client].pulse.add(board.now, heard)
-            board.pulse.add(board.now, heard)
-
-    def _hear(self) -> None:
-        board, watchdog, numbers = self.board, self.watchdog, self.mailbox.numbers
-        watchdog.hear(board.now)
-        numbers.heard, numbers.confirmed = board.state.now, self.outbox.written
-        board.to_save[self.mailbox] = None
-        if watchdog.late and not watchdog.overdue(board.now):
-            watchdog.late = False
-            board.engine.emit(events.Recovered(self.mailbox.client))
-        if self._rearm:
-            self._alarm.set(board.now)
-
-    # Logging on and off
-
-    def _try_logon(self, message: bytes) -> None:
-        try:
-            self._handle_logon(message)
-        except Denied as denial:
-            self._refuse(denial)
-
-    def _log_on(
-        self, account: Account, policy: Policy, cancel_day_orders: bool | None, protocol: str
-    ) -> None:
-        board, client = self.board, account.client
-        self.account, self.mailbox = account, board.mailbox(client.id)
-        self.watchdog, self.entry = Watchdog(policy, board.now), OrderEntry(board, account)
-        self.logged_on, self.outbox.written = True, self.mailbox.numbers.confirmed
-        self.mailbox.numbers.protocol = protocol
-        board.sessions[client.id] = self
-        opted_in = client.cancel_day_orders if cancel_day_orders is None else cancel_day_orders
-        board.engine.emit(events.LoggedOn(client.id, policy, opted_in, protocol, self.link.transport.address))
-        self._hear()
-        self._alarm.set(board.now)
-
-    def _refuse(self, denial: Denied) -> None:
-        self.ended = True
-        if not self.board.halted:
-            refused = events.LogonRefused(self.claimed or "", str(denial), self.link.transport.address)
-            self.board.engine.emit(refused)
-        self._send_refusal(denial.discreetly if isinstance(denial, Stranger) else denial)
-        self.board.to_send[self] = None
-
-    def fail(self, why: str) -> None:
-        """The client broke its protocol beyond repair."""
-        if self.logged_on:
-            self.log_off("protocol", why)
-        elif not self.ended:
-            self._refuse(Denied("bad-logon", why))
-
-    def log_off(self, cause: events.Cause, why: str) -> None:
+    def log_off(self, cause: Cause, why: str) -> None:
         """Say goodbye, and close once that has gone. The cancels wait in the mailbox for the next logon."""
-        if cause == "logout":
-            self._hear()
-        self._send_logout(f"{self.account.loss(cause).code}: {why}", cause)
-        self._record_logoff(cause, why)
+        self._guarded(self._log_off, cause, why)
 
-    def cut(self, cause: events.Cause, why: str) -> None:
+    def cut(self, cause: Cause, why: str) -> None:
         """Close at once, sending nothing more."""
-        if self.logged_on:
-            self._record_logoff(cause, why)
-        self.ended = self._closed = True
-        self.outbox.discard()
-        self._inbox.clear()
-        self._alarm.discard()
-        self.link.discard()
-        self.link.transport.abort()
-        self.board.connections.discard(self)
+        self._guarded(self._cut, cause, why)
 
-    def _record_logoff(self, cause: events.Cause, why: str) -> None:
-        board, watchdog, client = self.board, self.watchdog, self.mailbox.client
-        self.logged_on, self.ended = False, True
-        del board.sessions[client]
-        silence = events.Silence(
-            self.mailbox.numbers.heard,
-            watchdog.heartbeat_at and board.wall_time(watchdog.heartbeat_at),
-            tuple((request, board.wall_time(at)) for request, at in watchdog.unanswered.items() if at),
-            watchdog.deadline and board.wall_time(watchdog.deadline),
-        )
-        board.engine.log_off(client, cause, why, silence)
-
-    def suffer(self, fault: Fault | None) -> None:
-        self.link.fault = fault
-        if fault and fault.kind == "drop":
-            self.cut("connection lost", "the connection was lost")
-
-    def linger(self, span: int | None) -> None:
-        """After a logoff, stay open this long for the client's side of a handshake."""
-        self._linger_until = span and self.board.now + span
-        if self._linger_until:
-            self._alarm.set(self._linger_until)
-        self.board.to_send[self] = None
-
-    # Deadlines
-
-    @property
-    def _rearm(self) -> bool:
-        """Hearing a client only puts deadlines off, unless it ends one wait while another runs on."""
-        return bool(self.watchdog.unanswered) or self._alarm.due is None
-
-    def _ring(self) -> None:
-        board = self.board
-        board.advance()
-        self._mind_reader()
-        if self._inbox:
-            self._work()
-        if self.logged_on:
-            self._watch()
-        elif not self.ended and board.now < self._logon_by:
-            self._alarm.set(self._logon_by)
-        elif not self.ended and not self._must_read_first():
-            self._logon_overdue()
-        elif self._linger_until and board.now < self._linger_until:
-            self._alarm.set(self._linger_until)
-        elif self.ended:
-            self._linger_until = None
-            self.drained()
-
-    def _logon_overdue(self) -> None:
-        if self.link.fault:  # it did log on, into a dead link
-            self.cut("connection lost", "")
-        else:
-            self.fail(f"no logon within {self.limits.logon_seconds:g} s")
-
-    def _watch(self) -> None:
-        board, watchdog = self.board, self.watchdog
-        while step := watchdog.due(board.now):
-            if step in (Step.LOGOFF, Step.LATE) and self._must_read_first():
-                return
-            if step is Step.LOGOFF:
-                self.log_off("timeout", self._timeout_sentence())
-                return
-            if step is Step.LATE:
-                watchdog.late = True
-                deadline = board.wall_time(watchdog.logoff_at(board.now))
-                board.engine.emit(events.Late(self.mailbox.client, self.mailbox.numbers.heard, deadline))
-            elif step is Step.HEARTBEAT:
-                watchdog.heartbeat_at = board.now
-                self._send_heartbeat()
-            else:
-                self.request_heartbeat()
-        self._reads_before_verdict = 0
-        for due in filter(None, (watchdog.next_due, self._keep_alive())):
-            self._alarm.set(due)
+    def set_fault(self, fault: Fault | None) -> None:
+        self._guarded(self._set_fault, fault)
 
     def request_heartbeat(self) -> None:
-        request = self.watchdog.request(self.board.now)
-        self._send_request(request)
-        self.send(Marker(lambda: self._request_left(request)))
+        if self._deadlines and self.state is LOGGED_ON:
+            self._guarded(self._deadlines.request_heartbeat)
 
-    def _request_left(self, request: int) -> None:
-        """x starts now, by the clock itself: this turn may have been a long one."""
-        self.watchdog.sent(request, self.board.clock.monotonic())
-        self._alarm.set(self.watchdog.next_due or self.board.now)
+    # The one way in
 
-    def _must_read_first(self) -> bool:
-        """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
-        waiting = self._inbox or self.link.transport.has_input()
-        if not waiting or self._reads_before_verdict >= MAX_READS_BEFORE_VERDICT:
+    def _guarded(self, work: Callable[..., object], *arguments: object, advance: bool = True) -> None:
+        if self.state is CLOSED:
+            return
+        try:
+            try:
+                if advance:
+                    self._timer.advance()
+                work(*arguments)
+            except LogOff as ending:
+                self._log_off(ending.cause, ending.why)
+            except SlowReader as slow:
+                self._cut("slow reader", f"slow reader, {slow}")
+            except JournalError as error:  # its resend cannot be read, which need not stop anyone else
+                self._cut("exchange restart", str(error))
+        except Exception:
+            log.exception(
+                "closing the connection from %s after an internal error", self.link.transport.address
+            )
+            self._close_after_error()
+
+    def _close_after_error(self) -> None:
+        """A logoff that itself fails is tried again, or the client would stay logged on for ever."""
+        try:
+            self._cut("protocol", "the exchange met an internal error, which its log describes")
+        except Exception:
+            log.exception("the logoff failed, and will be tried again")
+            Alarm(self._timer.alarms, self._close_after_error).set(self._timer.now + RETRY_CLOSING_AFTER)
+
+    # Input
+
+    def _read(self, data: bytes) -> None:
+        self._outbox.owed += len(data)
+        messages: list[bytes] = []
+        try:
+            messages += self._acceptor.split(data)
+        except Unreadable as error:
+            self._carry(messages)
+            self._end_input(partial(self._fail, str(error)))
+        else:
+            self._carry(messages)
+
+    def _carry(self, messages: list[bytes]) -> None:
+        if not messages:
+            return
+        if self.claimed is None:
+            self.claimed = self._acceptor.claimed_id(messages[0])[:100]
+            self._moved(self)
+            self._set_fault(self._context.timed_fault(self.claimed))
+        if self.link.is_clear:
+            self._enqueue(messages)
+            self._take_turn()
+        elif self.state is not CLOSED:
+            self.link.carry_in(messages, self._acceptor.is_heartbeat, self._arrive)
+            if self.link.overflowing:
+                self._cut("connection lost", "the delayed link overflowed")
+            else:
+                self._take_turn()
+
+    def _enqueue(self, messages: list[bytes]) -> None:
+        context = self._context
+        if self.state in (AWAITING_LOGON, LOGGED_ON) and self.claimed in context.state.accounts:
+            context.traffic[self.claimed].note(context.state.now, True, messages)
+        self._inbox.add(messages)
+
+    def _arrive(self, messages: list[bytes]) -> None:
+        """From a link with a fault on it, perhaps later. The work is left for the connection's own alarm."""
+        self._enqueue(messages)
+        self._alarm.set(self._timer.now)
+
+    def _end_input(self, last_step: Callable[[], bool]) -> None:
+        """The end comes after whatever was sent before it, and is hidden or delayed with it."""
+
+        def arrive() -> None:
+            self._inbox.add([last_step])
+            self._alarm.set(self._timer.now)
+
+        fault = self.link.active_fault()
+        if self.state is not LOGGED_ON and not (fault and fault.delay):  # no deadline depends on hiding it
+            self.link.set_fault(None)
+        self.link.carry_end_in(arrive)
+        self._take_turn()
+
+    def _take_turn(self) -> None:
+        inbox, timer = self._inbox, self._timer
+        try:
+            inbox.take_turn(timer.now)
+        finally:
+            if inbox:
+                self._alarm.set(timer.now)
+            self.link.transport.hold_input(bool(inbox))
+            if inbox.signs_of_life:
+                self._hear()
+
+    def _hear(self) -> None:
+        count, self._inbox.signs_of_life = self._inbox.signs_of_life, 0
+        if self._deadlines and self.state is LOGGED_ON:
+            context, now = self._context, self._timer.now
+            self._deadlines.heard(still_reading=not self._socket_is_gone)
+            context.traffic[self._deadlines.session.mailbox.client].pulse.add(now, count)
+            context.pulse.add(now, count)
+
+    def _ring(self) -> None:
+        self._check_reader()
+        if self._inbox:
+            self._take_turn()
+        if self._deadlines and self.state is LOGGED_ON:
+            self._deadlines.check()
+        elif self.state in (AWAITING_LOGON, LOGGING_OFF) and self._timer.now < self._wait_ends:
+            self._alarm.set(self._wait_ends)
+        elif self.state is LOGGING_OFF:
+            self._move_to(DRAINING)
+        elif self.state is AWAITING_LOGON:
+            self._logon_overdue()
+
+    def _set_fault(self, fault: Fault | None) -> None:
+        self.link.set_fault(fault)
+        if fault and fault.kind == "drop":
+            self._cut(*_LOST)
+
+    # Logging on
+
+    def _log_on(self, message: bytes) -> bool:
+        try:
+            session = self._acceptor.accept(message)
+        except Denied as denial:
+            self._refuse(denial)
             return False
-        self._reads_before_verdict += 1
-        self._alarm.set(self.board.now)
+        self._deadlines = Deadlines(session, self._alarm)
+        self._move_to(LOGGED_ON, session.handle)
+        self._context.logged_on.add(session.mailbox.client)
+        session.mailbox.reader, self._outbox.written = self._outbox.add, session.mailbox.numbers.confirmed
+        session.start()
+        session.mailbox.numbers.protocol = session.logon.protocol
+        logon.record(self._context, session.logon, self.link.transport.address)
+        self._alarm.set(self._timer.now)
         return True
 
-    def _timeout_sentence(self) -> str:
-        policy = self.watchdog.policy
-        if policy.mode == "port":
-            return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"
-        return f"no response to request {next(iter(self.watchdog.unanswered))} within {duration(policy.x)}"
+    def _logon_overdue(self) -> None:
+        if self._inbox.puts_off_verdict():
+            self._alarm.set(self._timer.now)
+        elif self.claimed is not None:  # it did log on, into a dead link
+            self._cut(*_LOST)
+        else:
+            self._fail(f"no logon within {self._context.state.config.limits.logon_seconds:g} s")
 
-    def _mind_reader(self) -> None:
-        try:
-            if due := self.outbox.check_reader(self.board.now):
-                self._alarm.set(due)
-        except SlowReader as slow:
-            self.cut("slow reader", f"slow reader, {slow}")
+    def _refuse(self, denial: Denied) -> None:
+        if not self._context.halted:
+            refused = LogonRefused(self.claimed or "", str(denial), self.link.transport.address)
+            self._context.engine.emit(refused)
+        told = denial.for_the_caller if isinstance(denial, logon.UnknownClient) else denial
+        self._outbox.add(self._acceptor.refusal(told))
+        self._move_to(DRAINING)
 
-    # To the socket
+    # Ending
 
-    def send(self, item: Item) -> None:
-        self.outbox.items.append(item)
-        self.board.to_send[self] = None
+    def _fail(self, why: str) -> bool:
+        """The client broke its protocol beyond repair."""
+        if self.state is AWAITING_LOGON:
+            self._refuse(Denied("bad-logon", why))
+        else:
+            self._log_off("protocol", why)
+        return False
 
-    def pump(self) -> None:
-        if self._closed:
+    def _hang_up(self) -> bool:
+        """The logoff is at once. A client that is still reading gets every reply that it was owed."""
+        if self._socket_is_gone:
+            self._cut(*_LOST)
+        elif self.state not in (DRAINING, SHUT):
+            self._record_logoff(*_LOST)
+            self._move_to(DRAINING)
+        return False
+
+    def _log_off(self, cause: Cause, why: str) -> None:
+        if not (self._deadlines and self.state is LOGGED_ON):
             return
-        board, outbox = self.board, self.outbox
-        try:
-            messages = outbox.pump(self._render, board.clock.monotonic)
-        except SlowReader as slow:
-            self.cut("slow reader", f"slow reader, {slow}")
+        session = self._deadlines.session
+        if cause == "logout":
+            self._deadlines.heard(still_reading=not self._socket_is_gone)
+        wait = session.send_logout(f"{session.account.loss(cause).code}: {why}", cause)
+        self._record_logoff(cause, why)
+        if wait is None:
+            self._move_to(DRAINING)
+        else:
+            self._wait_ends = self._timer.now + wait
+            self._alarm.set(self._wait_ends)
+            self._move_to(LOGGING_OFF, self._await_logout_reply)
+
+    def _await_logout_reply(self, message: bytes) -> bool:
+        if self.session and self.session.is_logout_reply(message):
+            self._move_to(DRAINING)
+        return False
+
+    def _cut(self, cause: Cause, why: str) -> None:
+        self._inbox.clear()
+        self._outbox.discard()
+        self.link.discard()
+        self.link.transport.abort()
+        self._record_logoff(cause, why)
+        self._alarm.discard()
+        if self.state is not CLOSED:
+            self._move_to(CLOSED)
+
+    def _record_logoff(self, cause: Cause, why: str) -> None:
+        """Safe to call again, if an error has stopped it halfway."""
+        if not (self._deadlines and self.state is LOGGED_ON):
             return
-        if messages and self.claimed in board.state.accounts:
-            board.traffic[self.claimed].note(board.state.now, False, messages)
-        if outbox.stalled:
-            self._mind_reader()
-        elif outbox.items:
-            board.to_send[self] = None
-        elif self.ended and self._linger_until is None:
-            self._closed = True
+        context, session = self._context, self._deadlines.session
+        if self._inbox.signs_of_life:
+            self._hear()
+        session.mailbox.reader = None
+        context.mailboxes.renumbered(session.mailbox)
+        if session.account.logged_on:
+            context.engine.log_off(session.mailbox.client, cause, why, self._deadlines.evidence())
+        context.logged_on.discard(session.mailbox.client)
+        session.end()
+
+    def _move_to(self, state: ConnectionState, handle: Handler = ignore) -> None:
+        assert state in MOVES[self.state], f"a connection cannot go from {self.state.name} to {state.name}"
+        self.state, self._inbox.handle = state, handle
+        self._moved(self)
+        if state is DRAINING:
+            self._outbox.wake()
+
+    # Output
+
+    def _ask_to_write(self) -> None:
+        # Time stands still while writing, or an order could expire, and be reported, before its commit.
+        self._context.writers.append(partial(self._guarded, self._write, advance=False))
+
+    def _write(self) -> None:
+        context, outbox, session = self._context, self._outbox, self.session
+        if self.state is SHUT:
+            return
+        if session:
+            session.prepare_to_write()
+        messages = outbox.write_turn(session)
+        if messages and self.claimed in context.state.accounts:
+            context.traffic[self.claimed].note(context.state.now, False, messages)
+        if self.state is DRAINING and self._socket_is_gone:
+            self._cut(*_LOST)
+        elif outbox.stalled:
+            self._check_reader()
+        elif self.state is DRAINING and not outbox:
+            self._move_to(SHUT)
             self.link.close()
 
-    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
-        for number, report in enumerate(cancels.each(), first):
-            self.outbox.written = number
-            yield self._render(number, report)
+    def _check_reader(self) -> None:
+        if due := self._outbox.check_reader(self._timer.now):
+            self._alarm.set(due)

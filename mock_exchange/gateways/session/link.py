@@ -1,18 +1,23 @@
-"""The wire between a client and its session, and the faults that an operator can put on it.
+"""The wire between a client and its connection, and the faults that an operator can put on it.
 
-Faults act on whole messages, so that clearing one never leaves half a message behind.
+Faults act on whole messages, so that clearing one never leaves half a message behind. The end of the stream
+travels like a message, with one difference: TCP sends it again until it gets through, so a silence only
+holds it back until the silence is over.
 """
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple, Protocol
 
-from mock_exchange.basics.clock import Alarm, Alarms
+from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.units import MILLISECOND
+from mock_exchange.gateways.timer import Timer
 
 MAX_HELD_BYTES = 64 << 20
 
 FaultKind = Literal["silence", "drop", "no-reply", "delay"]
+Arrival = Callable[[], None]
 
 
 class Unreadable(Exception):
@@ -50,14 +55,17 @@ class Fault(NamedTuple):
 class DelayLine:
     """Holds things back, and never lets one overtake another."""
 
-    def __init__(self, alarms: Alarms, now: Callable[[], int]) -> None:
-        self._now = now
-        self._held: deque[tuple[int, int, Callable[[], None]]] = deque()
-        self._alarm = Alarm(alarms, self._release)
+    def __init__(self, timer: Timer) -> None:
+        self._timer = timer
+        self._held: deque[tuple[int, int, Arrival]] = deque()
+        self._alarm = Alarm(timer.alarms, self._release)
         self.size = 0
 
-    def hold(self, delay: int, size: int, release: Callable[[], None]) -> None:
-        self._held.append((self._now() + delay, size, release))
+    def carry(self, delay: int, size: int, arrive: Arrival) -> None:
+        if not (delay or self._held):
+            arrive()
+            return
+        self._held.append((self._timer.now + delay, size, arrive))
         self.size += size
         self._alarm.set(self._held[0][0])
 
@@ -66,20 +74,24 @@ class DelayLine:
         self._held.clear()
 
     def _release(self) -> None:
-        while self._held and self._held[0][0] <= self._now():
-            _, size, release = self._held.popleft()
-            self.size -= size
-            release()
-        if self._held:
-            self._alarm.set(self._held[0][0])
+        try:
+            while self._held and self._held[0][0] <= self._timer.now:
+                _, size, arrive = self._held.popleft()
+                self.size -= size
+                arrive()
+        finally:
+            if self._held:
+                self._alarm.set(self._held[0][0])
 
 
 class Link:
-    def __init__(self, transport: Transport, alarms: Alarms, now: Callable[[], int]) -> None:
+    def __init__(self, transport: Transport, timer: Timer) -> None:
         self.transport = transport
         self.fault: Fault | None = None
-        self._now = now
-        self._inbound, self._outbound = DelayLine(alarms, now), DelayLine(alarms, now)
+        self._timer = timer
+        self._inbound, self._outbound = DelayLine(timer), DelayLine(timer)
+        self._ends_held: dict[DelayLine, Arrival] = {}  # by a silence
+        self._expiry = Alarm(timer.alarms, self._expire)
 
     @property
     def is_clear(self) -> bool:
@@ -90,36 +102,68 @@ class Link:
         return self._inbound.size + self._outbound.size > MAX_HELD_BYTES
 
     def active_fault(self) -> Fault | None:
-        if self.fault and self.fault.until is not None and self.fault.until <= self._now():
-            self.fault = None
-        return self.fault
+        fault = self.fault
+        return None if fault and fault.until is not None and fault.until <= self._timer.now else fault
 
-    def carry_in(self, message: bytes, is_heartbeat: bool, deliver: Callable[[list[bytes]], None]) -> None:
+    def set_fault(self, fault: Fault | None) -> None:
+        self.fault = fault
+        if fault and fault.until is not None:
+            self._expiry.set(fault.until)
+        held, self._ends_held = self._ends_held, {}
+        for line, arrive in held.items():
+            self._carry_end(line, arrive)
+
+    # From the client
+
+    def carry_in(
+        self,
+        messages: list[bytes],
+        is_heartbeat: Callable[[bytes], bool],
+        arrive: Callable[[list[bytes]], None],
+    ) -> None:
         fault = self.active_fault()
-        if not (fault and fault.kind == "no-reply" and is_heartbeat):
-            self._carry(self._inbound, len(message), lambda: deliver([message]))
+        if fault and fault.kind == "no-reply":
+            messages = [message for message in messages if not is_heartbeat(message)]
+        if messages:
+            self._carry(self._inbound, sum(map(len, messages)), partial(arrive, messages))
+
+    def carry_end_in(self, arrive: Arrival) -> None:
+        if self._inbound not in self._ends_held:
+            self._carry_end(self._inbound, arrive)
+
+    # To the client
 
     def write(self, data: bytes) -> None:
         if self.fault is None and not self._outbound.size:
             self.transport.write(data)
         else:
-            self._carry(self._outbound, len(data), lambda: self.transport.write(data))
+            self._carry(self._outbound, len(data), partial(self.transport.write, data))
 
     def close(self) -> None:
-        if self._outbound.size:
-            self._outbound.hold(0, 1, self.transport.close)
-        else:
-            self.transport.close()
+        fault = self.active_fault()
+        # A silence with no end of its own is over now. Nor is there anyone to hide from, if both have closed.
+        if fault and fault.kind == "silence" and (fault.until is None or self._inbound in self._ends_held):
+            self.fault = None
+        self._carry_end(self._outbound, self.transport.close)
 
     def discard(self) -> None:
         self._inbound.discard()
         self._outbound.discard()
+        self._ends_held.clear()
+        self._expiry.discard()
 
-    def _carry(self, line: DelayLine, size: int, arrive: Callable[[], None]) -> None:
+    def _carry(self, line: DelayLine, size: int, arrive: Arrival) -> None:
         fault = self.active_fault()
-        if fault and fault.kind in ("silence", "drop"):
-            return
-        if line.size or (fault and fault.delay):
-            line.hold(fault.delay if fault else 0, size, arrive)
+        if not (fault and fault.kind in ("silence", "drop")):
+            line.carry(fault.delay if fault else 0, size, arrive)
+
+    def _carry_end(self, line: DelayLine, arrive: Arrival) -> None:
+        fault = self.active_fault()
+        if fault and fault.kind == "silence":
+            self._ends_held[line] = arrive
         else:
-            arrive()
+            line.carry(fault.delay if fault else 0, 1, arrive)
+
+    def _expire(self) -> None:
+        """Another fault may have replaced the one that set the alarm."""
+        self.set_fault(self.active_fault())

@@ -1,17 +1,25 @@
-"""What a session has to say, waiting for its turn and for a client that will read it."""
+"""What a connection has to say, waiting for a commit, for its turn, and for a client that will read it.
+
+Reports wait here as records, and become bytes only as they are written. Each turn writes a bounded number of
+messages, and none while the last turn's are still unsent. So a large burst costs little memory, holds up no
+other client, and a client that has stopped reading is easy to tell from one that has much to read.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Protocol
 
 from msgspec import Struct
 
-from mock_exchange.basics.units import duration, nanoseconds
+from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
 from mock_exchange.config.model import Limits
-from mock_exchange.gateways.delivery.reports import Report
+from mock_exchange.gateways.delivery.mailbox import Stored
+from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.session.link import Link
 
-MESSAGES_A_TURN = 1_024  # so that one client's burst never holds up another
+MESSAGES_A_TURN = 512
+LAST_LOOK_AFTER = 50 * MILLISECOND
 
 
 class SlowReader(Exception):
@@ -26,32 +34,60 @@ class Marker(Struct):
 
 # A numbered report, a message ready to go, a run of messages that are made as they go, or a marker.
 # An empty message in a run is work done with nothing yet to show for it.
-Item = tuple[int, Report] | bytes | Iterator[bytes] | Marker
-Render = Callable[[int, Report], bytes]
+Item = Stored | bytes | Iterator[bytes] | Marker
+
+
+class Renderer(Protocol):
+    def render(self, number: int, report: Report) -> bytes: ...
+
+    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]: ...
 
 
 class Outbox:
-    def __init__(self, link: Link, limits: Limits) -> None:
-        self.items: deque[Item] = deque()
+    def __init__(
+        self, link: Link, limits: Limits, clock: Callable[[], int], wake: Callable[[], None]
+    ) -> None:
+        """`wake` asks for a call of `write_turn` after the next commit."""
         self.written = 0  # the number of the last message handed to the link
+        self.written_at = clock()
         self.owed = 0  # bytes received since it was last empty; what it holds grows with them
+        self._items: deque[Item] = deque()
         self._link = link
         self._limits = limits
+        self._clock = clock
+        self._wake: Callable[[], None] | None = wake
+        self._is_awake = False
         self._leaving: list[Marker] = []
         self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
+        self._had_last_look = False
+
+    def __bool__(self) -> bool:
+        return bool(self._items)
 
     @property
     def stalled(self) -> bool:
         return self._stall is not None
 
-    def pump(self, render: Render, now: Callable[[], int]) -> list[bytes]:
-        """Write one turn's worth, unless the last has not yet gone. Returns what it wrote."""
+    def add(self, item: Item) -> None:
+        self._items.append(item)
+        if not self._is_awake:
+            self.wake()
+
+    def wake(self) -> None:
+        if self._wake and not self._is_awake:
+            self._is_awake = True
+            self._wake()
+
+    def write_turn(self, renderer: Renderer | None) -> list[bytes]:
+        """Returns what it wrote. There is no `renderer` before a logon, and no report either."""
+        self._is_awake = False
         transport, messages = self._link.transport, []
         if not transport.unsent():
             self._all_gone()
-            if messages := self._take(render):
+            if messages := self._take(renderer):
                 self._link.write(b"".join(messages))
-        if not self.items:
+                self.written_at = self._clock()
+        if not self._items:
             self.owed = 0
         elif self.owed > self._limits.unread_megabytes << 20:
             raise SlowReader(
@@ -59,40 +95,52 @@ class Outbox:
             )
         if not (unsent := transport.unsent()):
             self._all_gone()
-        elif len(self.items) > self._limits.unread_messages:
+            if self._items:
+                self.wake()
+        elif len(self._items) > self._limits.unread_messages:
             raise SlowReader(f"over {self._limits.unread_messages:,} messages behind")
         elif self._stall is None:
-            self._stall = (now(), unsent)
+            self._stall, self._had_last_look = (self._clock(), unsent), False
         return messages
 
     def check_reader(self, now: int) -> int | None:
         """A reader is slow only if nothing has moved, however much there is. Says when to check again."""
-        unsent, patience = self._link.transport.unsent(), nanoseconds(self._limits.unread_seconds)
-        if self._stall is None or not unsent:
+        if self._stall is None or not (unsent := self._link.transport.unsent()):
             return None
+        patience = nanoseconds(self._limits.unread_seconds)
         if unsent < self._stall[1]:
-            self._stall = (now, unsent)
-        if now - self._stall[0] >= patience:
+            self._stall, self._had_last_look = (now, unsent), False
+        overdue = now - self._stall[0] - patience
+        if overdue > LAST_LOOK_AFTER and not self._had_last_look:  # we were held up, and sent it nothing
+            self._had_last_look = True
+            return now + LAST_LOOK_AFTER
+        if overdue >= 0:
             raise SlowReader(f"it read nothing for {duration(patience)} with output waiting")
         return self._stall[0] + patience
 
     def discard(self) -> None:
-        self.items.clear()
+        self._items.clear()
         self._leaving.clear()
+        self._wake = None
 
     def _all_gone(self) -> None:
         self._stall = None
         while self._leaving:
             self._leaving.pop(0).left()
 
-    def _take(self, render: Render) -> list[bytes]:
-        items = self.items
+    def _take(self, renderer: Renderer | None) -> list[bytes]:
+        items = self._items
         messages: list[bytes] = []
         while items and len(messages) < MESSAGES_A_TURN:
             item = items.popleft()
             if isinstance(item, tuple):
-                self.written, report = item
-                messages.append(render(self.written, report))
+                assert renderer is not None
+                number, report = item
+                if isinstance(report, Cancels):
+                    items.appendleft(renderer.render_cancels(number, report))
+                else:
+                    self.written = number
+                    messages.append(renderer.render(number, report))
             elif isinstance(item, bytes):
                 messages.append(item)
             elif isinstance(item, Marker):

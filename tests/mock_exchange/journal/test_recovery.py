@@ -25,7 +25,7 @@ def venue(request, monkeypatch):
 
 def test_nothing_is_acknowledged_before_it_is_committed(venue):
     peer = venue.cmi("ALDR-Q1")
-    peer.pipe.session.receive(
+    peer.pipe.connection.receive(
         b'{"type":"order","id":"o","series":"SPY491217C00500000","side":"buy","price":1,"quantity":1}\n'
     )
     assert (venue.resting(), peer.read()) == (["o"], [])

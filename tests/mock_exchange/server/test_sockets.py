@@ -94,6 +94,30 @@ def test_a_client_that_stops_sending_still_gets_its_answers(tmp_path):
         assert [peer.next()["type"], peer.next()["type"]] == ["logon_ack", "status"]
 
 
+@pytest.mark.parametrize("secure", [False, True], ids=["plain", "tls"])
+def test_however_many_there_are(tmp_path, trusting, secure):
+    count = 5_000
+    with LiveVenue(tmp_path, TLS if secure else CONFIG) as live:
+        peer = live.fix("ALDR-FIX1", trusting if secure else None)
+        for start in range(0, count, 200):
+            peer.pipe.send(b"".join(peer.encode("D", peer.order_fields(str(start + n))) for n in range(200)))
+            for _ in range(200):
+                peer.next()
+        peer.send("F", "11=k|7700=FB|")
+        socket.socket.shutdown(peer.pipe.socket, socket.SHUT_WR)  # beneath TLS, if there is any
+        assert [peer.next()[150] for _ in range(count + 1)] == ["4"] * count + ["M"]
+
+
+def test_tls_close_notify_is_a_close(tmp_path, trusting):
+    with LiveVenue(tmp_path, TLS) as live:
+        peer = live.cmi("ALDR-Q1", trusting)
+        peer.quote("q")
+        peer.next()
+        peer.pipe.socket = peer.pipe.socket.unwrap()  # returns once we have answered it, with TCP still open
+        row = live.row("ALDR-Q1")
+        assert (row.logoff_cause, row.quotes) == ("connection lost", 0)
+
+
 def test_a_message_over_the_limit_is_refused_in_words_that_arrive(tmp_path):
     with LiveVenue(tmp_path) as live:
         peer = live.cmi("ALDR-Q1")

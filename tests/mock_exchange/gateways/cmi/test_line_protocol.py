@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mock_exchange.gateways.cmi.session import Lines
+from mock_exchange.gateways.cmi.acceptor import Lines
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.strategies import chunked
 

@@ -174,3 +174,21 @@ def test_outside_text_cannot_add_a_field():
     peer = Venue(CONFIG.replace("Birch Securities", r"A\u000158=x \u4e16")).fix("BRCH-FIX1")
     peer.quote("q")
     assert "|58=not-market-maker: only market makers may quote, and A?58=x ? is not one|" in peer.one().text
+
+
+@pytest.mark.parametrize(
+    ("usual", "fields", "capacity"),
+    [
+        ("C", "528=P|529=5|", "M"),
+        ("C", "528=P|529=1 5|", "M"),
+        ("C", "528=P|", "F"),
+        ("N", "528=P|", "N"),
+        ("M", "528=A|", "C"),
+        ("C", "47=B|528=P|529=5|", "B"),
+    ],
+)
+def test_fix_4_4s_own_capacity_fields(venue, usual, fields, capacity):
+    venue.run(f"set CEDR-FIX1 capacity {usual}")
+    peer = venue.fix("CEDR-FIX1")
+    peer.send("D", peer.order_fields("o") + fields)
+    assert [row.capacity for row in venue.run("orders")] == [capacity]

@@ -89,12 +89,12 @@ def test_raw_data_may_hold_any_byte(raw):
 )
 def test_the_quick_way_of_reading_fields_agrees_with_the_careful_one(fields):
     data = frame("FIX.4.4", "35=D|" + "".join(f"{tag}{'=' * bool(value)}{value}|" for tag, value in fields))
-    habits, careful = deque(), Message(data)
-    for _ in range(codec._SIGHTINGS_TO_A_HABIT):
-        Message(frame("FIX.4.4", "35=D|11=a|58=b|"), habits)
-        Message(data, habits)
-    quick = Message(data, habits)
-    assert habits
+    recent, careful = deque(), Message(data)
+    for _ in range(codec._SIGHTINGS_TO_COMPILE):
+        Message(frame("FIX.4.4", "35=D|11=a|58=b|"), recent)
+        Message(data, recent)
+    quick = Message(data, recent)
+    assert recent
     assert (quick.tags, list(quick.values), quick.fields) == (careful.tags, careful.values, careful.fields)
 
 

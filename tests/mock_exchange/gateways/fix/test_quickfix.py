@@ -118,6 +118,9 @@ def test_it_is_silenced_dropped_and_killed_and_ends_with_the_exchanges_view(engi
     trade_against_it(1)
     recovered(1)
     engine.expect("11=sent-into-the-void|39=0")
+    (logoff,) = (event for event in live.run("events") if event.kind == "logoff")
+    assert logoff.facts["cause"] == "timeout"  # although QuickFIX closes its socket at 2.4 n
+    assert logoff.facts["silent_seconds"] >= 15
 
     stock_up(2)
     live.run("fault ALDR-FIX1 drop")

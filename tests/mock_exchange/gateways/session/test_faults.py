@@ -92,7 +92,7 @@ def test_a_timed_fault_meets_the_next_connection_too(venue, peer, kind):
         ("ALDR-Q2 drop 5", "no other fault takes one"),
         ("ALDR-Q2 delay 0", "from 1 to 60,000 ms"),
         ("ALDR-Q2 drop --for 0", "from 0.001 to 86,400 seconds"),
-        ("ALDR-Q2 drop --for nan", "invalid number"),
+        ("ALDR-Q2 drop --for nan", "invalid seconds value"),
     ],
 )
 def test_a_fault_that_makes_no_sense_is_refused(venue, line, cause):

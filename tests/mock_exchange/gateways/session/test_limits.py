@@ -3,7 +3,6 @@ import gc
 import pytest
 
 from mock_exchange.config.model import Limits
-from mock_exchange.gateways.session.connection import TURN
 from tests.support.peers import PUT
 from tests.support.venue import CONFIG, Venue
 
@@ -139,15 +138,8 @@ def test_a_client_cannot_pile_up_large_replies_by_reading_just_a_little():
     assert venue.row("ALDR-FIX1").logoff_cause == "slow reader"
 
 
-def test_one_read_full_of_costly_requests_takes_turns_with_everyone_else(venue, monkeypatch):
+def test_one_read_full_of_costly_requests_takes_turns_with_everyone_else(venue, slow_orders):
     busy, other = venue.fix("ALDR-FIX1"), venue.cmi("BRCH-C1")
-    submit = venue.exchange.engine.submit
-
-    def slowly(order):
-        venue.clock.elapsed += TURN * 2 // 3
-        submit(order)
-
-    monkeypatch.setattr(venue.exchange.engine, "submit", slowly)
     busy.pipe.send(b"".join(busy.encode("D", busy.order_fields(name)) for name in "abcde"))
     assert busy.pipe.input_held
     other.order("other")
@@ -165,7 +157,7 @@ def test_a_connection_that_has_ended_leaves_nothing_for_the_cycle_collector(venu
         peer.order("rejected", quantity=0)
         venue.advance(100)
         peer.pipe.drop()
-        peer.pipe.session = None
+        peer.pipe.connection = None
         venue.peers.clear()
 
     visit()

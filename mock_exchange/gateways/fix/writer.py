@@ -1,0 +1,35 @@
+"""Putting the standard header and trailer round a message's own fields."""
+
+from mock_exchange.gateways.fix import codec
+from mock_exchange.gateways.fix.tags import MsgType, Tag
+
+
+class Writer:
+    def __init__(self, version: str, sender: str, target: str) -> None:
+        self.version = version
+        self.modern = version == "FIX.4.4"
+        self.sending_time = ""
+        self._comp_ids = codec.write({Tag.SenderCompID: sender, Tag.TargetCompID: target}).replace("%", "%%")
+        self._template = ""
+
+    def set_time(self, now: int) -> None:
+        """Before each turn of writing: behind a backlog, SendingTime must still be the time of sending."""
+        if (sending_time := codec.timestamp(now)) != self.sending_time:
+            self.sending_time = sending_time
+            stamp = _SENDING_TIME % sending_time
+            self._template = f"{_MSG_TYPE}{self._comp_ids}{_MSG_SEQ_NUM}{stamp}%s"
+
+    def message(self, number: int, kind: str, fields: str) -> bytes:
+        return codec.encode(self.version, self._template % (kind, number, fields))
+
+    def duplicate(self, number: int, kind: str, fields: str, first_made: int) -> bytes:
+        original = min(codec.timestamp(first_made), self.sending_time)
+        return self.message(number, kind, _DUPLICATE % ("Y", original) + fields)
+
+    def gap_fill(self, number: int, new_number: int) -> bytes:
+        fields = codec.write({Tag.GapFillFlag: "Y", Tag.NewSeqNo: new_number})
+        return self.message(number, MsgType.SequenceReset, _DUPLICATE % ("Y", self.sending_time) + fields)
+
+
+_MSG_TYPE, _MSG_SEQ_NUM, _SENDING_TIME = map(codec.template, (Tag.MsgType, Tag.MsgSeqNum, Tag.SendingTime))
+_DUPLICATE = codec.template(Tag.PossDupFlag, Tag.OrigSendingTime)

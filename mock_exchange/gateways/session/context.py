@@ -1,0 +1,31 @@
+"""What the exchange lends to every connection."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+
+from mock_exchange.basics.pulse import Pulse
+from mock_exchange.engine.engine import Engine
+from mock_exchange.gateways.delivery.mailboxes import Mailboxes
+from mock_exchange.gateways.session.link import Fault
+from mock_exchange.gateways.session.traffic import Traffic
+from mock_exchange.gateways.timer import Timer
+
+
+class Context:
+    def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes) -> None:
+        self.engine = engine
+        self.state = engine.state
+        self.timer = timer
+        self.mailboxes = mailboxes
+        self.halted: str | None = None  # why the journal cannot be written
+        self.logged_on: set[str] = set()
+        self.room: int | None = None  # for so many clients, if the system allows fewer than [limits] does
+        self.traffic: defaultdict[str, Traffic] = defaultdict(Traffic)
+        self.pulse = Pulse()  # of all clients together
+        self.writers: deque[Callable[[], None]] = deque()  # to be called after the next commit
+        self.timed_faults: dict[str, Fault] = {}
+
+    def timed_fault(self, client: str) -> Fault | None:
+        """One with an end of its own, which also meets the client's next connection."""
+        fault = self.timed_faults.get(client)
+        return fault if fault and fault.until and fault.until > self.timer.now else None

@@ -1,0 +1,82 @@
+"""Acting on a session's heartbeat policy. The engine's `Watchdog` says what is due, and this does it."""
+
+from functools import partial
+
+from mock_exchange.basics.clock import Alarm
+from mock_exchange.basics.units import duration
+from mock_exchange.engine import events
+from mock_exchange.engine.disconnect.heartbeat import Step
+from mock_exchange.gateways.session.outbox import Marker
+from mock_exchange.gateways.session.protocol import LogOff, Session
+
+
+class Deadlines:
+    def __init__(self, session: Session, alarm: Alarm) -> None:
+        """`alarm` is the connection's, and leads to `check`."""
+        self.session = session
+        self._watchdog = session.watchdog
+        self._timer = session.context.timer
+        self._emit = session.context.engine.emit
+        self._alarm = alarm
+
+    def heard(self, *, still_reading: bool) -> None:
+        session, watchdog, now = self.session, self._watchdog, self._timer.now
+        watchdog.hear(now)
+        numbers = session.mailbox.numbers
+        numbers.heard = session.context.state.now
+        if still_reading:
+            numbers.confirmed = session.outbox.written
+        session.context.mailboxes.renumbered(session.mailbox)
+        if watchdog.late and not watchdog.overdue(now):
+            watchdog.late = False
+            self._emit(events.Recovered(session.mailbox.client))
+        # Hearing a client only puts deadlines off, unless it ends one wait while another runs on.
+        if watchdog.unanswered or self._alarm.due is None:
+            self._alarm.set(now)
+
+    def check(self) -> None:
+        """Take every step that is due, and set the alarm for the next. Raises `LogOff`."""
+        session, watchdog, timer = self.session, self._watchdog, self._timer
+        while step := watchdog.due(timer.now):
+            if step in (Step.LOGOFF, Step.LATE) and session.inbox.puts_off_verdict():
+                self._alarm.set(timer.now)
+                return
+            if step is Step.LOGOFF:
+                raise LogOff("timeout", self._timeout_sentence())
+            if step is Step.LATE:
+                watchdog.late = True
+                deadline = timer.wall_time(watchdog.logoff_at(timer.now))
+                self._emit(events.Late(session.mailbox.client, session.mailbox.numbers.heard, deadline))
+            elif step is Step.HEARTBEAT:
+                watchdog.heartbeat_at = timer.now
+                session.send_heartbeat()
+            else:
+                self.request_heartbeat()
+        session.inbox.no_verdict_due()
+        for due in filter(None, (watchdog.next_due, session.keep_alive())):
+            self._alarm.set(due)
+
+    def request_heartbeat(self) -> None:
+        request = self._watchdog.request(self._timer.now)
+        self.session.send_heartbeat_request(request)
+        self.session.outbox.add(Marker(partial(self._request_left, request)))
+
+    def evidence(self) -> events.Silence:
+        watchdog, wall_time = self._watchdog, self._timer.wall_time
+        return events.Silence(
+            self.session.mailbox.numbers.heard,
+            watchdog.heartbeat_at and wall_time(watchdog.heartbeat_at),
+            tuple((request, wall_time(at)) for request, at in watchdog.unanswered.items() if at),
+            watchdog.deadline and wall_time(watchdog.deadline),
+        )
+
+    def _request_left(self, request: int) -> None:
+        """x starts now, by the clock itself: this turn may have been a long one."""
+        self._watchdog.sent(request, self._timer.clock.monotonic())
+        self._alarm.set(self._watchdog.next_due or self._timer.now)
+
+    def _timeout_sentence(self) -> str:
+        policy = self._watchdog.policy
+        if policy.mode == "port":
+            return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"
+        return f"no response to request {next(iter(self._watchdog.unanswered))} within {duration(policy.x)}"
