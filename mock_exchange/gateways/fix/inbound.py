@@ -1,9 +1,8 @@
 """FIX application messages, read into order entry requests. Order tags follow Cboe's."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import date
-from functools import lru_cache
 from typing import Literal, TypeVar, get_args
 
 from mock_exchange.basics.text import either, excerpt
@@ -12,20 +11,19 @@ from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.controls.kill_switch import Hold
-from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.events import KillRequest
 from mock_exchange.engine.orders import Order, Scope, Side, TimeInForce
-from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
-from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series, scaled
+from mock_exchange.engine.terms import Denied, read_price, read_quantity
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp
 from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.instrument import names_series, series_in, underlying_in
+from mock_exchange.gateways.fix.quotes import Quotes
+from mock_exchange.gateways.fix.requests import Fields, Losses, Unsupported, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
 T = TypeVar("T")
-Fields = Mapping[str, str]
-Losses = Sequence[Loss]
 
 _SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
 _IS_LIMIT = {"1": False, "2": True}
@@ -39,10 +37,6 @@ _RESETS: dict[str, ResetLevel] = {"S": "underlying", "F": "efid", "G": "group", 
 _KILL_REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "summary", "B": "both"}
 _KILL_HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _KILL_DEFAULTS = "FMNBC"
-_QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (
-    ("buy", Tag.BidPx, Tag.BidSize),
-    ("sell", Tag.OfferPx, Tag.OfferSize),
-)
 
 # Values that FIX defines. One of these that we do not trade rejects the order; any other, the message.
 _DEFINED = {
@@ -53,25 +47,28 @@ _DEFINED = {
 _FLOAT = re.compile(r"-?(\d+\.?\d*|\.\d+)", re.ASCII)
 
 
-class Unsupported(Exception):
-    """Ends in a BusinessMessageReject with this BusinessRejectReason (380)."""
-
-    def __init__(self, code: int, text: str) -> None:
-        super().__init__(text)
-        self.code = code
-
-
 class Application:
     def __init__(self, order_entry: OrderEntry, account: Account) -> None:
         self._order_entry = order_entry
         self._account = account
+        self._quotes = Quotes(order_entry, account)
+        self._handlers: dict[str, Callable[[Message, Losses], None]] = {
+            MsgType.NewOrderSingle: self._new_order,
+            MsgType.OrderCancelRequest: self._cancel,
+            MsgType.OrderCancelReplaceRequest: self._replace,
+            MsgType.OrderStatusRequest: self._status,
+            MsgType.Quote: self._quotes.quote,
+            MsgType.MassQuote: self._quotes.quote,
+            MsgType.QuoteCancel: self._quotes.cancel,
+            MsgType.OrderMassCancelRequest: self._mass_cancel,
+            MsgType.BusinessMessageReject: lambda *_: None,  # never reject a reject
+        }
 
     def handle(self, kind: str, message: Message, losses: Losses) -> None:
-        """`losses` are those that it has slept through: it was first sent into a link that then died."""
-        handler = _HANDLERS.get(kind)
+        handler = self._handlers.get(kind)
         if handler is None:
             raise Unsupported(3, f"MsgType {excerpt(kind)} is not supported")
-        handler(self, message, losses)
+        handler(message, losses)
 
     def was_rejected(self, kind: str, message: Message, why: str) -> None:
         """Cancel on Reject holds for a session-level Reject too."""
@@ -82,7 +79,7 @@ class Application:
                 why,
             )
         elif kind in (MsgType.Quote, MsgType.MassQuote):
-            self._order_entry.quotes_were_malformed(self._quote_updates(message), why)
+            self._quotes.was_rejected(message, why)
 
     def _new_order(self, message: Message, losses: Losses) -> None:
         fields = message.fields
@@ -94,7 +91,7 @@ class Application:
             order = self._order(fields)
             for loss in losses:
                 if loss.cancels(order.tif, order.capacity):
-                    raise _stale(loss)
+                    raise stale(loss)
             resets = (
                 [_choice(Tag.RiskReset, letter, _RESETS) for letter in fields[Tag.RiskReset]]
                 if Tag.RiskReset in fields
@@ -117,7 +114,7 @@ class Application:
             raise Unsupported(5, f"a limit order needs a {named(Tag.Price)}")
         quantity = _amount(Tag.OrderQty, fields[Tag.OrderQty], read_quantity)
         price = _amount(Tag.Price, fields[Tag.Price], read_price) if is_limit else None
-        series = _series(fields)
+        series = series_in(fields)
         return Order(
             client.id,
             fields[Tag.ClOrdID],
@@ -160,59 +157,6 @@ class Application:
     def _status(self, message: Message, losses: Losses) -> None:
         self._order_entry.status(message.fields[Tag.ClOrdID])
 
-    def _quote(self, message: Message, losses: Losses) -> None:
-        self._order_entry.quote(
-            message.fields[Tag.QuoteID], self._quote_updates(message), _stale(losses[-1]) if losses else None
-        )
-
-    def _quote_updates(self, message: Message) -> list[QuoteUpdate]:
-        quote_id, efid = (
-            message.get(Tag.QuoteID, ""),
-            message.get(Tag.OnBehalfOfCompID, self._account.client.efid),
-        )
-        updates = []
-        for entry in [message.fields] if message.type == MsgType.Quote else _mass_quote_entries(message):
-            series: Series | Denied
-            try:
-                series = _series(entry)
-            except Denied as denial:
-                series = denial
-            sides = [
-                QuoteSide(side, entry.get(price), entry.get(size))
-                for side, price, size in _QUOTE_SIDES
-                if price in entry or size in entry
-            ]
-            symbol = series.symbol if isinstance(series, Series) else entry.get(Tag.Symbol, "")
-            updates.append(
-                QuoteUpdate(
-                    entry.get(Tag.QuoteEntryID, quote_id),
-                    efid,
-                    symbol,
-                    series,
-                    sides,
-                    entry.get(Tag.QuoteSetID, "1"),
-                )
-            )
-        return updates
-
-    def _quote_cancel(self, message: Message, losses: Losses) -> None:
-        kind = message.fields[Tag.QuoteCancelType]
-        if kind not in ("1", "2", "3", "4"):
-            raise validation.out_of_range(Tag.QuoteCancelType, kind, "from 1 to 4")
-        series: set[str] = set()
-        underlyings: set[str] = set()
-        for entry in _entries(message, Tag.Symbol) if kind in ("1", "3") else ():  # 2 is every option, so all
-            try:
-                if kind == "1" and _names_series(entry):
-                    series.add(_series(entry).symbol)
-                else:
-                    underlyings.add(entry.get(Tag.UnderlyingSymbol, entry[Tag.Symbol]))
-            except Denied as denial:
-                raise Unsupported(2, str(denial)) from None
-        if kind in ("1", "3") and not (series or underlyings):
-            raise Unsupported(5, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
-        self._order_entry.withdraw_quotes(message.fields[Tag.QuoteID], series, underlyings)
-
     def _kill(self, fields: Fields) -> None:
         written = fields[Tag.MassCancelInst]
         letters = written + _KILL_DEFAULTS[len(written) :]
@@ -229,7 +173,7 @@ class Application:
         scope = Scope(
             firm.name,
             firm.efids if whole_client else (fields.get(Tag.OnBehalfOfCompID, client.efid),),
-            underlying=_underlying(fields.get(Tag.Symbol)),
+            underlying=underlying_in(fields.get(Tag.Symbol)),
             client=client.id if whole_client else None,
             keep_gtc=letters[4] == "P",
         )
@@ -242,12 +186,12 @@ class Application:
         fields, client = message.fields, self._account.client
         kind, underlying = (
             fields[Tag.MassCancelRequestType],
-            _underlying(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol))),
+            underlying_in(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol))),
         )
         if kind not in ("1", "2", "3", "4", "5", "6", "7"):
             raise validation.out_of_range(Tag.MassCancelRequestType, kind, "from 1 to 7")
         try:
-            if kind != "7" and (kind not in ("1", "2") or underlying is None or _names_series(fields)):
+            if kind != "7" and (kind not in ("1", "2") or underlying is None or names_series(fields)):
                 raise Denied(
                     "bad-kill",
                     f"{named(Tag.MassCancelRequestType)} must be 7 for all, "
@@ -262,23 +206,6 @@ class Application:
             self._order_entry.kill(scope, None, KillRequest(client.id, fields[Tag.ClOrdID], "both", kind))
         except Denied as denial:
             self._order_entry.reject("mass-cancel", fields[Tag.ClOrdID], denial, symbol=kind)
-
-
-_HANDLERS: dict[str, Callable[[Application, Message, Losses], None]] = {
-    MsgType.NewOrderSingle: Application._new_order,
-    MsgType.OrderCancelRequest: Application._cancel,
-    MsgType.OrderCancelReplaceRequest: Application._replace,
-    MsgType.OrderStatusRequest: Application._status,
-    MsgType.Quote: Application._quote,
-    MsgType.MassQuote: Application._quote,
-    MsgType.QuoteCancel: Application._quote_cancel,
-    MsgType.OrderMassCancelRequest: Application._mass_cancel,
-    MsgType.BusinessMessageReject: lambda *_: None,  # never reject a reject
-}
-
-
-def _stale(loss: Loss) -> Denied:
-    return Denied(loss.code, "it was sent before the client was lost, and would have been cancelled then")
 
 
 def _capacity(fields: Fields, usual: Capacity) -> Capacity:
@@ -328,84 +255,10 @@ def _check_unchanged(fields: Fields, old: Order) -> None:
         or fields.get(Tag.OrdType, "2") != "2"
         or (Tag.TimeInForce in fields and _TIMES_IN_FORCE.get(fields[Tag.TimeInForce]) != old.tif)
         or (
-            _series(fields).symbol != old.series
-            if _names_series(fields)
+            series_in(fields).symbol != old.series
+            if names_series(fields)
             else fields.get(Tag.Symbol, old.underlying) != old.underlying
         )
     )
     if changed:
         raise Denied("bad-replace", "a replace may change only the price and the quantity")
-
-
-def _underlying(symbol: str | None) -> str | None:
-    """FIX makes Symbol required where it means nothing, and engines then send a placeholder."""
-    return None if symbol in ("[N/A]", "N/A", "*") else symbol
-
-
-def _names_series(fields: Fields) -> bool:
-    return Tag.StrikePrice in fields or len(fields.get(Tag.Symbol, "")) > len("ABCDEF")
-
-
-def _series(fields: Fields) -> Series:
-    get = fields.get
-    return _series_from(
-        get(Tag.Symbol, ""),
-        get(Tag.MaturityMonthYear),
-        get(Tag.MaturityDay),
-        get(Tag.MaturityDate),
-        get(Tag.PutOrCall),
-        get(Tag.StrikePrice),
-        get(Tag.CFICode),
-    )
-
-
-@lru_cache(maxsize=1 << 14)
-def _series_from(
-    symbol: str,
-    month: str | None,
-    day: str | None,
-    maturity: str | None,
-    put_or_call: str | None,
-    strike: str | None,
-    cfi_code: str | None,
-) -> Series:
-    if len(symbol) > len("ABCDEF"):
-        return read_series(symbol)
-    expiry = maturity or (month or "") + (day or "").rjust(2 if day else 0, "0")
-    right = {"0": "P", "1": "C"}.get(put_or_call or "") or {"OP": "P", "OC": "C"}.get((cfi_code or "")[:2])
-    thousandths = scaled(strike or "", 3)
-    if not re.fullmatch(r"20\d{6}", expiry, re.ASCII):
-        raise Denied(
-            "bad-series",
-            "give the expiry as 200 (YYYYMM) with 205, or as 541 (YYYYMMDD); or an OSI symbol in 55",
-        )
-    if right is None:
-        raise Denied("bad-series", f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call")
-    if not thousandths or thousandths >= 10**8:
-        raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
-    return read_series(f"{symbol}{expiry[2:]}{right}{thousandths:08}")
-
-
-def _entries(message: Message, start: str) -> Iterator[dict[str, str]]:
-    """A repeating group's entries. Each runs from one `start` tag to the next."""
-    starts = [at for at, tag in enumerate(message.tags) if tag == start]
-    for at, end in zip(starts, [*starts[1:], len(message.tags)], strict=False):
-        yield dict(zip(message.tags[at:end], message.values[at:end], strict=True))
-
-
-def _mass_quote_entries(message: Message) -> list[dict[str, str]]:
-    """Each with its set's id, and its set's underlying unless it gives a symbol of its own."""
-    entries: list[dict[str, str]] = []
-    quote_set: dict[str, str] = {}
-    current = quote_set
-    for tag, value in zip(message.tags, message.values, strict=True):
-        if tag == Tag.QuoteSetID:
-            current = quote_set = {}
-        elif tag == Tag.QuoteEntryID:
-            current = {
-                Tag.QuoteSetID: quote_set.get(Tag.QuoteSetID, "1"),
-                Tag.Symbol: quote_set.get(Tag.UnderlyingSymbol, ""),
-            }
-            entries.append(current)
-        current[tag] = value
-    return entries

@@ -19,8 +19,9 @@ from mock_exchange.gateways.fix import outbound, validation
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
-from mock_exchange.gateways.fix.inbound import Application, Losses, Unsupported
+from mock_exchange.gateways.fix.inbound import Application
 from mock_exchange.gateways.fix.logon import Terms, too_low
+from mock_exchange.gateways.fix.requests import Losses, Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid, Reason
 from mock_exchange.gateways.fix.writer import Writer

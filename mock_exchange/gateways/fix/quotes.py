@@ -1,0 +1,98 @@
+"""Quote, MassQuote and QuoteCancel, read into order entry requests."""
+
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.orders import Side
+from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
+from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.gateways.fix import validation
+from mock_exchange.gateways.fix.codec import Message
+from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.instrument import names_series, series_in
+from mock_exchange.gateways.fix.requests import Losses, Unsupported, entries, stale
+from mock_exchange.gateways.fix.tags import MsgType, Tag
+from mock_exchange.gateways.order_entry import OrderEntry
+
+_QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (
+    ("buy", Tag.BidPx, Tag.BidSize),
+    ("sell", Tag.OfferPx, Tag.OfferSize),
+)
+
+
+class Quotes:
+    def __init__(self, order_entry: OrderEntry, account: Account) -> None:
+        self._order_entry = order_entry
+        self._account = account
+
+    def was_rejected(self, message: Message, why: str) -> None:
+        self._order_entry.quotes_were_malformed(self._updates(message), why)
+
+    def quote(self, message: Message, losses: Losses) -> None:
+        self._order_entry.quote(
+            message.fields[Tag.QuoteID], self._updates(message), stale(losses[-1]) if losses else None
+        )
+
+    def _updates(self, message: Message) -> list[QuoteUpdate]:
+        quote_id, efid = (
+            message.get(Tag.QuoteID, ""),
+            message.get(Tag.OnBehalfOfCompID, self._account.client.efid),
+        )
+        updates = []
+        for entry in [message.fields] if message.type == MsgType.Quote else _mass_quote_entries(message):
+            series: Series | Denied
+            try:
+                series = series_in(entry)
+            except Denied as denial:
+                series = denial
+            sides = [
+                QuoteSide(side, entry.get(price), entry.get(size))
+                for side, price, size in _QUOTE_SIDES
+                if price in entry or size in entry
+            ]
+            symbol = series.symbol if isinstance(series, Series) else entry.get(Tag.Symbol, "")
+            updates.append(
+                QuoteUpdate(
+                    entry.get(Tag.QuoteEntryID, quote_id),
+                    efid,
+                    symbol,
+                    series,
+                    sides,
+                    entry.get(Tag.QuoteSetID, "1"),
+                )
+            )
+        return updates
+
+    def cancel(self, message: Message, losses: Losses) -> None:
+        kind = message.fields[Tag.QuoteCancelType]
+        if kind not in ("1", "2", "3", "4"):
+            raise validation.out_of_range(Tag.QuoteCancelType, kind, "from 1 to 4")
+        series: set[str] = set()
+        underlyings: set[str] = set()
+        for entry in entries(message, Tag.Symbol) if kind in ("1", "3") else ():  # 2 is every option, so all
+            try:
+                if kind == "1" and names_series(entry):
+                    series.add(series_in(entry).symbol)
+                else:
+                    underlyings.add(entry.get(Tag.UnderlyingSymbol, entry[Tag.Symbol]))
+            except Denied as denial:
+                raise Unsupported(2, str(denial)) from None
+        if kind in ("1", "3") and not (series or underlyings):
+            raise Unsupported(5, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
+        self._order_entry.withdraw_quotes(message.fields[Tag.QuoteID], series, underlyings)
+
+
+def _mass_quote_entries(message: Message) -> list[dict[str, str]]:
+    """Each with its set's id, and its set's underlying unless it gives a symbol of its own."""
+    entries: list[dict[str, str]] = []
+    quote_set: dict[str, str] = {}
+    current = quote_set
+    for tag, value in zip(message.tags, message.values, strict=True):
+        if tag == Tag.QuoteSetID:
+            current = quote_set = {}
+        elif tag == Tag.QuoteEntryID:
+            current = {
+                Tag.QuoteSetID: quote_set.get(Tag.QuoteSetID, "1"),
+                Tag.Symbol: quote_set.get(Tag.UnderlyingSymbol, ""),
+            }
+            entries.append(current)
+        current[tag] = value
+    return entries
