@@ -12,6 +12,7 @@ Whoever runs the exchange feeds its connections, calls `flush` after each round 
 import logging
 from collections.abc import Callable
 
+from mock_exchange.alerts.watch import Watch
 from mock_exchange.basics.clock import Alarm, Clock
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import SECOND
@@ -53,6 +54,7 @@ class Exchange:
         self._batch: list[events.Event] = []
         self._entries: list[Entry] = []
         self._narrator = Narrator(self.state)
+        self._watch = Watch(self.engine, self.timer.alarms, lambda: self.timer.now)
         self._upkeep = Upkeep(journal, self.state)
         self._upkeep_unfinished = False
         self._retry_at = 0
@@ -126,11 +128,13 @@ class Exchange:
     def _publish_unusual(self, event: events.Event) -> None:
         if isinstance(event, events.ClockStepped):
             self.mailboxes.shift(event.by)
+        self._watch.notice(event)
         if told := self._narrator.tell(event):
             self.trail.add(*told)
             self._entries.append(told[0])
 
     def _commit(self) -> None:
+        self._watch.review()
         mail = self.mailboxes.seal()
         if self._batch:
             self.journal.commit(self._batch, mail, self.trail.unsaved)
@@ -160,4 +164,5 @@ class Exchange:
             for connection in self.connections:
                 connection.cut("exchange restart", "the exchange could not write its journal")
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))
+            self._watch.review()
         self.context.halted, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER

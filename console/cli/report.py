@@ -19,7 +19,7 @@ from mock_exchange.basics.text import counted, printable, spelt, unknown
 from mock_exchange.basics.times import read_time
 from mock_exchange.basics.units import LARGEST, to_datetime
 from mock_exchange.control.tabular import write_csv
-from mock_exchange.control.verbs.listings import event_detail
+from mock_exchange.control.verbs.events import event_detail
 from mock_exchange.control.views import EventDetail
 from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import last_file

@@ -69,7 +69,7 @@ EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
     "kill": _ANY_EVENT | _SWEEP | {"kept": Domain(int)},
     "logoff": _ANY_EVENT
     | _SWEEP
-    | dict.fromkeys(("kept", "stale_trades", "stale_contracts"), Domain(int))
+    | dict.fromkeys(("kept", "stale_trades", "stale_contracts", "stale_premium"), Domain(int))
     | dict.fromkeys(("silent_seconds", "lateness_seconds", "stale_notional"), Domain(float))
     | {
         "cause": CLIENT_FIELDS["logoff_cause"],

@@ -8,13 +8,14 @@ from typing import Any
 from msgspec.structs import replace
 
 from console.output import shell as output
+from console.output.follow import follow
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.folder import default_folder
 from mock_exchange.basics.text import printable
 from mock_exchange.config.model import Role
 from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.verbs import Action, Status, Verb
+from mock_exchange.control.verbs import Action, Alerts, Events, Status, Verb
 
 STATUS_WITHIN_SECONDS = 5
 ANSWER_WITHIN_SECONDS = 60
@@ -32,7 +33,10 @@ def operate(words: list[str], data: Path | None, operator: str | None = None) ->
 
         return asyncio.run(asking())
 
-    if isinstance(verb, Action) and not (invocation.yes or verb.dry_run):
+    if isinstance(verb, Alerts | Events) and verb.follow:
+        asyncio.run(follow(ControlClient(data or default_folder(), operator=operator), invocation))
+        return
+    if isinstance(verb, Action) and verb.asks_first and not (invocation.yes or verb.dry_run):
         preview = ask(replace(verb, dry_run=True))
         confirm(*output.outcome_lines(preview))
         verb = verb.limited_to(preview)

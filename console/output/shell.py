@@ -11,8 +11,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
-from mock_exchange.control import views
+from mock_exchange.control import trading_views, views
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.tabular import to_csv
 
@@ -29,6 +30,9 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         "on_loss",
         "fault",
         "blocked",
+        "order_rate",
+        "premium",
+        "alert",
     ),
     views.OrderRow: ("client", "id", "efid", "series", "side", "quantity", "price", "tif", "at_risk"),
     views.SeriesRow: ("series", "bid_size", "bid", "ask", "ask_size", "last", "volume"),
@@ -37,7 +41,17 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         *("strike", "put_bid", "put_ask", "put_last", "put_volume"),
     ),
     views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
-    views.LimitRow: ("control", "scope", "measure", "window_seconds", "used", "limit", "state"),
+    views.LimitRow: (
+        *("control", "scope", "measure", "window_seconds", "used", "limit"),
+        *("used_premium", "limit_premium", "state"),
+    ),
+    views.AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
+    trading_views.FirmRow: (
+        *("name", "efids", "clients", "live", "order_rate", "orders", "quotes", "resting_premium"),
+        *("premium_last_minute", "premium", "net_contracts", "nearest_limit_share", "alert"),
+    ),
+    trading_views.TapeRow: ("time", "series", "quantity", "price", "premium", "buyer", "seller", "aggressor"),
+    trading_views.PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium"),
     views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
     views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
     views.Depth: ("price", "quantity", "owners"),
@@ -122,6 +136,8 @@ def _status(status: views.StatusView) -> None:
         f"{status.live} live, {status.late} late, {status.logged_off} logged off, {status.offline} offline",
         f"{interest(status.quotes, status.orders)} resting",
         f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",
+        f"{counted(status.alerts, 'alert')} open"
+        + (f"; the worst: {status.banner.text}" if status.banner else ""),
         status.halted and f"HALTED: {status.halted}",
     )
 
@@ -139,7 +155,7 @@ def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
     names = _COLUMNS[kind]
     lines = [
         [name.replace("_", " ").upper() for name in names],
-        *([_cell(getattr(row, name)) for name in names] for row in rows),
+        *([_cell(name, getattr(row, name)) for name in names] for row in rows),
     ]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     to_right = [
@@ -162,8 +178,12 @@ def _padded(cells: list[str], widths: list[int], to_right: list[bool]) -> Iterab
         yield padding + cell if right else cell + padding
 
 
-def _cell(value: object) -> str:
+def _cell(name: str, value: object) -> str:
     match value:
+        case int() if "premium" in name:
+            return money(value)
+        case float() if name.endswith("share"):
+            return f"{value:.0%}"
         case None | False:
             return "-"
         case True:

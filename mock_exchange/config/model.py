@@ -124,6 +124,21 @@ class JournalSettings(Record, frozen=True, kw_only=True):
     audit_days: Annotated[int, Meta(ge=1, le=36_500)] = 400
 
 
+class AlertSettings(Record, frozen=True, kw_only=True):
+    runaway_seconds: Annotated[int, Meta(ge=2, le=60)] = 4
+    runaway_orders: Annotated[int, Meta(ge=2, le=10**9)] = 18
+    runaway_factor: Annotated[float, Meta(ge=1, le=1_000)] = 3.0
+    runaway_premium: Cutoff = 400_000
+    runaway_premium_factor: Annotated[float, Meta(ge=1, le=1_000)] = 10.0
+    runaway_share: Annotated[float, Meta(ge=0, le=1)] = 0.3
+    norm_seconds: Annotated[float, Meta(ge=10, le=86_400)] = 300.0
+    flapping_logoffs: Annotated[int, Meta(ge=2, le=1_000)] = 3
+    flapping_seconds: Annotated[float, Meta(ge=1, le=3_600)] = 120.0
+    storm_rejects: Annotated[int, Meta(ge=2, le=10**9)] = 20
+    storm_seconds: Annotated[float, Meta(ge=1, le=600)] = 10.0
+    near_limit: Annotated[float, Meta(ge=0.01, le=1)] = 0.75
+
+
 class Tls(Record, frozen=True, kw_only=True):
     certificate: str
     key: str
@@ -148,5 +163,6 @@ class Config(Record, frozen=True, kw_only=True):
     operators: tuple[Operator, ...] = ()
     limits: Limits = field(default_factory=Limits)
     journal: JournalSettings = field(default_factory=JournalSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
     tls: Tls | None = None
     ssh: Ssh = field(default_factory=Ssh)

@@ -29,6 +29,8 @@ ClientId = Annotated[str, Argument("a client's id", "CLIENT", positional=True)]
 OnlyClient = Annotated[str | None, Argument("only this client's", "CLIENT")]
 OnlyEfid = Annotated[str | None, Argument("only this EFID's", "EFID")]
 OnlyUnderlying = Annotated[str | None, Argument("only in this underlying", "UNDERLYING")]
+Since = Annotated[str | None, Argument("only from this time: 09:41, 2027-03-01T09:41 or 10m (ago)", "TIME")]
+Following = Annotated[bool, Argument("go on printing a line for each new one, until Ctrl+C")]
 
 
 class Verb(Struct, Generic[T], kw_only=True, frozen=True):
@@ -59,6 +61,7 @@ class Plan(NamedTuple):
     undo: str | None = None
     kept_elsewhere: int = 0
     blocks: Sequence[BlockRow] = ()
+    alerts: Sequence[int] = ()
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
@@ -71,6 +74,7 @@ class Plan(NamedTuple):
             self.undo,
             self.kept_elsewhere,
             list(self.blocks),
+            list(self.alerts),
         )
 
 
@@ -82,6 +86,11 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
 
     reason: Annotated[str, Argument("why, for the record", "TEXT")] = ""
     dry_run: Annotated[bool, Argument("show what would happen, and change nothing")] = False
+
+    @property
+    def asks_first(self) -> bool:
+        """Whether a person should confirm its preview."""
+        return True
 
     def plan(self, session: OperatorSession) -> Plan:
         """Change nothing: raise `Refused`, or say what would happen and how to make it happen."""

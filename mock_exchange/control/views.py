@@ -1,7 +1,8 @@
 """What the exchange tells an operator. `--json` prints these records, so their fields are public.
 
 Prices are decimal strings, durations are seconds, and times are UTC. A row's `key` identifies it for as
-long as it exists. Any string may hold text from a client or a file.
+long as it exists. Any string may hold text from a client or a file. A `premium` is whole dollars:
+price x contracts x 100.
 """
 
 from datetime import date, datetime
@@ -11,6 +12,7 @@ from msgspec import Struct
 
 from mock_exchange.config.model import Api, Role
 from mock_exchange.engine.account import ClientState
+from mock_exchange.engine.alerts import Severity as Severity
 from mock_exchange.engine.disconnect.heartbeat import Mode
 from mock_exchange.engine.events import Cause
 from mock_exchange.journal.audit import Level as Level
@@ -74,6 +76,10 @@ class ClientRow(Row):
     simulated: bool
     pulse: list[int]  # messages heard in each of the last 16 seconds, oldest first
     server: str | None = None  # the CAS that it connects through
+    order_rate: float = 0  # orders and replaces a second, accepted or not, over the last 5 s
+    premium: int = 0  # over all its fills
+    premium_last_minute: int = 0
+    alert: str | None = None  # the kind of its worst alert that is unacknowledged or still going on
 
 
 class OrderRow(Row):
@@ -156,6 +162,27 @@ class LimitRow(Row):
     efids: list[str]
     underlying: str | None
     client: str | None
+    used_premium: int | None = None  # if `used` and `limit` are in notional
+    limit_premium: int | None = None
+
+
+class AlertRow(Row):
+    id: int
+    kind: str
+    severity: Severity
+    firm: str | None
+    efid: str | None
+    client: str | None
+    text: str
+    count: int  # how many times it has happened
+    ongoing: bool  # while it is, the text and the figures tick
+    raised: datetime
+    updated: datetime
+    event: int | None  # the `seq` of the latest event behind it, if one is
+    figures: dict[str, int | float | str]
+    acknowledged: datetime | None
+    acknowledged_by: str | None
+    reason: str | None  # that operator's own
 
 
 class EventRow(Row):
@@ -250,6 +277,12 @@ class Playback(Struct):
     speed: float
 
 
+class Banner(Struct):
+    alert: AlertRow  # the worst that is unacknowledged
+    text: str  # one line, for it and the others of its kind
+    alike: int  # how many alerts that line stands for
+
+
 class StatusView(Struct):
     time: datetime
     comp_id: str
@@ -270,6 +303,9 @@ class StatusView(Struct):
     demo: bool
     halted: str | None  # why the exchange accepts nothing, if it cannot record
     playback: Playback | None = None  # only in a replay
+    alerts: int = 0  # unacknowledged
+    newest_alert: int | None = None  # the id of the latest of those
+    banner: Banner | None = None
 
 
 class Names(Struct):
@@ -290,3 +326,4 @@ class Outcome(Struct):
     undo: str | None = None  # the verb that puts a fault, a setting or a limit back as it was
     kept_elsewhere: int = 0  # resting under the firm's other EFIDs
     blocks: list[BlockRow] = []  # those that it lifts, if `lifted`, and otherwise those that it sets
+    alerts: list[int] = []  # acknowledged

@@ -1,5 +1,6 @@
 """The audit trail: the events that a person would ask about, kept as sentences and kept longest."""
 
+import itertools
 from collections import OrderedDict
 from collections.abc import Iterator
 from typing import Literal, TypeVar
@@ -11,6 +12,22 @@ from mock_exchange.basics.units import LARGEST
 from mock_exchange.journal.store import AuditRow, Journal
 
 RECENT_ENTRIES = 5_000
+ENTRIES_A_READ = 500
+KINDS = (
+    *(
+        "logon",
+        "logon-refused",
+        "late",
+        "recovered",
+        "logoff",
+        "forced-logoff",
+        "fault",
+        "probe",
+        "misbehave",
+    ),
+    *("reject", "cancel", "kill", "block", "unblock", "trip", "reset", "setting", "limit", "alert"),
+    *("alert-ended", "ack", "operator", "refused", "login", "logout", "start", "halt", "end-day"),
+)
 VENUE_WIDE = ("start", "halt", "end-day")  # kinds of entry that concern every client
 
 Level = Literal["info", "warning", "alert"]
@@ -57,6 +74,32 @@ class AuditTrail:
         self.remember(entry)
         texts = (msgspec.json.encode(each).decode() for each in (entry, details))
         self.unsaved.append(AuditRow(entry.seq, entry.time, _lasting(entry), *texts))
+
+    @property
+    def last_seq(self) -> int:
+        return next(reversed(self.recent.values())).seq if self.recent else 0
+
+    def after(self, seq: int) -> list[Entry]:
+        """The next few. The latest come from memory, so that a halt can be read while it lasts."""
+        if not self.recent or seq >= next(iter(self.recent.values())).seq:
+            later = list(itertools.takewhile(lambda entry: entry.seq > seq, reversed(self.recent.values())))
+            return later[: -ENTRIES_A_READ - 1 : -1]
+        return self._read("seq > ? AND seq <= ? ORDER BY seq", seq, self.last_seq)
+
+    def before(self, seq: int) -> list[Entry]:
+        """The previous few, newest first."""
+        return self._read("seq < ? AND seq <= ? ORDER BY seq DESC", seq, self.last_seq)
+
+    def find(self, seq: int) -> Entry | None:
+        return self.recent.get(str(seq)) or next(
+            iter(self._read("seq = ? AND seq <= ?", seq, self.last_seq)), None
+        )
+
+    def _read(self, condition: str, *bounds: int) -> list[Entry]:
+        rows = self._journal.query(
+            f"SELECT entry FROM audit WHERE {condition} LIMIT ?", *bounds, ENTRIES_A_READ
+        )
+        return [_decode(self._journal, text, Entry) for (text,) in rows]
 
     def details(self, seq: int) -> Details:
         text = self._journal.value("SELECT details FROM audit WHERE seq = ?", seq)

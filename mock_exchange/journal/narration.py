@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable
 
+from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, excerpt, interest, printable
 from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
@@ -10,6 +11,7 @@ from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.orders import Order, Scope, tally
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import code_of
+from mock_exchange.journal import alert_entries
 from mock_exchange.journal.audit import Details, Entry, Level
 
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
@@ -115,6 +117,10 @@ class Narrator:
                 return Entry("clock", "warning", text, facts={"step_seconds": by / SECOND})
             case events.Amended(by, change):
                 return self._amendment(event, f"{by.name} {change}")
+            case events.Alerted():
+                return alert_entries.of_alerted(event)
+            case events.Acknowledged(alert_id):
+                return alert_entries.of_acknowledged(event, self._state.alerts.by_id[alert_id])
             case events.Noted(kind, text, by, client, efid):
                 entry = self._about(
                     kind, "warning" if kind in ("fault", "refused") else "info", text, client, by
@@ -132,7 +138,7 @@ class Narrator:
         text = f"logged off, {_sweep(event, event.kept)}"
         if event.stale or event.cause == "timeout":
             traded = (
-                f"{counted(contracts, 'contract')} (notional {dollars(notional)})" if contracts else "nothing"
+                f"{counted(contracts, 'contract')} ({money(notional)} of premium)" if contracts else "nothing"
             )
             text += f"; {traded} traded after its last sign of life"
         entry = self._about("logoff", _LOGOFF_LEVELS.get(event.cause, "alert"), text, event.client)
@@ -145,6 +151,7 @@ class Narrator:
             "stale_trades": len(event.stale),
             "stale_contracts": contracts,
             "stale_notional": dollars(notional),
+            "stale_premium": notional,
         }
         if event.cause == "timeout" and (deadline := event.silence.deadline):
             entry.facts["deadline"] = to_datetime(deadline).isoformat()

@@ -8,7 +8,7 @@ from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.basics.units import LARGEST
-from mock_exchange.engine.events import ClockStepped, Event, Numbered
+from mock_exchange.engine.events import Alerted, ClockStepped, Event, Numbered
 from mock_exchange.engine.state import State
 from mock_exchange.journal import audit
 from mock_exchange.journal.audit import AuditTrail
@@ -58,7 +58,7 @@ class Replay:
         """By one event that is more than bookkeeping."""
         journal, seq = self._journal, self.state.seq
         events = journal.events_after(seq) if forward else journal.events_back_from(seq)
-        steps = (event for event in events if not isinstance(event, Numbered))
+        steps = (event for event in events if not isinstance(event, Numbered | Alerted))
         if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
             self._go(target.seq, LARGEST, rewind=not forward)
             self.position = self.state.now

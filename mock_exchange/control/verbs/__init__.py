@@ -11,12 +11,17 @@ from typing import Any
 from mock_exchange.control.verb import Action as Action
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.access import Keys, Note, Untouched
+from mock_exchange.control.verbs.alerts import Ack, Alerts
 from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.clients import Client, Clients
+from mock_exchange.control.verbs.events import Event, Events
+from mock_exchange.control.verbs.firms import Firms, History
+from mock_exchange.control.verbs.follow import Follow
+from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
-from mock_exchange.control.verbs.listings import Event, Events, Orders, Quotes
 from mock_exchange.control.verbs.listings import Listed as Listed
+from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Series
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.settings import Limit, Set
@@ -26,10 +31,11 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
-    *(Status, Clients, Client, Orders, Quotes, Series, Chain, Book, Blocks, Limits, Events, Event),
-    *(Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit, EndDay),
+    *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
+    *(Blocks, Limits, Events, Event),
+    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit, EndDay),
     *(Operators, Grant, Revoke),
-    *(Completions, Playback, Probe),
+    *(Completions, Follow, History, Playback, Probe),
     *(Keys, Note, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

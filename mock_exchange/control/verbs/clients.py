@@ -10,6 +10,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import order_row
 from mock_exchange.control.source import Source
 from mock_exchange.control.verb import ClientId, Verb
+from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import ClientDetail, ClientRow, Message, Page, Rung
 from mock_exchange.engine.account import Account
@@ -30,7 +31,9 @@ class Clients(Listed[ClientRow], kw_only=True, frozen=True):
             ClientRow,
             session.accounts(),
             lambda account: client_row(session.source, account),
-            trouble=lambda row: row.state in ("late", "logged-off") or row.blocked or row.fault is not None,
+            trouble=lambda row: (
+                row.state in ("late", "logged-off") or bool(row.blocked or row.fault or row.alert)
+            ),
             also=lambda row: f"{row.state.replace('-', ' ')} {'blocked' if row.blocked else ''}",
         )
 
@@ -104,6 +107,10 @@ def client_row(source: Source, account: Account) -> ClientRow:
         logoff_cause=status.logoff_cause,
         simulated=client.id in source.simulated,
         pulse=source.pulse(client.id),
+        order_rate=status.activity.order_rate(source.now),
+        premium=status.notional,
+        premium_last_minute=status.activity.last_minute(source.now).traded,
+        alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
     )
 

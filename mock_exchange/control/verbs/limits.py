@@ -1,12 +1,12 @@
 """Looking at the risk limits."""
 
+from mock_exchange.alerts.limits import in_notional
+from mock_exchange.basics.money import MULTIPLIER
 from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import LimitRow, Page
 from mock_exchange.engine.controls.control import Gauge
-
-NEAR_LIMIT = 0.75
 
 
 class Limits(Listed[LimitRow], kw_only=True, frozen=True):
@@ -19,13 +19,14 @@ class Limits(Listed[LimitRow], kw_only=True, frozen=True):
         gauges = (
             gauge for control in session.source.state.controls for gauge in control.gauges(session.source.now)
         )
-        rows = (_limit_row(gauge) for gauge in gauges if session.sees(gauge.scope.firm))
+        near = session.source.state.config.alerts.near_limit
+        rows = (_limit_row(gauge, near) for gauge in gauges if session.sees(gauge.scope.firm))
         return RowTable(
             LimitRow, {row.key: row for row in rows}, lambda row: row, trouble=lambda row: row.state != "ok"
         )
 
 
-def _limit_row(gauge: Gauge) -> LimitRow:
+def _limit_row(gauge: Gauge, near: float) -> LimitRow:
     share = gauge.used / gauge.limit
     return LimitRow(
         key=f"{gauge.control}/{gauge.scope}/{gauge.measure}/{gauge.window_seconds}",
@@ -37,8 +38,10 @@ def _limit_row(gauge: Gauge) -> LimitRow:
         used=round(gauge.used, 2),
         limit=gauge.limit,
         share=round(share, 4),
-        state="tripped" if gauge.tripped else "near" if share >= NEAR_LIMIT else "ok",
+        state="tripped" if gauge.tripped else "near" if share >= near else "ok",
         efids=list(gauge.scope.efids),
         underlying=gauge.scope.underlying,
         client=gauge.scope.client,
+        used_premium=round(gauge.used * MULTIPLIER) if in_notional(gauge) else None,
+        limit_premium=round(gauge.limit * MULTIPLIER) if in_notional(gauge) else None,
     )

@@ -23,6 +23,9 @@ _EFFECTS = {
 }
 _MISBEHAVIOURS = {
     "runaway": "repeat one order as fast as a runaway algorithm",
+    "repeat": "run away, repeating one order",
+    "vary": "run away, buying in any size and series",
+    "both-ways": "run away, paying the spread both ways",
     "sweep": "sweep through the market makers' quotes",
     "stop": "behave itself again",
 }
@@ -145,7 +148,14 @@ class Misbehave(Action, kw_only=True, frozen=True):
 
     client: ClientId
     how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
+    manner: Annotated[
+        Literal["repeat", "vary", "both-ways"] | None, Argument("how it runs away; repeat, unless you say")
+    ] = None
     secretly: Annotated[bool, Argument("keep its name off the record, for an operator to find")] = False
+
+    def check(self) -> None:
+        if self.manner and self.how != "runaway":
+            raise BadInput(f"--manner is for runaway, not for {self.how}")
 
     def plan(self, session: OperatorSession) -> Plan:
         client, actor, tell = (
@@ -156,11 +166,11 @@ class Misbehave(Action, kw_only=True, frozen=True):
         if tell is None or client not in session.source.simulated:
             raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
         named = None if self.secretly else client
-        what = f"{named or 'a client'} to {_MISBEHAVIOURS[self.how]}"
+        what = f"{named or 'a client'} to {_MISBEHAVIOURS[self.manner or self.how]}"
 
         def perform() -> None:
             session.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))
-            tell(f"{client} {self.how}")
+            tell(f"{client} {self.how} {self.manner or ''}".rstrip())
 
         undo = f"misbehave {client} stop" if self.how == "runaway" else None
         return Plan(f"This tells {what}.", f"Told {what}.", perform, undo=undo)

@@ -12,7 +12,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
-from mock_exchange.engine import book
+from mock_exchange.engine import book, terms
 from mock_exchange.engine.terms import Denied, read_series, scaled
 
 LEVELS_SHOWN = 50
@@ -83,11 +83,7 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
     ]
 
     async def answer(self, session: OperatorSession) -> BookView:
-        try:
-            series = read_series(_symbol(self.series.upper()))
-        except Denied as denial:
-            raise BadInput(str(denial)) from None
-        session.underlying(series.underlying)
+        series = typed_series(session, self.series)
         found = session.source.state.books.get(series.symbol, book.Book())
         clients, efids = session.accounts(), set(session.efids())
 
@@ -114,6 +110,15 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
             for trade in reversed(found.prints)
         ]
         return BookView(series.symbol, depth(found.bids), depth(found.asks), trades)
+
+
+def typed_series(session: OperatorSession, words: str) -> terms.Series:
+    try:
+        series = read_series(_symbol(words.upper()))
+    except Denied as denial:
+        raise BadInput(str(denial)) from None
+    session.underlying(series.underlying)
+    return series
 
 
 def _symbol(typed: str) -> str:

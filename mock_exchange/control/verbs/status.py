@@ -8,6 +8,7 @@ from mock_exchange.basics.units import DAY, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
+from mock_exchange.control.verbs.alerts import banner, unacknowledged
 from mock_exchange.control.verbs.settings import LIVE_KEYS
 from mock_exchange.control.views import Names, StatusView
 
@@ -31,6 +32,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
         else:
             trades, rate = source.state.trades, source.pulse(None)
         present = (other.identity for other in source.connected if other.console)
+        alerts = unacknowledged(session)
         return StatusView(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
@@ -53,6 +55,9 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             demo=bool(source.simulated),
             halted=source.halted,
             playback=source.playback,
+            alerts=len(alerts),
+            newest_alert=max((alert.id for alert in alerts), default=None),
+            banner=banner(alerts),
         )
 
 

@@ -64,8 +64,8 @@ def test_json_and_csv_carry_the_figures(pitwatch):
 @pytest.mark.parametrize(
     ("options", "kinds"),
     [
-        ("--since 2027-03-01T09:30:15", ["logoff", "kill", "block"]),
-        ("--since 2027-03-01T14:30:01Z --until '2027-03-01 09:30:15'", ["late", "logoff"]),
+        ("--since 2027-03-01T09:30:15", ["logoff", "alert", "kill", "block"]),
+        ("--since 2027-03-01T14:30:01Z --until '2027-03-01 09:30:15'", ["late", "logoff", "alert"]),
         ("--efid BRCH", ["start", "logon", "block"]),
         ("--since 2030-01-01", []),
     ],

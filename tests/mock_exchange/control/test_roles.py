@@ -22,6 +22,8 @@ WHO_MAY = {
     **dict.fromkeys(["logoff ALDR-Q1", "fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "end-day"], DESK),
     **dict.fromkeys(["set ALDR-Q1 capacity F", "limit ALDR volume 5", "revoke watcher"], DESK),
     f"grant new viewer --key '{key_line('new')}'": DESK,
+    **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
+    "ack all": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }
 
@@ -38,6 +40,8 @@ def venue():
     venue.run("block ALDX", "alder")
     venue.run("block CEDR")
     venue.run("limit CEDR volume 100")
+    for client in ("ALDR-Q2", "BRCH-C1"):
+        venue.cmi(client).pipe.drop()
     return venue
 
 
@@ -96,7 +100,7 @@ def test_a_firm_cannot_reach_another(venue, line):
 
 
 def test_a_firm_cannot_open_anothers_event(venue):
-    with pytest.raises(Refused, match="not among the latest"):
+    with pytest.raises(Refused, match="not among those that you can see"):
         venue.run(f"event {venue.events('limit')[0].seq}", "alder")
 
 

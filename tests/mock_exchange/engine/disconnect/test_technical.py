@@ -135,7 +135,7 @@ def test_the_logoff_shows_what_traded_since_the_last_sign_of_life(venue):
         logoff.facts[key] for key in ("stale_trades", "stale_contracts", "stale_notional", "silent_seconds")
     ]
     assert figures == [2, 5, "20.90", 3.5]
-    assert "5 contracts (notional 20.90) traded after its last sign of life" in logoff.text
+    assert "5 contracts ($2,090 of premium) traded after its last sign of life" in logoff.text
     timeline = [
         (f"{time:%S.%f}"[:4], text.split()[0]) for time, text in venue.run(f"event {logoff.seq}").timeline
     ]

@@ -1,0 +1,1 @@
+"""Noticing trouble. An alert calls a person, and never acts by itself."""

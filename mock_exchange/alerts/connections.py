@@ -1,0 +1,79 @@
+"""Alerts about a client's connection."""
+
+from collections import defaultdict, deque
+
+from mock_exchange.alerts.kind import Finding, Kind, Subject, the_client
+from mock_exchange.basics.text import excerpt, interest
+from mock_exchange.basics.units import nanoseconds
+from mock_exchange.engine.events import Event, LoggedOff, LogonRefused
+from mock_exchange.engine.orders import tally
+from mock_exchange.engine.state import State
+
+_STRANGERS = Subject("(strangers)")  # one for them all, since they choose their own names
+_LONGEST_REASON = 200
+
+
+def _is_loss(event: LoggedOff) -> bool:
+    return event.cause not in ("logout", "exchange restart")
+
+
+class Logoff(Kind):
+    name = "logoff"
+    severity = "major"
+    plural = "clients logged off"
+    events = (LoggedOff,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, LoggedOff)
+        if not _is_loss(event):
+            return None
+        quotes, orders = tally(event.cancelled)
+        why = excerpt(event.reason.partition(": ")[2], _LONGEST_REASON)
+        return Finding(
+            the_client(self.state.accounts[event.client]),
+            f"{event.client} logged off, {why}: {interest(quotes, orders)} cancelled",
+            {"cause": event.cause, "quotes": quotes, "orders": orders},
+        )
+
+
+class Flapping(Kind):
+    name = "flapping"
+    severity = "major"
+    plural = "links are flapping"
+    events = (LoggedOff,)
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._losses: defaultdict[str, deque[int]] = defaultdict(deque)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, LoggedOff)
+        if not _is_loss(event) or event.cause == "operator":
+            return None
+        settings, losses = self.state.config.alerts, self._losses[event.client]
+        losses.append(now)
+        while losses[0] <= now - nanoseconds(settings.flapping_seconds):
+            losses.popleft()
+        if len(losses) < settings.flapping_logoffs:
+            return None
+        return Finding(
+            the_client(self.state.accounts[event.client]),
+            f"{event.client} has lost its link {len(losses):,} times in {settings.flapping_seconds:g} s",
+            {"logoffs": len(losses)},
+        )
+
+
+class RefusedLogon(Kind):
+    name = "logon-refused"
+    severity = "minor"
+    plural = "clients were refused a logon"
+    events = (LogonRefused,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, LogonRefused)
+        account = self.state.accounts.get(event.claimed)
+        who = excerpt(event.claimed, 40) or "a stranger"
+        return Finding(
+            the_client(account) if account else _STRANGERS,
+            f"{who} was refused a logon from {event.address}: {excerpt(event.reason, _LONGEST_REASON)}",
+        )

@@ -1,0 +1,86 @@
+"""Alerts about the risk controls, and about the venue itself."""
+
+from collections.abc import Iterator
+
+from mock_exchange.alerts.kind import VENUE, Finding, Kind, the_scope
+from mock_exchange.basics.money import notional_and_premium
+from mock_exchange.engine.controls.control import Gauge
+from mock_exchange.engine.controls.duplicate_protection import Duplicates
+from mock_exchange.engine.events import Event, Noted, Tripped
+from mock_exchange.engine.state import State
+
+_STAYS_NEAR = 0.9  # of the threshold, so that a gauge which hovers there is one alert
+
+
+def limit_gauges(state: State, now: int) -> Iterator[Gauge]:
+    """Those that it means something to be near. A few like orders in a row are everyday trading."""
+    for control in state.controls:
+        if not isinstance(control, Duplicates):
+            yield from control.gauges(now)
+
+
+def describe_limit(gauge: Gauge) -> str:
+    """`volume limit of 400 within 5 s`"""
+    window = f"within {gauge.window_seconds:g} s" if gauge.window_seconds else "a day"
+    limit = notional_and_premium(gauge.limit) if in_notional(gauge) else f"{gauge.limit:,.0f}"
+    return f"{'' if gauge.measure == 'notional' else gauge.measure + ' '}limit of {limit} {window}"
+
+
+def in_notional(gauge: Gauge) -> bool:
+    return gauge.control == "daily-limit" or gauge.measure == "notional"
+
+
+class Trip(Kind):
+    name = "trip"
+    severity = "major"
+    plural = "risk controls tripped"
+    events = (Tripped,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, Tripped)
+        block, scope = event.block, event.block.scope
+        control = "Duplicate Order Protection" if block.kind == "duplicate" else "Risk Monitor"
+        key = f"{block.kind} {scope.client or '+'.join(scope.efids)}"
+        return Finding(the_scope(scope, key), f"{control} tripped: {block.why}")
+
+
+class NearLimit(Kind):
+    name = "near-limit"
+    severity = "minor"
+    plural = "limits are nearly reached"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._near: set[str] = set()
+
+    def sample(self, now: int, seconds: float) -> Iterator[Finding | None]:
+        were_near, self._near = self._near, set()
+        for gauge in limit_gauges(self.state, self.state.now):
+            yield self._finding(gauge, were_near)
+
+    def _finding(self, gauge: Gauge, were_near: set[str]) -> Finding | None:
+        share, threshold = gauge.used / gauge.limit, self.state.config.alerts.near_limit
+        has_own_alert = gauge.tripped and gauge.control == "risk-monitor"
+        if share < threshold * _STAYS_NEAR or has_own_alert:
+            return None
+        key = f"{gauge.scope} {gauge.measure} {gauge.window_seconds}"
+        if share < threshold and key not in were_near:
+            return None
+        self._near.add(key)
+        text = f"{gauge.scope} is at {share:.0%} of its {describe_limit(gauge)}"
+        return Finding(
+            the_scope(gauge.scope, key),
+            text + (", so its orders are being rejected" if gauge.tripped else ""),
+            {"share": round(share, 2)},
+        )
+
+
+class Halt(Kind):
+    name = "halt"
+    severity = "critical"
+    plural = "halts"
+    events = (Noted,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, Noted)
+        return Finding(VENUE, event.text) if event.kind == "halt" else None

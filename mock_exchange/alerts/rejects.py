@@ -1,0 +1,52 @@
+"""A storm of rejects: a client that keeps sending what the exchange refuses."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from mock_exchange.alerts.kind import Finding, Kind, the_client
+from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import nanoseconds
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.state import State
+
+
+class RejectStorm(Kind):
+    name = "rejects"
+    severity = "minor"
+    plural = "clients are being rejected"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._counted = {client: account.status.rejects for client, account in state.accounts.items()}
+        self._recent: dict[str, deque[tuple[int, int]]] = {}  # when each rise was seen, and the count before
+        self._storms: dict[str, int] = {}  # the count before each began
+
+    @property
+    def settled(self) -> bool:
+        return not self._recent
+
+    def sample(self, now: int, seconds: float) -> Iterator[Finding | None]:
+        for client, account in self.state.accounts.items():
+            before = self._counted.get(client, 0)
+            if account.status.rejects != before:
+                self._counted[client] = account.status.rejects
+                self._recent.setdefault(client, deque()).append((now, before))
+            yield self._finding(client, account, now) if client in self._recent else None
+
+    def _finding(self, client: str, account: Account, now: int) -> Finding | None:
+        settings, recent, status = self.state.config.alerts, self._recent[client], account.status
+        while recent and recent[0][0] <= now - nanoseconds(settings.storm_seconds):
+            recent.popleft()
+        lately = status.rejects - recent[0][1] if recent else 0
+        if not recent:
+            del self._recent[client]
+        if lately < settings.storm_rejects / (2 if client in self._storms else 1):
+            self._storms.pop(client, None)
+            return None
+        rejects = status.rejects - self._storms.setdefault(client, status.rejects - lately)
+        latest = excerpt(status.last_reject or "", 200)
+        return Finding(
+            the_client(account),
+            f"{client} has had {rejects:,} messages rejected, the latest for {latest}",
+            {"rejects": rejects},
+        )

@@ -1,0 +1,76 @@
+"""What the exchange tells an operator of firms and their trading. These fields are public, as in `views`.
+
+Every `premium` is whole dollars: price x contracts x 100.
+"""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from mock_exchange.control.views import EventRow, Row
+
+
+class FirmRow(Row, kw_only=True):
+    name: str
+    efids: list[str]
+    clients: int = 0
+    live: int = 0
+    late: int = 0
+    logged_off: int = 0
+    blocks: int  # and trips, in force
+    alert: str | None  # the kind of its worst alert that is unacknowledged or still going on
+    alerts: int  # unacknowledged
+    order_rate: float = 0  # orders and replaces a second, accepted or not, over the last 5 s
+    orders: int = 0  # resting
+    quotes: int = 0
+    resting_premium: int  # what it would trade if all of those were filled
+    premium: int = 0  # traded, by all of its clients
+    premium_last_minute: int = 0
+    net_contracts: int  # bought less sold, today
+    nearest_limit: str | None  # in words
+    nearest_limit_share: float | None
+
+
+class FirmHistory(Struct):
+    """The last five minutes, in steps, oldest first. The last step is still being counted."""
+
+    firm: str
+    start: datetime
+    step_seconds: int
+    orders: list[int]
+    premium: list[int]
+    events: list[EventRow]  # its logoffs, kills, blocks, trips and runaways, oldest first
+
+
+class TapeRow(Row):
+    """A trade. A firm's operator is not told the other side."""
+
+    number: int
+    time: datetime
+    series: str
+    underlying: str
+    price: str
+    quantity: int
+    notional: str
+    premium: int
+    aggressor: Literal["buy", "sell"]
+    buyer: str | None  # EFIDs
+    seller: str | None
+    buying_client: str | None
+    selling_client: str | None
+
+
+class PositionRow(Row):
+    """One EFID's trading in one series, today."""
+
+    firm: str | None  # None if the EFID is no longer configured
+    efid: str
+    series: str
+    underlying: str
+    net: int  # contracts bought less sold
+    bought: int
+    sold: int
+    notional: str
+    premium: int  # bought and sold together
+    net_premium: int  # received less paid

@@ -1,0 +1,63 @@
+"""What `--follow` asks, again and again: whatever is new since its place on the audit trail.
+
+The follower holds that place, and the exchange holds nothing for it. So one that is slow or stopped costs
+nothing, and catches up from the journal.
+"""
+
+from msgspec import Struct
+
+from mock_exchange.control.listing import Listing
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.verb import Verb
+from mock_exchange.control.verbs.alerts import Alerts
+from mock_exchange.control.verbs.events import Events
+from mock_exchange.control.views import AlertRow, EventRow
+from mock_exchange.engine.alerts import Alert
+from mock_exchange.journal.alert_entries import alert_in
+from mock_exchange.journal.audit import Entry
+
+
+class News(Struct):
+    place: int  # to ask after, next time
+    more: bool  # there is more already
+    events: list[EventRow] = []
+    alerts: list[AlertRow] = []
+
+
+class Follow(Verb[News], kw_only=True, frozen=True):
+    """The rows of a listing that are new since a place. Without a place, the listing as it stands."""
+
+    name = "follow"
+    reply = News
+    listed = False
+
+    events: Events | None = None
+    alerts: Alerts | None = None
+    after: int | None = None
+
+    async def answer(self, session: OperatorSession) -> News:
+        if self.after is None:
+            return await self._so_far(session)
+        trail = session.source.trail
+        entries = trail.after(self.after)
+        place = entries[-1].seq if entries else self.after
+        news = News(place, more=bool(entries) and place < trail.last_seq)
+        if events := self.events:
+            news.events = (await Listing().page(events.table_of(session, entries), events.window)).rows
+        if alerts := self.alerts:
+            raised = [_alert(session, entry) for entry in entries if entry.kind == "alert"]
+            news.alerts = (await Listing().page(alerts.table_of(session, raised), alerts.window)).rows
+        return news
+
+    async def _so_far(self, session: OperatorSession) -> News:
+        news = News(session.source.trail.last_seq, more=False)
+        if self.events:  # it gives way as it works, and what arrives meanwhile is for the next time
+            news.events = [row for row in (await self.events.answer(session)).rows if row.seq <= news.place]
+        if self.alerts:
+            news.alerts = sorted((await self.alerts.answer(session)).rows, key=lambda row: row.id)
+        return news
+
+
+def _alert(session: OperatorSession, entry: Entry) -> Alert:
+    """From the trail, if it was closed so long ago that the state has let it go."""
+    return session.source.state.alerts.by_id.get(int(entry.facts["id"])) or alert_in(entry)

@@ -1,0 +1,54 @@
+"""Alerts on the audit trail: when each was raised, who acknowledged it, and when a critical one ended."""
+
+from typing import cast
+
+from mock_exchange.basics.units import SECOND
+from mock_exchange.engine.alerts import Alert, Severity
+from mock_exchange.engine.events import Acknowledged, Alerted
+from mock_exchange.journal.audit import Entry, Level
+
+
+def of_alerted(event: Alerted) -> Entry | None:
+    """A repeat is on the trail already, as the event behind it. Only a critical one calls again."""
+    alert, is_critical = event.alert, event.alert.severity == "critical"
+    if event.change == "raised" or (event.change == "repeated" and is_critical):
+        # Any other alert follows an entry that marks the incident, or is too slight to be one.
+        level: Level = "alert" if is_critical else "warning"
+        return _entry("alert", level, f"alert {alert.id}: {alert.text}", alert)
+    if event.change == "ended" and is_critical:
+        return _entry("alert-ended", "info", f"alert {alert.id} has ended; it last read: {alert.text}", alert)
+    return None
+
+
+def of_acknowledged(event: Acknowledged, alert: Alert) -> Entry:
+    entry = _entry("ack", "info", f"{event.by.name} acknowledged alert {alert.id}: {alert.text}", alert)
+    entry.operator, entry.reason = event.by.name, event.by.reason or None
+    entry.facts["waited_seconds"] = (event.time - alert.raised) / SECOND
+    return entry
+
+
+def alert_in(entry: Entry) -> Alert:
+    """As it was when this entry raised it."""
+    figures = dict(entry.facts)
+    number, kind, severity, count = (figures.pop(name) for name in ("id", "alert", "severity", "count"))
+    return Alert(
+        int(number),
+        str(kind),
+        "",
+        cast(Severity, severity),
+        entry.text.partition(": ")[2],
+        raised=entry.time,
+        updated=entry.time,
+        count=int(count),
+        firm=entry.firm,
+        efids=entry.efids,
+        client=entry.client,
+        figures=figures,
+    )
+
+
+def _entry(kind: str, level: Level, text: str, alert: Alert) -> Entry:
+    facts = {"id": alert.id, "alert": alert.kind, "severity": alert.severity, "count": alert.count}
+    entry = Entry(kind, level, text, firm=alert.firm, efids=alert.efids, client=alert.client)
+    entry.facts = cast(dict[str, int | float | str], facts) | alert.figures
+    return entry
