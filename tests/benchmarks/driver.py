@@ -14,7 +14,7 @@ from tests.benchmarks import workload
 from tests.support.live import LiveVenue
 from tests.support.quickfix_peer import write_settings
 
-ACCEPTED, CANCELLED = b"\x01150=0\x01", b"\x01150=4\x01"
+ACCEPTED, CANCELLED, QUOTED = b"\x01150=0\x01", b"\x01150=4\x01", b"\x0135=b\x01"
 PATIENCE_SECONDS = 60
 IN_FLIGHT = 2_000
 PREPARED_AT_ONCE = 200_000  # any more, and the last would be older than SendingTime allows
@@ -40,15 +40,16 @@ class Driver:
         assert data, "the other side closed the connection"
         data, self._tail = self._tail[-len(marker) + 1 :] + data, (self._tail + data[-16:])[-16:]
         assert b"\x01150=8\x01" not in data, f"an order was rejected: {data[-300:]}"
+        assert b"\x01368=" not in data, f"a quote was rejected: {data[-300:]}"
         assert b"\x0135=3\x01" not in data, f"a message was rejected: {data[-300:]}"
         return data.count(marker)
 
-    def flood(self, messages, marker=ACCEPTED):
+    def flood(self, messages, marker=ACCEPTED, in_flight=IN_FLIGHT):
         """Seconds until every one is answered."""
         began, sent, answered, unsent = time.perf_counter(), 0, 0, b""
         while answered < len(messages):
-            if not unsent and sent - answered < IN_FLIGHT:
-                batch = messages[sent : sent + IN_FLIGHT // 4]
+            if not unsent and sent - answered < in_flight:
+                batch = messages[sent : sent + in_flight // 4]
                 sent, unsent = sent + len(batch), b"".join(batch)
             readable, writable, _ = select.select(
                 [self.link], [self.link] if unsent else [], [], PATIENCE_SECONDS
@@ -78,6 +79,14 @@ class Driver:
             for size in sizes
         )
 
+    def quote(self, series, shift=0):
+        """Quote both sides of each series, `shift` cents up. Returns the seconds that it took."""
+        parts = (series[at : at + PREPARED_AT_ONCE] for at in range(0, len(series), PREPARED_AT_ONCE))
+        return sum(
+            self.flood(self.prepare(workload.mass_quotes(part, shift), "i"), QUOTED, IN_FLIGHT // 10)
+            for part in parts
+        )
+
 
 @contextmanager
 def scratch():
@@ -89,14 +98,18 @@ def scratch():
 def pitwatch(swarm=0, more="", folder=None):
     """A real exchange process, and a driver logged on to it."""
     with scratch() as temporary, LiveVenue(folder or temporary, workload.config(swarm, more)) as live:
-        driver = Driver(live.pipe(live.fix_port).socket, "LOAD-FIX1", "PITWATCH")
-        driver.log_on()
-        driver.count(b"\x0135=A\x01")
-        yield live, driver
+        yield live, logged_on(live, "LOAD-FIX1")
+
+
+def logged_on(live, client):
+    driver = Driver(live.pipe(live.fix_port).socket, client, "PITWATCH")
+    driver.log_on()
+    driver.count(b"\x0135=A\x01")
+    return driver
 
 
 @contextmanager
-def quickfix(tuned=False):
+def quickfix(tuned=False, quotes=False):
     """QuickFIX's acceptor listens on every interface, so its initiator connects to the driver instead."""
     with scratch() as folder, socket.create_server(("127.0.0.1", 0)) as listener:
         write_settings(
@@ -110,6 +123,7 @@ def quickfix(tuned=False):
             "-P",
             Path(__file__).with_name("quickfix_acknowledger.py"),
             *["--tuned"] * tuned,
+            *["--quotes"] * quotes,
         ]
         with subprocess.Popen(program, cwd=folder, stdin=subprocess.PIPE) as peer:
             try:

@@ -1,4 +1,4 @@
-"""The peer: a QuickFIX application, with its file store, that does nothing but acknowledge orders."""
+"""The peer: a QuickFIX application, with its file store, that does nothing but acknowledge."""
 
 import itertools
 import sys
@@ -35,13 +35,31 @@ def with_bare_tags(order, report, number):
         report.setField(tag, value)
 
 
+def mass_quote(message, ack):
+    """Reads each entry's five values by bare tag."""
+    quote_set, entry = fix.Group(296, 302), fix.Group(295, 299)
+    for set_number in range(1, int(message.getField(296)) + 1):
+        message.getGroup(set_number, quote_set)
+        for number in range(1, int(quote_set.getField(295)) + 1):
+            quote_set.getGroup(number, entry)
+            get = entry.getField
+            get(55), get(132), get(133), get(134), get(135)
+    ack.getHeader().setField(35, "b")
+    ack.setField(117, message.getField(117))
+    ack.setField(297, "0")
+
+
 class Acknowledger(fix.Application):
     numbers = itertools.count(1)
+    takes_quotes = "--quotes" in sys.argv
     fill_in = staticmethod(with_bare_tags if "--tuned" in sys.argv else with_field_classes)
 
     def fromApp(self, order, session):
         report = fix.Message()
-        self.fill_in(order, report, str(next(self.numbers)))
+        if self.takes_quotes:
+            mass_quote(order, report)
+        else:
+            self.fill_in(order, report, str(next(self.numbers)))
         fix.Session.sendToTarget(report, session)
 
     def onCreate(self, session): ...

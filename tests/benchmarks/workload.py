@@ -1,11 +1,16 @@
 """The venue and the orders that every benchmark uses."""
 
+import itertools
+import json
 import random
 import time
 
 from mock_exchange.gateways.fix import codec
 
 SERIES = [(right, strike) for right in (0, 1) for strike in range(400, 650, 5)]  # 100 of them
+UNDERLYINGS = [f"U{number:04}" for number in range(2_000)]
+SERIES_A_MESSAGE = 20
+TRIP_AT = 15  # contracts, so that lifting one offer trips the maker
 
 
 def config(swarm=0, more=""):
@@ -57,6 +62,43 @@ def orders(count, marketable=0.1, seed=1):
             f"54={1 if buys else 2}|38={luck.randint(1, 20)}|40=2|44={price / 100:.2f}|59=1|"
             "60=20490101-00:00:00|"
         )
+
+
+def venue_config():
+    """A venue of many underlyings on the default limits, with a market maker whose controls are counting."""
+    client = '[[clients]]\nid = "{0}-FIX1"\nfirm = "{0}"\napi = "fix"\nefid = "{0}"\n'
+    firm = '[[firms]]\nname = "{0}"\nefids = ["{0}"]\nmarket_maker = true\n'
+    limit = '[[risk_monitor]]\nefid = "MAKR"\nmeasure = "{}"\nlimit = {}\nwindow_seconds = 5\n'
+    return (
+        f"[venue]\nunderlyings = {json.dumps(UNDERLYINGS)}\n"
+        + "".join(firm.format(name) + client.format(name) for name in ("MAKR", "TAKR", "PING"))
+        + limit.format("volume", TRIP_AT)
+        + limit.format("notional", 10**12)
+    )
+
+
+def chain(count):
+    """So many series: 10 expiries of 50 strikes, calls and puts, in each underlying."""
+    series = (
+        f"{underlying}49{month:02}17{right}{strike * 1_000:08}"
+        for underlying in UNDERLYINGS
+        for month in range(1, 11)
+        for strike in range(400, 650, 5)
+        for right in "CP"
+    )
+    return list(itertools.islice(series, count))
+
+
+def mass_quotes(series, shift):
+    """FIX bodies, each two-sided in 20 series."""
+    for at in range(0, len(series), SERIES_A_MESSAGE):
+        part, entries = series[at : at + SERIES_A_MESSAGE], ""
+        for number, symbol in enumerate(part, at):
+            bid = 100 + number % 4_000 + shift
+            entries += (
+                f"299={number}|55={symbol}|132={bid / 100:.2f}|133={(bid + 10) / 100:.2f}|134=10|135=20|"
+            )
+        yield f"117={shift}-{at}|296=1|302=1|311={part[0][:-15]}|304={len(part)}|295={len(part)}|{entries}"
 
 
 class Encoder:

@@ -1,0 +1,186 @@
+"""An options venue's shape: very many shallow books, requoted by a market maker."""
+
+import asyncio
+import multiprocessing
+import statistics
+import time
+from contextlib import contextmanager
+
+from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.views import Window
+from tests.benchmarks import workload
+from tests.benchmarks.driver import CANCELLED, Driver, logged_on, quickfix, resident_bytes, scratch
+from tests.benchmarks.growth import NO_FASTER
+from tests.support.live import LiveVenue
+from tests.support.peers import SocketPipe
+
+SERIES = 200_000
+ROUNDS = 5
+EXPIRED = b"\x01150=C\x01"
+
+
+@contextmanager
+def quoted_venue(folder=None):
+    with scratch() as temporary, LiveVenue(folder or temporary, workload.venue_config()) as live:
+        yield live, logged_on(live, "MAKR-FIX1")
+
+
+def requotes():
+    series, rounds = workload.chain(SERIES), []
+    with quoted_venue() as (live, maker), quickfix(quotes=True) as peer:
+        before = resident_bytes(live.pid)
+        maker.quote(series)
+        for shift in range(1, ROUNDS + 1):
+            rounds.append((SERIES / maker.quote(series, shift), SERIES / peer.quote(series, shift)))
+        size = (resident_bytes(live.pid) - before) / (2 * SERIES)
+        assert live.run("status").quotes == 2 * SERIES
+    ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+    yield (
+        "two-sided requotes a second",
+        f"{ours:,.0f}",
+        f"QuickFIX {theirs:,.0f}",
+        f"{ours / theirs:.1f}x",
+        ours >= theirs,
+    )
+    yield "memory a quote side, its book included", f"{size:.0f} B", "", "", size <= 700
+
+
+def _ping(port, asked):
+    """In a process of its own, so that reading the maker's reports is no part of its wait."""
+    driver = Driver(SocketPipe(port).socket, "PING-FIX1", "PITWATCH")
+    driver.log_on()
+    longest = 0
+    while True:
+        message, began = driver.encoder.encode("1", "112=t|"), time.perf_counter()
+        driver.link.sendall(message)
+        while not driver.count(b"\x01112=t\x01"):
+            pass
+        longest = max(longest, time.perf_counter() - began)
+        if asked.poll(0.001):
+            asked.recv()
+            asked.send(longest)
+            longest = 0
+
+
+@contextmanager
+def pinging(port):
+    """Gives a function that returns the longest wait for a TestRequest's reply since its last call."""
+    ours, theirs = multiprocessing.Pipe()
+    process = multiprocessing.get_context("spawn").Process(target=_ping, args=(port, theirs), daemon=True)
+    process.start()
+
+    def longest_wait():
+        ours.send(None)
+        assert ours.poll(60), "the exchange stopped answering"
+        return ours.recv()
+
+    try:
+        longest_wait()
+        yield longest_wait
+    finally:
+        process.kill()
+        process.join()
+
+
+def read(driver, marker, count):
+    while count > 0:
+        count -= driver.count(marker)
+
+
+def look(live, verb):
+    async def asking():
+        async with ControlClient(live.folder) as client:
+            return await client.ask(verb, timeout=300)
+
+    return asyncio.run(asking())
+
+
+def waits():
+    series, sides, found = workload.chain(SERIES), 2 * SERIES, {}
+    with quoted_venue() as (live, maker), pinging(live.fix_port) as longest_wait:
+        taker = logged_on(live, "TAKR-FIX1")
+
+        def lost():
+            nonlocal maker
+            maker.link.close()
+            while live.row("MAKR-FIX1").state == "live":
+                time.sleep(0.01)
+            maker = logged_on(live, "MAKR-FIX1")
+            read(maker, CANCELLED, sides)
+
+        def tripped():
+            taker.round_trips(taker.prepare([f"11=t|55={series[0]}|54=1|38=20|40=1|"]))
+            read(maker, CANCELLED, sides - 1)
+            live.run("reset MAKR")
+
+        def sorted_by(listing, *fields):
+            for field in fields:
+                look(live, listing(window=Window(sort=field, filter="u0", limit=40)))
+
+        cases = {
+            "the maker requotes": lambda: maker.quote(series, 1),
+            "an operator previews": lambda: [
+                live.run(f"{verb} --dry-run") for verb in ("kill MAKR", "end-day")
+            ],
+            "an operator lists": lambda: [look(live, each(window=Window(limit=40))) for each in LISTINGS],
+            "an operator sorts": lambda: (
+                sorted_by(verbs.Quotes, "price", "id"),
+                sorted_by(verbs.Series, "bid"),
+            ),
+            "an operator exports": lambda: [look(live, each()) for each in LISTINGS],
+            "the maker is killed": lambda: (live.run("kill MAKR"), read(maker, CANCELLED, sides)),
+            "the maker trips": tripped,
+            "the day ends": lambda: (live.run("end-day"), read(maker, EXPIRED, sides)),
+            "the maker is lost, and comes back": lost,
+        }
+        time.sleep(3)
+        idle = longest_wait()
+        for case, happen in cases.items():
+            if not live.run("status").quotes:
+                maker.quote(series)
+            longest_wait()
+            happen()
+            found[case] = longest_wait()
+    for case, wait in found.items():
+        yield (
+            f"longest wait while {case}",
+            f"{wait * 1e3:.0f} ms",
+            f"idle {idle * 1e3:.0f} ms",
+            "",
+            wait - idle <= 0.05,
+        )
+
+
+LISTINGS = (verbs.Quotes, verbs.Series, verbs.Chain)
+
+
+def venue():
+    """On the default limits. The restart is after `kill -9`, with every quote resting."""
+    costs = []
+    for count in (100_000, 1_000_000):
+        series = workload.chain(count)
+        with scratch() as folder, quoted_venue(folder) as (live, maker):
+            before = resident_bytes(live.pid)
+            seconds = maker.quote(series) + maker.quote(series, 1)
+            size = resident_bytes(live.pid) - before
+            assert live.run("status").quotes == 2 * count
+            live.kill()
+            began = time.perf_counter()
+            with LiveVenue(folder, workload.venue_config()) as again:
+                assert again.run("status").quotes == 0
+                costs.append((seconds / count / 2 * 1e6, size / count / 2, time.perf_counter() - began))
+    (time_few, size_few, restart_few), (time_many, size_many, restart_many) = costs
+    for what, few, many, unit in (
+        ("time a quote", time_few, time_many, "µs"),
+        ("memory a side", size_few, size_many, "B"),
+    ):
+        figures = f"{many:.0f} {unit}", f"100,000: {few:.0f} {unit}", f"{many / few:.2f}x"
+        yield f"{what}, in 1,000,000 series", *figures, many / few < NO_FASTER
+    yield (
+        "restart, 1,000,000 series quoted",
+        f"{restart_many:.1f} s",
+        f"100,000: {restart_few:.1f} s",
+        "",
+        restart_many < 15,
+    )
