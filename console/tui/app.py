@@ -2,13 +2,19 @@
 
 import os
 from pathlib import Path
-from typing import ClassVar
 
+from textual import events
 from textual.app import App
-from textual.binding import Binding, BindingType
+from textual.driver import Driver
+from textual.drivers.linux_driver import LinuxDriver
 
 from console.tui.appearance import Appearance
-from console.tui.views.desk import Desk
+from console.tui.desk import Desk
+from console.tui.driver import TerminalDriver
+from console.tui.keyboard import Keyboard
+from console.tui.preferences import Preferences
+from console.tui.widgets.canvas import Canvas
+from mock_exchange.basics.text import counted
 from mock_exchange.control.client import ControlClient
 
 
@@ -17,7 +23,6 @@ class PitwatchApp(App[None]):
     CSS_PATH = "pitwatch.tcss"
     ALLOW_SELECT = False
     ENABLE_COMMAND_PALETTE = False  # Textual's own knows nothing of roles, and can write files
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
 
     def __init__(
         self,
@@ -34,20 +39,52 @@ class PitwatchApp(App[None]):
         super().__init__(ansi_color=None if colour else True)
         self.animation_level = "none"
         usual = "16-colour" if self.console.color_system == "standard" else "dark"
-        appearance = Appearance(theme, preferences, usual=usual, files=not remote, colour=colour)
+        remembered = Preferences(preferences)
+        appearance = Appearance(theme, remembered, usual=usual, files=not remote, colour=colour)
         appearance.apply(self)
-        self.desk = Desk(client, appearance, remote=remote)
+        self.desk = Desk(client, appearance, remembered, remote=remote)
+        self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
         self._client = client
+        self._remote = remote
 
     def get_default_screen(self) -> Desk:
         return self.desk
 
+    def get_driver_class(self) -> type[Driver]:
+        usual = super().get_driver_class()
+        return TerminalDriver if usual is LinuxDriver else usual
+
+    def on_mount(self) -> None:
+        self.run_worker(self.keyboard.run())
+
     def on_unmount(self) -> None:
         self._client.close()
 
+    async def on_event(self, event: events.Event) -> None:
+        if event.is_forwarded or not isinstance(event, events.Key | events.Paste | events.MouseEvent):
+            await super().on_event(event)
+        elif not isinstance(event, events.Key):
+            self.keyboard.put(event)
+        elif event.key in ("ctrl+c", "ctrl+q"):  # ahead of any keys that are waiting
+            self.exit()
+        elif event.character and event.is_printable:
+            self.keyboard.put(event.character)
+        else:
+            self.keyboard.put(" " if event.key == "space" else event.key)
+
+    @property
+    def message_queue_size(self) -> int:
+        """Counts the keys that are waiting, so that a driver can hold back a flood."""
+        return super().message_queue_size + self.keyboard.backlog
+
+    def on_canvas_selected(self, event: Canvas.Selected) -> None:
+        if event.text.strip():
+            self.copy_to_clipboard(event.text)
+            self.desk.notice.done(f"Copied {counted(len(event.text), 'character')}.")
+
     def _handle_exception(self, error: Exception) -> None:
         # Textual prints a traceback with every local variable. It has no public way not to.
-        super()._handle_exception(_Discreet() if self.desk.remote else error)
+        super()._handle_exception(_Discreet() if self._remote else error)
 
 
 class _Discreet(Exception):

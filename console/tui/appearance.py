@@ -1,20 +1,20 @@
-"""Hands a theme to Textual, and remembers which one was chosen."""
+"""How the console looks: its theme, handed to Textual, and whether its signs are plain."""
 
-import json
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from textual.app import App
 from textual.theme import Theme as TextualTheme
 
 import themes
+from console.tui.preferences import Preferences
+from console.tui.signs import terminal_is_unicode
 from mock_exchange.basics.errors import BadInput
 
 
 class Appearance:
     def __init__(
-        self, name: str | None, preferences: Path | None, *, usual: str, files: bool, colour: bool
+        self, name: str | None, preferences: Preferences, *, usual: str, files: bool, colour: bool
     ) -> None:
         """Raises `BadInput` for a bad `name`. A remembered theme that has gone bad is passed over."""
         self._preferences = preferences
@@ -22,7 +22,12 @@ class Appearance:
         self.colour = colour
         self.chosen = self._recall(usual) if name is None else themes.load(name, files=files)
         if name is not None:
-            self._remember()
+            preferences.change(theme=self.chosen.name)
+
+    @property
+    def plain_signs(self) -> bool:
+        signs = self._preferences.chosen.signs
+        return not terminal_is_unicode() if signs == "auto" else signs == "plain"
 
     @property
     def theme(self) -> themes.Theme:
@@ -32,7 +37,7 @@ class Appearance:
         if not self.colour:
             raise BadInput("NO_COLOR is set, so themes are off")
         self.chosen = themes.load(name, files=self._files)
-        self._remember()
+        self._preferences.change(theme=self.chosen.name)
 
     def next(self) -> str:
         names = themes.SHIPPED
@@ -43,7 +48,7 @@ class Appearance:
         theme = self.theme.in_256_colours() if app.console.color_system == "256" else self.theme
         colours = {key: f"ansi_{value}" if theme.terminal else value for key, value in theme.colours.items()}
         translated = TextualTheme(
-            name=f"pitwatch-{abs(hash(tuple(colours.values())))}",  # an edited file must count as a change
+            name=f"pitwatch-{abs(hash((*colours.values(), self.plain_signs)))}",  # a new name repaints all
             primary=colours["accent"],
             foreground=colours["text"],
             background=colours["surface"],
@@ -51,6 +56,7 @@ class Appearance:
             ansi=theme.terminal,
             variables={
                 **{f"pit-{meaning}": colour for meaning, colour in colours.items()},
+                "signs": "plain" if self.plain_signs else "unicode",
                 "ansi-background": colours["surface"],
                 "ansi-foreground": colours["text"],
             },
@@ -59,15 +65,6 @@ class Appearance:
         app.theme = translated.name
 
     def _recall(self, usual: str) -> themes.Theme:
-        if self._preferences:
-            with suppress(OSError, ValueError, LookupError, TypeError, BadInput):
-                return themes.load(
-                    str(json.loads(self._preferences.read_bytes())["theme"]), files=self._files
-                )
+        with suppress(BadInput):
+            return themes.load(self._preferences.chosen.theme or usual, files=self._files)
         return themes.load(usual)
-
-    def _remember(self) -> None:
-        if self._preferences:
-            with suppress(OSError):  # a read-only home is no reason to refuse a theme
-                self._preferences.parent.mkdir(parents=True, exist_ok=True)
-                self._preferences.write_text(json.dumps({"theme": self.chosen.name}) + "\n")

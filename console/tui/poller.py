@@ -1,51 +1,78 @@
-"""The console's line to the exchange: it polls, and knows when what it has is stale."""
+"""Asks the exchange again and again, and knows when what the console shows is stale."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from mock_exchange.basics.errors import Unreachable
+from mock_exchange.basics.errors import Refused, Unreachable
+from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verb import Verb
+from mock_exchange.control.views import Names, StatusView
 
 T = TypeVar("T")
 
 
-class Link:
-    PATIENCE_SECONDS = 1.0  # a slower answer is still welcome, but the screen owns up meanwhile
+class Poller:
+    PATIENCE_SECONDS = 1.0  # a slower answer is still welcome, but the screen says STALE meanwhile
     TIMEOUT_SECONDS = 30.0
 
-    def __init__(self, client: ControlClient, on_stale: Callable[[], None]) -> None:
+    def __init__(self, client: ControlClient, on_change: Callable[[], None]) -> None:
+        """`on_change` is called after each poll, and when the screen goes stale."""
+        self.status: StatusView | None = None
+        self.names = Names({})
         self.stale: str | None = None  # why, if it is
         self._client = client
-        self._on_stale = on_stale
+        self._on_change = on_change
         self._wanted = asyncio.Event()
+        self._polled = asyncio.Event()
 
     async def ask(self, verb: Verb[T]) -> T:
         loop = asyncio.get_running_loop()
-        overdue = loop.call_later(self.PATIENCE_SECONDS, self.give_up, "the exchange is not answering")
+        overdue = loop.call_later(self.PATIENCE_SECONDS, self._go_stale, "the exchange is not answering")
         try:
             return await self._client.ask(verb, timeout=self.TIMEOUT_SECONDS)
         except Unreachable as error:
-            self.give_up(str(error))
+            self._go_stale(str(error))
             raise
         finally:
             overdue.cancel()
 
-    def give_up(self, why: str) -> None:
-        self.stale = why
-        self._on_stale()
+    async def load_names(self) -> None:
+        self.names = await self.ask(verbs.Completions())
 
     def wake(self) -> None:
         """Poll now, not at the next tick."""
         self._wanted.set()
 
-    async def poll(self, load: Callable[[], Awaitable[None]], interval: Callable[[], float]) -> None:
+    async def until(self, condition: Callable[[], object]) -> None:
+        """Wait for a condition, looking again after each poll."""
+        while not condition():
+            await self._polled.wait()
+
+    async def run(self, load: Callable[[StatusView], Awaitable[None]], interval: Callable[[], float]) -> None:
+        """`load` fetches whatever the screen needs besides the status."""
         while True:
             self._wanted.clear()
-            with suppress(Unreachable):
-                await load()
+            await self._poll(load)
             with suppress(TimeoutError):
                 async with asyncio.timeout(interval()):
                     await self._wanted.wait()
+
+    async def _poll(self, load: Callable[[StatusView], Awaitable[None]]) -> None:
+        try:
+            if self.stale or self.status is None:
+                await self.load_names()
+            self.status = await self.ask(verbs.Status())
+            await load(self.status)
+            self.stale = None
+        except (Refused, Unreachable) as error:
+            self.stale = str(error)
+        self._on_change()
+        self._polled.set()
+        self._polled.clear()
+
+    def _go_stale(self, why: str) -> None:
+        self.stale = why
+        self._on_change()

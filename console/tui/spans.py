@@ -1,6 +1,6 @@
 """Everything on screen is lines of spans: plain text with a tone. Nothing is ever parsed as markup.
 
-A tone is words: a theme's ink (`late`), a background (`on-cursor`), and `bold`, `underline` or `reverse`.
+A tone is words: a theme's colour (`late`), a background (`on-cursor`), and `bold`, `underline` or `reverse`.
 """
 
 import re

@@ -58,9 +58,9 @@ async def console_refresh(folder):
     paint_for_real(app)
     load = app.desk._load
 
-    async def counted():
+    async def counted(status):
         refreshes.append(time.process_time())
-        await load()
+        await load(status)
 
     app.desk._load = counted
     async with app.run_test(size=SIZE):
@@ -119,7 +119,8 @@ async def key_times(folder):
                 events.Key({"/": "slash", " ": "space"}.get(key, key), key if len(key) == 1 else None)
             )
             await pilot.pause(0)
-            while app.desk.table.cursor.outdated:
+            await app.keyboard.type()
+            while app.desk.navigator.view.outdated:
                 await asyncio.sleep(0.001)
             await painted(app)
             times.append(time.perf_counter() - began)

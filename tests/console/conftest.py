@@ -9,7 +9,8 @@ from textual import events
 from textual.keys import _character_to_key
 
 from console.tui.app import PitwatchApp
-from console.tui.poller import Link
+from console.tui.keyboard import Keyboard
+from console.tui.poller import Poller
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from tests.support.peers import AAPL, PUT
@@ -52,6 +53,10 @@ class Operator:
         self.app, self.desk = pilot.app, pilot.app.desk
 
     @property
+    def table(self):
+        return self.desk.navigator.table
+
+    @property
     def strips(self):
         return self.app.screen._compositor.render_strips()
 
@@ -92,9 +97,7 @@ class Operator:
         await self.press("enter")
 
     async def confirm(self):
-        await self.until(
-            lambda: self.app.screen is not self.desk and not self.app.screen.has_class("-refused")
-        )
+        await self.until(lambda: self.app.screen is not self.desk and self.app.screen.acceptable)
         await self.press("right", "enter")
 
     async def click(self, text, **how):
@@ -105,8 +108,9 @@ class Operator:
     async def settle(self):
         """Until a whole poll has begun and ended, and no widget has anything left to do."""
         await self._painted()
+        await self.app.keyboard.type()
         goal = self.client.polls + 2
-        await self.until(lambda: self.client.polls >= goal and len(self.app.workers) == 1)
+        await self.until(lambda: self.client.polls >= goal and not self.desk.tasks.running)
         await self._painted()
 
     async def _painted(self):
@@ -125,14 +129,16 @@ class Operator:
             assert self.app.is_running, "the console has stopped"
             assert time.monotonic() < deadline, f"it never happened; the screen shows:\n{self.screen}"
             if wake:
-                self.desk.link.wake()
+                self.desk.poller.wake()
             await asyncio.sleep(pause)
 
 
 @pytest.fixture
 def console_on(monkeypatch):
     """Opens a console on whatever exchange serves a folder."""
-    monkeypatch.setattr(Link, "PATIENCE_SECONDS", PATIENCE_SECONDS)  # a busy machine is not a stale exchange
+    monkeypatch.setattr(Poller, "PATIENCE_SECONDS", PATIENCE_SECONDS)  # a busy machine is not stale
+    monkeypatch.setattr(Keyboard, "PATIENCE_SECONDS", PATIENCE_SECONDS)
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
     monkeypatch.setenv("LOGNAME", "desk")
     monkeypatch.setenv("COLORTERM", "truecolor")
     monkeypatch.delenv("NO_COLOR", raising=False)

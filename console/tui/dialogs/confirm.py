@@ -1,127 +1,198 @@
-"""The one way that the console changes anything: choose options, see the effect, confirm."""
+"""The one way that the console changes anything: choose options, see the effect, confirm.
 
-from collections.abc import Iterable, Sequence
-from typing import ClassVar, NamedTuple
+Nothing is confirmed that was not on screen. The button works only once the preview of the options as they
+now stand has been painted, so an Enter that was typed ahead waits for that. A preview that does not fit is
+shown a page at a time, and the button turns the page until the last has been shown.
+"""
+
+from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
-from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
-from textual.widget import Widget
-from textual.widgets import Button, Input
 
 from console.tui.dialogs.dialog import Dialog
-from console.tui.dialogs.options import Choice, Entry
-from console.tui.poller import Link
-from console.tui.spans import Line, Span, joined, wrap
-from console.tui.widgets.bar import Bar
+from console.tui.dialogs.form import Choice, Form, Sheet
+from console.tui.dialogs.preview import Previews, effect
+from console.tui.poller import Poller
+from console.tui.spans import BLANK, Line, Span, fit, toned, wrap
+from console.tui.widgets.panel import Contents
 from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.text import counted
 from mock_exchange.control.verb import Action
 from mock_exchange.control.views import Outcome
 
-
-class Form(NamedTuple):
-    title: str
-    target: str
-    button: str
-    verb: Action  # it names the target, so no refresh behind the dialog can change that
-    options: Sequence[Choice | Entry] = ()
+_PREVIEW_LINES = 5  # kept for it even when it is shorter, so that the buttons stay where they are
+_NARROWEST = 30
+_SIDEWAYS = {"left": -1, "h": -1, "right": 1, "l": 1}
+_UP_OR_DOWN = {"up": -1, "k": -1, "down": 1, "j": 1}
 
 
-class Confirm(Dialog[Action]):
-    KEYS = "↑↓ move  ←→ change  Enter press  Esc cancel"
-    AUTO_FOCUS = "#cancel"
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up,k", "row(-1)"),
-        Binding("down,j", "row(1)"),
-        Binding("left,h", "to_buttons"),
-        Binding("right,l", "to_buttons('confirm')"),
-    ]
+class Confirm(Dialog):
+    TONE = "logged_off"
 
-    def __init__(self, form: Form, link: Link) -> None:
-        super().__init__([Span(form.title, "logged_off"), Span(f"  {form.target}")])
-        self._form = form
-        self._link = link
-        self._reason = Entry("Reason", "reason", form.verb.reason, "for the record")
-        self._preview = Bar(self._effect, "preview")
-        self._asked: Action | None = None
-        self._answer: Outcome | str | None = None  # a string says why not
+    def __init__(self, forms: Sequence[Form], poller: Poller, closed: Callable[[list[Action]], None]) -> None:
+        """`closed` is given the verbs that were confirmed, or none."""
+        super().__init__()
+        self._sheet = Sheet(forms)
+        self._poller = poller
+        self._on_close = closed
+        self._previews: Previews = {}
+        self._cancel = len(self._sheet.rows)  # the focus counts the rows, then the two buttons
+        self._go = self._cancel + 1
+        self._focus = self._cancel
+        self._top = 0  # the first line of the preview that is showing
+        self._room = 0  # how many of its lines fit
+        self._more = 0  # how many lie below those
 
-    def body(self) -> Iterable[Widget]:
-        yield from self._form.options
-        yield self._reason
-        yield self._preview
-        buttons = [
-            Button("Cancel", id="cancel", compact=True),
-            Button(self._form.button, id="confirm", compact=True),
-        ]
-        for button in buttons:
-            button.active_effect_duration = 0
-        yield Horizontal(*buttons, id="buttons")
+    # The preview
 
     async def load(self) -> None:
-        verb = self._chosen()
-        try:
-            self._asked, self._answer = verb, await self._link.ask(replace(verb, dry_run=True))
-        except Refused as error:
-            self._asked, self._answer = None, str(error)
-        self.redraw()
+        previews: Previews = {}
+        for verb in self._sheet.verbs():
+            try:
+                outcome = await self._poller.ask(replace(verb, dry_run=True))
+                previews[verb] = outcome
+            except Refused as refusal:
+                previews[verb] = str(refusal)
+        self._previews = previews
 
-    def redraw(self) -> None:
-        self._preview.redraw()
-        self.set_class(bool(self._link.stale) or not isinstance(self._answer, Outcome), "-refused")
+    @property
+    def _previewed(self) -> bool:
+        return list(self._previews) == self._sheet.verbs()
 
-    def on_choice_changed(self) -> None:
-        self._link.wake()
+    @property
+    def acceptable(self) -> list[Action]:
+        """The verbs, as they now stand, that the exchange has said it would carry out."""
+        if self._poller.stale or not self._previewed:
+            return []
+        return [verb for verb, answer in self._previews.items() if isinstance(answer, Outcome)]
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input.parent is not self._reason:
-            self._link.wake()
+    # Keys
 
-    def on_input_submitted(self) -> None:
-        self.action_to_buttons()
+    async def ready_for(self, key: str) -> None:
+        await super().ready_for(key)
+        if key == "enter" and self._focus == self._go:
+            await self._poller.until(lambda: self._previewed and not self._poller.stale)
+            while self._room and not self.frame.painted:
+                self.frame.redraw()
+                await self.wait_for_refresh()
 
-    def on_button_pressed(self, event: Button.Pressed) -> None:
-        if event.button.id == "cancel":
-            self.leave(None)
-        elif verb := self._previewed():
-            self.leave(replace(verb, **self._reason.changes()))
+    def handle(self, key: str) -> None:
+        sheet = self._sheet
+        row = sheet.rows[self._focus] if self._focus < self._cancel else None
+        editor = sheet.editors.get(row.label) if row else None
+        shortcut = next((each for each in sheet.rows if isinstance(each, Choice) and each.key == key), None)
+        if key == "escape" or (key == "enter" and self._focus == self._cancel):
+            self._finish([])
+        elif key == "enter" and row:
+            self._focus = self._cancel
+        elif key == "enter":
+            self._confirm()
+        elif key in ("tab", "shift+tab"):
+            self._focus = (self._focus + (1 if key == "tab" else -1)) % (self._go + 1)
+        elif key in ("pagedown", "pageup"):
+            self._top = max(
+                0, self._top + (min(self._room, self._more) if key == "pagedown" else -self._room)
+            )
+        elif editor and key not in ("up", "down"):
+            editor.press(key)
+            self._edited(reason=row is sheet.reason)
+        elif key in _UP_OR_DOWN:  # the buttons count as one row, which is entered on Cancel
+            self._focus = (min(self._focus, self._cancel) + _UP_OR_DOWN[key]) % self._go
+        elif shortcut:
+            self._step(shortcut, 1)
+        elif isinstance(row, Choice) and (key in _SIDEWAYS or key == " "):
+            self._step(row, _SIDEWAYS.get(key, 1))
+        elif key in _SIDEWAYS:
+            self._focus = self._go if _SIDEWAYS[key] > 0 else self._cancel
 
-    def action_to_buttons(self, button: str = "cancel") -> None:
-        self.set_focus(self.query_one(f"#{button}"))
+    def paste(self, text: str) -> None:
+        row = self._sheet.rows[self._focus] if self._focus < self._cancel else None
+        if row and (editor := self._sheet.editors.get(row.label)):
+            editor.paste(text)
+            self._edited(reason=row is self._sheet.reason)
+            self.frame.redraw()
 
-    def action_row(self, step: int) -> None:
-        """The buttons count as one row, entered on Cancel."""
-        rows = self.focus_chain[:-1]
-        here = rows.index(self.focused) if self.focused in rows else -1
-        self.set_focus(rows[(here + step) % len(rows)])
+    def action_point(self, index: int, step: int = 0) -> None:
+        """A click on a row, on one of its options, or on a button."""
+        if index == self._go:
+            self._confirm()
+        elif index == self._cancel:
+            self._finish([])
+        else:
+            self._focus = index
+            if isinstance(row := self._sheet.rows[index], Choice):
+                self._step(row, step)
+        self.frame.redraw()
 
-    def _chosen(self) -> Action:
-        changes = {name: value for option in self._form.options for name, value in option.changes().items()}
-        return replace(self._form.verb, **changes)
+    def _step(self, choice: Choice, step: int) -> None:
+        self._sheet.step(choice, step)
+        self._edited()
 
-    def _previewed(self) -> Action | None:
-        """Nothing is sent but what the operator has seen the effect of."""
-        return self._asked if self._asked == self._chosen() and not self._link.stale else None
+    def _edited(self, *, reason: bool = False) -> None:
+        if not reason:
+            self._top = 0
+            self._poller.wake()
+
+    def _confirm(self) -> None:
+        if self.acceptable and self._room and self.frame.painted:
+            if self._more:
+                self._top += min(self._room, self._more)
+            else:
+                self._finish([self._sheet.with_reason(verb) for verb in self.acceptable])
+
+    def _finish(self, verbs: list[Action]) -> None:
+        if self.is_active:
+            self.close()
+            self._on_close(verbs)
+
+    # Drawing
+
+    def contents(self, width: int, height: int) -> Contents:
+        sheet, title = self._sheet, [Span(self._sheet.title, "logged_off bold")]
+        target = _indented(wrap([Span(sheet.target(), "bold")], max(2, width - 4))) if sheet.target() else []
+        rows = [sheet.line(n, width - 2, focused=n == self._focus) for n in range(self._cancel)]
+        preview = _indented(self._effect(max(4, width - 4)))
+        above, below = [BLANK, *target, *[BLANK] * bool(target), *rows, BLANK], [BLANK]
+        if height < len(above) + _PREVIEW_LINES + 2:  # short of room: only the row that has the focus
+            above, below = [*target, *rows[self._focus : self._focus + 1]], []
+        room = height - len(above) - len(below) - 1
+        if room < 1 or width < _NARROWEST:
+            self._room = 0
+            text = "Too small to show what this would do. Enlarge the window, or press Esc."
+            return Contents(title, wrap([Span(text, "late")], max(2, width)))
+        self._room = room = min(room, max(_PREVIEW_LINES, len(preview)))
+        self._top = min(self._top, max(0, len(preview) - room))
+        self._more = max(0, len(preview) - self._top - room)
+        page = [*preview[self._top :], *[BLANK] * room][:room]
+        return Contents(title, [*above, *page, self._buttons(width), *below], [Span(self._keys(), "muted")])
 
     def _effect(self, width: int) -> list[Line]:
-        answer = f"Stale: {self._link.stale}." if self._link.stale else self._answer
-        if answer is None:
-            return [[Span("Asking the exchange…", "muted")]]
-        if isinstance(answer, str):
-            return wrap([Span(f"✖ {answer}", "logged_off")], width, 2)
-        return [*_tally(answer, width), *wrap([Span(answer.text)], width)]
+        if self._poller.stale:
+            return wrap([Span(f"✖ Stale: {self._poller.stale}.", "logged_off")], width, 2)
+        return effect(self._previews, width) if self._previewed else [[Span("Asking the exchange…", "muted")]]
+
+    def _buttons(self, width: int) -> Line:
+        def button(index: int, text: str, tone: str) -> Line:
+            focused = self._focus == index
+            label = f"{'▸' if focused else ' '}{text} ".center(12)
+            return toned(
+                [Span(label, tone, f"screen.point({index})")], "bold reverse" if focused else "on-panel"
+            )
+
+        go = f"{self._more:,} more ↓" if self._more else self._sheet.button
+        tone = "muted" if not self.acceptable else "late" if self._more else "logged_off"
+        line = [
+            *button(self._cancel, "Cancel", "accent"),
+            Span("  "),
+            *button(self._go, go, tone),
+            Span("  "),
+        ]
+        return fit(line, width, right=True)
+
+    def _keys(self) -> str:
+        shortcuts = (row for row in self._sheet.rows if isinstance(row, Choice) and row.key)
+        widen = "".join(f"{row.key} {row.label.lower()}  " for row in shortcuts)
+        return f"{widen}↑↓ move  ←→ change  Enter press  Esc cancel"
 
 
-def _tally(outcome: Outcome, width: int) -> list[Line]:
-    """What goes against what stays, at a glance."""
-    going = outcome.quotes + outcome.orders
-    if not going + outcome.kept:
-        return []
-    cells = width // 4
-    gone = min(max(cells * going // (going + outcome.kept), bool(going)), cells - bool(outcome.kept))
-    bar = [Span("█" * gone, "logged_off"), Span("░" * (cells - gone), "live")]
-    go = Span(
-        f"{counted(outcome.quotes, 'quote')} and {counted(outcome.orders, 'order')} go", "logged_off bold"
-    )
-    return [joined([bar, [go], [Span(f"{outcome.kept:,} stay", "live bold")]])]
+def _indented(lines: list[Line]) -> list[Line]:
+    return [[Span("  "), *line] for line in lines]

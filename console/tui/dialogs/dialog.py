@@ -1,41 +1,63 @@
-"""The frame that every dialog shares."""
+"""What every dialog shares: a frame over the desk, drawn whole by one function of the dialog's state."""
 
-from collections.abc import Iterable
-from typing import ClassVar, TypeVar
+from collections.abc import Callable
+from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import Vertical
-from textual.screen import ModalScreen
-from textual.widget import Widget
 
-from console.tui.spans import Line, toned
+from console.tui.keyboard import KeyedScreen
+from console.tui.spans import Line
 from console.tui.widgets.bar import Bar
+from console.tui.widgets.panel import MARGINS, Contents, framed
 
-T = TypeVar("T")
 
+class Dialog(KeyedScreen):
+    TONE: ClassVar[str] = "accent"  # of the frame
 
-class Dialog(ModalScreen[T | None]):
-    """Dismissed with None by Esc."""
-
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "leave")]
-    KEYS: ClassVar[str]
-
-    def __init__(self, heading: Line) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._heading = toned(heading, "bold")
+        self.frame = _Frame(self._framed, "frame")
 
-    def body(self) -> Iterable[Widget]:
+    def contents(self, width: int, height: int) -> Contents:
+        """At most `height` lines."""
         raise NotImplementedError
 
+    def handle(self, key: str) -> None:
+        raise NotImplementedError
+
+    async def load(self) -> None:
+        """Called at each poll, for a dialog that shows something live."""
+
     def compose(self) -> ComposeResult:
-        frame = Vertical(Bar(lambda _: [self._heading], "heading"), *self.body(), id="frame")
-        frame.border_subtitle = self.KEYS
-        yield frame
+        yield self.frame
 
-    def action_leave(self) -> None:
-        self.leave(None)
+    async def ready_for(self, key: str) -> None:
+        if not self.frame.size:
+            await self.wait_for_refresh()
 
-    def leave(self, result: T | None) -> None:
-        if self.is_active:  # a second key may be queued behind the one that closed it
-            self.dismiss(result)
+    def press(self, key: str) -> None:
+        self.handle(key)
+        self.frame.redraw()
+
+    def action_press(self, key: str) -> None:
+        if self.is_active:
+            self.press(key)
+
+    def on_resize(self) -> None:
+        self.frame.redraw()
+
+    def close(self) -> None:
+        if self.is_active:
+            self.app.pop_screen()
+
+    def _framed(self, width: int) -> list[Line]:
+        room = max(0, self.app.size.height - 2)
+        contents = self.contents(max(1, width - MARGINS), room)
+        return framed(contents, width, min(room, len(contents.lines)) + 2, self.TONE)
+
+
+class _Frame(Bar):
+    MARGIN = MARGINS // 2
+
+
+Opener = Callable[[Dialog], object]  # shows a dialog

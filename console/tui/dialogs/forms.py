@@ -1,18 +1,13 @@
 """What each confirmation offers, given the row that it was opened on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from console.tui import formats
-from console.tui.dialogs.confirm import Form
-from console.tui.dialogs.options import Changes, Choice, Entry
+from console.tui.dialogs.form import Changes, Choice, Entry, Form
+from console.tui.dialogs.parties import Party, parties
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.views import BlockRow, ClientRow, LimitRow, OrderRow
-
-if TYPE_CHECKING:
-    from console.tui.views.desk import Desk
+from mock_exchange.control.views import BlockRow, ClientRow, LimitRow, Names, OrderRow, Row
 
 
 def _one_of(label: str, field: str, values: Iterable[str], *, every: str | None = None) -> Choice:
@@ -25,10 +20,10 @@ def _value(text: str, placeholder: str) -> Entry:
     return Entry("Value", "value", text, placeholder)
 
 
-def _subset(row: ClientRow | OrderRow | LimitRow, desk: Desk) -> list[Choice]:
-    client = [row.id] if isinstance(row, ClientRow) else [row.client] if isinstance(row, OrderRow) else []
+def _subset(party: Party, names: Names) -> list[Choice]:
+    client = [party.client] if party.client else []
     return [
-        _one_of("Underlying", "underlying", desk.names.by_placeholder["UNDERLYING"], every="all"),
+        _one_of("Underlying", "underlying", names.by_placeholder["UNDERLYING"], every="all"),
         _one_of("Client", "client", client, every="all of the firm's"),
         _one_of("Side", "side", ("buy", "sell"), every="both"),
         _one_of("Cancel", "only", ("orders", "quotes"), every="orders and quotes"),
@@ -36,47 +31,54 @@ def _subset(row: ClientRow | OrderRow | LimitRow, desk: Desk) -> list[Choice]:
     ]
 
 
-def _efid(row: ClientRow | OrderRow) -> str:
-    return f"{row.efid}, of {row.firm}" if isinstance(row, ClientRow) else row.efid
-
-
-def kill(row: ClientRow | OrderRow, desk: Desk) -> Form:
+def kill(row: Row, names: Names) -> Form:
+    party = parties(row)[0]
     then = Choice("New orders", {"allow": {"block": False}, "block": {"block": True}})
-    return Form("Kill Switch", _efid(row), "Kill", verbs.Kill(efid=row.efid), [*_subset(row, desk), then])
+    return Form(
+        "Kill Switch", str(party), "Kill", verbs.Kill(efid=party.efid), [*_subset(party, names), then]
+    )
 
 
-def _efid_or_firm(row: ClientRow | OrderRow) -> list[Choice]:
-    if isinstance(row, OrderRow):
+def stop(row: Row, names: Names) -> Form:
+    party = parties(row)[0]
+    return Form("Kill and block", str(party), "Stop it", verbs.Kill(efid=party.efid, block=True))
+
+
+def _efid_or_firm(party: Party) -> list[Choice]:
+    if party.firm is None:
         return []
-    return [Choice("Scope", {f"EFID {row.efid}": {}, "the whole firm": {"efid": None, "firm": row.firm}})]
+    return [Choice("Scope", {f"EFID {party.efid}": {}, "the whole firm": {"efid": None, "firm": party.firm}})]
 
 
-def block(row: ClientRow | OrderRow, desk: Desk) -> Form:
-    return Form("Block New Orders", _efid(row), "Block", verbs.Block(efid=row.efid), _efid_or_firm(row))
+def block(row: Row, names: Names) -> Form:
+    party = parties(row)[0]
+    return Form("Block New Orders", str(party), "Block", verbs.Block(efid=party.efid), _efid_or_firm(party))
 
 
-def unblock(row: ClientRow | BlockRow, desk: Desk) -> Form:
-    if isinstance(row, ClientRow):
-        return Form("Unblock", _efid(row), "Unblock", verbs.Unblock(efid=row.efid), _efid_or_firm(row))
+def unblock(row: Row, names: Names) -> Form:
+    if not isinstance(row, BlockRow):
+        party = parties(row)[0]
+        return Form("Unblock", str(party), "Unblock", verbs.Unblock(efid=party.efid), _efid_or_firm(party))
     verb = grammar.parse(grammar.split(row.command)).verb  # the exchange knows what lifts each kind
     assert isinstance(verb, verbs.Action)
     return Form(verb.name.title(), row.scope, verb.name.title(), verb)
 
 
-def reset(row: ClientRow | BlockRow | LimitRow, desk: Desk) -> Form:
+def reset(row: ClientRow | BlockRow | LimitRow, names: Names) -> Form:
     if isinstance(row, ClientRow):
-        return Form("Reset", _efid(row), "Reset", verbs.Reset(efid=row.efid))
+        return Form("Reset", str(parties(row)[0]), "Reset", verbs.Reset(efid=row.efid))
     verb = verbs.Reset(efid=row.efids[0], underlying=row.underlying, client=row.client)
     return Form("Reset", row.scope, "Reset", verb, [_one_of("EFID", "efid", row.efids)])
 
 
-def engage(row: ClientRow | LimitRow, desk: Desk) -> Form:
-    target, efids = (_efid(row), [row.efid]) if isinstance(row, ClientRow) else (row.firm, row.efids)
-    options = [_one_of("EFID", "efid", efids), *_subset(row, desk)]
+def engage(row: ClientRow | LimitRow, names: Names) -> Form:
+    named = parties(row)
+    target, efids = str(named[0]) if isinstance(row, ClientRow) else row.firm, [each.efid for each in named]
+    options = [_one_of("EFID", "efid", efids), *_subset(named[0], names)]
     return Form("Engage the Risk Monitor", target, "Engage", verbs.Engage(efid=efids[0]), options)
 
 
-def limit(row: LimitRow, desk: Desk) -> Form:
+def limit(row: LimitRow, names: Names) -> Form:
     title, target, figure = "Change a limit", f"{row.scope}: {row.measure}", f"{row.limit:.0f}"
     if row.control == "duplicate":
         protection = verbs.Set(client=str(row.client), key="duplicate_protection", value="")
@@ -90,22 +92,22 @@ def limit(row: LimitRow, desk: Desk) -> Form:
     return Form(title, target, "Change", verb, [_value(figure, "a whole number, or off")])
 
 
-def setting(row: ClientRow, desk: Desk) -> Form:
-    key = _one_of("Setting", "key", desk.names.by_placeholder["KEY"])
+def setting(row: ClientRow, names: Names) -> Form:
+    key = _one_of("Setting", "key", names.by_placeholder["KEY"])
     value = _value("", "its new value, as in the configuration, or off")
     return Form(
         "Change a setting", row.id, "Change", verbs.Set(client=row.id, key="", value=""), [key, value]
     )
 
 
-def misbehave(row: ClientRow | LimitRow, desk: Desk) -> Form:
+def misbehave(row: ClientRow | LimitRow, names: Names) -> Form:
     client = row.id if isinstance(row, ClientRow) else row.client
-    clients = [client] if client else desk.names.by_placeholder["CLIENT"]
+    clients = [client] if client else names.by_placeholder["CLIENT"]
     options = [_one_of("Client", "client", clients), _one_of("How", "how", ("runaway", "sweep", "stop"))]
     return Form("Misbehave", client or "", "Tell it", verbs.Misbehave(client="", how="stop"), options)
 
 
-def fault(row: ClientRow, desk: Desk) -> Form:
+def fault(row: ClientRow, names: Names) -> Form:
     kinds: dict[str, Changes] = {
         "silence": {"kind": "silence"},
         "drop": {"kind": "drop"},
@@ -123,7 +125,7 @@ def fault(row: ClientRow, desk: Desk) -> Form:
     )
 
 
-def cancel(row: OrderRow, desk: Desk) -> Form:
+def cancel(row: OrderRow, names: Names) -> Form:
     terms = f"{row.side} {row.quantity:,} {formats.series(row.series)} @ {row.price}"
     return Form(
         f"Cancel {row.kind}",
@@ -133,7 +135,7 @@ def cancel(row: OrderRow, desk: Desk) -> Form:
     )
 
 
-def logoff(row: ClientRow, desk: Desk) -> Form:
+def logoff(row: ClientRow, names: Names) -> Form:
     return Form("Log off", row.id, "Log off", verbs.Logoff(client=row.id))
 
 

@@ -1,69 +1,78 @@
 """Every action by name, for whoever has not learnt the keys."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import ClassVar, NamedTuple
-
-from textual.binding import Binding, BindingType
-from textual.widget import Widget
-from textual.widgets import Input
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from console.tui.dialogs.dialog import Dialog
-from console.tui.spans import Line, Span, spread, toned
-from console.tui.widgets.bar import Bar
-from console.tui.widgets.field import Field
+from console.tui.spans import BLANK, Line, Span, spread, toned
+from console.tui.tasks import Step
+from console.tui.widgets.line_editor import LineEditor
+from console.tui.widgets.panel import Contents
 
 _ROWS = 12
+_MOVES = {"up": -1, "ctrl+p": -1, "down": 1, "ctrl+n": 1}
 
 
 class Entry(NamedTuple):
     text: str
     key: str
-    run: Callable[[], object]
+    run: Step
 
 
-class Palette(Dialog[Entry]):
-    KEYS = "↑↓ choose  Enter run  Esc close"
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("up,ctrl+p", "move(-1)"),
-        Binding("down,ctrl+n", "move(1)"),
-    ]
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        super().__init__([Span("What do you want to do?")])
+class Palette(Dialog):
+    def __init__(self, entries: Sequence[Entry], attempt: Callable[[Step], None]) -> None:
+        super().__init__()
         self._entries = self._matches = entries
+        self._attempt = attempt
+        self._search = LineEditor(placeholder="type to search")
         self._index = 0
-        self._list = Bar(self._lines, "entries")
 
-    def body(self) -> Iterable[Widget]:
-        yield Field(placeholder="type to search")
-        yield self._list
+    def handle(self, key: str) -> None:
+        if key == "escape":
+            self.close()
+        elif key == "enter":
+            self.action_choose(self._index)
+        elif key in _MOVES:
+            self._index = (self._index + _MOVES[key]) % max(1, len(self._matches))
+        else:
+            self._search.press(key)
+            self._match()
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        words = event.value.casefold().split()
-        exact = [entry for entry in self._entries if all(word in entry.text.casefold() for word in words)]
-        self._matches = sorted(exact, key=lambda entry: entry.text.casefold().find("".join(words[:1])))
-        self._index = 0
-        self._list.redraw()
-
-    def on_input_submitted(self) -> None:
-        self.action_choose(self._index)
-
-    def action_move(self, step: int) -> None:
-        self._index = (self._index + step) % max(1, len(self._matches))
-        self._list.redraw()
+    def paste(self, text: str) -> None:
+        self._search.paste(text)
+        self._match()
+        self.frame.redraw()
 
     def action_choose(self, index: int) -> None:
-        if self._matches:
-            self.leave(self._matches[index])
+        if self._matches and self.is_active:
+            self.close()
+            self._attempt(self._matches[index].run)
 
-    def _lines(self, width: int) -> list[Line]:
-        first = max(0, self._index - _ROWS + 1)
-        lines: list[Line] = []
-        for index, entry in enumerate(self._matches[first : first + _ROWS], first):
-            chosen = index == self._index
-            text = Span(entry.text, "", f"screen.choose({index})")
-            line = spread(
-                [Span("▸ " if chosen else "  ", "accent"), text], [Span(f" {entry.key} ", "accent")], width
-            )
-            lines.append(toned(line, "on-cursor") if chosen else line)
-        return lines or [[Span("  Nothing here goes by that name.", "muted")]]
+    def contents(self, width: int, height: int) -> Contents:
+        rows = max(1, min(_ROWS, height - 3))
+        first = max(0, self._index - rows + 1)
+        lines = [self._line(index, width) for index in range(len(self._matches))[first : first + rows]]
+        lines = lines or [[Span("  Nothing here goes by that name.", "muted")]]
+        return Contents(
+            [Span("What do you want to do?", "bold")],
+            [
+                BLANK,
+                toned(self._search.line(width), "on-panel"),
+                BLANK,
+                *lines,
+                *[BLANK] * (rows - len(lines)),
+            ],
+            [Span("↑↓ choose  Enter run  Esc close", "muted")],
+        )
+
+    def _match(self) -> None:
+        words = self._search.text.casefold().split()
+        found = [entry for entry in self._entries if all(word in entry.text.casefold() for word in words)]
+        self._matches = sorted(found, key=lambda entry: entry.text.casefold().find("".join(words[:1])))
+        self._index = 0
+
+    def _line(self, index: int, width: int) -> Line:
+        entry, chosen = self._matches[index], index == self._index
+        text = [Span("▸ " if chosen else "  ", "accent"), Span(entry.text, "", f"screen.choose({index})")]
+        line = spread(text, [Span(f" {entry.key} ", "accent")], width)
+        return toned(line, "on-cursor") if chosen else line

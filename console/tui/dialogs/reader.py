@@ -1,36 +1,51 @@
-"""Text to read, scroll and copy: the help, an event's details, how to connect."""
+"""Text to read, scroll and copy: the help, an event's details, a report."""
 
-from collections.abc import Iterable
-from typing import ClassVar
-
-from textual.binding import Binding, BindingType
-from textual.containers import VerticalScroll
-from textual.widget import Widget
+import sys
 
 from console.tui.dialogs.dialog import Dialog
-from console.tui.spans import Line, hanging, plain
-from console.tui.widgets.bar import Bar
+from console.tui.spans import BLANK, Line, Span, hanging, plain, toned
+from console.tui.widgets.panel import Contents
+
+_STEPS = {"down": 1, "j": 1, "up": -1, "k": -1}
+_STEPS |= dict.fromkeys(("end", "G"), sys.maxsize) | dict.fromkeys(("home", "g"), -sys.maxsize)
+_PAGES = {"pagedown": 1, "ctrl+f": 1, " ": 1, "pageup": -1, "ctrl+b": -1}
 
 
-class Reader(Dialog[None]):
-    KEYS = "↑↓ scroll  c copy  Esc close"
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("q,enter,question_mark", "leave"),
-        Binding("j", "scroll(1)"),
-        Binding("k", "scroll(-1)"),
-        Binding("c", "copy"),
-    ]
-
+class Reader(Dialog):
     def __init__(self, heading: Line, lines: list[Line]) -> None:
-        super().__init__(heading)
+        super().__init__()
+        self._heading = toned(heading, "bold")
         self._lines = lines
+        self._wrapped: tuple[int, list[Line]] = (0, [])  # for the latest width
+        self._top = 0
+        self._page = 1
+        self._copied = False
 
-    def body(self) -> Iterable[Widget]:
-        yield VerticalScroll(Bar(lambda width: hanging(self._lines, width), "text"))
+    @classmethod
+    def of_text(cls, title: str, text: str) -> "Reader":
+        return cls([Span(title)], [[Span(line)] for line in text.splitlines()])
 
-    def action_scroll(self, lines: int) -> None:
-        self.query_one(VerticalScroll).scroll_relative(y=lines, animate=False)
+    def contents(self, width: int, height: int) -> Contents:
+        if self._wrapped[0] != width:
+            self._wrapped = width, hanging(self._lines, max(2, width - 2))
+        lines = self._wrapped[1]
+        self._page = max(1, height - 4)
+        self._top = max(0, min(self._top, len(lines) - self._page))
+        shown = [[Span(" "), *line] for line in lines[self._top : self._top + self._page]]
+        place = f"{self._top + len(shown):,} of {len(lines):,}  ↑↓ scroll  " * (len(shown) < len(lines))
+        keys = f"{place}{'✔ copied' if self._copied else 'c copy'}  Esc close"
+        return Contents(self._heading, [BLANK, *shown, BLANK], [Span(keys, "muted")])
 
-    def action_copy(self) -> None:
-        self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
-        self.query_one("#frame").border_subtitle = self.KEYS.replace("c copy", "✔ copied")
+    def handle(self, key: str) -> None:
+        self._top += _STEPS.get(key, 0) + _PAGES.get(key, 0) * self._page
+        if key == "c":
+            self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
+            self._copied = True
+        elif key in ("escape", "q", "enter", "?"):
+            self.close()
+
+    def on_mouse_scroll_down(self) -> None:
+        self.press("down")
+
+    def on_mouse_scroll_up(self) -> None:
+        self.press("up")

@@ -1,1 +1,1 @@
-"""The desk, and one module for each of its views."""
+"""One module for each view. `navigator` lists them, and moves between them."""

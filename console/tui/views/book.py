@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span, fit
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column, Grid
@@ -76,8 +76,11 @@ def trades(book: BookView, width: int, height: int) -> Contents:
 
 
 class SeriesView(View):
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, "book")
+    key = "4"
+    summary = "Book: depth and trades of each series"
+
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "book")
         empty = "A series appears here with its first order or quote."
         self.tables = [LiveTable("series", "Series", COLUMNS, self.listing(verbs.Series()), empty=empty)]
         self._panels = [Panel(depth, "Depth", "depth"), Panel(trades, "Last trades", "trades")]
@@ -90,6 +93,6 @@ class SeriesView(View):
         self.rescope(self.table, verb or verbs.Series())
 
     async def load_details(self, row: SeriesRow | None) -> None:
-        book = await self.link.ask(verbs.Book(series=row.series)) if row else None
+        book = await self.poller.ask(verbs.Book(series=row.series)) if row else None
         for panel in self._panels:
             panel.show(book)

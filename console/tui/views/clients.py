@@ -4,7 +4,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import Span, width_of
 from console.tui.views import client_panels
 from console.tui.views.client_panels import STATES, api
@@ -53,7 +53,7 @@ COLUMNS: list[Column[ClientRow]] = [
     Column("EFID", "efid", lambda row: row.efid, drop=1),
     Column("API", "api", api, width=14, drop=3),
     Column("STATE", "state", _state, width=_STATE_WIDTH),
-    Column("PULSE", "last_heard", _pulse, width=10, drop=2),
+    Column("PULSE", "pulse", _pulse, width=10, drop=2, largest_first=True),
     Column("LOGOFF IN", "logoff_in", _deadline, width=12),
     Column("RTT", "rtt_ms", _round_trip, width=6, right=True, drop=6),
     Column("QUOTES", "quotes", lambda row: formats.count(row.quotes), right=True),
@@ -65,8 +65,11 @@ COLUMNS: list[Column[ClientRow]] = [
 
 
 class ClientsView(View):
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, "clients")
+    key = "1"
+    summary = "Clients: who is connected, and who is in trouble"
+
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "clients")
         empty = "Each [[clients]] table of the venue's configuration is a row here."
         self.tables = [
             LiveTable("clients", "Client applications", COLUMNS, self.listing(verbs.Clients()), empty=empty)
@@ -87,6 +90,6 @@ class ClientsView(View):
         await super().load(status, paused=paused)
 
     async def load_details(self, row: ClientRow | None) -> None:
-        detail = await self.link.ask(verbs.Client(client=row.id)) if row else None
+        detail = await self.poller.ask(verbs.Client(client=row.id)) if row else None
         for panel in (self._health, self._traffic, self._resting):
             panel.show(detail)

@@ -5,7 +5,7 @@ from typing import Any
 from textual.app import ComposeResult
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span, joined, wrap
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
@@ -71,10 +71,12 @@ def story(detail: EventDetail) -> tuple[Line, list[Line]]:
 
 
 class EventsView(View):
+    key = "6"
+    summary = "Events: the audit trail"
     ticker = False
 
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, "events")
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "events")
         empty = "Logons, logoffs, mass cancels, trips and every operator's actions are recorded here."
         self.tables = [
             LiveTable(

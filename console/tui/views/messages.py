@@ -5,34 +5,43 @@ from collections import Counter
 from textual.app import ComposeResult
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import Line, Span, hanging, joined
+from console.tui.views.sentences import sentence
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Message, Page, Row, Window
+from mock_exchange.control.views import ClientRow, Message, Page, Row, Window
 
 _ROUTINE = ("MsgSeqNum", "SendingTime")  # on every message, so left out of the one-line form
 
 
 class MessageRow(Row):
     message: Message
+    raw: bool = False  # shown as its fields, not as a sentence
 
 
 def _direction(message: Message) -> Span:
     return Span("→ in ", "bid") if message.inbound else Span("← out", "ask")
 
 
-def _summary(message: Message) -> list[Span]:
+def _fields(message: Message) -> list[Span]:
     fields = ((name, value) for name, value in message.fields[:24] if name not in _ROUTINE)
     return joined(([Span(f"{name}=", "muted"), Span(value)] for name, value in fields), " ")
 
 
+def _summary(row: MessageRow) -> list[Span]:
+    words = "" if row.raw else sentence(row.message)
+    return [Span(words)] if words else _fields(row.message)
+
+
 def one_line(message: Message) -> Line:
     time = Span(formats.clock(message.time, 1), "muted")
-    return joined([[time], [_direction(message)], [Span(message.name, "bold")], _summary(message)], " ")
+    words = [Span(sentence(message))]
+    gist = [words] if words[0].text else [[Span(message.name, "bold")], _fields(message)]
+    return joined([[time], [_direction(message)], *gist], " ")
 
 
 def field_lines(message: Message, widest: int = 30) -> list[Line]:
@@ -48,20 +57,18 @@ def decoded(message: Message, width: int, height: int) -> Contents:
 
 
 COLUMNS: list[Column[MessageRow]] = [
-    Column("TIME", None, lambda row: Span(formats.clock(row.message.time, 3), "muted")),
+    Column("TIME", None, lambda row: Span(formats.clock(row.message.time, 3), "muted"), drop=2),
     Column("WAY", None, lambda row: _direction(row.message)),
-    Column(
-        "MESSAGE", None, lambda row: Span(row.message.name, "muted" if row.message.heartbeat else "bold"), 16
-    ),
-    Column("FIELDS", None, lambda row: _summary(row.message), width=20, fill=True, drop=1),
+    Column("MESSAGE", None, lambda row: Span(row.message.name, "muted"), width=15, drop=1),
+    Column("WHAT IT SAYS", None, _summary, width=20, fill=True),
 ]
 
 
 class MessagesView(View):
     """The exchange keeps only a client's last few messages, so the list is held while one is being read."""
 
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, "messages")
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "messages")
         empty = (
             "What this client sends and is sent appears here, though not in a replay; h includes heartbeats."
         )
@@ -69,14 +76,15 @@ class MessagesView(View):
         self._decoded = Panel(decoded, "Fields", "decoded")
         self._client = ""
         self._heartbeats = False
+        self._raw = False
         self._rows: list[MessageRow] = []
 
     def compose(self) -> ComposeResult:
         yield self.table
         yield self._decoded
 
-    def follow(self, client: str) -> None:
-        self._client, self._rows = client, []
+    def follow(self, client: ClientRow) -> None:
+        self._client, self._rows = client.id, []
         self.table.show(Page([], 0, 0))
         self.table.cursor.go(0)
         self._restart()
@@ -84,6 +92,10 @@ class MessagesView(View):
     def toggle_heartbeats(self) -> None:
         self._heartbeats = not self._heartbeats
         self._restart()
+
+    def toggle_raw(self) -> None:
+        self._raw = not self._raw
+        self.table.cursor.outdated = True
 
     def _restart(self) -> None:
         self.table.scope = f"{self._client}{' with heartbeats' * self._heartbeats}"
@@ -94,9 +106,13 @@ class MessagesView(View):
 
     async def _page(self, window: Window) -> Page[MessageRow]:
         if self.table.cursor.following and self._client:
-            self._rows = _keyed((await self.link.ask(verbs.Client(client=self._client))).messages)
+            self._rows = _keyed((await self.poller.ask(verbs.Client(client=self._client))).messages)
         words = window.filter.casefold().split()
-        rows = [row for row in self._rows if self._passes(row.message, words)]
+        rows = [
+            MessageRow(row.key, row.message, self._raw)
+            for row in self._rows
+            if self._passes(row.message, words)
+        ]
         keys = [row.key for row in rows]
         limit = window.limit or len(rows)
         offset = keys.index(window.anchor) - window.anchor_line if window.anchor in keys else window.offset
@@ -104,8 +120,11 @@ class MessagesView(View):
         return Page(rows[offset : offset + limit], offset, len(rows))
 
     def _passes(self, message: Message, words: list[str]) -> bool:
-        text = " ".join([message.name, *map("=".join, message.fields)]).casefold() if words else ""
-        return (self._heartbeats or not message.heartbeat) and all(word in text for word in words)
+        if message.heartbeat and not self._heartbeats:
+            return False
+        parts = [message.name, sentence(message), *map("=".join, message.fields)] if words else []
+        text = " ".join(parts).casefold()
+        return all((word.removeprefix("!") in text) != word.startswith("!") for word in words if word != "!")
 
 
 def _keyed(messages: list[Message]) -> list[MessageRow]:

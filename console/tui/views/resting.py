@@ -5,7 +5,7 @@ from typing import Any
 from textual.app import ComposeResult
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import Span
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
@@ -46,8 +46,8 @@ COLUMNS: list[Column[OrderRow]] = [
 
 
 class RestingView(View):
-    def __init__(self, link: Link, everything: verbs.Orders, *, empty: str) -> None:
-        super().__init__(link, everything.name)
+    def __init__(self, poller: Poller, everything: verbs.Orders, *, empty: str) -> None:
+        super().__init__(poller, everything.name)
         self._everything = everything
         title = f"Resting {everything.name}"
         self.tables = [LiveTable(everything.name, title, COLUMNS, self.listing(everything), empty=empty)]
@@ -57,3 +57,20 @@ class RestingView(View):
 
     def narrow(self, verb: verbs.Listed[Any] | None) -> None:
         self.rescope(self.table, verb or self._everything)
+
+
+class OrdersView(RestingView):
+    key = "2"
+    summary = "Orders that are resting"
+
+    def __init__(self, poller: Poller) -> None:
+        empty = "An order is listed here until it trades or is cancelled."
+        super().__init__(poller, verbs.Orders(), empty=empty)
+
+
+class QuotesView(RestingView):
+    key = "3"
+    summary = "Quotes that are resting"
+
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, verbs.Quotes(), empty="Each side of a market maker's quote is listed here.")

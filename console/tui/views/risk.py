@@ -5,7 +5,7 @@ from typing import Any
 from textual.app import ComposeResult
 
 from console.tui import formats
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.spans import Line, Span, wrap
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
@@ -77,10 +77,12 @@ def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
 
 
 class RiskView(View):
+    key = "5"
+    summary = "Risk: blocks, trips and limits"
     ticker = False
 
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, "risk")
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "risk")
         no_blocks = (
             "Nothing is blocked. A block, or a risk control that trips, appears here until it is lifted."
         )

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from msgspec.structs import replace
 from textual.widget import Widget
 
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
 from mock_exchange.control.views import Page, StatusView, Window
@@ -15,12 +15,16 @@ _NARROWERS = ("client", "efid", "underlying")
 
 
 class View(Widget):
+    """Its name is also that of the action that shows it."""
+
+    key: ClassVar[str] = ""  # none for a view that is reached from another
+    summary: ClassVar[str] = ""  # for the help
     ticker: ClassVar[bool] = True  # whether the latest events run beneath it
     tables: list[LiveTable[Any]]
 
-    def __init__(self, link: Link, name: str) -> None:
+    def __init__(self, poller: Poller, name: str) -> None:
         super().__init__(name=name)
-        self.link = link
+        self.poller = poller
         self._detailed: object = None
 
     @property
@@ -28,13 +32,18 @@ class View(Widget):
         """The one that the keys move."""
         return next(table for table in self.tables if table.active)
 
+    @property
+    def outdated(self) -> bool:
+        """Whether any rows are not yet those that the operator has asked for."""
+        return any(table.cursor.outdated for table in self.tables)
+
     def activate(self, chosen: LiveTable[Any]) -> None:
         for table in self.tables:
             table.active = table is chosen
             table.redraw()
 
     def listing(self, verb: verbs.Listed[Any]) -> Callable[[Window], Awaitable[Page[Any]]]:
-        return lambda window: self.link.ask(replace(verb, window=window))
+        return lambda window: self.poller.ask(replace(verb, window=window))
 
     def narrow(self, verb: verbs.Listed[Any] | None) -> None:
         """List what `verb` lists, such as one client's orders, or everything again."""

@@ -20,6 +20,7 @@ class Column(Generic[T]):
     right: bool = False
     drop: int = 0  # as the table narrows the highest goes first, and 0 never does
     fill: bool = False  # takes the width left over, and is cut short
+    largest_first: bool = False  # how it is sorted until it is reversed
 
 
 class Grid(Generic[T]):

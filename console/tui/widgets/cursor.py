@@ -41,7 +41,9 @@ class Cursor(Generic[R]):
         return self._landing is None and self.row is None
 
     def window(self) -> Window:
-        line = min(self.line, self.height - 1)
+        # At the top of a listing the window stays put for as long as the selected row is anywhere in it.
+        stays = self._offset == 0 and not self._follows
+        line = self.height - 1 if stays else min(self.line, self.height - 1)
         return replace(self.query, offset=self._offset, limit=self.height, anchor=self._key, anchor_line=line)
 
     def arrive(self, page: Page[R]) -> None:
@@ -72,6 +74,20 @@ class Cursor(Generic[R]):
         """Select a row that may be anywhere."""
         self._key = key
         self.refine(filter="", trouble_only=False)
+
+    def sort(self, field: str | None, *, descending: bool) -> None:
+        """Show a new order from its top."""
+        vanished = self.vanished
+        self.refine(sort=field, descending=descending)
+        if not vanished:
+            self._key = None
+
+    def reverse(self) -> None:
+        """The selection stays on its row, unless it is at the top, where the other extreme is wanted."""
+        if self.page.offset + self.line == 0:
+            self.sort(self.query.sort, descending=not self.query.descending)
+        else:
+            self.refine(descending=not self.query.descending)
 
     def refine(self, **changes: Any) -> None:
         """Change the filter or the order. The top row is selected if the selected one no longer passes."""

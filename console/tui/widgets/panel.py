@@ -19,6 +19,8 @@ class Contents(NamedTuple):
 class Panel(Canvas, Generic[T]):
     """Shows a record through a pure function of it and the room inside the frame."""
 
+    MARGIN = MARGINS // 2
+
     def __init__(self, paint: Callable[[T, int, int], Contents], title: str, name: str) -> None:
         super().__init__(name)
         self._paint = paint
@@ -34,22 +36,26 @@ class Panel(Canvas, Generic[T]):
         contents = Contents(self._untitled, [])
         if self._record is not None:
             contents = self._paint(self._record, max(1, width - MARGINS), max(0, height - 2))
-        inside = [*contents.lines, *[BLANK] * height][: max(0, height - 2)]
-        return [
-            top_edge(contents.title, width),
-            *([Span("│ ", "border"), *fit(line, width - MARGINS), Span(" │", "border")] for line in inside),
-            bottom_edge(contents.note, width),
-        ]
+        return framed(contents, width, height)
 
 
-def top_edge(title: Line, width: int) -> Line:
+def framed(contents: Contents, width: int, height: int, tone: str = "border") -> list[Line]:
+    inside = [*contents.lines, *[BLANK] * height][: max(0, height - 2)]
+    return [
+        top_edge(contents.title, width, tone),
+        *([Span("│ ", tone), *fit(line, width - MARGINS), Span(" │", tone)] for line in inside),
+        bottom_edge(contents.note, width, tone),
+    ]
+
+
+def top_edge(title: Line, width: int, tone: str = "border") -> Line:
     label, rule = _label(title, width)
-    return [Span("╭─", "border"), *label, Span(f"{rule}─╮", "border")]
+    return [Span("╭─", tone), *label, Span(f"{rule}─╮", tone)]
 
 
-def bottom_edge(note: Line, width: int) -> Line:
+def bottom_edge(note: Line, width: int, tone: str = "border") -> Line:
     label, rule = _label(note, width)
-    return [Span(f"╰─{rule}", "border"), *label, Span("─╯", "border")]
+    return [Span(f"╰─{rule}", tone), *label, Span("─╯", tone)]
 
 
 def hint(text: str, width: int) -> list[Line]:

@@ -2,96 +2,88 @@
 
 from collections.abc import Callable
 from os.path import commonprefix
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
-from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import Horizontal
-from textual.widgets import Input
+from console.tui.spans import Line, Span
+from console.tui.widgets.canvas import Canvas
+from console.tui.widgets.line_editor import LineEditor
 
-from console.tui.spans import Span
-from console.tui.widgets.bar import Bar
-from console.tui.widgets.field import Field
+_REMEMBERED = 200
 
 
 class Question(NamedTuple):
     sign: str
     changed: Callable[[str], None]
-    closed: Callable[[str | None], None]  # with the answer, or None after Esc
+    closed: Callable[[str | None], object]  # with the answer, or None after Esc
     complete: Callable[[str], list[str]] = lambda _: []
     text: str = ""
     placeholder: str = ""
 
 
-class Prompt(Horizontal):
-    # With priority, each is done before the next key is looked at: none can join a line already entered.
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "submit", priority=True),
-        Binding("escape", "close", priority=True),
-        Binding("tab", "complete(1)", priority=True),
-        Binding("shift+tab", "complete(-1)", priority=True),
-        Binding("up", "recall(-1)", priority=True),
-        Binding("down", "recall(1)", priority=True),
-    ]
-
+class Prompt(Canvas):
     def __init__(self) -> None:
         super().__init__()
         self.display = False
-        self._question: Question | None = None
-        self._field = Field()
-        self._sign = Bar(
-            lambda _: [[Span(f" {self._question.sign}", "accent bold")]] if self._question else []
-        )
+        self.question: Question | None = None
+        self._editor = LineEditor()
         self._histories: dict[str, list[str]] = {}
         self._recalled = 0  # how far back in the history, as a negative index
         self._candidates: list[str] = []
 
-    def compose(self) -> ComposeResult:
-        yield self._sign
-        yield self._field
-
     def ask(self, question: Question) -> None:
-        self._question, self._recalled, self._candidates = question, 0, []
+        self.question, self._recalled, self._candidates = question, 0, []
+        self._editor = LineEditor(question.text, question.placeholder)
         self.display = True
-        self._sign.redraw()
-        self._field.placeholder = question.placeholder
-        self._field.fill(question.text)
-        self.screen.set_focus(self._field)  # at once, or the next key typed would run as an action
-        question.changed(question.text)
+        self._changed()
 
-    def on_input_changed(self, event: Input.Changed) -> None:
-        if self._question:
-            self._question.changed(event.value)
+    def press(self, key: str) -> object:
+        """Returns what the question's `closed` does, if the key closes it."""
+        assert self.question
+        match key:
+            case "enter":
+                return self._close(self.question, self._editor.text.strip())
+            case "escape":
+                return self._close(self.question, None)
+            case "tab" | "shift+tab":
+                self._complete(self.question, 1 if key == "tab" else -1)
+            case "up" | "down":
+                self._recall(self.question, 1 if key == "down" else -1)
+            case _:
+                self._editor.press(key)
+        self._changed()
+        return None
 
-    async def action_submit(self) -> None:
-        await self._field.caught_up()
-        text = self._field.value.strip()
-        if self._question and text:
-            history = self._histories.setdefault(self._question.sign, [])
-            history[:] = [*(line for line in history[-200:] if line != text), text]
-        await self.action_close(text)
+    def paste(self, text: str) -> None:
+        self._editor.paste(text)
+        self._changed()
 
-    async def action_close(self, answer: str | None = None) -> None:
-        await self._field.caught_up()
-        question, self._question = self._question, None
-        self.display = False
-        self.screen.set_focus(None)
-        if question:
-            question.closed(answer)
+    def draw(self, width: int, height: int) -> list[Line]:
+        sign = self.question.sign if self.question else ""
+        return [[Span(f" {sign}", "accent bold"), *self._editor.line(width - 2)]]
 
-    async def action_recall(self, step: int) -> None:
-        await self._field.caught_up()
-        history = self._histories.get(self._question.sign, []) if self._question else []
+    def _changed(self) -> None:
+        if self.question:
+            self.question.changed(self._editor.text)
+            self.redraw()
+
+    def _close(self, question: Question, answer: str | None) -> object:
+        if answer:
+            history = self._histories.setdefault(question.sign, [])
+            history[:] = [*(line for line in history[-_REMEMBERED:] if line != answer), answer]
+        self.question, self.display = None, False
+        return question.closed(answer)
+
+    def _recall(self, question: Question, step: int) -> None:
+        history = self._histories.get(question.sign, [])
         self._recalled = max(-len(history), min(0, self._recalled + step))
-        self._field.fill(history[self._recalled] if self._recalled else "")
+        self._editor.fill(history[self._recalled] if self._recalled else "")
 
-    async def action_complete(self, step: int) -> None:
+    def _complete(self, question: Question, step: int) -> None:
         """Fill in as much as is certain, then go round the candidates."""
-        await self._field.caught_up()
-        text = self._field.value
+        text = self._editor.text
         if text in self._candidates and len(self._candidates) > 1:
-            self._field.fill(self._candidates[(self._candidates.index(text) + step) % len(self._candidates)])
-        elif self._question and (candidates := self._question.complete(text)):
+            self._editor.fill(self._candidates[(self._candidates.index(text) + step) % len(self._candidates)])
+        elif candidates := question.complete(text):
             self._candidates = candidates
             certain = candidates[0] + " " if len(candidates) == 1 else commonprefix(candidates)  # noqa: RUF071
-            self._field.fill(certain if len(certain) > len(text) else candidates[0])
+            self._editor.fill(certain if len(certain) > len(text) else candidates[0])

@@ -19,6 +19,8 @@ _NATURAL = Window()
 
 
 class LiveTable(Canvas, Generic[R]):
+    MARGIN = MARGINS // 2
+
     class Touched(Message):
         """The mouse has moved the cursor or changed the order."""
 
@@ -48,6 +50,7 @@ class LiveTable(Canvas, Generic[R]):
         self.cursor: Cursor[R] = Cursor(order, follows=follows)
         self.scope = ""  # how the source has been narrowed, in words
         self.active = True  # of the tables in its view, the one that the keys move
+        self.marked: dict[str, R] = {}  # the rows that the next change applies to, as last seen
         self._order = order
         self._empty = empty
         self._grid = Grid(columns)
@@ -66,6 +69,7 @@ class LiveTable(Canvas, Generic[R]):
             row.key: seen if (seen := known.get(row.key)) and seen[0] == row else (row, self._grid.cells(row))
             for row in page.rows
         }
+        self.marked |= {row.key: row for row in page.rows if row.key in self.marked}
         self.cursor.arrive(page)
         self.redraw()
 
@@ -83,7 +87,22 @@ class LiveTable(Canvas, Generic[R]):
         fields = [*dict.fromkeys([self._order.sort, *self.sortable(shown_only=True).values()])]
         now = self.cursor.query.sort
         field = fields[(fields.index(now) + 1) % len(fields) if now in fields else 0]
-        self.cursor.refine(sort=field, descending=field == self._order.sort and self._order.descending)
+        self.cursor.sort(field, descending=self._starts_descending(field))
+
+    def sort_by(self, field: str) -> None:
+        """Asked for the same column again, it turns the order round."""
+        query = self.cursor.query
+        again = query.sort == field
+        self.cursor.sort(field, descending=not query.descending if again else self._starts_descending(field))
+
+    def _starts_descending(self, field: str | None) -> bool:
+        if field == self._order.sort:
+            return self._order.descending
+        return any(column.largest_first for column in self._grid.columns if column.sort == field)
+
+    def toggle_mark(self, row: R) -> None:
+        if self.marked.pop(row.key, None) is None:
+            self.marked[row.key] = row
 
     def text_of(self, row: R) -> str:
         return "\t".join(plain(cell).strip() for cell in self._grid.cells(row))
@@ -100,7 +119,8 @@ class LiveTable(Canvas, Generic[R]):
         self.cursor.resize(self.size.height - CHROME)
         self.post_message(self.Resized())
 
-    async def on_click(self, event: events.Click) -> None:
+    async def clicked(self, event: events.Click) -> None:
+        await super().clicked(event)
         line = event.y - 2
         on_row = 0 <= line < len(self.cursor.page.rows)
         if on_row:
@@ -116,8 +136,7 @@ class LiveTable(Canvas, Generic[R]):
         self.post_message(self.Touched(self))
 
     def action_sort(self, field: str) -> None:
-        query = self.cursor.query
-        self.cursor.refine(sort=field, descending=query.sort == field and not query.descending)
+        self.sort_by(field)
         self.post_message(self.Touched(self))
 
     def _body(self, width: int) -> list[Line]:
@@ -127,22 +146,26 @@ class LiveTable(Canvas, Generic[R]):
         thumb = self._thumb()
         before, self._drawn = self._drawn, {}
         for y, row in enumerate(cursor.page.rows):
-            mark = " " if y != cursor.line or not self.active else "▸" if cursor.row else "▹"
+            pointer = " " if y != cursor.line or not self.active else "▸" if cursor.row else "▹"
+            marked = row.key in self.marked
             cells = self._cells[row.key][1]
-            looks = (cells, mark, y in thumb, width, self._grid.placed)
+            looks = (cells, pointer, marked, y in thumb, width, self._grid.placed)
             drawn = before.get(row.key)
             if drawn is None or drawn[0] != looks:
-                drawn = looks, self._framed(self._grid.line(cells), width, mark, y in thumb)
+                drawn = looks, self._framed(self._grid.line(cells), width, pointer, marked, y in thumb)
             self._drawn[row.key] = drawn
         return [line for _, line in self._drawn.values()]
 
     @staticmethod
-    def _framed(line: Line, width: int, mark: str = " ", thumb: bool = False) -> Line:
-        inside = [Span(mark, "accent"), *fit(line, width - MARGINS), Span(" ")]
+    def _framed(
+        line: Line, width: int, pointer: str = " ", marked: bool = False, thumb: bool = False
+    ) -> Line:
+        inside = [Span(pointer, "accent"), *fit(line, width - MARGINS), Span(" ")]
+        inside = toned(inside, "underline") if marked else inside
         edge = Span("│", "border")
         return [
-            edge,
-            *(toned(inside, "on-cursor") if mark == "▸" else inside),
+            Span("◆", "accent bold") if marked else edge,
+            *(toned(inside, "on-cursor") if pointer == "▸" else inside),
             Span("┃", "muted") if thumb else edge,
         ]
 
@@ -157,7 +180,12 @@ class LiveTable(Canvas, Generic[R]):
 
     def _title(self) -> Line:
         query = self.cursor.query
-        labels = (self.scope, query.filter and f"/{query.filter}", "trouble only" * query.trouble_only)
+        labels = (
+            self.scope,
+            query.filter and f"/{query.filter}",
+            "trouble only" * query.trouble_only,
+            f"{len(self.marked):,} marked" * bool(self.marked),
+        )
         title = [Span(self.title, "accent bold" if self.active else "muted bold")]
         return joined([title, *([Span(label, "late")] for label in labels if label)], " · ")
 

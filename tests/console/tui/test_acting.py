@@ -159,17 +159,19 @@ async def test_keys_that_arrive_together_keep_their_order_and_none_joins_an_ente
     async with console() as op:
         op.hammer(*":limit --yes BRCH count 39", "backspace", *"00", "enter", "5")
         await op.see("Set the count limit of BRCH to 300 a day", "BRCH")
-        assert op.desk.view.name == "risk"
+        assert op.desk.navigator.view.name == "risk"
 
 
 @pytest.mark.parametrize("keys", [["o"], [*":client BRCH-C2", "enter"]], ids=["a key", "a command"])
 async def test_no_key_acts_on_the_old_rows_while_new_ones_are_on_their_way(console, market, keys):
     async with console() as op:
-        await op.press("2", "1")
+        await op.press("2", "G", "1", "j", "j", "j")
         async with op.client._turn:  # the exchange's answer is held up
             op.hammer(*keys, "K")
-            await op.see("still loading")
-        assert op.app.screen is op.desk
+            await op.pilot.pause(0)
+            await op.until(lambda: op.app.keyboard.backlog == 0)
+            assert op.app.screen is op.desk
+        await op.see("Kill Switch", "orders of ALDR" if keys == ["o"] else "orders of BRCH")
 
 
 async def test_abandoning_a_filter_brings_the_selection_back(console):

@@ -75,7 +75,7 @@ async def test_no_color_leaves_no_colour_and_still_shows_the_cursor(console, mon
             segment.style.reverse
             for strip in op.strips
             for segment in strip
-            if segment.text.strip() == "Cancel"
+            if segment.text.strip() == "▸Cancel"
         )
 
 

@@ -16,7 +16,7 @@ async def test_moving_through_more_rows_than_it_holds(console, market):
     async with console(size=(80, 24)) as op:
         await op.press("2", "G")
         assert "many-499" in op.selected
-        assert len(op.desk.table.cursor.page.rows) == 16
+        assert len(op.table.cursor.page.rows) == 16
         await op.press("pageup")
         assert "many-483" in op.selected
         await op.type("k" * 40)
@@ -53,12 +53,12 @@ async def test_the_mouse_switches_sorts_selects_and_opens(console):
     async with console() as op:
         await op.click("Orders")
         await op.click("PRICE")
-        assert [row.price for row in op.desk.table.cursor.page.rows] == ["4.00", "4.50", "9.75", "10.50"]
+        assert [row.price for row in op.table.cursor.page.rows] == ["4.00", "4.50", "9.75", "10.50"]
         await op.click("PRICE")
         await op.see("PRICE▼")
         await op.click("b2")
         assert "b2" in op.selected
-        op.desk.table.post_message(events.MouseScrollUp(None, 5, 5, 0, 0, 0, False, False, False))
+        op.table.post_message(events.MouseScrollUp(None, 5, 5, 0, 0, 0, False, False, False))
         await op.until(lambda: "a1" in op.selected)
         await op.click("b1", times=2)
         await op.see("spread 0.20", "BRCH bought from ALDR")
@@ -127,12 +127,12 @@ async def test_outside_text_stays_text(console, market):
     market.traders["ALDR-Q1"].order("[b]x[/]")
     async with console() as op:
         for keys, text in [
-            ("1", "[@click"),
+            (["1", "enter", "v"], "[@click"),
             ("2", "[b]x[/]"),
             ("5", "[@click=app.quit][b]x�[31m"),
             ("6", "[@click"),
         ]:
-            await op.press(keys)
+            await op.press(*keys)
             await op.see(text)
             assert "\x1b" not in op.screen
         await op.press("5")
@@ -193,14 +193,14 @@ async def test_it_shows_who_else_is_on_and_a_halt(console, market, tmp_path):
     async with console() as op, ControlClient(tmp_path, operator="birch", console=True) as other:
         await other.ask(verbs.Status())
         await op.see("with birch")
-        market.exchange.board.halted = "the disk is full"
+        market.exchange.context.halted = "the disk is full"
         await op.see("HALTED: the disk is full")
 
 
 async def test_only_changed_lines_are_repainted(console, market, monkeypatch):
     async with console() as op:
         await op.press("3")
-        table, painted = op.desk.table, []
+        table, painted = op.table, []
         paint = table.render_line
         monkeypatch.setattr(table, "render_line", lambda y: painted.append(y) or paint(y))
         market.traders["ALDR-Q2"].quote("q3", "4.05", "4.35", 77)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from console.tui import drill_panel as panel
+from console.tui.views import drill_panel as panel
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.demo import demo_text
 from tests.support.operators import with_operators
@@ -32,7 +32,7 @@ async def test_the_first_screen_offers_the_tour_and_leaving_tidies_up(console_on
         await op.see("one drill at a time")
     async with console_on(demo) as op:
         assert op.selected[0] == "ALDR-Q1"
-        assert op.desk.table.cursor.row.fault is None
+        assert op.table.cursor.row.fault is None
 
 
 async def test_an_operator_stops_the_runaway_and_is_told_the_cost(console_on, demo):
@@ -43,7 +43,9 @@ async def test_an_operator_stops_the_runaway_and_is_told_the_cost(console_on, de
         assert "Client applications" in op.line("Drill · runaway")
         assert "told ELMQ-FIX1" not in op.screen
         await op.enter(":kill ELMQ --block --yes")
-        await op.see("desk stopped ELMQ-FIX1 after", "premium", "✔ passed", "0 blocks")
+        await op.see("desk stopped ELMQ-FIX1 after", "premium", "✔ passed", "Left the block")
+        await op.enter(":unblock ELMQ --yes")
+        await op.see("0 blocks")
         await op.press("X")
         assert "Drill ·" not in op.screen
 
@@ -77,4 +79,4 @@ async def test_it_never_reads_a_file(console_on, demo, tmp_path):
 
 async def test_another_venue_offers_none(console):
     async with console() as op:
-        assert not {"tour", "drill"} & {action.name for action in op.desk.offered()}
+        assert not {"tour", "drill"} & {action.name for action in op.desk.keymap.offered()}

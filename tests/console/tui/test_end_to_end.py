@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from console.tui.poller import Link
+from console.tui.poller import Poller
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.server.child import ExchangeProcess
 from tests.support.peers import FixPeer, SocketPipe
@@ -30,7 +30,7 @@ async def test_the_demo_story(console_on):
     with ExchangeProcess(demo=True) as exchange:
         async with console_on(exchange.folder) as op:
             await op.see("12 live")
-            await op.until(lambda: op.desk.table.cursor.row.quotes, pause=0.05)
+            await op.until(lambda: op.table.cursor.row.quotes, pause=0.05)
             assert op.selected[0] == "ALDR-Q1"
             await op.press("D")
             await op.confirm()
@@ -40,7 +40,7 @@ async def test_the_demo_story(console_on):
             await op.see("[block]")
             await op.confirm()
             await op.see("Cancelled", "■ blocked")
-            await op.until(lambda: op.desk.table.cursor.row.rejects, pause=0.1)
+            await op.until(lambda: op.table.cursor.row.rejects, pause=0.1)
             await op.press("U")
             await op.confirm()
             await op.see("0 blocks")
@@ -96,7 +96,7 @@ async def test_an_exchange_that_hangs_is_stale_too_even_in_a_dialog(console_on, 
             await op.press("B", "right")
             await op.see("This rejects")
             with monkeypatch.context() as patch:
-                patch.setattr(Link, "PATIENCE_SECONDS", 0.05)
+                patch.setattr(Poller, "PATIENCE_SECONDS", 0.05)
                 await op.settle()  # so that no request made with the longer patience is left
                 os.kill(exchange.pid, signal.SIGSTOP)
                 try:

@@ -1,24 +1,17 @@
 """A bundled drill in the console: its narration, in a panel beside the live tables."""
 
-from __future__ import annotations
-
 import asyncio
 import threading
 import time
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from console.drills import library, runner
 from console.drills.record import GLYPHS, Kind, Note, Record
 from console.drills.steps import Drill
-from console.tui.dialogs.palette import Entry, Palette
 from console.tui.spans import BLANK, Line, Span, wrap
 from console.tui.widgets.panel import Contents, Panel
 from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control.client import ControlClient
-
-if TYPE_CHECKING:
-    from console.tui.views.desk import Desk
 
 SECONDS_A_WORD = 0.45  # slow, as the reader has the tables to watch too
 TIDY_WITHIN_SECONDS = 4
@@ -124,11 +117,3 @@ class DrillPanel(Panel[Progress]):
         finally:
             clock.stop()
         update(Span("✔ passed", "live bold") if record.passed else Span("✖ failed", "logged_off bold"))
-
-
-def choose(desk: Desk) -> None:
-    entries = [
-        Entry(drill.summary, "", partial(desk.drills.start, name))
-        for name, drill in library.bundled().items()
-    ]
-    desk.app.push_screen(Palette(entries), lambda entry: desk.attempt(entry.run) if entry else None)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from console.tui import formats
-from console.tui.actions import Action
+from console.tui.actions.keymap import Action
 from console.tui.spans import BLANK, Line, Span, fit, joined, spread, squeezed, toned, width_of, wrap
 from console.tui.views.events import ticker_line
 from mock_exchange.basics.text import counted
@@ -109,7 +109,11 @@ def ticker(events: Sequence[EventRow]) -> list[Line]:
 
 
 def footer(actions: Iterable[Action], width: int) -> list[Line]:
-    parts = [(action.footer, _key_hint(action)) for action in actions if action.footer is not None]
+    by_key: dict[str, tuple[int, Line]] = {}
+    for action in actions:
+        if action.footer is not None:
+            by_key.setdefault(action.key, (action.footer, _key_hint(action)))
+    parts = list(by_key.values())
     return [joined([[Span("")], squeezed(parts, width - 2)], " ")]
 
 

@@ -1,0 +1,109 @@
+"""The actions that change the exchange. Each opens a confirmation on the selected row, or the marked ones."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from console.tui.actions.keymap import IN_A_DEMO, Action
+from console.tui.dialogs import forms, parties
+from console.tui.dialogs.confirm import Confirm
+from console.tui.dialogs.dialog import Opener
+from console.tui.dialogs.form import Form
+from console.tui.poller import Poller
+from console.tui.tasks import Tasks
+from console.tui.views.navigator import Navigator
+from console.tui.widgets.notice import Notice
+from mock_exchange.basics.errors import Refused, Unreachable
+from mock_exchange.control import verbs
+from mock_exchange.control.views import Names
+
+
+class Changing:
+    def __init__(
+        self, navigator: Navigator, poller: Poller, notice: Notice, tasks: Tasks, open_dialog: Opener
+    ) -> None:
+        self._navigator = navigator
+        self._poller = poller
+        self._notice = notice
+        self._tasks = tasks
+        self._open = open_dialog
+
+    def actions(self) -> list[Action]:
+        change, naming = self._change, parties.TABLES
+        # fmt: off
+        return [
+            change("!", verbs.Kill, "Stop an EFID or its firm: kill and block",
+                   forms.stop, naming, footer=1, name="stop"),
+            change("K", verbs.Kill, "Kill Switch: cancel what an EFID has resting",
+                   forms.kill, naming, footer=1),
+            change("B", verbs.Block, "Block new orders of an EFID or a firm",
+                   forms.block, naming, footer=4),
+            change("U", verbs.Unblock, "Unblock an EFID or a firm",
+                   forms.unblock, naming, footer=2),
+            change("D", verbs.Fault, "Disconnect: simulate a fault on a client's link",
+                   forms.fault, ("clients",), footer=1, title="disconnect"),
+            change("C", verbs.Cancel, "Cancel the selected order",
+                   forms.cancel, ("orders",), footer=1),
+            change("R", verbs.Reset, "Reset Risk Monitor trips and duplicate protection",
+                   forms.reset, ("clients", "blocks", "limits"), footer=7),
+            change("L", verbs.Limit, "Change or remove a limit",
+                   forms.limit, ("limits",), footer=2),
+            change("E", verbs.Engage, "Engage the Risk Monitor by hand",
+                   forms.engage, ("clients", "limits"), footer=12),
+            change("M", verbs.Misbehave, "Make a simulated firm misbehave",
+                   forms.misbehave, ("clients", "limits"), footer=6, only=IN_A_DEMO),
+            change("O", verbs.Logoff, "Log a client off",
+                   forms.logoff, ("clients",), footer=13, title="log off"),
+            change("S", verbs.Set, "Change a client's settings",
+                   forms.setting, ("clients",)),
+            Action("end-day", (), "End the trading day", lambda: self.confirm([forms.end_day()]),
+                   verb=verbs.EndDay),
+        ]
+        # fmt: on
+
+    def confirm(self, chosen: Sequence[Form]) -> None:
+        table = self._navigator.table
+
+        def closed(confirmed: list[verbs.Action]) -> None:
+            if confirmed:
+                table.marked.clear()
+                self._tasks.attempt(lambda: self.send(confirmed))
+            else:
+                self._notice.tell("Nothing was done.")
+
+        self._refuse_if_stale()
+        self._open(Confirm(chosen, self._poller, closed))
+
+    async def send(self, confirmed: Sequence[verbs.Action]) -> None:
+        """One that is refused does not hold up the others."""
+        self._refuse_if_stale()
+        outcomes, refusals = [], []
+        for verb in confirmed:
+            try:
+                outcomes.append(await self._poller.ask(verb))
+            except Refused as refusal:
+                refusals.append(str(refusal))
+            except Unreachable as error:
+                raise Refused(f"{error}; look in Events to see whether the {verb.name} was done") from None
+        done = " ".join(outcome.text for outcome in outcomes)
+        if refusals:
+            raise Refused("; ".join(refusals) + f". The rest was done: {done}" * bool(done))
+        (self._notice.done if outcomes[0].done else self._notice.tell)(done)
+
+    def _change(
+        self,
+        key: str,
+        verb: type[verbs.Action],
+        text: str,
+        form: Callable[[Any, Names], Form],
+        on: tuple[str, ...],
+        name: str = "",
+        **more: Any,
+    ) -> Action:
+        def run() -> None:
+            self.confirm([form(row, self._poller.names) for row in self._navigator.chosen()])
+
+        return Action(name or verb.name, (key,), text, run, on=on, verb=verb, **more)
+
+    def _refuse_if_stale(self) -> None:
+        if self._poller.stale:
+            raise Refused(f"nothing can be changed while the screen is stale: {self._poller.stale}")

@@ -1,0 +1,82 @@
+"""The actions that go somewhere: to a view, or from a row to what lies behind it."""
+
+from functools import partial
+
+from console.tui.actions.keymap import Action
+from console.tui.dialogs.dialog import Opener
+from console.tui.dialogs.reader import Reader
+from console.tui.poller import Poller
+from console.tui.spans import Span
+from console.tui.tasks import Step
+from console.tui.views.events import story
+from console.tui.views.messages import MessageRow, field_lines
+from console.tui.views.navigator import Navigator
+from mock_exchange.basics.errors import Refused
+from mock_exchange.control import verbs
+
+
+class Looking:
+    def __init__(self, navigator: Navigator, poller: Poller, open_dialog: Opener) -> None:
+        self._navigator = navigator
+        self._poller = poller
+        self._open = open_dialog
+
+    def views(self) -> list[Action]:
+        return [
+            Action(name, (view.key,), view.summary, partial(self._navigator.show, name), title=name.title())
+            for name, view in self._navigator.views.items()
+            if view.key
+        ]
+
+    def actions(self) -> list[Action]:
+        its, messages = self._its, self._navigator.messages
+        # fmt: off
+        return [
+            Action("messages", ("enter",), "Read a client's messages", self._messages, 5, on=("clients",)),
+            Action("depth", ("enter",), "Show a row's series in the book", self._depth, 5,
+                   on=("orders", "quotes")),
+            Action("details", ("enter",), "Open an event or a message", self._details, 1,
+                   on=("events", "messages")),
+            Action("its-orders", ("o",), "List a client's orders", its(verbs.Orders), on=("clients",)),
+            Action("its-quotes", ("u",), "List a client's quotes", its(verbs.Quotes), on=("clients",)),
+            Action("its-events", ("e",), "List a client's events", its(verbs.Events), on=("clients",)),
+            Action("connect", ("i",), "How to connect your own program as a client", self._connect,
+                   on=("clients",)),
+            Action("heartbeats", ("h",), "Show or hide heartbeats among messages",
+                   messages.toggle_heartbeats, 2, on=("messages",)),
+            Action("raw", ("v",), "Show messages as raw fields, or as sentences",
+                   messages.toggle_raw, 2, on=("messages",)),
+            Action("other-table", ("tab", "shift+tab"), "Switch between a view's two tables",
+                   self._other_table, 1, "switch", on=("blocks", "limits")),
+            Action("back", ("escape",), "Clear the marks or the filter, or go back", self._navigator.back),
+        ]
+        # fmt: on
+
+    def _messages(self) -> None:
+        self._navigator.messages.follow(self._navigator.selected())
+        self._navigator.show("messages", deeper=True)
+
+    def _depth(self) -> None:
+        self._navigator.select_series(self._navigator.selected().series, deeper=True)
+
+    def _its(self, listing: type[verbs.Orders | verbs.Quotes | verbs.Events]) -> Step:
+        navigator = self._navigator
+        return lambda: navigator.show(listing.name, listing(client=navigator.selected().id), deeper=True)
+
+    async def _details(self) -> None:
+        row = self._navigator.selected()
+        if isinstance(row, MessageRow):
+            self._open(Reader([Span(row.message.name)], field_lines(row.message)))
+        else:
+            self._open(Reader(*story(await self._poller.ask(verbs.Event(seq=row.seq)))))
+
+    async def _connect(self) -> None:
+        client = self._navigator.selected().id
+        detail = await self._poller.ask(verbs.Client(client=client))
+        if not detail.connect:
+            raise Refused(f"{client} is not free for your own program; choose one that is offline")
+        self._open(Reader.of_text(f"Connect as {client}", "\n".join(detail.connect)))
+
+    def _other_table(self) -> None:
+        view = self._navigator.view
+        view.activate(next(table for table in view.tables if not table.active))

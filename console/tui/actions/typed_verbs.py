@@ -1,0 +1,71 @@
+"""A shell verb typed on the `:` line. A change is previewed, and an answer is shown where it belongs."""
+
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from console.tui.actions.changing import Changing
+from console.tui.actions.keymap import forbidden
+from console.tui.actions.sharing import Sharing
+from console.tui.dialogs.dialog import Opener
+from console.tui.dialogs.form import Form
+from console.tui.dialogs.reader import Reader
+from console.tui.poller import Poller
+from console.tui.views.events import story
+from console.tui.views.navigator import Navigator
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.parser import HelpWanted
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.verb import Action, Verb
+from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Window
+
+
+class TypedVerbs:
+    def __init__(
+        self, navigator: Navigator, poller: Poller, changing: Changing, sharing: Sharing, open_dialog: Opener
+    ) -> None:
+        self._navigator = navigator
+        self._poller = poller
+        self._changing = changing
+        self._sharing = sharing
+        self._open = open_dialog
+
+    async def run(self, line: str) -> None:
+        try:
+            invocation = grammar.parse(grammar.split(line), prog="")
+        except HelpWanted as wanted:
+            self._open(Reader.of_text(line, str(wanted)))
+            return
+        verb = invocation.verb
+        if self._poller.status and (why := forbidden(type(verb), self._poller.status)):
+            raise Refused(why)
+        if not isinstance(verb, Action):
+            await self._look(verb, export=invocation.csv)
+        elif invocation.yes or verb.dry_run:
+            await self._changing.send([verb])
+        else:
+            self._changing.confirm([Form("Confirm", line, verb.name.replace("-", " ").capitalize(), verb)])
+
+    async def _look(self, verb: Verb[Any], *, export: bool) -> None:
+        """Asking before going there lets the exchange refuse a bad name."""
+        navigator = self._navigator
+        for name, view in navigator.views.items():
+            for table in view.tables:
+                if table.id == verb.name and isinstance(verb, verbs.Listed):
+                    await self._poller.ask(replace(verb, window=Window(limit=0)))
+                    navigator.show(name, verb)
+                    view.activate(table)
+                    if export:
+                        await self._sharing.export()
+                    return
+        match await self._poller.ask(verb):
+            case BookView(series=series):
+                navigator.select_series(series)
+            case ClientDetail(client=client):
+                navigator.select_client(client.key)
+            case EventDetail() as detail:
+                self._open(Reader(*story(detail)))
+            case answer:
+                text = msgspec.json.format(msgspec.json.encode(getattr(answer, "rows", answer))).decode()
+                self._open(Reader.of_text(verb.name, text))

@@ -1,0 +1,180 @@
+"""The main screen: it lays the views out, keeps them fed, and hands keys to the actions."""
+
+from msgspec.structs import replace
+from textual.app import ComposeResult
+from textual.containers import Container, Horizontal
+
+from console.tui import bars
+from console.tui.actions.changing import Changing
+from console.tui.actions.command_line import CommandLine
+from console.tui.actions.drilling import Drilling
+from console.tui.actions.guide import Guide
+from console.tui.actions.keymap import Action, Keymap
+from console.tui.actions.looking import Looking
+from console.tui.actions.replaying import Replaying
+from console.tui.actions.rows import Rows
+from console.tui.actions.settings import Settings
+from console.tui.actions.sharing import Sharing
+from console.tui.actions.typed_verbs import TypedVerbs
+from console.tui.appearance import Appearance
+from console.tui.dialogs.dialog import Dialog
+from console.tui.keyboard import KeyedScreen
+from console.tui.poller import Poller
+from console.tui.preferences import Preferences
+from console.tui.spans import Line
+from console.tui.tasks import Tasks
+from console.tui.views.drill_panel import DrillPanel
+from console.tui.views.events import NEWEST_FIRST
+from console.tui.views.navigator import Navigator
+from console.tui.views.view import View
+from console.tui.widgets.bar import Bar
+from console.tui.widgets.notice import Notice
+from console.tui.widgets.prompt import Prompt
+from console.tui.widgets.table import LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.views import EventRow, StatusView
+
+
+class Desk(KeyedScreen):
+    VERTICAL_BREAKPOINTS = [(0, "-low"), (32, "-tall")]  # noqa: RUF012
+    HORIZONTAL_BREAKPOINTS = [(0, "-slim"), (120, "-wide")]  # noqa: RUF012
+
+    def __init__(
+        self, client: ControlClient, appearance: Appearance, preferences: Preferences, *, remote: bool
+    ) -> None:
+        super().__init__()
+        self.appearance = appearance
+        self.poller = Poller(client, self.redraw)
+        self.navigator = Navigator(self.poller)
+        self.notice = Notice()
+        self.prompt = Prompt()
+        self.drills = DrillPanel(client)
+        self.tasks = Tasks(self.notice, self._refetch)
+        self.keymap = Keymap(lambda: self.poller.status, lambda: self.navigator.table.id)
+        self._settings = Settings(preferences, appearance, self.notice, lambda: appearance.apply(self.app))
+        self._replaying = Replaying(self.poller, self.prompt)
+        self.keymap.groups = self._actions(remote=remote)
+        self._events: list[EventRow] = []
+        self._ticker = Bar(lambda _: bars.ticker(self._events[: self._ticker.size.height]), "ticker")
+        self._bars: list[Bar] = []
+        self._laid_out: View | None = None  # the latest view whose tables know their size
+
+    def _actions(self, *, remote: bool) -> dict[str, list[Action]]:
+        """In the order of the help. Of two actions on one key, the first that is offered has it."""
+        navigator, poller, notice, tasks = self.navigator, self.poller, self.notice, self.tasks
+        changing = Changing(navigator, poller, notice, tasks, self._open)
+        looking = Looking(navigator, poller, self._open)
+        rows = Rows(navigator, self.prompt)
+        sharing = Sharing(navigator, notice, lambda text: self.app.copy_to_clipboard(text), remote=remote)
+        typed_verbs = TypedVerbs(navigator, poller, changing, sharing, self._open)
+        return {
+            "Act, after a preview": changing.actions(),
+            "Replay": self._replaying.actions(),
+            "Drills": Drilling(self.drills, tasks, self._open).actions(),
+            "Look": looking.actions(),
+            "Rows": [*rows.actions(), *sharing.actions()],
+            "Views": looking.views(),
+            "Move": rows.moves(),
+            "Console": [
+                *CommandLine(self.keymap, poller, self.prompt, notice, typed_verbs.run).actions(),
+                *self._settings.actions(),
+                *Guide(self.keymap, poller, tasks, self._open).actions(),
+                Action("quit", ("q",), "Quit", lambda: self.app.exit(), 0),
+            ],
+        }
+
+    def compose(self) -> ComposeResult:
+        poller = self.poller
+        above = [
+            Bar(lambda width: bars.headline(poller.status, poller.stale, width), "headline"),
+            Bar(lambda width: bars.halted(poller.status, width)),
+            Bar(self._tabs, "tabs"),
+            Bar(lambda width: bars.transport(poller.status, width)),
+        ]
+        below = [self._ticker, Bar(lambda width: bars.footer(self.keymap.offered(), width), "footer")]
+        self._bars = above + below
+        yield from above
+        yield Horizontal(Container(*self.navigator.views.values(), id="views"), self.drills, id="stage")
+        yield from below
+        yield self.notice
+        yield self.prompt
+
+    def on_mount(self) -> None:
+        self.run_worker(self.poller.run(self._load, self._interval))
+        self._settings.warn_of_contrast()
+
+    def _tabs(self, width: int) -> list[Line]:
+        tour, navigator = self.keymap.named("tour"), self.navigator
+        offer = tour if self.keymap.permitted(tour) and not self.drills.used else None
+        views = self.keymap.groups["Views"]
+        return bars.tabs(views, navigator.tab, self.poller.status, navigator.paused, width, offer)
+
+    def _open(self, dialog: Dialog) -> None:
+        self.app.push_screen(dialog)
+
+    # Keeping up with the exchange
+
+    def _interval(self) -> float:
+        """Slower behind a dialog, where every change repaints the whole screen."""
+        return 0.25 if self.is_active else 1
+
+    async def _load(self, status: StatusView) -> None:
+        view, paused = self.navigator.view, self.navigator.paused
+        if isinstance(self.app.screen, Dialog):
+            await self.app.screen.load()
+        await view.load(status, paused=paused)
+        if view.ticker and not paused:
+            window = replace(NEWEST_FIRST, limit=max(1, self._ticker.size.height))
+            self._events = (await self.poller.ask(verbs.Events(window=window))).rows
+
+    def redraw(self) -> None:
+        self._ticker.display = self.navigator.view.ticker
+        for widget in (*self._bars, *self.navigator.view.tables):
+            widget.redraw()
+        if isinstance(self.app.screen, Dialog):
+            self.app.screen.frame.redraw()
+
+    def _refetch(self) -> None:
+        """Show what is known at once, and the rest as soon as the exchange says."""
+        self.redraw()
+        self.poller.wake()
+
+    def on_screen_resume(self) -> None:
+        self.poller.wake()
+
+    def on_live_table_resized(self) -> None:
+        self.poller.wake()
+
+    # Keys and clicks
+
+    async def ready_for(self, key: str) -> None:
+        if self.prompt.question and key != "tab":  # typing needs nothing from the exchange
+            return
+        await self.poller.until(lambda: not self.tasks.running)
+        if self.is_active and self._laid_out is not self.navigator.view:
+            self._laid_out = self.navigator.view
+            await self.wait_for_refresh()
+        await self.poller.until(lambda: not self.navigator.view.outdated)
+
+    def press(self, key: str) -> None:
+        self.tasks.attempt(lambda: (self.prompt if self.prompt.question else self.keymap).press(key))
+
+    def paste(self, text: str) -> None:
+        if self.prompt.question:
+            self.tasks.attempt(lambda: self.prompt.paste(text))
+
+    def action_act(self, name: str) -> None:
+        """Run an action by its name, as a click on its label does."""
+        if not self.prompt.question:
+            self.tasks.attempt(lambda: self.keymap.run([self.keymap.named(name)]))
+
+    def action_seek(self, time: str) -> None:
+        self.tasks.attempt(lambda: self._replaying.seek(time))
+
+    def on_live_table_touched(self, event: LiveTable.Touched) -> None:
+        if event.table in self.navigator.view.tables:
+            self.navigator.view.activate(event.table)
+            self._refetch()
+            if event.opened:
+                self.press("enter")

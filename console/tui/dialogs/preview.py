@@ -1,0 +1,37 @@
+"""What the exchange says that a change would do, as lines of a confirmation."""
+
+from collections.abc import Sequence
+
+from console.tui.spans import Line, Span, joined, wrap
+from mock_exchange.basics.text import interest
+from mock_exchange.control.verb import Action
+from mock_exchange.control.views import Outcome
+
+Previews = dict[Action, Outcome | str]  # a string says why the verb would be refused
+
+
+def effect(previews: Previews, width: int) -> list[Line]:
+    lines = _tally([answer for answer in previews.values() if isinstance(answer, Outcome)], width)
+    for answer in previews.values():
+        if isinstance(answer, str):
+            lines += wrap([Span(f"✖ {answer}", "logged_off")], width, 2)
+        else:
+            bullet = "· " * (len(previews) > 1)
+            lines += wrap([Span(bullet, "muted"), Span(answer.text)], width, len(bullet))
+    return lines
+
+
+def _tally(outcomes: Sequence[Outcome], width: int) -> list[Line]:
+    """What goes against what stays, at a glance."""
+    quotes, orders = sum(each.quotes for each in outcomes), sum(each.orders for each in outcomes)
+    going, kept = quotes + orders, sum(each.kept for each in outcomes)
+    if not going + kept:
+        return []
+    cells = width // 4
+    gone = min(max(cells * going // (going + kept), bool(going)), cells - bool(kept))
+    bar = [Span("█" * gone, "logged_off"), Span("░" * (cells - gone), "live")]
+    figures = (
+        [Span(f"{interest(quotes, orders)} go", "logged_off bold")],
+        [Span(f"{kept:,} stay", "live bold")],
+    )
+    return wrap(joined([bar, *figures]), width)

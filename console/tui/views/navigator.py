@@ -1,0 +1,92 @@
+"""Which view is showing, how the operator got there, and what is selected in it."""
+
+from typing import Any
+
+from console.tui.poller import Poller
+from console.tui.views.book import SeriesView
+from console.tui.views.clients import ClientsView
+from console.tui.views.events import EventsView
+from console.tui.views.messages import MessagesView
+from console.tui.views.resting import OrdersView, QuotesView
+from console.tui.views.risk import RiskView
+from console.tui.views.view import View
+from console.tui.widgets.table import LiveTable
+from mock_exchange.basics.errors import Refused
+from mock_exchange.control import verbs
+
+# In the order of their tabs. A view's key, tab, help and palette entry all follow from its place here.
+VIEWS = (ClientsView, OrdersView, QuotesView, SeriesView, RiskView, EventsView)
+
+
+class Navigator:
+    def __init__(self, poller: Poller) -> None:
+        self.messages = MessagesView(poller)
+        self.views = {str(view.name): view for view in (*(kind(poller) for kind in VIEWS), self.messages)}
+        self.paused = False
+        self._poller = poller
+        self._trail: list[View] = []  # Esc retraces it
+        self.show("clients")
+
+    @property
+    def view(self) -> View:
+        return self._trail[-1]
+
+    @property
+    def table(self) -> LiveTable[Any]:
+        return self.view.table
+
+    @property
+    def tab(self) -> str:
+        """A view with no tab of its own stands under the one that it was reached from."""
+        return next(str(view.name) for view in reversed(self._trail) if view.key)
+
+    def selected(self) -> Any:
+        """The row that a key acts on. Raises `Refused` if that is in any doubt."""
+        cursor = self.table.cursor
+        if cursor.outdated and not self._poller.stale:
+            raise Refused("the rows were still loading, so nothing was done")
+        if cursor.row is not None:
+            return cursor.row
+        if cursor.vanished and cursor.page.rows:
+            raise Refused("the selected row has gone, so nothing was done; choose another with ↑ or ↓")
+        raise Refused("no row is selected")
+
+    def chosen(self) -> list[Any]:
+        """The marked rows or, if there are none, the selected one."""
+        return list(self.table.marked.values()) or [self.selected()]
+
+    def show(self, name: str, listing: verbs.Listed[Any] | None = None, *, deeper: bool = False) -> None:
+        """From a view shown `deeper`, Esc comes back. Any other move forgets the marks."""
+        view = self.views[name]
+        view.narrow(listing)
+        if not deeper:
+            for table in (table for each in self.views.values() for table in each.tables):
+                table.marked.clear()
+        self._go([*self._trail, view] if deeper else [view])
+
+    def select_client(self, client: str) -> None:
+        self.show("clients")
+        self.table.cursor.seek(client)
+
+    def select_series(self, series: str, *, deeper: bool = False) -> None:
+        self.show("book", deeper=deeper)
+        self.table.cursor.seek(series)
+
+    def back(self) -> None:
+        """Undo the last narrowing: the marks, then a filter, then a drill-in, then a scope."""
+        query = self.table.cursor.query
+        if self.table.marked:
+            self.table.marked.clear()
+        elif query.filter or query.trouble_only:
+            self.table.cursor.refine(filter="", trouble_only=False)
+        elif len(self._trail) > 1:
+            self._go(self._trail[:-1])
+        else:
+            self.view.narrow(None)
+
+    def _go(self, trail: list[View]) -> None:
+        self._trail = trail
+        for view in self.views.values():
+            view.display = view is self.view
+        for table in self.view.tables:
+            table.cursor.outdated = True
