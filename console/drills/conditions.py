@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, get_args
 
 from msgspec import inspect
 
+from mock_exchange.alerts.kinds import KINDS as ALERT_KINDS
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.control import grammar
-from mock_exchange.control.views import ClientRow, EventRow, Level
+from mock_exchange.control.views import AlertRow, ClientRow, EventRow, Level, Row, Severity
 
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -47,8 +48,21 @@ _CLIENT_ROW = inspect.type_info(ClientRow)
 assert isinstance(_CLIENT_ROW, inspect.StructType)
 CLIENT_FIELDS = {field.name: _domain(field.type) for field in _CLIENT_ROW.fields} | {
     "notional": Domain(float),
+    "alert": Domain(str, tuple(ALERT_KINDS), optional=True),
     "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms"), optional=True),
     "on_loss": Domain(str, ("quotes", "quotes+day", "all", "all but GTC", "quotes+M/N")),
+}
+
+_ANY_ALERT = {
+    "text": Domain(str),
+    "severity": Domain(str, get_args(Severity)),
+    "count": Domain(int),
+    "ongoing": Domain(str, ("true", "false")),
+    "acknowledged_by": Domain(str, optional=True),
+}
+ALERT_FIELDS = {
+    name: _ANY_ALERT | {figure: Domain(kind) for figure, kind in each.figures.items()}
+    for name, each in ALERT_KINDS.items()
 }
 
 _ANY_EVENT = {
@@ -58,12 +72,20 @@ _ANY_EVENT = {
     "reason": Domain(str, optional=True),
 }
 _SWEEP = {"quotes": Domain(int), "orders": Domain(int)}
+_OF_AN_ALERT = {
+    "id": Domain(int),
+    "alert": Domain(str, tuple(ALERT_KINDS)),
+    **{name: _ANY_ALERT[name] for name in ("severity", "count")},
+    **{name: Domain(kind) for each in ALERT_KINDS.values() for name, kind in each.figures.items()},
+}
 _PLAIN_KINDS = (
     *("logon", "logon-refused", "late", "recovered", "forced-logoff", "fault", "probe", "misbehave"),
     *("reject", "cancel", "block", "unblock", "reset", "setting", "limit", "operator", "refused", "halt"),
     *("login", "logout"),
 )
 EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
+    **dict.fromkeys(("alert", "alert-ended"), _ANY_EVENT | _OF_AN_ALERT),
+    "ack": _ANY_EVENT | _OF_AN_ALERT | {"waited_seconds": Domain(float)},
     "trip": _ANY_EVENT | _SWEEP,
     "end-day": _ANY_EVENT | _SWEEP,
     "kill": _ANY_EVENT | _SWEEP | {"kept": Domain(int)},
@@ -83,13 +105,13 @@ class Condition(NamedTuple):
     op: str
     value: float | str | None
 
-    def holds(self, row: ClientRow | EventRow) -> bool:
+    def holds(self, row: Row) -> bool:
         seen = _field(row, self.field)
         if seen is None or self.value is None:
             return self.op in _EQUALITIES and _OPERATORS[self.op](seen, self.value)
         return _OPERATORS[self.op](_folded(seen) if isinstance(self.value, str) else float(seen), self.value)
 
-    def seen(self, row: ClientRow | EventRow) -> str:
+    def seen(self, row: Row) -> str:
         value = _field(row, self.field)
         return f"{self.field} = {_folded(value) if value is None or isinstance(value, bool) else value}"
 
@@ -132,10 +154,12 @@ def _number(field: str, domain: Domain, op: str, word: str) -> float:
     return value
 
 
-def _field(row: ClientRow | EventRow, field: str) -> Any:
-    value = (
-        row.facts.get(field) if isinstance(row, EventRow) and field not in _ANY_EVENT else getattr(row, field)
-    )
+def _field(row: Row, field: str) -> Any:
+    if isinstance(row, EventRow) and field not in _ANY_EVENT:
+        return row.facts.get(field)
+    if isinstance(row, AlertRow) and field not in _ANY_ALERT:
+        return row.figures.get(field)
+    value = getattr(row, field)
     return value[-1] if isinstance(value, list) else value  # a pulse counts as its latest second
 
 

@@ -16,7 +16,7 @@ from console.drills.record import Note, Record
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import BlockRow, ClientRow, EventRow, Outcome, Window
+from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, Outcome, Window
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")
@@ -45,6 +45,9 @@ class DrillSession:
     async def __aenter__(self) -> Self:
         self._found = {block.id for block in (await self.ask(verbs.Blocks())).rows}
         self._began_after = max((event.seq for event in (await self.ask(verbs.Events())).rows), default=0)
+        self._alerts_found = {
+            alert.id: alert.count for alert in (await self.ask(verbs.Alerts(all=True))).rows
+        }
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -63,6 +66,11 @@ class DrillSession:
         """Since it began, oldest first."""
         page = await self.ask(verbs.Events(client=client, efid=efid, window=Window(filter=kind)))
         return [event for event in page.rows if event.seq > self._began_after and kind in ("", event.kind)]
+
+    async def alerts(self, kind: str, *, client: str | None, efid: str | None) -> list[AlertRow]:
+        """Those raised or repeated since it began, acknowledged or not."""
+        page = await self.ask(verbs.Alerts(all=True, kind=kind, client=client, efid=efid))
+        return [alert for alert in page.rows if alert.count > self._alerts_found.get(alert.id, 0)]
 
     async def act(self, action: verbs.Action) -> Outcome:
         """The way back comes from a preview, so that it is known even if the answer is never read."""

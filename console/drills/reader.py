@@ -5,9 +5,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from console.drills.conditions import CLIENT_FIELDS, EVENT_FIELDS, Condition, Domain, read_condition
+from console.drills.conditions import (
+    ALERT_FIELDS,
+    CLIENT_FIELDS,
+    EVENT_FIELDS,
+    Condition,
+    Domain,
+    read_condition,
+)
 from console.drills.steps import (
     Drill,
+    ExpectAlert,
     Expectation,
     ExpectClient,
     ExpectEvent,
@@ -20,7 +28,7 @@ from console.drills.steps import (
 from mock_exchange.basics import times
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.parser import HelpWanted
-from mock_exchange.basics.text import excerpt, unknown
+from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.basics.textfile import read_text
 from mock_exchange.control import grammar
 
@@ -89,6 +97,14 @@ def _expectation(terms: list[str], within: float) -> Expectation:
             return ExpectEvent(kind, about, _conditions(EVENT_FIELDS[kind], rest), within)
         case ["event", *_]:
             raise BadInput("write `expect event KIND [CLIENT|EFID] [FIELD OP VALUE]... [--within SECONDS]`")
+        case ["alert", kind, *rest] if kind in ALERT_FIELDS and len(rest) % 3 < 2:
+            about = rest.pop(0) if len(rest) % 3 else None
+            return ExpectAlert(kind, about, _conditions(ALERT_FIELDS[kind], rest), within)
+        case ["alert", *rest] if not rest or rest[0] not in CLIENT_FIELDS:  # or a client is called "alert"
+            raise BadInput(
+                "write `expect alert KIND [CLIENT|EFID] [FIELD OP VALUE]... [--within SECONDS]`, "
+                f"where KIND is {either(ALERT_FIELDS)}"
+            )
         case [_, _, *_] if len(terms) % 3 == 1:
             return ExpectClient(terms[0], _conditions(CLIENT_FIELDS, terms[1:]), within)
     raise BadInput(

@@ -1,13 +1,23 @@
 """Running a drill, step by step, until one fails. The shell and the console both run it through here."""
 
 import asyncio
-from decimal import Decimal
 
 from console.drills.drill_session import DrillSession, looks
 from console.drills.record import Note, Record
-from console.drills.steps import Drill, Expectation, ExpectClient, ExpectEvent, ExpectStop, Say, Step, Wait
+from console.drills.steps import (
+    Drill,
+    ExpectAlert,
+    Expectation,
+    ExpectClient,
+    ExpectEvent,
+    ExpectStop,
+    Say,
+    Step,
+    Wait,
+)
 from console.drills.vetting import vet
 from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
@@ -17,7 +27,6 @@ from mock_exchange.control.views import ClientRow, EventRow, Page
 STAND_IN = "A stand-in, not a person,"
 STAND_IN_AFTER_SECONDS = 3
 STOPPED_FOR_SECONDS = 1.5
-SHARES_A_CONTRACT = 100
 
 
 class Unmet(PitwatchError):
@@ -70,6 +79,8 @@ class Runner:
                 self._met(step, await self._client(expected, step))
             case ExpectEvent() as expected:
                 self._met(step, await self._event(expected, step))
+            case ExpectAlert() as expected:
+                self._met(step, await self._alert(expected, step))
             case ExpectStop() as expected:
                 self._met(step, await self._stop(expected))
 
@@ -92,11 +103,26 @@ class Runner:
                 self._waiting_for(step)
         raise Unmet(f"saw {seen}{_after(expected.within)}")
 
+    async def _client_or_efid(self, about: str | None) -> tuple[str | None, str | None]:
+        efids = (await self._session.ask(verbs.Completions())).by_placeholder["EFID"] if about else []
+        return (None, about) if about and about.upper() in efids else (about, None)
+
+    async def _alert(self, expected: ExpectAlert, step: Step) -> str:
+        client, efid = await self._client_or_efid(expected.about)
+        async for _ in looks(expected.within):
+            alerts = await self._session.alerts(expected.kind, client=client, efid=efid)
+            for alert in alerts:
+                if all(condition.holds(alert) for condition in expected.conditions):
+                    return f"alert {alert.id}: {alert.text}"
+            if expected.within:
+                self._waiting_for(step)
+        if not alerts:
+            raise Unmet(f"saw no new {expected.kind} alert{_after(expected.within)}")
+        unmet = (each.seen(alerts[0]) for each in expected.conditions if not each.holds(alerts[0]))
+        raise Unmet(f"saw {', '.join(unmet)} in alert {alerts[0].id}{_after(expected.within)}")
+
     async def _event(self, expected: ExpectEvent, step: Step) -> str:
-        client = efid = None
-        if about := expected.about:
-            efids = (await self._session.ask(verbs.Completions())).by_placeholder["EFID"]
-            client, efid = (None, about) if about.upper() in efids else (about, None)
+        client, efid = await self._client_or_efid(expected.about)
         async for _ in looks(expected.within):
             events = await self._session.events(expected.kind, client=client, efid=efid)
             events = [event for event in events if event.seq not in self._matched]
@@ -141,10 +167,10 @@ class Runner:
 
 
 def _cost(before: ClientRow, after: ClientRow) -> str:
-    premium = (Decimal(after.notional) - Decimal(before.notional)) * SHARES_A_CONTRACT
     return (
         f"Meanwhile it traded {counted(after.contracts - before.contracts, 'contract')} "
-        f"in {counted(after.fills - before.fills, 'fill')}, for ${premium:,.0f} of premium."
+        f"in {counted(after.fills - before.fills, 'fill')}, "
+        f"for {money(after.premium - before.premium)} of premium."
     )
 
 

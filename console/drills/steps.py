@@ -27,6 +27,13 @@ class ExpectEvent(NamedTuple):
     within: float
 
 
+class ExpectAlert(NamedTuple):
+    kind: str
+    about: str | None  # a client or an EFID
+    conditions: tuple[Condition, ...]
+    within: float
+
+
 class ExpectStop(NamedTuple):
     """An operator must find this client and stop it."""
 
@@ -34,7 +41,7 @@ class ExpectStop(NamedTuple):
     within: float
 
 
-Expectation = ExpectClient | ExpectEvent | ExpectStop
+Expectation = ExpectClient | ExpectEvent | ExpectAlert | ExpectStop
 Instruction = Say | Wait | Invocation | Expectation
 
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from console.drills.reader import at
-from console.drills.steps import Drill, ExpectClient, ExpectEvent, ExpectStop, Instruction
+from console.drills.steps import Drill, ExpectAlert, ExpectClient, ExpectEvent, ExpectStop, Instruction
 from mock_exchange.basics.errors import BadInput, BadUsage, Refused
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import grammar, verbs
@@ -62,7 +62,7 @@ def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:
     match instruction:
         case ExpectClient(client) | ExpectStop(client):
             yield "CLIENT", client
-        case ExpectEvent(about=str(about)):
+        case ExpectEvent(about=str(about)) | ExpectAlert(about=str(about)):
             yield "CLIENT|EFID", about
         case Invocation(verb):
             for placeholder, word in grammar.arguments(verb):

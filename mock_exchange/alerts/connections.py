@@ -1,6 +1,7 @@
 """Alerts about a client's connection."""
 
 from collections import defaultdict, deque
+from typing import ClassVar
 
 from mock_exchange.alerts.kind import Finding, Kind, Subject, the_client
 from mock_exchange.basics.text import excerpt, interest
@@ -21,6 +22,7 @@ class Logoff(Kind):
     name = "logoff"
     severity = "major"
     plural = "clients logged off"
+    figures: ClassVar = {"cause": str, "quotes": int, "orders": int}
     events = (LoggedOff,)
 
     def judge(self, event: Event, now: int) -> Finding | None:
@@ -40,6 +42,7 @@ class Flapping(Kind):
     name = "flapping"
     severity = "major"
     plural = "links are flapping"
+    figures: ClassVar = {"logoffs": int}
     events = (LoggedOff,)
 
     def __init__(self, state: State) -> None:

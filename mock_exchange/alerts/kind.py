@@ -1,6 +1,6 @@
 """What a kind of alert is. To add one, subclass `Kind` and put it in `kinds.KINDS`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 from mock_exchange.engine.account import Account
@@ -44,6 +44,7 @@ class Kind:
     name: ClassVar[str]
     severity: ClassVar[Severity]
     plural: ClassVar[str]  # follows a number on the banner: "50 clients logged off"
+    figures: ClassVar[Mapping[str, type[int | float | str]]] = {}  # those in its findings, for drills
     events: ClassVar[tuple[type[Event], ...]] = ()  # for `judge`; never an order or a trade, for speed
 
     def __init__(self, state: State) -> None:

@@ -1,6 +1,7 @@
 """Alerts about the risk controls, and about the venue itself."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 from mock_exchange.alerts.kind import VENUE, Finding, Kind, the_scope
 from mock_exchange.basics.money import notional_and_premium
@@ -48,6 +49,7 @@ class NearLimit(Kind):
     name = "near-limit"
     severity = "minor"
     plural = "limits are nearly reached"
+    figures: ClassVar = {"share": float}
 
     def __init__(self, state: State) -> None:
         super().__init__(state)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from typing import ClassVar
 
 from mock_exchange.alerts.kind import Finding, Kind, the_client
 from mock_exchange.basics.text import excerpt
@@ -14,6 +15,7 @@ class RejectStorm(Kind):
     name = "rejects"
     severity = "minor"
     plural = "clients are being rejected"
+    figures: ClassVar = {"rejects": int}
 
     def __init__(self, state: State) -> None:
         super().__init__(state)

@@ -13,7 +13,7 @@ import itertools
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from statistics import median_high
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from mock_exchange.alerts.kind import Finding, Kind, the_client
 from mock_exchange.basics.money import money
@@ -79,6 +79,7 @@ class Runaway(Kind):
     name = "runaway"
     severity = "critical"
     plural = "clients are running away"
+    figures: ClassVar = {"rate": float, "usual_rate": float, "orders": int, "premium": int, "seconds": int}
 
     def __init__(self, state: State) -> None:
         super().__init__(state)

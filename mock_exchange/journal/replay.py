@@ -61,7 +61,7 @@ class Replay:
         steps = (event for event in events if not isinstance(event, Numbered | Alerted))
         if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
             self._go(target.seq, LARGEST, rewind=not forward)
-            self.position = self.state.now
+            self.position = target.time  # a snapshot of it may have been taken later
         self.playing = False
 
     def jump_to_incident(self, forward: bool) -> bool:

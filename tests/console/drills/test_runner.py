@@ -52,6 +52,18 @@ async def test_a_refused_verb_fails_the_drill(run):
     assert verdicts(await run("logoff ALDR-Q1")) == [("fail", "ALDR-Q1 is not logged on")]
 
 
+async def test_an_alert_must_be_raised_or_repeated_since_the_drill_began(venue, run):
+    venue.cmi("ALDR-Q1").pipe.drop()
+    assert verdicts(await run("expect alert logoff")) == [("fail", "saw no new logoff alert")]
+    venue.cmi("ALDR-Q1").quote("q")
+    record = await run(
+        "logoff ALDR-Q1\nexpect alert logoff aldr count = 2 quotes = 2\nack all\n"
+        "expect event ack alert = logoff\nexpect alert logoff ALDR-Q1 acknowledged_by = none"
+    )
+    assert [check.verdict for check in record.checks] == ["pass", "pass", "fail"]
+    assert record.checks[-1].evidence.startswith("saw acknowledged_by = ")
+
+
 async def test_an_event_must_be_new_and_counts_once(venue, run):
     venue.run("kill ALDR")
     assert verdicts(await run("expect event kill")) == [("fail", "saw no new kill event")]
@@ -65,6 +77,7 @@ async def test_an_event_must_be_new_and_counts_once(venue, run):
     ("line", "complaint"),
     [
         ("expect ALDR-Q9 quotes = 0", "unknown client ALDR-Q9; did you mean"),
+        ("expect alert trip ALDZ", "unknown client or EFID ALDZ"),
         ("expect event kill ALDZ", "unknown client or EFID ALDZ"),
         ("expect operator stops ALDR --within 1", "unknown client ALDR"),
         ("logoff BRCH-FX1", "unknown client BRCH-FX1; did you mean BRCH-FIX1?"),
