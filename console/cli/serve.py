@@ -5,38 +5,22 @@ import ipaddress
 import logging
 import shlex
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from msgspec.structs import replace
-
+from console.cli import remote
 from console.cli.configure import DEFAULT_FILE
-from console.remote.ssh.directions import first_try, ssh_command
-from console.remote.ssh.messages import Up
-from console.remote.ssh.supervisor import serving_ssh
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import DataFolder, default_folder
 from mock_exchange.basics.lifeline import stop_signal
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import counted, excerpt
-from mock_exchange.config import values
-from mock_exchange.config.checks import GUEST
-from mock_exchange.config.model import Config, Ssh
+from mock_exchange.config.model import Config
 from mock_exchange.config.passwords import has_password
 from mock_exchange.control.source import LiveSource
 from mock_exchange.server.logs import log_entry, plain_lines
 from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options
 from mock_exchange.server.running import running
-from mock_exchange.server.sockets import bind
-
-SSH_PORT = 2222
 
 log = logging.getLogger("pitwatch")
-
-
-class SshOptions(NamedTuple):
-    port: int
-    guests: bool
-    limits: dict[str, Any]  # those that overrule the venue's [ssh] table
 
 
 def serve(words: list[str], data: Path | None) -> None:
@@ -53,35 +37,17 @@ def serve(words: list[str], data: Path | None) -> None:
     )
     parser.add_argument("--fix-port", type=port, default=FIX_PORT, metavar="N", help=f"default: {FIX_PORT}")
     parser.add_argument("--cmi-port", type=port, default=CMI_PORT, metavar="N", help=f"default: {CMI_PORT}")
-    parser.add_argument("--ssh-port", type=port, default=SSH_PORT, metavar="N", help=f"default: {SSH_PORT}")
-    parser.add_argument(
-        "--guests", action="store_true", help="let `ssh guest@host` in, each to a private demo exchange"
-    )
-    parser.add_argument("--max-guests", type=int, metavar="N", help=f"at once (default: {Ssh().guests})")
-    parser.add_argument(
-        "--guest-minutes", type=float, metavar="M", help=f"for each (default: {Ssh().guest_minutes:g})"
-    )
+    remote.add_options(parser, port)
     parser.add_argument("--metrics-port", type=port, metavar="N", help="expose Prometheus metrics")
     given = parser.parse_args(words)
     if given.demo and given.config:
         raise BadInput("give --demo or --config, not both; `pitwatch init --demo` writes the demo's venue")
     if not (given.demo or given.config) and DEFAULT_FILE.is_file():
         given.config = str(DEFAULT_FILE)
-    ssh = _take_ssh_options(vars(given))
+    remote_options = remote.take_options(vars(given))
     options = Options(data=str(data or default_folder()), **vars(given))
     with plain_lines():
-        asyncio.run(_serve(options, ssh))
-
-
-def _take_ssh_options(given: dict[str, Any]) -> SshOptions:
-    limits = {}
-    for name, key in (("max_guests", "guests"), ("guest_minutes", "guest_minutes")):
-        if (value := given.pop(name)) is not None:
-            flag = f"--{name.replace('_', '-')}"
-            if not given["guests"]:
-                raise BadInput(f"{flag} needs --guests")
-            limits[key] = getattr(values.read({key: value}, Ssh, flag), key)
-    return SshOptions(given.pop("ssh_port"), given.pop("guests"), limits)
+        asyncio.run(_serve(options, remote_options))
 
 
 def port(word: str) -> int:
@@ -90,19 +56,21 @@ def port(word: str) -> int:
     return number
 
 
-async def _serve(options: Options, ssh: SshOptions) -> None:
+async def _serve(options: Options, remote_options: remote.RemoteOptions) -> None:
     stop = stop_signal()
     async with running(options) as source:
         assert isinstance(source, LiveSource)
         source.exchange.listeners.append(log_entry)
-        folder, limits = DataFolder(Path(options.data)).path, replace(source.state.config.ssh, **ssh.limits)
-        with bind("ssh", options.host, ssh.port) as listener:
-            async with serving_ssh(listener, str(folder), limits, guests=ssh.guests) as up:
-                _announce(source, options)
-                address = options.host, listener.getsockname()[1]
-                _announce_ssh(up, address, source.state.config, folder, limits if ssh.guests else None)
-                log.info("ready")
-                await stop.wait()
+        folder = DataFolder(Path(options.data)).path
+        async with remote.serving(
+            remote_options, options.host, source.state.config, folder
+        ) as announce_remote:
+            _announce(source, options)
+            announce_remote()
+            if remote_options.web_watch and not _is_loopback(options.host):
+                log.warning("anyone who can reach the web port sees every firm's orders and messages")
+            log.info("ready")
+            await stop.wait()
     log.info("stopped")
 
 
@@ -130,20 +98,6 @@ def _announce(source: LiveSource, options: Options) -> None:
         log.info("metrics  http://%s:%s/metrics", host, source.metrics_port)
     log.info("console  pitwatch attach%s", data)
     warn_if_exposed(host, config)
-
-
-def _announce_ssh(up: Up, address: tuple[str, int], config: Config, folder: Path, guests: Ssh | None) -> None:
-    log.info("SSH      %s:%s  host key %s", *address, up.fingerprint)
-    if up.desk:
-        log.info("log in   %s", first_try(up.desk, *address, folder))
-    others = [operator.name for operator in config.operators if operator.keys and operator.name != up.desk]
-    if others:
-        log.info("log in   %s  as %s", ssh_command("NAME", *address), excerpt(", ".join(others), 80))
-    elif not up.desk:
-        log.warning("no operator has a key; add one with `pitwatch grant NAME desk --key KEY`")
-    if guests:
-        places = f"{guests.guests} at once, {guests.guest_minutes:g} min each"
-        log.info("guests   %s  (%s)", ssh_command(GUEST, *address), places)
 
 
 def warn_if_exposed(host: str, config: Config) -> None:

@@ -19,7 +19,8 @@ from mock_exchange.control.views import Window
 from tests.benchmarks import workload
 from tests.benchmarks.driver import cpu_seconds, percentile, pitwatch, scratch
 from tests.benchmarks.swarm import swarming
-from tests.support.terminal import Demo, family
+from tests.support.processes import descendants
+from tests.support.terminal import Demo
 from tests.support.waiting import eventually
 
 SIZE = (140, 40)
@@ -181,7 +182,7 @@ def demo():
         try:
             eventually(lambda: running.shows("ALDR-Q1") and running.shows("12 live"))
             first_frame = time.perf_counter() - began
-            everyone = [running.process.pid, *family(running.process.pid)]
+            everyone = [running.process.pid, *descendants(running.process.pid)]
             cpu, began = sum(map(cpu_seconds, everyone)), time.perf_counter()
             while time.perf_counter() - began < 20:
                 running.shows("")

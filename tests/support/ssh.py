@@ -1,4 +1,4 @@
-"""A real `pitwatch serve`, and callers who reach it over real SSH connections."""
+"""A real `pitwatch serve`, and users who reach it over real SSH connections."""
 
 import asyncio
 import hashlib
@@ -20,6 +20,7 @@ from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Page
 from tests.support.operators import ROLES
+from tests.support.processes import descendants
 from tests.support.venue import CONFIG
 from tests.support.waiting import eventually
 
@@ -55,28 +56,21 @@ async def until(condition):
     return result
 
 
-def processes():
-    """Each one's parent and command, by its id."""
-    listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,stat=,args="], errors="replace")
-    rows = (line.split(None, 3) for line in listing.splitlines())
-    return {int(pid): (int(parent), "".join(args)) for pid, parent, state, *args in rows if state[0] != "Z"}
-
-
-def running(pids):
-    return set(pids) & processes().keys()
-
-
 class Served:
-    def __init__(self, folder, *flags, config=TEAM, data="data", environment=None):
-        """Everything that it writes is in `folder`, so that another can be started on the same data."""
+    def __init__(self, folder, *flags, config=TEAM, data="data", environment=None, files=None):
+        """Everything that it writes is in `folder`, so that another can be started on the same data.
+
+        `files` is its `ulimit -n`.
+        """
         self.data, self.temporary, self._log = folder / data, folder / "tmp", folder / "serve.log"
         self.temporary.mkdir(exist_ok=True)
         if config:
             (folder / "given.toml").write_text(config)
             flags += ("--config", "given.toml")
+        ulimit = ["sh", "-c", f'ulimit -n {files}; exec "$@"', "sh"] if files else []
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                [*SERVE, "--data", self.data, *flags],
+                [*ulimit, *SERVE, "--data", self.data, *flags],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -98,7 +92,7 @@ class Served:
         self.process.terminate()
         self.process.wait(PATIENCE_SECONDS)
         assert "Traceback" not in self.log
-        assert "ERROR   ssh:" not in self.log
+        assert not re.search("ERROR   (ssh|web):", self.log)
 
     @property
     def log(self):
@@ -113,13 +107,10 @@ class Served:
         return found and found[1]
 
     def descendants(self, module=""):
-        table, family = processes(), {self.process.pid}
-        while born := {pid for pid, (parent, _) in table.items() if parent in family} - family:
-            family |= born
-        return {pid for pid in family - {self.process.pid} if f"-m {module}" in table[pid][1]}
+        return descendants(self.process.pid, module)
 
     def logins(self):
-        return self.descendants("console.remote.ssh.login ")
+        return self.descendants("console.remote.login ")
 
     async def ask(self, line):
         """As the data folder's owner, without SSH."""

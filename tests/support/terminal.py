@@ -1,4 +1,4 @@
-"""The demo on a real terminal, and the processes behind it."""
+"""The demo on a real terminal."""
 
 import fcntl
 import os
@@ -10,22 +10,6 @@ import sys
 import termios
 
 import pyte
-
-
-def family(pid):
-    """The process's living descendants."""
-    table = subprocess.run(
-        ["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=True
-    ).stdout
-    children = [int(child) for child, parent in map(str.split, table.splitlines()) if int(parent) == pid]
-    return children + [grandchild for child in children for grandchild in family(child)]
-
-
-def is_alive(pid):
-    state = subprocess.run(
-        ["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True, check=False
-    ).stdout
-    return bool(state.strip()) and not state.strip().startswith("Z")
 
 
 class Demo:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import asyncssh
 
-from console.remote.ssh.directions import DESK_KEY, HOST_KEY, KNOWN_HOSTS
+from console.remote.ssh.command_line import DESK_KEY, HOST_KEY, KNOWN_HOSTS
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.config.keys import key_of
 from mock_exchange.control.client import ControlClient

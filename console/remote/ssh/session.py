@@ -1,46 +1,46 @@
-"""One SSH channel: it starts a login's process, relays its terminal, and ends it."""
-
-from __future__ import annotations
+"""One SSH channel: it decides what its command asks for, and joins the channel to that login's relay."""
 
 import asyncio
-import codecs
-import logging
-import signal
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Literal, Protocol
 
 import asyncssh
 
-from console.remote.ssh import terminal
-from console.remote.ssh.messages import Guest, Operator, Ticket
-from console.remote.ssh.process import Login, Outlet
+from console.remote import terminal
+from console.remote.capacity import Kind, LoginSlots
+from console.remote.messages import Guest, LoginRequest, Operator, Settings
+from console.remote.relay import CLOSED, Relay
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.text import excerpt, printable, unknown
 from mock_exchange.control import grammar
-
-if TYPE_CHECKING:
-    from console.remote.ssh.caller import Caller
+from mock_exchange.control.views import Identity
 
 MAX_COMMAND_BYTES = 16 << 10
-MAX_UNREAD_BYTES = 64 << 10
-RESIZE_SECONDS = 0.05
 REFUSE_AFTER_SECONDS = 0.02  # some clients fail on a channel that closes in the same breath as it starts
 FINISH_VERB_SECONDS = 5
-CLOSED = "the connection was closed"
 
-log = logging.getLogger("pitwatch")
+
+class Parent(Protocol):
+    """What a session needs of its connection."""
+
+    settings: Settings
+    slots: LoginSlots
+    address: str
+    writable: asyncio.Event
+    operator: Identity | None
+    dismissed: str | None
+
+    def refuse(self, what: str) -> Literal[False]: ...
+    def note(self, kind: Literal["login", "logout"], text: str) -> None: ...
+    def login_started(self, session: "Session") -> None: ...
+    def login_ended(self, session: "Session") -> None: ...
+    def session_closed(self, session: "Session") -> None: ...
 
 
 class Session(asyncssh.SSHServerSession[bytes]):
-    def __init__(self, caller: Caller) -> None:
-        self._caller = caller
-        self._loop = asyncio.get_running_loop()
-        self._login: Login | None = None
-        self._is_console = False
-        self._relays: list[asyncio.Task[None]] = []
-        self._cut: str | None = None  # why it was ended, if not by itself
-        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")  # one stray byte would crash Textual
-        self._resizing: asyncio.TimerHandle | None = None
+    def __init__(self, connection: Parent) -> None:
+        self._connection = connection
+        self._relay: Relay | None = None
         self._writable = asyncio.Event()
         self._writable.set()
 
@@ -48,8 +48,9 @@ class Session(asyncssh.SSHServerSession[bytes]):
         self._channel = chan
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._caller.sessions.discard(self)
-        self._end(CLOSED)
+        self._connection.session_closed(self)
+        if self._relay:
+            self._relay.end(CLOSED)
 
     def shell_requested(self) -> bool:
         return True
@@ -58,55 +59,49 @@ class Session(asyncssh.SSHServerSession[bytes]):
         return True
 
     def subsystem_requested(self, subsystem: str) -> bool:
-        return self._caller.refuse(f"the subsystem {excerpt(subsystem, 32)}")
+        return self._connection.refuse(f"the subsystem {excerpt(subsystem, 32)}")
 
     def session_started(self) -> None:
+        connection, size = self._connection, self._size() if self._has_terminal else None
+        kind: Kind = connection.operator.role if connection.operator else "guest"
         try:
-            ticket = self._ticket()
-            self._caller.take_place(self)
+            self._relay = Relay(
+                self._request(), kind, connection.slots, self._environment(), size, self._send
+            )
         except PitwatchError as error:
-            self._caller.refuse(f"{excerpt(self._channel.get_command() or 'a console')}: {error}")
-            self._loop.call_later(REFUSE_AFTER_SECONDS, self._exit, error.exit_status, str(error))
+            connection.refuse(f"{excerpt(self._channel.get_command() or 'a console')}: {error}")
+            asyncio.get_running_loop().call_later(
+                REFUSE_AFTER_SECONDS, self._exit, error.exit_status, str(error)
+            )
             return
-        try:
-            self._login = Login(ticket, self._environment(), self._size() if self._has_terminal else None)
-        except OSError as error:
-            log.error("cannot start a login: %s", error)
-            self._caller.leave_place(self)
-            self._exit(1, "the server cannot start another process; try again later")
-            return
-        self._is_console = not ticket.words
-        self._task = asyncio.create_task(self._attend(self._login, ticket))
+        connection.login_started(self)
+        self._task = asyncio.create_task(self._attend(self._relay))
 
     async def dismiss(self, why: str) -> None:
-        if self._login and not self._is_console:  # it may be the very verb that replaced this key
-            self._login.type(terminal.ERASE_LINE + terminal.END_OF_INPUT)
+        if (relay := self._relay) is None:
+            return
+        if not relay.is_console:  # it may be the very verb that replaced this key
+            relay.type(terminal.ERASE_LINE + terminal.END_OF_INPUT)
             await asyncio.wait([self._task], timeout=FINISH_VERB_SECONDS)
-        self._end(why)
+        relay.end(why)
         await asyncio.wait([self._task])
 
-    # From the caller
+    # From the user
 
     def data_received(self, data: bytes, datatype: asyncssh.DataType) -> None:
-        if self._login and not self._caller.dismissed:
-            self._login.type(self._decoder.decode(data).encode())
-            if self._login.unread > MAX_UNREAD_BYTES:  # dropping some could turn a paste into keys
-                self._end("far more was typed than could be read")
+        if self._relay and not self._connection.dismissed:
+            self._relay.type(data)
 
     def eof_received(self) -> bool:
-        if self._login and not self._is_console:
-            self._login.type(terminal.END_OF_INPUT)
+        if self._relay and not self._relay.is_console:
+            self._relay.type(terminal.END_OF_INPUT)
         return True
 
     def terminal_size_changed(self, width: int, height: int, pixwidth: int, pixheight: int) -> None:
-        self._resizing = self._resizing or self._loop.call_later(RESIZE_SECONDS, self._resize)
+        if self._relay:
+            self._relay.resize(terminal.clamped(width, height))
 
-    def _resize(self) -> None:
-        self._resizing = None
-        if self._login:
-            self._login.resize(self._size())
-
-    # To the caller
+    # To the user
 
     def pause_writing(self) -> None:
         self._writable.clear()
@@ -114,15 +109,12 @@ class Session(asyncssh.SSHServerSession[bytes]):
     def resume_writing(self) -> None:
         self._writable.set()
 
-    async def _relay(self, outlet: Outlet) -> None:
-        """While the caller does not read, neither do we, and so only its own process waits."""
-        while not self._cut and (data := await outlet.read()):
-            if self._channel.is_closing():
-                self._end(CLOSED)
-                return
-            self._channel.write(data, asyncssh.EXTENDED_DATA_STDERR if outlet.is_errors else None)
-            await self._writable.wait()
-            await self._caller.writable.wait()
+    async def _send(self, data: bytes, is_errors: bool) -> None:
+        if self._channel.is_closing():
+            raise ConnectionError
+        self._channel.write(data, asyncssh.EXTENDED_DATA_STDERR if is_errors else None)
+        await self._writable.wait()
+        await self._connection.writable.wait()
 
     def _exit(self, status: int, why: str | None = None) -> None:
         if self._channel.is_closing():
@@ -135,43 +127,25 @@ class Session(asyncssh.SSHServerSession[bytes]):
 
     # The login
 
-    async def _attend(self, login: Login, ticket: Ticket) -> None:
-        caller, limit = self._caller, None
-        if isinstance(guest := ticket.holder, Guest):
-            why = f"a guest's {guest.minutes:g} min are up; log in again for a fresh exchange"
-            limit = self._loop.call_later(guest.minutes * 60, self._end, why)
-        if noted := self._is_console or caller.operator is None:  # a verb's action has an entry of its own
-            caller.note("login", f"logged in from {caller.address}")
+    async def _attend(self, relay: Relay) -> None:
+        connection = self._connection
+        if noted := relay.is_console or connection.operator is None:  # a verb's action has its own entry
+            connection.note("login", f"logged in from {connection.address}")
         try:
-            async with asyncio.TaskGroup() as group:
-                self._relays = [group.create_task(self._relay(outlet)) for outlet in login.outlets]
+            status, problem = await relay.ended
         finally:
-            problem = self._cut
-            status = await login.end(at_once=problem is not None)
-            if limit:
-                limit.cancel()
-            caller.leave_place(self)
-        if problem:
-            status = 1
-        elif status < 0:
-            problem = None if status == -signal.SIGINT else f"the login was ended by signal {-status}"
-            status = 128 - status
-        if problem and self._is_console and not self._channel.is_closing():
+            connection.login_ended(self)
+        if problem and relay.is_console and not self._channel.is_closing():
             self._channel.write(terminal.RESTORE)
         if noted:
-            caller.note("logout", f"logged out: {problem}" if problem else "logged out")
+            connection.note("logout", f"logged out: {problem}" if problem else "logged out")
         self._exit(status, problem)
 
-    def _end(self, why: str) -> None:
-        self._cut = self._cut or why
-        for relay in self._relays:
-            relay.cancel()
-
-    def _ticket(self) -> Ticket:
+    def _request(self) -> LoginRequest:
         """Only the console, `help` and the operator verbs have a process started for them."""
-        caller, command = self._caller, self._channel.get_command() or ""
-        if caller.dismissed:
-            raise Refused(caller.dismissed)
+        connection, command = self._connection, self._channel.get_command() or ""
+        if connection.dismissed:
+            raise Refused(connection.dismissed)
         if len(command.encode()) > MAX_COMMAND_BYTES:
             raise BadInput(f"a command may have {MAX_COMMAND_BYTES:,} bytes")
         words = grammar.split(command)
@@ -182,9 +156,9 @@ class Session(asyncssh.SSHServerSession[bytes]):
         if words and words[0].casefold() not in ("help", "--help", "-h", *grammar.listed()):
             problem = unknown("command", words[0], grammar.listed())
             raise BadInput(problem if problem.endswith("?") else f"{problem}; `help` lists them")
-        if caller.operator is None:
-            return Ticket(Guest(caller.door.limits.guest_minutes), words)
-        return Ticket(Operator(caller.operator.name, caller.door.settings.data), words)
+        if connection.operator is None:
+            return LoginRequest(Guest(connection.settings.limits.guest_minutes), words)
+        return LoginRequest(Operator(connection.operator.name, connection.settings.data), words)
 
     @property
     def _has_terminal(self) -> bool:

@@ -5,7 +5,8 @@ import signal
 
 import pytest
 
-from tests.support.terminal import Demo, family, is_alive
+from tests.support.processes import descendants, running
+from tests.support.terminal import Demo
 from tests.support.waiting import eventually
 
 ENDINGS = {
@@ -21,11 +22,11 @@ def test_the_demo_shows_live_rows_and_leaves_nothing_behind(tmp_path, ending):
     demo = Demo(tmp_path)
     try:
         eventually(lambda: demo.shows("ALDR-Q1") and demo.shows("12 live"))
-        processes = family(demo.process.pid)
+        processes = descendants(demo.process.pid)
         assert len(processes) == 2  # the exchange and the firms
         ENDINGS[ending](demo)
         eventually(lambda: demo.shows("") and demo.process.poll() is not None)
-        eventually(lambda: not any(map(is_alive, processes)))
+        eventually(lambda: not running(processes))
     finally:
         demo.process.kill()
         demo.process.wait()

@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -15,15 +16,18 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from console.cli.serve import serve, warn_if_exposed
-from console.remote.ssh import supervisor
+from console.remote import supervisor
+from console.remote.messages import Settings
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
 from mock_exchange.config.model import Ssh
 from mock_exchange.server.logs import plain_lines
 from tests.support.docs import code_block
 from tests.support.peers import CmiPeer, SocketPipe
-from tests.support.ssh import PATIENCE_SECONDS, Served, private, public, running, until
+from tests.support.processes import running
+from tests.support.ssh import PATIENCE_SECONDS, Served, private, public, until
 from tests.support.venue import CONFIG
+from tests.support.waiting import eventually
 
 PLAIN_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (INFO|WARNING|ERROR) +[^\x00-\x1f]*")
 
@@ -109,10 +113,28 @@ async def test_an_ssh_server_that_keeps_dying_is_given_up(tmp_path, monkeypatch,
     short_lived = """print('{"type": "Up", "fingerprint": "", "desk": null}'); exit("last words")"""
     monkeypatch.setattr(supervisor, "python_module", lambda *_: [sys.executable, "-uc", short_lived])
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        async with supervisor.serving_ssh(listener, str(tmp_path), Ssh(), guests=False):
+        settings = Settings(data=str(tmp_path), ssh_listener=listener.fileno(), limits=Ssh(), guests=False)
+        async with supervisor.serving_remotely(settings, [listener]):
             await until(lambda: "stays down" in caplog.text)
             assert listener.fileno() == -1
     assert (caplog.text.count("starting it again"), caplog.text.count("ssh: last words")) == (2, 3)
+
+
+def test_a_port_that_a_killed_serves_child_still_holds_is_waited_for(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as held:
+        port = held.getsockname()[1]
+        served = Served(tmp_path, f"--ssh-port={port}")
+        eventually(lambda: (served.data / "control.sock").exists())
+        time.sleep(0.3)  # if it has not tried the port by then, the test only proves less
+    with served:
+        assert served.port == port
+
+
+def test_without_the_extra_the_flag_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "textual_serve", None)
+    with pytest.raises(BadInput, match=r"needs pitwatch\[web\].*pip install '\.\[web\]'"):
+        serve(["--guests", "--web-port=0"], tmp_path / "data")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_busy_port_or_a_damaged_host_key_is_one_line(tmp_path):
@@ -132,6 +154,9 @@ def test_a_busy_port_or_a_damaged_host_key_is_one_line(tmp_path):
     ("line", "complaint"),
     [
         ("--ssh-port 65536", "invalid port"),
+        ("--web-port 0", "needs --guests, --web-watch or both"),
+        ("--web-watch", "--web-watch needs --web-port"),
+        ("--web-port 0 --guests --web-name http://demo.example", "a bare host name"),
         ("--max-guests 2", "--max-guests needs --guests"),
         ("--guests --max-guests 0", "from 1 to 1,000"),
         ("--guests --guest-minutes nan", "from 0.01 to 1,440"),

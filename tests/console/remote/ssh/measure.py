@@ -29,7 +29,7 @@ def megabytes(pids):
 async def watch(served, title):
     groups = {
         "exchange": {served.process.pid},
-        "SSH server": served.descendants("console.remote.ssh {"),
+        "SSH server": served.descendants("console.remote {"),
         "consoles": served.logins(),
     }
     before, started, waits = {name: cpu_seconds(pids) for name, pids in groups.items()}, time.monotonic(), []

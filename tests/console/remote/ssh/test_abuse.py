@@ -3,15 +3,18 @@
 import asyncio
 import os
 import signal
+import socket
 import time
 from contextlib import AsyncExitStack, asynccontextmanager, closing
 from unittest.mock import Mock, call
 
 import pytest
 
-from console.remote.ssh import caller, terminal, throttle
+from console.remote import terminal, throttle
+from console.remote.ssh.connection import MAX_REFUSALS
 from tests.support.peers import CmiPeer, SocketPipe
-from tests.support.ssh import PATIENCE_SECONDS, TEAM, Served, asyncssh, running, until
+from tests.support.processes import running
+from tests.support.ssh import PATIENCE_SECONDS, TEAM, Served, asyncssh, until
 
 
 @asynccontextmanager
@@ -57,7 +60,7 @@ async def test_a_flood_ends_its_own_login_and_nobody_elses(served):
         assert flooder.restored
 
 
-async def test_a_caller_is_read_no_faster_than_the_limit(served):
+async def test_a_user_is_read_no_faster_than_the_limit(served):
     async with served.connect("watcher") as connection:
         started = time.monotonic()
         for _ in range(throttle.BURST_SECONDS + 1):
@@ -66,7 +69,7 @@ async def test_a_caller_is_read_no_faster_than_the_limit(served):
         assert time.monotonic() - started > 0.8  # a lower bound, which no load can break
 
 
-async def test_a_caller_who_stops_reading_holds_up_only_itself(served):
+async def test_a_user_who_stops_reading_holds_up_only_itself(served):
     before = served.logins()
     with closing((peer := CmiPeer(SocketPipe(served.port_of("CMi")))).pipe.socket):
         peer.log_on("BRCH-C1", heartbeat="periodic", n=20)
@@ -91,9 +94,8 @@ async def test_a_caller_who_stops_reading_holds_up_only_itself(served):
 
 
 async def test_while_a_socket_is_full_nothing_more_is_read_from_it_or_relayed_to_it():
-    connection, transport = Mock(), Mock()
-    wire = throttle.Throttle(connection)
-    writable = connection.set_extra_info.call_args.kwargs["writable"]
+    wire, transport = throttle.Throttle(Mock()), Mock()
+    writable = wire.writable
     wire.connection_made(transport)
     wire.pause_writing()
     wire.buffer_updated(1)
@@ -102,7 +104,7 @@ async def test_while_a_socket_is_full_nothing_more_is_read_from_it_or_relayed_to
     assert (writable.is_set(), transport.mock_calls[-1]) == (True, call.resume_reading())
 
 
-async def test_a_caller_who_vanishes_leaves_no_process(served):
+async def test_a_user_who_vanishes_leaves_no_process(served):
     async with victim(served) as console:
         console.channel.pause_reading()
         console.connection.abort()
@@ -119,7 +121,7 @@ async def test_a_console_that_dies_gives_the_terminal_back(served):
 
 async def test_endless_refusals_end_the_connection(served):
     async def pester(connection):
-        for _ in range(caller.MAX_REFUSALS + 10):
+        for _ in range(MAX_REFUSALS + 10):
             await connection.run("ls", timeout=PATIENCE_SECONDS)
 
     async with served.connect("alder") as connection:
@@ -156,6 +158,19 @@ async def test_idle_sockets_are_capped_and_cannot_keep_the_desk_out(tmp_path):
         assert not idle[-1][0].at_eof()
         for _, writer in idle:
             writer.close()
+
+
+async def test_with_few_file_descriptors_the_desk_still_gets_in(tmp_path):
+    with Served(tmp_path, config=TEAM + "[ssh]\nlogin_seconds = 600\n", files=96) as served:
+        assert "only 96 open files, there is room for 6 logins and 6 connections waiting" in served.log
+        async with AsyncExitStack() as stack:
+            firm = await stack.enter_async_context(served.connect("alder"))
+            for _ in range(5):
+                await firm.create_process("kill ALDR", term_type="xterm")
+            assert "the server is full" in (await firm.run("status")).stderr
+            for _ in range(120):
+                stack.enter_context(socket.create_connection(("127.0.0.1", served.port)))
+            assert (await served.run("desk", "status")).exit_status == 0
 
 
 async def test_a_connection_that_never_logs_in_is_closed(tmp_path):

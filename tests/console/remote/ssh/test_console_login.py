@@ -82,7 +82,7 @@ async def test_each_operator_keeps_a_theme_and_none_may_name_a_file(served, tmp_
         await asyncio.gather(again.see("ALDR-Q1"), other.see("ALDR-Q1"))
         assert (again.background, other.background) == (painter.background, usual)
 
-        again.type(":export\r")  # to the caller's clipboard, not to the server's disk
+        again.type(":export\r")  # to the user's clipboard, not to the server's disk
         await again.see("as CSV")
         assert b"\x1b]52;" in again.received
     await served.ask("revoke painter")

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.support.ssh import TEAM, Served, asyncssh, processes, public, running, until
+from tests.support.processes import processes, running
+from tests.support.ssh import TEAM, Served, asyncssh, public, until
 
 
 async def test_a_guest_has_every_power_over_a_private_exchange_and_none_over_the_real_one(tmp_path):
@@ -39,7 +40,7 @@ async def test_a_guest_who_leaves_while_the_exchange_starts_leaves_nothing(tmp_p
     with Served(tmp_path, "--guests") as served:
         async with served.terminal("guest"):
             await until(lambda: served.descendants("mock_exchange.server"))
-            family = served.descendants() - served.descendants("console.remote.ssh {")
+            family = served.descendants() - served.descendants("console.remote {")
         await until(lambda: not running(family) and not list(served.temporary.iterdir()))
 
 

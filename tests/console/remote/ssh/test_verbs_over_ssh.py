@@ -1,4 +1,4 @@
-"""`ssh host VERB`, and everything else that a caller might ask for."""
+"""`ssh host VERB`, and everything else that a user might ask for."""
 
 import asyncio
 import json

@@ -1,4 +1,4 @@
-"""`serve`'s end of the SSH server: it starts the process, repeats its log, and restarts it if it dies."""
+"""`serve`'s end of the remote server: it starts the process, repeats its log, and restarts it if it dies."""
 
 import asyncio
 import logging
@@ -6,15 +6,14 @@ import os
 import socket
 import time
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
 import msgspec
 
-from console.remote.ssh.messages import Failed, Logged, Report, Settings, Up
+from console.remote.messages import Failed, Logged, Report, Settings, Up
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.lifeline import python_module
-from mock_exchange.config.model import Ssh
 
 START_WITHIN_SECONDS = 60
 STOP_WITHIN_SECONDS = 10
@@ -26,11 +25,12 @@ _reports: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
 
 
 @asynccontextmanager
-async def serving_ssh(listener: socket.socket, data: str, limits: Ssh, *, guests: bool) -> AsyncIterator[Up]:
-    server = _Server(Settings(data=data, listener=listener.fileno(), limits=limits, guests=guests))
+async def serving_remotely(settings: Settings, listeners: Sequence[socket.socket]) -> AsyncIterator[Up]:
+    """`listeners` are the sockets that the settings name."""
+    server = _Server(settings, listeners)
     try:
         up = await server.start()
-        keeping = asyncio.create_task(_keep_up(server, listener))
+        keeping = asyncio.create_task(_keep_up(server, listeners))
         try:
             yield up
         finally:
@@ -41,17 +41,19 @@ async def serving_ssh(listener: socket.socket, data: str, limits: Ssh, *, guests
 
 
 class _Server:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, listeners: Sequence[socket.socket]) -> None:
+        self.name = "the SSH and web server" if settings.web else "the SSH server"
         self._settings = settings
+        self._listeners = listeners
         self._process: asyncio.subprocess.Process | None = None
 
     async def start(self) -> Up:
         self._process = await asyncio.create_subprocess_exec(
-            *python_module("console.remote.ssh", msgspec.json.encode(self._settings).decode()),
+            *python_module("console.remote", msgspec.json.encode(self._settings).decode()),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.STDOUT,
-            pass_fds=[self._settings.listener],
+            pass_fds=[listener.fileno() for listener in self._listeners],
             env={"PYTHONWARNINGS": "ignore::UserWarning", **os.environ},  # of old ciphers, as asyncssh loads
             start_new_session=True,
         )
@@ -60,7 +62,7 @@ class _Server:
         except TimeoutError:
             report = Failed(f"it said nothing for {START_WITHIN_SECONDS} s")
         if not isinstance(report, Up):
-            raise PitwatchError(f"the SSH server did not start: {report.why if report else 'it died'}")
+            raise PitwatchError(f"{self.name} did not start: {report.why if report else 'it died'}")
         return report
 
     async def listen(self) -> Up | Failed | None:
@@ -71,10 +73,10 @@ class _Server:
             try:
                 report = _reports.decode(line)
             except (msgspec.DecodeError, UnicodeDecodeError):  # Python's own last words
-                report = Logged(logging.ERROR, line.decode(errors="replace").rstrip())
+                report = Logged(logging.ERROR, "ssh", line.decode(errors="replace").rstrip())
             if not isinstance(report, Logged):
                 return report
-            log.log(report.level, "ssh: %s", report.text)
+            log.log(report.level, "%s: %s", report.source, report.text)
         return None
 
     async def stop(self) -> int | None:
@@ -93,14 +95,14 @@ class _Server:
             return await self._process.wait()
 
 
-async def _keep_up(server: _Server, listener: socket.socket) -> None:
+async def _keep_up(server: _Server, listeners: Sequence[socket.socket]) -> None:
     restarts: deque[float] = deque(maxlen=RESTARTS_A_MINUTE)
     await server.listen()
     while True:
         status = await server.stop()
         if len(restarts) == restarts.maxlen and time.monotonic() - restarts[0] < 60:
             break
-        log.error("the SSH server ended with status %s; starting it again", status)
+        log.error("%s ended with status %s; starting it again", server.name, status)
         await asyncio.sleep(RESTART_AFTER_SECONDS)
         restarts.append(time.monotonic())
         try:
@@ -108,7 +110,8 @@ async def _keep_up(server: _Server, listener: socket.socket) -> None:
         except (PitwatchError, OSError) as error:
             log.error("%s", error)
         else:
-            log.info("the SSH server is back")
+            log.info("%s is back", server.name)
             await server.listen()
-    listener.close()  # so that callers are refused, not left waiting
-    log.error("the SSH server keeps dying, and stays down; the exchange and `pitwatch attach` carry on")
+    for listener in listeners:
+        listener.close()  # so that connections are refused, not left waiting
+    log.error("%s keeps dying, and stays down; the exchange and `pitwatch attach` carry on", server.name)

@@ -10,8 +10,13 @@ KNOWN_HOSTS = "known_hosts"
 _LOOPBACK_FOR = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
+def reachable(host: str) -> str:
+    """An address at which this machine reaches a server that listens on `host`."""
+    return _LOOPBACK_FOR.get(host, host)
+
+
 def ssh_command(name: str, host: str, port: int, *options: str) -> str:
-    return shlex.join(["ssh", "-p", str(port), *options, f"{name}@{_LOOPBACK_FOR.get(host, host)}"])
+    return shlex.join(["ssh", "-p", str(port), *options, f"{name}@{reachable(host)}"])
 
 
 def first_try(name: str, host: str, port: int, folder: Path) -> str:

@@ -7,8 +7,10 @@ from typing import Literal
 
 import asyncssh
 
-from console.remote.ssh.door import Door
+from console.remote.capacity import LoginSlots, PendingConnections
+from console.remote.messages import Settings
 from console.remote.ssh.keys import public_line
+from console.remote.ssh.operators import Operators
 from console.remote.ssh.session import Session
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.checks import GUEST
@@ -22,26 +24,36 @@ GOODBYE_SECONDS = 1
 log = logging.getLogger("pitwatch")
 
 
-class Caller(asyncssh.SSHServer):
-    def __init__(self, door: Door) -> None:
-        self.door = door
+class Connection(asyncssh.SSHServer):
+    def __init__(
+        self,
+        settings: Settings,
+        operators: Operators,
+        slots: LoginSlots,
+        pending: PendingConnections,
+        connections: set["Connection"],
+    ) -> None:
+        self.settings = settings
+        self.slots = slots
+        self._operators = operators
+        self._pending = pending
+        self._connections = connections
         self.operator: Identity | None = None  # once authenticated, only a guest has none
         self.sessions: set[Session] = set()
-        self.logins: set[Session] = set()  # the sessions that hold a place
+        self.logins: set[Session] = set()  # the sessions that have a process
         self.dismissed: str | None = None  # why, if it is
         self._name: str | None = None
         self._key = ""
         self._authenticated = self._gone = False
         self._refusals = 0
-        self._deadline: asyncio.TimerHandle | None = None
         self._dismissal: asyncio.Task[None] | None = None
 
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
-        self._connection = conn
+        self._ssh = conn
         self.address: str = (conn.get_extra_info("peername") or ["an unknown address"])[0]
         self.writable: asyncio.Event = conn.get_extra_info("writable")
+        self._connections.add(self)
         self._review()
-        self.door.arrive(self)
 
     def connection_lost(self, exc: Exception | None) -> None:
         if self._name is not None and not self._authenticated:
@@ -51,26 +63,29 @@ class Caller(asyncssh.SSHServer):
 
     # Who it is
 
+    @property
+    def is_operator(self) -> bool:
+        return self.operator is not None
+
     def begin_auth(self, username: str) -> bool:
         self._name = username
-        return not (username == GUEST and self.door.settings.guests)
+        return not (username == GUEST and self.settings.guests)
 
     def public_key_auth_supported(self) -> bool:
         return True
 
     def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
         self._key = public_line(key)  # the last one offered is the one whose signature is then checked
-        return self.door.holder(username, self._key) is not None
+        return self._operators.holder(username, self._key) is not None
 
     def auth_completed(self) -> None:
         self._authenticated = True
-        self._name = self._connection.get_extra_info("username")
+        self._name = self._ssh.get_extra_info("username")
         self.check_key()
-        self._review()
 
     def check_key(self) -> None:
         if self._authenticated and self._name and self._name != GUEST:
-            if holder := self.door.holder(self._name, self._key):
+            if holder := self._operators.holder(self._name, self._key):
                 self.operator = holder
             else:
                 self.dismiss("your key has been revoked")
@@ -107,52 +122,44 @@ class Caller(asyncssh.SSHServer):
     def note(self, kind: Literal["login", "logout", "refused"], text: str) -> None:
         """Nothing that a guest does reaches the real exchange, not even its record."""
         if self.operator:
-            self.door.record(Note(kind=kind, who=self.operator, text=text))
+            self._operators.record(Note(kind=kind, who=self.operator, text=text))
         else:
             log.info("a guest %s", text)
 
     # Coming and going
 
-    @property
-    def waiting(self) -> bool:
-        return not (self.logins or self._gone)
-
-    def take_place(self, session: Session) -> None:
-        self.door.check_room(self.operator)
+    def login_started(self, session: Session) -> None:
         self.logins.add(session)
         self._review()
 
-    def leave_place(self, session: Session) -> None:
+    def login_ended(self, session: Session) -> None:
         self.logins.discard(session)
         self._review()
-        self.door.thin_out()
+
+    def session_closed(self, session: Session) -> None:
+        self.sessions.discard(session)
 
     def dismiss(self, why: str) -> asyncio.Task[None]:
         """End its logins, with the reason on their screens, and then the connection."""
         if self._dismissal is None:
-            self.dismissed, self._dismissal = why, asyncio.create_task(self._see_out(why))
+            self.dismissed, self._dismissal = why, asyncio.create_task(self._end_logins_and_hang_up(why))
         return self._dismissal
 
     def hang_up(self, why: str) -> None:
         self._gone = True
-        self._connection.disconnect(asyncssh.DISC_BY_APPLICATION, why)
+        self._ssh.disconnect(asyncssh.DISC_BY_APPLICATION, why)
 
-    async def _see_out(self, why: str) -> None:
+    async def _end_logins_and_hang_up(self, why: str) -> None:
         if endings := [session.dismiss(why) for session in self.logins]:
             await asyncio.gather(*endings)
             with suppress(TimeoutError):  # OpenSSH drops what it has yet to print if it is cut off
-                await asyncio.wait_for(self._connection.wait_closed(), GOODBYE_SECONDS)
+                await asyncio.wait_for(self._ssh.wait_closed(), GOODBYE_SECONDS)
         self.hang_up(why)
 
     def _review(self) -> None:
-        """Only an operator may stay connected with no login, as a shared connection does between verbs."""
-        if self.operator or not self.waiting:
-            if self._deadline:
-                self._deadline.cancel()
-            self._deadline = None
-        elif self._deadline is None:
-            self._deadline = asyncio.get_running_loop().call_later(
-                self.door.limits.login_seconds, self.hang_up, "no login in time"
-            )
-        if self._gone and not self.logins and self in self.door.callers:
-            self.door.callers.remove(self)
+        if self.logins or self._gone:
+            self._pending.discard(self)
+        else:
+            self._pending.add(self)
+        if self._gone and not self.logins:
+            self._connections.discard(self)

@@ -1,4 +1,4 @@
-"""A login's process, as the SSH server holds it: on a pty or on pipes, in a session of its own."""
+"""A login's process, as the remote server holds it: on a pty or on pipes, in a session of its own."""
 
 import asyncio
 import os
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import msgspec
 
-from console.remote.ssh import terminal
-from console.remote.ssh.messages import Ticket
+from console.remote import terminal
+from console.remote.messages import LoginRequest
 from mock_exchange.basics.lifeline import python_module
 
 READ_BYTES = 32 << 10
@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.01
 _INHERITED = ("HOME", "TMPDIR", "TZ", "LD_LIBRARY_PATH", "PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE")
 
 
-class Outlet(NamedTuple):
+class Output(NamedTuple):
     descriptor: int
     is_errors: bool = False
 
@@ -41,8 +41,10 @@ class Outlet(NamedTuple):
         return b""
 
 
-class Login:
-    def __init__(self, ticket: Ticket, environment: Mapping[str, str], size: terminal.Size | None) -> None:
+class LoginProcess:
+    def __init__(
+        self, request: LoginRequest, environment: Mapping[str, str], size: terminal.Size | None
+    ) -> None:
         """With a `size` it gets a terminal. Without one it has no input, as no verb would read any."""
         self._loop = asyncio.get_running_loop()
         self._typed = bytearray()
@@ -57,18 +59,16 @@ class Login:
                 return ours, theirs
 
             if size:
-                self._pty, stdin = share(*terminal.open_pty(size, for_console=not ticket.words))
-                self.outlets, stdout, stderr = [Outlet(self._pty)], stdin, stdin
+                self._pty, stdin = share(*terminal.open_pty(size, for_console=not request.words))
+                self.outputs, stdout, stderr = [Output(self._pty)], stdin, stdin
             else:
                 (output, stdout), (errors, stderr) = share(*os.pipe()), share(*os.pipe())
-                self.outlets, stdin = [Outlet(output), Outlet(errors, is_errors=True)], subprocess.DEVNULL
+                self.outputs, stdin = [Output(output), Output(errors, is_errors=True)], subprocess.DEVNULL
             lifeline, held = os.pipe()
             given.callback(os.close, lifeline)
             self._lifeline = kept.enter_context(open(held, "wb"))
             self._process = subprocess.Popen(
-                python_module(
-                    "console.remote.ssh.login", str(lifeline), msgspec.json.encode(ticket).decode()
-                ),
+                python_module("console.remote.login", str(lifeline), msgspec.json.encode(request).decode()),
                 stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,

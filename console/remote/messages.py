@@ -5,13 +5,20 @@ from msgspec import Struct
 from mock_exchange.config.model import Ssh
 
 
+class WebSettings(Struct, frozen=True, kw_only=True):
+    listener: int
+    watch: bool
+    names: tuple[str, ...]  # by which browsers may ask for this machine
+
+
 class Settings(Struct, frozen=True, kw_only=True):
-    """From `serve` to the SSH server."""
+    """From `serve` to the remote server. Its listeners are inherited, so that the ports outlast a restart."""
 
     data: str
-    listener: int  # an inherited socket, so that the port outlasts a restart
+    ssh_listener: int
     limits: Ssh
     guests: bool
+    web: WebSettings | None = None
 
 
 class Up(Struct, frozen=True, tag=True):
@@ -25,6 +32,7 @@ class Failed(Struct, frozen=True, tag=True):
 
 class Logged(Struct, frozen=True, tag=True):
     level: int
+    source: str  # "ssh" or "web"
     text: str
 
 
@@ -42,8 +50,14 @@ class Guest(Struct, frozen=True, tag=True):
     minutes: float
 
 
-class Ticket(Struct, frozen=True):
-    """From the SSH server to a login."""
+class Watcher(Struct, frozen=True, tag=True):
+    """Sees the real exchange, and can change nothing."""
 
-    holder: Operator | Guest
+    data: str
+
+
+class LoginRequest(Struct, frozen=True):
+    """From the remote server to a login."""
+
+    user: Operator | Guest | Watcher
     words: list[str]  # none for the console

@@ -1,13 +1,11 @@
-"""Stands between a socket and asyncssh, which would read as fast as it is sent to, and buffer without limit.
+"""Stands between a socket and a protocol that would read as fast as it is sent to, and buffer without limit.
 
-Every login shares the SSH server's one loop. Whatever a flood is made of (keys, resizes, key exchanges),
+Every login shares the remote server's one loop. Whatever a flood is made of (keys, resizes, key exchanges),
 it is made of bytes, and so this one limit bounds the time and the memory that it can take from the others.
 """
 
 import asyncio
 from typing import cast
-
-import asyncssh
 
 BYTES_A_SECOND = 32 << 10  # several times what a spinning mouse wheel sends
 BURST_SECONDS = 2
@@ -15,43 +13,40 @@ READ_BYTES = 4 << 10
 
 
 class Throttle(asyncio.BufferedProtocol):
-    """The connection's extra info `writable` is an event, set while the socket takes what is written."""
-
-    def __init__(self, connection: asyncssh.SSHServerConnection) -> None:
-        self._connection = connection
+    def __init__(self, protocol: asyncio.Protocol) -> None:
+        self._protocol = protocol
         self._loop = asyncio.get_running_loop()
         self._buffer = bytearray(READ_BYTES)
-        self._paid_until = 0.0  # when a caller who kept to the rate would have sent what this one has
-        self._writable = asyncio.Event()
-        self._writable.set()
-        connection.set_extra_info(writable=self._writable)
+        self._paid_until = 0.0  # when a peer that kept to the rate would have sent what this one has
+        self.writable = asyncio.Event()  # set while the socket takes what is written
+        self.writable.set()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        self._connection.connection_made(transport)
+        self._protocol.connection_made(transport)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._connection.connection_lost(exc)
+        self._protocol.connection_lost(exc)
 
     def get_buffer(self, sizehint: int) -> bytearray:
         return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
         self._paid_until = max(self._paid_until, self._loop.time() - BURST_SECONDS) + nbytes / BYTES_A_SECOND
-        self._connection.data_received(bytes(self._buffer[:nbytes]))
+        self._protocol.data_received(bytes(self._buffer[:nbytes]))
         self._regulate()
 
     def pause_writing(self) -> None:
-        self._writable.clear()
+        self.writable.clear()
 
     def resume_writing(self) -> None:
-        self._writable.set()
+        self.writable.set()
         self._regulate()
 
     def _regulate(self) -> None:
-        """A caller who does not read is not heard either, and so the keepalives soon end the connection."""
+        """A peer that does not read is not heard either, and so the keepalives soon end the connection."""
         early = self._paid_until - self._loop.time()
-        if early > 0 or not self._writable.is_set():
+        if early > 0 or not self.writable.is_set():
             self._transport.pause_reading()
         else:
             self._transport.resume_reading()

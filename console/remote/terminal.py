@@ -1,4 +1,4 @@
-"""The caller's terminal: how much of what it says is believed, and the pty that stands in for it."""
+"""A remote user's terminal: how much of what it says is believed, and the pty that stands in for it."""
 
 import os
 import re
@@ -34,7 +34,7 @@ def clamped(columns: int, rows: int) -> Size:
 
 
 def colours(term: str | None, asked: Mapping[bytes, bytes]) -> dict[str, str]:
-    """All that a caller can put in a login's environment."""
+    """All that a user can put in a login's environment."""
     if term is None:
         return {}
     found = {"TERM": term if _TERM.fullmatch(term) else "xterm"}

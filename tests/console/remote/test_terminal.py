@@ -1,6 +1,6 @@
 import pytest
 
-from console.remote.ssh import terminal
+from console.remote import terminal
 
 
 @pytest.mark.parametrize(
@@ -14,7 +14,7 @@ from console.remote.ssh import terminal
         ("", {}, {"TERM": "xterm"}),
     ],
 )
-def test_a_caller_chooses_colours_and_nothing_else(term, asked, expected):
+def test_a_user_chooses_colours_and_nothing_else(term, asked, expected):
     assert terminal.colours(term, asked) == expected
 
 

@@ -1,16 +1,18 @@
-"""One login's process: the console or one verb, for an operator or a guest."""
+"""One login's process: the console or one verb, for an operator, a guest or a watcher."""
 
 import asyncio
 import os
 import sys
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 
 from console.output.exit_status import guarded
-from console.remote.ssh.confinement import confined, give_way
-from console.remote.ssh.messages import Guest, Operator, Ticket
+from console.remote.confinement import confined, give_way
+from console.remote.messages import Guest, LoginRequest, Operator, Watcher
+from mock_exchange.basics.errors import Forbidden
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
@@ -20,6 +22,9 @@ from mock_exchange.server.child import ExchangeProcess
 CONSOLE_NICENESS = 5  # an operator's verb keeps its priority: it may be a kill
 GUEST_NICENESS = 10
 FIRMS_WITHIN_SECONDS = 20
+WATCHER = "watcher"
+
+T = TypeVar("T")
 
 
 def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> int:
@@ -27,9 +32,8 @@ def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> 
     if words:
         return _verb(words, folder, operator.name)
     give_way(CONSOLE_NICENESS)
-    return _console(
-        folder, operator.name, leftovers, preferences=folder / "preferences" / f"{operator.name}.json"
-    )
+    client = ControlClient(folder, operator=operator.name, console=True)
+    return _console(client, leftovers, preferences=folder / "preferences" / f"{operator.name}.json")
 
 
 def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
@@ -43,27 +47,37 @@ def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
         welcome = (
             f"This exchange is yours alone for {guest.minutes:g} min. Try D or K on a client; ? is help."
         )
-        return _console(exchange.folder, None, leftovers, welcome=welcome)
+        return _console(ControlClient(exchange.folder, console=True), leftovers, welcome=welcome)
     asyncio.run(_until_trading(exchange.folder))
     return _verb(words, exchange.folder, None)
 
 
+def _as_watcher(watcher: Watcher, leftovers: ExitStack) -> int:
+    give_way(GUEST_NICENESS)
+    os.environ["LOGNAME"] = WATCHER
+    client = WatchersClient(Path(watcher.data), read_only=True, console=True)
+    return _console(client, leftovers, welcome="You are watching, and can change nothing. ? is help.")
+
+
+class WatchersClient(ControlClient):
+    """The exchange would refuse these too, but on the record, and a stranger may not write even there."""
+
+    async def ask(self, verb: verbs.Verb[T], timeout: float = 30) -> T:
+        if isinstance(verb, verbs.Action) or "viewer" not in verb.roles:
+            raise Forbidden(f"a watcher may not use {verb.name}")
+        return await super().ask(verb, timeout)
+
+
 def _console(
-    folder: Path,
-    name: str | None,
-    leftovers: ExitStack,
-    *,
-    preferences: Path | None = None,
-    welcome: str = "",
+    client: ControlClient, leftovers: ExitStack, *, preferences: Path | None = None, welcome: str = ""
 ) -> int:
     # Imported only now: a verb should not wait for Textual to load.
-    from console.remote.ssh.driver import RemoteDriver
+    from console.remote.driver import RemoteDriver
     from console.tui.app import PitwatchApp
 
     async def greet(_: object) -> None:
         app.desk.notice.tell(welcome)
 
-    client = ControlClient(folder, operator=name, console=True)
     app = PitwatchApp(client, preferences=preferences, remote=True)
     app.driver_class = RemoteDriver
     leftovers.callback(app.desk.drills.abandon)
@@ -98,16 +112,20 @@ async def _until_trading(folder: Path) -> None:
                 await asyncio.sleep(0.1)
 
 
-def _run(lifeline: int, ticket: Ticket) -> int:
+def _run(lifeline: int, request: LoginRequest) -> int:
     with confined(lifeline) as leftovers:
-        if isinstance(ticket.holder, Guest):
-            return _as_guest(ticket.holder, ticket.words, leftovers)
-        return _as_operator(ticket.holder, ticket.words, leftovers)
+        match request.user:
+            case Operator() as operator:
+                return _as_operator(operator, request.words, leftovers)
+            case Guest() as guest:
+                return _as_guest(guest, request.words, leftovers)
+            case Watcher() as watcher:
+                return _as_watcher(watcher, leftovers)
 
 
 def main() -> None:
     sys.excepthook = lambda kind, *_: print(f"pitwatch: the login failed ({kind.__name__})", file=sys.stderr)
-    sys.exit(guarded(lambda: _run(int(sys.argv[1]), msgspec.json.decode(sys.argv[2], type=Ticket))))
+    sys.exit(guarded(lambda: _run(int(sys.argv[1]), msgspec.json.decode(sys.argv[2], type=LoginRequest))))
 
 
 if __name__ == "__main__":

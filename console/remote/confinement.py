@@ -1,4 +1,4 @@
-"""What a login's process does to itself before anything else, so that it can harm nobody but its caller."""
+"""What a login's process does to itself before anything else, so that it can harm nobody but its own user."""
 
 import fcntl
 import os
