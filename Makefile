@@ -3,18 +3,34 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test simulate bench lint format screenshot clean
+.PHONY: demo web test lowest simulate crashes bench lint format screenshot clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
 
+WEB_PORT ?= 8000
+web: $(VENV)/.web
+	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && trap : INT TERM HUP && \
+		$(BIN)/pitwatch serve --demo --data "$$data" --guests --web-watch --web-port $(WEB_PORT) \
+		--fix-port 0 --cmi-port 0 --ssh-port 0
+
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
+
+# The console, `serve`, SSH and the web, on the oldest dependencies that pyproject.toml allows.
+LOWEST := $(VENV)/lowest
+lowest: $(LOWEST)/.pinned
+	$(LOWEST)/bin/pytest -n 2 -q tests/mock_exchange/journal tests/console/cli \
+		tests/console/remote/ssh/test_console_login.py tests/console/remote/web
 
 # SEEDS=7-7 repeats one seed.
 SEEDS ?= 1-400
 simulate: $(VENV)/.dev
 	PITWATCH_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 -q tests/mock_exchange/test_whole_system.py
+
+ROUNDS ?= 1000
+crashes: $(VENV)/.dev
+	$(BIN)/python -m tests.crashes $(ROUNDS)
 
 # ONLY="kill lateness" runs some of them.
 bench: $(VENV)/.dev
@@ -43,8 +59,19 @@ $(VENV)/.run: pyproject.toml
 	@$(PIP) install --editable .
 	@touch $@
 
+$(VENV)/.web: $(VENV)/.run
+	@$(PIP) install --editable '.[web]'
+	@touch $@
+
+$(LOWEST)/.pinned: pyproject.toml tests/lowest_versions.py
+	@$(PYTHON) -m venv $(LOWEST)
+	@$(PYTHON) tests/lowest_versions.py > $(LOWEST)/pins.txt
+	@$(LOWEST)/bin/python -m pip --quiet --disable-pip-version-check install \
+		--requirement $(LOWEST)/pins.txt --editable '.[dev,web]'
+	@touch $@
+
 $(VENV)/.dev: $(VENV)/.run
-	@$(PIP) install --editable '.[dev]'
+	@$(PIP) install --editable '.[dev,web]'
 	@$(PIP) install --only-binary quickfix-ssl --editable '.[quickfix]' \
 		|| echo "quickfix-ssl has no wheel for this platform: its tests will be skipped."
 	@touch $@

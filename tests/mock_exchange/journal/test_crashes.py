@@ -1,65 +1,28 @@
-"""`kill -9` of a real exchange at random points under load: what clients were told is what comes back."""
+"""A few rounds of `make crashes`, and proof that it would notice a loss."""
 
-import random
-import threading
-from contextlib import suppress
+import shutil
 
 import pytest
 
-from tests.support.live import LiveVenue
-from tests.support.recovering import Books
-from tests.support.waiting import eventually
-
-CLIENTS = ("ALDR-FIX1", "BRCH-C1")
-
-
-def connect(live, books):
-    is_fix = "FIX" in books.client
-    books.connect(
-        live.pipe(live.fix_port if is_fix else live.cmi_port),
-        **({} if is_fix else {"heartbeat": "periodic"}),
-        n=20,
-    )
-
-
-def in_step(live, books):
-    books.take()
-    resting = {row.id: (row.quantity, row.filled) for row in live.run(f"orders --client {books.client}")}
-    return live.row(books.client).state == "live" and books.open_orders() == resting
+from tests.crashes import Crashes
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_everything_acknowledged_comes_back(tmp_path, seed):
-    luck = random.Random(seed)
-    everyone = [Books(client) for client in CLIENTS]
-    blocked, sent = False, 0
-    for _ in range(5):
-        with LiveVenue(tmp_path) as live:
-            # Before anyone reconnects: no order has lost a fill that was told, or come back to life.
-            resting = {row.id: row for row in live.run("orders")}
-            for name, (left, filled) in (item for books in everyone for item in books.orders.items()):
-                assert name not in resting or (left and resting[name].filled >= filled)
-            assert bool(live.run("blocks")) == blocked
-            for books in everyone:
-                connect(live, books)
-                # An acknowledged order that was lost would stay open in the client's books for ever.
-                eventually(lambda books=books: in_step(live, books))
+    crashes = Crashes(tmp_path, seed)
+    while crashes.tally["kills under load"] < 5 or not crashes.tally["orders filled"]:
+        assert crashes.tally["kills under load"] < 50
+        crashes.round()
+    crashes.finish()
 
-            live.run("unblock CEDR" if blocked else "kill CEDR --block")
-            blocked = not blocked
-            crash = threading.Timer(luck.uniform(0.02, 0.25), live.kill)
-            crash.start()
-            with suppress(OSError):
-                while crash.is_alive():
-                    books, sent = luck.choice(everyone), sent + 1
-                    price = f"{luck.randint(395, 405) / 100:.2f}"
-                    books.peer.order(
-                        f"o{sent}", luck.choice(["buy", "sell"]), price, luck.randint(1, 9), tif="gtc"
-                    )
-                    if sent % 20 == 0:
-                        for books in everyone:
-                            books.take()
-            crash.join()
-            for books in everyone:
-                books.take(answer=False)
-    assert any(filled for books in everyone for _, filled in books.orders.values())
+
+def test_a_journal_that_lost_its_last_rounds_is_noticed(tmp_path):
+    (live := tmp_path / "live").mkdir()
+    crashes = Crashes(live, 1)
+    crashes.round()
+    shutil.copytree(live, tmp_path / "earlier", ignore=shutil.ignore_patterns("*.sock"))
+    for _ in range(2):  # which leaves the operator's block as it was
+        crashes.round()
+    shutil.copytree(tmp_path / "earlier", live, dirs_exist_ok=True)
+    with pytest.raises(AssertionError, match=r"rests again|lost a fill|turned away|used twice"):
+        crashes.finish()
