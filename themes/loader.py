@@ -1,11 +1,10 @@
 """Finds a theme's file and checks it."""
 
-import tomllib
 from pathlib import Path
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, printable, unknown
-from mock_exchange.basics.textfile import read_text, user_path
+from mock_exchange.basics.textfile import parse_toml, read_text, user_path
 from themes.colour import TERMINAL, is_rgb
 from themes.model import MEANINGS, Theme
 
@@ -24,12 +23,12 @@ def load(name: str, *, files: bool = True) -> Theme:
     text = read_text(path)
     try:
         return Theme(str(path), _parse(text))
-    except (tomllib.TOMLDecodeError, BadInput) as error:
+    except BadInput as error:
         raise BadInput(printable(f"{path}: {error}")) from None
 
 
 def _parse(text: str) -> dict[str, str]:
-    given = {key.lower().replace("-", "_"): value for key, value in tomllib.loads(text).items()}
+    given = {key.lower().replace("-", "_"): value for key, value in parse_toml(text).items()}
     base = given.pop("base", "dark")
     colours = {meaning: _colour(meaning, value) for meaning, value in given.items()}
     if len(colours) < len(MEANINGS):

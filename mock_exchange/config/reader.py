@@ -1,16 +1,12 @@
 """From a TOML file to a checked `Config`."""
 
-import re
-import tomllib
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
-from mock_exchange.basics.errors import BadInput
-from mock_exchange.basics.text import excerpt
-from mock_exchange.basics.textfile import read_text, user_path
+from mock_exchange.basics.textfile import parse_toml, read_text, user_path
 from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.config.model import Config, Operator
@@ -24,7 +20,7 @@ def load(path: Path) -> Config:
 
 def parse(text: str, folder: Path = Path()) -> Config:
     """Paths in the text are relative to `folder`."""
-    table = _table(text)
+    table = parse_toml(text)
     _accept_single_efids(table)
     config = values.read(table, Config)
     config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
@@ -37,7 +33,7 @@ def parse(text: str, folder: Path = Path()) -> Config:
 
 def unstated(path: Path, key: str) -> set[str]:
     """The clients for which a valid file leaves this key to its default."""
-    sections = _table(read_text(path)).items()
+    sections = parse_toml(read_text(path)).items()
     clients = (each for name, tables in sections if _key(name) == "clients" for each in tables)
     settings = ({_key(name): value for name, value in client.items()} for client in clients)
     return {each["id"].strip() for each in settings if key not in each}
@@ -49,15 +45,6 @@ def starter() -> str:
 
 def _key(written: str) -> str:
     return written.strip().casefold().replace("-", "_")
-
-
-def _table(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
-    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = excerpt(text.split("\n")[int(at[1]) - 1].strip()) if at else ""
-        raise BadInput(f"not valid TOML: {error}{f': {line}' if line else ''}") from None
 
 
 def _accept_single_efids(table: dict[str, Any]) -> None:

@@ -75,7 +75,7 @@ def test_an_own_file_takes_the_rest_from_its_base(tmp_path, encoding):
         ('live = "green"', "live and surface mix"),
         ('base = "ligth"', "did you mean light?"),
         ('base = "./mine.toml"', "unknown theme"),
-        ("live = ", "mine.toml: Invalid value"),
+        ("live = ", "mine.toml: not valid TOML: Invalid value"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, text, complaint):
