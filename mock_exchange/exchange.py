@@ -15,7 +15,7 @@ from collections.abc import Callable
 from mock_exchange.alerts.watch import Watch
 from mock_exchange.basics.clock import Alarm, Clock
 from mock_exchange.basics.errors import JournalError
-from mock_exchange.basics.units import SECOND
+from mock_exchange.basics.units import LARGEST, SECOND
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
 from mock_exchange.engine.engine import Engine
@@ -110,8 +110,8 @@ class Exchange:
             timer.alarms.ring_due(timer.now)
         if self.halted:
             self._wake.set(self._retry_at)
-        elif state.expiries:
-            self._wake.set(timer.now + min(state.expiries[0][0] - state.now, 60 * SECOND))
+        elif (due := state.next_due) < LARGEST:
+            self._wake.set(timer.now + min(due - state.now, 60 * SECOND))
 
     def stop(self) -> None:
         self.timer.advance()

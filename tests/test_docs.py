@@ -56,7 +56,7 @@ def test_every_command_and_verb_is_described():
 def test_every_configuration_key_is_described():
     def keys(info):
         for field in getattr(info, "fields", ()):
-            yield field.name
+            yield field.encode_name
             yield from keys(field.type)
         for inner in (
             *getattr(info, "types", ()),

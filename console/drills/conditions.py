@@ -81,7 +81,7 @@ _OF_AN_ALERT = {
 _PLAIN_KINDS = (
     *("logon", "logon-refused", "late", "recovered", "forced-logoff", "fault", "probe", "misbehave"),
     *("reject", "cancel", "block", "unblock", "reset", "setting", "limit", "operator", "refused", "halt"),
-    *("login", "logout"),
+    *("login", "logout", "trading-halt", "resume"),
 )
 EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
     **dict.fromkeys(("alert", "alert-ended"), _ANY_EVENT | _OF_AN_ALERT),

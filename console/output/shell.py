@@ -40,6 +40,7 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         *("underlying", "expiry", "call_volume", "call_last", "call_bid", "call_ask"),
         *("strike", "put_bid", "put_ask", "put_last", "put_volume"),
     ),
+    views.SymbolRow: ("symbol", "series", "underlying", "unit"),
     views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
     views.LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),

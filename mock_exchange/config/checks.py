@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from mock_exchange.basics.calendar import read_calendar
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.config.keys import key_of
-from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
+from mock_exchange.config.model import Client, Config, Firm, Listing, Operator, RiskLimit
 from mock_exchange.config.passwords import HASH_FORMAT
 
 GUEST = "guest"
+MAX_LISTED = 10_000_000
 
 
 def check(config: Config) -> None:
@@ -32,6 +34,9 @@ def check(config: Config) -> None:
         with at(f"operators #{index} ({operator.name})"):
             check_operator(operator, firms)
     check_keys_unshared(config.operators)
+    with at("venue: day_ends"):
+        read_calendar(config.venue.day_ends)
+    _check_listings(config)
 
 
 @contextmanager
@@ -99,6 +104,34 @@ def _check_servers(clients: tuple[Client, ...]) -> None:
                     raise BadInput(f"the server {server} has the name of the client {clash}; choose another")
                 if (first := spellings.setdefault(server.casefold(), server)) != server:
                     raise BadInput(f"the server {server} is written {first} elsewhere; use one spelling")
+
+
+def _check_listings(config: Config) -> None:
+    if config.venue.listed_only and not config.listings:
+        raise BadInput("venue: listed_only needs [[listings]], or nothing could trade")
+    underlyings, total = set(config.venue.underlyings), 0
+    for index, listing in enumerate(config.listings, 1):
+        with at(f"listings #{index} ({listing.underlying})"):
+            _check_listing(listing, underlyings)
+        total += 2 * len(listing.strikes.thousandths) * (len(listing.expiries) + listing.monthly)
+    if total > MAX_LISTED:
+        raise BadInput(f"listings: they come to {total:,} series, and the limit is {MAX_LISTED:,}")
+
+
+def _check_listing(listing: Listing, underlyings: set[str]) -> None:
+    if listing.underlying not in underlyings:
+        raise BadInput(f"{listing.underlying} is not among the venue's underlyings")
+    if not listing.expiries and not listing.monthly:
+        raise BadInput("give expiries, or monthly")
+    for expiry in listing.expiries:
+        if not 2000 <= expiry.year <= 2099:
+            raise BadInput(f"expiries: a symbol can name only the years 2000 to 2099, not {expiry}")
+    strikes = listing.strikes
+    for dollars in (strikes.first, strikes.to, strikes.step):
+        if round(dollars, 3) != dollars:
+            raise BadInput(f"strikes: {dollars} has more than three decimal places")
+    if strikes.first > strikes.to:
+        raise BadInput(f"strikes: from ({strikes.first:g}) is above to ({strikes.to:g})")
 
 
 def _once(place: str, noun: str, names: Iterable[str]) -> None:

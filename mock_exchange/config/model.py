@@ -1,5 +1,6 @@
 """The configuration's records. A field's name is its key in the file, and its annotation is its range."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
@@ -19,6 +20,7 @@ Id = Annotated[
 ]
 Name = Annotated[str, Meta(pattern=r"(?s)^.{1,60}\Z", description="1 to 60 characters")]
 Seconds = Annotated[float, Meta(ge=0.001, le=86_400)]
+Strike = Annotated[float, Meta(ge=0.001, le=99_999.999)]
 Cutoff = Annotated[int, Meta(ge=1, le=10**12)]
 MarketCutoff = Annotated[int, Meta(ge=0, le=10**12)]  # zero is the same as none
 
@@ -31,6 +33,26 @@ class Venue(Record, frozen=True, kw_only=True):
     comp_id: Id = "PITWATCH"
     underlyings: Annotated[tuple[Underlying, ...], Meta(min_length=1)]
     port_heartbeat_seconds: Annotated[int, Meta(ge=1, le=300)] = 5
+    day_ends: str | None = None
+    listed_only: bool = False
+    matching_units: Annotated[int, Meta(ge=1, le=255)] = 1
+
+
+class Strikes(Record, frozen=True, kw_only=True):
+    first: Strike = field(name="from")
+    to: Strike
+    step: Strike
+
+    @property
+    def thousandths(self) -> range:
+        return range(round(self.first * 1_000), round(self.to * 1_000) + 1, round(self.step * 1_000))
+
+
+class Listing(Record, frozen=True, kw_only=True):
+    underlying: Underlying
+    expiries: tuple[date, ...] = ()
+    monthly: Annotated[int, Meta(ge=0, le=120)] = 0  # so many of the next third Fridays, as well
+    strikes: Strikes
 
 
 class DailyLimits(Record, frozen=True, kw_only=True):
@@ -159,6 +181,7 @@ class Config(Record, frozen=True, kw_only=True):
     venue: Venue
     firms: tuple[Firm, ...]
     clients: tuple[Client, ...]
+    listings: tuple[Listing, ...] = ()
     risk_monitor: tuple[RiskLimit, ...] = ()
     operators: tuple[Operator, ...] = ()
     limits: Limits = field(default_factory=Limits)

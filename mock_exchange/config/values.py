@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
 from functools import cache
 from typing import Any, TypeVar
 
@@ -45,13 +47,16 @@ def _clean(value: Any, info: inspect.Type, place: str, wording: str | None = Non
                 f"must be {_allowed(info)}, not {_shown(value)}"
                 + (f'; did you mean "{guess}"?' if guess else ""),
             )
+        case inspect.DateType() if isinstance(value, str) or type(value) is date:
+            with suppress(ValueError):
+                return date.fromisoformat(str(value).strip())
         case _ if _fits(value, info):
             return value.strip() if isinstance(value, str) else value
     raise _error(place, f"must be {wording or _allowed(info)}, not {_shown(value)}")
 
 
 def _clean_table(table: dict[str, Any], info: inspect.StructType, place: str) -> dict[str, Any]:
-    fields = {field.name: field for field in info.fields}
+    fields = {field.encode_name: field for field in info.fields}
     given: dict[str, Any] = {}
     for written, value in table.items():
         key = _folded(written)
@@ -65,8 +70,8 @@ def _clean_table(table: dict[str, Any], info: inspect.StructType, place: str) ->
         for key, value in given.items()
     }
     for field in fields.values():
-        if field.required and field.name not in cleaned:
-            raise _error(place, f"{field.name} is missing")
+        if field.required and field.encode_name not in cleaned:
+            raise _error(place, f"{field.encode_name} is missing")
     return cleaned
 
 
@@ -95,11 +100,13 @@ def _allowed(info: inspect.Type) -> str:
         case inspect.IntType(ge=least, le=most):
             return f"a whole number from {least:,} to {most:,}"
         case inspect.FloatType(ge=least, le=most):
-            return f"a number from {least:,g} to {most:,g}"
+            return f"a number from {least:,.10g} to {most:,.10g}"
+        case inspect.DateType():
+            return 'a date such as "2027-12-17"'
         case inspect.BoolType():
             return "true or false"
         case inspect.StructType(fields=fields):
-            return f"a table with the keys {', '.join(field.name for field in fields)}"
+            return f"a table with the keys {', '.join(field.encode_name for field in fields)}"
         case inspect.VarTupleType():
             return "a list"
     return "text in quotes"

@@ -101,6 +101,13 @@ class OrderRow(Row):
     at_risk: bool  # losing its client would cancel it
 
 
+class SymbolRow(Row):
+    symbol: str  # its six-character id
+    series: str
+    underlying: str
+    unit: int
+
+
 class SeriesRow(Row):
     series: str
     underlying: str
@@ -135,7 +142,7 @@ class ChainRow(Row):
 
 
 class BlockRow(Row):
-    kind: Literal["kill-switch", "block", "risk-monitor", "duplicate"]
+    kind: Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
     firm: str
     efids: list[str]
     underlying: str | None

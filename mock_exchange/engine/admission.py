@@ -1,10 +1,15 @@
 """Whether new interest may enter the book: first its own terms, then blocks, then the other controls."""
 
+from collections.abc import Callable
+
 from mock_exchange.basics.text import either, excerpt
+from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.blocks import ResetLevel
+from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id, read_series
+from mock_exchange.engine.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 
 
 def check_efid(account: Account, efid: str) -> None:
@@ -21,11 +26,22 @@ def check_underlying(state: State, underlying: str) -> None:
         )
 
 
+def check_series(state: State, series: Series) -> None:
+    if series.underlying not in state.underlyings:
+        check_underlying(state, series.underlying)
+    if series.expires < (state.trading_date_ends or state.now):
+        raise Denied("expired-series", f"{series.symbol} expired on {series.expiry}")
+    if state.config.venue.listed_only and series not in state.listings:
+        raise Denied("unlisted-series", f"{series.symbol} is not listed, and only listed series trade here")
+
+
 def refusal(state: State, account: Account, order: Order, replacing: Order | None = None) -> str | None:
     try:
         _check_terms(state, account, order, replacing)
     except Denied as denial:
         return str(denial)
+    if order.underlying in state.halts:
+        return f"trading-halt: trading in {order.underlying} is halted; cancels still work"
     if block := state.blocks.against(order):
         return block.refusal
     for control in state.refusing:
@@ -34,21 +50,59 @@ def refusal(state: State, account: Account, order: Order, replacing: Order | Non
     return None
 
 
+def tripped_level(state: State, order: Order, reason: str) -> ResetLevel | None:
+    """The level of the trip or lockout that gave this refusal, if one did."""
+    block = state.blocks.against(order)
+    return block.level if block and block.is_trip and block.refusal == reason else None
+
+
+def taking_refusal(
+    state: State, order: Order, is_leaving: Callable[[Order], bool] = lambda resting: False
+) -> str | None:
+    """Why its own instructions forbid what it would trade with. `is_leaving` is what its message removes."""
+    asked, book = order.instructions, state.books.get(order.series)
+    if not (asked and book and (asked.post_only or asked.spare_makers)):
+        return None
+    left = order.open
+    for resting in book.against[order.side].all_within(order.price):
+        if is_leaving(resting):
+            continue
+        at = dollars(resting.price or 0)
+        if asked.post_only:
+            return f"post-only: it would take the {'offer' if order.side == 'buy' else 'bid'} at {at}"
+        if resting.capacity == "M":
+            return f"may-not-remove: it would take a market maker's interest at {at}"
+        if (left := left - resting.open) <= 0:
+            break
+    return None
+
+
+def duplicate_id(order_id: str) -> Denied:
+    return Denied("duplicate-id", f"order {excerpt(order_id)} is still open")
+
+
+def _check_instructions(order: Order, asked: Instructions) -> None:
+    immediate = order.tif in ("ioc", "fok")
+    if asked.post_only and (immediate or order.price is None):
+        raise Denied("bad-instruction", "a market, IOC or FOK order can only take, so it cannot be post-only")
+    if asked.min_quantity and not (immediate and asked.min_quantity <= order.quantity):
+        raise Denied("bad-instruction", "a minimum quantity is for an IOC or FOK order of at least that size")
+
+
 def _check_terms(state: State, account: Account, order: Order, replacing: Order | None) -> None:
     check_id(order.id)
-    if order.efid not in account.firm.efids or order.underlying not in state.underlyings:
+    if order.efid not in account.firm.efids:
         check_efid(account, order.efid)
-        check_underlying(state, order.underlying)
-    series = read_series(order.series)
-    if series.expires < state.now:
-        raise Denied("expired-series", f"{series.symbol} expired on {series.expiry}")
+    check_series(state, read_series(order.series))
+    if order.instructions:
+        _check_instructions(order, order.instructions)
     if order.is_quote:
         if not account.firm.market_maker:
             raise Denied(
                 "not-market-maker", f"only market makers may quote, and {account.firm.name} is not one"
             )
-    elif order.id in account.orders:
-        raise Denied("duplicate-id", f"order {excerpt(order.id)} is still open")
+    elif order.id in account.orders and not (replacing and replacing.id == order.id):
+        raise duplicate_id(order.id)
     if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
         raise Denied("bad-expiry", "a GTD order needs an expiry in the future, and before 2100; or use GTC")
     limits = state.config.limits

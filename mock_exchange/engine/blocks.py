@@ -11,8 +11,8 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Config, Role
 from mock_exchange.engine.orders import Order, Scope, Side
 
-BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate"]
-ResetLevel = Literal["underlying", "efid", "group", "duplicate"]
+BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
+ResetLevel = Literal["underlying", "efid", "group", "duplicate", "custom-group"]
 
 
 class Actor(Struct, frozen=True, omit_defaults=True):
@@ -73,7 +73,11 @@ class Block(Struct, frozen=True, omit_defaults=True):
     @property
     def is_trip(self) -> bool:
         """A trip is reset; any other block is unblocked."""
-        return self.kind in ("risk-monitor", "duplicate")
+        return self.kind in ("risk-monitor", "duplicate", "lockout")
+
+    @property
+    def level(self) -> ResetLevel:
+        return _level(self.kind, self.scope)
 
     @property
     def lifter(self) -> str:
@@ -96,6 +100,8 @@ class Reset(Struct, frozen=True, omit_defaults=True):
     level: ResetLevel | None = None
     underlying: str | None = None
     client: str | None = None
+    custom_group: int | None = None
+    lockouts_only: bool = False  # and so no counters
 
     def covers(self, kind: BlockKind, scope: Scope) -> bool:
         return (
@@ -103,12 +109,16 @@ class Reset(Struct, frozen=True, omit_defaults=True):
             and self.level in (None, _level(kind, scope))
             and self.underlying in (None, scope.underlying)
             and self.client in (None, scope.client)
+            and self.custom_group in (None, *scope.groups)
+            and (kind == "lockout" or not self.lockouts_only)
         )
 
 
 def _level(kind: BlockKind, scope: Scope) -> ResetLevel:
     if kind == "duplicate":
         return "duplicate"
+    if scope.groups:
+        return "custom-group"
     if len(scope.efids) > 1:
         return "group"
     return "underlying" if scope.underlying else "efid"

@@ -1,27 +1,31 @@
 """The commands. Each looks at the state, decides, and emits what happened."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
 
 from msgspec.structs import replace
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.basics.units import end_of, to_datetime
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
 from mock_exchange.engine import admission, events, quoting
 from mock_exchange.engine.blocks import Actor, Reset
+from mock_exchange.engine.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.events import Cause, Event, Request, Silence
 from mock_exchange.engine.matching import match
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.orders import Echo, Order, Side
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied, read_series
+from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id, read_series
+
+SCHEDULE = Actor("the schedule", "desk")
 
 
 class Engine:
     def __init__(self, state: State, publish: Callable[[Event], None]) -> None:
         self.state = state
         self._publish = publish
+        self._started = False
 
     def emit(self, event: Event) -> None:
         state = self.state
@@ -35,6 +39,8 @@ class Engine:
         state = self.state
         if now > state.now:
             state.now = now
+        if state.now >= state.next_close and self._started:
+            self._close_as_scheduled()
         if state.expiries and state.expiries[0][0] <= state.now:
             due = [state.resting[number] for _, number in state.expiries.irange(maximum=(state.now + 1, 0))]
             self.emit(events.Expired(reason="expired: the order's good-till time has passed", cancelled=due))
@@ -47,60 +53,97 @@ class Engine:
 
     def submit(self, order: Order) -> None:
         state = self.state
-        if reason := admission.refusal(state, state.accounts[order.client], order):
-            rejected = events.Rejected(order.client, "order", order.id, reason, order.series, order.side)
-            rejected.aggressive = order.is_immediate or self._would_trade(order)
-            self.emit(rejected)
+        reason = admission.refusal(state, state.accounts[order.client], order)
+        if reason or (order.instructions and (reason := admission.taking_refusal(state, order))):
+            self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
         self.emit(events.Accepted(order))
         self._match(order)
 
-    def cancel(self, client: str, request_id: str, order_id: str) -> None:
+    def refuse_order(
+        self,
+        client: str,
+        order_id: str,
+        reason: str,
+        symbol: str = "",
+        side: Side | None = None,
+        echo: Echo | None = None,
+        order: Order | None = None,
+    ) -> None:
+        """Whatever the reason, a live order with the same id is named, or its client would think it dead."""
+        live = self.state.accounts[client].orders.get(order_id)
+        if (
+            order and not 0 <= (order.expires or 0) <= LAST_EXPIRY
+        ):  # more than the journal may be able to store
+            order = replace(order, expires=None)
+        rejected = events.Rejected(client, "order", order_id, reason, symbol, side, None, live, order, echo)
+        if order:
+            rejected.aggressive = order.is_immediate or self._would_trade(order)
+            rejected.tripped = admission.tripped_level(self.state, order, reason)
+        self.emit(rejected)
+
+    def cancel(self, client: str, request_id: str, order_id: str | int) -> None:
+        """Here and below, an order may be named by the exchange's number in place of its id."""
         if order := self._named(client, "cancel", request_id, order_id):
             self.emit(events.Cancelled(order, request_id=request_id))
 
     def replace(
-        self, client: str, new_id: str, order_id: str, price: int | None, quantity: int | None
+        self,
+        client: str,
+        new_id: str,
+        order_id: str | int,
+        price: int | None,
+        quantity: int | None,
+        change: Change = NO_CHANGE,
     ) -> None:
         """`quantity` is the new total, counting what has filled. What is None stays as it is."""
         old = self._named(client, "replace", new_id, order_id)
         if old is None:
             return
-        order = replace(old, id=new_id, price=price or old.price, quantity=quantity or old.quantity)
-        if order.open <= 0:
-            reason: str | None = (
-                f"bad-quantity: {old.filled} have filled, so the new quantity must be more than that"
-            )
-        else:
-            reason = admission.refusal(self.state, self.state.accounts[client], order, old)
-        if reason:
-            self.refuse_change(client, "replace", new_id, order_id, reason)
+        order = changed(old, new_id, price, quantity, change)
+        if reason := self._replace_refusal(old, order, change):
+            self.refuse_change(client, "replace", new_id, old.id, reason, change.cancel_on_reject)
             return
-        self.emit(events.Replaced(order, order_id))
+        self.emit(events.Replaced(order, old.id, change.requeue_unchanged and order.open >= old.open))
         self._match(order)
 
     def refuse_change(
-        self, client: str, request: Request, request_id: str, order_id: str, reason: str
+        self,
+        client: str,
+        request: Request,
+        request_id: str,
+        order_id: str | int,
+        reason: str,
+        cancel: bool | None = None,
     ) -> None:
-        order = self.state.accounts[client].orders.get(order_id)
-        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=order))
-        self.change_was_rejected(client, request, order_id, reason)
+        """`cancel` is the request's CancelOrigOnReject."""
+        order = self._open(client, order_id)
+        tripped = admission.tripped_level(self.state, order, reason) if order else None
+        target_id = _id_of(order, order_id)
+        self.emit(
+            events.Rejected(
+                client, request, request_id, reason, target_id=target_id, target=order, tripped=tripped
+            )
+        )
+        self.change_was_rejected(client, request, order_id, reason, cancel)
 
-    def change_was_rejected(self, client: str, request: Request, order_id: str, reason: str) -> None:
-        account = self.state.accounts[client]
-        order = account.orders.get(order_id)
-        if order and (cancelled := cancel_on_reject.of_order(account.client, order, request, reason)):
+    def change_was_rejected(
+        self, client: str, request: Request, order_id: str | int, reason: str, cancel: bool | None = None
+    ) -> None:
+        order, settings = self._open(client, order_id), self.state.accounts[client].client
+        if order and (cancelled := cancel_on_reject.of_order(settings, order, request, reason, cancel)):
             self.emit(cancelled)
 
     def quote(
         self,
         client: str,
         message_id: str,
-        updates: Iterable[quoting.QuoteUpdate],
+        updates: Sequence[quoting.QuoteUpdate],
         denial: Denied | None = None,
+        terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
-        quoting.post(self.state, self.state.accounts[client], message_id, updates, denial, self.emit)
+        quoting.post(self.state, self.state.accounts[client], message_id, updates, denial, terms, self.emit)
 
     def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]
@@ -122,14 +165,17 @@ class Engine:
         lifted = [block for block in self.state.blocks.trips_under(reset) if block.yields_to(by)]
         self.emit(events.Lifted(by, self.state.firm_of[reset.efid].name, lifted, reset))
 
-    def closing(self, by: Actor) -> events.DayEnded:
-        """What the end of the trading day would be."""
-        tonight = end_of(to_datetime(self.state.now).date())
+    def closing(self, by: Actor, day: date | None = None) -> events.DayEnded:
+        """What the end of a trading day would be: by default, of the one that is being traded."""
+        calendar = self.state.calendar
+        day = day or calendar.date_at(self.state.now)
+        tonight = calendar.end_of(day)
         due = [
             order
             for order in self.state.resting.values()
             if order.tif == "day"
-            or min(order.expires or tonight + 1, read_series(order.series).expires) <= tonight
+            or (order.expires is not None and order.expires <= tonight)
+            or read_series(order.series).expiry <= day
         ]
         return events.DayEnded(by, reason="expired: the trading day has ended", cancelled=due)
 
@@ -144,6 +190,9 @@ class Engine:
                     "the exchange restarted",
                     Silence(account.status.numbers.heard),
                 )
+        self._started = True
+        if state.now >= state.next_close:
+            self._close_as_scheduled()
         config = merged(state.file, state.config, file)
         efids = {firm.name: firm.efids for firm in config.firms}
         allowed = {client.id: efids[client.firm] for client in config.clients}
@@ -168,19 +217,50 @@ class Engine:
                 self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))
             raise
 
-    def _named(self, client: str, request: Request, request_id: str, order_id: str) -> Order | None:
+    def _close_as_scheduled(self) -> None:
+        """Once, however many closes went by while the exchange was down."""
+        self.emit(self.closing(SCHEDULE, self.state.calendar.date_at(self.state.now) - timedelta(days=1)))
+
+    def _replace_refusal(self, old: Order, order: Order, change: Change) -> str | None:
+        state, account = self.state, self.state.accounts[old.client]
+        try:
+            check_id(order.id)
+        except Denied as denial:
+            return str(denial)
+        if order.id in account.orders and not (change.may_keep_id and order.id == old.id):
+            return str(admission.duplicate_id(order.id))
+        if not order.open:  # it ends the order, so like a cancel it always works
+            return None
+        if order.expires is not None and order.tif != "gtd":
+            return "bad-expiry: only a GTD order has an expiry"
+        return admission.refusal(state, account, order, old) or admission.taking_refusal(state, order)
+
+    def _open(self, client: str, order_id: str | int) -> Order | None:
+        orders = self.state.accounts[client].orders
+        if isinstance(order_id, str):
+            return orders.get(order_id)
+        order = self.state.resting.get(order_id)
+        return order if order and orders.get(order.id) is order else None
+
+    def _named(self, client: str, request: Request, request_id: str, order_id: str | int) -> Order | None:
         """The open order that a request names. If there is none, the request is rejected."""
-        account = self.state.accounts[client]
-        if order := account.orders.get(order_id):
+        if order := self._open(client, order_id):
             return order
-        known = self.state.find(account, order_id)
+        known = self.state.find(self.state.accounts[client], order_id)
+        name = excerpt(order_id) if isinstance(order_id, str) else f"number {order_id}"
         if known is None:
-            reason = f"unknown-order: {client} has no open order {excerpt(order_id)}"
+            reason = f"unknown-order: {client} has no open order {name}"
         elif known.number in self.state.resting:
-            reason = f"unknown-order: order {excerpt(order_id)} has been replaced by {excerpt(known.id)}"
+            reason = f"unknown-order: order {name} has been replaced by {excerpt(known.id)}"
         else:
-            reason = (
-                f"too-late: order {excerpt(order_id)} is already {'cancelled' if known.open else 'filled'}"
+            reason = f"too-late: order {name} is already {'cancelled' if known.open else 'filled'}"
+        self.emit(
+            events.Rejected(
+                client, request, request_id, reason, target_id=_id_of(known, order_id), target=known
             )
-        self.emit(events.Rejected(client, request, request_id, reason, target_id=order_id, target=known))
+        )
         return None
+
+
+def _id_of(order: Order | None, named: str | int) -> str | None:
+    return named if isinstance(named, str) else order.id if order else None

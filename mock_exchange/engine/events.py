@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.engine.alerts import Alert
-from mock_exchange.engine.blocks import Actor, Block, Reset
+from mock_exchange.engine.blocks import Actor, Block, Reset, ResetLevel
 from mock_exchange.engine.disconnect.heartbeat import Policy
-from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.engine.orders import Echo, Order, Scope, Side
 
 Cause = Literal[
     "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
@@ -41,6 +41,14 @@ class Accepted(Event):
 class Replaced(Event):
     order: Order
     old_id: str
+    requeued: bool = False  # it loses its place even though its price and size would have kept it
+
+
+class Restated(Event):
+    """The exchange made an order smaller, and it keeps its place."""
+
+    order: Order
+    reason: str
 
 
 class Traded(Event):
@@ -67,8 +75,11 @@ class Rejected(Event):
     symbol: str = ""
     side: Side | None = None
     target_id: str | None = None  # the order that a cancel or replace named
-    target: Order | None = None
+    target: Order | None = None  # that order, or the live one whose id a new order used again
+    order: Order | None = None  # the new order, if it could be read
+    echo: Echo | None = None
     aggressive: bool = False  # an order that was meant to trade on arrival
+    tripped: ResetLevel | None = None  # the level of the trip or lockout that refused it
 
 
 class QuoteRefusal(Struct, frozen=True, gc=False):
@@ -76,6 +87,19 @@ class QuoteRefusal(Struct, frozen=True, gc=False):
     symbol: str
     reason: str
     quote_set: str
+    tripped: ResetLevel | None = None
+
+
+class QuoteResult(Struct, frozen=True, array_like=True, gc=False):
+    """What became of one side of one entry, before it traded. Only `reduced` keeps a quote's place."""
+
+    outcome: Literal[
+        "new", "changed", "reduced", "withdrawn", "absent", "refused"
+    ]  # absent: none to withdraw
+    number: int = 0
+    marketable: bool = False
+    best: Literal["set", "joined"] | None = None  # what it does to its side's best price
+    refusal: QuoteRefusal | None = None
 
 
 class Quoted(Event):
@@ -88,6 +112,7 @@ class Quoted(Event):
     accepted: int = 0
     refusals: tuple[QuoteRefusal, ...] = ()
     withdrawal: Literal["series", "underlying", "all"] | None = None
+    results: tuple[QuoteResult, ...] = ()  # if the message asked for them
 
 
 class Expired(Sweep):
@@ -95,6 +120,16 @@ class Expired(Sweep):
 
 
 class DayEnded(Sweep):
+    by: Actor
+
+
+class Halted(Event):
+    underlying: str
+    by: Actor
+
+
+class Resumed(Event):
+    underlying: str
     by: Actor
 
 
@@ -262,12 +297,15 @@ class Acknowledged(Event):
 AnyEvent = (
     Accepted
     | Replaced
+    | Restated
     | Traded
     | Cancelled
     | Rejected
     | Quoted
     | Expired
     | DayEnded
+    | Halted
+    | Resumed
     | LoggedOn
     | LogonRefused
     | OptedIn

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
+from mock_exchange.engine import self_trade
 from mock_exchange.engine.controls.risk_monitor import Rehearsal
 from mock_exchange.engine.events import Cancelled, Event, Traded, Tripped
 from mock_exchange.engine.orders import Order
@@ -19,15 +20,21 @@ def match(state: State, order: Order, emit: Emit) -> None:
     incoming = state.resting.get(order.number)
     if incoming is None:  # a trip has cancelled it already
         return
-    if order.tif == "fok" and (reason := _cannot_fill(state, order)):
+    asked = order.instructions
+    least = order.open if order.tif == "fok" else asked and asked.min_quantity
+    if least and (reason := _cannot_fill(state, order, least)):
         emit(Cancelled(order, reason))
         return
     against = state.books[order.series].against[order.side]
     while incoming and (resting := against.best_within(order.price)):
         assert resting.price is not None
-        quantity, price = min(incoming.open, resting.open), resting.price
-        emit(Traded(_filled(resting, quantity, price), _filled(incoming, quantity, price), price, quantity))
-        _trip(state, emit)  # before any further match, even of this same order
+        if asked and (prevented := self_trade.prevention(resting, incoming, incoming.open, state.firm_of)):
+            for outcome in self_trade.instead_of_trading(resting, incoming, prevented):
+                emit(outcome)
+        else:
+            size, price = min(incoming.open, resting.open), resting.price
+            emit(Traded(_filled(resting, size, price), _filled(incoming, size, price), price, size))
+            _trip(state, emit)  # before any further match, even of this same order
         incoming = state.resting.get(order.number)
     if incoming and incoming.tif == "ioc":
         emit(
@@ -57,10 +64,10 @@ def _trip(state: State, emit: Emit) -> None:
             emit(Tripped(block, reason=f"{block.kind}: {block.why}", cancelled=cancelled))
 
 
-def _cannot_fill(state: State, order: Order) -> str | None:
-    """Fill-or-kill is all or nothing, so interest that a trip would pull mid-sweep does not count."""
+def _cannot_fill(state: State, order: Order, least: int) -> str | None:
+    """It trades so many or none, so what a trip would pull mid-sweep does not count, and nor does its own."""
     rehearsal = Rehearsal(state.monitor, state.now)
-    wanted, pulled = order.quantity, False
+    left, traded, pulled = order.open, 0, False
     for resting in state.books[order.series].against[order.side].all_within(order.price):
         if rehearsal.has_cancelled(order):
             pulled = True
@@ -68,11 +75,18 @@ def _cannot_fill(state: State, order: Order) -> str | None:
         if rehearsal.has_cancelled(resting):
             pulled = True
             continue
-        quantity = min(wanted, resting.open)
-        wanted -= quantity
-        if not wanted:
+        if prevented := self_trade.prevention(resting, order, left, state.firm_of):
+            if left := left - prevented.incoming:
+                continue
+            break
+        quantity = min(left, resting.open)
+        left, traded = left - quantity, traded + quantity
+        if traded >= least:
             return None
         assert resting.price is not None
+        if not left:
+            break
         rehearsal.trade(resting, order, quantity, resting.price)
     when = " before a Risk Monitor limit would trip" if pulled else ""
-    return f"fill-or-kill: only {order.quantity - wanted} of {order.quantity} could trade{when}"
+    code = "fill-or-kill" if order.tif == "fok" else "min-quantity"
+    return f"{code}: only {traded} of {least} could trade{when}"

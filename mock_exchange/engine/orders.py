@@ -1,19 +1,24 @@
 """Orders and quotes, and how a rule picks out some of them."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 from msgspec import Struct
 
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Capacity
+from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.terms import read_series
 
 Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
 GOOD_TILL: tuple[TimeInForce, ...] = ("gtc", "gtd")
+# What a client sent only to have it returned in reports, such as its account. The engine never reads it.
+Echo = Mapping[str, str]
 
 
-class Order(Struct, frozen=True, array_like=True, gc=False):
+class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """An order, or one side of a quote.
 
     Never changed, only superseded: an event, a report or a snapshot can hold one without copying it.
@@ -36,6 +41,20 @@ class Order(Struct, frozen=True, array_like=True, gc=False):
     entered: int = 0
     filled: int = 0
     filled_value: int = 0
+    instructions: Instructions | None = None
+    echo: Echo | None = None
+    # The size that the client asked for, where `quantity` has since come to differ. That is after a
+    # prevented self-trade, and after a requote that kept its place and so still counts what had filled.
+    stated: int = 0
+
+    @property
+    def ordered(self) -> int:
+        """The quantity that reports show."""
+        return max(self.quantity, self.stated)
+
+    @property
+    def group(self) -> int | None:
+        return self.instructions.group if self.instructions else None
 
     @property
     def open(self) -> int:
@@ -63,6 +82,8 @@ class Scope(Struct, frozen=True, omit_defaults=True):
     side: Side | None = None
     only: Literal["orders", "quotes"] | None = None
     keep_gtc: bool = False
+    groups: tuple[int, ...] = ()  # only what has one of these CustomGroupIDs
+    underlyings: tuple[str, ...] = ()  # only in these, which are a matching unit's
 
     def covers(self, order: Order) -> bool:
         return (
@@ -72,6 +93,8 @@ class Scope(Struct, frozen=True, omit_defaults=True):
             and (self.side is None or order.side == self.side)
             and (self.only is None or order.is_quote == (self.only == "quotes"))
             and not (self.keep_gtc and order.tif in GOOD_TILL)
+            and (not self.groups or order.group in self.groups)
+            and (not self.underlyings or order.underlying in self.underlyings)
         )
 
     def __str__(self) -> str:
@@ -83,6 +106,8 @@ class Scope(Struct, frozen=True, omit_defaults=True):
             self.side and f"{self.side} side",
             self.only and f"{self.only} only",
             "not GTC or GTD" if self.keep_gtc else None,
+            f"group {either(map(str, self.groups))}" if self.groups else None,
+            f"in {excerpt(either(self.underlyings))}" if self.underlyings else None,
         ]
         return f"{words} ({', '.join(filter(None, narrowings))})" if any(narrowings) else words
 

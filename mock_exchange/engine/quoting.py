@@ -1,6 +1,6 @@
 """Market-maker quotes: one a client, EFID, series and side, replaced in place."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -9,17 +9,19 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.controls import cancel_on_reject
-from mock_exchange.engine.events import Quoted, QuoteRefusal
+from mock_exchange.engine.events import Quoted, QuoteRefusal, QuoteResult
+from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.matching import Emit, match
-from mock_exchange.engine.orders import Order, Side
+from mock_exchange.engine.orders import Echo, Order, Side
 from mock_exchange.engine.state import State, keeps_place
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 
-# By EFID, series and side: the new quote, why there is none, or None to withdraw the old one.
-Wanted = dict[tuple[str, str, Side], Order | str | None]
+Key = tuple[str, str, Side]  # EFID, series and side
+Wanted = dict[Key, Order | str | None]  # the new quote, why there is none, or None to withdraw the old one
 
 
 class QuoteSide(NamedTuple):
@@ -39,23 +41,45 @@ class QuoteUpdate(NamedTuple):
     quote_set: str = "1"  # FIX groups the entries of a MassQuote
 
 
+class QuoteTerms(NamedTuple):
+    """What every entry of one message has in common."""
+
+    instructions: Instructions | None = None
+    echo: Echo | None = None
+    ioc: bool = False  # they take the place of what rests, and do not rest themselves
+    reduce: bool = False  # each size is to be taken off what is left
+    requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
+    itemise: bool = False  # give a QuoteResult for each side of each entry
+
+
+PLAIN = QuoteTerms()
+
+
 def post(
     state: State,
     account: Account,
     message_id: str,
-    updates: Iterable[QuoteUpdate],
+    updates: Sequence[QuoteUpdate],
     denial: Denied | None,
+    terms: QuoteTerms,
     emit: Emit,
 ) -> None:
     """Accept or refuse each update by itself; `denial` refuses them all."""
     wanted: Wanted = {}
-    refusals, accepted = [], 0
-    for update in updates:
-        outcome = _read(state, account, update, denial, wanted)
+    refusals: dict[int, QuoteRefusal] = {}  # by the update's place in the message
+    is_leaving = _replaced_by(account, updates) if terms.instructions else None
+    for place, update in enumerate(updates):
+        outcome = _read(state, account, update, denial, terms, wanted)
+        if is_leaving and not isinstance(outcome, str):
+            taking = (
+                admission.taking_refusal(state, quote, is_leaving) for quote in outcome.values() if quote
+            )
+            outcome = next(filter(None, taking), outcome)
         if isinstance(outcome, str):
-            refusals.append(QuoteRefusal(update.id, excerpt(update.symbol), outcome, update.quote_set))
-        else:
-            accepted += 1
+            tripped = _tripped_level(state, account, update, terms, outcome)
+            refusals[place] = QuoteRefusal(
+                update.id, excerpt(update.symbol), outcome, update.quote_set, tripped
+            )
         if isinstance(update.series, Series):
             for side, _, _ in update.sides:
                 wanted[update.efid, update.series.symbol, side] = (
@@ -68,15 +92,25 @@ def post(
         old = account.quotes.get(key)
         if isinstance(new, str):
             cancels += [cancel_on_reject.of_quote(old, new)] if old else []
-        elif old and new and keeps_place(old, new):
-            posted.append(replace(new, number=old.number, entered=old.entered))
+        elif old and new and keeps_place(old, new) and (terms is PLAIN or _may_stay(old, new, terms)):
+            posted.append(_in_place_of(old, new))
         else:
             withdrawn += [old] if old else []
             if new:
                 number += 1
                 posted.append(replace(new, number=number, entered=state.now))
 
-    emit(Quoted(account.client.id, message_id, posted, withdrawn, accepted, tuple(refusals)))
+    event = Quoted(
+        account.client.id,
+        message_id,
+        posted,
+        withdrawn,
+        len(updates) - len(refusals),
+        tuple(refusals.values()),
+    )
+    if terms.itemise:
+        event.results = tuple(_results(state, account, updates, posted, refusals))
+    emit(event)
     for cancel in cancels:
         emit(cancel)
     for quote in posted:
@@ -86,10 +120,8 @@ def post(
 def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reason: str, emit: Emit) -> None:
     """For a message that its protocol has already rejected whole."""
     for update in updates:
-        for side, _, _ in update.sides:
-            if isinstance(update.series, Series) and (
-                old := account.quotes.get((update.efid, update.series.symbol, side))
-            ):
+        for key in _keys(update):
+            if old := account.quotes.get(key):
                 emit(cancel_on_reject.of_quote(old, reason))
 
 
@@ -104,7 +136,12 @@ def withdraw(
 
 
 def _read(
-    state: State, account: Account, update: QuoteUpdate, denial: Denied | None, earlier: Wanted
+    state: State,
+    account: Account,
+    update: QuoteUpdate,
+    denial: Denied | None,
+    terms: QuoteTerms,
+    earlier: Wanted,
 ) -> dict[Side, Order | None] | str:
     """Each side's new quote, or why the update is refused. Withdrawing is cancelling, so it always works."""
     if isinstance(update.series, Denied):
@@ -112,7 +149,10 @@ def _read(
     if not update.sides:
         return "bad-quote: a quote needs a bid or an offer"
     try:
-        quotes = {side.side: _read_side(account, update, update.series, side) for side in update.sides}
+        quotes = {
+            side.side: _read_side(account, update, update.series, side, terms, earlier)
+            for side in update.sides
+        }
     except Denied as unreadable:
         return str(unreadable)
     # An earlier entry of the same message may have given the other side.
@@ -134,24 +174,124 @@ def _read(
     return quotes
 
 
-def _read_side(account: Account, update: QuoteUpdate, series: Series, side: QuoteSide) -> Order | None:
+def _read_side(
+    account: Account, update: QuoteUpdate, series: Series, side: QuoteSide, terms: QuoteTerms, earlier: Wanted
+) -> Order | None:
     size = None if side.size is None else read_quantity(side.size, 0)
+    if terms.reduce and size is not None:
+        key = (update.efid, series.symbol, side.side)
+        old = earlier.get(key, account.quotes.get(key))
+        size = max(0, old.open - size) if isinstance(old, Order) else 0
     if size == 0:
         return None
     if size is None or side.price is None:
         raise Denied(
             "bad-quote", f"the {'bid' if side.side == 'buy' else 'offer'} needs both a price and a size"
         )
-    price = read_price(side.price)
+    return _quote(account, update, series, side.side, read_price(side.price), size, terms)
+
+
+def _quote(
+    account: Account,
+    update: QuoteUpdate,
+    series: Series,
+    side: Side,
+    price: int,
+    size: int,
+    terms: QuoteTerms,
+) -> Order:
     return Order(
         account.client.id,
         update.id,
         update.efid,
         series.symbol,
         series.underlying,
-        side.side,
+        side,
         price,
         size,
-        capacity="M",
+        "ioc" if terms.ioc else "day",
+        "M",
         is_quote=True,
+        instructions=terms.instructions,
+        echo=terms.echo,
     )
+
+
+def _may_stay(old: Order, new: Order, terms: QuoteTerms) -> bool:
+    return not terms.ioc and not (terms.requeue_unchanged and new.open == old.open)
+
+
+def _in_place_of(old: Order, new: Order) -> Order:
+    """It keeps the old quote's number, so it goes on counting what has filled under that number."""
+    if not old.filled:
+        return replace(new, number=old.number, entered=old.entered)
+    total, size = old.filled + new.quantity, new.quantity
+    return replace(
+        new,
+        number=old.number,
+        entered=old.entered,
+        quantity=total,
+        stated=size,
+        filled=old.filled,
+        filled_value=old.filled_value,
+    )
+
+
+def _keys(update: QuoteUpdate) -> list[Key]:
+    symbol = update.series.symbol if isinstance(update.series, Series) else ""
+    return [(update.efid, symbol, side) for side, _, _ in update.sides]
+
+
+def _replaced_by(account: Account, updates: Sequence[QuoteUpdate]) -> Callable[[Order], bool]:
+    """A message is one step, so a new bid does not meet the old offer that the same message moves."""
+    named = (account.quotes.get(key) for update in updates for key in _keys(update))
+    numbers = {quote.number for quote in named if quote}
+    return lambda resting: resting.number in numbers
+
+
+def _tripped_level(
+    state: State, account: Account, update: QuoteUpdate, terms: QuoteTerms, reason: str
+) -> ResetLevel | None:
+    if not isinstance(update.series, Series):
+        return None
+    like = (_quote(account, update, update.series, side, 1, 1, terms) for side, _, _ in update.sides)
+    return next(filter(None, (admission.tripped_level(state, quote, reason) for quote in like)), None)
+
+
+def _results(
+    state: State,
+    account: Account,
+    updates: Sequence[QuoteUpdate],
+    posted: list[Order],
+    refusals: dict[int, QuoteRefusal],
+) -> Iterator[QuoteResult]:
+    """Before the message is applied. Entries that name the same side all get the result of the last."""
+    new_quotes = {(quote.efid, quote.series, quote.side): quote for quote in posted}
+    is_leaving = _replaced_by(account, updates)
+    for place, update in enumerate(updates):
+        for key in _keys(update):
+            old, new = account.quotes.get(key), new_quotes.get(key)
+            if place in refusals:
+                yield QuoteResult("refused", old.number if old else 0, refusal=refusals[place])
+            elif new is None:
+                yield QuoteResult("withdrawn", old.number) if old else QuoteResult("absent")
+            else:
+                yield _result(state, old, new, is_leaving)
+
+
+def _result(state: State, old: Order | None, new: Order, is_leaving: Callable[[Order], bool]) -> QuoteResult:
+    if old and old.number == new.number:
+        return QuoteResult("reduced", new.number)
+    book = state.books.get(new.series)
+    met, level = (
+        (
+            next((order for order in ladder.all_within(new.price) if not is_leaving(order)), None)
+            for ladder in (book.against[new.side], book.side[new.side])
+        )
+        if book
+        else (None, None)
+    )
+    best: Literal["set", "joined"] | None = (
+        "set" if level is None else "joined" if level.price == new.price else None
+    )
+    return QuoteResult("changed" if old else "new", new.number, met is not None, best)

@@ -2,12 +2,14 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from sortedcontainers import SortedList
 
+from mock_exchange.basics.calendar import Calendar, read_calendar
 from mock_exchange.basics.text import printable
-from mock_exchange.basics.units import LARGEST
+from mock_exchange.basics.units import DAY, LARGEST, end_of
 from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
 from mock_exchange.engine import events
@@ -20,6 +22,7 @@ from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
 from mock_exchange.engine.ledger import Ledger
+from mock_exchange.engine.listings import Listings
 from mock_exchange.engine.orders import Order, Scope
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
@@ -33,6 +36,12 @@ class State:
         self.trades = 0
         self.file = self.config = _UNCONFIGURED
         self.underlyings: frozenset[str] = frozenset()
+        self.listings = Listings()
+        self.halts: dict[str, events.Halted] = {}  # by underlying
+        self.calendar = Calendar()
+        self.day_ended = 0  # when the last trading day did, by schedule or by hand
+        self.next_close = LARGEST  # never, unless the venue has a schedule
+        self.trading_date_ends = 0  # under a schedule: a series whose `expires` is before this has expired
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
@@ -65,16 +74,22 @@ class State:
             effect(self, event)
         self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
 
-    def find(self, account: Account, order_id: str) -> Order | None:
-        """The order that has or had this id, as it now stands or as it ended."""
+    @property
+    def next_due(self) -> int:
+        """When time alone will next change something."""
+        return min(self.expiries[0][0], self.next_close) if self.expiries else self.next_close
+
+    def find(self, account: Account, order_id: str | int) -> Order | None:
+        """The order that has or had this id, as it now stands or as it ended. An integer is its number."""
+        if isinstance(order_id, int):
+            order = self.resting.get(order_id)
+            if order and order.client == account.client.id and not order.is_quote:
+                return order
+            return next((order for order in reversed(account.finished) if order.number == order_id), None)
         if order := account.orders.get(order_id):
             return order
         old = next((order for order in reversed(account.finished) if order.id == order_id), None)
-        if old is None:
-            return None
-        return self.resting.get(old.number) or next(
-            o for o in reversed(account.finished) if o.number == old.number
-        )
+        return old and self.find(account, old.number)
 
     def resting_in(self, scope: Scope) -> list[Order]:
         found: list[Order] = []
@@ -87,6 +102,7 @@ class State:
     def configure(self, config: Config) -> None:
         self.config = config
         self.underlyings = frozenset(config.venue.underlyings)
+        self.calendar = read_calendar(config.venue.day_ends)
         self.firms = {firm.name: firm for firm in config.firms}
         self.firm_of = {efid: firm for firm in config.firms for efid in firm.efids}
         before, self.accounts, self._accounts_of = self.accounts, {}, {}
@@ -101,6 +117,13 @@ class State:
         for control in self.controls:
             control.configure(config)
 
+    def begin_date(self, today: date) -> None:
+        """Call after `configure`."""
+        self.listings.update(self.config, today)
+        scheduled = self.config.venue.day_ends is not None
+        self.next_close = self.calendar.close_of(today) if scheduled else LARGEST
+        self.trading_date_ends = end_of(today) if scheduled else 0
+
     # The three ways that resting interest changes.
 
     def add(self, order: Order) -> None:
@@ -112,11 +135,7 @@ class State:
         if order.number > self.last_number:
             self.last_number = order.number
         if not order.is_quote:
-            account.kinds[order.tif, order.capacity] += 1
-            if order.expires is not None:
-                self.expiries.add((order.expires, order.number))
-            for control in self._booking:
-                control.booked(order, order.quantity - order.filled)
+            self._count(account, order)
 
     def _update(self, order: Order) -> None:
         """Keeps the order's place."""
@@ -137,14 +156,24 @@ class State:
             del self.books[order.series]
         if order.is_quote:
             del account.quotes[order.efid, order.series, order.side]
-            return account
+        else:
+            self._uncount(account, order)
+        return account
+
+    def _count(self, account: Account, order: Order) -> None:
+        account.kinds[order.tif, order.capacity] += 1
+        if order.expires is not None:
+            self.expiries.add((order.expires, order.number))
+        for control in self._booking:
+            control.booked(order, order.quantity - order.filled)
+
+    def _uncount(self, account: Account, order: Order) -> None:
         del account.orders[order.id]
         account.kinds[order.tif, order.capacity] -= 1
         if order.expires is not None:
-            self.expiries.remove((order.expires, number))
+            self.expiries.remove((order.expires, order.number))
         for control in self._booking:
             control.booked(order, order.filled - order.quantity)
-        return account
 
     def _put(self, order: Order, book: Book) -> Account:
         account = self.accounts[order.client]
@@ -170,14 +199,21 @@ class State:
 
     def _replaced(self, event: events.Replaced) -> None:
         order, old = event.order, self.resting[event.order.number]
-        self.accounts[order.client].finished.append(old)  # its old id may yet be asked about
-        if keeps_place(old, order):
-            del self.accounts[order.client].orders[old.id]
-            self._update(order)
+        account = self.accounts[order.client]
+        account.finished.append(old)  # its old id may yet be asked about
+        if not order.open:
+            self._finish(order)
+            return
+        if keeps_place(old, order) and not event.requeued:
+            self._uncount(account, old)
+            self._count(self._put(order, self.books[order.series]), order)
         else:
             self._remove(old.number)
             self.add(order)
         self._entered(order)
+
+    def _restated(self, event: events.Restated) -> None:
+        self._update(event.order)
 
     def _entered(self, order: Order) -> None:
         status = self.accounts[order.client].status
@@ -246,6 +282,14 @@ class State:
         self.ledger.end_day()
         for control in self.controls:
             control.end_day()
+        self.day_ended = self.now
+        self.begin_date(self.calendar.date_at(self.now))
+
+    def _halted(self, event: events.Halted) -> None:
+        self.halts[event.underlying] = event
+
+    def _resumed(self, event: events.Resumed) -> None:
+        del self.halts[event.underlying]
 
     def _logged_on(self, event: events.LoggedOn) -> None:
         status = self.accounts[event.client].status
@@ -307,10 +351,15 @@ class State:
             account.status.shift(event.by)
         for control in self.controls:
             control.shift(event.by)
+        # A clock put back by days was wrong, and one put back by less must not bring a close round again.
+        if self.now + 2 * DAY < self.next_close < LARGEST:
+            self.begin_date(self.calendar.date_at(self.now))
 
     def _configured(self, event: events.Configured) -> None:
         self.file = event.file
         self.configure(event.config)
+        self.begin_date(self.calendar.date_at(self.now))
+        self.halts = {name: halt for name, halt in self.halts.items() if name in self.underlyings}
 
     def _amended(self, event: events.Amended) -> None:
         record = event.client or event.firm or event.limit or event.operator
@@ -331,11 +380,14 @@ def keeps_place(old: Order, new: Order) -> bool:
 _EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Accepted: State._accepted,
     events.Replaced: State._replaced,
+    events.Restated: State._restated,
     events.Quoted: State._quoted,
     events.Traded: State._traded,
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,
     events.DayEnded: State._day_ended,
+    events.Halted: State._halted,
+    events.Resumed: State._resumed,
     events.LoggedOn: State._logged_on,
     events.LogonRefused: State._logon_refused,
     events.OptedIn: State._opted_in,

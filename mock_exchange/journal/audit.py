@@ -27,8 +27,10 @@ KINDS = (
     ),
     *("reject", "cancel", "kill", "block", "unblock", "trip", "reset", "setting", "limit", "alert"),
     *("alert-ended", "ack", "operator", "refused", "login", "logout", "start", "halt", "end-day"),
+    *("trading-halt", "resume"),
 )
-VENUE_WIDE = ("start", "halt", "end-day")  # kinds of entry that concern every client
+# The kinds of entry that concern every client.
+VENUE_WIDE = ("start", "halt", "end-day", "trading-halt", "resume")
 
 Level = Literal["info", "warning", "alert"]
 T = TypeVar("T")

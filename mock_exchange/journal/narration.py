@@ -105,6 +105,12 @@ class Narrator:
             case events.DayEnded(by):
                 text = f"{by.name} ended the trading day: {interest(*tally(event.cancelled))} expired"
                 return self._about("end-day", "info", text, by=by)
+            case events.Halted(underlying, by):
+                return self._about(
+                    "trading-halt", "warning", f"{by.name} halted trading in {underlying}", by=by
+                )
+            case events.Resumed(underlying, by):
+                return self._about("resume", "info", f"{by.name} resumed trading in {underlying}", by=by)
             case events.Configured(config=config):
                 text = f"exchange started with {counted(len(config.clients), 'client')}"
                 if event.cancelled:

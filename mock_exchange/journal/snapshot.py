@@ -12,7 +12,9 @@ from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.blocks import Block
 from mock_exchange.engine.book import Book, Print
+from mock_exchange.engine.events import Halted
 from mock_exchange.engine.ledger import Position, Trade
+from mock_exchange.engine.listings import Allotted, Listings
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.journal.store import Journal, sealed
@@ -40,6 +42,9 @@ class Head(Struct):
     recent_trades: int = 0
     alerts: list[Alert] = []
     last_alert: int = 0
+    allotted: Allotted | None = None
+    halts: list[Halted] = []
+    day_ended: int = 0
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -73,6 +78,9 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         len(trades),
         state.alerts.save(),
         state.alerts.last_id,
+        state.listings.allotted,
+        list(state.halts.values()),
+        state.day_ended,
     )
     return _parts(Raw(msgspec.msgpack.encode(head)), itertools.chain(resting, *finished), positions, trades)
 
@@ -104,6 +112,9 @@ def restore(journal: Journal, seq: int) -> State:
     state.seq, state.now, state.last_number, state.trades = seq, head.now, head.last_number, head.trades
     state.file = head.file
     state.configure(head.config)
+    state.listings = Listings(head.allotted)
+    state.begin_date(head.allotted.as_of if head.allotted else state.calendar.date_at(head.now))
+    state.halts, state.day_ended = {halt.underlying: halt for halt in head.halts}, head.day_ended
     for client, status in head.standings.items():
         state.accounts[client].status = status
     for block in head.blocks:

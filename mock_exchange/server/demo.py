@@ -5,15 +5,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.resources import files
 
-from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.lifeline import python_module
-from mock_exchange.basics.units import DAY, SECOND
 from mock_exchange.config import reader
 from mock_exchange.config.model import Config
-from mock_exchange.control import dispatch
-from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
-from mock_exchange.control.verbs import EndDay
 from mock_exchange.simulation.cast import CAST
 
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -45,20 +40,10 @@ async def simulating(source: LiveSource, seed: int) -> AsyncIterator[None]:
     assert lifeline is not None
     source.simulated = frozenset(part.client for part in CAST)
     source.tell_simulation = lambda line: lifeline.write(line.encode() + b"\n")
-    closing_bell = asyncio.create_task(_end_each_day(source))
     try:
         yield
     finally:
-        closing_bell.cancel()
         lifeline.close()
         with suppress(ProcessLookupError):
             firms.kill()  # they keep nothing
         await firms.wait()
-
-
-async def _end_each_day(source: LiveSource) -> None:
-    """Nobody else would, and a demo left running must not creep up on its daily limits."""
-    while True:
-        await asyncio.sleep((DAY - source.exchange.timer.clock.wall() % DAY) / SECOND + 1)
-        with suppress(Refused):
-            await dispatch.ask(OperatorSession(source, "demo"), EndDay(reason="midnight UTC"))

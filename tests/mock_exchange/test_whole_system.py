@@ -74,9 +74,11 @@ class Ledger:
         elif isinstance(event, events.Replaced):
             old, left = self.open[event.order.number]
             self.open[old.number] = (event.order, left + event.order.quantity - old.quantity)
+            if not self.open[old.number][1]:
+                del self.open[old.number]
         elif isinstance(event, events.Quoted):
             self._close(event.withdrawn)
-            self.open |= {quote.number: (quote, quote.quantity) for quote in event.posted}
+            self.open |= {quote.number: (quote, quote.open) for quote in event.posted}
         elif isinstance(event, events.Traded):
             self._trade(event)
         elif isinstance(event, events.Cancelled):

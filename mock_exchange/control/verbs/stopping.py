@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import interest
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
 from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.engine.controls import block_new_orders, kill_switch
+from mock_exchange.engine.instructions import MAX_GROUP
 from mock_exchange.engine.orders import Scope, Side, tally
 from mock_exchange.engine.state import State
 
@@ -22,9 +24,12 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
     client: OnlyClient = None
     side: Annotated[Side | None, Argument("only this side")] = None
     only: Annotated[Literal["orders", "quotes"] | None, Argument("only orders, or only quotes")] = None
+    group: Annotated[int | None, Argument("only what has this CustomGroupID", "GROUP")] = None
 
     def scope(self, session: OperatorSession) -> Scope:
         scope = session.scope(self.efid, self.firm)
+        if self.group is not None and not 1 <= self.group <= MAX_GROUP:
+            raise BadInput(f"--group must be from 1 to {MAX_GROUP:,}, not {self.group}")
         return replace(
             scope,
             underlying=session.underlying(self.underlying),
@@ -32,6 +37,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
             side=self.side,
             only=self.only,
             keep_gtc=self.keep_gtc,
+            groups=(self.group,) if self.group else (),
         )
 
     def sweep(self, session: OperatorSession, hold: kill_switch.Hold | None) -> Plan:

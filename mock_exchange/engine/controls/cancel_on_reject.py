@@ -5,8 +5,11 @@ from mock_exchange.engine.events import Cancelled, Request
 from mock_exchange.engine.orders import Order
 
 
-def of_order(client: Client, order: Order, request: Request, reason: str) -> Cancelled | None:
-    if not client.cancel_on_reject:
+def of_order(
+    client: Client, order: Order, request: Request, reason: str, asked: bool | None = None
+) -> Cancelled | None:
+    """`asked` is the request's own CancelOrigOnReject."""
+    if not (client.cancel_on_reject if asked is None else asked):
         return None
     return Cancelled(order, f"cancel-on-reject: a {request} of this order was rejected ({reason})")
 

@@ -13,7 +13,8 @@ from mock_exchange.engine.orders import Scope
 if TYPE_CHECKING:
     from mock_exchange.engine.state import State
 
-Hold = Literal["kill-switch", "risk-monitor"]  # what then refuses new interest of the same scope
+# The kind of block that a kill leaves behind it. A lockout is a firm's own, and the firm lifts it by a reset.
+Hold = Literal["kill-switch", "risk-monitor", "lockout"]
 
 
 def kill(
@@ -26,9 +27,13 @@ def kill(
         if hold == "risk-monitor"
         else ("kill-switch", "pulled the Kill Switch")
     )
-    # One block an EFID, so that each can be lifted by itself.
-    scopes = [replace(scope, efids=(efid,), whole_firm=False) for efid in scope.efids]
-    firm_may_lift = hold == "risk-monitor" and by.role == "firm"
+    held = Scope(scope.firm, (), underlying=scope.underlying) if hold == "lockout" else scope
+    # One block for each EFID and group, so that each can be lifted by itself.
+    groups: list[tuple[int, ...]] = [(group,) for group in scope.groups] or [()]
+    scopes = [
+        replace(held, efids=(efid,), whole_firm=False, groups=each) for efid in scope.efids for each in groups
+    ]
+    firm_may_lift = hold != "kill-switch" and by.role == "firm"
     blocks = [
         Block(hold, each, f"{by.name} {deed} for {each}", state.now, firm_may_lift, by, keyed_by_actor=True)
         for each in scopes

@@ -30,7 +30,7 @@ UNITS: dict[Measure, Unit] = {
     "percentage": Unit(
         _PERCENT,
         "% of quoted size",
-        lambda order, contracts, price: -(-contracts * 100 * _PERCENT // order.quantity),
+        lambda order, contracts, price: -(-contracts * 100 * _PERCENT // (order.stated or order.quantity)),
     ),
     "trips": Unit(1, " trips", lambda order, contracts, price: 0),
 }

@@ -1,15 +1,20 @@
 """The engine beside a book so simple that it must be right: one list, searched in full every time."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from copy import deepcopy
+from dataclasses import dataclass, replace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mock_exchange.config import reader
+from mock_exchange.engine.blocks import Actor
+from mock_exchange.engine.controls.kill_switch import kill
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Traded
-from mock_exchange.engine.orders import Order
-from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
+from mock_exchange.engine.instructions import Instructions
+from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import read_series
 from tests.support.peers import CALL
@@ -26,6 +31,34 @@ class Entry:
     open: int
     filled: int = 0
     quoter: str | None = None
+    asked: Instructions | None = None
+    efid: str = "ALDR"
+    unreported: int = 0  # taken off by a small d, and still counted in the order's quantity
+
+    def asks(self, instruction):
+        return getattr(self.asked, instruction, None)
+
+
+def is_self_trade(old, new):
+    ours, theirs = old.asks("prevent_match"), new.asks("prevent_match")
+    if not (ours and theirs) or ours[1] != theirs[1] or len({ours[2:], theirs[2:]} - {""}) > 1:
+        return False
+    return old.efid == new.efid or (ours[1] == "F" and "BRCH" not in (old.efid, new.efid))
+
+
+def prevent(old, new):
+    modifier = new.asks("prevent_match")[0]
+    smaller, larger = sorted((old, new), key=lambda e: e.open)
+    if modifier in "NO":
+        (new if modifier == "N" else old).open = 0
+    elif modifier == "S" and old.open != new.open:
+        smaller.open = 0
+    elif modifier in "Dd" and larger.asks("prevent_match")[0] in "Dd":
+        larger.open -= smaller.open
+        larger.unreported += smaller.open if modifier == "d" else 0
+        smaller.open = 0
+    else:
+        old.open = new.open = 0
 
 
 class NaiveBook:
@@ -42,10 +75,19 @@ class NaiveBook:
         )
 
     def order(self, new, tif="day"):
-        if tif == "fok" and sum(e.open for e in self.against(new)) < new.open:
+        if least := new.open if tif == "fok" else tif == "ioc" and new.asks("min_quantity"):
+            trial, tried = deepcopy((self, new))
+            trial.order(tried)
+            if tried.filled < least:
+                return
+        if self.must_not_take(new) or (
+            new.asks("post_only") and (new.price is None or tif in ("ioc", "fok"))
+        ):
             return
         for old in self.against(new):
-            if quantity := min(old.open, new.open):
+            if new.open and is_self_trade(old, new):
+                prevent(old, new)
+            elif quantity := min(old.open, new.open):
                 self.trades.append((old.id, new.id, quantity, old.price))
                 for entry in (old, new):
                     entry.open -= quantity
@@ -53,44 +95,85 @@ class NaiveBook:
         rests = new.price is not None and tif in ("day", "gtc")
         self.entries = [e for e in [*self.entries, *([new] if rests else [])] if e.open]
 
+    def must_not_take(self, new):
+        return new.asks("post_only") and self.against(new)
+
+    def purge(self, group):
+        self.entries = [e for e in self.entries if (e.efid, e.asks("group")) != ("ALDR", group)]
+
     def cancel(self, name):
         self.entries = [e for e in self.entries if e.quoter or e.id != name]
 
     def replace(self, name, new_name, price, quantity):
         old = next((e for e in self.entries if e.id == name and not e.quoter), None)
-        if old is None or quantity <= old.filled:
+        if old is None:
             return
-        if price == old.price and quantity - old.filled <= old.open:
-            old.id, old.open = new_name, quantity - old.filled
-        else:
+        new = replace(old, id=new_name, price=price, open=quantity - old.filled - old.unreported)
+        if new.open <= 0:
             self.entries.remove(old)
-            self.order(Entry(new_name, old.side, price, quantity - old.filled, old.filled))
+        elif price == old.price and new.open <= old.open:
+            old.id, old.open = new_name, new.open
+        elif not self.must_not_take(new):
+            self.entries.remove(old)
+            self.order(new)
 
-    def quote(self, quoter, name, sides):
+    def quote(self, quoter, name, sides, asked):
+        others = NaiveBook()
+        others.entries = [e for e in self.entries if e.quoter != quoter]
+        if any(
+            size and others.must_not_take(Entry(name, side, price, size, asked=asked))
+            for side, price, size in sides
+        ):
+            self.entries = others.entries
+            return
         entering = []
         for side, price, size in sides:
             old = next((e for e in self.entries if (e.quoter, e.side) == (quoter, side)), None)
             if old and old.price == price and 0 < size <= old.open:
-                old.id, old.open = name, size
+                old.id, old.open, old.asked = name, size, asked
                 continue
             if old:
                 self.entries.remove(old)
-            entering.append(Entry(name, side, price, size, quoter=quoter))
+            entering.append(Entry(name, side, price, size, quoter=quoter, asked=asked))
         for entry in entering:
             self.order(entry)
 
 
 prices, sizes, earlier = st.integers(100, 104), st.integers(1, 6), st.integers(1, 8)
+instructions = st.sampled_from(
+    [None] * 12
+    + [Instructions(f"{modifier}{level}", group=1) for modifier in "NOBSDd" for level in ("F", "F1", "M")]
+    + [Instructions("DF2"), Instructions("dF", post_only=True), Instructions(post_only=True, group=2)]
+)
+efids = st.sampled_from(["ALDR", "ALDR", "ALDX", "BRCH"])
 commands = st.one_of(
     st.tuples(
-        st.just("order"), st.sampled_from(["buy", "sell"]), prices, sizes, st.sampled_from(["day", "gtc"])
+        st.just("order"),
+        st.sampled_from(["buy", "sell"]),
+        prices,
+        sizes,
+        st.sampled_from(["day", "gtc"]),
+        instructions,
+        efids,
     ),
+    st.tuples(
+        st.just("order"),
+        st.sampled_from(["buy", "sell"]),
+        prices,
+        st.integers(3, 6),
+        st.just("ioc"),
+        st.builds(Instructions, st.sampled_from([None, "OF", "DF"]), min_quantity=st.integers(1, 3)),
+        efids,
+    ),
+    st.tuples(st.just("purge"), st.integers(1, 2)),
     st.tuples(
         st.just("order"),
         st.sampled_from(["buy", "sell"]),
         st.none() | prices,
         sizes,
         st.sampled_from(["day", "ioc", "fok"]),
+        instructions,
+        efids,
     ),
     st.tuples(st.just("cancel"), earlier),
     st.tuples(st.just("replace"), earlier, prices, sizes),
@@ -101,6 +184,7 @@ commands = st.one_of(
         st.integers(1, 2),
         st.integers(0, 4),
         st.integers(0, 4),
+        instructions,
     ),
 )
 
@@ -108,27 +192,40 @@ commands = st.one_of(
 @settings(max_examples=200)
 @given(st.lists(commands, min_size=20, max_size=60))
 def test_the_same_commands_give_the_same_trades_and_queues(script):
-    events, naive = [], NaiveBook()
+    events, naive, senders = [], NaiveBook(), defaultdict(lambda: "BRCH-C1")
     engine = Engine(State(), events.append)
     engine.advance(START)
     engine.start(VENUE)
     for step, command in enumerate(script):
         name = str(step)
         match command:
-            case "order", side, price, size, tif:
-                engine.submit(Order("BRCH-C1", name, "BRCH", CALL, "SPY", side, price, size, tif))
-                naive.order(Entry(name, side, price, size), tif)
+            case "order", side, price, size, tif, asked, efid:
+                client = senders[step] = "BRCH-C1" if efid == "BRCH" else "ALDR-OLD"
+                engine.submit(
+                    Order(client, name, efid, CALL, "SPY", side, price, size, tif, instructions=asked)
+                )
+                naive.order(Entry(name, side, price, size, asked=asked, efid=efid), tif)
+            case "purge", group:
+                scope = Scope("Alder Markets", ("ALDR",), groups=(group,))
+                engine.emit(kill(engine.state, scope, Actor("desk", "desk"), None))
+                naive.purge(group)
             case "cancel", back:
-                engine.cancel("BRCH-C1", name, str(step - back))
+                engine.cancel(senders[step - back], name, str(step - back))
                 naive.cancel(str(step - back))
             case "replace", back, price, size:
-                engine.replace("BRCH-C1", name, str(step - back), price, size)
+                senders[step] = senders[step - back]
+                engine.replace(senders[step], name, str(step - back), price, size)
                 naive.replace(str(step - back), name, price, size)
-            case "quote", quoter, bid, spread, bid_size, ask_size:
+            case "quote", quoter, bid, spread, bid_size, ask_size, asked:
                 sides = [("buy", bid, bid_size), ("sell", bid + spread, ask_size)]
                 written = [QuoteSide(side, f"{price / 100:.2f}", str(size)) for side, price, size in sides]
-                engine.quote(quoter, name, [QuoteUpdate(name, "ALDR", CALL, read_series(CALL), written)])
-                naive.quote(quoter, name, sides)
+                engine.quote(
+                    quoter,
+                    name,
+                    [QuoteUpdate(name, "ALDR", CALL, read_series(CALL), written)],
+                    terms=QuoteTerms(asked),
+                )
+                naive.quote(quoter, name, sides, asked)
 
         assert [
             (e.resting.id, e.incoming.id, e.quantity, e.price) for e in events if isinstance(e, Traded)

@@ -22,8 +22,8 @@ def path(tmp_path):
 
 
 def as_in_format_1(state):
-    """Its snapshots held no positions or activity, so those count only from the last one."""
-    state.ledger = Ledger()
+    """Its snapshots held no positions, activity or end of day, so those count only from the last one."""
+    state.ledger, state.day_ended = Ledger(), 0
     for account in state.accounts.values():
         account.status.activity = Activity()
     return state

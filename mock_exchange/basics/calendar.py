@@ -1,0 +1,48 @@
+"""When each trading day ends, and which date is being traded."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import excerpt, unknown
+from mock_exchange.basics.units import MILLISECOND, from_datetime, to_datetime
+
+_DAY_ENDS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))? +(\S{1,60})", re.ASCII)
+
+
+class Calendar(NamedTuple):
+    """Every date is a trading date. It closes at a local time, and midnight closes the date before it."""
+
+    closes_at: time = time()
+    zone: tzinfo = UTC
+
+    def close_of(self, day: date) -> int:
+        if self.closes_at == time():
+            day = min(day, date.max - timedelta(days=1)) + timedelta(days=1)
+        return from_datetime(datetime.combine(day, self.closes_at, self.zone))
+
+    def end_of(self, day: date) -> int:
+        """The last millisecond in which this date is traded."""
+        return self.close_of(day) - MILLISECOND
+
+    def date_at(self, now: int) -> date:
+        day = to_datetime(now).astimezone(self.zone).date()
+        return day if now < self.close_of(day) else day + timedelta(days=1)
+
+
+def read_calendar(day_ends: str | None) -> Calendar:
+    """`17:30 America/New_York`. Without one, dates are those of UTC."""
+    if day_ends is None:
+        return Calendar()
+    match = _DAY_ENDS.fullmatch(day_ends)
+    if not match:
+        raise BadInput(
+            f'must be a time and a zone, as in "17:30 America/New_York", not "{excerpt(day_ends)}"'
+        )
+    try:
+        zone = ZoneInfo(match[4])
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise BadInput(unknown("time zone", match[4], available_timezones())) from None
+    return Calendar(time(int(match[1]), int(match[2]), int(match[3] or 0)), zone)
