@@ -22,10 +22,10 @@ from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import ClientRow, EventRow, OrderRow, Outcome, Page
+from mock_exchange.control.views import AlertRow, ClientRow, EventRow, OrderRow, Outcome, Page
 from mock_exchange.server.child import ExchangeProcess
 
-__all__ = ["ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
+__all__ = ["AlertRow", "ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
 
 _LOOK_EVERY_SECONDS = 0.02
 _EVENTS_IN_A_FAILURE = 5
@@ -123,6 +123,10 @@ class MockExchange:
     def events(self, client: str | None = None) -> list[EventRow]:
         """The latest of the audit trail, oldest first."""
         return self._ask(verbs.Events(client=client)).rows
+
+    def alerts(self, client: str | None = None) -> list[AlertRow]:
+        """Those that nobody has acknowledged, worst first."""
+        return self._ask(verbs.Alerts(client=client)).rows
 
     def wait_for(
         self,

@@ -74,6 +74,7 @@ _ANY_EVENT = {
 _SWEEP = {"quotes": Domain(int), "orders": Domain(int)}
 _OF_AN_ALERT = {
     "id": Domain(int),
+    "event": Domain(int, optional=True),
     "alert": Domain(str, tuple(ALERT_KINDS)),
     **{name: _ANY_ALERT[name] for name in ("severity", "count")},
     **{name: Domain(kind) for each in ALERT_KINDS.values() for name, kind in each.figures.items()},

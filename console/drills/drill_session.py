@@ -16,7 +16,7 @@ from console.drills.record import Note, Record
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, Outcome, Window
+from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, Outcome
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")
@@ -64,8 +64,8 @@ class DrillSession:
         self, kind: str = "", *, client: str | None = None, efid: str | None = None
     ) -> list[EventRow]:
         """Since it began, oldest first."""
-        page = await self.ask(verbs.Events(client=client, efid=efid, window=Window(filter=kind)))
-        return [event for event in page.rows if event.seq > self._began_after and kind in ("", event.kind)]
+        page = await self.ask(verbs.Events(client=client, efid=efid, kind=kind or None))
+        return [event for event in page.rows if event.seq > self._began_after]
 
     async def alerts(self, kind: str, *, client: str | None, efid: str | None) -> list[AlertRow]:
         """Those raised or repeated since it began, acknowledged or not."""

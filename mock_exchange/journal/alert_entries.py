@@ -12,9 +12,12 @@ def of_alerted(event: Alerted) -> Entry | None:
     """A repeat is on the trail already, as the event behind it. Only a critical one calls again."""
     alert, is_critical = event.alert, event.alert.severity == "critical"
     if event.change == "raised" or (event.change == "repeated" and is_critical):
-        # Any other alert follows an entry that marks the incident, or is too slight to be one.
+        # Any other follows an entry that marks the incident, or is too slight to be one.
         level: Level = "alert" if is_critical else "warning"
-        return _entry("alert", level, f"alert {alert.id}: {alert.text}", alert)
+        entry = _entry("alert", level, f"alert {alert.id}: {alert.text}", alert)
+        if alert.event is not None:
+            entry.facts["event"] = alert.event
+        return entry
     if event.change == "ended" and is_critical:
         return _entry("alert-ended", "info", f"alert {alert.id} has ended; it last read: {alert.text}", alert)
     return None
@@ -27,10 +30,16 @@ def of_acknowledged(event: Acknowledged, alert: Alert) -> Entry:
     return entry
 
 
+def is_echo(entry: Entry) -> bool:
+    """Whether it only says that the event before it raised an alert. A list of everything leaves it out."""
+    return entry.kind == "alert" and "event" in entry.facts
+
+
 def alert_in(entry: Entry) -> Alert:
     """As it was when this entry raised it."""
     figures = dict(entry.facts)
     number, kind, severity, count = (figures.pop(name) for name in ("id", "alert", "severity", "count"))
+    event = figures.pop("event", None)
     return Alert(
         int(number),
         str(kind),
@@ -43,6 +52,7 @@ def alert_in(entry: Entry) -> Alert:
         firm=entry.firm,
         efids=entry.efids,
         client=entry.client,
+        event=None if event is None else int(event),
         figures=figures,
     )
 

@@ -15,6 +15,7 @@ from prometheus_client import (
     generate_latest,
 )
 
+from mock_exchange.alerts.kinds import KINDS
 from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.events import Cause
@@ -37,6 +38,8 @@ class Metrics:
         self._blocks = Gauge("pitwatch_blocks", "Blocks and trips in force", registry=registry)
         self._halted = Gauge("pitwatch_halted", "1 while the journal cannot be written", registry=registry)
         self._logoffs = Counter("pitwatch_logoffs", "Logoffs, by cause", ["cause"], registry=registry)
+        self._open = Gauge("pitwatch_alerts_open", "Unacknowledged alerts", ["kind"], registry=registry)
+        self._raised = Counter("pitwatch_alerts", "Alerts raised", ["kind"], registry=registry)
         self._lateness = Histogram(
             "pitwatch_deadline_lateness_seconds",
             "How long after its deadline each timed-out client was logged off",
@@ -45,6 +48,8 @@ class Metrics:
         )
         for cause in get_args(Cause):
             self._logoffs.labels(cause)  # a series that starts at zero can be alerted on
+        for kind in KINDS:
+            self._raised.labels(kind)
         source.exchange.listeners.append(self._count)
 
     def scrape(self) -> bytes:
@@ -57,10 +62,15 @@ class Metrics:
         self._resting.labels("order").set(len(state.resting) - quotes)
         self._blocks.set(len(state.blocks))
         self._halted.set(self._floor.halted is not None)
+        kinds = Tally(alert.kind for alert in state.alerts.unacknowledged())
+        for kind in KINDS:
+            self._open.labels(kind).set(kinds[kind])
         return generate_latest(self._registry)
 
     def _count(self, entry: Entry) -> None:
-        if entry.kind == "logoff":
+        if entry.kind == "alert":
+            self._raised.labels(entry.facts["alert"]).inc()
+        elif entry.kind == "logoff":
             self._logoffs.labels(entry.facts["cause"]).inc()
             if "lateness_seconds" in entry.facts:
                 self._lateness.observe(float(entry.facts["lateness_seconds"]))

@@ -4,12 +4,13 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import consoles, deadlines, growth, trading
+from tests.benchmarks import consoles, deadlines, growth, runaways, trading
 
 BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
     *(deadlines.lateness, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
+    *(runaways.alert_cost, runaways.runaways, runaways.quiet),
     *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}

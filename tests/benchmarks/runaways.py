@@ -1,15 +1,21 @@
-"""Whether the real demo raises a runaway alert when it should, and only then."""
+"""Whether the real demo raises a runaway alert when it should, and only then, and what alerts cost."""
 
 import statistics
 import time
 from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
 
+from mock_exchange.alerts.watch import Watch
+from mock_exchange.engine.activity import Activity
+from mock_exchange.engine.ledger import Ledger
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.demo import demo_text
 from mock_exchange.simulation.cast import CAST
 from mock_exchange.simulation.runaways import MANNERS
-from tests.benchmarks.driver import scratch
+from tests.benchmarks import workload
+from tests.benchmarks.driver import ACCEPTED, scratch
 from tests.support.live import ask
+from tests.support.venue import Pipe, Venue
 
 SEEDS = range(1, 6)
 QUIET_SECONDS = 600
@@ -17,6 +23,10 @@ NOTICED_WITHIN_SECONDS = 5
 PATIENCE_SECONDS = 15
 WARM_UP_SECONDS = 10
 REST_SECONDS = 3
+COST_ROUNDS = 200
+ORDERS_A_ROUND = 500
+ORDERS_A_SECOND = 25_000
+IDLE_CLIENTS = 300
 
 
 @contextmanager
@@ -29,6 +39,52 @@ def demo(seed):
             yield exchange.folder
         finally:
             exchange.close()
+
+
+@contextmanager
+def without_alerts():
+    """Empty calls are left in their place, which cost a few tenths of a percent themselves."""
+    with (
+        patch.object(Watch, "review", lambda self: None),
+        patch.object(Ledger, "record", lambda self, event, number: None),
+        patch.object(Activity, "entered", lambda self, order, now: None),
+        patch.object(Activity, "executed", lambda self, premium, now, on_arrival: None),
+    ):
+        yield
+
+
+def flooder():
+    """An exchange in this process, and a function that sends it orders and returns the CPU time taken."""
+    venue, encoder = Venue(workload.config(IDLE_CLIENTS)), workload.Encoder("LOAD-FIX1", "PITWATCH")
+    venue.clock.wall_offset = time.time_ns()
+    pipe = Pipe(venue, "fix")
+    pipe.send(encoder.encode("A", "98=0|108=3600|141=Y|"))
+
+    def flood():
+        venue.clock.wall_offset = max(venue.clock.wall_offset, time.time_ns() - venue.clock.elapsed)
+        bodies = workload.orders(ORDERS_A_ROUND, 0.1, encoder.next_number)
+        data = b"".join(encoder.encode("D", body) for body in bodies)
+        began = time.process_time()
+        pipe.send(data)
+        venue.advance(ORDERS_A_ROUND / ORDERS_A_SECOND)
+        spent = time.process_time() - began
+        assert pipe.receive().count(ACCEPTED) == ORDERS_A_ROUND
+        return spent
+
+    return flood
+
+
+def alert_cost():
+    """Two exchanges take the same orders in turns, so that both meet the same weather."""
+    usual, ratios = flooder(), []
+    with without_alerts():
+        bare = flooder()
+    for _ in range(COST_ROUNDS):
+        with without_alerts():
+            least = bare()
+        ratios.append(usual() / least)
+    cost = statistics.median(ratios) - 1
+    yield "CPU time that alerts, rates and positions add to an order", f"{cost:.1%}", "", "", cost < 0.05
 
 
 def quiet():

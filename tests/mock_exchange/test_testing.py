@@ -67,6 +67,10 @@ async def test_it_works_inside_a_running_event_loop(pitwatch_exchange):
     with pytest.raises(AssertionError, match=r"(?s)after 0.1 s: state is 'live', not 'late'.*put delay 5 ms"):
         exchange.wait_for("YOUR-Q1", state="late", orders=1, within=0.1)
     peer.pipe.drop()
+    exchange.wait_for("YOUR-Q1", alert="logoff")
+    (alert,) = exchange.alerts("YOUR-Q1")
+    assert exchange.run(f"ack {alert.id}")["alerts"] == [alert.id]
+    assert exchange.alerts() == []
 
 
 def test_mistakes_are_named_and_closing_leaves_nothing(tmp_path):

@@ -13,6 +13,7 @@ from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, OnlyEfid, Plan
+from mock_exchange.control.verbs.events import refuse_if_following
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import AlertRow, Banner, Outcome, Page
 from mock_exchange.engine.alerts import Alert
@@ -39,6 +40,7 @@ class Alerts(Listed[AlertRow], kw_only=True, frozen=True):
         _kind(self.kind)
 
     def table(self, session: OperatorSession) -> RowTable[AlertRow]:
+        refuse_if_following(self.follow)
         alerts = session.source.state.alerts
         listed = sorted(alerts.unacknowledged(), key=Alert.urgency)
         if self.all:

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Annotated
 
-from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import spelt, unknown
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import to_datetime
@@ -14,9 +14,16 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, Following, OnlyClient, OnlyEfid, Since, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import EventDetail, EventRow, Page
+from mock_exchange.journal.alert_entries import is_echo
 from mock_exchange.journal.audit import KINDS, AuditTrail, Details, Entry
 
 MOST_LISTED = 100_000
+
+
+def refuse_if_following(follow: bool) -> None:
+    """A shell asks `Follow` instead, so a listing is only asked to follow by something that cannot."""
+    if follow:
+        raise BadInput("--follow never ends, so it works only in a shell, here or over SSH")
 
 
 class Events(Listed[EventRow], kw_only=True, frozen=True):
@@ -32,9 +39,8 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
     follow: Following = False
 
     async def gather(self, session: OperatorSession) -> RowTable[EventRow]:
+        refuse_if_following(self.follow)
         trail = session.source.trail
-        if not (self.client or self.efid or self.kind or self.since or session.identity.firm):
-            return _table(trail.recent)
         since, _ = read_period(self.since, None, session.source.now)
         entries = await _back_to(since, trail) if self.since else list(trail.recent.values())
         chosen = self._chosen(session, [])  # so that a wrong name is refused even if there are no events
@@ -49,14 +55,19 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
         client = session.account(self.client).client.id if self.client else None
         efid = session.efid(self.efid) if self.efid else None
         kinds = {_kind(word, session) for word in self.kind.split(",")} if self.kind else None
-        return {
-            str(entry.seq): entry
-            for entry in entries
-            if session.sees(entry.firm)
-            and (kinds is None or entry.kind in kinds)
-            and client in (None, entry.client, *entry.clients)
-            and efid in (None, *entry.efids)
-        }
+        if kinds:
+            entries = [entry for entry in entries if entry.kind in kinds]
+        else:
+            entries = [entry for entry in entries if not is_echo(entry)]
+        if client or efid or session.identity.firm:
+            entries = [
+                entry
+                for entry in entries
+                if session.sees(entry.firm)
+                and client in (None, entry.client, *entry.clients)
+                and efid in (None, *entry.efids)
+            ]
+        return {str(entry.seq): entry for entry in entries}
 
 
 class Event(Verb[EventDetail], kw_only=True, frozen=True):

@@ -5,6 +5,7 @@ nothing, and catches up from the journal.
 """
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from mock_exchange.control.listing import Listing
 from mock_exchange.control.operator_session import OperatorSession
@@ -52,9 +53,11 @@ class Follow(Verb[News], kw_only=True, frozen=True):
     async def _so_far(self, session: OperatorSession) -> News:
         news = News(session.source.trail.last_seq, more=False)
         if self.events:  # it gives way as it works, and what arrives meanwhile is for the next time
-            news.events = [row for row in (await self.events.answer(session)).rows if row.seq <= news.place]
+            events = await replace(self.events, follow=False).answer(session)
+            news.events = [row for row in events.rows if row.seq <= news.place]
         if self.alerts:
-            news.alerts = sorted((await self.alerts.answer(session)).rows, key=lambda row: row.id)
+            alerts = await replace(self.alerts, follow=False).answer(session)
+            news.alerts = sorted(alerts.rows, key=lambda row: row.id)
         return news
 
 

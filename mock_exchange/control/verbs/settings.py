@@ -9,6 +9,7 @@ import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.money import MULTIPLIER, money
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.config import checks, model, values
 from mock_exchange.control.operator_session import OperatorSession
@@ -120,7 +121,9 @@ class Limit(Action, kw_only=True, frozen=True):
         window = f"within {limit.window_seconds:g} s" if limit.window_seconds else "a day"
         what = f"the {limit.measure} limit of {Scope('', limit.efids, underlying=limit.underlying)}"
         if figure is not None:
-            return Amended(session.actor(self.reason), f"set {what} to {limit.limit:,} {window}", limit=limit)
+            premium = _in_premium(limit.limit) if limit.measure == "notional" else ""
+            change = f"set {what} to {limit.limit:,} {window}{premium}"
+            return Amended(session.actor(self.reason), change, limit=limit)
         if all(each.key != limit.key for each in state.config.risk_monitor):
             raise Refused("there is no such limit; give its --underlying and --window as `limits` shows them")
         return Amended(session.actor(self.reason), f"removed {what} {window}", limit=limit, removed=True)
@@ -133,12 +136,20 @@ class Limit(Action, kw_only=True, frozen=True):
             msgspec.to_builtins(firm.daily_limits or model.DailyLimits()) | {key: figure}, model.DailyLimits
         )
         what = f"the daily {key} cutoff of {firm.name}"
-        change = f"removed {what}" if figure is None else f"set {what} to {figure:,}"
+        change = (
+            f"removed {what}"
+            if figure is None
+            else f"set {what} to {figure:,}{_in_premium(getattr(limits, key))}"
+        )
         return Amended(
             session.actor(self.reason),
             change,
             firm=replace(firm, daily_limits=None if limits == model.DailyLimits() else limits),
         )
+
+
+def _in_premium(notional: int) -> str:
+    return f" (in notional, which is {money(notional * MULTIPLIER)} of premium)"
 
 
 def _value(text: str, key: str, current: object) -> object:

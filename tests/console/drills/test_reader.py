@@ -12,6 +12,7 @@ from mock_exchange.control import grammar, verbs
 from mock_exchange.engine.controls.cancel_on_disconnect import LOSSES
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.gateways.session.link import FaultKind
+from mock_exchange.journal import audit
 
 SAMPLE = """\
 # A lost link
@@ -159,6 +160,7 @@ def test_the_words_and_facts_that_it_knows_are_the_exchanges(venue):
     losses = [*LOSSES.values(), technical.loss(True, "timeout"), technical.loss(False, "timeout")]
     assert set(CLIENT_FIELDS["on_loss"].choices) == {loss.label for loss in losses}
     assert {choice.split()[0] for choice in CLIENT_FIELDS["fault"].choices} == set(get_args(FaultKind))
+    assert set(EVENT_FIELDS) == set(audit.KINDS) - {"start"}
     venue.cmi("ALDR-Q1").quote("q")
     for line in (
         "engage ALDR",
@@ -170,6 +172,6 @@ def test_the_words_and_facts_that_it_knows_are_the_exchanges(venue):
     ):
         venue.run(line)
     venue.advance(60)
-    for event in venue.run("events")[1:]:
+    for event in [*venue.run("events")[1:], *venue.run("events --kind alert")]:
         assert set(event.facts) - {"last_heard", "deadline"} <= set(EVENT_FIELDS[event.kind])
     assert venue.events("logoff")

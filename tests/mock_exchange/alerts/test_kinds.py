@@ -26,6 +26,7 @@ def test_a_logoff_stays_open_after_the_client_is_back(venue, alder):
     )
     assert "2 quotes and 0 orders cancelled" in alert.text
     assert alert.event == venue.events("logoff")[0].seq
+    assert venue.events("alert") == []  # the logoff is not listed twice
 
 
 def test_a_logout_and_an_orderly_shutdown_are_not_alerts(venue, alder, birch):
@@ -62,7 +63,7 @@ def test_strangers_share_one_alert_whatever_they_call_themselves(venue):
     venue.connect_cmi().send("logon", client="BRCH-FIX1")
     assert summary(venue) == [("logon-refused", "BRCH-FIX1", 1), ("logon-refused", None, 200)]
     assert all(alert.text.isprintable() and len(alert.text) < 350 for alert in venue.run("alerts"))
-    assert len(venue.events("alert")) == 2
+    assert len(venue.run("events --kind alert")) == 2
 
 
 def test_a_limit_is_nearly_reached_and_then_trips(venue, alder, birch):

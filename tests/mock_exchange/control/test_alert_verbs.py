@@ -58,6 +58,8 @@ def test_ack_all_takes_only_those_that_its_preview_showed(venue):
     ("line", "error", "words"),
     [
         ("ack 1,9", Refused, "there is no alert 9"),
+        ("alerts --follow", BadInput, "only in a shell"),
+        ("events --follow", BadInput, "only in a shell"),
         ("ack one", BadInput, "is not an id"),
         ("ack 1 --kind logoff", BadInput, "narrows `ack all`"),
         ("ack all --kind trip", Refused, "no trip alert"),
@@ -110,5 +112,6 @@ def test_a_follower_that_falls_far_behind_misses_nothing(venue, monkeypatch):
     assert alerts[0].text.startswith("ALDR-Q2 logged off")
     assert [row.id for row in follow(venue, place, "alder", alerts=verbs.Alerts())[0]] == [4, 6]
     events, _ = follow(venue, place, events=verbs.Events())
-    assert [row.seq for row in events] == [entry.seq for entry, _ in audit.read(venue.journal, place)]
+    entries = audit.read(venue.journal, place)
+    assert [row.seq for row in events] == [entry.seq for entry, _ in entries if entry.kind != "alert"]
     assert follow(venue, end, events=verbs.Events()) == ([], end)

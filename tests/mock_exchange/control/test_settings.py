@@ -71,5 +71,6 @@ def test_a_new_count_leaves_the_action_as_it_was(venue):
 def test_a_limit_may_be_written_with_separators(venue):
     assert (
         venue.run("limit ALDR notional 1,000,000 --window 5").text
-        == "Set the notional limit of ALDR to 1,000,000 within 5 s."
+        == "Set the notional limit of ALDR to 1,000,000 within 5 s"
+        " (in notional, which is $100,000,000 of premium)."
     )
