@@ -49,6 +49,7 @@ class Exchange:
         self.timer = Timer(clock, self.engine)
         self.mailboxes = Mailboxes(self.engine, journal)
         self.context = Context(self.engine, self.timer, self.mailboxes)
+        self._feed = self.context.feed
         self.connections = Connections(self.context)
         self.listeners: list[Callable[[Entry], None]] = []  # told of each audit entry, once it is committed
         self._batch: list[events.Event] = []
@@ -81,7 +82,9 @@ class Exchange:
     @property
     def busy(self) -> bool:
         """Whether another `flush` has work to do, even without new input."""
-        return not self.halted and bool(self.context.writers or self._batch or self._upkeep_unfinished)
+        return not self.halted and bool(
+            self.context.writers or self._batch or self._upkeep_unfinished or self._feed.busy
+        )
 
     def tick(self) -> None:
         try:
@@ -95,6 +98,7 @@ class Exchange:
         began = timer.clock.monotonic()
         try:
             if timer.now >= self._retry_at:
+                self._feed.take_turn()
                 self._commit()
                 if self.halted:
                     self.context.halted = None
@@ -122,6 +126,8 @@ class Exchange:
     def _publish(self, event: events.Event) -> None:
         self._batch.append(event)
         distribute(event, self.mailboxes.post)
+        if self._feed.subscriptions:
+            self._feed.note(event)
         if type(event) not in _ROUTINE:
             self._publish_unusual(event)
 

@@ -8,9 +8,10 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import admission, events, quoting
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Actor, Reset, ResetLevel
+from mock_exchange.engine.changes import NO_CHANGE, Change
 from mock_exchange.engine.controls import kill_switch
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.engine.orders import Echo, Order, Scope, Side
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import OrderStatus
@@ -33,27 +34,44 @@ class OrderEntry:
     def order(self, order: Order, resets: Sequence[ResetLevel] = ()) -> None:
         self._throttle()
         for level in resets and dict.fromkeys(resets):
-            admission.check_efid(self._account, order.efid)
+            if level == "custom-group" and order.group is None:
+                raise Denied("bad-instruction", "an order can reset only the custom group that it is in")
+            group = order.group if level == "custom-group" else None
             underlying = order.underlying if level == "underlying" else None
             client = self._client if level == "duplicate" else None
-            self._engine.reset(Reset(order.efid, level, underlying, client), self._actor)
+            self.reset(Reset(order.efid, level, underlying, client, group))
         self._engine.submit(order)
 
-    def cancel(self, request_id: str, order_id: str) -> None:
+    def reset(self, reset: Reset) -> None:
+        admission.check_efid(self._account, reset.efid)
+        self._engine.reset(reset, self._actor)
+
+    def cancel(self, request_id: str, order_id: str | int) -> None:
         self._engine.cancel(self._client, request_id, order_id)
 
-    def replace(self, new_id: str, order_id: str, price: int | None, quantity: int | None) -> None:
+    def replace(
+        self,
+        new_id: str,
+        order_id: str | int,
+        price: int | None,
+        quantity: int | None,
+        change: Change = NO_CHANGE,
+    ) -> None:
         self._throttle()
-        self._engine.replace(self._client, new_id, order_id, price, quantity)
+        self._engine.replace(self._client, new_id, order_id, price, quantity, change)
 
     def quote(
-        self, message_id: str, updates: list[quoting.QuoteUpdate], denial: Denied | None = None
+        self,
+        message_id: str,
+        updates: list[quoting.QuoteUpdate],
+        denial: Denied | None = None,
+        terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
         try:
             self._throttle()
         except Denied as throttled:
             denial = throttled
-        self._engine.quote(self._client, message_id, updates, denial)
+        self._engine.quote(self._client, message_id, updates, denial, terms)
 
     def withdraw_quotes(self, message_id: str, series: set[str], underlyings: set[str]) -> None:
         """Those of the series or underlyings named, or all if none is."""
@@ -73,11 +91,11 @@ class OrderEntry:
             admission.check_underlying(self._state, scope.underlying)
         self._engine.emit(kill_switch.kill(self._state, scope, self._actor, hold, request))
 
-    def status(self, order_id: str) -> None:
+    def status(self, order_id: str | int) -> None:
         state = self._state
         order = state.find(self._account, order_id)
         is_open = order is not None and order.number in state.resting
-        self._mailboxes.post(self._client, OrderStatus(order_id, order, is_open, time=state.now))
+        self._mailboxes.post(self._client, OrderStatus(str(order_id), order, is_open, time=state.now))
 
     def has_seen(self, order_id: str) -> bool:
         return self._state.find(self._account, order_id) is not None
@@ -93,14 +111,30 @@ class OrderEntry:
         denial: Denied,
         symbol: str = "",
         side: Side | None = None,
+        echo: Echo | None = None,
     ) -> None:
-        self._engine.emit(events.Rejected(self._client, request, request_id, str(denial), symbol, side))
+        if request == "order":
+            self._engine.refuse_order(self._client, request_id, str(denial), symbol, side, echo)
+        else:
+            self._engine.emit(
+                events.Rejected(self._client, request, request_id, str(denial), symbol, side, echo=echo)
+            )
 
-    def reject_change(self, request: events.Request, request_id: str, order_id: str, denial: Denied) -> None:
-        self._engine.refuse_change(self._client, request, request_id, order_id, str(denial))
+    def reject_change(
+        self,
+        request: events.Request,
+        request_id: str,
+        order_id: str | int,
+        denial: Denied,
+        cancel: bool | None = None,
+    ) -> None:
+        """`cancel` is the request's CancelOrigOnReject."""
+        self._engine.refuse_change(self._client, request, request_id, order_id, str(denial), cancel)
 
-    def change_was_malformed(self, request: events.Request, order_id: str, why: str) -> None:
-        self._engine.change_was_rejected(self._client, request, order_id, f"bad-message: {why}")
+    def change_was_malformed(
+        self, request: events.Request, order_id: str | int, why: str, cancel: bool | None = None
+    ) -> None:
+        self._engine.change_was_rejected(self._client, request, order_id, f"bad-message: {why}", cancel)
 
     def quotes_were_malformed(self, updates: list[quoting.QuoteUpdate], why: str) -> None:
         quoting.updates_were_rejected(self._account, updates, f"bad-message: {why}", self._engine.emit)

@@ -21,7 +21,8 @@ from tests.support.peers import AAPL, CALL, PUT
 from tests.support.recovering import Books
 from tests.support.sabotage import HANDLERS, Sabotage, Saboteur
 from tests.support.states import fingerprint
-from tests.support.venue import Pipe, Venue
+from tests.support.subscribers import MarketView, levels_of, subscribe
+from tests.support.venue import CONFIG, Pipe, Venue
 
 FIRST_SEED, LAST_SEED = map(int, os.environ.get("PITWATCH_SEEDS", "1-6").split("-"))
 STEPS = 600
@@ -37,6 +38,11 @@ CLIENTS = {
     "CEDR-Q1": ({}, 10),
     "CEDR-FIX1": ({}, 10),
 }
+WATCHERS = {"WATCH-C1": None, "WATCH-FIX1": 2}  # subscribers to market data, and the depth of each
+WATCHING = "".join(
+    f'[[clients]]\nid = "{client}"\nfirm = "Birch Securities"\nefid = "BRCH"\napi = "{api}"\n'
+    for client, api in zip(WATCHERS, ("cmi2", "fix"), strict=True)
+)
 VERBS = (
     "kill {efid}",
     "kill {efid} --keep-gtc --underlying SPY",
@@ -59,6 +65,8 @@ VERBS = (
     "limit {efid} trips 2",
     "limit {efid} limit-net 400",
     "end-day",
+    "halt AAPL",
+    *["resume AAPL"] * 2,
 )
 
 
@@ -109,10 +117,41 @@ class Ledger:
             assert order.tif != "fok" or left == order.quantity, "a fill-or-kill was part filled"
 
 
+class Watcher:
+    """Rebuilds every book from market data, and starts again whenever it has been cut off."""
+
+    def __init__(self, venue, client):
+        self.venue, self.client = venue, client
+        self.peer = self.view = None
+        self.checks = 0
+
+    def connect(self):
+        if self.peer:
+            self.peer.pipe.drop()
+        if "FIX" in self.client:
+            self.peer = self.venue.connect_fix(self.client)
+            self.peer.send("A", "98=0|108=30|141=Y|")
+        else:
+            self.peer = self.venue.connect_cmi()
+            self.peer.send("logon", client=self.client, heartbeat="periodic", n=20)
+        self.peer.attentive, self.view = True, MarketView()
+        subscribe(self.peer, "all", "SPY", "AAPL", depth=WATCHERS[self.client] or 0)
+
+    def check(self):
+        if not self.peer or self.peer.pipe.closed:
+            self.connect()
+        self.view.read(self.peer.read())
+        if not self.peer.pipe.closed:
+            self.checks += 1
+            assert self.view.levels == levels_of(self.venue.state, depth=WATCHERS[self.client])
+            assert self.view.halted == set(self.venue.state.halts)
+
+
 class World:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.venue = Venue()
+        self.venue = Venue(CONFIG + WATCHING)
+        self.watchers = [Watcher(self.venue, client) for client in WATCHERS]
         self.books = {client: Books(client) for client in CLIENTS}
         self.dozing = set()  # clients that have stopped answering
         self.sound_at = {}  # when each client last certainly gave the exchange no cause
@@ -205,10 +244,10 @@ class World:
 
     def restart(self):
         self.saboteur.disarm()
-        for books in self.books.values():
-            if books.peer:
-                books.peer.pipe.closed = True
-                books.peer.pipe.drop = lambda: None
+        for client in (*self.books.values(), *self.watchers):
+            if client.peer:
+                client.peer.pipe.closed = True
+                client.peer.pipe.drop = lambda: None
         self.venue.restart()
 
     def listen(self):
@@ -236,6 +275,8 @@ class World:
         self.sound_at[client] = self.venue.clock.wall()
 
     def check(self):
+        for watcher in self.watchers:
+            watcher.check()
         state = self.venue.state
         for event in self.venue.journal.events_after(self.replayed.seq):
             self.ledger.enter(event)
@@ -310,4 +351,5 @@ def test_the_invariants_hold(seed, monkeypatch, caplog):
         world.saboteur.disarm()
     assert {record.exc_info[0] for record in caplog.records if record.exc_info} == {Sabotage}
     assert world.venue.state.trades > 10
+    assert all(watcher.checks > STEPS * 0.9 for watcher in world.watchers)
     assert world.venue.journal.value("SELECT count(*) FROM snapshots") > 0

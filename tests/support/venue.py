@@ -52,6 +52,12 @@ market_maker = true
         ("CEDR-FIX1", "Cedar Options", "fix", 'disconnect_rule = "port"\n'),
     ]
 )
+LISTINGS = """
+[[listings]]
+underlying = "SPY"
+expiries = ["2049-12-17"]
+strikes = { from = 400, to = 650, step = 5 }
+"""
 
 
 class SuppliedClock(Clock):

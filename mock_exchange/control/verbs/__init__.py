@@ -27,13 +27,15 @@ from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
-from mock_exchange.control.verbs.trading import Cancel, EndDay
+from mock_exchange.control.verbs.symbols import Symbols
+from mock_exchange.control.verbs.trading import Cancel, EndDay, Halt, Resume
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
-    *(Blocks, Limits, Events, Event),
-    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit, EndDay),
+    *(Symbols, Blocks, Limits, Events, Event),
+    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
+    *(Halt, Resume, EndDay),
     *(Operators, Grant, Revoke),
     *(Completions, Follow, History, Playback, Probe),
     *(Keys, Note, Untouched),

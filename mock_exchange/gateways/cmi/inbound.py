@@ -2,14 +2,19 @@
 
 from typing import Any
 
+from msgspec.structs import replace
+
+from mock_exchange.basics.calendar import Calendar
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.changes import Change
+from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_group, read_prevent_match
 from mock_exchange.engine.orders import Order, Scope, Side
-from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
+from mock_exchange.engine.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import messages
 
 
-def order(account: Account, message: messages.NewOrder) -> Order:
+def order(account: Account, message: messages.NewOrder, calendar: Calendar) -> Order:
     client, series = account.client, read_series(message.series)
     if message.expires is not None and message.tif != "gtd":
         raise Denied("bad-expiry", "only a GTD order has an expiry")
@@ -24,8 +29,41 @@ def order(account: Account, message: messages.NewOrder) -> Order:
         read_quantity(str(message.quantity)),
         message.tif,
         message.capacity or client.capacity,
-        None if message.expires is None else messages.read_expiry(message.expires),
+        None if message.expires is None else messages.read_expiry(message.expires, calendar),
+        instructions=_instructions(message),
     )
+
+
+def change(account: Account, message: messages.Replace, calendar: Calendar) -> Change:
+    old = account.orders.get(message.order)
+    return Change(
+        message.tif,
+        None if message.expires is None else messages.read_expiry(message.expires, calendar),
+        instructions=_instructions(message, old.instructions if old else None),
+        cancel_on_reject=message.cancel_on_reject,
+    )
+
+
+def quote_terms(message: messages.Quote | messages.Quotes) -> QuoteTerms:
+    instructions = _instructions(message)
+    return QuoteTerms(instructions) if instructions else PLAIN
+
+
+def _instructions(
+    message: messages.NewOrder | messages.Replace | messages.Quote | messages.Quotes,
+    before: Instructions | None = None,
+) -> Instructions | None:
+    """None if the message gives none. Those that it leaves out stay as they were before."""
+    given: dict[str, Any] = {}
+    if message.prevent_match is not None:
+        given["prevent_match"] = read_prevent_match(message.prevent_match)
+    if message.post_only is not None:
+        given["post_only"] = message.post_only
+    if message.group is not None:
+        given["group"] = read_group(str(message.group))
+    if isinstance(message, messages.NewOrder) and message.min_quantity is not None:
+        given["min_quantity"] = read_quantity(str(message.min_quantity))
+    return replace(before or NO_INSTRUCTIONS, **given) if given else None
 
 
 def quote_update(
@@ -51,6 +89,7 @@ def quote_update(
 def kill_scope(account: Account, kill: messages.Kill) -> Scope:
     client, firm = account.client, account.firm
     whole_client = kill.scope == "client"
+    groups = [] if kill.group is None else kill.group if isinstance(kill.group, list) else [kill.group]
     return Scope(
         firm.name,
         (kill.efid,) if kill.efid else firm.efids if whole_client else (client.efid,),
@@ -59,4 +98,5 @@ def kill_scope(account: Account, kill: messages.Kill) -> Scope:
         side=kill.side,
         only=kill.only,
         keep_gtc=kill.keep_gtc,
+        groups=tuple(sorted({read_group(str(group)) for group in groups})),
     )

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
+from mock_exchange.basics.calendar import Calendar
 from mock_exchange.basics.text import either, excerpt, unknown
-from mock_exchange.basics.units import end_of, from_datetime
+from mock_exchange.basics.units import from_datetime
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.orders import Side, TimeInForce
 from mock_exchange.engine.terms import Denied
+
+MAX_GROUPS_A_KILL = 10
 
 Number = str | int | float
 
@@ -62,6 +65,10 @@ class NewOrder(Message, tag="order"):
     efid: str | None = None
     capacity: Capacity | None = None
     reset: ResetLevel | list[ResetLevel] | None = None
+    prevent_match: str | None = None
+    post_only: bool | None = None
+    group: Number | None = None
+    min_quantity: Number | None = None
 
 
 class Cancel(Message, tag="cancel"):
@@ -76,6 +83,12 @@ class Replace(Message, tag="replace"):
     order: str
     price: Number | None = None
     quantity: Number | None = None
+    tif: TimeInForce | None = None
+    expires: str | None = None
+    prevent_match: str | None = None
+    post_only: bool | None = None
+    group: Number | None = None
+    cancel_on_reject: bool | None = None
 
 
 class Status(Message, tag="status"):
@@ -95,12 +108,18 @@ class QuoteEntry(Struct, forbid_unknown_fields=True, gc=False):
 
 class Quote(QuoteEntry, tag_field="type", tag="quote"):
     efid: str | None = None
+    prevent_match: str | None = None
+    post_only: bool | None = None
+    group: Number | None = None
 
 
 class Quotes(Message, tag="quotes"):
     id: str
     quotes: list[QuoteEntry]
     efid: str | None = None
+    prevent_match: str | None = None
+    post_only: bool | None = None
+    group: Number | None = None
 
 
 class CancelQuotes(Message, tag="cancel_quotes"):
@@ -117,8 +136,27 @@ class Kill(Message, tag="kill"):
     side: Side | None = None
     only: Literal["orders", "quotes"] | None = None
     keep_gtc: bool = False
-    block: bool | Literal["risk-monitor"] = False
+    block: bool | Literal["risk-monitor", "lockout"] = False
     reports: Literal["each", "summary", "both"] = "both"
+    group: Number | Annotated[list[Number], Meta(min_length=1, max_length=MAX_GROUPS_A_KILL)] | None = None
+
+
+class Listings(Message, tag="listings"):
+    id: str
+    underlying: str | None = None
+
+
+class Subscribe(Message, tag="subscribe"):
+    id: str
+    series: str | list[str] | None = None
+    underlying: str | list[str] | None = None
+    depth: Literal["top", "full"] | Annotated[int, Meta(ge=1, le=10**9)] = "full"
+    trades: bool = True
+    updates: bool = True
+
+
+class Unsubscribe(Message, tag="unsubscribe"):
+    id: str
 
 
 Inbound = (
@@ -136,6 +174,9 @@ Inbound = (
     | Quotes
     | CancelQuotes
     | Kill
+    | Listings
+    | Subscribe
+    | Unsubscribe
 )
 
 _TYPES: dict[str, Any] = {kind.__struct_config__.tag: kind for kind in Inbound.__args__}
@@ -174,10 +215,10 @@ def salvaged_quotes(fields: dict[str, Any]) -> Iterator[QuoteEntry]:
             yield QuoteEntry(entry["series"], None, *map(entry.get, ("bid", "bid_size", "ask", "ask_size")))
 
 
-def read_expiry(text: str) -> int:
+def read_expiry(text: str, calendar: Calendar) -> int:
     try:
         if len(text) == len("2027-12-17"):
-            return end_of(date.fromisoformat(text))
+            return calendar.end_of(date.fromisoformat(text))
         time = from_datetime(datetime.fromisoformat(text))
     except (ValueError, TypeError):
         raise Denied(

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from mock_exchange.basics.units import dollars
-from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced
+from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
 from mock_exchange.engine.orders import Order
 from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Report
 
@@ -24,6 +24,8 @@ def fields(report: Report) -> dict[str, Any]:
             return _about("accepted", order, order.open)
         case Replaced(order, old_id):
             return _about("replaced", order, order.open) | {"order": old_id}
+        case Restated(order, reason):
+            return _about("restated", order, order.open) | {"reason": reason}
         case Fill(order, price, quantity, was_resting):
             trade = {
                 "price": dollars(price),
@@ -66,7 +68,7 @@ def _about(kind: str, order: Order, leaves: int) -> dict[str, Any]:
         "series": order.series,
         "side": order.side,
         "price": order.price and dollars(order.price),
-        "quantity": order.quantity,
+        "quantity": order.ordered,
         "filled": order.filled,
         "open": leaves,
     }

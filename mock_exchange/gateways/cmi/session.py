@@ -8,19 +8,27 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
 from mock_exchange.engine.terms import Denied, read_price, read_quantity, read_series
-from mock_exchange.gateways.cmi import inbound, messages, outbound
+from mock_exchange.gateways.cmi import inbound, market_data, messages, outbound
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
 from mock_exchange.gateways.delivery.reports import Report
+from mock_exchange.gateways.market_data.subscriber import Subscriber
+from mock_exchange.gateways.market_data.updates import Request, Update
 from mock_exchange.gateways.session.logon import NO_OPT_IN, Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
 
-_HOLDS: dict[bool | str, Hold | None] = {False: None, True: "kill-switch", "risk-monitor": "risk-monitor"}
+_HOLDS: dict[bool | str, Hold | None] = {
+    False: None,
+    True: "kill-switch",
+    "risk-monitor": "risk-monitor",
+    "lockout": "lockout",
+}
 
 
 class CmiSession(Session):
     def __init__(self, channel: Channel, logon: Logon, last_seq: int | None) -> None:
         super().__init__(channel, logon)
         self._last_seq = last_seq
+        self._subscriber = Subscriber(self.context.feed, self.context.state, self.outbox, self._send_update)
 
     def start(self) -> None:
         numbers, policy = self.mailbox.numbers, self.logon.policy
@@ -37,24 +45,26 @@ class CmiSession(Session):
         return True
 
     def _dispatch(self, message: messages.Inbound) -> None:
-        order_entry, account = self.order_entry, self.account
+        order_entry, account, calendar = self.order_entry, self.account, self.context.state.calendar
         match message:
             case messages.NewOrder(reset=reset):
                 order_entry.order(
-                    inbound.order(account, message), [reset] if isinstance(reset, str) else reset or ()
+                    inbound.order(account, message, calendar),
+                    [reset] if isinstance(reset, str) else reset or (),
                 )
             case messages.Quotes(message_id, entries, efid):
-                order_entry.quote(
-                    message_id, [inbound.quote_update(account, entry, message_id, efid) for entry in entries]
-                )
+                updates = [inbound.quote_update(account, entry, message_id, efid) for entry in entries]
+                order_entry.quote(message_id, updates, terms=inbound.quote_terms(message))
             case messages.Quote(id=str() as message_id, efid=efid):
-                order_entry.quote(message_id, [inbound.quote_update(account, message, message_id, efid)])
+                updates = [inbound.quote_update(account, message, message_id, efid)]
+                order_entry.quote(message_id, updates, terms=inbound.quote_terms(message))
             case messages.Cancel(request_id, order_id) if request_id or order_id:
                 order_entry.cancel(request_id or order_id or "", order_id or request_id or "")
             case messages.Replace(new_id, order_id, price, quantity):
                 new_price = None if price is None else read_price(str(price))
+                total = None if quantity is None else read_quantity(str(quantity))
                 order_entry.replace(
-                    new_id, order_id, new_price, None if quantity is None else read_quantity(str(quantity))
+                    new_id, order_id, new_price, total, inbound.change(account, message, calendar)
                 )
             case messages.HeartbeatResponse(request):
                 self.watchdog.answer(request, self.context.timer.now)
@@ -66,6 +76,13 @@ class CmiSession(Session):
                 order_entry.kill(inbound.kill_scope(account, message), _HOLDS[message.block], asked)
             case messages.Status(order_id):
                 order_entry.status(order_id)
+            case messages.Listings(request_id, underlying):
+                self._subscriber.list_series(request_id, underlying)
+            case messages.Subscribe():
+                self._subscriber.subscribe(market_data.request(message))
+            case messages.Unsubscribe(request_id):
+                self._subscriber.unsubscribe(request_id)
+                self._say(type="unsubscribe_ack", id=request_id)
             case messages.Settings(cancel_day_orders):
                 check_opt_in(account)
                 order_entry.opt_in(cancel_day_orders)
@@ -86,8 +103,12 @@ class CmiSession(Session):
         if not isinstance(request_id, str):
             self._say(type="error", reason=str(denial))
         elif kind in ("cancel", "replace"):
+            named, cancel = (
+                order_id if isinstance(order_id, str) else request_id,
+                fields.get("cancel_on_reject"),
+            )
             self.order_entry.reject_change(
-                kind, request_id, order_id if isinstance(order_id, str) else request_id, denial
+                kind, request_id, named, denial, cancel if isinstance(cancel, bool) else None
             )
         elif kind in ("order", "kill"):
             self.order_entry.reject(kind, request_id, denial)
@@ -113,6 +134,12 @@ class CmiSession(Session):
         fields = outbound.fields(report)
         fields["seq"] = number
         return outbound.line(fields)
+
+    def end(self) -> None:
+        self._subscriber.close()
+
+    def _send_update(self, request: Request, update: Update) -> None:
+        self.outbox.add(outbound.line(market_data.fields(request, update)))
 
     def _say(self, **fields: object) -> None:
         self.outbox.add(outbound.line(fields))

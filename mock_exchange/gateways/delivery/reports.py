@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from mock_exchange.engine import events
-from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
+from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
 from mock_exchange.engine.orders import Order
 
 
@@ -24,6 +24,7 @@ class QuoteAck(Event):
     withdrawn: int
     refusals: tuple[events.QuoteRefusal, ...] = ()
     withdrawal: str | None = None
+    results: tuple[events.QuoteResult, ...] = ()
 
 
 class KillAck(Event):
@@ -49,7 +50,16 @@ class BusinessRejected(Event):
 
 
 Original = (
-    Accepted | Replaced | Cancelled | Rejected | Fill | QuoteAck | KillAck | OrderStatus | BusinessRejected
+    Accepted
+    | Replaced
+    | Restated
+    | Cancelled
+    | Rejected
+    | Fill
+    | QuoteAck
+    | KillAck
+    | OrderStatus
+    | BusinessRejected
 )
 
 
@@ -80,7 +90,7 @@ class Cancels(Event):
 def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> None:
     """Post each client its share of an event."""
     seq, time = event.seq, event.time
-    if isinstance(event, (Accepted, Cancelled, Replaced)):
+    if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
         post(event.order.client, event)
     elif isinstance(event, events.Traded):
         for order in (event.resting, event.incoming):
@@ -95,6 +105,7 @@ def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> N
             len(event.withdrawn),
             event.refusals,
             event.withdrawal,
+            event.results,
             seq=seq,
             time=time,
         )

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from mock_exchange.engine.terms import Denied, Series, read_series, scaled
+from mock_exchange.gateways.fix.codec import write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.requests import Fields
 from mock_exchange.gateways.fix.tags import Tag
@@ -15,13 +16,13 @@ def underlying_in(symbol: str | None) -> str | None:
 
 
 def names_series(fields: Fields) -> bool:
-    return Tag.StrikePrice in fields or len(fields.get(Tag.Symbol, "")) > len("ABCDEF")
+    return Tag.StrikePrice in fields or len(_symbol(fields)) > len("ABCDEF")
 
 
 def series_in(fields: Fields) -> Series:
     get = fields.get
     return _series_from(
-        get(Tag.Symbol, ""),
+        _symbol(fields),
         get(Tag.MaturityMonthYear),
         get(Tag.MaturityDay),
         get(Tag.MaturityDate),
@@ -29,6 +30,19 @@ def series_in(fields: Fields) -> Series:
         get(Tag.StrikePrice),
         get(Tag.CFICode),
     )
+
+
+def _symbol(fields: Fields) -> str:
+    """SecurityID counts where nothing else names the series and it is a symbol of ours, as we send it."""
+    symbol = fields.get(Tag.Symbol, "")
+    if (
+        Tag.StrikePrice in fields
+        or len(symbol) > len("ABCDEF")
+        or fields.get(Tag.SecurityIDSource, "8") != "8"
+    ):
+        return symbol
+    security_id = fields.get(Tag.SecurityID, "")
+    return security_id if len(security_id) > len("ABCDEF") and security_id.startswith(symbol) else symbol
 
 
 @lru_cache(maxsize=1 << 14)
@@ -56,3 +70,21 @@ def _series_from(
     if not thousandths or thousandths >= 10**8:
         raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
     return read_series(f"{symbol}{expiry[2:]}{right}{thousandths:08}")
+
+
+@lru_cache(maxsize=1 << 15)
+def series_fields(symbol: str, modern: bool) -> str:
+    series = read_series(symbol)
+    return write(
+        {
+            Tag.Symbol: series.underlying,
+            Tag.SecurityID: symbol,
+            Tag.SecurityIDSource: 8,  # the exchange's symbol
+            Tag.SecurityType: "OPT",
+            Tag.MaturityMonthYear: f"{series.expiry:%Y%m}",
+            Tag.MaturityDate: f"{series.expiry:%Y%m%d}" if modern else None,
+            Tag.MaturityDay: None if modern else series.expiry.day,
+            Tag.PutOrCall: int(series.call),
+            Tag.StrikePrice: series.strike_dollars,
+        }
+    )

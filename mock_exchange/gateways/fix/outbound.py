@@ -8,7 +8,7 @@ from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
 from mock_exchange.engine.orders import Order
-from mock_exchange.engine.terms import code_of, read_series
+from mock_exchange.engine.terms import code_of
 from mock_exchange.gateways.delivery.reports import (
     Again,
     BusinessRejected,
@@ -20,6 +20,7 @@ from mock_exchange.gateways.delivery.reports import (
     Report,
 )
 from mock_exchange.gateways.fix.codec import template, timestamp, write
+from mock_exchange.gateways.fix.instrument import series_fields
 from mock_exchange.gateways.fix.tags import ExecType, MsgType, OrdStatus, Tag
 
 Body = tuple[str, str]  # the MsgType, and the fields that follow the standard header
@@ -194,7 +195,7 @@ def _execution(
         "" if modern else _NEW_TRANSACTION if seq else _STATUS_TRANSACTION,
         kind,
         status,
-        _instrument(order.series, modern),
+        series_fields(order.series, modern),
         _terms(order.side, order.price, order.tif),
         order.quantity,
         leaves,
@@ -224,24 +225,6 @@ def _orderless(
     ids = {Tag.OrderID: "NONE", Tag.ClOrdID: client_id, Tag.ExecID: f"{report.seq}-0" if report.seq else 0}
     transaction = "" if modern else _NEW_TRANSACTION if report.seq else _STATUS_TRANSACTION
     return write(ids) + transaction + write(terms | amounts)
-
-
-@lru_cache(maxsize=1 << 15)
-def _instrument(symbol: str, modern: bool) -> str:
-    series = read_series(symbol)
-    return write(
-        {
-            Tag.Symbol: series.underlying,
-            Tag.SecurityID: symbol,
-            Tag.SecurityIDSource: 8,  # the exchange's symbol
-            Tag.SecurityType: "OPT",
-            Tag.MaturityMonthYear: f"{series.expiry:%Y%m}",
-            Tag.MaturityDate: f"{series.expiry:%Y%m%d}" if modern else None,
-            Tag.MaturityDay: None if modern else series.expiry.day,
-            Tag.PutOrCall: int(series.call),
-            Tag.StrikePrice: series.strike_dollars,
-        }
-    )
 
 
 @lru_cache(maxsize=1 << 14)

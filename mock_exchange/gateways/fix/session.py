@@ -15,7 +15,7 @@ from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.events import Cause
 from mock_exchange.gateways.delivery.mailbox import Search
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Report
-from mock_exchange.gateways.fix import outbound, validation
+from mock_exchange.gateways.fix import market_data, outbound, validation
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
@@ -30,6 +30,7 @@ from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
 
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 LAYOUTS_KEPT = 12
+_BUSINESS_IDS = (Tag.ClOrdID, Tag.QuoteID, Tag.SecurityReqID, Tag.SecurityStatusReqID)
 _SESSION_TYPES = frozenset({
     MsgType.Heartbeat, MsgType.TestRequest, MsgType.ResendRequest, MsgType.Reject, MsgType.SequenceReset,
     MsgType.Logout, MsgType.Logon,
@@ -44,6 +45,7 @@ class FixSession(Session):
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
         self._writer = Writer(logon.protocol, self._comp_id, self._client)
         self._application = Application(self.order_entry, self.account)
+        self._market_data = market_data.MarketData(channel, self._writer.modern, self._say)
         self._gap = Gap()
         self._layouts: deque[Layout] = deque(maxlen=LAYOUTS_KEPT)
         self._said_at = timer.now
@@ -158,6 +160,8 @@ class FixSession(Session):
             validation.check(message, self._writer.version)
             if kind in _SESSION_TYPES:
                 self._administer(kind, message)
+            elif kind in market_data.HANDLERS:
+                self._market_data.handle(message)
             else:
                 is_stale = number < self.mailbox.numbers.overdue_below
                 self._application.handle(kind, message, self._losses() if is_stale else ())
@@ -165,7 +169,7 @@ class FixSession(Session):
             self._reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
         except Unsupported as unsupported:
-            business_id = message.get(Tag.ClOrdID) or message.get(Tag.QuoteID)
+            business_id = next(filter(None, map(message.get, _BUSINESS_IDS)), None)
             report = BusinessRejected(
                 number, kind, unsupported.code, str(unsupported), business_id, time=self.context.state.now
             )
@@ -252,6 +256,9 @@ class FixSession(Session):
         if parsed.type == MsgType.ResendRequest:
             self._process(parsed, numbers.next_in - 1)
         return parsed.type == MsgType.Logout
+
+    def end(self) -> None:
+        self._market_data.close()
 
     # Sending
 

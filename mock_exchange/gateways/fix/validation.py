@@ -113,6 +113,10 @@ _REQUIRED = {
     MsgType.QuoteCancel: (Tag.QuoteID, Tag.QuoteCancelType),
     MsgType.MassQuote: (Tag.QuoteID, Tag.NoQuoteSets),
     MsgType.OrderMassCancelRequest: (Tag.ClOrdID, Tag.MassCancelRequestType),
+    MsgType.MarketDataRequest: (Tag.MDReqID, Tag.SubscriptionRequestType),
+    MsgType.SecurityStatusRequest: (Tag.SecurityStatusReqID, Tag.Symbol, Tag.SubscriptionRequestType),
+    MsgType.SecurityListRequest: (Tag.SecurityReqID, Tag.SecurityListRequestType),
+    MsgType.SecurityDefinitionRequest: (Tag.SecurityReqID, Tag.SecurityRequestType),
 }
 
 # Tags that the exchange reads, and that belong to no repeating group. Of any other it cannot tell.
@@ -121,7 +125,8 @@ _SINGLE = {
     Tag.SenderCompID, Tag.SendingTime, Tag.TargetCompID, Tag.PossResend, Tag.OnBehalfOfCompID,
     Tag.OrigSendingTime, Tag.BeginSeqNo, Tag.EndSeqNo, Tag.NewSeqNo, Tag.HeartBtInt, Tag.TestReqID,
     Tag.QuoteID, Tag.GapFillFlag, Tag.ResetSeqNumFlag, Tag.QuoteCancelType, Tag.MassCancelRequestType,
-    Tag.Password, Tag.RiskReset, Tag.MassCancelInst, Tag.CancelDayOrders,
+    Tag.Password, Tag.RiskReset, Tag.MassCancelInst, Tag.CancelDayOrders, Tag.MDReqID,
+    Tag.SubscriptionRequestType, Tag.MarketDepth, Tag.MDUpdateType, Tag.SecurityReqID,
 }  # fmt: skip
 _TERMS = {
     Tag.ClOrdID, Tag.OrderQty, Tag.OrdType, Tag.OrigClOrdID, Tag.Price, Tag.Capacity, Tag.Side, Tag.Symbol,
@@ -142,6 +147,7 @@ _ONE_SET_OF_TERMS = (
 _GROUPS = {
     Tag.NoAllocs: Tag.AllocAccount,
     Tag.NoStipulations: Tag.StipulationType,
+    Tag.NoMDEntryTypes: Tag.MDEntryType,
     Tag.NoQuoteSets: Tag.QuoteSetID,
     Tag.NoMsgTypes: Tag.RefMsgType,
     Tag.NoTradingSessions: Tag.TradingSessionID,
@@ -187,6 +193,8 @@ def _check_layout(version: str, kind: str, tags: tuple[str, ...]) -> list[tuple[
             raise missing(tag)
 
     starts = _GROUPS | {Tag.NoQuoteEntries: _QUOTE_ENTRY_START.get(kind, "")} if kind in _REQUIRED else {}
+    if kind == MsgType.MarketDataRequest:
+        starts[Tag.NoRelatedSym] = Tag.Symbol
     entries: dict[int, int] = {}
     open_groups: dict[str, int] = {}  # by the tag that starts an entry
     for at, tag in enumerate(tags):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
+from mock_exchange.gateways.market_data.feed import Feed
 from mock_exchange.gateways.session.link import Fault
 from mock_exchange.gateways.session.traffic import Traffic
 from mock_exchange.gateways.timer import Timer
@@ -17,6 +18,7 @@ class Context:
         self.state = engine.state
         self.timer = timer
         self.mailboxes = mailboxes
+        self.feed = Feed(timer.clock.monotonic)
         self.halted: str | None = None  # why the journal cannot be written
         self.logged_on: set[str] = set()
         self.room: int | None = None  # for so many clients, if the system allows fewer than [limits] does

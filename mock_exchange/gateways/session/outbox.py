@@ -68,6 +68,21 @@ class Outbox:
     def stalled(self) -> bool:
         return self._stall is not None
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether what is added now would leave at the next commit, and arrive."""
+        fault = self._link.active_fault()
+        return not (self._items or self._link.transport.unsent() or (fault and fault.kind == "silence"))
+
+    def fail(self, error: Exception) -> None:
+        """For an error in work done for this connection outside it. Its next turn of writing raises it."""
+
+        def raising() -> Iterator[bytes]:
+            yield b""
+            raise error
+
+        self.add(raising())
+
     def add(self, item: Item) -> None:
         self._items.append(item)
         if not self._is_awake:

@@ -73,7 +73,7 @@ def test_every_message_passes_the_stock_dictionary(engine, live):
         ("G", "41=ioc|" + order("c2")),
         ("F", "11=c3|41=b|"),
         ("Z", "117=q6|298=4|"),
-        ("V", "262=x|"),
+        ("R", "131=x|"),
         ("F", "11=k0|7700=X|"),
     ]:
         engine.send(kind, fields)

@@ -239,10 +239,10 @@ def test_faults_that_reject_one_message_with_the_standard_code(venue, peer, old,
 
 
 def test_business_rejects_are_numbered_and_sent_again_like_any_report(peer):
-    peer.send("V", "262=md|")
+    peer.send("R", "131=rfq|")
     peer.send("D", peer.order_fields("o").replace("44=4.00|", ""))
     peer.send("2", "7=2|16=0|")
-    assert shown(peer, 45, 372, 379, 380) == ["35=j|45=2|372=V|380=3", "35=j|45=3|372=D|379=o|380=5"] * 2
+    assert shown(peer, 45, 372, 379, 380) == ["35=j|45=2|372=R|380=3", "35=j|45=3|372=D|379=o|380=5"] * 2
 
 
 def test_a_reject_is_never_rejected(peer):

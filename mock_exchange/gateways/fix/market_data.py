@@ -1,0 +1,193 @@
+"""Requests for prices, trading status and the listed series, and their refusals.
+
+The answers take sequence numbers like session messages, and like those they are gap-filled and never resent.
+"""
+
+from collections.abc import Callable
+
+from mock_exchange.basics.text import excerpt
+from mock_exchange.engine import admission
+from mock_exchange.engine.orders import Side
+from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.gateways.fix import validation
+from mock_exchange.gateways.fix.codec import Message, whole, write
+from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.instrument import names_series, series_in, underlying_in
+from mock_exchange.gateways.fix.market_data_outbound import BID, OFFER, TRADE, MarketDataWriter
+from mock_exchange.gateways.fix.outbound import text
+from mock_exchange.gateways.fix.requests import Unsupported, entries
+from mock_exchange.gateways.fix.tags import MsgType, Tag
+from mock_exchange.gateways.market_data.subscriber import SERIES_A_MESSAGE, Subscriber
+from mock_exchange.gateways.market_data.updates import Request, Update, check_size
+from mock_exchange.gateways.session.protocol import Channel
+
+_SNAPSHOT, _SUBSCRIBE, _UNSUBSCRIBE = "012"  # SubscriptionRequestType
+_SIDES: dict[str, Side] = {BID: "buy", OFFER: "sell"}
+
+# MDReqRejReason, by our code or by the tag whose value we do not support.
+_UNKNOWN_SYMBOL = ("bad-series", "unknown-underlying", "expired-series", "unlisted-series")
+_REJECT_REASONS = dict.fromkeys(_UNKNOWN_SYMBOL, 0) | {
+    "duplicate-id": 1,
+    "too-many-subscriptions": 2,
+    Tag.SubscriptionRequestType: 4,
+    Tag.MarketDepth: 5,
+    Tag.MDUpdateType: 6,
+    Tag.AggregatedBook: 7,
+    Tag.MDEntryType: 8,
+}
+_OTHER, _UNKNOWN_SECURITY = 0, 2  # BusinessRejectReason
+
+
+class _UnsupportedValue(Denied):
+    def __init__(self, tag: str, value: str, allowed: str) -> None:
+        super().__init__("unsupported", f"{named(tag)} must be {allowed}, not {excerpt(value)}")
+        self.tag = tag
+
+
+class MarketData:
+    def __init__(self, channel: Channel, modern: bool, say: Callable[[str, str], None]) -> None:
+        self._state = state = channel.context.state
+        self._modern = modern
+        self._say = say
+        self._writer = MarketDataWriter(state, modern)
+        self._subscriber = Subscriber(channel.context.feed, state, channel.outbox, self._send)
+
+    def handle(self, message: Message) -> None:
+        try:
+            HANDLERS[message.type](self, message)
+        except Denied as denial:  # the request's own answer has no room for the reason
+            raise Unsupported(
+                _UNKNOWN_SECURITY if denial.code in _UNKNOWN_SYMBOL else _OTHER, str(denial)
+            ) from None
+
+    def close(self) -> None:
+        self._subscriber.close()
+        self._say = lambda kind, fields: None  # lets go of the session, which holds this in turn
+
+    def _send(self, request: Request, update: Update) -> None:
+        if body := self._writer.write(request, update):
+            self._say(*body)
+
+    def _prices(self, message: Message) -> None:
+        request_id = message.fields[Tag.MDReqID]
+        try:
+            if _kind(message) == _UNSUBSCRIBE:
+                self._subscriber.unsubscribe(request_id)
+            else:
+                self._subscriber.subscribe(_price_request(message))
+        except Denied as denial:
+            reason = _REJECT_REASONS.get(denial.tag if isinstance(denial, _UnsupportedValue) else denial.code)
+            fields = write({Tag.MDReqID: request_id, Tag.MDReqRejReason: reason})
+            self._say(MsgType.MarketDataRequestReject, fields + text(str(denial)))
+
+    def _status(self, message: Message) -> None:
+        request_id, kind = message.fields[Tag.SecurityStatusReqID], _kind(message)
+        if kind == _UNSUBSCRIBE:
+            self._subscriber.unsubscribe(request_id)
+            return
+        series, underlyings = _instruments([message.fields])
+        self._subscriber.subscribe(
+            Request(request_id, series, underlyings, sides=(), trades=False, updates=kind == _SUBSCRIBE)
+        )
+
+    def _security_list(self, message: Message) -> None:
+        kind = message.fields[Tag.SecurityListRequestType]
+        if kind not in ("0", "1", "4"):
+            raise _UnsupportedValue(
+                Tag.SecurityListRequestType, kind, "0 for a symbol, 1 for a type or 4 for all"
+            )
+        self._list(message, SERIES_A_MESSAGE)
+
+    def _security_definition(self, message: Message) -> None:
+        fields = message.fields
+        request_id, kind = fields[Tag.SecurityReqID], fields[Tag.SecurityRequestType]
+        try:
+            if kind in ("0", "1") and names_series(fields):
+                _check_snapshot(message)
+                series = series_in(fields)
+                admission.check_series(self._state, series)
+                self._say(*self._writer.definition(request_id, series))
+            elif self._modern:
+                raise Denied("unsupported", "name one series, or ask for a list with SecurityListRequest (x)")
+            elif kind in ("0", "1", "3"):
+                self._list(message, 1)
+            else:
+                raise _UnsupportedValue(Tag.SecurityRequestType, kind, "3 for a list, or 0 or 1")
+        except Denied as denial:
+            self._say(*self._writer.no_definition(request_id, str(denial), denial.code in _UNKNOWN_SYMBOL))
+
+    def _list(self, message: Message, a_message: int) -> None:
+        fields, request_id = message.fields, message.fields[Tag.SecurityReqID]
+        _check_snapshot(message)
+        for tag in (Tag.SecurityID, Tag.MaturityMonthYear, Tag.MaturityDate, Tag.PutOrCall, Tag.StrikePrice):
+            if tag in fields:
+                raise Denied(
+                    "unsupported", f"a list can be narrowed only to an underlying, not by {named(tag)}"
+                )
+        underlying = underlying_in(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol)))
+        is_known = underlying is None or underlying in self._state.underlyings
+        if fields.get(Tag.SecurityType, "OPT") != "OPT" or (self._modern and not is_known):
+            self._say(*self._writer.listed(request_id, [], 0, True))
+        else:
+            self._subscriber.list_series(request_id, underlying, a_message)
+
+
+HANDLERS: dict[str, Callable[[MarketData, Message], None]] = {
+    MsgType.MarketDataRequest: MarketData._prices,
+    MsgType.SecurityStatusRequest: MarketData._status,
+    MsgType.SecurityListRequest: MarketData._security_list,
+    MsgType.SecurityDefinitionRequest: MarketData._security_definition,
+}
+
+
+def _kind(message: Message) -> str:
+    kind = message.get(Tag.SubscriptionRequestType, _SNAPSHOT)
+    if kind not in (_SNAPSHOT, _SUBSCRIBE, _UNSUBSCRIBE):
+        raise _UnsupportedValue(Tag.SubscriptionRequestType, kind, "0, 1 or 2")
+    return kind
+
+
+def _check_snapshot(message: Message) -> None:
+    if (kind := _kind(message)) != _SNAPSHOT:
+        raise _UnsupportedValue(Tag.SubscriptionRequestType, kind, "0, as listings change only between days")
+
+
+def _price_request(message: Message) -> Request:
+    fields = message.fields
+    for tag in (Tag.MarketDepth, Tag.MDEntryType, Tag.Symbol):
+        if tag not in fields:
+            raise validation.missing(tag)
+    check_size(message.tags.count(Tag.Symbol))
+    depth, update_type = whole(fields[Tag.MarketDepth]), fields.get(Tag.MDUpdateType, "1")
+    if depth is None:
+        raise _UnsupportedValue(Tag.MarketDepth, fields[Tag.MarketDepth], "0 for all, or a number of prices")
+    if update_type not in ("0", "1"):
+        raise _UnsupportedValue(Tag.MDUpdateType, update_type, "0 for whole books or 1 for increments")
+    if validation.flag(message, Tag.AggregatedBook) is False:
+        raise _UnsupportedValue(Tag.AggregatedBook, "N", "Y, as single orders are not shown")
+    wanted = {
+        value for tag, value in zip(message.tags, message.values, strict=True) if tag == Tag.MDEntryType
+    }
+    if others := wanted - {BID, OFFER, TRADE}:
+        raise _UnsupportedValue(Tag.MDEntryType, min(others), "0 for bids, 1 for offers or 2 for trades")
+    return Request(
+        fields[Tag.MDReqID],
+        *_instruments(list(entries(message, Tag.Symbol))),
+        depth or None,
+        tuple(side for code, side in _SIDES.items() if code in wanted),
+        trades=TRADE in wanted,
+        updates=_kind(message) == _SUBSCRIBE,
+        whole_books=update_type == "0",
+    )
+
+
+def _instruments(given: list[dict[str, str]]) -> tuple[tuple[Series, ...], tuple[str, ...]]:
+    """The series that they name, and the whole underlyings. Half a series is an error, not an underlying."""
+    parts = (Tag.MaturityMonthYear, Tag.MaturityDate, Tag.PutOrCall)
+    series, underlyings = [], []
+    for entry in given:
+        if names_series(entry) or any(tag in entry for tag in parts):
+            series.append(series_in(entry))
+        else:
+            underlyings.append(entry[Tag.Symbol])
+    return tuple(series), tuple(underlyings)

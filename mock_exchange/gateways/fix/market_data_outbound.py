@@ -1,0 +1,121 @@
+"""Prices, trading status and the listed series, as FIX messages.
+
+Fields inside a repeating group keep the order of the stock dictionaries, because QuickFIX/J checks it.
+"""
+
+from mock_exchange.basics.units import dollars
+from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import Series
+from mock_exchange.gateways.fix.codec import template, timestamp, write
+from mock_exchange.gateways.fix.instrument import series_fields
+from mock_exchange.gateways.fix.outbound import Body, text
+from mock_exchange.gateways.fix.tags import MsgType, Tag
+from mock_exchange.gateways.market_data import updates
+
+BID, OFFER, TRADE = "012"  # MDEntryType
+_NEW, _CHANGE, _DELETE = "012"  # MDUpdateAction
+_HALTED, _RESUMED, _READY = 2, 3, 17  # SecurityTradingStatus
+_DEFINED, _LISTED, _REJECTED, _NO_MATCH = 1, 4, 5, 6  # SecurityResponseType
+_VALID, _NONE_FOUND = 0, 2  # SecurityRequestResult
+
+_REQUEST, _COUNT, _TYPE = map(template, (Tag.MDReqID, Tag.NoMDEntries, Tag.MDEntryType))
+_ACTION = template(Tag.MDUpdateAction, Tag.MDEntryType)
+_AMOUNTS = template(Tag.MDEntryPx, Tag.MDEntrySize)
+_WHEN = template(Tag.MDEntryDate, Tag.MDEntryTime)
+
+
+class MarketDataWriter:
+    def __init__(self, state: State, modern: bool) -> None:
+        self._state = state
+        self._modern = modern
+        self._responses = 0
+
+    def write(self, request: updates.Request, update: updates.Update) -> Body | None:
+        match update:
+            case updates.BookChanges(series, changes):
+                name = series_fields(series, self._modern)
+                return _increment(request, [_change(name, change) for change in changes])
+            case updates.Trade(series):
+                return _increment(
+                    request, [_ACTION % (_NEW, TRADE) + series_fields(series, self._modern) + _trade(update)]
+                )
+            case updates.Snapshot(series, bids, asks, last):
+                entries = [
+                    _TYPE % kind + _AMOUNTS % (dollars(price), size)
+                    for kind, levels in ((BID, bids), (OFFER, asks))
+                    for price, size in levels
+                ]
+                entries += [_TYPE % TRADE + _trade(last)] if last else []
+                return _snapshot(request, series_fields(series, self._modern), entries)
+            case updates.SnapshotsEnded(books):  # FIX has no acknowledgement, so silence would say nothing
+                return None if books else _snapshot(request, write({Tag.Symbol: request.underlyings[0]}), [])
+            case updates.TradingStatus():
+                return self._status(request, update)
+            case updates.ListedSeries():
+                return self.listed(request.id, *update)
+
+    def listed(self, request_id: str, listed: list[Series], total: int, is_last: bool) -> Body:
+        """On FIX 4.2 a message defines one series."""
+        if not self._modern:
+            if not listed:
+                return self.no_definition(request_id, "no such series is listed", is_unknown=True)
+            return self.definition(request_id, listed[0], _LISTED, total)
+        fields = {
+            Tag.SecurityRequestResult: _VALID if listed else _NONE_FOUND,
+            Tag.TotNoRelatedSym: total,
+            Tag.LastFragment: "Y" if is_last else "N",
+            Tag.NoRelatedSym: len(listed) or None,
+        }
+        names = "".join(series_fields(series.symbol, True) for series in listed)
+        return MsgType.SecurityList, self._response(request_id) + write(fields) + names
+
+    def definition(self, request_id: str, series: Series, kind: int = _DEFINED, total: int = 1) -> Body:
+        return self._definition(request_id, kind, total, series_fields(series.symbol, self._modern))
+
+    def no_definition(self, request_id: str, why: str, is_unknown: bool) -> Body:
+        return self._definition(request_id, _NO_MATCH if is_unknown else _REJECTED, 0, text(why))
+
+    def _definition(self, request_id: str, kind: int, total: int, rest: str) -> Body:
+        fields = write({Tag.SecurityResponseType: kind, Tag.TotNoRelatedSym: None if self._modern else total})
+        return MsgType.SecurityDefinition, self._response(request_id) + fields + rest
+
+    def _response(self, request_id: str) -> str:
+        self._responses += 1
+        return write(
+            {Tag.SecurityReqID: request_id, Tag.SecurityResponseID: f"{self._state.seq}-{self._responses}"}
+        )
+
+    def _status(self, request: updates.Request, status: updates.TradingStatus) -> Body:
+        fields = {
+            Tag.SecurityStatusReqID: request.id if request.status_only else None,
+            Tag.Symbol: status.underlying,
+            Tag.UnsolicitedIndicator: "Y" if status.is_news else "N",
+            Tag.SecurityTradingStatus: _HALTED if status.halted else _RESUMED if status.is_news else _READY,
+            Tag.TransactTime: timestamp(self._state.now),
+        }
+        return MsgType.SecurityStatus, write(fields)
+
+
+def _snapshot(request: updates.Request, name: str, entries: list[str]) -> Body:
+    return MsgType.MarketDataSnapshotFullRefresh, _REQUEST % request.id + name + _COUNT % len(
+        entries
+    ) + "".join(entries)
+
+
+def _increment(request: updates.Request, entries: list[str]) -> Body:
+    return MsgType.MarketDataIncrementalRefresh, _REQUEST % request.id + _COUNT % len(entries) + "".join(
+        entries
+    )
+
+
+def _change(name: str, change: updates.LevelChange) -> str:
+    action = _NEW if change.is_new else _CHANGE if change.size else _DELETE
+    return (
+        _ACTION % (action, BID if change.side == "buy" else OFFER)
+        + name
+        + _AMOUNTS % (dollars(change.price), change.size)
+    )
+
+
+def _trade(trade: updates.Trade) -> str:
+    return _AMOUNTS % (dollars(trade.price), trade.quantity) + _WHEN % tuple(timestamp(trade.time).split("-"))

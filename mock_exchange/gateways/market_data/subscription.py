@@ -1,0 +1,102 @@
+"""One request for market data: what its client has been shown, and what has changed since."""
+
+import itertools
+from collections.abc import Hashable, Iterator
+
+from mock_exchange.engine.orders import Side
+from mock_exchange.engine.state import State
+from mock_exchange.gateways.market_data import books
+from mock_exchange.gateways.market_data.updates import (
+    BookChanges,
+    LevelChange,
+    Levels,
+    Request,
+    Snapshot,
+    SnapshotsEnded,
+    Trade,
+    TradingStatus,
+    Update,
+)
+
+TRADES_HELD = 10_000  # one by one. Behind so many, those at one price in one series are added together
+
+Steps = Iterator[Update | None]  # each is short, and None is one with nothing to send
+_EMPTY: tuple[Levels, Levels] = ((), ())
+
+
+class Subscription:
+    def __init__(self, state: State, request: Request) -> None:
+        self.request = request
+        self.underlyings = frozenset(request.underlyings)
+        self.series = {
+            each.symbol: each for each in request.series if each.underlying not in self.underlyings
+        }
+        self.instruments = (*sorted(self.underlyings), *self.series)
+        self.roots = self.underlyings | {each.underlying for each in request.series}  # whose halts concern it
+        self.changed: dict[str, None] = {}  # series, in the order that they changed
+        self._state = state
+        self._trades: dict[Hashable, Trade] = {}
+        self._shown: dict[str, tuple[Levels, Levels]] = {}
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self.changed or self._trades)
+
+    def add_trade(self, seq: int, trade: Trade) -> None:
+        key = seq if len(self._trades) < TRADES_HELD else (trade.series, trade.price, trade.aggressor)
+        if earlier := self._trades.pop(key, None):
+            trade = trade._replace(quantity=earlier.quantity + trade.quantity)
+        self._trades[key] = trade
+
+    def snapshots(self) -> Steps:
+        for root in sorted(self.roots):
+            if (halted := root in self._state.halts) or self.request.status_only:
+                yield TradingStatus(root, halted, is_news=False)
+        if self.request.status_only:
+            return
+        count, in_use = 0, books.series_in_use(self._state, self.underlyings) if self.underlyings else ()
+        for series in itertools.chain(self.series, in_use):
+            if series is None:
+                yield None
+                continue
+            count += 1
+            last = books.last_trade(self._state, series) if self.request.trades else None
+            yield Snapshot(series, *self._show(series), last)
+        yield SnapshotsEnded(count)
+
+    def increments(self) -> Steps:
+        """For what had changed by the first step. Each book is read only when its own step comes."""
+        trades, changed, self._trades, self.changed = self._trades, self.changed, {}, {}
+        whole_books = self.request.whole_books
+        for trade in trades.values():
+            yield Snapshot(trade.series, *self._show(trade.series), trade) if whole_books else trade
+        for series in changed:
+            before, now = self._shown.get(series, _EMPTY), self._show(series)
+            if now == before:
+                yield None
+            elif whole_books:
+                yield Snapshot(series, *now, None)
+            else:
+                changes = _changes("buy", before[0], now[0]) + _changes("sell", before[1], now[1])
+                yield BookChanges(series, sorted(changes, key=lambda change: change.size > 0))
+
+    def _show(self, series: str) -> tuple[Levels, Levels]:
+        state, depth, sides = self._state, self.request.depth, self.request.sides
+        book = (
+            books.levels(state, series, "buy", depth) if "buy" in sides else (),
+            books.levels(state, series, "sell", depth) if "sell" in sides else (),
+        )
+        if book == _EMPTY:
+            self._shown.pop(series, None)
+        elif self.request.updates:
+            self._shown[series] = book
+        return book
+
+
+def _changes(side: Side, before: Levels, now: Levels) -> list[LevelChange]:
+    old = dict(before)
+    changes = []
+    for price, size in now:
+        if (was := old.pop(price, None)) != size:
+            changes.append(LevelChange(side, price, size, was is None))
+    return changes + [LevelChange(side, price, 0, False) for price in old]

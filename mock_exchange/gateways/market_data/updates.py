@@ -1,0 +1,78 @@
+"""What a client may ask of market data, and what it is told. None of it says who is behind a price."""
+
+from typing import NamedTuple
+
+from mock_exchange.engine.orders import Side
+from mock_exchange.engine.terms import Denied, Series
+
+MAX_INSTRUMENTS_A_REQUEST = 1_000
+
+Levels = tuple[tuple[int, int], ...]  # price and size, best first
+
+
+class Request(NamedTuple):
+    id: str
+    series: tuple[Series, ...] = ()
+    underlyings: tuple[str, ...] = ()  # every series of these
+    depth: int | None = None  # so many prices a side, or all
+    sides: tuple[Side, ...] = ("buy", "sell")
+    trades: bool = True
+    updates: bool = True  # or else the snapshots alone
+    whole_books: bool = False  # each update is another snapshot
+
+    @property
+    def status_only(self) -> bool:
+        return not (self.sides or self.trades)
+
+
+def check_size(instruments: int) -> None:
+    """For a protocol to call before it reads them."""
+    if instruments > MAX_INSTRUMENTS_A_REQUEST:
+        most = f"{MAX_INSTRUMENTS_A_REQUEST:,} series or underlyings"
+        raise Denied("too-many-subscriptions", f"a request may name {most}, not {instruments:,}")
+
+
+class Trade(NamedTuple):
+    series: str
+    price: int
+    quantity: int
+    aggressor: Side
+    time: int
+
+
+class Snapshot(NamedTuple):
+    series: str
+    bids: Levels
+    asks: Levels
+    last: Trade | None
+
+
+class SnapshotsEnded(NamedTuple):
+    books: int
+
+
+class LevelChange(NamedTuple):
+    side: Side
+    price: int
+    size: int  # zero when the level has gone
+    is_new: bool
+
+
+class BookChanges(NamedTuple):
+    series: str
+    changes: list[LevelChange]  # the levels that have gone come first
+
+
+class TradingStatus(NamedTuple):
+    underlying: str
+    halted: bool
+    is_news: bool = True  # or else it is how things stood when the request came
+
+
+class ListedSeries(NamedTuple):
+    series: list[Series]
+    total: int
+    is_last: bool
+
+
+Update = Snapshot | SnapshotsEnded | BookChanges | Trade | TradingStatus | ListedSeries

@@ -1,0 +1,136 @@
+import itertools
+import re
+
+import pytest
+
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.config import reader
+from mock_exchange.control.tabular import to_csv
+from mock_exchange.control.views import SymbolRow
+from mock_exchange.engine.terms import read_series
+from mock_exchange.server.demo import demo_text
+from mock_exchange.simulation.market import Market
+from tests.support.venue import CONFIG, Venue
+
+CALL = "SPY271217C00500000"
+
+
+def listing(strikes="from = 400, to = 600, step = 5", when='expiries = ["2027-12-17"]', underlying="SPY"):
+    return f'\n[[listings]]\nunderlying = "{underlying}"\n{when}\nstrikes = {{ {strikes} }}\n'
+
+
+def with_venue(line, config=CONFIG):
+    return config.replace("[venue]", f"[venue]\n{line}")
+
+
+def ids(venue):
+    listings = venue.state.listings
+    return {series.symbol: listings.id_of(series) for series in listings.series()}
+
+
+def test_overlapping_listings_give_each_series_once_and_in_order():
+    overlapping = listing("from = 495, to = 505, step = 5") + listing(
+        "from = 497.5, to = 503, step = 2.5", "expiries = [2027-12-17, 2020-01-17]"
+    )
+    listings = Venue(CONFIG + overlapping).state.listings
+    listed = list(listings.series("SPY"))
+    assert [series.strike_dollars for series in listed[::2]] == ["495", "497.5", "500", "502.5", "505"]
+    assert listed == [read_series(series.symbol) for series in listed]
+    assert [listings.with_id(listings.id_of(series)) for series in listed] == listed
+    assert (listings.count(), listings.count("AAPL")) == (10, 0)
+    assert read_series(CALL) in listings
+    assert read_series("SPY271217C00501000") not in listings
+
+
+def test_an_id_survives_restarts_and_edits_and_never_means_another_series():
+    venue = Venue(CONFIG + listing())
+    first = ids(venue)
+    venue.restart(CONFIG + listing(underlying="AAPL"))
+    second = ids(venue)
+    venue.restart(CONFIG + listing("from = 390, to = 610, step = 1") + listing(underlying="AAPL"))
+    third = ids(venue)
+    assert (first | second).items() <= third.items()
+    assert len(set(third.values())) == len(third)
+    assert all(re.fullmatch("[0-9A-Za-z]{6}", each) for each in third.values())
+
+
+@pytest.mark.parametrize("text", ["000000", "zzzzzz", "00001", "0000 1", "00000é", "0000zz"])
+def test_an_id_that_was_never_given_names_nothing(text):
+    assert Venue(CONFIG + listing()).state.listings.with_id(text) is None
+
+
+def test_millions_of_series_are_held_as_ranges():
+    listings = Venue(CONFIG + listing("from = 1, to = 50_000, step = 1", "monthly = 40")).state.listings
+    assert (listings.count(), len(listings.allotted.runs)) == (4_000_000, 40)
+    assert [series.title for series in itertools.islice(listings.series(), 2)] == [
+        "SPY 19Mar27 1 C",
+        "SPY 19Mar27 1 P",
+    ]
+
+
+def test_an_underlying_keeps_its_matching_unit_when_others_come_and_go():
+    venue = Venue(with_venue("matching_units = 3"))
+    assert [venue.state.listings.unit(each) for each in ("SPY", "AAPL")] == [1, 2]
+    venue.restart(with_venue("matching_units = 3").replace('["SPY", "AAPL"]', '["IBM", "QQQ", "AAPL"]'))
+    assert [venue.state.listings.unit(each) for each in ("IBM", "QQQ", "AAPL")] == [3, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("listed_only", "resting"), [("true", ["listed"]), ("false", ["listed", "unlisted"])]
+)
+def test_unlisted_series_trade_unless_the_venue_says_otherwise(listed_only, resting):
+    venue = Venue(with_venue(f"listed_only = {listed_only}") + listing())
+    peer = venue.cmi("BRCH-C1")
+    for name, series in ("listed", CALL), ("unlisted", "SPY271217C00501000"):
+        peer.send("order", id=name, series=series, side="buy", price="1", quantity=1)
+    assert venue.resting() == resting
+
+
+def test_the_demo_lists_its_firms_chain_on_every_date():
+    venue = Venue(demo_text())
+    for _ in range(40):
+        venue.clock.elapsed += 86_400 * 10**9
+        venue.exchange.tick()
+        chain = Market(1, venue.state.calendar.date_at(venue.state.now)).chain
+        assert all(read_series(option.symbol) in venue.state.listings for option in chain)
+
+
+@pytest.mark.parametrize(
+    ("config", "problem"),
+    [
+        (CONFIG + listing(underlying="IBM"), "listings #1 (IBM): IBM is not among"),
+        (CONFIG + listing(when=""), "give expiries, or monthly"),
+        (CONFIG + listing(when='expiries = ["2027-02-30"]'), "expiries: must be a date"),
+        (CONFIG + listing(when='expiries = ["2100-01-15"]'), "2000 to 2099"),
+        (CONFIG + listing("to = 1, step = 1"), "strikes: from is missing"),
+        (CONFIG + listing("from = 2, to = 1, step = 1"), "from (2) is above to (1)"),
+        (CONFIG + listing("from = 1, to = 2, step = 0"), "from 0.001 to 99,999.999"),
+        (CONFIG + listing("from = 1, to = 2, step = 0.0015"), "three decimal places"),
+        (CONFIG + listing("from = 1, to = 99999, step = 0.01"), "the limit is 10,000,000"),
+        (with_venue("listed_only = true"), "nothing could trade"),
+        (with_venue('day_ends = "17:30"'), "day_ends: must be a time and a zone"),
+        (with_venue('day_ends = "25:00 UTC"'), "day_ends: must be a time and a zone"),
+        (with_venue('day_ends = "17:30 America/NewYork"'), "did you mean America/New_York?"),
+        (with_venue('day_ends = "17:30 America"'), "unknown time zone"),
+        (with_venue('day_ends = "17:30 ../zone"'), "unknown time zone"),
+    ],
+    ids=lambda value: value[:40] if len(value) < 100 else "",
+)
+def test_a_bad_listing_or_schedule_is_refused_with_its_place(config, problem):
+    with pytest.raises(BadInput, match=re.escape(problem)):
+        reader.parse(config)
+
+
+def test_symbols_lists_them_as_rows_and_in_cboes_columns():
+    venue = Venue(
+        with_venue("matching_units = 2")
+        + listing("from = 5, to = 5, step = 1", underlying="AAPL")
+        + listing()
+    )
+    rows = venue.run("symbols --underlying aapl")
+    assert to_csv(rows, SymbolRow).splitlines() == [
+        "Cboe Symbol,OSI Symbol,Underlying,Matching Unit,Closing Only",
+        "000001,AAPL  271217C00005000,AAPL,2,False",
+        "000002,AAPL  271217P00005000,AAPL,2,False",
+    ]
+    assert {row.series: row.symbol for row in venue.run("symbols")} == ids(venue)
