@@ -26,6 +26,7 @@ _STRANGE = re.compile(
         (
             f"{_LETTER}(?![²³©†‹›]){_SYMBOL}|(?![‚‹›µ]){_SYMBOL}{_LETTER}",
             f"[A-Za-z][³¹¼¾¶¿][a-z]|{_LETTER}[¡¿]",  # Polish and Ukrainian
+            "¨[¡-º]|¡[¢£®¯°±]|£[¡¬º¿]",  # GBK's accented letters and punctuation
             "[ÂÃ][^\0-\x7fÀ-ÿ”’»]",  # UTF-8's commonest first bytes
             f"{_LETTER}[‹›]{_LETTER}",  # Shift-JIS, as is the next
             r"ƒ[@-Z^-z]|‚[^\0-\x7f]‚|[–—•][{\\^_`|]",
@@ -62,7 +63,7 @@ def _is_strange(word: str) -> bool:
     runs = (set(letters.lower()) for letters in re.findall(f"{_LETTER}+", word))
     return (
         any(len(letters) > 1 and not any(map(letters.issubset, _ALPHABETS)) for letters in runs)
-        or any(len(set(signs)) > 2 for signs in re.findall("[¦-¿]{4,}", word))  # GBK, and not a ruled line
+        or any(len(set(signs)) > 2 for signs in re.findall("[¡-¿]{4,}", word))  # GBK, and not a ruled line
         or bool(_STRANGE.search(word))
     )
 

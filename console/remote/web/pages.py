@@ -29,9 +29,9 @@ _FRAME, _CONSOLE, _CHOICE, _NOTICE = (
 )
 
 
-def static(path: str) -> web.Response | None:
+def static(path: str) -> web.Response:
     if path not in _FILES:
-        return None
+        return notice(404, "there is no such page")
     body, content_type = _FILES[path]
     return web.Response(
         body=body, content_type=content_type, headers={**_HEADERS, "Cache-Control": "max-age=3600"}

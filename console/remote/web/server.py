@@ -102,7 +102,7 @@ class _Site:
         if path in self._offers:
             # textual.js takes instructions from the query, such as an address to fetch.
             return _redirect(path) if request.query_string else self._console_page(self._offers[path][0])
-        return pages.static(path) or pages.notice(404, "there is no such page")
+        return pages.static(path)
 
     def _console_page(self, kind: Kind) -> web.Response:
         try:

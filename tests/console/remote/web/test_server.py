@@ -63,6 +63,7 @@ async def test_a_name_that_was_given_is_ours_even_behind_a_proxy(served, http):
 async def test_only_the_pages_and_their_files_are_served(served, http):
     for path in ("/static/", "/static/../pages.py", "/static/frame.html", "/download/x", "/ws"):
         assert (await http.get(URL(served.url + path, encoded=True))).status == 404
+    assert (await http.get(f"{served.url}/static/textual.js")).content_type == "text/javascript"
     assert (await http.get(f"{served.url}/watch/ws")).status == 400
     assert (await http.post(served.url)).status == 405
     refusal = await (await http.get(served.url, headers={"Host": "<b>"})).text()
