@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
 import msgspec
+from msgspec.structs import replace
 
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
@@ -103,7 +104,8 @@ class MockExchange:
 
     def run(self, command: str) -> Any:
         """Any operator verb, as typed after `pitwatch`. Returns what its `--json` would print, decoded."""
-        answer = self._ask(grammar.parse(grammar.split(command)).verb)
+        verb = grammar.parse(grammar.split(command)).verb
+        answer = self._ask(replace(verb, records=True) if isinstance(verb, verbs.Report) else verb)
         return msgspec.json.decode(msgspec.json.encode(answer.rows if isinstance(answer, Page) else answer))
 
     # Looking

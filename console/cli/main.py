@@ -19,7 +19,6 @@ COMMANDS = {
     "serve": ("console.cli.serve:serve", "Run the exchange and its SSH server, headless."),
     "attach": ("console.cli.consoles:attach", "Open the console on a running exchange."),
     "replay": ("console.cli.consoles:replay", "Play the journal back in the console."),
-    "report": ("console.cli.report:report", "Print an incident timeline from the journal."),
     "backup": ("console.cli.backup:backup", "Copy the journal, even while the exchange is trading."),
     "drill": ("console.cli.drill:drill", "Run a scripted exercise, or certify your own client."),
     "init": ("console.cli.configure:init", "Write a commented starter configuration."),
@@ -60,7 +59,7 @@ def run(arguments: Sequence[str]) -> int | None:
     if words[0].casefold() not in grammar.listed():
         problem = unknown("command", words[0], [*COMMANDS, *grammar.listed()])
         raise BadInput(problem if problem.endswith("?") else f"{problem}; see `pitwatch --help`")
-    operate(words, data)
+    operate(words, data, local=True)
     return 0
 
 

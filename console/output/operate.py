@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,22 @@ from msgspec.structs import replace
 
 from console.output import shell as output
 from console.output.follow import follow
-from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.folder import default_folder
+from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.folder import DataFolder, default_folder
 from mock_exchange.basics.text import printable
 from mock_exchange.config.model import Role
 from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs import Action, Alerts, Events, Status, Verb
+from mock_exchange.control.verbs.report import STANDARD_OUTPUT, Report
+from mock_exchange.journal.reporting.findings import Clearance
 
 STATUS_WITHIN_SECONDS = 5
 ANSWER_WITHIN_SECONDS = 60
 
 
-def operate(words: list[str], data: Path | None, operator: str | None = None) -> None:
+def operate(words: list[str], data: Path | None, operator: str | None = None, *, local: bool = False) -> None:
+    """`local` is for the data folder's owner in a shell of their own. Nobody else may name a file here."""
     invocation = grammar.parse(words)
     verb = invocation.verb
 
@@ -33,6 +37,12 @@ def operate(words: list[str], data: Path | None, operator: str | None = None) ->
 
         return asyncio.run(asking())
 
+    if isinstance(verb, Report) and local:  # the owner may read all of it, and needs no exchange to say so
+        journal = DataFolder(data or default_folder()).journal
+        output.show(verb.read(Clearance(str(journal), time.time_ns())), invocation)
+        return
+    if isinstance(verb, Report) and verb.html not in (None, STANDARD_OUTPUT):
+        raise BadInput("no file on the server can be named; use `report --html > report.html` at your end")
     if isinstance(verb, Alerts | Events) and verb.follow:
         asyncio.run(follow(ControlClient(data or default_folder(), operator=operator), invocation))
         return

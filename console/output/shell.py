@@ -11,11 +11,13 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from console.output.report import writing
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
 from mock_exchange.control import trading_views, views
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.tabular import to_csv
+from mock_exchange.control.verbs.report import Report
 
 _COLUMNS: dict[type, tuple[str, ...]] = {
     views.ClientRow: (
@@ -65,6 +67,8 @@ _STYLES = {"live": "green", "late": "yellow", "near": "yellow", "logged-off": "r
 def show(answer: Any, invocation: Invocation) -> None:
     if invocation.json:
         print_json(answer.rows if isinstance(answer, views.Page) else answer)
+    elif isinstance(invocation.verb, Report):
+        writing.write(invocation.verb, answer)
     elif isinstance(answer, views.Page):
         (kind,) = get_args(invocation.verb.reply)
         if invocation.csv:

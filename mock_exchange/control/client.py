@@ -44,8 +44,7 @@ class ControlClient:
             except asyncio.CancelledError:
                 self.close()  # or the next request would read this one's reply
                 raise
-        answer: T = msgspec.msgpack.decode(reply, type=verb.reply)
-        return answer
+        return await verb.finish(msgspec.msgpack.decode(reply, type=verb.reply))
 
     def close(self) -> None:
         if self._streams:

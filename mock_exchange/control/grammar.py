@@ -15,7 +15,7 @@ from mock_exchange.basics.times import seconds
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
 from mock_exchange.control.verb import Action, Argument, Verb
-from mock_exchange.control.verbs import VERBS, Listed
+from mock_exchange.control.verbs import VERBS, Listed, Report
 from mock_exchange.control.views import Names, Window
 
 
@@ -55,6 +55,8 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
     output = {name: given.pop(name, False) for name in ("json", "csv", "yes")}
     if output["json"] and output["csv"]:
         raise BadInput("give --json or --csv, not both")
+    if "records" in kind.__struct_fields__:
+        given["records"] = output["json"] or output["csv"]
     if terms := given.pop("filter", None):
         given["window"] = Window(filter=terms)
     values = {name: " ".join(value) if isinstance(value, list) else value for name, value in given.items()}
@@ -148,14 +150,17 @@ def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
             read = {int: integer, float: number, str: text}[each.kind]
             options["metavar"] = each.argument.placeholder
             options["type"] = seconds if each.argument.placeholder == "SECONDS" else read
+        if each.argument.bare:
+            options |= {"nargs": "?", "const": each.argument.bare}
         if each.argument.positional:
             count = "+" if each.argument.phrase else None if each.required else "?"
             parser.add_argument(each.name, **options, nargs=count)
         else:
             parser.add_argument(each.flag, **options, dest=each.name)
     parser.add_argument("--json", action="store_true", help="print JSON")
-    if issubclass(kind, Listed):
+    if issubclass(kind, Listed | Report):
         parser.add_argument("--csv", action="store_true", help="print CSV")
+    if issubclass(kind, Listed):
         parser.add_argument("--filter", metavar="TERMS", type=text, help="such as 'spy !quote state=late'")
     if issubclass(kind, Action):
         parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")

@@ -5,12 +5,16 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
-from mock_exchange.control.views import Identity, Playback
+from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.state import State
 from mock_exchange.exchange import Exchange
 from mock_exchange.journal.audit import AuditTrail
+from mock_exchange.journal.bookmarks import Bookmark
 from mock_exchange.journal.replay import Replay
+from mock_exchange.journal.store import Journal
+
+INCIDENTS_ON_A_BAR = 250
 
 
 class ConnectedOperator(Protocol):
@@ -46,6 +50,10 @@ class Source(ABC):
     @property
     @abstractmethod
     def trail(self) -> AuditTrail: ...
+
+    @property
+    @abstractmethod
+    def journal(self) -> Journal: ...
 
     @property
     @abstractmethod
@@ -95,6 +103,10 @@ class LiveSource(Source):
         return self.exchange.trail
 
     @property
+    def journal(self) -> Journal:
+        return self.exchange.journal
+
+    @property
     def now(self) -> int:
         return self.exchange.state.now
 
@@ -129,6 +141,9 @@ class ReplaySource(Source):
     def __init__(self, replay: Replay) -> None:
         super().__init__()
         self.replay = replay
+        width = (replay.end - replay.start) // INCIDENTS_ON_A_BAR + 1
+        firsts = {bookmark.entry.time // width: bookmark for bookmark in reversed(replay.bookmarks)}
+        self._incidents = [_incident(bookmark) for bookmark in reversed(firsts.values())]
 
     @property
     def state(self) -> State:
@@ -139,13 +154,20 @@ class ReplaySource(Source):
         return self.replay.trail
 
     @property
+    def journal(self) -> Journal:
+        return self.replay.journal
+
+    @property
     def now(self) -> int:
         return self.replay.position
 
     @property
     def playback(self) -> Playback:
         replay = self.replay
-        return Playback(to_datetime(replay.start), to_datetime(replay.end), replay.playing, replay.speed)
+        start, end, reached = to_datetime(replay.start), to_datetime(replay.end), replay.last_bookmark
+        return Playback(
+            start, end, replay.playing, replay.speed, self._incidents, _incident(reached) if reached else None
+        )
 
     def advance(self) -> None:
         self.replay.catch_up()
@@ -156,3 +178,8 @@ class ReplaySource(Source):
 
     def pulse(self, client: str | None) -> list[int]:
         return self.replay.pulses[client].recent(self.now)
+
+
+def _incident(bookmark: Bookmark) -> Incident:
+    entry = bookmark.entry
+    return Incident(entry.seq, to_datetime(entry.time), entry.kind, bookmark.client, entry.text)

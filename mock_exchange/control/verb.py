@@ -23,6 +23,7 @@ class Argument(NamedTuple):
     positional: bool = False
     flag: str | None = None  # if not the field's own name
     phrase: bool = False  # a positional that may be typed as several words, without quotes
+    bare: str | None = None  # the value of a flag that may be given without one
 
 
 ClientId = Annotated[str, Argument("a client's id", "CLIENT", positional=True)]
@@ -47,6 +48,11 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     async def answer(self, session: OperatorSession) -> T:
         raise NotImplementedError
 
+    async def finish(self, reply: Any) -> T:
+        """Runs in the caller's process, for work that must take none of the exchange's time."""
+        answer: T = reply
+        return answer
+
 
 class Plan(NamedTuple):
     """A preview and its action come from the same decision, so they cannot disagree."""
@@ -59,6 +65,7 @@ class Plan(NamedTuple):
     kept: int = 0
     lifted: int = 0
     undo: str | None = None
+    clients: Sequence[str] = ()
     kept_elsewhere: int = 0
     blocks: Sequence[BlockRow] = ()
     alerts: Sequence[int] = ()
@@ -72,6 +79,7 @@ class Plan(NamedTuple):
             self.kept,
             self.lifted,
             self.undo,
+            list(self.clients),
             self.kept_elsewhere,
             list(self.blocks),
             list(self.alerts),

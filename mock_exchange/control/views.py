@@ -277,11 +277,23 @@ class Identity(Struct, frozen=True):
     firm: str | None = None
 
 
+class Incident(Struct):
+    """A runaway, logoff, kill, block, trip or halt, in a replay."""
+
+    seq: int  # of its event
+    time: datetime
+    kind: str
+    client: str | None  # the one most concerned
+    text: str
+
+
 class Playback(Struct):
     start: datetime
     end: datetime
     playing: bool
     speed: float
+    incidents: list[Incident]  # of those too close together to tell apart on a bar, only the first
+    incident: Incident | None  # the latest that the play head has reached
 
 
 class Banner(Struct):
@@ -319,6 +331,7 @@ class Names(Struct):
     """What an operator might type next, by the placeholder that a verb gives its argument."""
 
     by_placeholder: dict[str, list[str]]  # CLIENT, CLIENT|SERVER, EFID, FIRM, UNDERLYING, SERIES, KEY
+    firm_of: dict[str, str] = {}  # by EFID
 
 
 class Outcome(Struct):
@@ -331,6 +344,7 @@ class Outcome(Struct):
     kept: int = 0
     lifted: int = 0
     undo: str | None = None  # the verb that puts a fault, a setting or a limit back as it was
+    clients: list[str] = []  # those that a kill or a block reaches
     kept_elsewhere: int = 0  # resting under the firm's other EFIDs
     blocks: list[BlockRow] = []  # those that it lifts, if `lifted`, and otherwise those that it sets
     alerts: list[int] = []  # acknowledged

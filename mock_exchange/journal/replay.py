@@ -1,8 +1,10 @@
 """The journal as a film: the state at any moment in it, and a play head."""
 
 import itertools
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import attrgetter
 
 from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.errors import JournalError
@@ -12,10 +14,12 @@ from mock_exchange.engine.events import Alerted, ClockStepped, Event, Numbered
 from mock_exchange.engine.state import State
 from mock_exchange.journal import audit
 from mock_exchange.journal.audit import AuditTrail
+from mock_exchange.journal.bookmarks import Bookmark, bookmarks
 from mock_exchange.journal.recovery import reapply, state_at
 from mock_exchange.journal.store import Journal
 
 MAX_EVENTS_A_FRAME = 20_000  # past this, playing slows down rather than the console
+_SEQ = attrgetter("seq")
 
 
 class Replay:
@@ -23,7 +27,7 @@ class Replay:
     trail: AuditTrail
 
     def __init__(self, journal: Journal, clock: Clock) -> None:
-        self._journal = journal
+        self.journal = journal
         self._clock = clock
         self.playing = False
         self.speed = 1.0
@@ -33,6 +37,7 @@ class Replay:
         self._next: Event | None = None
         self._go(0, LARGEST, rewind=True)
         self._last_seq: int = journal.value("SELECT max(last_seq) FROM batches") or 0
+        self.bookmarks = bookmarks(journal, self.state.seq - 1, self._last_seq)
         self.start = self.position = self.state.now
         self.end: int = max(
             self.start, journal.value("SELECT time FROM batches ORDER BY last_seq DESC LIMIT 1") or 0
@@ -56,7 +61,7 @@ class Replay:
 
     def step(self, forward: bool) -> None:
         """By one event that is more than bookkeeping."""
-        journal, seq = self._journal, self.state.seq
+        journal, seq = self.journal, self.state.seq
         events = journal.events_after(seq) if forward else journal.events_back_from(seq)
         steps = (event for event in events if not isinstance(event, Numbered | Alerted))
         if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
@@ -65,23 +70,27 @@ class Replay:
         self.playing = False
 
     def jump_to_incident(self, forward: bool) -> bool:
-        """Stops just after the next, or the previous, logoff, kill, block or trip."""
-        comparison, order = (">", "ASC") if forward else ("<", "DESC")
-        seq = self._journal.value(
-            f"SELECT seq FROM audit WHERE seq {comparison} ? AND time BETWEEN ? AND ?"
-            f" AND json_extract(entry, '$.level') = 'alert' ORDER BY seq {order} LIMIT 1",
-            self.state.seq,
-            self.start,
-            self.end,
+        """Stops just after the next incident, or the previous one."""
+        seq = self.state.seq
+        at = (
+            bisect_right(self.bookmarks, seq, key=_SEQ)
+            if forward
+            else bisect_left(self.bookmarks, seq, key=_SEQ) - 1
         )
-        if seq is not None:
-            self._go(seq, LARGEST, rewind=not forward)
+        if found := 0 <= at < len(self.bookmarks):
+            self._go(self.bookmarks[at].seq, LARGEST, rewind=not forward)
             self.position, self.playing = self.state.now, False
-        return seq is not None
+        return found
+
+    @property
+    def last_bookmark(self) -> Bookmark | None:
+        """The latest that the play head has reached."""
+        reached = bisect_right(self.bookmarks, self.state.seq, key=_SEQ)
+        return self.bookmarks[reached - 1] if reached else None
 
     def _go(self, seq: int, time: int, *, rewind: bool) -> None:
         """To the last event within both bounds, or to the beginning of what is kept."""
-        value = self._journal.value
+        value = self.journal.value
         snapshot = value(
             "SELECT max(seq) FROM snapshots WHERE part = 0 AND seq <= ? AND time <= ?", seq, time
         )
@@ -91,18 +100,18 @@ class Replay:
 
     def _first_snapshot(self) -> int | None:
         """None while the journal still goes back to its first event."""
-        first: int | None = self._journal.value("SELECT min(seq) FROM snapshots WHERE part = 0")
+        first: int | None = self.journal.value("SELECT min(seq) FROM snapshots WHERE part = 0")
         try:
-            return None if next(self._journal.events_after(0), None) else first
+            return None if next(self.journal.events_after(0), None) else first
         except JournalError:
             if first is None:
                 raise
             return first
 
     def _load(self, snapshot: int | None) -> None:
-        self.state = state_at(self._journal, snapshot)
-        self.trail = AuditTrail(self._journal, self.state.seq)
-        self._events = self._journal.events_after(self.state.seq)
+        self.state = state_at(self.journal, snapshot)
+        self.trail = AuditTrail(self.journal, self.state.seq)
+        self._events = self.journal.events_after(self.state.seq)
         self._next = next(self._events, None)
         self.pulses.clear()
 
@@ -117,7 +126,7 @@ class Replay:
             reapply(state, event)
             self._next = next(self._events, None)
         if state.seq > since:
-            for entry, _ in audit.read(self._journal, since, state.seq):
+            for entry, _ in audit.read(self.journal, since, state.seq):
                 self.trail.remember(entry)
         return time
 

@@ -176,6 +176,13 @@ class Journal:
                         seq = event.seq
                         yield event
 
+    def batches_after(self, seq: int) -> Iterator[list[AnyEvent]]:
+        """Those that are kept. To this reader, what retention takes meanwhile is no damage."""
+        sql = "SELECT last_seq, events FROM batches WHERE last_seq > ? ORDER BY last_seq LIMIT ?"
+        while rows := self.query(sql, seq, _ROWS_A_READ):
+            yield from (self.opened(blob, _EVENTS) for _, blob in rows)
+            seq = rows[-1][0]
+
     def events_in(self, batch: int) -> list[AnyEvent]:
         blob = self.value("SELECT events FROM batches WHERE last_seq = ?", batch)
         return self.opened(blob, _EVENTS) if blob else []

@@ -24,6 +24,7 @@ from mock_exchange.control.verbs.listings import Listed as Listed
 from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Series
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
+from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
@@ -33,7 +34,7 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay, Halt, Resume
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
-    *(Symbols, Blocks, Limits, Events, Event),
+    *(Symbols, Blocks, Limits, Events, Event, Report),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay),
     *(Operators, Grant, Revoke),

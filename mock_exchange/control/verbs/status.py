@@ -79,7 +79,8 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
                 "UNDERLYING": list(state.config.venue.underlyings),
                 "SERIES": sorted(state.books)[:SERIES_COMPLETED],
                 "KEY": list(LIVE_KEYS),
-            }
+            },
+            {efid: state.firm_of[efid].name for efid in session.efids()},
         )
 
 

@@ -1,6 +1,7 @@
 """Stopping a firm: the Kill Switch, the Risk Monitor by hand, and Block New Orders."""
 
 import shlex
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from msgspec.structs import replace
@@ -12,7 +13,7 @@ from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnd
 from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.engine.controls import block_new_orders, kill_switch
 from mock_exchange.engine.instructions import MAX_GROUP
-from mock_exchange.engine.orders import Scope, Side, tally
+from mock_exchange.engine.orders import Order, Scope, Side, tally
 from mock_exchange.engine.state import State
 
 
@@ -57,6 +58,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
             lambda: session.emit(event),
             *tally(event.cancelled),
             event.kept,
+            clients=_reached(session, scope, event.cancelled),
             kept_elsewhere=elsewhere,
             blocks=[block_row(block) for block in event.blocks],
         )
@@ -116,9 +118,20 @@ class Block(Stopping, kw_only=True, frozen=True):
             f"Blocked {what}{caveat}",
             lambda: session.emit(event),
             kept=kept,
+            clients=_reached(session, scope),
             kept_elsewhere=elsewhere,
             blocks=[block_row(event.block)],
         )
+
+
+def _reached(session: OperatorSession, scope: Scope, cancelled: Iterable[Order] = ()) -> list[str]:
+    """The clients that trade under its EFIDs by default, and any other that loses something by it."""
+    losing = {order.client for order in cancelled}
+    return [
+        client
+        for client, account in session.accounts().items()
+        if client in losing or (account.client.efid in scope.efids and scope.client in (None, client))
+    ]
 
 
 def _named(scope: Scope) -> str:

@@ -146,8 +146,9 @@ class RiskMonitor(Control):
     def gauges(self, now: int) -> Iterator[Gauge]:
         tripped = {block.scope for block in self.blocks if block.kind == "risk-monitor"}
         for meter in self._meters.values():
-            limit, used = meter.limit, meter.used_at(now) / meter.unit.size
-            is_cause = meter.scope in tripped and meter.reached
+            limit, is_cause = meter.limit, meter.scope in tripped and meter.reached
+            # A tripped one shows what it reached, although its window has moved on since.
+            used = (meter.used if is_cause else meter.used_at(now)) / meter.unit.size
             yield Gauge(
                 "risk-monitor", meter.scope, limit.measure, limit.window_seconds, used, limit.limit, is_cause
             )

@@ -28,10 +28,12 @@ def incident(tmp_path, monkeypatch):
     time.tzset()
 
 
-def test_markdown_tells_the_story_in_order(pitwatch):
-    status, out, _ = pitwatch("report --client aldr-fix1")
+def test_in_full_the_markdown_tells_the_story_in_order(pitwatch):
+    status, out, _ = pitwatch("report --full --client aldr-fix1")
     story = [
-        "| 2027-03-01 09:30:15.000 | ALDR-FIX1 | timeout | 15.0 s | 2 | 1 | 1 | 3 | 12.90 |",
+        "was logged off at 09:30:15.000, 15 s after it was last heard",
+        "That cancelled 2 quotes and 0 orders, and kept 1.",
+        "the cancel it traded 3 contracts in 1 trade, for $1,290 of premium",
         "logged off, no response to request 1 within 5 s: 2 quotes and 0 orders cancelled, 1 kept",
         "`09:30:00.000` last message heard",
         "`09:30:02.000` traded ALDR-FIX1 q: sell 3 SPY 17Dec49 500 C at 4.30",
@@ -64,8 +66,8 @@ def test_json_and_csv_carry_the_figures(pitwatch):
 @pytest.mark.parametrize(
     ("options", "kinds"),
     [
-        ("--since 2027-03-01T09:30:15", ["logoff", "alert", "kill", "block"]),
-        ("--since 2027-03-01T14:30:01Z --until '2027-03-01 09:30:15'", ["late", "logoff", "alert"]),
+        ("--since 2027-03-01T09:30:15", ["logoff", "kill", "block"]),
+        ("--since 2027-03-01T14:30:01Z --until '2027-03-01 09:30:15'", ["late", "logoff"]),
         ("--efid BRCH", ["start", "logon", "block"]),
         ("--since 2030-01-01", []),
     ],
@@ -76,7 +78,7 @@ def test_narrowing(pitwatch, options, kinds):
 
 def test_a_client_that_has_since_been_removed_is_still_on_the_record(pitwatch, incident):
     incident.restart(CONFIG.replace("ALDR-FIX1", "ALDR-FIX2"))
-    assert "heartbeat request 1 sent" in pitwatch("report --client ALDR-FIX1")[1]
+    assert "heartbeat request 1 sent" in pitwatch("report --full --client ALDR-FIX1")[1]
 
 
 @pytest.mark.parametrize(

@@ -82,6 +82,7 @@ def test_a_preview_says_what_the_firm_keeps_under_its_other_efids(venue, alder, 
     alder.order("o", efid="ALDX")
     preview = venue.run(f"{verb} ALDR --dry-run")
     assert (preview.kept, preview.kept_elsewhere) == (0, 1)
+    assert preview.clients == ["ALDR-Q1", "ALDR-Q2", "ALDR-OLD", "ALDR-FIX1"]
     assert "can still trade as ALDX, with 1 resting" in preview.text
     assert f"`{verb} --firm 'Alder Markets'`" in preview.text
 

@@ -14,7 +14,7 @@ WHO_MAY = {
     **dict.fromkeys(
         ["status", "clients", "client ALDR-Q1", "orders", "quotes", "series", f"book {CALL}"], EVERYONE
     ),
-    **dict.fromkeys(["chain", "blocks", "limits", "events", "event 2"], EVERYONE),
+    **dict.fromkeys(["chain", "report", "blocks", "limits", "events", "event 2"], EVERYONE),
     **dict.fromkeys(
         ["kill ALDR", "block ALDR", "unblock ALDX", "engage ALDR", "reset ALDR", "cancel ALDR-Q1 mine"],
         DESK_AND_FIRM,
@@ -29,8 +29,8 @@ WHO_MAY = {
 
 
 @pytest.fixture
-def venue():
-    venue = Venue(with_operators(CONFIG))
+def venue(tmp_path):
+    venue = Venue(with_operators(CONFIG), tmp_path / "journal.db")
     alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
     venue.source.simulated, venue.source.tell_simulation = {"ALDR-Q1"}, lambda line: None
     alder.order("mine")

@@ -84,6 +84,15 @@ def test_it_jumps_between_incidents(player):
         player.move(incident=-1)
 
 
+def test_it_marks_its_incidents_and_names_the_client_of_the_one_reached(player):
+    playback = player.ask(verbs.Status()).playback
+    marks = [((each.time - playback.start).seconds, each.client) for each in playback.incidents]
+    assert (marks, playback.incident) == ([(18, "ALDR-FIX1"), (30, "ALDR-FIX1")], None)
+    player.move(incident=1)
+    status = player.ask(verbs.Status())
+    assert (status.playback.incident, status.alerts) == (playback.incidents[0], 1)
+
+
 def test_it_changes_nothing(player):
     with pytest.raises(PitwatchError, match="read-only"):
         player.ask(verbs.Block(efid="ALDR"))

@@ -78,12 +78,21 @@ async def test_a_firm_cannot_lift_what_only_the_desk_may(served):
         assert (await served.run(operator, command)).exit_status == status
 
 
+async def test_a_report_is_within_the_callers_role(served):
+    await served.run("desk", "kill BRCH --block --yes")
+    desk, alder = [await served.run(operator, "report --html") for operator in ("desk", "alder")]
+    assert (desk.exit_status, "BRCH was killed" in desk.stdout) == (0, True)
+    assert (alder.exit_status, "<svg" in alder.stdout, "BRCH" in alder.stdout) == (0, True, False)
+
+
 async def test_only_operator_verbs_can_be_run(served, tmp_path):
     target = tmp_path / "made"
     async with served.connect("desk") as desk:
         for command in [
-            *("sh", "serve", "attach", "report", "replay", "keys", "note", "status\0", "help init"),
+            *("sh", "serve", "attach", "replay", "keys", "note", "status\0", "help init"),
             *(f"{name} {target}" for name in ("touch", "init", "check", "drill", "scp -t", "--theme")),
+            f"report --html {target}",
+            f"report --data {target}",
             f"--data {target} status",
             f"status --data {target}",
             f"status; touch {target}",

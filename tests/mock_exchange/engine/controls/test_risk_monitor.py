@@ -281,3 +281,11 @@ def test_controls_stack_and_lifting_one_leaves_the_others(venue, alder, birch):
         venue.run(remedy)
         alder.order(next(names), "sell", "0.30", 1)
     assert [code for _, _, code in alder.news()] == ["risk-monitor"] * 3 + ["daily-limit", None]
+
+
+def test_a_tripped_gauge_shows_what_it_reached(venue, alder, birch):
+    venue.run("limit ALDR volume 4 --window 1s")
+    alder.quote("q")
+    lift(birch, 5)
+    venue.advance(3)
+    assert [(row.used, row.share, row.state) for row in venue.run("limits")] == [(5, 1.25, "tripped")]

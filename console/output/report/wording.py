@@ -1,0 +1,242 @@
+"""What a report says. Without `--full`, every list is cut to its most telling rows, to fit one page."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from console.output.report import story
+from console.output.report.document import Block, Chart, Document, Item, Section, Table, Timeline, local
+from mock_exchange.basics.money import money
+from mock_exchange.basics.text import counted, excerpt
+from mock_exchange.basics.units import dollars
+from mock_exchange.journal.audit import Details, Entry
+from mock_exchange.journal.reporting.findings import Findings
+from mock_exchange.journal.reporting.incidents import Incident
+from mock_exchange.journal.reporting.trading import Sum, Trading
+
+SERIES_ON_A_PAGE = 4
+COUNTERPARTIES_ON_A_PAGE = 3
+ACTIONS_ON_A_PAGE = 6
+LONGEST_TEXT = 160
+
+T = TypeVar("T")
+
+
+def compose(findings: Findings) -> Document:
+    return _Writer(findings).document()
+
+
+class _Writer:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._lead = findings.lead
+        self._full = findings.question.full
+        self._is_one_day = local(findings.start).date() == local(findings.end).date()
+        self._whose = story.who(self._lead) or findings.firm or "The venue"
+        # A firm is never told whom it traded with, and a report on one client or EFID may be sent to it.
+        self._names_counterparties = not (findings.firm or findings.question.client or findings.question.efid)
+
+    def document(self) -> Document:
+        findings, lead = self._findings, self._lead
+        trading = lead.trading
+        assert trading is not None
+        steps = [] if findings.is_quiet else story.steps(lead)
+        sections: dict[str, list[Block]] = {
+            "What happened": list(self._what_happened()),
+            "How long it took": [self._timing(steps)] if len(steps) > 1 else [],
+            "The trades": list(self._trades(trading)),
+            "Other incidents": list(self._others()),
+            "Who did what": list(self._actions()),
+            "Each trade": list(self._fills(trading)) if self._full else [],
+            "Timeline": [Timeline([_item(*each) for each in findings.timeline])] if findings.timeline else [],
+        }
+        return Document(
+            f"Incident report: {'no incident' if findings.is_quiet else story.headline(lead)}",
+            self._scope(),
+            list(_key_figures(lead)),
+            Chart(self._whose, findings.activity, [(step.time, step.name) for step in steps]),
+            [Section(heading, blocks) for heading, blocks in sections.items() if blocks],
+        )
+
+    def _scope(self) -> str:
+        findings, question = self._findings, self._findings.question
+        start, end = local(min(findings.start, findings.end)), local(findings.end)
+        covers = [
+            question.alert is not None and f"alert {question.alert}",
+            question.event is not None and f"event {question.event}",
+            question.client,
+            question.efid and f"EFID {question.efid}",
+            findings.firm,
+        ]
+        return (
+            f"Covers {', '.join(each for each in covers if each) or 'the whole venue'},"
+            f" from {start:%Y-%m-%d %H:%M:%S} to {end:{'' if self._is_one_day else '%Y-%m-%d '}%H:%M:%S}"
+            f" {end:{'%Z (UTC%z)' if end.utcoffset() else 'UTC'}}."
+        )
+
+    def _what_happened(self) -> Iterator[Block]:
+        if self._findings.is_quiet:
+            yield "No runaway, lost link, trip, halt, kill or block is on record."
+        else:
+            yield story.summary(self._lead, self._time, self._cut)
+
+    def _timing(self, steps: list[story.Step]) -> Table:
+        first = steps[0].time
+        rows = [
+            (
+                step.name,
+                self._time(step.time),
+                story.span(step.time - first) if at else "",
+                self._cut(step.text),
+            )
+            for at, step in enumerate(steps)
+        ]
+        return Table(("step", "time", "after", "what"), rows, range(2, 3))
+
+    def _trades(self, trading: Trading) -> Iterator[Block]:
+        lead, total = self._lead, trading.total
+        period = f"from {self._time(lead.start)} to {self._time(lead.end)}"
+        if not trading.whole:
+            yield f"The journal no longer holds all of the trades {period}, so these figures may be too low."
+        if not total.trades:
+            if trading.whole:
+                yield f"{self._whose} traded nothing {period}."
+            return
+        words = f"{self._whose} traded {money(total.premium)} of premium (price × contracts × 100) {period}"
+        if any(lead.party):
+            paid, received = (trading.by_side[side].premium for side in ("buy", "sell"))
+            words += f": it paid {money(paid)} and received {money(received)}"
+        words += "."
+        if any(lead.party) and self._names_counterparties:
+            top, rest = self._top(_by_premium(trading.by_counterparty), COUNTERPARTIES_ON_A_PAGE)
+            named = ", ".join(f"{efid} {money(each.premium)}" for efid, each in top)
+            words += f" Counterparties: {named}{f' and {len(rest):,} more' if rest else ''}."
+        yield words
+        top_series, others = self._top(_by_premium(trading.by_series), SERIES_ON_A_PAGE)
+        rows = [(series, story.PAST[side], *_figures(each)) for (series, side), each in top_series]
+        if others:
+            sums = zip(*((each.trades, each.contracts, each.premium) for _, each in others), strict=True)
+            rows.append((f"{len(others):,} more", "", *_figures(Sum(*map(sum, sums)), average=False)))
+        headings = ("series", "side", "trades", "contracts", "average", "premium")
+        yield Table(headings, rows, range(2, 6), ("total", "", *_figures(total, average=False)))
+
+    def _others(self) -> Iterator[Block]:
+        others = self._findings.others
+        rows = [
+            (
+                self._time(each.entry.time),
+                story.headline(each),
+                *(story.span(taken) if taken is not None else "" for taken in story.delays(each)),
+                *_cost(each),
+                str(each.entry.seq),
+            )
+            for each in others
+            if each.trading
+        ]
+        if rows:
+            headings = ("time", "what", "to notice", "to stop", "trades", "contracts", "premium", "event")
+            yield Table(headings, rows, range(2, 8))
+            more = f"--full has {len(others) - len(rows):,} more. " if len(others) > len(rows) else ""
+            yield f"{more}One trade can count in two incidents. For any one of them, use --event."
+
+    def _actions(self) -> Iterator[Block]:
+        """One command can leave many entries, as `ack all` does. On a page they share a row."""
+        lead, efids = self._lead.entry, set(self._lead.entry.efids)
+
+        def distance(entry: Entry) -> tuple[bool, bool, int]:
+            return (
+                efids.isdisjoint(entry.efids),
+                entry.client not in (None, lead.client),
+                abs(entry.time - lead.time),
+            )
+
+        def command(entry: Entry) -> object:
+            return entry.seq if self._full else (entry.time, entry.operator, entry.kind, entry.reason)
+
+        commands = [
+            sorted(each, key=distance) for _, each in itertools.groupby(self._findings.actions, command)
+        ]
+        shown, rest = self._top(sorted(commands, key=lambda each: distance(each[0])), ACTIONS_ON_A_PAGE)
+        rows = []
+        for first, *alike in sorted(shown, key=lambda each: each[0].seq):
+            deed = self._cut(story.deed(first)) + (f" (and {len(alike):,} more at once)" if alike else "")
+            rows.append((self._time(first.time), first.operator or "", deed, self._cut(first.reason or "")))
+        yield Table(("time", "operator", "action", "reason"), rows) if rows else "No operator acted."
+        if rest:
+            yield f"--full has {counted(sum(map(len, rest)), 'more action')}."
+
+    def _fills(self, trading: Trading) -> Iterator[Block]:
+        columns = 9 if self._names_counterparties else 8
+        headings = (
+            "time",
+            "client",
+            "order",
+            "series",
+            "side",
+            "contracts",
+            "price",
+            "premium",
+            "counterparty",
+        )
+        rows = [
+            (
+                *(self._time(fill.time), fill.client, fill.order, fill.series, story.PAST[fill.side]),
+                *(
+                    f"{fill.contracts:,}",
+                    dollars(fill.price),
+                    money(fill.contracts * fill.price),
+                    fill.counterparty,
+                ),
+            )[:columns]
+            for fill in trading.fills
+        ]
+        if rows:
+            yield Table(headings[:columns], rows, range(5, 8))
+        if len(rows) < trading.total.trades:
+            yield f"These are the first {len(rows):,} of {trading.total.trades:,}. The sums count them all."
+
+    def _top(self, ranked: Sequence[T], most: int) -> tuple[Sequence[T], Sequence[T]]:
+        """One row more takes no more room than saying that there is one more."""
+        return (ranked, ()) if self._full or len(ranked) <= most + 1 else (ranked[:most], ranked[most:])
+
+    def _time(self, time: int) -> str:
+        return _stamp(time)[11 if self._is_one_day else 0 :]
+
+    def _cut(self, text: str) -> str:
+        return text if self._full else excerpt(text, LONGEST_TEXT)
+
+
+def _key_figures(lead: Incident) -> Iterator[tuple[str, str]]:
+    trades, contracts, premium = _cost(lead)
+    yield premium, "premium traded"
+    yield contracts, f"contracts, in {trades} trade{'' if trades == '1' else 's'}"
+    for taken, caption in zip(story.delays(lead), ("to notice", "to stop"), strict=True):
+        if taken is not None:
+            yield story.span(taken), caption
+
+
+def _cost(incident: Incident) -> tuple[str, str, str]:
+    total = story.cost(incident)
+    if total is None:
+        return "?", "?", "not kept"
+    return f"{total.trades:,}", f"{total.contracts:,}", money(total.premium)
+
+
+def _by_premium(sums: dict[T, Sum]) -> list[tuple[T, Sum]]:
+    return sorted(sums.items(), key=lambda each: -each[1].premium)
+
+
+def _figures(each: Sum, *, average: bool = True) -> tuple[str, str, str, str]:
+    price = dollars(round(each.premium / each.contracts)) if average else ""
+    return f"{each.trades:,}", f"{each.contracts:,}", price, money(each.premium)
+
+
+def _item(entry: Entry, details: Details) -> Item:
+    parts = [Item(_stamp(time)[11:], "", text) for time, text in details.timeline]
+    parts += [Item("", "", line) for line in details.lines]
+    why = f" (reason: {entry.reason})" if entry.reason else ""
+    return Item(_stamp(entry.time), entry.client or "", story.text_of(entry) + why, parts)
+
+
+def _stamp(time: int) -> str:
+    return f"{local(time):%Y-%m-%d %H:%M:%S.%f}"[:-3]

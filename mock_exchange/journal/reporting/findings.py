@@ -1,0 +1,213 @@
+"""Choosing what one report covers, and gathering it."""
+
+from collections.abc import Callable, Collection
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.text import spelt, unknown
+from mock_exchange.basics.units import LARGEST, SECOND
+from mock_exchange.journal import audit
+from mock_exchange.journal.alert_entries import is_echo
+from mock_exchange.journal.audit import Details, Entry
+from mock_exchange.journal.recovery import last_file
+from mock_exchange.journal.reporting.incidents import LOOK_BACK, Incident, Incidents
+from mock_exchange.journal.reporting.trading import Activity, Party, Tape
+from mock_exchange.journal.store import Journal
+
+OTHERS_ON_A_PAGE = 5
+RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this of its latest
+QUIET_PERIOD = 900 * SECOND  # the trading that a report without an incident shows, unless it has --since
+_MARGIN = 10 * SECOND  # on a chart, at least, before and after the incident
+
+
+class Clearance(Struct, frozen=True):
+    """What of which journal the caller may read."""
+
+    journal: str
+    now: int
+    firm: str | None = None  # only this firm's, under these EFIDs
+    efids: tuple[str, ...] = ()
+    last_seq: int = LARGEST  # a replay's play head
+
+
+class Question(NamedTuple):
+    client: str | None = None
+    efid: str | None = None
+    since: int = 0
+    until: int = LARGEST
+    alert: int | None = None
+    event: int | None = None
+    full: bool = False
+
+
+@dataclass
+class Findings:
+    question: Question  # with its names properly spelt
+    firm: str | None  # if the caller sees only this one
+    start: int
+    end: int
+    lead: Incident  # without any incident, a stand-in that holds the latest trading
+    is_quiet: bool
+    others: list[Incident]  # oldest first; those with `trading` are the ones to show
+    actions: list[Entry]  # what operators did
+    activity: Activity
+    timeline: list[tuple[Entry, Details]]  # only if it is `full`
+
+
+def timeline_only(clearance: Clearance, question: Question) -> list[tuple[Entry, Details]]:
+    if question.alert is not None or question.event is not None:
+        return gather(clearance, question._replace(full=True)).timeline
+    with closing(Journal(Path(clearance.journal), read_only=True)) as journal:
+        question, concerns = _scope(journal, clearance, question)
+        return _timeline(journal, clearance, concerns, question.since, question.until)
+
+
+def gather(clearance: Clearance, question: Question) -> Findings:
+    with closing(Journal(Path(clearance.journal), read_only=True)) as journal:
+        sql = "SELECT last_seq, time FROM batches ORDER BY last_seq DESC LIMIT 1"
+        last_seq, last_time = next(iter(journal.query(sql)), (0, clearance.now))
+        if clearance.last_seq < last_seq:
+            last_seq, last_time = clearance.last_seq, clearance.now
+        question, concerns = _scope(journal, clearance, question)
+        entries = [
+            entry
+            for entry, _ in audit.read(journal, up_to=last_seq)
+            if entry.time <= question.until and concerns(entry)
+        ]
+        tape, end = Tape(journal, last_seq), min(last_time, question.until)
+        start = max(question.since, entries[0].time if entries else end)
+        finder = Incidents(entries, tape, end)
+        incidents = [each for each in finder.all() if each.end >= question.since]
+        if lead := _asked_for(question, entries, incidents, finder):
+            start, end = lead.start - LOOK_BACK, max(lead.end, *(entry.time for entry in lead.entries))
+            incidents = [each for each in incidents if each.start <= lead.end and each.end >= lead.start]
+            concerns = _concerning(lead, concerns)
+        elif incidents:
+            recent = (each for each in incidents if each.entry.time >= incidents[-1].entry.time - RECENT)
+            lead = max(recent, key=Incident.gravity)
+        is_quiet = lead is None
+        lead = lead or _latest_trading(question, start, end, last_seq)
+        others = [each for each in incidents if each is not lead]
+        shown = others if question.full else sorted(others, key=Incident.gravity)[-OTHERS_ON_A_PAGE:]
+        for incident in (lead, *shown):
+            if clearance.firm and not incident.party.efids:
+                incident.party = incident.party._replace(efids=clearance.efids)
+            incident.read_trading(tape)
+        acts = (each for each in entries if each.operator and each.kind not in ("login", "logout"))
+        return Findings(
+            question,
+            clearance.firm,
+            start,
+            end,
+            lead,
+            is_quiet,
+            others,
+            [entry for entry in acts if start <= entry.time <= end and concerns(entry)],
+            _activity(tape, lead, entries, min(last_time, question.until)),
+            _timeline(journal, clearance, concerns, start, end) if question.full else [],
+        )
+
+
+def _scope(
+    journal: Journal, clearance: Clearance, question: Question
+) -> tuple[Question, Callable[[Entry], bool]]:
+    """A client's story includes what was done to its EFID as a whole, such as a kill."""
+    efids_of: dict[str, set[str]] = {}
+    if question.client is not None or question.efid is not None:
+        config = last_file(journal)
+        efids_of = {each.id: {each.efid} for each in (config.clients if config else ())}
+        efids = {efid for firm in (config.firms if config else ()) for efid in firm.efids}
+        for entry, _ in audit.read(journal):  # the past may have a client that the configuration has lost
+            efids.update(entry.efids)
+            if entry.client:
+                efids_of.setdefault(entry.client, set()).update(entry.efids)
+        question = question._replace(
+            client=_known("client", question.client, efids_of), efid=_known("EFID", question.efid, efids)
+        )
+    client, efid = question.client, question.efid
+
+    def concerns(entry: Entry) -> bool:
+        if clearance.firm and entry.firm != clearance.firm:
+            return entry.kind == "halt"  # the other venue-wide entries list other firms' orders
+        if entry.kind in audit.VENUE_WIDE:
+            return True
+        return (not efid or efid in entry.efids) and (not client or _names(entry, client, efids_of[client]))
+
+    return question, concerns
+
+
+def _names(entry: Entry, client: str, efids: Collection[str]) -> bool:
+    if entry.client is None and any(efid in efids for efid in entry.efids):
+        return True
+    return entry.client == client or client in entry.clients
+
+
+def _concerning(incident: Incident, visible: Callable[[Entry], bool]) -> Callable[[Entry], bool]:
+    own, client, efids = {each.seq for each in incident.entries}, incident.party.client, incident.entry.efids
+
+    def concerns(entry: Entry) -> bool:
+        is_about = _names(entry, client, efids) if client else not set(efids).isdisjoint(entry.efids)
+        return visible(entry) and (is_about or entry.seq in own)
+
+    return concerns
+
+
+def _known(noun: str, name: str | None, names: Collection[str]) -> str | None:
+    if name is None:
+        return None
+    if found := spelt(name, names):
+        return found
+    raise Refused(unknown(noun, name, names))
+
+
+def _asked_for(
+    question: Question, entries: list[Entry], incidents: list[Incident], finder: Incidents
+) -> Incident | None:
+    """The incident that an alert or an event belongs to. An alert that counted several gives its latest."""
+    if question.alert is not None:
+        wanted = f"alert {question.alert}"
+        named = [each for each in entries if each.kind == "alert" and each.facts["id"] == question.alert]
+    elif question.event is not None:
+        wanted, named = f"event {question.event}", [each for each in entries if each.seq == question.event]
+    else:
+        return None
+    if not named:
+        raise Refused(f"the audit trail that you may read has no {wanted}")
+    entry = named[-1]
+    holding = [each for each in incidents if any(step is entry for step in each.entries)]
+    return max(holding, key=lambda each: (each.entry is entry, each.entry.seq), default=finder.around(entry))
+
+
+def _latest_trading(question: Question, start: int, end: int, last_seq: int) -> Incident:
+    party = Party(question.client, (question.efid,) if question.efid else ())
+    start = min(start if question.since else max(start, end - QUIET_PERIOD), end)
+    return Incident("event", Entry("", "info", "", last_seq, end), party, start, end)
+
+
+def _activity(tape: Tape, lead: Incident, entries: list[Entry], latest: int) -> Activity:
+    party, last = lead.party, lead.end
+    clients = {
+        entry.client
+        for entry in entries
+        if entry.client
+        and party.client in (None, entry.client)
+        and (not party.efids or party.client or not set(party.efids).isdisjoint(entry.efids))
+    }
+    margin = max(_MARGIN, (last - lead.start) // 4) if lead.entry.kind else 0
+    shown = range(lead.start - margin, max(last, min(last + margin, latest)))
+    return tape.activity(party, clients, shown, range(lead.start, lead.end + 1), lead.entry.seq)
+
+
+def _timeline(
+    journal: Journal, clearance: Clearance, concerns: Callable[[Entry], bool], start: int, end: int
+) -> list[tuple[Entry, Details]]:
+    return [
+        (entry, details)
+        for entry, details in audit.read(journal, up_to=clearance.last_seq)
+        if start <= entry.time <= end and concerns(entry) and not is_echo(entry)
+    ]

@@ -1,0 +1,150 @@
+"""What a client, some EFIDs or the whole venue sent and traded over a stretch of time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from mock_exchange.basics.units import SECOND
+from mock_exchange.engine import events
+from mock_exchange.engine.orders import Order, Side
+from mock_exchange.engine.terms import read_series
+from mock_exchange.journal.store import Journal
+
+FILLS_LISTED = 10_000  # the sums are always whole
+MOST_STEPS = 120
+
+
+class Party(NamedTuple):
+    """Whose trading: one client's, else that of some EFIDs, else everyone's."""
+
+    client: str | None = None
+    efids: tuple[str, ...] = ()
+
+    def owns(self, order: Order) -> bool:
+        return self.client in (None, order.client) and (not self.efids or order.efid in self.efids)
+
+
+class Fill(NamedTuple):
+    time: int
+    client: str
+    order: str
+    series: str  # its title
+    side: Side
+    contracts: int
+    price: int
+    counterparty: str  # an EFID
+
+
+@dataclass
+class Sum:
+    trades: int = 0
+    contracts: int = 0
+    premium: int = 0  # dollars
+
+    def add(self, fill: Fill) -> None:
+        self.trades += 1
+        self.contracts += fill.contracts
+        self.premium += fill.contracts * fill.price
+
+
+@dataclass
+class Trading:
+    whole: bool  # False if retention has taken some of it
+    latest: int = 0  # the time of the last trade
+    total: Sum = field(default_factory=Sum)
+    by_side: defaultdict[Side, Sum] = field(default_factory=lambda: defaultdict(Sum))
+    by_series: defaultdict[tuple[str, Side], Sum] = field(default_factory=lambda: defaultdict(Sum))
+    by_counterparty: defaultdict[str, Sum] = field(default_factory=lambda: defaultdict(Sum))
+    fills: list[Fill] = field(default_factory=list)
+
+
+class Activity(NamedTuple):
+    """For a chart: a figure for each step of time."""
+
+    start: int
+    step: int
+    premium: list[int]
+    accepted: list[int]  # orders
+    rejected: list[int]
+
+
+class Tape:
+    """The journal's events, by time."""
+
+    def __init__(self, journal: Journal, last_seq: int) -> None:
+        self._journal = journal
+        self._last_seq = last_seq
+
+    def trading(self, party: Party, start: int, end: int, near: int) -> Trading:
+        """`near` is an event at or after `start`. It settles a time that the clock has shown twice."""
+        first_kept = next(self._journal.batches_after(0), None)
+        trading = Trading(whole=bool(first_kept and (first_kept[0].seq == 1 or first_kept[0].time <= start)))
+        for event in self._between(start, end, near):
+            for fill in _fills(event, party) if type(event) is events.Traded else ():
+                trading.latest = fill.time
+                trading.total.add(fill)
+                trading.by_side[fill.side].add(fill)
+                trading.by_series[fill.series, fill.side].add(fill)
+                trading.by_counterparty[fill.counterparty].add(fill)
+                if len(trading.fills) < FILLS_LISTED:
+                    trading.fills.append(fill)
+        return trading
+
+    def order_times(self, party: Party, start: int, end: int, near: int) -> list[int]:
+        """Of the orders that were accepted."""
+        return [
+            event.time
+            for event in self._between(start, end, near)
+            if type(event) is events.Accepted and party.owns(event.order)
+        ]
+
+    def activity(self, party: Party, clients: set[str], shown: range, priced: range, near: int) -> Activity:
+        """Trades count only at the times `priced`. A reject names no EFID, so those of `clients` count."""
+        start, end = shown.start, shown.stop
+        step = -(-(end - start + 1) // (MOST_STEPS * SECOND)) * SECOND
+        start -= start % SECOND
+        premium, accepted, rejected = ([0] * ((end - start) // step + 1) for _ in range(3))
+        for event in self._between(start, end, near):
+            at = (event.time - start) // step
+            if type(event) is events.Traded and event.time in priced:
+                premium[at] += sum(fill.contracts * fill.price for fill in _fills(event, party))
+            elif type(event) is events.Accepted:
+                accepted[at] += party.owns(event.order)
+            elif type(event) is events.Rejected and event.request == "order":
+                rejected[at] += event.client in clients
+        return Activity(start, step, premium, accepted, rejected)
+
+    def _between(self, start: int, end: int, near: int) -> Iterator[events.Event]:
+        for batch in self._journal.batches_after(self._seq_before(start, near)):
+            for event in batch:
+                if event.time > end or event.seq > self._last_seq:
+                    return
+                if event.time >= start:
+                    yield event
+
+    def _seq_before(self, time: int, near: int) -> int:
+        """Time has no index. So this strides back from `near`, doubling, and then halves the last stride."""
+
+        def is_earlier(seq: int) -> bool:
+            sql = "SELECT time FROM batches WHERE last_seq <= ? ORDER BY last_seq DESC LIMIT 1"
+            return (self._journal.value(sql, seq) or -1) < time
+
+        low, high, stride = near, near, 1
+        while not is_earlier(low):
+            low, high, stride = low - stride, low, stride * 2
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if is_earlier(middle) else (low, middle)
+        return low
+
+
+def _fills(trade: events.Traded, party: Party) -> Iterator[Fill]:
+    """The whole venue's count each trade once, from the side of the incoming order."""
+    sides = [(trade.incoming, trade.resting), (trade.resting, trade.incoming)]
+    for order, other in sides if any(party) else sides[:1]:
+        if party.owns(order):
+            title = read_series(order.series).title
+            yield Fill(
+                trade.time, order.client, order.id, title, order.side, trade.quantity, trade.price, other.efid
+            )
