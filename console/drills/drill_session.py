@@ -8,12 +8,13 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import AsyncIterator
+from contextlib import nullcontext, suppress
 from typing import Self
 
 from msgspec.structs import replace
 
 from console.drills.record import Note, Record
-from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, Outcome
@@ -80,6 +81,8 @@ class DrillSession:
             own = [block for block in preview.blocks if self._made(block)]
             action = action.limited_to(replace(preview, blocks=own))
         if not action.dry_run:
+            if isinstance(action, verbs.Resume):  # any later halt there is somebody else's
+                self._undo = [each for each in self._undo if each != f"resume {action.underlying.upper()}"]
             self._undo += filter(None, [preview.undo])
             self._has_provoked |= isinstance(action, _PROVOKING)
             if not preview.lifted:
@@ -98,7 +101,9 @@ class DrillSession:
     async def _tidy(self) -> None:
         try:
             for command in reversed(self._undo):
-                await self._put_back(command)
+                # An operator may have resumed trading first.
+                with suppress(Refused) if command.startswith("resume ") else nullcontext():
+                    await self._put_back(command)
             if await self._lift_blocks() or self._undo:
                 self._record.tell(Note("did", "Tidied up."))
         except PitwatchError as error:

@@ -143,6 +143,7 @@ def _status(status: views.StatusView) -> None:
         f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",
         f"{counted(status.alerts, 'alert')} open"
         + (f"; the worst: {status.banner.text}" if status.banner else ""),
+        f"Trading is halted in {', '.join(status.halted_underlyings)}" if status.halted_underlyings else None,
         status.halted and f"HALTED: {status.halted}",
     )
 

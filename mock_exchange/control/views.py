@@ -325,6 +325,7 @@ class StatusView(Struct):
     alerts: int = 0  # unacknowledged
     newest_alert: int | None = None  # the id of the latest of those
     banner: Banner | None = None
+    halted_underlyings: list[str] = []
 
 
 class Names(Struct):

@@ -54,6 +54,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             cmi_port=source.endpoints.cmi_port,
             demo=bool(source.simulated),
             halted=source.halted,
+            halted_underlyings=sorted(source.state.halts),
             playback=source.playback,
             alerts=len(alerts),
             newest_alert=max((alert.id for alert in alerts), default=None),

@@ -19,7 +19,7 @@ def request(message: messages.Subscribe) -> updates.Request:
         message.id,
         tuple(map(read_series, series)),
         tuple(underlyings),
-        1 if message.depth == "top" else None if message.depth == "full" else message.depth,
+        1 if message.depth == "top" else updates.FULL_DEPTH if message.depth == "full" else message.depth,
         trades=message.trades,
         updates=message.updates,
     )

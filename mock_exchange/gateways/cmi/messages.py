@@ -14,6 +14,7 @@ from mock_exchange.config.model import Capacity
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.orders import Side, TimeInForce
 from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.market_data.updates import FULL_DEPTH
 
 MAX_GROUPS_A_KILL = 10
 
@@ -150,7 +151,7 @@ class Subscribe(Message, tag="subscribe"):
     id: str
     series: str | list[str] | None = None
     underlying: str | list[str] | None = None
-    depth: Literal["top", "full"] | Annotated[int, Meta(ge=1, le=10**9)] = "full"
+    depth: Literal["top", "full"] | Annotated[int, Meta(ge=1, le=FULL_DEPTH)] = "full"
     trades: bool = True
     updates: bool = True
 

@@ -18,7 +18,7 @@ from mock_exchange.gateways.fix.outbound import text
 from mock_exchange.gateways.fix.requests import Unsupported, entries
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data.subscriber import SERIES_A_MESSAGE, Subscriber
-from mock_exchange.gateways.market_data.updates import Request, Update, check_size
+from mock_exchange.gateways.market_data.updates import FULL_DEPTH, Request, Update, check_size
 from mock_exchange.gateways.session.protocol import Channel
 
 _SNAPSHOT, _SUBSCRIBE, _UNSUBSCRIBE = "012"  # SubscriptionRequestType
@@ -159,8 +159,10 @@ def _price_request(message: Message) -> Request:
             raise validation.missing(tag)
     check_size(message.tags.count(Tag.Symbol))
     depth, update_type = whole(fields[Tag.MarketDepth]), fields.get(Tag.MDUpdateType, "1")
-    if depth is None:
-        raise _UnsupportedValue(Tag.MarketDepth, fields[Tag.MarketDepth], "0 for all, or a number of prices")
+    if depth is None or depth > FULL_DEPTH:
+        raise _UnsupportedValue(
+            Tag.MarketDepth, fields[Tag.MarketDepth], f"0 for full depth, or up to {FULL_DEPTH:,}"
+        )
     if update_type not in ("0", "1"):
         raise _UnsupportedValue(Tag.MDUpdateType, update_type, "0 for whole books or 1 for increments")
     if validation.flag(message, Tag.AggregatedBook) is False:
@@ -173,7 +175,7 @@ def _price_request(message: Message) -> Request:
     return Request(
         fields[Tag.MDReqID],
         *_instruments(list(entries(message, Tag.Symbol))),
-        depth or None,
+        depth or FULL_DEPTH,
         tuple(side for code, side in _SIDES.items() if code in wanted),
         trades=TRADE in wanted,
         updates=_kind(message) == _SUBSCRIBE,

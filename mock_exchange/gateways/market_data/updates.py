@@ -6,6 +6,7 @@ from mock_exchange.engine.orders import Side
 from mock_exchange.engine.terms import Denied, Series
 
 MAX_INSTRUMENTS_A_REQUEST = 1_000
+FULL_DEPTH = 5_000  # prices a side. A book is read in one step, and any client can make one deep
 
 Levels = tuple[tuple[int, int], ...]  # price and size, best first
 
@@ -14,7 +15,7 @@ class Request(NamedTuple):
     id: str
     series: tuple[Series, ...] = ()
     underlyings: tuple[str, ...] = ()  # every series of these
-    depth: int | None = None  # so many prices a side, or all
+    depth: int = FULL_DEPTH
     sides: tuple[Side, ...] = ("buy", "sell")
     trades: bool = True
     updates: bool = True  # or else the snapshots alone

@@ -48,6 +48,20 @@ async def test_it_stops_at_the_first_failure_and_says_what_it_saw(venue, run):
     assert (record.passed, venue.row("ALDR-Q1").quotes) == (False, 2)
 
 
+@pytest.mark.parametrize(
+    ("more", "meanwhile", "left"),
+    [("", [], []), ("", ["resume SPY"], []), ("resume spy\n", ["halt SPY"], ["SPY"])],
+)
+async def test_it_resumes_only_what_it_has_itself_left_halted(venue, run, more, meanwhile, left):
+    def listener(note):
+        if note.text.startswith("Cancelled"):
+            for line in meanwhile:
+                venue.run(line)
+
+    record = await run(f"halt SPY\nexpect event trading-halt\n{more}kill ALDR", listener=listener)
+    assert (record.passed, list(venue.state.halts)) == (True, left)
+
+
 async def test_a_refused_verb_fails_the_drill(run):
     assert verdicts(await run("logoff ALDR-Q1")) == [("fail", "ALDR-Q1 is not logged on")]
 

@@ -14,7 +14,7 @@ WHO_MAY = {
     **dict.fromkeys(
         ["status", "clients", "client ALDR-Q1", "orders", "quotes", "series", f"book {CALL}"], EVERYONE
     ),
-    **dict.fromkeys(["chain", "report", "blocks", "limits", "events", "event 2"], EVERYONE),
+    **dict.fromkeys(["chain", "symbols", "report", "blocks", "limits", "events", "event 2"], EVERYONE),
     **dict.fromkeys(
         ["kill ALDR", "block ALDR", "unblock ALDX", "engage ALDR", "reset ALDR", "cancel ALDR-Q1 mine"],
         DESK_AND_FIRM,
@@ -23,6 +23,7 @@ WHO_MAY = {
     **dict.fromkeys(["set ALDR-Q1 capacity F", "limit ALDR volume 5", "revoke watcher"], DESK),
     f"grant new viewer --key '{key_line('new')}'": DESK,
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
+    **dict.fromkeys(["halt SPY", "resume AAPL"], DESK),
     "ack all": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }
@@ -39,6 +40,7 @@ def venue(tmp_path):
     cedar.order("theirs-too")
     venue.run("block ALDX", "alder")
     venue.run("block CEDR")
+    venue.run("halt AAPL")
     venue.run("limit CEDR volume 100")
     for client in ("ALDR-Q2", "BRCH-C1"):
         venue.cmi(client).pipe.drop()

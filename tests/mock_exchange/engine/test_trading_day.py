@@ -85,6 +85,7 @@ def test_a_halt_rejects_new_interest_in_one_underlying_and_lets_cancels_through(
     enter(venue, "goes")
     venue.run("halt spy --reason news")
     venue.restart()
+    assert venue.run("status").halted_underlyings == ["SPY"]
     enter(venue, "refused")
     assert venue.row("BRCH-C1").last_reject.startswith("trading-halt: ")
     enter(venue, "elsewhere", "AAPL271217C00200000")

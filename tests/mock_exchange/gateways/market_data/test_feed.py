@@ -3,6 +3,7 @@
 import pytest
 
 from mock_exchange.basics.errors import JournalError
+from mock_exchange.engine.orders import Order
 from mock_exchange.gateways.market_data import books, subscriber, subscription
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.subscribers import MarketView, levels_of, subscribe
@@ -104,6 +105,16 @@ def test_a_large_snapshot_and_a_mass_cancel_go_in_turns(venue, maker, birch):
     quote_many(maker, 1_200)
     turns(lambda: subscribe(birch, "s", "SPY"))
     turns(lambda: maker.send("kill", id="k", reports="summary"))
+
+
+def test_full_depth_is_the_best_5000_prices_and_no_more_can_be_asked_for(venue, birch):
+    for price in range(1, 5_003):
+        venue.exchange.engine.submit(Order("ALDR-Q2", str(price), "ALDR", CALL, "SPY", "buy", price, 1))
+    subscribe(birch, "s", CALL)
+    assert MarketView().read(birch.read()).levels == levels_of(venue.state, depth=5_000)
+    subscribe(birch, "t", CALL, depth=5_001)
+    refusal = birch.one()
+    assert refusal.get(281) == "5" or refusal["reason"].startswith("bad-message: ")
 
 
 def test_nothing_is_sent_that_was_not_committed(venue, maker, birch, monkeypatch):
