@@ -29,9 +29,10 @@ T = TypeVar("T")
 
 def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> int:
     folder = Path(operator.data)
+    if not words or words[0].casefold() == verbs.Report.name:  # a report may read the journal for long
+        give_way(CONSOLE_NICENESS)
     if words:
         return _verb(words, folder, operator.name)
-    give_way(CONSOLE_NICENESS)
     client = ControlClient(folder, operator=operator.name, console=True)
     return _console(client, leftovers, preferences=folder / "preferences" / f"{operator.name}.json")
 

@@ -65,7 +65,7 @@ def draw(parent: Element, chart: Chart) -> None:
         anchor, shift = ("end", -4) if is_late else ("start", 4)
         add(svg, "text", name, x=place + shift, y=height + 11, text_anchor=anchor, class_="step")
     add(svg, "text", "Premium traded, running total", x=0, y=top - 12, class_="name")
-    legend = add(svg, "text", "Orders a second: ", x=0, y=middle - 12, class_="name")
+    legend = add(svg, "text", "Orders and quote messages a second: ", x=0, y=middle - 12, class_="name")
     for kind in ("accepted", "rejected"):
         add(legend, "tspan", f"■ {kind} ", class_=kind)
     _times(svg, start, end, x, bottom)

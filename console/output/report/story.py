@@ -24,9 +24,7 @@ class Step(NamedTuple):
 
 
 def who(incident: Incident) -> str:
-    return (
-        incident.entry.client or incident.party.client or "+".join(incident.entry.efids or _asked(incident))
-    )
+    return incident.party.client or "+".join(incident.entry.efids or _asked(incident))
 
 
 def headline(incident: Incident) -> str:
@@ -52,12 +50,16 @@ def summary(incident: Incident, clock: Callable[[int], str], cut: Callable[[str]
 
 def _sentences(incident: Incident, clock: Callable[[int], str], cut: Callable[[str], str]) -> Iterator[str]:
     entry, facts, (to_notice, to_stop) = incident.entry, incident.entry.facts, delays(incident)
-    owner = f" ({entry.firm}, EFID {entry.efids[0]})" if entry.client and entry.efids else f" ({entry.firm})"
+    owner = (
+        f" ({entry.firm}, EFID {entry.efids[0]})"
+        if incident.party.client and entry.efids
+        else f" ({entry.firm})"
+    )
     subject, total = who(incident) + owner * bool(entry.firm), cost(incident)
     traded = "an unknown amount" if total is None else _amount(total)
     if incident.kind == "runaway":
         yield f"{subject} ran away at {clock(incident.start)}, sending {facts['rate']:g} orders a second"
-        yield f"against its usual {facts['usual_rate']:g}. It traded {traded}."
+        yield f"against its usual {facts['usual_rate']:g}. It traded {traded}{_mostly(incident)}."
         yield f"The exchange raised an alert after {span(to_notice or 0)}."
         if stop := incident.stopped:
             yield f"{_stopper(stop)} stopped it after {span(to_stop or 0)}."
@@ -76,8 +78,10 @@ def _sentences(incident: Incident, clock: Callable[[int], str], cut: Callable[[s
         yield f"At {clock(entry.time)}{f', concerning {subject}' if subject else ''}: {cut(text_of(entry))}."
         if subject:
             yield f"In the {span(entry.time - incident.start)} before, it traded {traded}."
+    if incident.kind == "stop":
+        yield "The journal does not show when the trouble began, so it cannot be timed."
     if incident.is_still_blocked:
-        yield "The block had not been lifted by the end of this report."
+        yield "That had not been lifted by the end of this report."
     if incident.alert and not incident.acknowledged:
         yield f"Nobody had acknowledged alert {incident.alert.facts['id']}."
 
@@ -152,6 +156,14 @@ def _amount(total: Sum) -> str:
         return "nothing"
     contracts, trades = counted(total.contracts, "contract"), counted(total.trades, "trade")
     return f"{contracts} in {trades}, for {money(total.premium)} of premium"
+
+
+def _mostly(incident: Incident) -> str:
+    trading = incident.trading
+    for (series, side), part in trading.by_series.items() if trading else ():
+        if trading and part.premium > trading.total.premium / 2:
+            return f", mostly {side}ing {series}"
+    return ""
 
 
 def _control(trip: Entry) -> str:

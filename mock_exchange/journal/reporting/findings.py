@@ -22,6 +22,7 @@ from mock_exchange.journal.store import Journal
 OTHERS_ON_A_PAGE = 5
 RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this of its latest
 QUIET_PERIOD = 900 * SECOND  # the trading that a report without an incident shows, unless it has --since
+_ROUTINE = ("reject", "recovered", "logon-refused", "login", "logout")  # many, and no part of any story
 _MARGIN = 10 * SECOND  # on a chart, at least, before and after the incident
 
 
@@ -78,6 +79,7 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             entry
             for entry, _ in audit.read(journal, up_to=last_seq)
             if entry.time <= question.until and concerns(entry)
+            if entry.kind not in _ROUTINE or entry.seq == question.event
         ]
         tape, end = Tape(journal, last_seq), min(last_time, question.until)
         start = max(question.since, entries[0].time if entries else end)
@@ -98,7 +100,7 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             if clearance.firm and not incident.party.efids:
                 incident.party = incident.party._replace(efids=clearance.efids)
             incident.read_trading(tape)
-        acts = (each for each in entries if each.operator and each.kind not in ("login", "logout"))
+        acts = (each for each in entries if each.operator)
         return Findings(
             question,
             clearance.firm,

@@ -86,6 +86,7 @@ class Incidents:
         self._entries = entries
         self._tape = tape
         self._now = now
+        self._halts = [entry for entry in entries if entry.kind in ("trading-halt", "resume")]
         self._by_efid: defaultdict[str, list[Entry]] = defaultdict(list)
         self._by_alert: defaultdict[object, list[Entry]] = defaultdict(list)
         self._raised: defaultdict[tuple[object, str | None], list[Entry]] = defaultdict(list)
@@ -125,9 +126,10 @@ class Incidents:
         incident.noticed, incident.ended = alert, self._next_of_alert(alert, "alert-ended")
         incident.began = incident.start = self._onset(alert, incident.party)
         incident.end = over = incident.ended.time if incident.ended else self._now
-        for entry in self._on_efids(alert, since=incident.start, until=over):
+        halts = (each for each in self._halts if incident.start <= each.time <= over)
+        for entry in sorted([*self._on_efids(alert, incident.start, over), *halts], key=_SEQ):
             is_own_logoff = entry.kind == "logoff" and entry.client == alert.client
-            if entry.kind in ("kill", "block", "trip") or is_own_logoff:
+            if entry.kind in ("kill", "block", "trip", "trading-halt") or is_own_logoff:
                 incident.responses.append(entry)
                 lifted = self._lifting(entry)
                 holds = lifted is None or lifted.time >= over - _ALERT_LAG
@@ -162,6 +164,10 @@ class Incidents:
 
     def _control(self, entry: Entry) -> Incident:
         incident = self.around(entry, "trip" if entry.kind == "trip" else "stop")
+        if (
+            entry.kind == "kill" and entry.operator is None
+        ):  # it names the client that pulled it, not its scope
+            incident.party = Party(None, entry.efids)
         incident.stopped = entry
         incident.lifted = self._lifting(entry) if _restrains(entry) else None
         if entry.kind != "trip":
@@ -186,6 +192,10 @@ class Incidents:
 
     def _lifting(self, entry: Entry) -> Entry | None:
         """What let the client trade again."""
+        if entry.kind == "trading-halt":
+            return next(
+                (each for each in self._halts if each.kind == "resume" and each.seq > entry.seq), None
+            )
         is_trip = entry.kind == "trip" or "engaged the Risk Monitor" in entry.text
         lifts: Callable[[Entry], bool] = {
             "logon": lambda later: later.kind == "logon" and later.client == entry.client,
@@ -219,7 +229,7 @@ def _raises(entry: Entry, kind: str) -> bool:
 
 def _restrains(entry: Entry) -> bool:
     """Whether new orders are rejected from then on."""
-    return entry.kind in ("block", "trip") or (
+    return entry.kind in ("block", "trip", "trading-halt") or (
         entry.kind == "kill" and entry.text.endswith("new ones blocked")
     )
 

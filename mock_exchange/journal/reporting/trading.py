@@ -24,6 +24,12 @@ class Party(NamedTuple):
     def owns(self, order: Order) -> bool:
         return self.client in (None, order.client) and (not self.efids or order.efid in self.efids)
 
+    def sides_of(self, trade: events.Traded) -> list[tuple[Order, Order]]:
+        """Each of its own orders in a trade, with the other. The whole venue counts only the incoming one."""
+        incoming, resting = trade.incoming, trade.resting
+        sides = [(incoming, resting)] if self.owns(incoming) else []
+        return [*sides, (resting, incoming)] if any(self) and self.owns(resting) else sides
+
 
 class Fill(NamedTuple):
     time: int
@@ -42,10 +48,10 @@ class Sum:
     contracts: int = 0
     premium: int = 0  # dollars
 
-    def add(self, fill: Fill) -> None:
-        self.trades += 1
-        self.contracts += fill.contracts
-        self.premium += fill.contracts * fill.price
+    def add(self, trades: int, contracts: int, premium: int) -> None:
+        self.trades += trades
+        self.contracts += contracts
+        self.premium += premium
 
 
 @dataclass
@@ -65,7 +71,7 @@ class Activity(NamedTuple):
     start: int
     step: int
     premium: list[int]
-    accepted: list[int]  # orders
+    accepted: list[int]  # orders and quote messages
     rejected: list[int]
 
 
@@ -80,15 +86,20 @@ class Tape:
         """`near` is an event at or after `start`. It settles a time that the clock has shown twice."""
         first_kept = next(self._journal.batches_after(0), None)
         trading = Trading(whole=bool(first_kept and (first_kept[0].seq == 1 or first_kept[0].time <= start)))
+        sums: defaultdict[tuple[str, Side, str], Sum] = defaultdict(Sum)
         for event in self._between(start, end, near):
-            for fill in _fills(event, party) if type(event) is events.Traded else ():
-                trading.latest = fill.time
-                trading.total.add(fill)
-                trading.by_side[fill.side].add(fill)
-                trading.by_series[fill.series, fill.side].add(fill)
-                trading.by_counterparty[fill.counterparty].add(fill)
+            if type(event) is not events.Traded:
+                continue
+            for order, other in party.sides_of(event):
+                contracts, price, trading.latest = event.quantity, event.price, event.time
+                sums[order.series, order.side, other.efid].add(1, contracts, contracts * price)
                 if len(trading.fills) < FILLS_LISTED:
-                    trading.fills.append(fill)
+                    terms = (read_series(order.series).title, order.side, contracts, price)
+                    trading.fills.append(Fill(event.time, order.client, order.id, *terms, other.efid))
+        for (series, side, efid), part in sums.items():
+            by_series = trading.by_series[read_series(series).title, side]
+            for each in (trading.total, trading.by_side[side], by_series, trading.by_counterparty[efid]):
+                each.add(part.trades, part.contracts, part.premium)
         return trading
 
     def order_times(self, party: Party, start: int, end: int, near: int) -> list[int]:
@@ -100,7 +111,7 @@ class Tape:
         ]
 
     def activity(self, party: Party, clients: set[str], shown: range, priced: range, near: int) -> Activity:
-        """Trades count only at the times `priced`. A reject names no EFID, so those of `clients` count."""
+        """Trades count only at the times `priced`. Of rejects and quote messages, those of `clients`."""
         start, end = shown.start, shown.stop
         step = -(-(end - start + 1) // (MOST_STEPS * SECOND)) * SECOND
         start -= start % SECOND
@@ -108,11 +119,13 @@ class Tape:
         for event in self._between(start, end, near):
             at = (event.time - start) // step
             if type(event) is events.Traded and event.time in priced:
-                premium[at] += sum(fill.contracts * fill.price for fill in _fills(event, party))
+                premium[at] += event.quantity * event.price * len(party.sides_of(event))
             elif type(event) is events.Accepted:
                 accepted[at] += party.owns(event.order)
             elif type(event) is events.Rejected and event.request == "order":
                 rejected[at] += event.client in clients
+            elif type(event) is events.Quoted and event.client in clients:
+                (rejected if event.refusals and not event.accepted else accepted)[at] += 1
         return Activity(start, step, premium, accepted, rejected)
 
     def _between(self, start: int, end: int, near: int) -> Iterator[events.Event]:
@@ -137,14 +150,3 @@ class Tape:
             middle = (low + high) // 2
             low, high = (middle, high) if is_earlier(middle) else (low, middle)
         return low
-
-
-def _fills(trade: events.Traded, party: Party) -> Iterator[Fill]:
-    """The whole venue's count each trade once, from the side of the incoming order."""
-    sides = [(trade.incoming, trade.resting), (trade.resting, trade.incoming)]
-    for order, other in sides if any(party) else sides[:1]:
-        if party.owns(order):
-            title = read_series(order.series).title
-            yield Fill(
-                trade.time, order.client, order.id, title, order.side, trade.quantity, trade.price, other.efid
-            )

@@ -72,7 +72,7 @@ def test_a_runaway_is_priced_and_timed(pitwatch, venue, options):
     noticed = (venue.events("alert")[0].time - venue.events("kill")[0].time).total_seconds() + 8
     after = [cells(out, step)[0][2] for step in ("alert", "acknowledged", "stopped")]
     assert after == [f"{noticed:g} s", "6 s", "8 s"]
-    assert "The operator desk stopped it after 8 s. The block had not been lifted" in out
+    assert "The operator desk stopped it after 8 s. That had not been lifted" in out
 
 
 @pytest.mark.parametrize("attempt", ["kill BRCH", "block BRCH --underlying AAPL", "kill BRCH --block"])
@@ -87,6 +87,13 @@ def test_what_did_not_hold_did_not_stop_it(pitwatch, venue, send, attempt):
     venue.run("block BRCH")
     out = pitwatch("report")[1]
     assert [cells(out, step)[0][2] for step in ("tried", "stopped")] == ["4 s", "16 s"]
+
+
+def test_halting_its_underlying_stops_it_too(pitwatch, venue, send):
+    send(20, 4)
+    venue.run("halt SPY")
+    send(20, 4)
+    assert "The operator desk stopped it after 4 s" in pitwatch("report")[1]
 
 
 @pytest.mark.usefixtures("runaway")
