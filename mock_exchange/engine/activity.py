@@ -70,7 +70,8 @@ class Activity(Struct):
             and order.side == last.side
             and order.tif not in GOOD_TILL
         )
-        self.aggressive += self.last_was_aggressive
+        if self.last_was_aggressive:
+            self.aggressive += 1
 
     def rejected(self, aggressive: bool, now: int) -> None:
         """An order may be rejected before its terms are read, so it is also taken to be like the last."""
@@ -83,9 +84,11 @@ class Activity(Struct):
     def executed(self, premium: int, now: int, *, on_arrival: bool) -> None:
         if now >= self.next_mark:
             self._mark(now)
-        self.traded = min(self.traded + premium, LARGEST)
+        if self.traded + premium > LARGEST:
+            premium = 0  # the totals stop at what the journal can store
+        self.traded += premium
         if on_arrival:
-            self.taken = min(self.taken + premium, LARGEST)
+            self.taken += premium
             self.aggressive += not self.last_was_aggressive
             self.last_was_aggressive = True
 

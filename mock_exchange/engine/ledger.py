@@ -36,6 +36,9 @@ class Position(Struct, frozen=True, array_like=True, gc=False):
     received: int = 0
 
 
+_FLAT = Position("", "")
+
+
 class Ledger:
     def __init__(self) -> None:
         self.trades: deque[Trade] = deque(maxlen=TRADES_KEPT)
@@ -61,13 +64,20 @@ class Ledger:
             )
         )
         positions, premium = self.positions, price * quantity
-        old = positions.get((buyer, series)) or Position(buyer, series)
-        positions[buyer, series] = Position(
-            buyer, series, old.bought + quantity, old.sold, min(old.paid + premium, LARGEST), old.received
+        old = positions.get(key := (buyer, series), _FLAT)
+        paid = old.paid + premium
+        positions[key] = Position(
+            buyer, series, old.bought + quantity, old.sold, paid if paid < LARGEST else LARGEST, old.received
         )
-        old = positions.get((seller, series)) or Position(seller, series)
-        positions[seller, series] = Position(
-            seller, series, old.bought, old.sold + quantity, old.paid, min(old.received + premium, LARGEST)
+        old = positions.get(key := (seller, series), _FLAT)
+        received = old.received + premium
+        positions[key] = Position(
+            seller,
+            series,
+            old.bought,
+            old.sold + quantity,
+            old.paid,
+            received if received < LARGEST else LARGEST,
         )
         self.net_contracts[buyer] += quantity
         self.net_contracts[seller] -= quantity

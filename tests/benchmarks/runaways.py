@@ -23,8 +23,8 @@ NOTICED_WITHIN_SECONDS = 5
 PATIENCE_SECONDS = 15
 WARM_UP_SECONDS = 10
 REST_SECONDS = 3
-COST_ROUNDS = 200
-ORDERS_A_ROUND = 500
+COST_ROUNDS = 100
+ORDERS_A_ROUND = 1_000
 ORDERS_A_SECOND = 25_000
 IDLE_CLIENTS = 300
 
@@ -75,14 +75,13 @@ def flooder():
 
 
 def alert_cost():
-    """Two exchanges take the same orders in turns, so that both meet the same weather."""
-    usual, ratios = flooder(), []
-    with without_alerts():
-        bare = flooder()
+    """One exchange takes orders with them and without in turns, so that both meet the same load."""
+    flood, ratios = flooder(), []
     for _ in range(COST_ROUNDS):
+        before = flood()
         with without_alerts():
-            least = bare()
-        ratios.append(usual() / least)
+            bare = flood() + flood()
+        ratios.append((before + flood()) / bare)
     cost = statistics.median(ratios) - 1
     yield "CPU time that alerts, rates and positions add to an order", f"{cost:.1%}", "", "", cost < 0.05
 
