@@ -55,7 +55,7 @@ class Norm:
     @property
     def rates(self) -> Rates:
         known = min(self._seconds / SHORTEST_HISTORY, 1)
-        return Rates(*(rate * known for rate in self._mean))
+        return self._mean if known == 1 else Rates(*(rate * known for rate in self._mean))
 
     def learn(self, rates: Rates, seconds: float, memory: float) -> None:
         self._seconds = min(self._seconds + seconds, memory)
@@ -165,6 +165,8 @@ def is_runaway(window: Sequence[Rates], usual: Rates, settings: AlertSettings, l
     """`leniency` scales the thresholds: it takes less to stay a runaway than to become one."""
     seconds = settings.runaway_seconds
     aggressive = [each.aggressive for each in window]
+    if not any(aggressive):
+        return False
     extra_orders = sum(each.orders for each in window) - usual.orders * len(window)
     if sum(aggressive) - usual.aggressive * len(window) < settings.runaway_share * extra_orders:
         return False  # it is loading its book, and a few of those orders happen to trade

@@ -7,7 +7,7 @@ an idle client costs nothing. Marks are kept for each of the last few seconds, a
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from operator import attrgetter
+from operator import attrgetter, sub
 from typing import NamedTuple
 
 from msgspec import Struct, field
@@ -28,7 +28,7 @@ class Totals(NamedTuple):
     taken: int = 0  # the part of it that its own orders traded on arrival
 
     def minus(self, earlier: "Totals") -> "Totals":
-        return Totals(*(now - then for now, then in zip(self, earlier, strict=True)))
+        return Totals(*map(sub, self, earlier))
 
 
 class Mark(Struct, frozen=True, array_like=True, gc=False):

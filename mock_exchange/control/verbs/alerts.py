@@ -160,8 +160,10 @@ def banner(alerts: list[Alert]) -> Banner | None:
         return None
     worst = min(alerts, key=Alert.urgency)
     alike = [worst, *(each for each in alerts if each.kind == worst.kind and each is not worst)]
-    if worst.ongoing:  # what has ended must not crowd out the figures of what has not
-        alike = [each for each in alike if each.ongoing]
+    if worst.ongoing:  # its figures are what an operator needs, so they stay
+        others = sum(each.ongoing for each in alike) - 1
+        text = worst.text + (f" · and {others:,} more like it" if others else "")
+        return Banner(alert_row(worst), text, others + 1)
     return Banner(alert_row(worst), worst.text if len(alike) == 1 else _headline(alike), len(alike))
 
 

@@ -159,6 +159,15 @@ def test_its_figures_tick_and_stay_as_they_were_when_it_ends(venue, maker, broke
     assert len(venue.events("alert")) == len(venue.events("alert-ended")) == 1
 
 
+def test_the_banner_keeps_the_figures_when_two_run_away_and_puts_them_above_a_logoff(venue, maker, broker):
+    for peer in (broker, venue.cmi("CEDR-Q1")):
+        send(venue, peer, varying(), 50, 1)
+    venue.cmi("ALDR-Q2").pipe.drop()
+    status = venue.run("status")
+    assert (status.alerts, status.banner.alike) == (3, 2)
+    assert status.banner.text == f"{runaways(venue)[0].text} · and 1 more like it"
+
+
 def test_running_away_never_becomes_usual_by_itself(venue, maker, broker):
     for count in (1, 2):
         send(venue, broker, varying(), 10, 40)
