@@ -94,6 +94,8 @@ class Client(Record, frozen=True, kw_only=True):
     password_hash: str | None = None
     password_env: str | None = None
     server: Id | None = None  # the Client Application Server (CAS) that it connects through
+    fix_reports: Literal["standard", "echo"] = "standard"
+    drop_copy: Literal["off", "fills", "all"] = "off"
 
     @property
     def key(self) -> str:

@@ -25,6 +25,7 @@ LIVE_KEYS = (
     "duplicate_protection",
     "max_messages_per_second",
     "capacity",
+    "fix_reports",
 )
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 

@@ -7,7 +7,7 @@ import msgspec
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
 from mock_exchange.engine.orders import Order
-from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Report
+from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Reply, Report
 
 _encode = msgspec.json.Encoder().encode
 
@@ -54,7 +54,7 @@ def fields(report: Report) -> dict[str, Any]:
             return _about("status", order, order.open if is_open else 0) | {"state": state}
         case OrderStatus(order_id):
             return {"type": "status", "id": order_id, "state": "unknown"}
-        case Again(original):
+        case Again(original) | Reply(original):
             return fields(original)
     return {"type": "error", "reason": report.text}  # made while this client still spoke FIX
 

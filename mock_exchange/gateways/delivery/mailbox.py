@@ -14,7 +14,7 @@ import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Accepted, Cancelled, Numbers
-from mock_exchange.gateways.delivery.reports import Again, Cancels, Report
+from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Reply, Report
 from mock_exchange.journal.store import Journal, Mail
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
@@ -32,6 +32,9 @@ class Mailbox:
         self.numbers = replace(numbers)  # ahead of the state's, until the next commit
         self.cancels_resent = 0  # the evidence that it recovers what it missed
         self.reader: Callable[[Stored], None] | None = None  # its session, while it is logged on
+        self.address: Callable[[Answer], Answer | Reply | None] | None = (
+            None  # its session may add to an answer
+        )
         self._journal = journal
         self._unsaved: list[Stored] = []
         self._saved_at = numbers.mailed_at

@@ -1,12 +1,17 @@
 """Every client's mailbox, and which of them the next commit must include."""
 
+from typing import cast, get_args
+
 from msgspec.structs import replace
 
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Numbered
+from mock_exchange.gateways.delivery import drop_copy
 from mock_exchange.gateways.delivery.mailbox import Mailbox
-from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.delivery.reports import Answer, Cancels, Report
 from mock_exchange.journal.store import Journal, Mail
+
+_ANSWERS = frozenset(get_args(Answer))
 
 
 class Mailboxes:
@@ -16,6 +21,8 @@ class Mailboxes:
         self._journal = journal
         self._by_client: dict[str, Mailbox] = {}
         self._changed: dict[Mailbox, None] = {}  # not a set, so that the same input gives the same output
+        self._config = self._state.config
+        self._drop_copies = drop_copy.by_client(self._config)
 
     def of(self, client: str) -> Mailbox:
         if client not in self._by_client:
@@ -29,8 +36,24 @@ class Mailboxes:
             if client not in self._state.accounts:  # a new configuration has just removed it
                 return
             mailbox = self.of(client)
+        if type(report) is Cancels and report.declined:
+            self._copy(client, report)
+            return
+        if type(report) in _ANSWERS and mailbox.address:
+            if (addressed := mailbox.address(cast(Answer, report))) is None:
+                return
+            report = addressed
         self._changed[mailbox] = None
         mailbox.add(report)
+        if client in self._drop_copies:
+            self._copy(client, report)
+
+    def _copy(self, client: str, report: Report | Cancels) -> None:
+        for reader in self._drop_copies.get(client, ()):
+            if drop_copy.wants(reader, report) and reader.id in self._state.accounts:
+                mailbox = self.of(reader.id)
+                self._changed[mailbox] = None
+                mailbox.add(report)
 
     def renumbered(self, mailbox: Mailbox) -> None:
         """Its sequence numbers have changed, and must be in the next commit."""
@@ -45,6 +68,8 @@ class Mailboxes:
     def seal(self) -> dict[str, Mail]:
         """Put every changed sequence number into the stream, and return the reports to commit with it."""
         state, mail = self._state, {}
+        if state.config is not self._config:  # drop copies change only at a start, which is committed at once
+            self._config, self._drop_copies = state.config, drop_copy.by_client(state.config)
         for mailbox in self._changed:
             if account := state.accounts.get(mailbox.client):
                 if reports := mailbox.seal(state.seq + 1):

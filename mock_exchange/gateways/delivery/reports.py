@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from mock_exchange.engine import events
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.orders import Echo, Order
 
 
 class Fill(Event):
@@ -63,13 +63,24 @@ Original = (
 )
 
 
+# What a client's own request can be answered with, apart from its order's next state.
+Answer = Cancelled | Rejected | QuoteAck | KillAck | OrderStatus
+
+
+class Reply(Event):
+    """FIX only: an answer, with the fields of the request that it returns."""
+
+    report: Answer | BusinessRejected
+    echo: Echo
+
+
 class Again(Event):
     """A report under a new number, because the client reset its numbers without having seen it."""
 
-    report: Original
+    report: Original | Reply
 
 
-Report = Original | Again
+Report = Original | Reply | Again
 
 CANCELS_A_RUN = 500
 
@@ -80,6 +91,7 @@ class Cancels(Event):
     orders: list[Order]
     reason: str
     again: bool = False
+    declined: bool = False  # the client asked for only a summary, so these are for its drop copies alone
 
     def each(self) -> Iterator[Cancelled | Again]:
         for order in self.orders:
@@ -119,8 +131,9 @@ def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> N
         for order in event.cancelled:
             by_client[order.client].append(order)
         for client, orders in by_client.items():
-            for at in range(0, len(orders) if client != wants_only_summary else 0, CANCELS_A_RUN):
-                post(client, Cancels(orders[at : at + CANCELS_A_RUN], event.reason, seq=seq, time=time))
+            for at in range(0, len(orders), CANCELS_A_RUN):
+                run, declined = orders[at : at + CANCELS_A_RUN], client == wants_only_summary
+                post(client, Cancels(run, event.reason, declined=declined, seq=seq, time=time))
         if isinstance(event, events.Killed) and request and request.reports != "each":
             post(
                 request.client, KillAck(request, len(event.cancelled), bool(event.blocks), seq=seq, time=time)

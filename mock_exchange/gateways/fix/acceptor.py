@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from mock_exchange.engine.terms import Denied
-from mock_exchange.gateways.fix import outbound
-from mock_exchange.gateways.fix.codec import Framer, Message
+from mock_exchange.gateways.fix.codec import Framer, Message, text
 from mock_exchange.gateways.fix.logon import read_header, read_terms
 from mock_exchange.gateways.fix.session import FixSession
 from mock_exchange.gateways.fix.tags import MsgType, Tag
@@ -60,4 +59,4 @@ class FixAcceptor(Acceptor):
         number = context.mailboxes.of(client).numbers.next_out if known and not resets else 1
         writer = Writer(version, context.state.config.venue.comp_id, client)
         writer.set_time(context.timer.clock.wall())
-        return writer.message(number, MsgType.Logout, outbound.text(str(denial)))
+        return writer.message(number, MsgType.Logout, text(str(denial)))

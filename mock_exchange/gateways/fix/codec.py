@@ -9,7 +9,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
+from typing import Any
 
+from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import MILLISECOND, SECOND, from_datetime, to_datetime
 from mock_exchange.gateways.session.link import Unreadable
 
@@ -111,6 +113,7 @@ class Layout:
         self.is_plain = all(map(str.isdigit, tags)) and _DATA_AFTER.keys().isdisjoint(tags)
         self.sightings = 0
         self.verdicts: dict[tuple[str, str], list[tuple[int, int]]] = {}  # for `validation`
+        self.extras: dict[str, Any] = {}  # for `extras`, by MsgType
 
     @cached_property
     def match(self) -> Callable[[str], re.Match[str] | None]:
@@ -185,6 +188,11 @@ def template(*tags: str) -> str:
 def write(fields: Mapping[str, object]) -> str:
     """A field whose value is None is left out."""
     return "".join(f"{tag}={value}{SOH}" for tag, value in fields.items() if value is not None)
+
+
+def text(sentence: str) -> str:
+    """Text (58)."""
+    return f"58={printable(sentence)}{SOH}"
 
 
 def encode(version: str, body: str) -> bytes:

@@ -1,5 +1,6 @@
 """What is known of FIX beyond the tags themselves: names for people, and which messages each version has."""
 
+from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 
@@ -7,7 +8,7 @@ def _names(constants: type) -> dict[str, str]:
     return {value: name for name, value in vars(constants).items() if not name.startswith("_")}
 
 
-TAG_NAMES = _names(Tag)
+TAG_NAMES = {tag: field.name for tag, field in (ORDER_FIELDS | QUOTE_FIELDS).items()} | _names(Tag)
 MESSAGE_NAMES = _names(MsgType)
 
 _TYPES_42 = frozenset("0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
@@ -24,7 +25,12 @@ VALUE_NAMES = {
     Tag.TimeInForce: {"0": "day", "1": "gtc", "3": "ioc", "4": "fok", "6": "gtd"},
     Tag.PutOrCall: {"0": "put", "1": "call"},
 }  # fmt: skip
-VALUE_NAMES[Tag.ExecType] = VALUE_NAMES[Tag.OrdStatus] | {"F": "trade", "I": "status", "M": "mass cancel"}
+VALUE_NAMES[Tag.ExecType] = VALUE_NAMES[Tag.OrdStatus] | {
+    "D": "restated",
+    "F": "trade",
+    "I": "status",
+    "M": "mass cancel",
+}
 
 # FIX 4.2 engines put a password in RawData.
 SECRET_TAGS = frozenset({Tag.SecureData, Tag.RawData, Tag.Password, Tag.NewPassword})

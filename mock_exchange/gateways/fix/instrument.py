@@ -4,10 +4,12 @@ import re
 from functools import lru_cache
 
 from mock_exchange.engine.terms import Denied, Series, read_series, scaled
-from mock_exchange.gateways.fix.codec import write
+from mock_exchange.gateways.fix.codec import whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.requests import Fields
 from mock_exchange.gateways.fix.tags import Tag
+
+_RIGHTS = {"0": "P", "1": "C", "OP": "P", "OC": "C"}  # by PutOrCall, or by the start of a CFICode
 
 
 def underlying_in(symbol: str | None) -> str | None:
@@ -29,6 +31,7 @@ def series_in(fields: Fields) -> Series:
         get(Tag.PutOrCall),
         get(Tag.StrikePrice),
         get(Tag.CFICode),
+        get(Tag.SecurityID),
     )
 
 
@@ -54,11 +57,29 @@ def _series_from(
     put_or_call: str | None,
     strike: str | None,
     cfi_code: str | None,
+    security_id: str | None,
 ) -> Series:
-    if len(symbol) > len("ABCDEF"):
-        return read_series(symbol)
     expiry = maturity or (month or "") + (day or "").rjust(2 if day else 0, "0")
-    right = {"0": "P", "1": "C"}.get(put_or_call or "") or {"OP": "P", "OC": "C"}.get((cfi_code or "")[:2])
+    right = _RIGHTS.get(put_or_call or "") or _RIGHTS.get((cfi_code or "")[:2])
+    is_osi = len(symbol) > len("ABCDEF")
+    series = read_series(symbol if is_osi else _osi(symbol, expiry, right, strike))
+    if expiry or put_or_call or strike or cfi_code or security_id:  # what it says twice must agree
+        date, letter = f"{series.expiry:%Y%m%d}", "C" if series.call else "P"
+        agrees = {
+            Tag.MaturityMonthYear: not month or date.startswith(month),
+            Tag.MaturityDay: not day or whole(day) == series.expiry.day,
+            Tag.MaturityDate: not maturity or maturity == date,
+            Tag.PutOrCall: not put_or_call or _RIGHTS.get(put_or_call) == letter,
+            Tag.CFICode: _RIGHTS.get((cfi_code or "")[:2], letter) == letter,
+            Tag.StrikePrice: not strike or scaled(strike, 3) == series.strike,
+            Tag.SecurityID: _osi_or_none(security_id) in (None, series.symbol),
+        }
+        if tags := [tag for tag, same in agrees.items() if not same]:
+            raise Denied("bad-series", f"{named(tags[0])} does not fit {series.symbol}, which the rest names")
+    return series
+
+
+def _osi(underlying: str, expiry: str, right: str | None, strike: str | None) -> str:
     thousandths = scaled(strike or "", 3)
     if not re.fullmatch(r"20\d{6}", expiry, re.ASCII):
         raise Denied(
@@ -69,15 +90,24 @@ def _series_from(
         raise Denied("bad-series", f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call")
     if not thousandths or thousandths >= 10**8:
         raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
-    return read_series(f"{symbol}{expiry[2:]}{right}{thousandths:08}")
+    return f"{underlying}{expiry[2:]}{right}{thousandths:08}"
+
+
+def _osi_or_none(security_id: str | None) -> str | None:
+    """Any other kind of id is the client's own."""
+    try:
+        return read_series(security_id).symbol if security_id else None
+    except Denied:
+        return None
 
 
 @lru_cache(maxsize=1 << 15)
-def series_fields(symbol: str, modern: bool) -> str:
+def series_fields(symbol: str, modern: bool, shown: str | None = None) -> str:
+    """`shown` goes in Symbol, in place of the underlying."""
     series = read_series(symbol)
     return write(
         {
-            Tag.Symbol: series.underlying,
+            Tag.Symbol: shown or series.underlying,
             Tag.SecurityID: symbol,
             Tag.SecurityIDSource: 8,  # the exchange's symbol
             Tag.SecurityType: "OPT",

@@ -10,11 +10,10 @@ from mock_exchange.engine import admission
 from mock_exchange.engine.orders import Side
 from mock_exchange.engine.terms import Denied, Series
 from mock_exchange.gateways.fix import validation
-from mock_exchange.gateways.fix.codec import Message, whole, write
+from mock_exchange.gateways.fix.codec import Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.instrument import names_series, series_in, underlying_in
 from mock_exchange.gateways.fix.market_data_outbound import BID, OFFER, TRADE, MarketDataWriter
-from mock_exchange.gateways.fix.outbound import text
 from mock_exchange.gateways.fix.requests import Unsupported, entries
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data.subscriber import SERIES_A_MESSAGE, Subscriber

@@ -6,9 +6,9 @@ Fields inside a repeating group keep the order of the stock dictionaries, becaus
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import Series
-from mock_exchange.gateways.fix.codec import template, timestamp, write
+from mock_exchange.gateways.fix.codec import template, text, timestamp, write
 from mock_exchange.gateways.fix.instrument import series_fields
-from mock_exchange.gateways.fix.outbound import Body, text
+from mock_exchange.gateways.fix.outbound import Body
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data import updates
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import groupby
 
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import dollars
-from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced
-from mock_exchange.engine.orders import Order
-from mock_exchange.engine.terms import code_of
+from mock_exchange.config.model import Client
+from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
+from mock_exchange.engine.orders import Echo, Order, Side
 from mock_exchange.gateways.delivery.reports import (
     Again,
     BusinessRejected,
@@ -17,218 +16,247 @@ from mock_exchange.gateways.delivery.reports import (
     KillAck,
     OrderStatus,
     QuoteAck,
+    Reply,
     Report,
 )
-from mock_exchange.gateways.fix.codec import template, timestamp, write
+from mock_exchange.gateways.fix import echo, replies
+from mock_exchange.gateways.fix.codec import SOH, template, text, timestamp, write
 from mock_exchange.gateways.fix.instrument import series_fields
+from mock_exchange.gateways.fix.replies import status_of
 from mock_exchange.gateways.fix.tags import ExecType, MsgType, OrdStatus, Tag
 
 Body = tuple[str, str]  # the MsgType, and the fields that follow the standard header
 
-_SIDES = {"buy": "1", "sell": "2"}
+_SIDES = {"buy": "1", "sell": "2", None: "7"}  # the last is "undisclosed"
 _TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
-_WITHDRAWALS = {"series": "1", "underlying": "3", "all": "4"}
-
-# The standard's reason codes, by ours. What has none is "broker option" or its like.
-_ORDER_REASONS = {
-    "bad-series": 1,
-    "unknown-underlying": 1,
-    "expired-series": 1,
-    "duplicate-id": 6,
-    "too-many-orders": 3,
-    "daily-limit": 3,
-}
-_UNKNOWN_ORDER = 5
-_CANCEL_REASONS = {"too-late": 0, "unknown-order": 1}
-_QUOTE_REASONS = {
-    "bad-series": 1,
-    "unknown-underlying": 1,
-    "expired-series": 1,
-    "bad-price": 8,
-    "crossed-quote": 7,
-    "bad-quantity": 3,
-    "bad-quote": 8,
-    "risk-monitor": 3,
-    "throttle": 3,
-}
-_NOT_AUTHORIZED = 9
-_QUOTE_ACCEPTED, _QUOTE_REJECTED = 0, 5
+_PARTIAL_DECLINE = write({Tag.ExecRestatementReason: 5})
 
 _FIELDS = "%s"  # in a template, a run of fields that is written already
 _EXECUTION = (
-    template(Tag.DeliverToCompID, Tag.OrderID, Tag.ClOrdID, Tag.ExecID)  # the first is a header field
+    _FIELDS
+    + template(Tag.OrderID, Tag.ClOrdID, Tag.ExecID)
     + _FIELDS
     + template(Tag.ExecType, Tag.OrdStatus)
-    + _FIELDS * 2
+    + _FIELDS * 3
     + template(Tag.OrderQty, Tag.LeavesQty, Tag.CumQty, Tag.AvgPx, Tag.TransactTime)
+    + _FIELDS
 )
 _LAST_FILL = template(Tag.LastQty, Tag.LastPx)
+_NO_FILL = _LAST_FILL % (0, 0)
 _LIQUIDITY = {True: write({Tag.LastLiquidityInd: 1}), False: write({Tag.LastLiquidityInd: 2})}  # if resting
 _ORIGINAL_ID = template(Tag.OrigClOrdID)
-_QUOTE_STATUS = template(Tag.QuoteID, Tag.QuoteStatus)
-_TEXT = template(Tag.Text)
+_DELIVER_TO = template(Tag.DeliverToCompID)
+_EXPIRE_TIME = template(Tag.ExpireTime)
 _NEW_TRANSACTION, _STATUS_TRANSACTION = write({Tag.ExecTransType: 0}), write({Tag.ExecTransType: 3})
 _POSS_RESEND = write({Tag.PossResend: "Y"})
+_COPY = write({Tag.CopyMsgIndicator: "Y"})
 
 
-def render(report: Report, modern: bool) -> Body:
-    """`modern` is FIX 4.4."""
-    if type(report) is Accepted:
-        order = report.order
-        return MsgType.ExecutionReport, _execution(
-            report, order, modern, ExecType.New, OrdStatus.New, order.quantity
+class Renderer:
+    """For one session. In its methods `asked` is the echo of the request that a report answers."""
+
+    def __init__(self, client: Client, modern: bool) -> None:
+        """`modern` is FIX 4.4."""
+        self.client = client  # to be kept up to date, since fix_reports is a live setting
+        self._modern = modern
+
+    def render(self, report: Report, asked: Echo | None = None) -> Body:
+        if type(report) is Accepted:
+            order = report.order
+            return MsgType.ExecutionReport, self._execution(
+                report, order, ExecType.New, OrdStatus.New, order.quantity
+            )
+        match report:
+            case Fill():
+                return MsgType.ExecutionReport, self._fill(report)
+            case QuoteAck():
+                return self._reply(MsgType.QuoteAcknowledgement, replies.quote_ack(report), asked)
+            case Cancelled():
+                return MsgType.ExecutionReport, self._cancelled(report, asked)
+            case Replaced():
+                return MsgType.ExecutionReport, self._replaced(report)
+            case Restated(order, reason):
+                fields = self._execution(report, order, ExecType.Restated, status_of(order, True), order.open)
+                return MsgType.ExecutionReport, fields + _PARTIAL_DECLINE + text(reason)
+            case Rejected():
+                return self._rejected(report, asked)
+            case KillAck():
+                return self._kill_ack(report, asked)
+            case OrderStatus():
+                return MsgType.ExecutionReport, self._order_status(report, asked)
+            case BusinessRejected():
+                return self._reply(MsgType.BusinessMessageReject, replies.business_reject(report), asked)
+            case Reply():
+                return self.render(report.report, report.echo)
+        assert isinstance(report, Again)
+        kind, fields = self.render(report.report)
+        return kind, _POSS_RESEND + fields
+
+    def cancels(self, cancels: Cancels) -> Iterator[str]:
+        """The same as `render` of each, with what they share worked out once."""
+        ending, why = _ending(cancels.reason), text(cancels.reason)
+        again = _POSS_RESEND if cancels.again else ""
+        return (
+            f"{again}{self._execution(cancels, order, ending, ending, 0)}{why}" for order in cancels.orders
         )
-    match report:
-        case Fill():
-            return MsgType.ExecutionReport, _fill(report, modern)
-        case QuoteAck():
-            return MsgType.QuoteAcknowledgement, _quote_ack(report)
-        case Cancelled():
-            return MsgType.ExecutionReport, _cancelled(report, modern)
-        case Replaced(order, old_id):
-            status = _status(order, True) if modern or order.filled else OrdStatus.Replaced
-            fields = _execution(report, order, modern, ExecType.Replaced, status, order.open)
-            return MsgType.ExecutionReport, fields + _ORIGINAL_ID % old_id
-        case Rejected():
-            return _rejected(report, modern)
-        case KillAck():
-            return _kill_ack(report, modern)
-        case OrderStatus():
-            return MsgType.ExecutionReport, _order_status(report, modern)
-        case BusinessRejected(number, kind, code, why, business_id):
-            about = {
-                Tag.RefSeqNum: number,
-                Tag.RefMsgType: kind,
-                Tag.BusinessRejectRefID: business_id or None,
-            }
-            return MsgType.BusinessMessageReject, write(about | {Tag.BusinessRejectReason: code}) + text(why)
-    assert isinstance(report, Again)
-    kind, fields = render(report.report, modern)
-    return kind, _POSS_RESEND + fields
 
+    def _fill(self, fill: Fill) -> str:
+        leaves = fill.order.open
+        status = OrdStatus.PartiallyFilled if leaves else OrdStatus.Filled
+        last = _LAST_FILL % (fill.quantity, dollars(fill.price))
+        if self._modern:
+            last = _LIQUIDITY[fill.was_resting] + last
+        return self._execution(
+            fill, fill.order, ExecType.Trade if self._modern else status, status, leaves, last
+        )
 
-def render_cancels(cancels: Cancels, modern: bool) -> Iterator[str]:
-    """The same as `render` of each, with what they share worked out once."""
-    ending, why = _ending(cancels.reason), text(cancels.reason)
-    again = _POSS_RESEND if cancels.again else ""
-    return (
-        f"{again}{_execution(cancels, order, modern, ending, ending, 0)}{why}" for order in cancels.orders
-    )
+    def _cancelled(self, report: Cancelled, asked: Echo | None) -> str:
+        order, reason = report.order, report.reason
+        ending, client_id = _ending(reason or ""), None if reason else report.request_id
+        fields = self._execution(report, order, ending, ending, 0, client_id=client_id, asked=asked)
+        return fields + (text(reason) if reason else _ORIGINAL_ID % order.id)
 
+    def _replaced(self, report: Replaced) -> str:
+        order = report.order
+        status = status_of(order, order.open > 0) if self._modern or order.filled else OrdStatus.Replaced
+        return (
+            self._execution(report, order, ExecType.Replaced, status, order.open)
+            + _ORIGINAL_ID % report.old_id
+        )
 
-def text(sentence: str) -> str:
-    return _TEXT % printable(sentence)
+    def _order_status(self, report: OrderStatus, asked: Echo | None) -> str:
+        order = report.order
+        status = status_of(order, report.is_open) if order else OrdStatus.Rejected
+        kind = ExecType.OrderStatus if self._modern else status
+        if order:
+            return self._execution(report, order, kind, status, order.open * report.is_open, asked=asked)
+        why = "unknown-order: there is no such order, or it ended too long ago"
+        return self._orderless(report, report.id, kind, status, asked) + replies.why_refused(
+            why, self._modern
+        )
 
+    def _kill_ack(self, ack: KillAck, asked: Echo | None) -> Body:
+        request = ack.request
+        if request.mass_cancel_type and self._modern:
+            return self._reply(MsgType.OrderMassCancelReport, replies.mass_cancel_report(ack), asked)
+        fields = self._orderless(ack, request.id, ExecType.MassCancel, OrdStatus.Cancelled, asked)
+        counts = write({Tag.MassCancelID: request.id, Tag.CancelledOrderCount: ack.cancelled})
+        return MsgType.ExecutionReport, fields + counts
 
-def _fill(fill: Fill, modern: bool) -> str:
-    leaves = fill.order.open
-    status = OrdStatus.PartiallyFilled if leaves else OrdStatus.Filled
-    fields = _execution(fill, fill.order, modern, ExecType.Trade if modern else status, status, leaves)
-    liquidity = _LIQUIDITY[fill.was_resting] if modern else ""
-    return fields + liquidity + _LAST_FILL % (fill.quantity, dollars(fill.price))
+    def _rejected(self, report: Rejected, asked: Echo | None) -> Body:
+        target = report.target
+        if report.request == "mass-cancel" and self._modern:
+            return self._reply(MsgType.OrderMassCancelReport, replies.mass_cancel_reject(report), asked)
+        if report.request != "order":
+            fields = replies.cancel_reject(report, self._modern)
+            kept = echo.answering(target.echo, asked) if target else asked
+            return self._reply(MsgType.OrderCancelReject, fields, kept)
+        if target:  # its id is a live order's, which the client must not take for dead
+            status = status_of(target, True)
+            fields = self._execution(report, target, ExecType.Rejected, status, target.open, asked=asked)
+        else:
+            fields = self._orderless(report, report.id, ExecType.Rejected, OrdStatus.Rejected, asked)
+        return MsgType.ExecutionReport, fields + replies.why_refused(report.reason, self._modern)
 
+    def _reply(self, kind: str, fields: str, asked: Echo | None) -> Body:
+        if not asked:
+            return kind, fields
+        returned = echo.returned(asked, kind, self._modern)
+        return kind, returned.header + returned.body + fields
 
-def _cancelled(report: Cancelled, modern: bool) -> str:
-    order, reason = report.order, report.reason
-    ending = _ending(reason or "")
-    fields = _execution(report, order, modern, ending, ending, 0, None if reason else report.request_id)
-    return fields + (text(reason) if reason else _ORIGINAL_ID % order.id)
+    def _execution(
+        self,
+        report: Event,
+        order: Order,
+        kind: str,
+        status: str,
+        leaves: int,
+        last: str = _NO_FILL,
+        client_id: str | None = None,
+        asked: Echo | None = None,
+    ) -> str:
+        """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
+        client, modern = self.client, self._modern
+        number, filled, seq = order.number, order.filled, report.seq  # a status is no event, and has no `seq`
+        if order.echo or asked or order.expires or order.client != client.id:
+            header, series, returned = self._particulars(order, asked)
+        else:
+            header = _DELIVER_TO % order.efid if client.fix_reports == "standard" else ""
+            series, returned = series_fields(order.series, modern), ""
+        return _EXECUTION % (
+            header,
+            number,
+            client_id or order.id,
+            f"{seq}-{number}" if seq else 0,
+            "" if modern else _NEW_TRANSACTION if seq else _STATUS_TRANSACTION,
+            kind,
+            status,
+            returned,
+            series,
+            _terms(order.side, order.price, order.tif),
+            order.ordered if order.stated else order.quantity,
+            leaves,
+            filled,
+            _average(order) if filled else 0,
+            timestamp(report.time),
+            last,
+        )
+
+    def _particulars(self, order: Order, asked: Echo | None) -> tuple[str, str, str]:
+        """The header fields, series and returned fields of a report about this order."""
+        client, modern = self.client, self._modern
+        kept = echo.answering(order.echo, asked) if asked else order.echo
+        returned = echo.returned(kept, MsgType.ExecutionReport, modern)
+        names_efid = client.fix_reports == "standard"
+        header, body, symbol = returned.header, returned.body, None
+        if order.client != client.id:
+            header, body = self._copied(order.client, body)
+            header += _DELIVER_TO % order.efid if names_efid or returned.had_efid else ""
+        elif names_efid:
+            header += "" if returned.had_efid else _DELIVER_TO % order.efid
+        else:
+            symbol = echo.spelled(order.series, kept)
+        if order.expires and not returned.has_expiry:
+            body += _EXPIRE_TIME % timestamp(order.expires)
+        return header, series_fields(order.series, modern, symbol), body
+
+    def _copied(self, owner: str, body: str) -> tuple[str, str]:
+        """A drop copy says whose report it is, in place of the routing that was meant for that client."""
+        return write({Tag.TargetSubID: owner}), body + (_COPY if self._modern else "")
+
+    def _orderless(self, report: Report, client_id: str, kind: str, status: str, asked: Echo | None) -> str:
+        """The fields that an ExecutionReport must have even when there is no order."""
+        refusal = report if isinstance(report, Rejected) else None
+        order = refusal.order if refusal else None
+        kept = asked or (order.echo if order else None) or (refusal.echo if refusal else None)
+        returned = echo.returned(kept, MsgType.ExecutionReport, self._modern)
+        header, body = returned.header, returned.body
+        terms: dict[str, object] = {Tag.Symbol: "[N/A]", Tag.Side: _SIDES[refusal.side if refusal else None]}
+        terms |= {Tag.OrderQty: order.quantity} if order else {}
+        terms |= returned.terms
+        is_own = refusal is None or refusal.client == self.client.id
+        if refusal and refusal.symbol and not (is_own and asked and self.client.fix_reports == "echo"):
+            terms[Tag.Symbol] = printable(refusal.symbol)
+        if refusal and not is_own:
+            header, body = self._copied(refusal.client, body)
+            client_id = client_id.replace(SOH, "?") or "NONE"  # another protocol's id, refused for being such
+        ids = {
+            Tag.OrderID: "NONE",
+            Tag.ClOrdID: client_id,
+            Tag.ExecID: f"{report.seq}-0" if report.seq else 0,
+        }
+        transaction = "" if self._modern else _NEW_TRANSACTION if report.seq else _STATUS_TRANSACTION
+        amounts = {Tag.LeavesQty: 0, Tag.CumQty: 0, Tag.AvgPx: 0, Tag.TransactTime: timestamp(report.time)}
+        outcome = write({Tag.ExecType: kind, Tag.OrdStatus: status})
+        return f"{header}{write(ids)}{transaction}{outcome}{body}{write(terms | amounts)}{_NO_FILL}"
 
 
 def _ending(reason: str) -> str:
     return OrdStatus.Expired if reason.startswith("expired") else OrdStatus.Cancelled
 
 
-def _status(order: Order, is_open: bool) -> str:
-    if is_open:
-        return OrdStatus.PartiallyFilled if order.filled else OrdStatus.New
-    return OrdStatus.Cancelled if order.open else OrdStatus.Filled
-
-
-def _order_status(report: OrderStatus, modern: bool) -> str:
-    order = report.order
-    status = _status(order, report.is_open) if order else OrdStatus.Rejected
-    kind = ExecType.OrderStatus if modern else status
-    if order is None:
-        why = text("unknown-order: there is no such order, or it ended too long ago")
-        return (
-            _orderless(report, report.id, modern, kind, status)
-            + write({Tag.OrdRejReason: _UNKNOWN_ORDER})
-            + why
-        )
-    return _execution(report, order, modern, kind, status, order.open * report.is_open)
-
-
-def _kill_ack(ack: KillAck, modern: bool) -> Body:
-    request = ack.request
-    if request.mass_cancel_type and modern:
-        return MsgType.OrderMassCancelReport, write(
-            {
-                Tag.ClOrdID: request.id,
-                Tag.OrderID: ack.seq,
-                Tag.MassCancelRequestType: request.mass_cancel_type,
-                Tag.MassCancelResponse: request.mass_cancel_type,
-                Tag.TotalAffectedOrders: ack.cancelled,
-            }
-        )
-    fields = _orderless(ack, request.id, modern, ExecType.MassCancel, OrdStatus.Cancelled)
-    counts = write({Tag.MassCancelID: request.id, Tag.CancelledOrderCount: ack.cancelled})
-    return MsgType.ExecutionReport, fields + counts
-
-
-def _execution(
-    report: Event,
-    order: Order,
-    modern: bool,
-    kind: str,
-    status: str,
-    leaves: int,
-    client_id: str | None = None,
-) -> str:
-    """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
-    number, filled, seq = order.number, order.filled, report.seq  # a status is no event, and has no `seq`
-    return _EXECUTION % (
-        order.efid,
-        number,
-        client_id or order.id,
-        f"{seq}-{number}" if seq else 0,
-        "" if modern else _NEW_TRANSACTION if seq else _STATUS_TRANSACTION,
-        kind,
-        status,
-        series_fields(order.series, modern),
-        _terms(order.side, order.price, order.tif),
-        order.quantity,
-        leaves,
-        filled,
-        _average(order) if filled else 0,
-        timestamp(report.time),
-    )
-
-
-def _orderless(
-    report: Report,
-    client_id: str,
-    modern: bool,
-    kind: str,
-    status: str,
-    symbol: str = "",
-    side: str | None = None,
-) -> str:
-    """The fields that an ExecutionReport must have even when there is no order."""
-    terms = {
-        Tag.ExecType: kind,
-        Tag.OrdStatus: status,
-        Tag.Symbol: symbol or "[N/A]",
-        Tag.Side: _SIDES[side or "buy"],
-    }
-    amounts = {Tag.LeavesQty: 0, Tag.CumQty: 0, Tag.AvgPx: 0, Tag.TransactTime: timestamp(report.time)}
-    ids = {Tag.OrderID: "NONE", Tag.ClOrdID: client_id, Tag.ExecID: f"{report.seq}-0" if report.seq else 0}
-    transaction = "" if modern else _NEW_TRANSACTION if report.seq else _STATUS_TRANSACTION
-    return write(ids) + transaction + write(terms | amounts)
-
-
 @lru_cache(maxsize=1 << 14)
-def _terms(side: str, price: int | None, tif: str) -> str:
+def _terms(side: Side, price: int | None, tif: str) -> str:
     return write(
         {
             Tag.Side: _SIDES[side],
@@ -244,50 +272,3 @@ def _average(order: Order) -> str:
         return dollars(order.filled_value // order.filled)
     millionths = (order.filled_value * 10_000 + order.filled // 2) // order.filled
     return f"{millionths // 10**6}.{f'{millionths % 10**6:06}'.rstrip('0').ljust(2, '0')}"
-
-
-def _rejected(report: Rejected, modern: bool) -> Body:
-    code, why = code_of(report.reason), text(report.reason)
-    if report.request == "order":
-        fields = _orderless(
-            report, report.id, modern, ExecType.Rejected, OrdStatus.Rejected, report.symbol, report.side
-        )
-        return MsgType.ExecutionReport, fields + write({Tag.OrdRejReason: _ORDER_REASONS.get(code, 0)}) + why
-    if report.request == "mass-cancel" and modern:
-        refusal = {
-            Tag.ClOrdID: report.id,
-            Tag.OrderID: "NONE",
-            Tag.MassCancelRequestType: report.symbol,  # which is where the event keeps it
-            Tag.MassCancelResponse: 0,
-            # Not 99, "other": the field is one character.
-            Tag.MassCancelRejectReason: 2 if code == "unknown-underlying" else 0,
-        }
-        return MsgType.OrderMassCancelReport, write(refusal) + why
-    order = report.target
-    refusal = {
-        Tag.OrderID: order.number if order else "NONE",
-        Tag.ClOrdID: report.id,
-        Tag.OrigClOrdID: report.target_id or "NONE",
-        Tag.OrdStatus: _status(order, code != "too-late") if order else OrdStatus.Rejected,
-        Tag.CxlRejResponseTo: 2 if report.request == "replace" else 1,
-        Tag.CxlRejReason: _CANCEL_REASONS.get(code, 2),
-    }
-    return MsgType.OrderCancelReject, write(refusal) + why
-
-
-def _quote_ack(ack: QuoteAck) -> str:
-    if ack.withdrawal:
-        return _QUOTE_STATUS % (ack.id, _WITHDRAWALS[ack.withdrawal])
-    if not ack.refusals:
-        return _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED)
-    codes = [_QUOTE_REASONS.get(code_of(refusal.reason), _NOT_AUTHORIZED) for refusal in ack.refusals]
-    fields = _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED if ack.accepted else _QUOTE_REJECTED)
-    fields += "" if ack.accepted else write({Tag.QuoteRejectReason: codes[0]})
-    sets = []
-    for quote_set, members in groupby(zip(ack.refusals, codes, strict=True), lambda pair: pair[0].quote_set):
-        entries = [
-            write({Tag.QuoteEntryID: refusal.id, Tag.QuoteEntryRejectReason: code})
-            for refusal, code in members
-        ]
-        sets.append(write({Tag.QuoteSetID: quote_set, Tag.NoQuoteEntries: len(entries)}) + "".join(entries))
-    return fields + text(ack.refusals[0].reason) + write({Tag.NoQuoteSets: len(sets)}) + "".join(sets)

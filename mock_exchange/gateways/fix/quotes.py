@@ -2,19 +2,20 @@
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import Side
-from mock_exchange.engine.quoting import QuoteSide, QuoteUpdate
+from mock_exchange.engine.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series
-from mock_exchange.gateways.fix import validation
+from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import names_series, series_in
 from mock_exchange.gateways.fix.requests import Losses, Unsupported, entries, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
-_QUOTE_SIDES: tuple[tuple[Side, str, str], ...] = (
-    ("buy", Tag.BidPx, Tag.BidSize),
-    ("sell", Tag.OfferPx, Tag.OfferSize),
+_QUOTE_SIDES: tuple[tuple[Side, str, str, str], ...] = (
+    ("buy", Tag.BidPx, Tag.BidSize, Tag.DefBidSize),
+    ("sell", Tag.OfferPx, Tag.OfferSize, Tag.DefOfferSize),
 )
 
 
@@ -27,9 +28,13 @@ class Quotes:
         self._order_entry.quotes_were_malformed(self._updates(message), why)
 
     def quote(self, message: Message, losses: Losses) -> None:
-        self._order_entry.quote(
-            message.fields[Tag.QuoteID], self._updates(message), stale(losses[-1]) if losses else None
-        )
+        """A field that is not taken refuses every entry of the message, wherever it stands."""
+        refusal, kept, instructions, _ = extras_in(message)
+        denial = Denied(*refusal) if refusal else stale(losses[-1]) if losses else None
+        if self._account.client.fix_reports == "echo":  # the entries share one echo, and so one spelling
+            kept = echo.with_spelling(kept, message.get(Tag.Symbol, ""))
+        terms = QuoteTerms(instructions, kept) if instructions or kept else PLAIN
+        self._order_entry.quote(message.fields[Tag.QuoteID], self._updates(message), denial, terms)
 
     def _updates(self, message: Message) -> list[QuoteUpdate]:
         quote_id, efid = (
@@ -44,8 +49,8 @@ class Quotes:
             except Denied as denial:
                 series = denial
             sides = [
-                QuoteSide(side, entry.get(price), entry.get(size))
-                for side, price, size in _QUOTE_SIDES
+                QuoteSide(side, entry.get(price), entry.get(size) or message.get(default))
+                for side, price, size, default in _QUOTE_SIDES
                 if price in entry or size in entry
             ]
             symbol = series.symbol if isinstance(series, Series) else entry.get(Tag.Symbol, "")

@@ -1,14 +1,32 @@
 """What the readers of application messages share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.engine.disconnect.loss import Loss
+from mock_exchange.engine.orders import Side
 from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message
+from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.tags import Tag
 
+T = TypeVar("T")
 Fields = Mapping[str, str]
 # Those that a message has slept through: it was first sent into a link that then died.
 Losses = Sequence[Loss]
+
+SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
+
+# Values that FIX defines. One of these that we do not trade rejects the order; any other, the message.
+_DEFINED = {
+    Tag.Side: set("123456789ABCDEFG"),
+    Tag.OrdType: set("123456789ABCDEFGHIJKLMP"),
+    Tag.TimeInForce: set("01234567"),
+}
+_FLOAT = re.compile(r"-?(\d+\.?\d*|\.\d+)", re.ASCII)
 
 
 class Unsupported(Exception):
@@ -21,6 +39,23 @@ class Unsupported(Exception):
 
 def stale(loss: Loss) -> Denied:
     return Denied(loss.code, "it was sent before the client was lost, and would have been cancelled then")
+
+
+def choice(tag: str, value: str, choices: Mapping[str, T]) -> T:
+    if value in choices:
+        return choices[value]
+    if tag in _DEFINED and value not in _DEFINED[tag]:
+        raise validation.out_of_range(tag, value, either(choices))
+    raise Denied("unsupported", f"{named(tag)} must be {either(choices)}, not {excerpt(value)}")
+
+
+def amount(tag: str, value: str, read: Callable[[str], int]) -> int:
+    try:
+        return read(value)
+    except Denied:
+        if len(value) > 64 or not _FLOAT.fullmatch(value):
+            raise validation.malformed(tag, value) from None
+        raise
 
 
 def entries(message: Message, start: str) -> Iterator[dict[str, str]]:

@@ -14,13 +14,14 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.events import Cause
 from mock_exchange.gateways.delivery.mailbox import Search
-from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Report
-from mock_exchange.gateways.fix import market_data, outbound, validation
-from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, whole, write
+from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
+from mock_exchange.gateways.fix import echo, market_data, validation
+from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application
 from mock_exchange.gateways.fix.logon import Terms, too_low
+from mock_exchange.gateways.fix.outbound import Renderer
 from mock_exchange.gateways.fix.requests import Losses, Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid, Reason
@@ -33,7 +34,7 @@ LAYOUTS_KEPT = 12
 _BUSINESS_IDS = (Tag.ClOrdID, Tag.QuoteID, Tag.SecurityReqID, Tag.SecurityStatusReqID)
 _SESSION_TYPES = frozenset({
     MsgType.Heartbeat, MsgType.TestRequest, MsgType.ResendRequest, MsgType.Reject, MsgType.SequenceReset,
-    MsgType.Logout, MsgType.Logon,
+    MsgType.Logout, MsgType.Logon, MsgType.BusinessMessageReject,
 })  # fmt: skip
 
 
@@ -44,7 +45,8 @@ class FixSession(Session):
         self._terms = terms
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
         self._writer = Writer(logon.protocol, self._comp_id, self._client)
-        self._application = Application(self.order_entry, self.account)
+        self._application = Application(self.order_entry, self.account, self.context.state)
+        self._renderer = Renderer(self.account.client, self._writer.modern)
         self._market_data = market_data.MarketData(channel, self._writer.modern, self._say)
         self._gap = Gap()
         self._layouts: deque[Layout] = deque(maxlen=LAYOUTS_KEPT)
@@ -54,6 +56,7 @@ class FixSession(Session):
 
     def start(self) -> None:
         number, resets = self._terms.number, self._terms.resets
+        self.mailbox.address = self._application.address
         self._note_what_is_stale(number)
         unseen = self.mailbox.reset() if resets else []
         self.outbox.written = self.mailbox.numbers.confirmed
@@ -173,7 +176,10 @@ class FixSession(Session):
             report = BusinessRejected(
                 number, kind, unsupported.code, str(unsupported), business_id, time=self.context.state.now
             )
-            self.context.mailboxes.post(self._client, report)
+            route = echo.route_of(message.fields)
+            self.context.mailboxes.post(
+                self._client, Reply(report, route, time=report.time) if route else report
+            )
 
     def _losses(self) -> Losses:
         """Journal format 1 did not record which."""
@@ -212,7 +218,7 @@ class FixSession(Session):
             Tag.RefMsgType: message.type or None,
             Tag.SessionRejectReason: invalid.reason if has_code else None,
         }
-        self._say(MsgType.Reject, write(fields) + outbound.text(str(invalid)))
+        self._say(MsgType.Reject, write(fields) + text(str(invalid)))
 
     # Resending
 
@@ -232,7 +238,7 @@ class FixSession(Session):
         for number, report in (yield from search):
             if number > first:
                 yield writer.gap_fill(first, number)
-            yield writer.duplicate(number, *outbound.render(report, writer.modern), report.time)
+            yield writer.duplicate(number, *self._renderer.render(report), report.time)
             first = number + 1
         if first <= last:
             yield writer.gap_fill(first, last + 1)
@@ -240,7 +246,7 @@ class FixSession(Session):
     # Logout
 
     def send_logout(self, reason: str, cause: Cause) -> int | None:
-        self._say(MsgType.Logout, "" if cause == "logout" else outbound.text(reason))
+        self._say(MsgType.Logout, "" if cause == "logout" else text(reason))
         # Only after an operator's logoff is a healthy client there to reply.
         return LOGOUT_REPLY_WITHIN if cause == "operator" else None
 
@@ -258,19 +264,21 @@ class FixSession(Session):
         return parsed.type == MsgType.Logout
 
     def end(self) -> None:
+        self.mailbox.address = None
         self._market_data.close()
 
     # Sending
 
     def prepare_to_write(self) -> None:
         self._writer.set_time(self._timer.clock.wall())
+        self._renderer.client = self.account.client
 
     def render(self, number: int, report: Report) -> bytes:
-        kind, fields = outbound.render(report, self._writer.modern)
+        kind, fields = self._renderer.render(report)
         return self._writer.message(number, kind, fields)
 
     def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
-        for number, fields in enumerate(outbound.render_cancels(cancels, self._writer.modern), first):
+        for number, fields in enumerate(self._renderer.cancels(cancels), first):
             self.outbox.written = number
             yield self._writer.message(number, MsgType.ExecutionReport, fields)
 

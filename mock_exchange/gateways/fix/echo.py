@@ -1,0 +1,158 @@
+"""What a client sent only to have it returned: kept with its order, and written into each report.
+
+An `Echo` holds the fields as they were sent, under "fix". Which of them a report carries is decided as it is
+written, because it depends on the report's type and on the version of the session that gets it. If the order
+was named by an OSI symbol, "osi" holds the width of its root, which is 0 without padding.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from mock_exchange.basics.text import printable
+from mock_exchange.engine.orders import Echo
+from mock_exchange.gateways.fix.codec import SOH, write
+from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
+from mock_exchange.gateways.fix.tags import Tag
+
+Pairs = Iterable[tuple[str, str]]
+
+_OSI_TAIL = len("271217C00500000")
+_LONGEST_ROUTE_FIELD = 256
+
+_ONE_WAY = {
+    Tag.SenderSubID: Tag.TargetSubID,
+    Tag.SenderLocationID: Tag.TargetLocationID,
+    Tag.OnBehalfOfCompID: Tag.DeliverToCompID,
+    Tag.OnBehalfOfSubID: Tag.DeliverToSubID,
+    Tag.OnBehalfOfLocationID: Tag.DeliverToLocationID,
+}
+_REVERSED = _ONE_WAY | {back: forth for forth, back in _ONE_WAY.items()}
+
+_RETURNED_IN = {
+    tag: field.returned_in
+    for table in (ORDER_FIELDS, QUOTE_FIELDS)
+    for tag, field in table.items()
+    if any(field.returned_in)
+}
+_PARTIES = (Tag.NoPartyIDs, Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole,
+            Tag.NoPartySubIDs, Tag.PartySubID, Tag.PartySubIDType)  # fmt: skip
+_EXPIRY = (Tag.ExpireTime, Tag.ExpireDate)
+_CAPACITY = (Tag.Capacity, Tag.OrderCapacity, Tag.OrderRestrictions)
+_CBOES_OWN = {Tag.OpenClose: "N", Tag.ExecInst: "f"}  # values that the stock dictionaries reject
+_OTHER_PROTOCOLS = {"account": Tag.Account, "open_close": Tag.OpenClose}
+
+_AMOUNT = r"-?\d{1,20}(\.\d{0,20})?"
+# What a request said of its order. A refusal has no order to describe, so it returns these instead.
+_TERMS = {
+    tag: re.compile(pattern, re.ASCII)
+    for tag, pattern in {
+        Tag.Symbol: ".{1,64}",
+        Tag.Side: "[1-9A-G]",
+        Tag.OrderQty: _AMOUNT,
+        Tag.OrdType: "[1-4]",
+        Tag.Price: _AMOUNT,
+        Tag.TimeInForce: "[0-6]",
+    }.items()
+}
+
+
+class Returned(NamedTuple):
+    """An echo, made ready for one type of message."""
+
+    header: str  # already reversed
+    body: str
+    terms: Mapping[str, str]
+    had_efid: bool
+    has_expiry: bool
+
+
+def kept(pairs: Pairs) -> Echo | None:
+    run = "".join(f"{tag}={value}{SOH}" for tag, value in pairs)
+    return {"fix": run} if run else None
+
+
+def well_formed(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Each field once, and Parties only with its count, or no engine could read the report."""
+    parties = [pair for pair in pairs if pair[0] in _PARTIES]
+    singles = {tag: value for tag, value in pairs if tag not in _PARTIES}
+    return [*singles.items(), *(parties if parties and parties[0][0] == Tag.NoPartyIDs else ())]
+
+
+def route_of(fields: Mapping[str, str]) -> Echo | None:
+    """The header's routing alone, from any message, however malformed."""
+    return kept(
+        (tag, fields[tag]) for tag in _REVERSED if 0 < len(fields.get(tag, "")) <= _LONGEST_ROUTE_FIELD
+    )
+
+
+def with_spelling(echo: Echo | None, symbol: str) -> Echo | None:
+    """Notes how Symbol was written, in a form that orders for any series can share."""
+    if len(symbol) <= _OSI_TAIL:
+        return echo
+    return _with_width(echo.get("fix") if echo else None, len(symbol) - _OSI_TAIL if " " in symbol else 0)
+
+
+@lru_cache(maxsize=1 << 12)
+def _with_width(run: str | None, width: int) -> Echo:
+    return {"osi": str(width)} | ({"fix": run} if run else {})
+
+
+def spelled(series: str, echo: Echo | None) -> str | None:
+    """Symbol as it was sent, unless that was the underlying."""
+    if not echo or "osi" not in echo:
+        return None
+    return series[:-_OSI_TAIL].ljust(int(echo["osi"])) + series[-_OSI_TAIL:]
+
+
+def answering(order: Echo | None, request: Echo | None) -> Echo | None:
+    """For the answer to a request about an order: the order's fields, routed back to whoever asked."""
+    own = [pair for pair in pairs_of(request) if pair[0] in _REVERSED or pair[0] == Tag.OrdStatusReqID]
+    return replaced(order, kept(own), expires=True)
+
+
+def pairs_of(echo: Echo | None) -> list[tuple[str, str]]:
+    return _split(echo.get("fix", "")) if echo else []
+
+
+def with_terms(echo: Echo | None, fields: dict[str, str]) -> Echo | None:
+    terms = [(tag, fields[tag]) for tag, form in _TERMS.items() if form.fullmatch(fields.get(tag, ""))]
+    return kept(pairs_of(echo) + terms)
+
+
+def replaced(old: Echo | None, new: Echo | None, *, expires: bool) -> Echo:
+    """What a replace leaves out stays as it was. `expires` is whether the order is now GTD."""
+    fresh = pairs_of(new)
+    superseded = {tag for tag, _ in fresh}
+    for together in (_PARTIES, _EXPIRY, _CAPACITY):
+        if not superseded.isdisjoint(together) or (together is _EXPIRY and not expires):
+            superseded.update(together)
+    merged = kept([pair for pair in pairs_of(old) if pair[0] not in superseded] + fresh)
+    return {key: value for key, value in (old or {}).items() if key != "fix"} | dict(merged or {})
+
+
+def returned(echo: Echo | None, kind: str, modern: bool) -> Returned:
+    return _returned(tuple(echo.items()) if echo else (), kind, modern)
+
+
+@lru_cache(maxsize=1 << 12)
+def _returned(echo: tuple[tuple[str, str], ...], kind: str, modern: bool) -> Returned:
+    pairs = _split(dict(echo).get("fix", ""))
+    pairs += [(_OTHER_PROTOCOLS[key], printable(text)) for key, text in echo if key in _OTHER_PROTOCOLS]
+    route, terms, body = {}, {}, ""
+    for tag, value in pairs:
+        if tag in _REVERSED:
+            route[_REVERSED[tag]] = value
+        elif tag in _TERMS:
+            terms[tag] = value
+        elif kind in _RETURNED_IN[tag][modern]:
+            if tag in _CBOES_OWN:
+                value = " ".join(word for word in value.split() if word != _CBOES_OWN[tag])
+            body += f"{tag}={value}{SOH}" if value else ""
+    has_expiry = any(tag in _EXPIRY for tag, _ in pairs)
+    return Returned(write(route), body, terms, Tag.DeliverToCompID in route, has_expiry)
+
+
+def _split(run: str) -> list[tuple[str, str]]:
+    return [(tag, value) for tag, _, value in (field.partition("=") for field in run.split(SOH)[:-1])]

@@ -1,0 +1,123 @@
+"""Whatever a request says beyond its plain terms, read by the table in fields.py.
+
+Most orders say little more, and say the same each time. So the places of such fields are found once for each
+layout, and the meaning of their values once for each combination.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from operator import itemgetter
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from mock_exchange.basics.text import excerpt
+from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_group, read_prevent_match
+from mock_exchange.engine.orders import Echo
+from mock_exchange.engine.terms import Denied, scaled
+from mock_exchange.gateways.fix import echo
+from mock_exchange.gateways.fix.codec import Message
+from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
+from mock_exchange.gateways.fix.tags import MsgType, Tag
+
+MAX_RETURNED_BYTES = 2_048  # every report of an order carries them
+_MAX_BYTES_REMEMBERED = 2_048
+
+_QUOTE_TYPES = (MsgType.Quote, MsgType.MassQuote, MsgType.QuoteCancel)
+_POST_ONLY = {Tag.ExecInst: "6", Tag.RoutingInst: "P"}
+_INSTRUCTIONS = frozenset({Tag.PreventMatch, Tag.CustomGroupID, Tag.MinQty, *_POST_ONLY})
+_UNUSUAL = frozenset(
+    {
+        Tag.ExpireTime,
+        Tag.ExpireDate,
+        Tag.Capacity,
+        Tag.OrderCapacity,
+        Tag.OrderRestrictions,
+        Tag.CustomerOrFirm,
+    }
+)
+_EXTRA = {
+    is_quote: _INSTRUCTIONS
+    | _UNUSUAL
+    | {tag for tag, field in table.items() if field.takes or any(field.returned_in)}
+    for is_quote, table in ((False, ORDER_FIELDS), (True, QUOTE_FIELDS))
+}
+
+
+class Extras(NamedTuple):
+    refusal: tuple[str, str] | None  # the code and sentence of the first field that is not taken
+    echo: Echo | None
+    instructions: Instructions | None
+    is_unusual: bool  # it gives an expiry or a capacity
+
+    def check(self) -> None:
+        if self.refusal:
+            raise Denied(*self.refusal)
+
+
+def extras_in(message: Message) -> Extras:
+    layout, kind = message.layout, message.type
+    if (plan := layout.extras.get(kind)) is None:
+        plan = layout.extras[kind] = _plan(layout.tags, kind in _QUOTE_TYPES)
+    is_quote, tags, pick = plan
+    read = _remembered if message.size <= _MAX_BYTES_REMEMBERED else _read
+    return read(is_quote, tags, pick(message.values))
+
+
+def _plan(
+    tags: tuple[str, ...], is_quote: bool
+) -> tuple[bool, tuple[str, ...], Callable[..., Sequence[str]]]:
+    extra = _EXTRA[is_quote]
+    places = [at for at, tag in enumerate(tags) if tag in extra]
+    # Two more, which are not read, so that `itemgetter` gives a tuple however few there are.
+    return is_quote, tuple(tags[at] for at in places), itemgetter(*places, 0, 0)
+
+
+def _read(is_quote: bool, tags: tuple[str, ...], values: Sequence[str]) -> Extras:
+    table = QUOTE_FIELDS if is_quote else ORDER_FIELDS
+    refusals, returned, given = [], [], dict[str, str]()
+    for tag, value in zip(tags, values, strict=False):
+        field = table[tag]
+        if field.takes and not field.takes.fullmatch(value):
+            refusals.append(("unsupported", f'{named(tag)} "{excerpt(value)}" {field.otherwise}'))
+            continue
+        if any(field.returned_in):
+            returned.append((tag, value))
+        if tag in _INSTRUCTIONS and given.setdefault(tag, value) != value:
+            refusals.append(("bad-instruction", f"{named(tag)} must be the same throughout a message"))
+    if sum(len(tag) + len(value) + 2 for tag, value in returned) > MAX_RETURNED_BYTES:
+        longest = named(max(returned, key=lambda pair: len(pair[1]))[0])
+        sentence = f"the fields to return, such as {longest}, come to over {MAX_RETURNED_BYTES:,} bytes"
+        return Extras(("unsupported", sentence), None, None, False)
+    try:
+        instructions = instructed(None, given)
+    except Denied as denial:
+        refusals.append((denial.code, denial.sentence))
+        instructions = None
+    kept = echo.kept(echo.well_formed(returned))
+    return Extras(refusals[0] if refusals else None, kept, instructions, not _UNUSUAL.isdisjoint(tags))
+
+
+_remembered = lru_cache(maxsize=1 << 12)(_read)
+
+
+def instructed(old: Instructions | None, fields: dict[str, str]) -> Instructions | None:
+    """The old instructions, with whichever of them these fields give anew."""
+    new = old or NO_INSTRUCTIONS
+    try:
+        for tag in sorted(_INSTRUCTIONS & fields.keys()):
+            value = fields[tag]
+            if tag == Tag.PreventMatch:
+                new = replace(new, prevent_match=read_prevent_match(value))
+            elif tag == Tag.CustomGroupID:
+                new = replace(new, group=None if value == "0" else read_group(value))
+            elif tag == Tag.MinQty:
+                least = scaled(value, 0) or 0
+                new = replace(new, min_quantity=least if least > 1 else None)
+            else:
+                asked = any(word in fields.get(each, "").split() for each, word in _POST_ONLY.items())
+                new = replace(new, post_only=asked)
+    except Denied as denial:
+        raise Denied(denial.code, f"{named(tag)}: {denial.sentence}") from None
+    return None if new == NO_INSTRUCTIONS else new
