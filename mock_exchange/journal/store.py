@@ -159,7 +159,7 @@ class Journal:
         try:
             self._db.execute("VACUUM INTO ?", (empty_file.absolute().as_uri(),))
         except (apsw.FullError, apsw.IOError) as error:
-            raise JournalError(f"cannot write the copy in {empty_file.parent}: {error}") from None
+            raise JournalError(f"cannot write the copy: {error} (is the disk full?)") from None
         except apsw.Error as error:
             raise self._error(error) from None
 

@@ -13,8 +13,28 @@ from mock_exchange.control.verbs.access import Keys, Note, Untouched
 from mock_exchange.control.views import Identity
 from tests.support.ssh import PATIENCE_SECONDS, asyncssh, key, public, until
 
-FIRMS_MAY_NOT = {"logoff", "fault", "misbehave", "set", "limit", "end-day", "grant", "revoke", "operators"}
-VIEWERS_MAY_NOT = FIRMS_MAY_NOT - {"operators"} | {"kill", "block", "unblock", "engage", "reset", "cancel"}
+FIRMS_MAY_NOT = {
+    "logoff",
+    "fault",
+    "misbehave",
+    "set",
+    "limit",
+    "end-day",
+    "grant",
+    "revoke",
+    "operators",
+    "halt",
+    "resume",
+}
+VIEWERS_MAY_NOT = FIRMS_MAY_NOT - {"operators"} | {
+    "kill",
+    "block",
+    "unblock",
+    "engage",
+    "reset",
+    "cancel",
+    "ack",
+}
 
 
 async def test_output_and_exit_status_are_the_shells(served):
@@ -27,7 +47,7 @@ async def test_output_and_exit_status_are_the_shells(served):
     for command, status, complaint in [
         ("kill ALDR", 1, "add --yes"),
         ("kill BRCX --yes", 1, "did you mean BRCH?"),
-        ("kill", 2, "required"),
+        ("kill", 2, "give either an EFID or --firm"),
         ("kill 'ALDR", 2, "no closing quotation"),
         ("", 2, "needs a terminal"),
         ("status " + "x" * 20_000, 2, "16,384 bytes"),
@@ -78,11 +98,12 @@ async def test_a_firm_cannot_lift_what_only_the_desk_may(served):
         assert (await served.run(operator, command)).exit_status == status
 
 
-async def test_a_report_is_within_the_callers_role(served):
-    await served.run("desk", "kill BRCH --block --yes")
+async def test_a_report_is_within_the_users_role(served):
+    await served.run("desk", "kill CEDR --block --yes")
     desk, alder = [await served.run(operator, "report --html") for operator in ("desk", "alder")]
-    assert (desk.exit_status, "BRCH was killed" in desk.stdout) == (0, True)
-    assert (alder.exit_status, "<svg" in alder.stdout, "BRCH" in alder.stdout) == (0, True, False)
+    await served.ask("unblock CEDR")
+    assert (desk.exit_status, "CEDR was killed" in desk.stdout) == (0, True)
+    assert (alder.exit_status, "<svg" in alder.stdout, "CEDR" in alder.stdout) == (0, True, False)
 
 
 async def test_only_operator_verbs_can_be_run(served, tmp_path):
