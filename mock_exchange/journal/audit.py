@@ -13,22 +13,14 @@ from mock_exchange.journal.store import AuditRow, Journal
 
 RECENT_ENTRIES = 5_000
 ENTRIES_A_READ = 500
+# What `events --kind` accepts.
 KINDS = (
-    *(
-        "logon",
-        "logon-refused",
-        "late",
-        "recovered",
-        "logoff",
-        "forced-logoff",
-        "fault",
-        "probe",
-        "misbehave",
-    ),
-    *("reject", "cancel", "kill", "block", "unblock", "trip", "reset", "setting", "limit", "alert"),
-    *("alert-ended", "ack", "operator", "refused", "login", "logout", "start", "halt", "end-day"),
-    *("trading-halt", "resume"),
-)
+    "logon", "logon-refused", "late", "recovered", "logoff", "forced-logoff", "fault",
+    "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
+    "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
+    "operator", "refused", "login", "logout", "start", "halt", "end-day",
+    "trading-halt", "resume", "clock",
+)  # fmt: skip
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "end-day", "trading-halt", "resume")
 

@@ -160,7 +160,7 @@ def test_the_words_and_facts_that_it_knows_are_the_exchanges(venue):
     losses = [*LOSSES.values(), technical.loss(True, "timeout"), technical.loss(False, "timeout")]
     assert set(CLIENT_FIELDS["on_loss"].choices) == {loss.label for loss in losses}
     assert {choice.split()[0] for choice in CLIENT_FIELDS["fault"].choices} == set(get_args(FaultKind))
-    assert set(EVENT_FIELDS) == set(audit.KINDS) - {"start"}
+    assert set(EVENT_FIELDS) == set(audit.KINDS) - {"start", "clock"}
     venue.cmi("ALDR-Q1").quote("q")
     for line in (
         "engage ALDR",
