@@ -3,14 +3,15 @@
 import time
 
 from textual import events
-from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 from textual.messages import InBandWindowResize
+
+from console.tui.driver import TerminalDriver
 
 MAX_EVENTS_WAITING = 100
 
 
-class RemoteDriver(LinuxDriver):
+class RemoteDriver(TerminalDriver):
     def process_message(self, message: Message) -> None:
         """Called on the input thread, with whatever was typed."""
         if isinstance(message, InBandWindowResize | events.Resize):

@@ -7,6 +7,8 @@ import tty
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from console.tui.signs import locale_is_unicode
+
 ERASE_LINE = b"\x15"
 END_OF_INPUT = b"\x04\x04"  # the first may only finish a line
 # For a console that had no chance to: abandon any half-sent sequence, then undo what Textual turns on.
@@ -43,6 +45,10 @@ def colours(term: str | None, asked: Mapping[bytes, bytes]) -> dict[str, str]:
         found["COLORTERM"] = "truecolor"
     if asked.get(b"NO_COLOR") or term == "dumb":
         found["NO_COLOR"] = "1"
+    if not locale_is_unicode(
+        {name.decode("latin-1"): value.decode("latin-1") for name, value in asked.items()}
+    ):
+        found["LC_ALL"] = "C"  # the console then draws plain signs
     return found
 
 

@@ -9,6 +9,7 @@ from textual.driver import Driver
 from textual.drivers.linux_driver import LinuxDriver
 
 from console.tui.appearance import Appearance
+from console.tui.banner import Pager
 from console.tui.desk import Desk
 from console.tui.driver import TerminalDriver
 from console.tui.keyboard import Keyboard
@@ -42,7 +43,8 @@ class PitwatchApp(App[None]):
         remembered = Preferences(preferences)
         appearance = Appearance(theme, remembered, usual=usual, files=not remote, colour=colour)
         appearance.apply(self)
-        self.desk = Desk(client, appearance, remembered, remote=remote)
+        self._pager = Pager(remembered, self.write_to_terminal)
+        self.desk = Desk(client, appearance, remembered, self._pager, remote=remote)
         self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
         self._client = client
         self._remote = remote
@@ -58,7 +60,12 @@ class PitwatchApp(App[None]):
         self.run_worker(self.keyboard.run())
 
     def on_unmount(self) -> None:
+        self._pager.set_title("")
         self._client.close()
+
+    def write_to_terminal(self, text: str) -> None:
+        if self._driver:
+            self._driver.write(text)
 
     async def on_event(self, event: events.Event) -> None:
         if event.is_forwarded or not isinstance(event, events.Key | events.Paste | events.MouseEvent):

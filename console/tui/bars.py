@@ -1,22 +1,29 @@
 """The strips around the views, each a pure function of what the exchange last said."""
 
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 
 from console.tui import formats
 from console.tui.actions.keymap import Action
 from console.tui.spans import BLANK, Line, Span, fit, joined, spread, squeezed, toned, width_of, wrap
-from console.tui.views.events import ticker_line
+from console.tui.views.events import incident_sign, ticker_line
 from mock_exchange.basics.text import counted
 from mock_exchange.control.views import EventRow, StatusView
 
+_ROLE_BY_THE_TABS = 120  # the width from which there is room for it there
 
-def headline(status: StatusView | None, stale: str | None, width: int) -> list[Line]:
+
+def _role(status: StatusView) -> str:
+    return status.you.firm or ("read-only" if status.you.role == "viewer" else status.you.role)
+
+
+def headline(status: StatusView | None, stale: str | None, width: int, *, paused: bool) -> list[Line]:
     """While the exchange is silent its counts would mislead, so the warning takes their place."""
     if stale:
         since = f" since {formats.clock(status.time)}" if status else ""
         line = [Span(f" ✖ STALE{since}, reconnecting: {stale}")]
         return [toned(fit(line, width), "logged_off bold reverse")]
-    name = [Span(" PITWATCH ", "accent bold reverse")]
+    name = [Span("  PAUSED  ", "late bold reverse") if paused else Span(" PITWATCH ", "accent bold reverse")]
     if status is None:
         return [[*name, Span("  connecting…", "muted")]]
 
@@ -33,6 +40,7 @@ def headline(status: StatusView | None, stale: str | None, width: int) -> list[L
         tally(status.blocks, "■", counted(status.blocks, "block"), "blocked"),
     ]
     right = [
+        (1, [Span(_role(status), "accent")] if width < _ROLE_BY_THE_TABS else BLANK),
         (2, [Span(f"{status.orders + status.quotes:>5,}"), Span(" resting", "muted")]),
         (5, [Span(f"{status.trades:>6,}"), Span(" trade" if status.trades == 1 else " trades", "muted")]),
         (4, formats.sparkline(status.message_rate, "accent")),
@@ -42,32 +50,26 @@ def headline(status: StatusView | None, stale: str | None, width: int) -> list[L
     return [spread(counts, [*squeezed(right, width - width_of(counts) - 3), Span(" ")], width)]
 
 
-def tabs(
-    views: Sequence[Action],
-    current: str,
-    status: StatusView | None,
-    paused: bool,
-    width: int,
-    offer: Action | None,
-) -> list[Line]:
+def tabs(views: Sequence[Action], current: str, status: StatusView | None, width: int) -> list[Line]:
+    roomy = width >= sum(len(view.label) + 4 for view in views) + 5
     line: list[Span] = []
     for view in views:
         key, label = ("accent on-cursor", "bold on-cursor") if view.name == current else ("muted", "muted")
-        line += [Span(f" {view.key} ", key, view.click), Span(f"{view.label} ", label, view.click)]
-    parts: list[tuple[int, Line]] = [(0, [Span(" PAUSED ", "late bold reverse")] if paused else BLANK)]
-    if offer:
-        parts.append((2, _key_hint(offer)))
+        line += [Span(f" {view.key} ", key, view.click), Span(view.label + " " * roomy, label, view.click)]
+        if view.name == "alerts" and status and status.alerts and roomy:
+            line.append(Span(f"({status.alerts:,}) ", f"{label} logged_off bold", view.click))
+    parts: list[tuple[int, Line]] = []
     if status:
         you = status.you
         others = [name for name in status.operators if name != you.name]
         names = ", ".join(others[:3]) + f" +{len(others) - 3}" * (len(others) > 3)
-        role = you.firm or ("read-only" if you.role == "viewer" else you.role)
+        role = _role(status)
         parts += [
             (4, [Span(f"FIX {status.host}:{status.fix_port}", "muted")] if status.fix_port else BLANK),
-            (4, [Span(f"CMi {status.host}:{status.cmi_port}", "muted")] if status.cmi_port else BLANK),
+            (5, [Span(f"CMi {status.host}:{status.cmi_port}", "muted")] if status.cmi_port else BLANK),
             (2, [Span("with ", "muted"), Span(names)] if others else BLANK),
             (3, [Span(you.name, "bold")] if you.name != role else BLANK),
-            (1, [Span(role, "accent")]),
+            (1, [Span(role, "accent")] if width >= _ROLE_BY_THE_TABS else BLANK),
         ]
     return [spread(line, [*squeezed(parts, width - width_of(line) - 2), Span(" ")], width)]
 
@@ -80,7 +82,7 @@ def halted(status: StatusView | None, width: int) -> list[Line]:
 
 
 def transport(status: StatusView | None, width: int) -> list[Line]:
-    """Where a replay stands. A click on the bar seeks."""
+    """Where a replay stands. Its incidents are marked on the bar, and a click on it seeks."""
     if not status or not (playback := status.playback):
         return []
     state = Span(" ▶ playing " if playback.playing else " ‖ stopped ", "accent bold", "screen.act('play')")
@@ -100,6 +102,12 @@ def transport(status: StatusView | None, width: int) -> list[Line]:
         )
         for cell in range(cells)
     ]
+    for incident in sorted(playback.incidents, key=lambda each: each.kind == "runaway"):  # it goes on top
+        cell = round((cells - 1) * (incident.time - playback.start) / length) if length else 0
+        sign = incident_sign(incident.kind)
+        # A little past the time as it is sent, which has lost its nanoseconds.
+        click = f"screen.seek({(incident.time + timedelta(microseconds=1)).isoformat()!r})"
+        track[cell] = Span(sign.text, sign.tone + " reverse" * (cell == now), click)
     return [[*left, *track, *right]]
 
 
@@ -112,10 +120,10 @@ def footer(actions: Iterable[Action], width: int) -> list[Line]:
     by_key: dict[str, tuple[int, Line]] = {}
     for action in actions:
         if action.footer is not None:
-            by_key.setdefault(action.key, (action.footer, _key_hint(action)))
+            by_key.setdefault(action.key, (action.footer, key_hint(action)))
     parts = list(by_key.values())
     return [joined([[Span("")], squeezed(parts, width - 2)], " ")]
 
 
-def _key_hint(action: Action) -> Line:
-    return [Span(action.key, "accent bold", action.click), Span(f" {action.label}", "", action.click)]
+def key_hint(action: Action, tone: str = "accent bold") -> Line:
+    return [Span(action.key, tone, action.click), Span(f" {action.label}", "", action.click)]

@@ -5,6 +5,7 @@ from textual.app import ComposeResult
 from textual.containers import Container, Horizontal
 
 from console.tui import bars
+from console.tui.actions.alerting import Alerting
 from console.tui.actions.changing import Changing
 from console.tui.actions.command_line import CommandLine
 from console.tui.actions.drilling import Drilling
@@ -12,11 +13,13 @@ from console.tui.actions.guide import Guide
 from console.tui.actions.keymap import Action, Keymap
 from console.tui.actions.looking import Looking
 from console.tui.actions.replaying import Replaying
+from console.tui.actions.reporting import Reporting
 from console.tui.actions.rows import Rows
 from console.tui.actions.settings import Settings
 from console.tui.actions.sharing import Sharing
 from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
+from console.tui.banner import Pager, banner
 from console.tui.dialogs.dialog import Dialog
 from console.tui.keyboard import KeyedScreen
 from console.tui.poller import Poller
@@ -41,10 +44,17 @@ class Desk(KeyedScreen):
     HORIZONTAL_BREAKPOINTS = [(0, "-slim"), (120, "-wide")]  # noqa: RUF012
 
     def __init__(
-        self, client: ControlClient, appearance: Appearance, preferences: Preferences, *, remote: bool
+        self,
+        client: ControlClient,
+        appearance: Appearance,
+        preferences: Preferences,
+        pager: Pager,
+        *,
+        remote: bool,
     ) -> None:
         super().__init__()
         self.appearance = appearance
+        self._pager = pager
         self.poller = Poller(client, self.redraw)
         self.navigator = Navigator(self.poller)
         self.notice = Notice()
@@ -53,7 +63,7 @@ class Desk(KeyedScreen):
         self.tasks = Tasks(self.notice, self._refetch)
         self.keymap = Keymap(lambda: self.poller.status, lambda: self.navigator.table.id)
         self._settings = Settings(preferences, appearance, self.notice, lambda: appearance.apply(self.app))
-        self._replaying = Replaying(self.poller, self.prompt)
+        self._replaying = Replaying(self.navigator, self.poller, self.prompt, self.notice)
         self.keymap.groups = self._actions(remote=remote)
         self._events: list[EventRow] = []
         self._ticker = Bar(lambda _: bars.ticker(self._events[: self._ticker.size.height]), "ticker")
@@ -67,8 +77,10 @@ class Desk(KeyedScreen):
         looking = Looking(navigator, poller, self._open)
         rows = Rows(navigator, self.prompt)
         sharing = Sharing(navigator, notice, lambda text: self.app.copy_to_clipboard(text), remote=remote)
-        typed_verbs = TypedVerbs(navigator, poller, changing, sharing, self._open)
+        reporting = Reporting(navigator, poller, sharing, tasks, self._open)
+        typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
         return {
+            "Alerts": [*Alerting(navigator, poller, changing.confirm).actions(), *reporting.actions()],
             "Act, after a preview": changing.actions(),
             "Replay": self._replaying.actions(),
             "Drills": Drilling(self.drills, tasks, self._open).actions(),
@@ -85,11 +97,15 @@ class Desk(KeyedScreen):
         }
 
     def compose(self) -> ComposeResult:
-        poller = self.poller
+        poller, navigator = self.poller, self.navigator
         above = [
-            Bar(lambda width: bars.headline(poller.status, poller.stale, width), "headline"),
+            Bar(
+                lambda width: bars.headline(poller.status, poller.stale, width, paused=navigator.paused),
+                "headline",
+            ),
             Bar(lambda width: bars.halted(poller.status, width)),
             Bar(self._tabs, "tabs"),
+            Bar(self._banner, "banner"),
             Bar(lambda width: bars.transport(poller.status, width)),
         ]
         below = [self._ticker, Bar(lambda width: bars.footer(self.keymap.offered(), width), "footer")]
@@ -105,10 +121,15 @@ class Desk(KeyedScreen):
         self._settings.warn_of_contrast()
 
     def _tabs(self, width: int) -> list[Line]:
-        tour, navigator = self.keymap.named("tour"), self.navigator
-        offer = tour if self.keymap.permitted(tour) and not self.drills.used else None
-        views = self.keymap.groups["Views"]
-        return bars.tabs(views, navigator.tab, self.poller.status, navigator.paused, width, offer)
+        return bars.tabs(self.keymap.groups["Views"], self.navigator.tab, self.poller.status, width)
+
+    def _banner(self, width: int) -> list[Line]:
+        status = self.poller.status
+        alerted = status is not None and status.banner is not None
+        names = ["alert", "ack-banner"] if alerted else [] if self.drills.used else ["tour"]
+        actions = filter(self.keymap.permitted, map(self.keymap.named, names))
+        hints = [bars.key_hint(action, "bold" if alerted else "accent bold") for action in actions]
+        return [banner(status, hints, width)]
 
     def _open(self, dialog: Dialog) -> None:
         self.app.push_screen(dialog)
@@ -121,6 +142,7 @@ class Desk(KeyedScreen):
 
     async def _load(self, status: StatusView) -> None:
         view, paused = self.navigator.view, self.navigator.paused
+        self._pager.update(status, plain=self.appearance.plain_signs)
         if isinstance(self.app.screen, Dialog):
             await self.app.screen.load()
         await view.load(status, paused=paused)
@@ -155,7 +177,7 @@ class Desk(KeyedScreen):
         if self.is_active and self._laid_out is not self.navigator.view:
             self._laid_out = self.navigator.view
             await self.wait_for_refresh()
-        await self.poller.until(lambda: not self.navigator.view.outdated)
+        await self.poller.until(lambda: not (self.navigator.view.outdated or self.poller.stale))
 
     def press(self, key: str) -> None:
         self.tasks.attempt(lambda: (self.prompt if self.prompt.question else self.keymap).press(key))

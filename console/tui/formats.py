@@ -3,9 +3,10 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from console.tui.spans import Line, Span
+from mock_exchange.basics.money import short_money
 
 _OSI = re.compile(r"(\w+?) *(\d\d)(0[1-9]|1[0-2])(\d\d)([CP])(\d{5})(\d{3})")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -20,6 +21,10 @@ def series(symbol: str) -> str:
     underlying, year, month, day, right, dollars, mills = match.groups()
     strike = f"{int(dollars)}.{mills}".rstrip("0").rstrip(".")
     return f"{underlying} {day}{_MONTHS[int(month) - 1]}{year} {strike} {right}"
+
+
+def expiry(day: date) -> str:
+    return f"{day.day:02}{_MONTHS[day.month - 1]}{day.year % 100:02}"
 
 
 def clock(time: datetime, places: int = 0) -> str:
@@ -40,6 +45,26 @@ def duration(seconds: float) -> str:
 
 def count(number: int, tone: str = "") -> Span:
     return Span(f"{number:,}", tone if number else "muted")
+
+
+def money(premium: int) -> Span:
+    return Span(short_money(premium), "" if premium else "muted")
+
+
+def round_money(premium: int) -> str:
+    """To two or three figures: `$612K`, `$2.1M`."""
+    for size, letter in ((10**12, "T"), (10**9, "B"), (10**6, "M"), (10**3, "K")):
+        if premium >= size * 0.9995:
+            return f"${premium / size:.{premium < size * 9.95:d}f}{letter}"
+    return f"${premium}"
+
+
+def rate(a_second: float) -> Span:
+    return Span(f"{a_second:,.1f}", "" if a_second else "muted")
+
+
+def net(contracts: int) -> Span:
+    return Span(f"{contracts:+,}", "bid" if contracts > 0 else "ask") if contracts else Span("0", "muted")
 
 
 def sparkline(counts: Sequence[int], tone: str) -> Line:

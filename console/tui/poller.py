@@ -28,9 +28,12 @@ class Poller:
         self._wanted = asyncio.Event()
         self._polled = asyncio.Event()
 
-    async def ask(self, verb: Verb[T]) -> T:
-        loop = asyncio.get_running_loop()
-        overdue = loop.call_later(self.PATIENCE_SECONDS, self._go_stale, "the exchange is not answering")
+    async def ask(self, verb: Verb[T], *, slow: bool = False) -> T:
+        """A `slow` verb does its work in this process, so its delay is no sign of a stale screen."""
+        patience = self.TIMEOUT_SECONDS if slow else self.PATIENCE_SECONDS
+        overdue = asyncio.get_running_loop().call_later(
+            patience, self._go_stale, "the exchange is not answering"
+        )
         try:
             return await self._client.ask(verb, timeout=self.TIMEOUT_SECONDS)
         except Unreachable as error:

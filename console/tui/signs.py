@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Mapping
 from unicodedata import normalize
 
 from rich.cells import cell_len
@@ -10,7 +11,7 @@ _ALIKE = {
     "+": "╭╮╰╯✔┼",
     "-": "─┄╸–",
     "=": "━▃▄▀",
-    "|": "│‖",
+    "|": "│‖╵",
     "#": "┃■█▇▆",
     "o": "○▅",
     "*": "●",
@@ -42,7 +43,14 @@ def _letter(char: str) -> str:
 
 def terminal_is_unicode() -> bool:
     """Python writes UTF-8 even in the C locale, so what the locale names counts as well."""
-    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
-    charset = "ascii" if locale in ("C", "POSIX") else locale.partition(".")[2]
-    encodings = charset, getattr(sys.__stderr__, "encoding", "")
-    return all(name.lower().replace("-", "").startswith("utf8") for name in encodings if name)
+    return locale_is_unicode(os.environ) and _is_utf_8(getattr(sys.__stderr__, "encoding", "utf-8"))
+
+
+def locale_is_unicode(environment: Mapping[str, str]) -> bool:
+    """One that names no character set is taken to be, as nearly every terminal is."""
+    locale = next(filter(None, map(environment.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
+    return locale not in ("C", "POSIX") and _is_utf_8(locale.partition(".")[2] or "utf-8")
+
+
+def _is_utf_8(name: str) -> bool:
+    return name.lower().replace("-", "").startswith("utf8")

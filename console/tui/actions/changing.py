@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from console.tui.actions.keymap import IN_A_DEMO, Action
-from console.tui.dialogs import forms, parties
+from console.tui.dialogs import forms
 from console.tui.dialogs.confirm import Confirm
 from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.form import Form
@@ -15,6 +15,12 @@ from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.control import verbs
 from mock_exchange.control.views import Names
+
+# The tables whose rows can name an EFID: `dialogs.parties` says how.
+_NAMING = (
+    *("clients", "messages", "orders", "quotes", "blocks", "limits"),
+    *("events", "firms", "trades", "positions", "alerts"),
+)
 
 
 class Changing:
@@ -28,27 +34,27 @@ class Changing:
         self._open = open_dialog
 
     def actions(self) -> list[Action]:
-        change, naming = self._change, parties.TABLES
+        change = self._change
         # fmt: off
         return [
             change("!", verbs.Kill, "Stop an EFID or its firm: kill and block",
-                   forms.stop, naming, footer=1, name="stop"),
+                   forms.stop, _NAMING, footer=1, name="stop"),
             change("K", verbs.Kill, "Kill Switch: cancel what an EFID has resting",
-                   forms.kill, naming, footer=1),
+                   forms.kill, _NAMING, footer=2),
             change("B", verbs.Block, "Block new orders of an EFID or a firm",
-                   forms.block, naming, footer=4),
+                   forms.block, _NAMING, footer=4),
             change("U", verbs.Unblock, "Unblock an EFID or a firm",
-                   forms.unblock, naming, footer=2),
+                   forms.unblock, _NAMING, footer=4),
             change("D", verbs.Fault, "Disconnect: simulate a fault on a client's link",
                    forms.fault, ("clients",), footer=1, title="disconnect"),
             change("C", verbs.Cancel, "Cancel the selected order",
                    forms.cancel, ("orders",), footer=1),
             change("R", verbs.Reset, "Reset Risk Monitor trips and duplicate protection",
-                   forms.reset, ("clients", "blocks", "limits"), footer=7),
+                   forms.reset, ("clients", "firms", "blocks", "limits"), footer=7),
             change("L", verbs.Limit, "Change or remove a limit",
                    forms.limit, ("limits",), footer=2),
             change("E", verbs.Engage, "Engage the Risk Monitor by hand",
-                   forms.engage, ("clients", "limits"), footer=12),
+                   forms.engage, ("clients", "firms", "limits"), footer=12),
             change("M", verbs.Misbehave, "Make a simulated firm misbehave",
                    forms.misbehave, ("clients", "limits"), footer=6, only=IN_A_DEMO),
             change("O", verbs.Logoff, "Log a client off",
@@ -100,7 +106,7 @@ class Changing:
         **more: Any,
     ) -> Action:
         def run() -> None:
-            self.confirm([form(row, self._poller.names) for row in self._navigator.chosen()])
+            self.confirm([form(row, self._poller.names) for row in self._navigator.targets()])
 
         return Action(name or verb.name, (key,), text, run, on=on, verb=verb, **more)
 

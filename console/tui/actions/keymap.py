@@ -10,7 +10,8 @@ from mock_exchange.basics.text import either
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import StatusView
 
-_KEY_NAMES = {"escape": "Esc", " ": "Space", "up": "↑", "down": "↓", "pageup": "PgUp", "pagedown": "PgDn"}
+_KEY_NAMES = {"escape": "Esc", " ": "Space", "pageup": "PgUp", "pagedown": "PgDn"}
+_KEY_NAMES |= {"up": "↑", "down": "↓", "left": "←", "right": "→"}
 
 
 class Typed(NamedTuple):

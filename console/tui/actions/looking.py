@@ -29,17 +29,24 @@ class Looking:
         ]
 
     def actions(self) -> list[Action]:
-        its, messages = self._its, self._navigator.messages
+        its, messages, chain = self._its, self._navigator.messages, self._navigator.chain
         # fmt: off
         return [
             Action("messages", ("enter",), "Read a client's messages", self._messages, 5, on=("clients",)),
             Action("depth", ("enter",), "Show a row's series in the book", self._depth, 5,
-                   on=("orders", "quotes")),
+                   on=("orders", "quotes", "trades", "positions")),
+            Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
+                   on=("firms",)),
+            Action("calls", ("left", "h"), "Show the call's depth", partial(chain.pick, puts=False), 1,
+                   on=("chain",)),
+            Action("puts", ("right", "l"), "Show the put's depth", partial(chain.pick, puts=True), 1,
+                   on=("chain",)),
             Action("details", ("enter",), "Open an event or a message", self._details, 1,
                    on=("events", "messages")),
             Action("its-orders", ("o",), "List a client's orders", its(verbs.Orders), on=("clients",)),
             Action("its-quotes", ("u",), "List a client's quotes", its(verbs.Quotes), on=("clients",)),
             Action("its-events", ("e",), "List a client's events", its(verbs.Events), on=("clients",)),
+            Action("its-trades", ("x",), "List a client's trades", its(verbs.Trades), on=("clients",)),
             Action("connect", ("i",), "How to connect your own program as a client", self._connect,
                    on=("clients",)),
             Action("heartbeats", ("h",), "Show or hide heartbeats among messages",
@@ -47,7 +54,7 @@ class Looking:
             Action("raw", ("v",), "Show messages as raw fields, or as sentences",
                    messages.toggle_raw, 2, on=("messages",)),
             Action("other-table", ("tab", "shift+tab"), "Switch between a view's two tables",
-                   self._other_table, 1, "switch", on=("blocks", "limits")),
+                   self._other_table, 1, "switch", on=("blocks", "limits", "trades", "positions")),
             Action("back", ("escape",), "Clear the marks or the filter, or go back", self._navigator.back),
         ]
         # fmt: on
@@ -59,7 +66,10 @@ class Looking:
     def _depth(self) -> None:
         self._navigator.select_series(self._navigator.selected().series, deeper=True)
 
-    def _its(self, listing: type[verbs.Orders | verbs.Quotes | verbs.Events]) -> Step:
+    def _trading(self) -> None:
+        self._navigator.show("trades", verbs.Trades(firm=self._navigator.selected().name), deeper=True)
+
+    def _its(self, listing: type[verbs.Orders | verbs.Quotes | verbs.Events | verbs.Trades]) -> Step:
         navigator = self._navigator
         return lambda: navigator.show(listing.name, listing(client=navigator.selected().id), deeper=True)
 

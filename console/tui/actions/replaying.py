@@ -1,20 +1,25 @@
 """The controls of a replay."""
 
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from console.tui.actions.keymap import IN_A_REPLAY, Action, Typed
 from console.tui.poller import Poller
 from console.tui.tasks import Step
+from console.tui.views.navigator import Navigator
+from console.tui.widgets.notice import Notice
 from console.tui.widgets.prompt import Prompt, Question
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Playback
+from mock_exchange.control.views import Incident, Playback
 
 _SLOWEST, _FASTEST = 1 / 8, 256
 
 
 class Replaying:
-    def __init__(self, poller: Poller, prompt: Prompt) -> None:
+    def __init__(self, navigator: Navigator, poller: Poller, prompt: Prompt, notice: Notice) -> None:
+        self._navigator = navigator
+        self._notice = notice
         self._poller = poller
         self._prompt = prompt
 
@@ -33,14 +38,17 @@ class Replaying:
             control("faster", "+", "Replay at twice the speed", partial(self._accelerate, 2), 5),
             control("step-back", ",", "Step back", partial(play, step=-1)),
             control("step", ".", "Step forward", partial(play, step=1), 2),
-            control("previous-incident", "[", "Jump to the previous incident", partial(play, incident=-1)),
-            control("incident", "]", "Jump to the next incident", partial(play, incident=1), 1),
+            control("previous-incident", "[", "Jump to the previous incident", partial(self._jump, -1)),
+            control("incident", "]", "Jump to the next incident", partial(self._jump, 1), 1),
             control("seek", "@", "Seek to a time", self._ask_time, 2, typed=Typed("TIME", self.seek)),
         ]
 
     async def seek(self, time: str | None) -> None:
         if time:
             await self._play(seek=time)
+            incident, status = self._playback.incident, self._poller.status
+            if incident and status and status.time - incident.time < timedelta(milliseconds=1):
+                self._show(incident)
 
     @property
     def _playback(self) -> Playback:
@@ -50,6 +58,19 @@ class Replaying:
 
     async def _play(self, **controls: Any) -> None:
         self._poller.status = await self._poller.ask(verbs.Playback(**controls))
+
+    async def _jump(self, step: int) -> None:
+        await self._play(incident=step)
+        if incident := self._playback.incident:
+            self._show(incident)
+
+    def _show(self, incident: Incident) -> None:
+        """An operator who is reading another view is left there."""
+        if incident.client and self._navigator.tab == "clients":
+            self._navigator.select_client(incident.client)
+        elif incident.client:
+            self._navigator.views["clients"].table.cursor.seek(incident.client)
+        self._notice.tell(f"{incident.client or 'The exchange'}: {incident.text}")
 
     async def _accelerate(self, factor: float) -> None:
         await self._play(speed=min(_FASTEST, max(_SLOWEST, self._playback.speed * factor)))

@@ -1,7 +1,7 @@
 """Getting rows out: to the clipboard by OSC 52, or to a file."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -12,6 +12,7 @@ from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.control.tabular import to_csv
+from mock_exchange.control.views import Row
 
 _CLIPBOARD_BYTES = 74_000  # 100,000 in base 64, beyond which many terminals drop it without a word
 
@@ -29,17 +30,19 @@ class Sharing:
     def actions(self) -> list[Action]:
         return [
             Action("copy", ("c",), "Copy the selected row, or the marked ones", self._copy),
-            Action("export", ("w",), "Export the table as CSV", self.export),
+            Action("export", ("w",), "Export the table as CSV", self._export),
         ]
 
-    async def export(self) -> None:
+    async def _export(self) -> None:
         """Every row that passes the filter, in the order shown."""
         table = self._navigator.table
-        rows = (await table.source(table.cursor.query)).rows
+        await self.export_rows((await table.source(table.cursor.query)).rows, str(table.id))
+
+    async def export_rows(self, rows: Sequence[Row], verb: str) -> None:
         if not rows:
             raise Refused("there are no rows to export")
         text = await asyncio.to_thread(to_csv, rows)
-        self.deliver(text, counted(len(rows), "row"), str(table.id), "csv")
+        self.deliver(text, counted(len(rows), "row"), verb, "csv")
 
     def deliver(self, text: str, what: str, verb: str, kind: str) -> None:
         """`kind` is the file's suffix, and also the flag that makes `verb` print the same in a shell."""

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from console.tui.actions.changing import Changing
 from console.tui.actions.keymap import forbidden
+from console.tui.actions.reporting import Reporting
 from console.tui.actions.sharing import Sharing
 from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.form import Form
@@ -18,17 +19,24 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.verb import Action, Verb
-from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Window
+from mock_exchange.control.views import BookView, ClientDetail, EventDetail
 
 
 class TypedVerbs:
     def __init__(
-        self, navigator: Navigator, poller: Poller, changing: Changing, sharing: Sharing, open_dialog: Opener
+        self,
+        navigator: Navigator,
+        poller: Poller,
+        changing: Changing,
+        sharing: Sharing,
+        reporting: Reporting,
+        open_dialog: Opener,
     ) -> None:
         self._navigator = navigator
         self._poller = poller
         self._changing = changing
         self._sharing = sharing
+        self._reporting = reporting
         self._open = open_dialog
 
     async def run(self, line: str) -> None:
@@ -40,24 +48,32 @@ class TypedVerbs:
         verb = invocation.verb
         if self._poller.status and (why := forbidden(type(verb), self._poller.status)):
             raise Refused(why)
-        if not isinstance(verb, Action):
-            await self._look(verb, export=invocation.csv)
-        elif invocation.yes or verb.dry_run:
+        if getattr(verb, "follow", False):
+            raise Refused("--follow is for a shell; here every view is live")
+        if isinstance(verb, verbs.Report):
+            await self._reporting.run(verb)
+        elif isinstance(verb, verbs.Listed) and invocation.csv:
+            await self._sharing.export_rows((await self._poller.ask(verb)).rows, verb.name)
+        elif not isinstance(verb, Action):
+            await self._look(verb)
+        elif invocation.yes or verb.dry_run or not verb.asks_first:
             await self._changing.send([verb])
         else:
             self._changing.confirm([Form("Confirm", line, verb.name.replace("-", " ").capitalize(), verb)])
 
-    async def _look(self, verb: Verb[Any], *, export: bool) -> None:
+    async def _look(self, verb: Verb[Any]) -> None:
         """Asking before going there lets the exchange refuse a bad name."""
         navigator = self._navigator
+        if isinstance(verb, verbs.Series):
+            verb = verbs.Chain(underlying=verb.underlying, window=verb.window)
         for name, view in navigator.views.items():
             for table in view.tables:
                 if table.id == verb.name and isinstance(verb, verbs.Listed):
-                    await self._poller.ask(replace(verb, window=Window(limit=0)))
+                    await self._poller.ask(replace(verb, window=replace(verb.window, limit=0)))
                     navigator.show(name, verb)
                     view.activate(table)
-                    if export:
-                        await self._sharing.export()
+                    if verb.window.filter:
+                        table.cursor.refine(filter=verb.window.filter)
                     return
         match await self._poller.ask(verb):
             case BookView(series=series):

@@ -35,6 +35,7 @@ class Confirm(Dialog):
         self._poller = poller
         self._on_close = closed
         self._previews: Previews = {}
+        self._pinned: dict[Action, Action] = {}
         self._cancel = len(self._sheet.rows)  # the focus counts the rows, then the two buttons
         self._go = self._cancel + 1
         self._focus = self._cancel
@@ -45,10 +46,12 @@ class Confirm(Dialog):
     # The preview
 
     async def load(self) -> None:
+        """A verb is pinned to what its first preview listed, so it never takes in a block added since."""
         previews: Previews = {}
         for verb in self._sheet.verbs():
             try:
-                outcome = await self._poller.ask(replace(verb, dry_run=True))
+                outcome = await self._poller.ask(replace(self._pinned.get(verb, verb), dry_run=True))
+                self._pinned.setdefault(verb, verb.limited_to(outcome))
                 previews[verb] = outcome
             except Refused as refusal:
                 previews[verb] = str(refusal)
@@ -137,7 +140,7 @@ class Confirm(Dialog):
             if self._more:
                 self._top += min(self._room, self._more)
             else:
-                self._finish([self._sheet.with_reason(verb) for verb in self.acceptable])
+                self._finish([self._sheet.with_reason(self._pinned[verb]) for verb in self.acceptable])
 
     def _finish(self, verbs: list[Action]) -> None:
         if self.is_active:
@@ -190,7 +193,7 @@ class Confirm(Dialog):
 
     def _keys(self) -> str:
         shortcuts = (row for row in self._sheet.rows if isinstance(row, Choice) and row.key)
-        widen = "".join(f"{row.key} {row.label.lower()}  " for row in shortcuts)
+        widen = "".join(f"{row.key} widen  " for row in shortcuts)
         return f"{widen}↑↓ move  ←→ change  Enter press  Esc cancel"
 
 

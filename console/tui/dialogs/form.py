@@ -19,7 +19,7 @@ class Choice(NamedTuple):
 
     label: str
     options: Mapping[str, Changes]
-    key: str = ""  # steps through them from anywhere in the dialog
+    key: str = ""  # steps through them from anywhere in the dialog, to widen it
 
 
 class Entry(NamedTuple):

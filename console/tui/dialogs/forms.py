@@ -1,13 +1,17 @@
 """What each confirmation offers, given the row that it was opened on."""
 
 from collections.abc import Iterable
+from functools import partial
+from operator import attrgetter
 from typing import Any
+
+from msgspec.structs import replace
 
 from console.tui import formats
 from console.tui.dialogs.form import Changes, Choice, Entry, Form
-from console.tui.dialogs.parties import Party, parties
+from console.tui.dialogs.parties import Party, named, parties, whom
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.views import BlockRow, ClientRow, LimitRow, Names, OrderRow, Row
+from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, LimitRow, Names, OrderRow, Row
 
 
 def _one_of(label: str, field: str, values: Iterable[str], *, every: str | None = None) -> Choice:
@@ -21,61 +25,59 @@ def _value(text: str, placeholder: str) -> Entry:
 
 
 def _subset(party: Party, names: Names) -> list[Choice]:
-    client = [party.client] if party.client else []
     return [
         _one_of("Underlying", "underlying", names.by_placeholder["UNDERLYING"], every="all"),
-        _one_of("Client", "client", client, every="all of the firm's"),
+        _one_of("Client", "client", filter(None, [party.client]), every="any of them"),
         _one_of("Side", "side", ("buy", "sell"), every="both"),
-        _one_of("Cancel", "only", ("orders", "quotes"), every="orders and quotes"),
-        Choice("GTC and GTD", {"cancel": {"keep_gtc": False}, "keep": {"keep_gtc": True}}),
+        _one_of("What", "only", ("orders", "quotes"), every="orders and quotes"),
     ]
 
 
-def kill(row: Row, names: Names) -> Form:
-    party = parties(row)[0]
-    then = Choice("New orders", {"allow": {"block": False}, "block": {"block": True}})
-    return Form(
-        "Kill Switch", str(party), "Kill", verbs.Kill(efid=party.efid), [*_subset(party, names), then]
-    )
+_LASTING = Choice("GTC and GTD", {"cancel": {"keep_gtc": False}, "keep": {"keep_gtc": True}})
+_THEN = Choice("New orders", {"allow": {"block": False}, "block": {"block": True}})
 
 
 def stop(row: Row, names: Names) -> Form:
-    party = parties(row)[0]
-    return Form("Kill and block", str(party), "Stop it", verbs.Kill(efid=party.efid, block=True))
+    verb, options = verbs.Kill(block=True), [whom(row, names)]
+    return Form("Stop: cancel everything, and block", partial(named, names=names), "Stop", verb, options)
 
 
-def _efid_or_firm(party: Party) -> list[Choice]:
-    if party.firm is None:
-        return []
-    return [Choice("Scope", {f"EFID {party.efid}": {}, "the whole firm": {"efid": None, "firm": party.firm}})]
+def kill(row: Row, names: Names) -> Form:
+    options = [whom(row, names), *_subset(parties(row)[0], names), _LASTING, _THEN]
+    return Form("Kill Switch", partial(named, names=names), "Kill", verbs.Kill(), options)
 
 
 def block(row: Row, names: Names) -> Form:
-    party = parties(row)[0]
-    return Form("Block New Orders", str(party), "Block", verbs.Block(efid=party.efid), _efid_or_firm(party))
+    options = [*_subset(parties(row)[0], names), whom(row, names)]
+    return Form("Block New Orders", partial(named, names=names), "Block", verbs.Block(), options)
+
+
+def engage(row: Row, names: Names) -> Form:
+    options = [whom(row, names), *_subset(parties(row)[0], names), _LASTING]
+    return Form("Engage the Risk Monitor", partial(named, names=names), "Engage", verbs.Engage(), options)
 
 
 def unblock(row: Row, names: Names) -> Form:
     if not isinstance(row, BlockRow):
-        party = parties(row)[0]
-        return Form("Unblock", str(party), "Unblock", verbs.Unblock(efid=party.efid), _efid_or_firm(party))
+        return Form("Unblock", partial(named, names=names), "Unblock", verbs.Unblock(), [whom(row, names)])
     verb = grammar.parse(grammar.split(row.command)).verb  # the exchange knows what lifts each kind
     assert isinstance(verb, verbs.Action)
-    return Form(verb.name.title(), row.scope, verb.name.title(), verb)
+    return Form("Lift", row.scope, "Lift", replace(verb, ids=row.id))
 
 
-def reset(row: ClientRow | BlockRow | LimitRow, names: Names) -> Form:
-    if isinstance(row, ClientRow):
-        return Form("Reset", str(parties(row)[0]), "Reset", verbs.Reset(efid=row.efid))
+def reset(row: Row, names: Names) -> Form:
+    if not isinstance(row, BlockRow | LimitRow):
+        return Form("Reset", partial(named, names=names), "Reset", verbs.Reset(), [whom(row, names)])
     verb = verbs.Reset(efid=row.efids[0], underlying=row.underlying, client=row.client)
     return Form("Reset", row.scope, "Reset", verb, [_one_of("EFID", "efid", row.efids)])
 
 
-def engage(row: ClientRow | LimitRow, names: Names) -> Form:
-    named = parties(row)
-    target, efids = str(named[0]) if isinstance(row, ClientRow) else row.firm, [each.efid for each in named]
-    options = [_one_of("EFID", "efid", efids), *_subset(named[0], names)]
-    return Form("Engage the Risk Monitor", target, "Engage", verbs.Engage(efid=efids[0]), options)
+def acknowledge(row: AlertRow, *, with_its_kind: bool = False) -> Form:
+    if with_its_kind:
+        return Form(
+            "Acknowledge", f"Every {row.kind} alert", "Acknowledge", verbs.Ack(ids="all", kind=row.kind)
+        )
+    return Form("Acknowledge", f"Alert {row.id}, {row.kind}", "Acknowledge", verbs.Ack(ids=str(row.id)))
 
 
 def limit(row: LimitRow, names: Names) -> Form:
@@ -84,6 +86,8 @@ def limit(row: LimitRow, names: Names) -> Form:
         protection = verbs.Set(client=str(row.client), key="duplicate_protection", value="")
         entry = _value(f"{figure},{row.window_seconds:g}", "COUNT,SECONDS[,disable-port] or off")
         return Form(title, target, "Change", protection, [entry])
+    if row.limit_premium is not None:
+        target += ", in notional, which is a hundredth of the premium"
     measure: Any = row.measure.replace("_", "-")
     efids = ",".join(row.efids) if row.control == "risk-monitor" else row.efids[0]
     verb = verbs.Limit(
@@ -103,7 +107,9 @@ def setting(row: ClientRow, names: Names) -> Form:
 def misbehave(row: ClientRow | LimitRow, names: Names) -> Form:
     client = row.id if isinstance(row, ClientRow) else row.client
     clients = [client] if client else names.by_placeholder["CLIENT"]
-    options = [_one_of("Client", "client", clients), _one_of("How", "how", ("runaway", "sweep", "stop"))]
+    ways: dict[str, Changes] = {how: {"how": how} for how in ("runaway", "sweep", "stop")}
+    ways |= {manner: {"how": "runaway", "manner": manner} for manner in ("vary", "both-ways")}
+    options = [_one_of("Client", "client", clients), Choice("How", ways)]
     return Form("Misbehave", client or "", "Tell it", verbs.Misbehave(client="", how="stop"), options)
 
 
@@ -119,9 +125,10 @@ def fault(row: ClientRow, names: Names) -> Form:
     spells: dict[str, Changes] = {"this connection": {}} | {
         f"{n} s": {"seconds": n} for n in (2, 10, 30, 120)
     }
+    options = [_one_of("On", "client", filter(None, (row.id, row.server))), Choice("Fault", kinds)]
     verb = verbs.Fault(client=row.id, kind="silence")
     return Form(
-        "Simulate a disconnect", row.id, "Apply", verb, [Choice("Fault", kinds), Choice("For", spells)]
+        "Simulate a disconnect", attrgetter("client"), "Apply", verb, [*options, Choice("For", spells)]
     )
 
 

@@ -1,32 +1,65 @@
-"""Whom a row names, for the forms that stop an EFID or let it back."""
+"""Whom a row names, for the forms that stop an EFID or a firm, or let it back."""
 
 from typing import NamedTuple
 
+from console.tui.dialogs.form import Changes, Choice
 from mock_exchange.basics.errors import Refused
-from mock_exchange.control.views import BlockRow, ClientRow, EventRow, LimitRow, OrderRow, Row
-
-# The tables whose rows can name an EFID.
-TABLES = ("clients", "orders", "quotes", "blocks", "limits", "events")
+from mock_exchange.control.trading_views import FirmRow, PositionRow, TapeRow
+from mock_exchange.control.verb import FirmAction
+from mock_exchange.control.views import (
+    AlertRow,
+    BlockRow,
+    ClientRow,
+    EventRow,
+    LimitRow,
+    Names,
+    OrderRow,
+    Row,
+)
 
 
 class Party(NamedTuple):
     efid: str
-    firm: str | None
     client: str | None = None
-
-    def __str__(self) -> str:
-        return f"{self.efid}, of {self.firm}" if self.firm else self.efid
 
 
 def parties(row: Row) -> list[Party]:
     """The likeliest first. Raises `Refused` if there is none."""
     match row:
         case ClientRow():
-            return [Party(row.efid, row.firm, row.id)]
-        case OrderRow():
-            return [Party(row.efid, None, row.client)]
+            return [Party(row.efid, row.id)]
+        case OrderRow(efid=efid) | EventRow(efid=str(efid)) | AlertRow(efid=str(efid)):
+            return [Party(efid, row.client)]
         case BlockRow() | LimitRow():
-            return [Party(efid, row.firm, row.client) for efid in row.efids]
-        case EventRow(efid=str(efid)):
-            return [Party(efid, row.firm, row.client)]
+            return [Party(efid, row.client) for efid in row.efids]
+        case FirmRow():
+            return [Party(efid) for efid in row.efids]
+        case PositionRow():
+            return [Party(row.efid)]
+        case TapeRow():
+            sides = [(row.buyer, row.buying_client), (row.seller, row.selling_client)]
+            taker_first = sides if row.aggressor == "buy" else sides[::-1]
+            return [Party(efid, client) for efid, client in taker_first if efid]
     raise Refused("this row names no EFID, so nothing was done")
+
+
+def whom(row: Row, names: Names) -> Choice:
+    """Each EFID that a row names, and then its whole firm. A firm's own row starts on the firm."""
+    efids = [party.efid for party in parties(row)]
+    firms = list(dict.fromkeys(names.firm_of[efid] for efid in efids if efid in names.firm_of))
+    narrow: dict[str, Changes] = {f"EFID {efid}": {"efid": efid, "firm": None} for efid in efids}
+    wide: dict[str, Changes] = {f"all of {firm}": {"efid": None, "firm": firm} for firm in firms}
+    if isinstance(row, FirmRow):
+        return Choice("Whom", wide | narrow, "f")
+    # The first step from an EFID is always to its own firm, never to the other side of a trade.
+    first = dict([*narrow.items()][:1] + [*wide.items()][:1])
+    return Choice("Whom", first | narrow | wide, "f")
+
+
+def named(verb: FirmAction, names: Names) -> str:
+    """Whom a verb acts on, in words that leave no doubt."""
+    if verb.firm:
+        efids = ", ".join(efid for efid, firm in names.firm_of.items() if firm == verb.firm)
+        return f"The whole of {verb.firm} ({efids})"
+    firm = names.firm_of.get(verb.efid or "")
+    return f"EFID {verb.efid}" + f", of {firm}" * bool(firm)

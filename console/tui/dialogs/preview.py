@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+from console.tui import formats
 from console.tui.spans import Line, Span, joined, wrap
 from mock_exchange.basics.text import interest
 from mock_exchange.control.verb import Action
 from mock_exchange.control.views import Outcome
+
+_CLIENTS_NAMED = 5
 
 Previews = dict[Action, Outcome | str]  # a string says why the verb would be refused
 
@@ -18,7 +21,24 @@ def effect(previews: Previews, width: int) -> list[Line]:
         else:
             bullet = "· " * (len(previews) > 1)
             lines += wrap([Span(bullet, "muted"), Span(answer.text)], width, len(bullet))
+            lines += (part for line in _particulars(answer) for part in wrap(line, width, 2))
     return lines
+
+
+def _particulars(outcome: Outcome) -> list[Line]:
+    """Each block that it lifts, or else the clients that it reaches."""
+    if outcome.lifted:
+        return [
+            [
+                Span(f"■ {block.scope}", "blocked bold"),
+                Span(f", {block.kind} by {block.set_by} at {formats.clock(block.since)}: ", "muted"),
+                Span(block.reason, "bold"),
+            ]
+            for block in outcome.blocks
+        ]
+    named, others = outcome.clients[:_CLIENTS_NAMED], len(outcome.clients) - _CLIENTS_NAMED
+    more = Span(f" and {others:,} more" * (others > 0))
+    return [[Span("It reaches ", "muted"), Span(", ".join(named), "bold"), more]] if named else []
 
 
 def _tally(outcomes: Sequence[Outcome], width: int) -> list[Line]:

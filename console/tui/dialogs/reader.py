@@ -1,6 +1,8 @@
 """Text to read, scroll and copy: the help, an event's details, a report."""
 
 import sys
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from console.tui.dialogs.dialog import Dialog
 from console.tui.spans import BLANK, Line, Span, hanging, plain, toned
@@ -11,11 +13,20 @@ _STEPS |= dict.fromkeys(("end", "G"), sys.maxsize) | dict.fromkeys(("home", "g")
 _PAGES = {"pagedown": 1, "ctrl+f": 1, " ": 1, "pageup": -1, "ctrl+b": -1}
 
 
+class Offer(NamedTuple):
+    """A key that closes the text, and does something more with it."""
+
+    key: str
+    label: str
+    run: Callable[[], None]
+
+
 class Reader(Dialog):
-    def __init__(self, heading: Line, lines: list[Line]) -> None:
+    def __init__(self, heading: Line, lines: list[Line], offers: Sequence[Offer] = ()) -> None:
         super().__init__()
         self._heading = toned(heading, "bold")
         self._lines = lines
+        self._offers = {offer.key: offer for offer in offers}
         self._wrapped: tuple[int, list[Line]] = (0, [])  # for the latest width
         self._top = 0
         self._page = 1
@@ -33,7 +44,8 @@ class Reader(Dialog):
         self._top = max(0, min(self._top, len(lines) - self._page))
         shown = [[Span(" "), *line] for line in lines[self._top : self._top + self._page]]
         place = f"{self._top + len(shown):,} of {len(lines):,}  ↑↓ scroll  " * (len(shown) < len(lines))
-        keys = f"{place}{'✔ copied' if self._copied else 'c copy'}  Esc close"
+        offers = "".join(f"{offer.key} {offer.label}  " for offer in self._offers.values())
+        keys = f"{place}{offers}{'✔ copied' if self._copied else 'c copy'}  Esc close"
         return Contents(self._heading, [BLANK, *shown, BLANK], [Span(keys, "muted")])
 
     def handle(self, key: str) -> None:
@@ -41,6 +53,9 @@ class Reader(Dialog):
         if key == "c":
             self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
             self._copied = True
+        elif key in self._offers:
+            self.close()
+            self._offers[key].run()
         elif key in ("escape", "q", "enter", "?"):
             self.close()
 

@@ -1,10 +1,10 @@
-"""The series on offer, and the selected one's depth and trades."""
+"""The option chain, with the depth and the trades of the selected call or put."""
 
 from decimal import Decimal
 from typing import Any
 
 from textual.app import ComposeResult
-from textual.containers import Vertical
+from textual.containers import Container
 
 from console.tui import formats
 from console.tui.poller import Poller
@@ -14,16 +14,36 @@ from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, Panel, hint
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import BookView, Depth, SeriesRow, TradeRow
+from mock_exchange.control.views import BookView, ChainRow, Depth, TradeRow
 
-COLUMNS: list[Column[SeriesRow]] = [
-    Column("SERIES", "series", lambda row: formats.series(row.series)),
-    Column("BID SIZE", "bid_size", lambda row: formats.count(row.bid_size, "muted"), right=True, drop=2),
-    Column("BID", "bid", lambda row: Span(row.bid or "-", "bid"), width=5, right=True),
-    Column("ASK", "ask", lambda row: Span(row.ask or "-", "ask"), width=5, right=True),
-    Column("ASK SIZE", "ask_size", lambda row: formats.count(row.ask_size, "muted"), right=True, drop=2),
-    Column("LAST", "last", lambda row: row.last or "", width=5, right=True, drop=3),
-    Column("VOLUME", "volume", lambda row: formats.count(row.volume), right=True, drop=4),
+
+def _side(right: str) -> list[Column[ChainRow]]:
+    """The columns of the calls or of the puts, which differ only in the prefix of their fields."""
+
+    def column(title: str, field: str, tone: str, drop: int = 0) -> Column[ChainRow]:
+        def cell(row: ChainRow) -> Span:
+            value = getattr(row, f"{right}_{field}")
+            text = f"{value:,}" if isinstance(value, int) else value
+            return Span(text if value else "-", tone if value else "muted", f"screen.act('{right}s')")
+
+        group, amount = f"{right.upper()}S", field.endswith(("size", "volume"))
+        return Column(title, f"{right}_{field}", cell, 5, True, drop, largest_first=amount, group=group)
+
+    return [
+        column("BSIZE", "bid_size", "muted", drop=1),
+        column("BID", "bid", "bid"),
+        column("ASK", "ask", "ask"),
+        column("ASIZE", "ask_size", "muted", drop=1),
+        column("LAST", "last", "", drop=3),
+        column("VOL", "volume", "", drop=2),
+    ]
+
+
+COLUMNS: list[Column[ChainRow]] = [
+    *_side("call"),
+    Column("EXPIRY", "expiry", lambda row: f"{row.underlying} {formats.expiry(row.expiry)}", repeats=False),
+    Column("STRIKE", "strike", lambda row: Span(f"{Decimal(row.strike).normalize():f}", "bold"), right=True),
+    *_side("put"),
 ]
 
 _TRADES: list[Column[TradeRow]] = [
@@ -75,24 +95,36 @@ def trades(book: BookView, width: int, height: int) -> Contents:
     return Contents([Span("Last trades", "bold")], lines or hint("None yet in this series.", width))
 
 
-class SeriesView(View):
+class ChainView(View):
     key = "4"
-    summary = "Book: depth and trades of each series"
+    summary = "Book: the option chain, with depth and trades"
 
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller, "book")
-        empty = "A series appears here with its first order or quote."
-        self.tables = [LiveTable("series", "Series", COLUMNS, self.listing(verbs.Series()), empty=empty)]
-        self._panels = [Panel(depth, "Depth", "depth"), Panel(trades, "Last trades", "trades")]
+        empty = "A strike appears here with its first order or quote."
+        self.tables = [LiveTable("chain", "Option chain", COLUMNS, self.listing(verbs.Chain()), empty=empty)]
+        self._panels = [Panel(depth, "Depth", "depth"), Panel(trades, "Last trades", "prints")]
+        self.pick(puts=False)
 
     def compose(self) -> ComposeResult:
         yield self.table
-        yield Vertical(*self._panels)
+        yield Container(*self._panels)
+
+    def pick(self, *, puts: bool) -> None:
+        """Show the depth of the selected strike's put, or of its call."""
+        self.table.group = "PUTS" if puts else "CALLS"
+        self.table.cursor.outdated = True
+
+    def seek(self, series: str) -> None:
+        """A row's key is its call's symbol, in which the ninth character from the end is C and not P."""
+        self.pick(puts=series[-9] == "P")
+        self.table.cursor.seek(f"{series[:-9]}C{series[-8:]}")
 
     def narrow(self, verb: verbs.Listed[Any] | None) -> None:
-        self.rescope(self.table, verb or verbs.Series())
+        self.rescope(self.table, verb or verbs.Chain())
 
-    async def load_details(self, row: SeriesRow | None) -> None:
-        book = await self.poller.ask(verbs.Book(series=row.series)) if row else None
+    async def load_details(self, row: ChainRow | None) -> None:
+        series = row and (row.put if self.table.group == "PUTS" else row.call)
+        book = await self.poller.ask(verbs.Book(series=series)) if series else None
         for panel in self._panels:
             panel.show(book)

@@ -6,6 +6,7 @@ from console.tui.views import messages
 from console.tui.views.resting import exposure, lifetime, side
 from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, hint
+from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
 from mock_exchange.control.views import ClientDetail, ClientRow, OrderRow
 
@@ -41,7 +42,7 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
     client, logged_on = detail.client, bool(detail.ladder)
     totals = (
         counted(client.logons, "logon"),
-        counted(client.fills, "fill"),
+        counted(client.fills, "fill") + f" for {money(client.premium)}" * bool(client.premium),
         counted(client.rejects, "reject"),
     )
     paragraphs = [
@@ -57,7 +58,12 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
     for label, text, tone in paragraphs:
         if text:
             lines += wrap([Span(label.ljust(_LABEL_WIDTH), "muted"), Span(text, tone)], width, _LABEL_WIDTH)
-    names = [Span(client.id, "bold")], [Span(client.firm, "muted")], api(client), [STATES[client.state]]
+    names = (
+        [Span(client.id, "bold")],
+        [Span(f"{client.efid}, {client.firm}", "muted")],
+        api(client),
+        [STATES[client.state]],
+    )
     if client.state == "offline" and detail.connect:
         note = "free for your own program; i opens this to copy"
     else:

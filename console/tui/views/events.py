@@ -11,11 +11,19 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
+from mock_exchange.basics.money import money
 from mock_exchange.control import verbs
 from mock_exchange.control.views import EventDetail, EventRow, Window
 
 NEWEST_FIRST = Window(sort="seq", descending=True)
 _LEVELS = {"info": Span("·", "muted"), "warning": Span("▲", "late"), "alert": Span("✖", "logged_off")}
+
+
+def incident_sign(kind: str) -> Span:
+    """For the mark of an event on a chart, or on a replay's bar."""
+    if kind in ("alert", "runaway", "halt"):
+        return Span("‼", "logged_off bold")
+    return Span("✖", "logged_off") if kind == "logoff" else Span("■", "blocked")
 
 
 def _who(row: EventRow) -> Span:
@@ -50,6 +58,10 @@ def in_full(row: EventRow, width: int, height: int) -> Contents:
     return Contents(_heading(row), lines, [Span("Enter opens its details", "muted")])
 
 
+def _fact(name: str, value: object) -> str:
+    return money(value) if "premium" in name and isinstance(value, int | float) else str(value)
+
+
 def story(detail: EventDetail) -> tuple[Line, list[Line]]:
     """A title, and everything that is known about an event."""
     event = detail.event
@@ -59,7 +71,9 @@ def story(detail: EventDetail) -> tuple[Line, list[Line]]:
         "What led up to it": [
             [Span(formats.clock(time, 3) + "  ", "muted"), Span(text)] for time, text in detail.timeline
         ],
-        "Figures": [[Span(name.ljust(indent), "muted"), Span(str(value))] for name, value in facts.items()],
+        "Figures": [
+            [Span(name.ljust(indent), "muted"), Span(_fact(name, value))] for name, value in facts.items()
+        ],
         "What it touched": [[Span(line)] for line in detail.lines],
     }
     lines: list[Line] = [[_sentence(event)]]

@@ -74,7 +74,7 @@ class MessagesView(View):
         )
         self.tables = [LiveTable("messages", "Messages", COLUMNS, self._page, empty=empty, follows=True)]
         self._decoded = Panel(decoded, "Fields", "decoded")
-        self._client = ""
+        self.client: ClientRow | None = None
         self._heartbeats = False
         self._raw = False
         self._rows: list[MessageRow] = []
@@ -84,7 +84,7 @@ class MessagesView(View):
         yield self._decoded
 
     def follow(self, client: ClientRow) -> None:
-        self._client, self._rows = client.id, []
+        self.client, self._rows = client, []
         self.table.show(Page([], 0, 0))
         self.table.cursor.go(0)
         self._restart()
@@ -98,15 +98,15 @@ class MessagesView(View):
         self.table.cursor.outdated = True
 
     def _restart(self) -> None:
-        self.table.scope = f"{self._client}{' with heartbeats' * self._heartbeats}"
+        self.table.scope = f"{self.client and self.client.id}{' with heartbeats' * self._heartbeats}"
         self.table.cursor.refine()
 
     async def load_details(self, row: MessageRow | None) -> None:
         self._decoded.show(row.message if row else None)
 
     async def _page(self, window: Window) -> Page[MessageRow]:
-        if self.table.cursor.following and self._client:
-            self._rows = _keyed((await self.poller.ask(verbs.Client(client=self._client))).messages)
+        if self.table.cursor.following and self.client:
+            self._rows = _keyed((await self.poller.ask(verbs.Client(client=self.client.id))).messages)
         words = window.filter.casefold().split()
         rows = [
             MessageRow(row.key, row.message, self._raw)

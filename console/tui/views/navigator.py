@@ -3,19 +3,32 @@
 from typing import Any
 
 from console.tui.poller import Poller
-from console.tui.views.book import SeriesView
+from console.tui.views.alerts import AlertsView
+from console.tui.views.book import ChainView
 from console.tui.views.clients import ClientsView
 from console.tui.views.events import EventsView
+from console.tui.views.firms import FirmsView
 from console.tui.views.messages import MessagesView
 from console.tui.views.resting import OrdersView, QuotesView
 from console.tui.views.risk import RiskView
+from console.tui.views.trades import TradesView
 from console.tui.views.view import View
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
 
 # In the order of their tabs. A view's key, tab, help and palette entry all follow from its place here.
-VIEWS = (ClientsView, OrdersView, QuotesView, SeriesView, RiskView, EventsView)
+VIEWS = (
+    ClientsView,
+    OrdersView,
+    QuotesView,
+    ChainView,
+    RiskView,
+    EventsView,
+    FirmsView,
+    TradesView,
+    AlertsView,
+)
 
 
 class Navigator:
@@ -34,6 +47,12 @@ class Navigator:
     @property
     def table(self) -> LiveTable[Any]:
         return self.view.table
+
+    @property
+    def chain(self) -> ChainView:
+        view = self.views["book"]
+        assert isinstance(view, ChainView)
+        return view
 
     @property
     def tab(self) -> str:
@@ -55,6 +74,10 @@ class Navigator:
         """The marked rows or, if there are none, the selected one."""
         return list(self.table.marked.values()) or [self.selected()]
 
+    def targets(self) -> list[Any]:
+        """What a change applies to. Among a client's messages, that is the client."""
+        return [self.messages.client] if self.view is self.messages else self.chosen()
+
     def show(self, name: str, listing: verbs.Listed[Any] | None = None, *, deeper: bool = False) -> None:
         """From a view shown `deeper`, Esc comes back. Any other move forgets the marks."""
         view = self.views[name]
@@ -70,7 +93,7 @@ class Navigator:
 
     def select_series(self, series: str, *, deeper: bool = False) -> None:
         self.show("book", deeper=deeper)
-        self.table.cursor.seek(series)
+        self.chain.seek(series)
 
     def back(self) -> None:
         """Undo the last narrowing: the marks, then a filter, then a drill-in, then a scope."""

@@ -1,5 +1,6 @@
 """Everything on the book: the Orders view and the Quotes view."""
 
+from decimal import Decimal
 from typing import Any
 
 from textual.app import ComposeResult
@@ -10,6 +11,7 @@ from console.tui.spans import Span
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.table import LiveTable
+from mock_exchange.basics.money import MULTIPLIER
 from mock_exchange.control import verbs
 from mock_exchange.control.views import OrderRow
 
@@ -29,6 +31,10 @@ def exposure(row: OrderRow) -> Span:
     return Span("at risk", "late") if row.at_risk else Span("stays", "muted")
 
 
+def _premium(row: OrderRow) -> Span:
+    return formats.money(int(Decimal(row.price) * row.quantity * MULTIPLIER))
+
+
 COLUMNS: list[Column[OrderRow]] = [
     Column("CLIENT", "client", lambda row: Span(row.client, "bold")),
     Column("ID", "id", lambda row: Span(row.id, "muted"), drop=3),
@@ -37,6 +43,7 @@ COLUMNS: list[Column[OrderRow]] = [
     Column("SIDE", "side", side),
     Column("SIZE", "quantity", lambda row: f"{row.quantity:,}", right=True),
     Column("PRICE", "price", lambda row: Span(row.price, formats.SIDE_TONES[row.side]), 6, right=True),
+    Column("PREMIUM", None, _premium, right=True, drop=4),
     Column("FILLED", "filled", lambda row: formats.count(row.filled), right=True, drop=4),
     Column("TIF", "tif", lifetime, drop=1),
     Column("CAPACITY", "capacity", lambda row: Span(row.capacity, "muted"), drop=7),

@@ -11,6 +11,7 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
+from mock_exchange.basics.money import short_money
 from mock_exchange.control import verbs
 from mock_exchange.control.views import BlockRow, LimitRow, StatusView
 
@@ -32,6 +33,10 @@ def _window(row: LimitRow) -> str:
     return "day" if row.window_seconds is None else f"{row.window_seconds:g} s"
 
 
+def _amount(figure: float, premium: int | None) -> str:
+    return f"{figure:,.0f}" if premium is None else short_money(premium)
+
+
 def _use(row: LimitRow) -> list[Span]:
     return [*formats.gauge(row.share, 14, _STATES[row.state].tone), Span(f"{row.share:5.0%}")]
 
@@ -51,9 +56,9 @@ LIMITS: list[Column[LimitRow]] = [
     Column("SCOPE", "scope", lambda row: Span(row.scope, "bold")),
     Column("MEASURE", "measure", lambda row: row.measure),
     Column("OVER", "window_seconds", lambda row: Span(_window(row), "muted"), right=True, drop=2),
-    Column("USED", "used", lambda row: f"{row.used:,.0f}", width=7, right=True, drop=4),
-    Column("LIMIT", "limit", lambda row: f"{row.limit:,.0f}", right=True, drop=1),
-    Column("USE", "share", _use),
+    Column("USED", "used", lambda row: _amount(row.used, row.used_premium), width=7, right=True, drop=4),
+    Column("LIMIT", "limit", lambda row: _amount(row.limit, row.limit_premium), right=True, drop=1),
+    Column("USE", "share", _use, largest_first=True),
     Column("STATE", "state", lambda row: _STATES[row.state], width=9),
 ]
 
@@ -70,7 +75,9 @@ def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
     else:
         control = CONTROLS[row.control]
         period = "today" if row.window_seconds is None else f"in the last {_window(row)}"
-        used = f"{row.measure}: {row.used:,.0f} of {row.limit:,.0f} {period}"
+        amounts = _amount(row.used, row.used_premium), _amount(row.limit, row.limit_premium)
+        used = f"{row.measure}: {' of '.join(amounts)} {period}"
+        used += f", in premium; it is set as {row.limit:,.0f} in notional" * (row.limit_premium is not None)
         paragraphs = [[Span(f"{row.firm}, {used}  "), _STATES[row.state]]]
     title = [Span(control, "bold"), Span(f" · {row.scope}", "muted")]
     return Contents(title, [line for paragraph in paragraphs for line in wrap(paragraph, width)])

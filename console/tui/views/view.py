@@ -11,7 +11,7 @@ from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
 from mock_exchange.control.views import Page, StatusView, Window
 
-_NARROWERS = ("client", "efid", "underlying")
+_NARROWERS = ("firm", "client", "efid", "underlying", "series", "kind", "since")
 
 
 class View(Widget):

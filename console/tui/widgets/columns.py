@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Generic, TypeVar
 
-from console.tui.spans import Line, Span, fit, surviving, width_of
+from console.tui.spans import BLANK, Line, Span, fit, joined, surviving, width_of
 
 T = TypeVar("T")
 _WIDEST = 34
@@ -21,6 +22,20 @@ class Column(Generic[T]):
     drop: int = 0  # as the table narrows the highest goes first, and 0 never does
     fill: bool = False  # takes the width left over, and is cut short
     largest_first: bool = False  # how it is sorted until it is reversed
+    repeats: bool = True  # if not, it is left blank where it is the same as in the row above
+    group: str = ""  # a heading above its own, which it shares with its neighbours
+
+    @property
+    def name(self) -> str:
+        """As an operator would type it."""
+        return "-".join(f"{self.group} {self.title}".lower().split())
+
+
+def figure(
+    title: str, sort: str, cell: Callable[[T], str | Span], *, width: int = 0, drop: int = 0
+) -> Column[T]:
+    """A column of amounts, in which the largest is the one of interest."""
+    return Column(title, sort, cell, width, right=True, drop=drop, largest_first=True)
 
 
 class Grid(Generic[T]):
@@ -51,6 +66,10 @@ class Grid(Generic[T]):
         spare -= self.gap * gaps
         self.placed = [(i, max(1, self._needs[i] + (spare if self.columns[i].fill else 0))) for i in kept]
 
+    def without_repeats(self, cells: list[Line], above: Sequence[Line]) -> list[Line]:
+        columns = zip(self.columns, cells, above, strict=True)
+        return [cell if column.repeats or cell != before else BLANK for column, cell, before in columns]
+
     def line(self, cells: Sequence[Line]) -> list[Span]:
         gap = Span(" " * self.gap)
         spans: list[Span] = []
@@ -69,6 +88,16 @@ class Grid(Generic[T]):
             click = f"sort({column.sort!r})" if column.sort else ""
             spans.append(Span(text.ljust(width + self.gap), "accent bold" if active else "muted bold", click))
         return [*spans[:-1], spans[-1]._replace(text=spans[-1].text.rstrip())]
+
+    def groups(self, chosen: str) -> list[Span]:
+        """The headings that neighbouring columns share."""
+        parts = []
+        for group, placed in groupby(self.placed, lambda place: self.columns[place[0]].group):
+            room = sum(width + self.gap for _, width in placed) - self.gap
+            label = f" ▸ {group} " if group == chosen else f" {group} "
+            text = label.center(room, "─") if group else " " * room
+            parts.append([Span(text, "accent bold" if group == chosen else "muted")])
+        return joined(parts, " " * self.gap)
 
     def lines(self, rows: Sequence[T], width: int) -> list[Line]:
         """A whole small listing at once, for a panel."""

@@ -70,10 +70,10 @@ class Cursor(Generic[R]):
             self._key, self._landing, self.outdated = None, position, True
             self._offset = max(0, position if position < self.page.offset else position - self.height + 1)
 
-    def seek(self, key: str) -> None:
-        """Select a row that may be anywhere."""
-        self._key = key
+    def seek(self, key: str | None) -> None:
+        """Select a row that may be anywhere, or with None the top one. No other stands in for it."""
         self.refine(filter="", trouble_only=False)
+        self._key, self._landing = key, 0 if key is None else None
 
     def sort(self, field: str | None, *, descending: bool) -> None:
         """Show a new order from its top."""

@@ -11,9 +11,9 @@ from console.tui.widgets.canvas import Canvas
 from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.cursor import Cursor
 from console.tui.widgets.panel import MARGINS, bottom_edge, hint, top_edge
+from mock_exchange.basics.errors import Refused
 from mock_exchange.control.views import Page, R, Window
 
-CHROME = 3  # the two edges and the heading
 _WHEEL_ROWS = 3
 _NATURAL = Window()
 
@@ -51,16 +51,23 @@ class LiveTable(Canvas, Generic[R]):
         self.scope = ""  # how the source has been narrowed, in words
         self.active = True  # of the tables in its view, the one that the keys move
         self.marked: dict[str, R] = {}  # the rows that the next change applies to, as last seen
+        self.group = ""  # of its groups of columns, the one that is picked out
+        self._headings = 1 + any(column.group for column in columns)
         self._order = order
         self._empty = empty
+        self._refusal = ""
         self._grid = Grid(columns)
         self._cells: dict[str, tuple[R, list[Line]]] = {}
         self._drawn: dict[str, tuple[object, Line]] = {}
 
     async def load(self) -> None:
         source, window = self.source, self.cursor.window()
-        page = await source(window)
+        try:
+            page, refusal = await source(window), ""
+        except Refused as error:  # such as a filter on a column that does not exist
+            page, refusal = Page([], 0, 0), str(error)
         if (source, window) == (self.source, self.cursor.window()):  # or a key has overtaken the answer
+            self._refusal = refusal
             self.show(page)
 
     def show(self, page: Page[R]) -> None:
@@ -77,7 +84,7 @@ class LiveTable(Canvas, Generic[R]):
         """The field behind each column, by the name that an operator would type."""
         shown = {index for index, _ in self._grid.placed}
         return {
-            column.title.lower().replace(" ", "-"): column.sort
+            column.name: column.sort
             for index, column in enumerate(self._grid.columns)
             if column.sort and (index in shown or not shown_only)
         }
@@ -104,6 +111,10 @@ class LiveTable(Canvas, Generic[R]):
         if self.marked.pop(row.key, None) is None:
             self.marked[row.key] = row
 
+    def fit_rows(self, rows: int) -> None:
+        """Be tall enough for so many and no taller, whatever the filter: the rest is for the panels."""
+        self.styles.height = max(3, rows) + self._headings + 2
+
     def text_of(self, row: R) -> str:
         return "\t".join(plain(cell).strip() for cell in self._grid.cells(row))
 
@@ -111,17 +122,18 @@ class LiveTable(Canvas, Generic[R]):
         query = self.cursor.query
         self._grid.place(width - MARGINS)
         heading = self._grid.heading(query.sort, query.descending)
-        body = [self._framed(heading, width), *self._body(width)]
+        headings = [self._grid.groups(self.group), heading] if self._headings > 1 else [heading]
+        body = [*(self._framed(line, width) for line in headings), *self._body(width)]
         body += [self._framed(BLANK, width)] * (height - 2 - len(body))
         return [top_edge(self._title(), width), *body[: height - 2], bottom_edge(self._note(), width)]
 
     def on_resize(self) -> None:
-        self.cursor.resize(self.size.height - CHROME)
+        self.cursor.resize(self.size.height - self._headings - 2)
         self.post_message(self.Resized())
 
     async def clicked(self, event: events.Click) -> None:
         await super().clicked(event)
-        line = event.y - 2
+        line = event.y - self._headings - 1
         on_row = 0 <= line < len(self.cursor.page.rows)
         if on_row:
             self.cursor.go(self.cursor.page.offset + line)
@@ -149,6 +161,8 @@ class LiveTable(Canvas, Generic[R]):
             pointer = " " if y != cursor.line or not self.active else "▸" if cursor.row else "▹"
             marked = row.key in self.marked
             cells = self._cells[row.key][1]
+            if y and pointer == " ":
+                cells = self._grid.without_repeats(cells, self._cells[cursor.page.rows[y - 1].key][1])
             looks = (cells, pointer, marked, y in thumb, width, self._grid.placed)
             drawn = before.get(row.key)
             if drawn is None or drawn[0] != looks:
@@ -161,7 +175,7 @@ class LiveTable(Canvas, Generic[R]):
         line: Line, width: int, pointer: str = " ", marked: bool = False, thumb: bool = False
     ) -> Line:
         inside = [Span(pointer, "accent"), *fit(line, width - MARGINS), Span(" ")]
-        inside = toned(inside, "underline") if marked else inside
+        inside = toned(inside, "on-panel") if marked else inside
         edge = Span("│", "border")
         return [
             Span("◆", "accent bold") if marked else edge,
@@ -201,6 +215,8 @@ class LiveTable(Canvas, Generic[R]):
         query = self.cursor.query
         if self.cursor.outdated:
             return ""
+        if self._refusal:
+            return f"✖ {self._refusal}"
         if query.filter:
             return f"Nothing matches /{query.filter}. Esc clears the filter."
         return "Nothing here is in trouble. Press t to see everything." if query.trouble_only else self._empty

@@ -10,6 +10,12 @@ from console.remote import terminal
         ("screen", {b"LD_PRELOAD": b"x", b"TZ": b":/x", b"COLORTERM": b"\xff"}, {"TERM": "screen"}),
         ("xterm-kitty", {}, {"TERM": "xterm-kitty", "COLORTERM": "truecolor"}),
         ("xterm", {b"NO_COLOR": b"yes"}, {"TERM": "xterm", "NO_COLOR": "1"}),
+        ("xterm", {b"LANG": b"en_GB.UTF-8"}, {"TERM": "xterm"}),
+        (
+            "xterm",
+            {b"LANG": b"en_GB.UTF-8", b"LC_CTYPE": b"de_DE.ISO-8859-1"},
+            {"TERM": "xterm", "LC_ALL": "C"},
+        ),
         ("../../x", {}, {"TERM": "xterm"}),
         ("", {}, {"TERM": "xterm"}),
     ],

@@ -3,6 +3,8 @@
 import pytest
 from textual import events
 
+from console.tui.widgets.canvas import Canvas
+
 
 def changes(market):
     return [event for event in market.run("events") if event.operator]
@@ -159,7 +161,7 @@ async def test_keys_that_arrive_together_keep_their_order_and_none_joins_an_ente
     async with console() as op:
         op.hammer(*":limit --yes BRCH count 39", "backspace", *"00", "enter", "5")
         await op.see("Set the count limit of BRCH to 300 a day", "BRCH")
-        assert op.desk.navigator.view.name == "risk"
+        await op.see("Blocks and trips")
 
 
 @pytest.mark.parametrize("keys", [["o"], [*":client BRCH-C2", "enter"]], ids=["a key", "a command"])
@@ -190,3 +192,73 @@ async def test_sorting_does_not_select_a_row_in_place_of_one_that_has_gone(conso
         await op.see("the selected row has gone")
         await op.press("r", "s", "C")
         assert op.app.screen is op.desk
+
+
+async def test_a_confirm_typed_ahead_waits_until_its_preview_is_painted(console, market, monkeypatch):
+    async with console() as op:
+        painted, render_line = [], Canvas.render_line
+        monkeypatch.setattr(Canvas, "render_line", lambda *args: painted.append(s := render_line(*args)) or s)
+        op.hammer("K", "up", "up", "right", "down", *"abcdef", "down", "right", "enter")
+        await op.until(lambda: changes(market))
+        assert any("New ones will be" in strip.text for strip in painted)
+        assert [(each.kind, each.reason) for each in market.run("blocks")] == [("kill-switch", "abcdef")]
+
+
+@pytest.mark.parametrize("keys", [["enter", "enter"], ["escape"]])
+async def test_a_form_that_is_thrown_away_says_so(console, keys):
+    async with console() as op:
+        op.hammer("K", "up", *"why", *keys)
+        await op.see("Nothing was done")
+
+
+async def test_a_small_terminal_pages_through_the_preview_before_it_confirms(console, market):
+    async with console(size=(80, 24)) as op:
+        await op.pilot.resize_terminal(40, 7)
+        await op.press("K", "right")
+        await op.see("EFID ALDR", "more ↓")
+        seen = op.screen
+        while "more ↓" in op.screen:
+            await op.press("enter")
+            seen += op.screen
+            assert changes(market) == []
+        assert all(words in seen for words in ("6 quotes and 2 orders", "This cancels", "ALDR-FIX1"))
+        await op.press("enter")
+        assert [event.kind for event in changes(market)] == ["kill"]
+
+
+@pytest.mark.parametrize("size", [(40, 4), (20, 24), (2, 2)])
+async def test_a_terminal_too_small_for_any_preview_confirms_nothing(console, market, size):
+    async with console() as op:
+        await op.pilot.resize_terminal(*size)
+        op.hammer("!", "right", *["enter"] * 20)
+        await op.settle()
+        assert changes(market) == []
+        await op.pilot.resize_terminal(80, 24)
+        await op.see("This cancels")
+
+
+async def test_an_unblock_lists_its_blocks_and_lifts_only_those(console, market):
+    market.run("block ALDR --reason 'bad prices'")
+    async with console() as op:
+        await op.press("U")
+        await op.see("block by ", "at 14:30:02: bad prices")
+        market.run("kill ALDR --block --reason 'do not lift'")
+        await op.confirm()
+        assert [block.reason for block in market.run("blocks")] == ["do not lift"]
+
+
+async def test_marked_rows_are_acted_on_together(console, market):
+    async with console() as op:
+        await op.press("2", " ", " ", " ")
+        await op.see("3 marked")
+        market.traders["ALDR-FIX1"].cancel("a2")
+        await op.press("C")
+        await op.see("0 quotes and 2 orders go", "has no open order a2")
+        await op.confirm()
+        assert [row.id for row in market.run("orders")] == ["b2"]
+        assert "marked" not in op.screen
+
+        await op.press("1", " ", " ", "G", " ", "B")
+        await op.see("EFID ALDR, of Alder Markets; EFID BRCH, of Birch Securities")
+        await op.confirm()
+        assert [block.efids for block in market.run("blocks")] == [["ALDR"], ["BRCH"]]

@@ -64,7 +64,7 @@ async def test_every_letter_on_screen_is_readable(console, market, theme):
 async def test_no_color_leaves_no_colour_and_still_shows_the_cursor(console, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "1")
     async with console(theme="amber") as op:
-        assert any(segment.style.reverse for segment in op.strips[4] if "ALDR-Q1" in segment.text)
+        assert any(segment.style.reverse for segment in op.strips[5] if "ALDR-Q1" in segment.text)
         for key in ("1", "K"):
             await op.press(key)
             styles = [segment.style for strip in op.strips for segment in strip if segment.style]

@@ -2,6 +2,7 @@
 
 import csv
 
+import pytest
 from textual import events
 
 from mock_exchange.control import verbs
@@ -215,3 +216,65 @@ async def test_any_size_of_terminal_is_survived(console):
             for size in ((12, 5), (2, 2), (80, 24)):
                 await op.pilot.resize_terminal(*size)
         await op.see("Kill Switch", "Cancel")
+
+
+async def test_sorting_by_pulse_puts_the_busiest_on_top(console, market):
+    for n in range(30):
+        market.traders["BRCH-C2"].order(f"n{n}", price=f"1.{n:02}")
+    market.advance(1)
+    async with console() as op:
+        await op.press("j")
+        await op.enter(":sort pulse")
+        assert op.selected[0] == "BRCH-C2"
+        await op.see("1 of 9")
+
+
+@pytest.mark.parametrize(
+    ("line", "rows"), [("/!live", 4), ("/state=live", 5), (":clients --filter !alder", 5)]
+)
+async def test_negative_and_column_filters(console, line, rows):
+    async with console() as op:
+        await op.enter(line)
+        await op.see(f" of {rows} ")
+
+
+async def test_a_listing_that_is_refused_says_why_and_leaves_the_screen_live(console, market):
+    async with console() as op:
+        await op.enter(":orders --client BRCH-C2")
+        market.exchange.state.accounts.pop("BRCH-C2")
+        await op.see("✖ unknown client BRCH-C2")
+        assert "STALE" not in op.screen
+
+
+async def test_dragging_the_mouse_copies_text_without_the_frame(console):
+    async with console() as op:
+        y = op.screen.splitlines().index(op.line("ALDR-Q2 "))
+        for kind, x, row in (
+            (events.MouseDown, 2, y),
+            (events.MouseMove, 9, y + 1),
+            (events.MouseUp, 9, y + 1),
+        ):
+            op.app.post_message(kind(None, x, row, 0, 0, 1, False, False, False))
+        await op.see("✔ Copied")
+        first, second = op.app.clipboard.splitlines()
+        assert (first.split()[0], second, "│" in first) == ("ALDR-Q2", "ALDR-OLD", False)
+        assert op.selected[0] == "ALDR-Q1"
+
+
+async def test_messages_read_as_sentences_with_the_raw_form_a_key_away(console):
+    async with console() as op:
+        await op.enter(":client BRCH-FIX1")
+        await op.press("enter")
+        await op.see("sell 30 SPY 17Dec49 500 C at 4.50, GTC", "bought 8 SPY 17Dec49 500 C at 4.30")
+        await op.press("v")
+        await op.see("ClOrdID=b3")
+
+
+async def test_plain_signs_leave_nothing_but_ascii_in_any_view(console, market):
+    market.traders["ALDR-Q2"].pipe.drop()
+    async with console(size=(170, 52)) as op:
+        await op.enter(":signs plain")
+        for key in "23456789?":
+            await op.press(key)
+            assert op.screen.isascii()
+            assert "?" not in op.screen.replace("? help", "").replace(" ?  ", "")

@@ -1,0 +1,89 @@
+"""The write-up of an incident: read on screen, and saved as a page to send."""
+
+import asyncio
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from console.output.report import html, text
+from console.output.report.document import Document
+from console.output.report.wording import compose
+from console.tui.actions.keymap import Action
+from console.tui.actions.sharing import Sharing
+from console.tui.dialogs.dialog import Opener
+from console.tui.dialogs.reader import Offer, Reader
+from console.tui.poller import Poller
+from console.tui.spans import Line, Span
+from console.tui.tasks import Tasks
+from console.tui.views.navigator import Navigator
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.control import verbs
+from mock_exchange.control.verbs.report import STANDARD_OUTPUT
+from mock_exchange.control.views import AlertRow
+from mock_exchange.journal.reporting.findings import Findings
+
+
+class Reporting:
+    def __init__(
+        self, navigator: Navigator, poller: Poller, sharing: Sharing, tasks: Tasks, open_dialog: Opener
+    ) -> None:
+        self._navigator = navigator
+        self._poller = poller
+        self._sharing = sharing
+        self._tasks = tasks
+        self._open = open_dialog
+
+    def actions(self) -> list[Action]:
+        # fmt: off
+        return [
+            Action("write-up", ("W",), "Report on the selected alert or event", self._of_row, 1, "report",
+                   on=("alerts", "events")),
+            Action("open-alert", ("enter",), "Report on the selected alert", self._of_row, on=("alerts",),
+                   searchable=False),
+            Action("write-up-latest", ("W",), "Report on the banner's alert, or on the latest incident",
+                   self._of_banner, 11, "report"),
+        ]
+        # fmt: on
+
+    async def run(self, report: verbs.Report) -> None:
+        if report.records or report.html not in (None, STANDARD_OUTPUT):
+            raise BadInput(
+                "--json, --csv and a file's name are for a shell; here, a bare --html saves a page"
+            )
+        findings = await self._poller.ask(report, slow=True)
+        assert isinstance(findings, Findings)
+        document = await asyncio.to_thread(compose, findings)
+
+        def save() -> None:
+            self._sharing.deliver(html.page(document), "the report", report.name, "html")
+
+        if report.html:
+            save()
+            return
+        offers = [Offer("w", "save as HTML", lambda: self._tasks.attempt(save))]
+        if not report.full:
+            offers.append(
+                Offer(
+                    "f", "in full", lambda: self._tasks.attempt(lambda: self.run(replace(report, full=True)))
+                )
+            )
+        self._open(Reader([Span(document.title)], list(_lines(document)), offers))
+
+    async def _of_row(self) -> None:
+        row = self._navigator.selected()
+        await self.run(
+            verbs.Report(alert=row.id) if isinstance(row, AlertRow) else verbs.Report(event=row.seq)
+        )
+
+    async def _of_banner(self) -> None:
+        banner = self._poller.status.banner if self._poller.status else None
+        await self.run(verbs.Report(alert=banner.alert.id if banner else None))
+
+
+def _lines(document: Document) -> Iterator[Line]:
+    yield [
+        span
+        for figure, caption in document.key_figures
+        for span in (Span(figure, "bold"), Span(f" {caption}   ", "muted"))
+    ]
+    yield from ([Span(line, "accent bold" if heading else "")] for line, heading in text.plain(document))

@@ -1,0 +1,84 @@
+"""The latest trades, newest first, and the net positions that the day's trades have left."""
+
+from typing import Any
+
+from textual.app import ComposeResult
+
+from console.tui import formats
+from console.tui.poller import Poller
+from console.tui.spans import Span
+from console.tui.views.view import View
+from console.tui.widgets.columns import Column
+from console.tui.widgets.table import LiveTable
+from mock_exchange.control import verbs
+from mock_exchange.control.trading_views import PositionRow, TapeRow
+from mock_exchange.control.views import Window
+
+
+def _party(row: TapeRow, side: str) -> Span:
+    """The side that took the other's price is marked. A firm is not told who the other side was."""
+    name = (row.buying_client or row.buyer) if side == "buy" else (row.selling_client or row.seller)
+    if row.aggressor == side:
+        return Span(f"› {name or '····'}", f"{formats.SIDE_TONES[side]} bold")
+    return Span(f"  {name or '····'}", "muted")
+
+
+TRADES: list[Column[TapeRow]] = [
+    Column("TIME", "number", lambda row: Span(formats.clock(row.time), "muted"), drop=1),
+    Column("SERIES", "series", lambda row: formats.series(row.series)),
+    Column("SIZE", "quantity", lambda row: f"{row.quantity:,}", right=True, largest_first=True),
+    Column("PRICE", "price", lambda row: row.price, right=True, drop=2),
+    Column("PREMIUM", "premium", lambda row: formats.money(row.premium), right=True, largest_first=True),
+    Column("  BUYER", "buyer", lambda row: _party(row, "buy")),
+    Column("  SELLER", "seller", lambda row: _party(row, "sell")),
+]
+
+POSITIONS: list[Column[PositionRow]] = [
+    Column("EFID", "efid", lambda row: Span(row.efid, "bold")),
+    Column("FIRM", "firm", lambda row: Span(row.firm or "", "muted"), drop=4, repeats=False),
+    Column("SERIES", "series", lambda row: formats.series(row.series)),
+    Column("NET", "net", lambda row: formats.net(row.net), width=5, right=True, largest_first=True),
+    Column("BOUGHT", "bought", lambda row: formats.count(row.bought), right=True, drop=3, largest_first=True),
+    Column("SOLD", "sold", lambda row: formats.count(row.sold), right=True, drop=3, largest_first=True),
+    Column("TRADED", "premium", lambda row: formats.money(row.premium), right=True, largest_first=True),
+    Column("NET CASH", "net_premium", lambda row: formats.money(row.net_premium), right=True, drop=2),
+]
+
+
+class TradesView(View):
+    key = "8"
+    summary = "Trades, and each EFID's net positions"
+    ticker = False
+
+    def __init__(self, poller: Poller) -> None:
+        super().__init__(poller, "trades")
+        self.tables = [
+            LiveTable(
+                "trades",
+                "Trades",
+                TRADES,
+                self.listing(verbs.Trades()),
+                empty="Each trade appears here, with › at the side that took the other's price.",
+                follows=True,
+                order=Window(sort="number", descending=True),
+            ),
+            LiveTable(
+                "positions",
+                "Net positions today",
+                POSITIONS,
+                self.listing(verbs.Positions()),
+                empty="What each EFID has bought and sold in each series appears here.",
+                order=Window(sort="premium", descending=True),
+            ),
+        ]
+        self.tables[1].active = False
+
+    def compose(self) -> ComposeResult:
+        yield from self.tables
+
+    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+        """Both tables are narrowed alike, as far as both verbs can be."""
+        shared = {name: getattr(verb, name, None) for name in ("firm", "efid", "underlying", "series")}
+        for table, kind in zip(self.tables, (verbs.Trades, verbs.Positions), strict=True):
+            self.rescope(table, verb if isinstance(verb, kind) else kind(**shared))
+        self.activate(self.tables[0])
