@@ -67,9 +67,7 @@ async def test_with_no_alert_the_same_keys_stop_nobody(console, market):
 async def test_the_dialog_says_whom_it_stops_and_widens_to_the_firm(console, market):
     async with console(size=(80, 24)) as op:
         await op.press("!")
-        await op.see(
-            "EFID ALDR, of Alder Markets", "trade as ALDX", "It reaches ALDR-Q1", "f widen"
-        )
+        await op.see("EFID ALDR, of Alder Markets", "trade as ALDX", "It reaches ALDR-Q1", "f widen")
         await op.press("f")
         await op.see("The whole of Alder Markets (ALDR, ALDX)")
         await op.confirm()
