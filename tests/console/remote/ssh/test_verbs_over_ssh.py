@@ -98,12 +98,11 @@ async def test_a_firm_cannot_lift_what_only_the_desk_may(served):
         assert (await served.run(operator, command)).exit_status == status
 
 
-async def test_a_report_is_within_the_users_role(served):
-    await served.run("desk", "kill CEDR --block --yes")
-    desk, alder = [await served.run(operator, "report --html") for operator in ("desk", "alder")]
-    await served.ask("unblock CEDR")
-    assert (desk.exit_status, "CEDR was killed" in desk.stdout) == (0, True)
-    assert (alder.exit_status, "<svg" in alder.stdout, "CEDR" in alder.stdout) == (0, True, False)
+async def test_a_report_is_within_the_callers_role(served):
+    await served.run("desk", "kill CEDR --yes --reason only-for-the-desk")
+    reports = [await served.run(operator, "report --full --html") for operator in ("desk", "alder")]
+    assert [(each.exit_status, "<svg" in each.stdout) for each in reports] == [(0, True)] * 2
+    assert ["only-for-the-desk" in each.stdout for each in reports] == [True, False]
 
 
 async def test_only_operator_verbs_can_be_run(served, tmp_path):
