@@ -35,7 +35,9 @@ from mock_exchange.journal.upkeep import Upkeep
 
 RETRY_COMMIT_AFTER = SECOND
 STALL = SECOND // 10  # a flush that takes longer has waited for a lock or a slow disk
-_ROUTINE = frozenset({events.Accepted, events.Replaced, events.Traded, events.Numbered})  # never on the trail
+_ROUTINE = frozenset(
+    {events.Accepted, events.Replaced, events.Traded, events.Requoted, events.Removed, events.Numbered}
+)  # never on the trail
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +85,11 @@ class Exchange:
     def busy(self) -> bool:
         """Whether another `flush` has work to do, even without new input."""
         return not self.halted and bool(
-            self.context.writers or self._batch or self._upkeep_unfinished or self._feed.busy
+            self.context.writers
+            or self._batch
+            or self._upkeep_unfinished
+            or self._feed.busy
+            or self.state.sweeping
         )
 
     def tick(self) -> None:
@@ -106,6 +112,7 @@ class Exchange:
             self.connections.write()  # while halted, only refusals are left to send
             if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()
+                self._remove_swept()
         except JournalError as error:
             self._halt(str(error))
         if timer.clock.monotonic() - began > STALL:
@@ -117,6 +124,12 @@ class Exchange:
         elif (due := state.next_due) < LARGEST:
             self._wake.set(timer.now + min(due - state.now, 60 * SECOND))
 
+    def _remove_swept(self) -> None:
+        """A slice for the client whose turn it is. It is committed, and reported, by the next flush."""
+        if account := next(iter(self.state.sweeping.values()), None):
+            self.timer.advance()
+            self.engine.remove_swept(account)
+
     def stop(self) -> None:
         self.timer.advance()
         for connection in list(self.connections.logged_on.values()):
@@ -127,7 +140,7 @@ class Exchange:
         self._batch.append(event)
         distribute(event, self.mailboxes.post)
         if self._feed.subscriptions:
-            self._feed.note(event)
+            self._feed.note(self.state, event)
         if type(event) not in _ROUTINE:
             self._publish_unusual(event)
 

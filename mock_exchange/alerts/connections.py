@@ -7,7 +7,6 @@ from mock_exchange.alerts.kind import Finding, Kind, Subject, the_client
 from mock_exchange.basics.text import excerpt, interest
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.engine.events import Event, LoggedOff, LogonRefused
-from mock_exchange.engine.orders import tally
 from mock_exchange.engine.state import State
 
 _STRANGERS = Subject("(strangers)")  # one for them all, since they choose their own names
@@ -29,7 +28,7 @@ class Logoff(Kind):
         assert isinstance(event, LoggedOff)
         if not _is_loss(event):
             return None
-        quotes, orders = tally(event.cancelled)
+        quotes, orders = event.tally
         why = excerpt(event.reason.partition(": ")[2], _LONGEST_REASON)
         return Finding(
             the_client(self.state.accounts[event.client]),

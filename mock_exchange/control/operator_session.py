@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
-from mock_exchange.control.exposure import Exposure
 from mock_exchange.control.listing import Listing
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.views import Identity
@@ -29,7 +28,6 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.listings: dict[str, Listing] = {}
-        self.exposure = Exposure()
         self._user = excerpt(user, 32)
         self.read_only = read_only or not isinstance(source, LiveSource)
         self.last_refusal = ""  # the latest that was put on the record

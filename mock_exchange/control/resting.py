@@ -1,6 +1,6 @@
 """The tables of resting orders and quotes, which can run to a million rows."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -10,7 +10,7 @@ from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.terms import read_series, underlying_of
 
 _ORDER_FIELDS = {"key": "number", "quantity": "open", "kind": "is_quote"}  # where a row's name differs
 
@@ -58,7 +58,7 @@ class OrderTable(Table[Order, OrderRow]):
         self._underlying = underlying
 
     def __len__(self) -> int:
-        return sum(len(self._held_by(account)) for account in self._accounts)
+        return sum(account.order_count for account in self._accounts)
 
     async def items(self) -> list[Order]:
         orders: list[Order] = []
@@ -73,8 +73,8 @@ class OrderTable(Table[Order, OrderRow]):
             ]
         return orders
 
-    def _held_by(self, account: Account) -> Collection[Order]:
-        return account.orders.values()
+    def _held_by(self, account: Account) -> Iterator[Order]:
+        return account.resting(quotes=False)
 
     def row(self, identity: Any) -> OrderRow | None:
         order = self._state.resting.get(identity)
@@ -85,7 +85,9 @@ class OrderTable(Table[Order, OrderRow]):
         state = self._state
         clients = {client for client in state.accounts if word in client.casefold()}
         efids = {efid for efid in state.firm_of if word in efid.casefold()}
-        series = {each for each in state.books if word in f"{each} {read_series(each).title}".casefold()}
+        series = {
+            each for each in state.resting.books if word in f"{each} {read_series(each).title}".casefold()
+        }
         terms = {term for term in ("buy", "sell", "day", "gtc", "gtd") if word in term}
         return lambda orders: [
             order
@@ -111,14 +113,17 @@ class QuoteTable(OrderTable):
     identify = staticmethod(quote_key)
     identity_of_key = str
 
+    def __len__(self) -> int:
+        return sum(account.quote_count for account in self._accounts)
+
     async def items(self) -> list[Order]:
         return await sliced_sort(await super().items(), quote_key)
 
-    def _held_by(self, account: Account) -> Collection[Order]:
-        return account.quotes.values()
+    def _held_by(self, account: Account) -> Iterator[Order]:
+        return account.resting(quotes=True)
 
     def row(self, identity: Any) -> OrderRow | None:
         client, efid, series, side = identity.split()
         account = self._state.accounts.get(client)
-        quote = account.quotes.get((efid, series, side)) if account else None
+        quote = account.quote(efid, underlying_of(series), series, side) if account else None
         return order_row(account, quote) if account and quote else None

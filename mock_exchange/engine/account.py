@@ -1,19 +1,22 @@
 """What the exchange knows of one client application, connected or not."""
 
-from collections import defaultdict, deque
+import itertools
+from collections import deque
+from collections.abc import Iterator
 from typing import Literal
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from mock_exchange.config.model import Capacity, Client, Firm
+from mock_exchange.config.model import Client, Firm
 from mock_exchange.engine.activity import Activity
+from mock_exchange.engine.bins import Bin, BinKey, tally
 from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Loss
-from mock_exchange.engine.events import Cause, Numbers, StaleFill
-from mock_exchange.engine.orders import Order, Side, TimeInForce
+from mock_exchange.engine.events import Cause, Notice, Numbers, StaleFill
+from mock_exchange.engine.orders import Order, Side
 
 ClientState = Literal["offline", "live", "late", "logged-off"]
 
@@ -56,9 +59,14 @@ class Account:
         self.client = client
         self.firm = firm
         self.status = ClientStatus(cancel_day_orders=client.cancel_day_orders)
-        self.orders: dict[str, Order] = {}
-        self.quotes: dict[tuple[str, str, Side], Order] = {}  # by EFID, series and side
-        self.kinds: defaultdict[tuple[TimeInForce, Capacity], int] = defaultdict(int)  # of its orders
+        self.order_count = 0
+        self.quote_count = 0  # of sides
+        self.orders: dict[str, Order] = {}  # by id; while `sweeps` lasts, those in it too
+        self.bins: dict[BinKey, Bin] = {}
+        self.quote_bins: dict[
+            tuple[str, str, Side], list[Bin]
+        ] = {}  # by EFID, underlying and side; not swept
+        self.sweeps: deque[tuple[Notice, deque[Bin]]] = deque()  # what is still to be removed, oldest first
         self.finished: deque[Order] = deque(maxlen=FINISHED_ORDERS_KEPT)
 
     @property
@@ -70,10 +78,27 @@ class Account:
             return cancel_on_disconnect.LOSSES[self.client.cancel_on_disconnect]
         return technical.loss(self.status.cancel_day_orders, cause)
 
-    def at_risk(self, cause: Cause) -> list[Order]:
+    def live_bins(self) -> list[Bin]:
+        return [each for each in self.bins.values() if not each.is_swept]
+
+    def quote(self, efid: str, underlying: str, series: str, side: Side) -> Order | None:
+        for held in self.quote_bins.get((efid, underlying, side), ()):
+            if quote := held.orders.get(series):
+                return quote
+        return None
+
+    def resting(self, *, quotes: bool) -> Iterator[Order]:
+        """Its quotes, or else its orders."""
+        if quotes or self.sweeps:
+            bins = (each for each in self.live_bins() if each.key.is_quote == quotes)
+            return itertools.chain.from_iterable(each.orders.values() for each in bins)
+        return iter(self.orders.values())
+
+    def at_risk(self, cause: Cause = "timeout") -> list[Bin]:
         cancels = self.loss(cause).cancels
-        return [*self.quotes.values(), *(o for o in self.orders.values() if cancels(o.tif, o.capacity))]
+        return [
+            each for each in self.live_bins() if each.key.is_quote or cancels(each.key.tif, each.key.capacity)
+        ]
 
     def orders_at_risk(self) -> int:
-        cancels = self.loss().cancels
-        return sum(count for kind, count in self.kinds.items() if cancels(*kind))
+        return tally(self.at_risk()).orders if self.order_count else 0

@@ -44,7 +44,7 @@ def refusal(state: State, account: Account, order: Order, replacing: Order | Non
         return f"trading-halt: trading in {order.underlying} is halted; cancels still work"
     if block := state.blocks.against(order):
         return block.refusal
-    for control in state.refusing:
+    for control in () if order.is_quote else state.refusing:
         if reason := control.refusal(order):
             return reason
     return None
@@ -60,11 +60,11 @@ def taking_refusal(
     state: State, order: Order, is_leaving: Callable[[Order], bool] = lambda resting: False
 ) -> str | None:
     """Why its own instructions forbid what it would trade with. `is_leaving` is what its message removes."""
-    asked, book = order.instructions, state.books.get(order.series)
-    if not (asked and book and (asked.post_only or asked.spare_makers)):
+    asked = order.instructions
+    if not (asked and (asked.post_only or asked.spare_makers)):
         return None
     left = order.open
-    for resting in book.against[order.side].all_within(order.price):
+    for resting in state.resting.within_reach(order):
         if is_leaving(resting):
             continue
         at = dollars(resting.price or 0)
@@ -105,11 +105,11 @@ def _check_terms(state: State, account: Account, order: Order, replacing: Order 
         raise duplicate_id(order.id)
     if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
         raise Denied("bad-expiry", "a GTD order needs an expiry in the future, and before 2100; or use GTC")
-    limits = state.config.limits
-    if len(state.books) >= limits.series and order.series not in state.books:
+    limits, books = state.config.limits, state.resting.books
+    if len(books) >= limits.series and order.series not in books:
         raise Denied("too-many-series", f"{limits.series:,} series are in use today, which is the limit")
     most = limits.open_orders
-    if replacing is None and len(account.orders) + len(account.quotes) >= most:
+    if replacing is None and account.order_count + account.quote_count >= most:
         raise Denied(
             "too-many-orders", f"{order.client} has {most:,} open orders and quotes, which is the limit"
         )

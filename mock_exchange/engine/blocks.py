@@ -166,6 +166,10 @@ class Blocks:
         patterns = self._by_pattern.get(order.client)
         return patterns.get(pattern_of(order)) if patterns and not order.is_quote else None
 
+    def of_efid(self, efid: str) -> list[Block]:
+        """All that could refuse one of its quotes."""
+        return self._by_efid.get(efid, [])
+
     def trips_under(self, reset: Reset) -> list[Block]:
         blocks = [*self._by_efid.get(reset.efid, ())]
         if reset.level in (None, "duplicate"):

@@ -1,15 +1,125 @@
-"""One series' resting interest, in price-time priority."""
+"""One series' resting interest, in price-time priority.
 
-from collections import deque
+An options venue has a great many books, and nearly all of them hold a few quotes and nothing else. So a side
+of a book starts as a plain tuple, best first, and becomes a `Ladder` only when it grows deep. Either kind can
+be iterated, and `[0]` is its best. To change one, use the functions here and keep what they return.
+"""
+
 from collections.abc import Iterator
 
 from msgspec import Struct
-from sortedcontainers import SortedDict
+from sortedcontainers import SortedList
 
 from mock_exchange.engine.orders import Order, Side
 
+SHALLOW = 8  # the most that a tuple holds
 RECENT_TRADES = 20
-_MATCHES_A_REPACK = 1_024
+_LOOKS_A_REPACK = 1_024
+
+
+def rank(order: Order) -> int:
+    """Its price, negated for a bid, so that the best always sorts first."""
+    price = order.price or 0
+    return -price if order.side == "buy" else price
+
+
+class Ladder:
+    __slots__ = ("_best", "_levels", "_looks", "_ranks")
+
+    def __init__(self, orders: tuple[Order, ...]) -> None:
+        self._levels: dict[int, dict[int, Order]] = {}  # by rank, and then by number
+        self._ranks: SortedList[int] = SortedList()
+        self._best = rank(orders[0])
+        self._looks = 0
+        for order in orders:
+            self.put(order)
+
+    def __iter__(self) -> Iterator[Order]:
+        for each in self._ranks:
+            yield from self._levels[each].values()
+
+    def __getitem__(self, zero: int) -> Order:
+        self._looks += 1
+        if not self._looks % _LOOKS_A_REPACK:  # a dict finds its first item by skipping the deleted ones
+            self._repack()
+        return next(iter(self._levels[self._best].values()))
+
+    def put(self, order: Order) -> None:
+        """Join the back of the level, or take the place of an order with the same number."""
+        at = rank(order)
+        level = self._levels.get(at)
+        if level is None:
+            level = self._levels[at] = {}
+            self._ranks.add(at)
+            self._best = min(at, self._best)
+        level[order.number] = order
+
+    def remove(self, order: Order) -> bool:
+        """Returns whether anything is left."""
+        at = rank(order)
+        level = self._levels.get(at)
+        if level and level.pop(order.number, None) and not level:
+            del self._levels[at]
+            self._ranks.remove(at)
+            if at == self._best and self._levels:
+                self._best = self._ranks[0]
+        return bool(self._levels)
+
+    def _repack(self) -> None:
+        level = self._levels[self._best]
+        if level.__sizeof__() > 128 * len(level):  # mostly gaps, so the copy is paid for by the deletions
+            self._levels[self._best] = dict(level.items())
+
+
+Queue = tuple[Order, ...] | Ladder
+
+
+def with_order(queue: Queue, order: Order) -> Queue:
+    """Behind everything at its price or better."""
+    if not isinstance(queue, tuple):
+        queue.put(order)
+        return queue
+    if not queue:
+        return (order,)
+    place, at = len(queue), rank(order)
+    while place and rank(queue[place - 1]) > at:
+        place -= 1
+    queue = (*queue[:place], order, *queue[place:])
+    return Ladder(queue) if len(queue) > SHALLOW else queue
+
+
+def without_order(queue: Queue, order: Order) -> Queue:
+    """It need not be there."""
+    if not isinstance(queue, tuple):
+        return queue if queue.remove(order) else ()
+    number = order.number
+    return tuple([each for each in queue if each.number != number])
+
+
+def with_order_restated(queue: Queue, order: Order) -> Queue:
+    """In the place of the order that has its number and its price."""
+    if not isinstance(queue, tuple):
+        queue.put(order)
+        return queue
+    number = order.number
+    return tuple([order if each.number == number else each for each in queue])
+
+
+class Book(Struct, gc=False):
+    series: str  # every order in the series can share these strings
+    underlying: str
+    expires: int
+    bids: Queue = ()
+    asks: Queue = ()
+
+    def side(self, side: Side) -> Queue:
+        return self.bids if side == "buy" else self.asks
+
+    def set_side(self, side: Side, queue: Queue) -> None:
+        if side == "buy":
+            self.bids = queue
+        else:
+            self.asks = queue
 
 
 class Print(Struct, frozen=True, array_like=True, gc=False):
@@ -21,59 +131,10 @@ class Print(Struct, frozen=True, array_like=True, gc=False):
     aggressor: Side
 
 
-class Ladder:
-    """One side of a book. A level's rank is its price, negated for bids, so the best always sorts first."""
+class Tape(Struct, frozen=True, array_like=True, gc=False):
+    series: str
+    volume: int = 0  # today's
+    prints: tuple[Print, ...] = ()  # the latest
 
-    def __init__(self, side: Side) -> None:
-        self._sign = -1 if side == "buy" else 1
-        self._levels: SortedDict[int, dict[int, Order]] = SortedDict()
-        self._best_rank: int | None = None
-        self._matches = 0
-
-    def put(self, order: Order, price: int) -> None:
-        """Join the back of the level, or take the place of an order with the same number."""
-        rank = price * self._sign
-        level = self._levels.get(rank)
-        if level is None:
-            level = self._levels[rank] = {}
-            if self._best_rank is None or rank < self._best_rank:
-                self._best_rank = rank
-        level[order.number] = order
-
-    def remove(self, order: Order, price: int) -> None:
-        rank = price * self._sign
-        level = self._levels[rank]
-        del level[order.number]
-        if not level:
-            del self._levels[rank]
-            if rank == self._best_rank:
-                self._best_rank = next(iter(self._levels), None)
-
-    def best_within(self, limit: int | None) -> Order | None:
-        """The order that an incoming one with this limit price would meet first."""
-        rank = self._best_rank
-        if rank is None or (limit is not None and rank > limit * self._sign):
-            return None
-        self._matches += 1
-        if self._matches % _MATCHES_A_REPACK == 0:  # a dict finds its first item by skipping the deleted ones
-            self._levels[rank] = dict(self._levels[rank].items())
-        return next(iter(self._levels[rank].values()))
-
-    def all_within(self, limit: int | None) -> Iterator[Order]:
-        for rank in self._levels.irange(maximum=None if limit is None else limit * self._sign):
-            yield from self._levels[rank].values()
-
-    def levels(self) -> Iterator[tuple[int, list[Order]]]:
-        """Each price and its queue, best first."""
-        for rank, level in self._levels.items():
-            yield abs(rank), list(level.values())
-
-
-class Book:
-    def __init__(self) -> None:
-        self.bids, self.asks = Ladder("buy"), Ladder("sell")
-        self.side: dict[Side, Ladder] = {"buy": self.bids, "sell": self.asks}
-        self.against: dict[Side, Ladder] = {"buy": self.asks, "sell": self.bids}
-        self.prints: deque[Print] = deque(maxlen=RECENT_TRADES)
-        self.volume = 0
-        self.resting = 0
+    def with_print(self, trade: Print) -> "Tape":
+        return Tape(self.series, self.volume + trade.quantity, (*self.prints[1 - RECENT_TRADES :], trade))

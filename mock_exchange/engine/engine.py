@@ -6,17 +6,21 @@ from datetime import date, timedelta
 from msgspec.structs import replace
 
 from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
-from mock_exchange.engine import admission, events, quoting
+from mock_exchange.engine import admission, events, quoting, requoting
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.bins import tally
 from mock_exchange.engine.blocks import Actor, Reset
 from mock_exchange.engine.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.events import Cause, Event, Request, Silence
 from mock_exchange.engine.matching import match
-from mock_exchange.engine.orders import Echo, Order, Side
+from mock_exchange.engine.orders import Echo, Order, Side, keeps_place
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id, read_series
+from mock_exchange.engine.sweeps import Remover, select
+from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id
 
 SCHEDULE = Actor("the schedule", "desk")
 
@@ -26,6 +30,7 @@ class Engine:
         self.state = state
         self._publish = publish
         self._started = False
+        self._remover = Remover()
 
     def emit(self, event: Event) -> None:
         state = self.state
@@ -41,9 +46,20 @@ class Engine:
             state.now = now
         if state.now >= state.next_close and self._started:
             self._close_as_scheduled()
-        if state.expiries and state.expiries[0][0] <= state.now:
-            due = [state.resting[number] for _, number in state.expiries.irange(maximum=(state.now + 1, 0))]
-            self.emit(events.Expired(reason="expired: the order's good-till time has passed", cancelled=due))
+        if state.now >= state.resting.next_expiry:
+            due = select(state.resting.expiring_by(state.now))
+            self.emit(events.Expired(reason="expired: the order's good-till time has passed", **due))
+
+    def remove_swept(self, account: Account) -> None:
+        """One slice."""
+        self.emit(self._remover.next_slice(account))
+
+    def _ready(self, client: str) -> Account:
+        """Its account, with nothing left to remove. A connection has seen to that already, in turns."""
+        account = self.state.accounts[client]
+        while account.sweeps:
+            self.remove_swept(account)
+        return account
 
     def step_clock(self, by: int, now: int) -> None:
         self.state.now = now
@@ -53,7 +69,7 @@ class Engine:
 
     def submit(self, order: Order) -> None:
         state = self.state
-        reason = admission.refusal(state, state.accounts[order.client], order)
+        reason = admission.refusal(state, self._ready(order.client), order)
         if reason or (order.instructions and (reason := admission.taking_refusal(state, order))):
             self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
@@ -72,14 +88,14 @@ class Engine:
         order: Order | None = None,
     ) -> None:
         """Whatever the reason, a live order with the same id is named, or its client would think it dead."""
-        live = self.state.accounts[client].orders.get(order_id)
+        live = self._ready(client).orders.get(order_id)
         if (
             order and not 0 <= (order.expires or 0) <= LAST_EXPIRY
         ):  # more than the journal may be able to store
             order = replace(order, expires=None)
         rejected = events.Rejected(client, "order", order_id, reason, symbol, side, None, live, order, echo)
         if order:
-            rejected.aggressive = order.is_immediate or self._would_trade(order)
+            rejected.aggressive = order.is_immediate or bool(self.state.resting.first_within_reach(order))
             rejected.tripped = admission.tripped_level(self.state, order, reason)
         self.emit(rejected)
 
@@ -105,7 +121,10 @@ class Engine:
         if reason := self._replace_refusal(old, order, change):
             self.refuse_change(client, "replace", new_id, old.id, reason, change.cancel_on_reject)
             return
-        self.emit(events.Replaced(order, old.id, change.requeue_unchanged and order.open >= old.open))
+        requeued = change.requeue_unchanged and order.open >= old.open
+        if requeued or not keeps_place(old, order):
+            order = replace(order, requeued_after=self.state.last_number)
+        self.emit(events.Replaced(order, old.id, requeued))
         self._match(order)
 
     def refuse_change(
@@ -143,19 +162,32 @@ class Engine:
         denial: Denied | None = None,
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
-        quoting.post(self.state, self.state.accounts[client], message_id, updates, denial, terms, self.emit)
+        quoting.post(self.state, self._ready(client), message_id, updates, denial, terms, self.emit)
+
+    def requote(self, message: events.Requoted, *, itemise: bool = False) -> bool:
+        """The short cut for `quote`. If the message is not plain, it does nothing and returns False."""
+        account = self._ready(message.client)
+        if not requoting.is_plain(self.state, account, message):
+            return False
+        if itemise:
+            message.results = tuple(requoting.results(self.state, account, message))
+        self.emit(message)
+        return True
+
+    def withdraw_quotes(self, client: str, message_id: str, series: set[str], underlyings: set[str]) -> None:
+        self.emit(quoting.withdraw(self._ready(client), message_id, series, underlyings))
 
     def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]
-        cancelled = account.at_risk(cause)
+        lost = account.at_risk(cause)
         event = events.LoggedOff(
             client,
             cause,
             silence,
             stale=[fill for fill in account.status.stale if fill.time > silence.heard],
-            kept=len(account.orders) + len(account.quotes) - len(cancelled),
+            kept=account.order_count + account.quote_count - tally(lost).total,
             reason=f"{account.loss(cause).code}: {why}",
-            cancelled=cancelled,
+            **select(lost),
         )
         self.emit(event)
 
@@ -169,15 +201,14 @@ class Engine:
         """What the end of a trading day would be: by default, of the one that is being traded."""
         calendar = self.state.calendar
         day = day or calendar.date_at(self.state.now)
-        tonight = calendar.end_of(day)
-        due = [
-            order
-            for order in self.state.resting.values()
-            if order.tif == "day"
-            or (order.expires is not None and order.expires <= tonight)
-            or read_series(order.series).expiry <= day
-        ]
-        return events.DayEnded(by, reason="expired: the trading day has ended", cancelled=due)
+        tonight, last_expiry = calendar.end_of(day), f"{day:%y%m%d}"
+        due = (
+            each
+            for each in self.state.resting.bins()
+            if each.key.expiry <= last_expiry
+            or (each.key.expires or LARGEST) <= tonight  # "" for a day order
+        )
+        return events.DayEnded(by, reason="expired: the trading day has ended", **select(due))
 
     def start(self, file: Config) -> None:
         """Whoever was logged on is lost, under its old settings. Then the new configuration applies."""
@@ -197,23 +228,22 @@ class Engine:
         efids = {firm.name: firm.efids for firm in config.firms}
         allowed = {client.id: efids[client.firm] for client in config.clients}
         underlyings = set(config.venue.underlyings)
-        orphans = [
+        for client in state.sweeping.keys() - allowed.keys():
+            self._ready(client)
+        orphans = [  # removed at once, as their accounts may be going too
             order
-            for order in state.resting.values()
-            if order.efid not in allowed.get(order.client, ()) or order.underlying not in underlyings
+            for each in state.resting.bins()
+            if each.key.efid not in allowed.get(each.key.client, ()) or each.key.underlying not in underlyings
+            for order in each.orders.values()
         ]
         reason = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
         self.emit(events.Configured(file, config, reason=reason, cancelled=orphans))
-
-    def _would_trade(self, order: Order) -> bool:
-        book = self.state.books.get(order.series)
-        return book is not None and book.against[order.side].best_within(order.price) is not None
 
     def _match(self, order: Order) -> None:
         try:
             match(self.state, order, self.emit)
         except Exception:  # half matched, it could rest across the book, or rest when it may not
-            if unmatched := self.state.resting.get(order.number):
+            if unmatched := self.state.resting.current(order):
                 self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))
             raise
 
@@ -236,7 +266,7 @@ class Engine:
         return admission.refusal(state, account, order, old) or admission.taking_refusal(state, order)
 
     def _open(self, client: str, order_id: str | int) -> Order | None:
-        orders = self.state.accounts[client].orders
+        orders = self._ready(client).orders
         if isinstance(order_id, str):
             return orders.get(order_id)
         order = self.state.resting.get(order_id)

@@ -9,13 +9,16 @@ from msgspec import Struct
 
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.engine.alerts import Alert
+from mock_exchange.engine.bins import BinKey, Tally
 from mock_exchange.engine.blocks import Actor, Block, Reset, ResetLevel
 from mock_exchange.engine.disconnect.heartbeat import Policy
-from mock_exchange.engine.orders import Echo, Order, Scope, Side
+from mock_exchange.engine.instructions import Instructions
+from mock_exchange.engine.orders import Echo, Order, Scope, Selectable, Side
 
 Cause = Literal[
     "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
 ]
+Best = Literal["set", "joined"] | None
 Request = Literal["order", "cancel", "replace", "kill", "mass-cancel"]
 
 
@@ -25,10 +28,22 @@ class Event(Struct, tag=True, kw_only=True, omit_defaults=True, gc=False):
 
 
 class Sweep(Event, kw_only=True):
-    """An event that also cancels resting interest, as one indivisible step."""
+    """An event that also cancels resting interest, as one indivisible step. See `sweeps.py`."""
 
     reason: str
-    cancelled: list[Order]
+    cancelled: list[Order]  # and removed by this event
+    swept: list[tuple[BinKey, int]] = []  # each bin that is to be removed later, and how much it held
+
+    @property
+    def tally(self) -> Tally:
+        quotes = sum([order.is_quote for order in self.cancelled])
+        later = sum([count for key, count in self.swept if key.is_quote])
+        total = len(self.cancelled) + sum([count for _, count in self.swept])
+        return Tally(quotes + later, total - quotes - later)
+
+    @property
+    def affected(self) -> list[Selectable]:
+        return [*self.cancelled, *(key for key, _ in self.swept)]
 
 
 # Trading
@@ -98,12 +113,12 @@ class QuoteResult(Struct, frozen=True, array_like=True, gc=False):
     ]  # absent: none to withdraw
     number: int = 0
     marketable: bool = False
-    best: Literal["set", "joined"] | None = None  # what it does to its side's best price
+    best: Best = None  # what it does to its side's best price
     refusal: QuoteRefusal | None = None
 
 
 class Quoted(Event):
-    """One quote message, of any number of series, or one request to withdraw quotes."""
+    """One quote message, of any number of series. In journal format 1, also what `Withdrawn` now is."""
 
     client: str
     id: str
@@ -113,6 +128,46 @@ class Quoted(Event):
     refusals: tuple[QuoteRefusal, ...] = ()
     withdrawal: Literal["series", "underlying", "all"] | None = None
     results: tuple[QuoteResult, ...] = ()  # if the message asked for them
+
+
+class Requoted(Event):
+    """A quote message that was accepted whole and could not trade, as columns with a row for each series.
+
+    A price of 0 leaves that side as it is. New quotes are numbered in turn, the bids first.
+    """
+
+    client: str
+    id: str
+    efid: str
+    ids: list[str]
+    series: list[str]
+    bids: list[int]
+    bid_sizes: list[int]
+    asks: list[int]
+    ask_sizes: list[int]
+    instructions: Instructions | None = None
+    echo: Echo | None = None
+    requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
+    results: tuple[QuoteResult, ...] = ()  # if the message asked for them
+
+    @property
+    def sides(self) -> tuple[tuple[Side, list[int], list[int]], ...]:
+        return ("buy", self.bids, self.bid_sizes), ("sell", self.asks, self.ask_sizes)
+
+    def key(self, underlying: str, side: Side) -> BinKey:
+        group = self.instructions.group if self.instructions else None
+        return BinKey(self.client, self.efid, underlying, side, True, "day", "M", group)
+
+    def keeps_place(self, old: Order, price: int, size: int) -> bool:
+        return price == old.price and size + self.requeue_unchanged <= old.open
+
+
+class Withdrawn(Sweep):
+    """A client withdrew quotes by series or underlying, or all of them. It is told only how many."""
+
+    client: str
+    id: str
+    extent: Literal["series", "underlying", "all"]
 
 
 class Expired(Sweep):
@@ -226,6 +281,39 @@ class Killed(Sweep):
     request: KillRequest | None = None
 
 
+class KillSummary(Struct, frozen=True):
+    request: KillRequest
+    cancelled: int
+    blocked: bool
+
+
+class Notice(Struct, frozen=True, omit_defaults=True):
+    """How one client is to be told of what a sweep cancelled."""
+
+    reason: str  # empty for a withdrawal, which nobody is told of quote by quote
+    time: int
+    itemised: bool = True  # a report for each order
+    summary: KillSummary | None = None  # after the last of those
+
+
+def notice_of(event: Sweep, client: str) -> Notice:
+    request = event.request if isinstance(event, Killed) else None
+    if not (isinstance(event, Killed) and request and request.client == client):
+        return Notice(event.reason, event.time)
+    summary = (
+        None if request.reports == "each" else KillSummary(request, event.tally.total, bool(event.blocks))
+    )
+    return Notice(event.reason, event.time, request.reports != "summary", summary)
+
+
+class Removed(Sweep):
+    """The next slice of one client's interest that an earlier sweep cancelled."""
+
+    client: str
+    notice: Notice
+    is_last: bool
+
+
 class Blocked(Event):
     block: Block
 
@@ -320,6 +408,9 @@ AnyEvent = (
     | Configured
     | Amended
     | Noted
+    | Requoted
+    | Withdrawn
+    | Removed
     | ClockStepped
     | Alerted
     | Acknowledged

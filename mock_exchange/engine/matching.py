@@ -9,15 +9,17 @@ from mock_exchange.engine.controls.risk_monitor import Rehearsal
 from mock_exchange.engine.events import Cancelled, Event, Traded, Tripped
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
+from mock_exchange.engine.sweeps import select
 
 Emit = Callable[[Event], None]
 
 
 def match(state: State, order: Order, emit: Emit) -> None:
     """Trade an order that has just been added, and cancel what may not rest."""
+    book = state.resting
     if state.trips_due:
         _trip(state, emit)
-    incoming = state.resting.get(order.number)
+    incoming = book.current(order)
     if incoming is None:  # a trip has cancelled it already
         return
     asked = order.instructions
@@ -25,8 +27,7 @@ def match(state: State, order: Order, emit: Emit) -> None:
     if least and (reason := _cannot_fill(state, order, least)):
         emit(Cancelled(order, reason))
         return
-    against = state.books[order.series].against[order.side]
-    while incoming and (resting := against.best_within(order.price)):
+    while incoming and (resting := book.first_within_reach(order)):
         assert resting.price is not None
         if asked and (prevented := self_trade.prevention(resting, incoming, incoming.open, state.firm_of)):
             for outcome in self_trade.instead_of_trading(resting, incoming, prevented):
@@ -35,7 +36,7 @@ def match(state: State, order: Order, emit: Emit) -> None:
             size, price = min(incoming.open, resting.open), resting.price
             emit(Traded(_filled(resting, size, price), _filled(incoming, size, price), price, size))
             _trip(state, emit)  # before any further match, even of this same order
-        incoming = state.resting.get(order.number)
+        incoming = book.current(order)
     if incoming and incoming.tif == "ioc":
         emit(
             Cancelled(
@@ -60,15 +61,15 @@ def _trip(state: State, emit: Emit) -> None:
     while state.trips_due:
         block = state.trips_due.popleft()
         if block not in state.blocks:
-            cancelled = state.resting_in(block.scope) if block.kind == "risk-monitor" else []
-            emit(Tripped(block, reason=f"{block.kind}: {block.why}", cancelled=cancelled))
+            bins = state.bins_in(block.scope) if block.kind == "risk-monitor" else []
+            emit(Tripped(block, reason=f"{block.kind}: {block.why}", **select(bins)))
 
 
 def _cannot_fill(state: State, order: Order, least: int) -> str | None:
     """It trades so many or none, so what a trip would pull mid-sweep does not count, and nor does its own."""
     rehearsal = Rehearsal(state.monitor, state.now)
     left, traded, pulled = order.open, 0, False
-    for resting in state.books[order.series].against[order.side].all_within(order.price):
+    for resting in state.resting.within_reach(order):
         if rehearsal.has_cancelled(order):
             pulled = True
             break

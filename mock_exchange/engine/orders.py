@@ -1,9 +1,10 @@
 """Orders and quotes, and how a rule picks out some of them."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, Protocol
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.basics.units import dollars
@@ -13,6 +14,7 @@ from mock_exchange.engine.terms import read_series
 
 Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
+OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
 GOOD_TILL: tuple[TimeInForce, ...] = ("gtc", "gtd")
 # What a client sent only to have it returned in reports, such as its account. The engine never reads it.
 Echo = Mapping[str, str]
@@ -46,6 +48,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     # The size that the client asked for, where `quantity` has since come to differ. That is after a
     # prevented self-trade, and after a requote that kept its place and so still counts what had filled.
     stated: int = 0
+    requeued_after: int = 0  # the last number given out when a replace cost it its place
 
     @property
     def ordered(self) -> int:
@@ -65,10 +68,49 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
         """Whatever of it cannot trade on arrival is cancelled."""
         return self.price is None or self.tif in ("ioc", "fok")
 
+    def reaches(self, resting: "Order") -> bool:
+        """Whether its price lets it trade with one on the other side."""
+        limit, price = self.price, resting.price or 0
+        return limit is None or (price <= limit if self.side == "buy" else price >= limit)
+
     def describe(self, contracts: int | None = None) -> str:
         price = "market" if self.price is None else dollars(self.price)
         terms = f"{self.side} {contracts or self.open} {read_series(self.series).title} at {price}"
         return f"{self.client} {self.id}: {terms} ({'quote' if self.is_quote else self.tif})"
+
+
+def keeps_place(old: Order, new: Order) -> bool:
+    return new.price == old.price and new.open <= old.open
+
+
+def in_place_of(old: Order, quote: Order) -> Order:
+    """A quote that keeps the old one's place keeps its number, and goes on counting what has filled."""
+    quote = replace(quote, number=old.number, entered=old.entered)
+    if not old.filled:
+        return quote
+    size = quote.quantity
+    return replace(
+        quote, quantity=old.filled + size, stated=size, filled=old.filled, filled_value=old.filled_value
+    )
+
+
+class Selectable(Protocol):
+    """What a scope looks at: an order has these, and so does a bin of them."""
+
+    @property
+    def client(self) -> str: ...
+    @property
+    def efid(self) -> str: ...
+    @property
+    def underlying(self) -> str: ...
+    @property
+    def side(self) -> Side: ...
+    @property
+    def is_quote(self) -> bool: ...
+    @property
+    def tif(self) -> TimeInForce: ...
+    @property
+    def group(self) -> int | None: ...
 
 
 class Scope(Struct, frozen=True, omit_defaults=True):
@@ -85,7 +127,7 @@ class Scope(Struct, frozen=True, omit_defaults=True):
     groups: tuple[int, ...] = ()  # only what has one of these CustomGroupIDs
     underlyings: tuple[str, ...] = ()  # only in these, which are a matching unit's
 
-    def covers(self, order: Order) -> bool:
+    def covers(self, order: Selectable) -> bool:
         return (
             order.efid in self.efids
             and (self.underlying is None or order.underlying == self.underlying)
@@ -110,9 +152,3 @@ class Scope(Struct, frozen=True, omit_defaults=True):
             f"in {excerpt(either(self.underlyings))}" if self.underlyings else None,
         ]
         return f"{words} ({', '.join(filter(None, narrowings))})" if any(narrowings) else words
-
-
-def tally(orders: list[Order]) -> tuple[int, int]:
-    """How many are quotes, and how many are orders."""
-    quotes = sum([order.is_quote for order in orders])
-    return quotes, len(orders) - quotes

@@ -10,13 +10,15 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import ResetLevel
+from mock_exchange.engine.book import rank
 from mock_exchange.engine.controls import cancel_on_reject
-from mock_exchange.engine.events import Quoted, QuoteRefusal, QuoteResult
+from mock_exchange.engine.events import Best, Quoted, QuoteRefusal, QuoteResult, Withdrawn
 from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.matching import Emit, match
-from mock_exchange.engine.orders import Echo, Order, Side
-from mock_exchange.engine.state import State, keeps_place
-from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity
+from mock_exchange.engine.orders import Echo, Order, Side, in_place_of, keeps_place
+from mock_exchange.engine.state import State
+from mock_exchange.engine.sweeps import select
+from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, underlying_of
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 
@@ -89,11 +91,11 @@ def post(
     posted, withdrawn, cancels = [], [], []
     number = state.last_number
     for key, new in wanted.items():
-        old = account.quotes.get(key)
+        old = _resting(account, key)
         if isinstance(new, str):
             cancels += [cancel_on_reject.of_quote(old, new)] if old else []
         elif old and new and keeps_place(old, new) and (terms is PLAIN or _may_stay(old, new, terms)):
-            posted.append(_in_place_of(old, new))
+            posted.append(in_place_of(old, new))
         else:
             withdrawn += [old] if old else []
             if new:
@@ -121,18 +123,28 @@ def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reas
     """For a message that its protocol has already rejected whole."""
     for update in updates:
         for key in _keys(update):
-            if old := account.quotes.get(key):
+            if old := _resting(account, key):
                 emit(cancel_on_reject.of_quote(old, reason))
 
 
-def withdraw(
-    account: Account,
-    message_id: str,
-    extent: Literal["series", "underlying", "all"],
-    chosen: Callable[[Order], bool],
-) -> Quoted:
-    quotes = [quote for quote in account.quotes.values() if chosen(quote)]
-    return Quoted(account.client.id, message_id, [], quotes, withdrawal=extent)
+def withdraw(account: Account, message_id: str, series: set[str], underlyings: set[str]) -> Withdrawn:
+    """The quotes of the series and underlyings named, or all if none is."""
+    extent: Literal["series", "underlying", "all"] = (
+        "series" if series else "underlying" if underlyings else "all"
+    )
+    bins = [each for each in account.live_bins() if each.key.is_quote]
+    selection = select(each for each in bins if extent == "all" or each.key.underlying in underlyings)
+    keys = (
+        (efid, symbol, side) for symbol in sorted(series) for efid in account.firm.efids for side in SIDES
+    )
+    quotes = filter(None, (_resting(account, key) for key in keys))
+    selection["cancelled"] += [quote for quote in quotes if quote.underlying not in underlyings]
+    return Withdrawn(account.client.id, message_id, extent, reason="", **selection)
+
+
+def _resting(account: Account, key: Key) -> Order | None:
+    efid, series, side = key
+    return account.quote(efid, underlying_of(series), series, side)
 
 
 def _read(
@@ -168,7 +180,7 @@ def _read(
             f"crossed-quote: the bid of {dollars(bid.price)} is not below the offer of {dollars(offer.price)}"
         )
     for quote in filter(None, quotes.values()):
-        old = account.quotes.get((quote.efid, quote.series, quote.side))
+        old = account.quote(quote.efid, quote.underlying, quote.series, quote.side)
         if reason := str(denial) if denial else admission.refusal(state, account, quote, old):
             return reason
     return quotes
@@ -180,7 +192,7 @@ def _read_side(
     size = None if side.size is None else read_quantity(side.size, 0)
     if terms.reduce and size is not None:
         key = (update.efid, series.symbol, side.side)
-        old = earlier.get(key, account.quotes.get(key))
+        old = earlier.get(key, _resting(account, key))
         size = max(0, old.open - size) if isinstance(old, Order) else 0
     if size == 0:
         return None
@@ -221,22 +233,6 @@ def _may_stay(old: Order, new: Order, terms: QuoteTerms) -> bool:
     return not terms.ioc and not (terms.requeue_unchanged and new.open == old.open)
 
 
-def _in_place_of(old: Order, new: Order) -> Order:
-    """It keeps the old quote's number, so it goes on counting what has filled under that number."""
-    if not old.filled:
-        return replace(new, number=old.number, entered=old.entered)
-    total, size = old.filled + new.quantity, new.quantity
-    return replace(
-        new,
-        number=old.number,
-        entered=old.entered,
-        quantity=total,
-        stated=size,
-        filled=old.filled,
-        filled_value=old.filled_value,
-    )
-
-
 def _keys(update: QuoteUpdate) -> list[Key]:
     symbol = update.series.symbol if isinstance(update.series, Series) else ""
     return [(update.efid, symbol, side) for side, _, _ in update.sides]
@@ -244,7 +240,7 @@ def _keys(update: QuoteUpdate) -> list[Key]:
 
 def _replaced_by(account: Account, updates: Sequence[QuoteUpdate]) -> Callable[[Order], bool]:
     """A message is one step, so a new bid does not meet the old offer that the same message moves."""
-    named = (account.quotes.get(key) for update in updates for key in _keys(update))
+    named = (_resting(account, key) for update in updates for key in _keys(update))
     numbers = {quote.number for quote in named if quote}
     return lambda resting: resting.number in numbers
 
@@ -270,7 +266,7 @@ def _results(
     is_leaving = _replaced_by(account, updates)
     for place, update in enumerate(updates):
         for key in _keys(update):
-            old, new = account.quotes.get(key), new_quotes.get(key)
+            old, new = _resting(account, key), new_quotes.get(key)
             if place in refusals:
                 yield QuoteResult("refused", old.number if old else 0, refusal=refusals[place])
             elif new is None:
@@ -282,16 +278,11 @@ def _results(
 def _result(state: State, old: Order | None, new: Order, is_leaving: Callable[[Order], bool]) -> QuoteResult:
     if old and old.number == new.number:
         return QuoteResult("reduced", new.number)
-    book = state.books.get(new.series)
-    met, level = (
-        (
-            next((order for order in ladder.all_within(new.price) if not is_leaving(order)), None)
-            for ladder in (book.against[new.side], book.side[new.side])
-        )
-        if book
-        else (None, None)
+    met, rival = (
+        next((order for order in orders if not is_leaving(order)), None)
+        for orders in (state.resting.within_reach(new), state.resting.queue(new.series, new.side))
     )
-    best: Literal["set", "joined"] | None = (
-        "set" if level is None else "joined" if level.price == new.price else None
+    best: Best = (
+        "set" if rival is None or rank(new) < rank(rival) else "joined" if rival.price == new.price else None
     )
     return QuoteResult("changed" if old else "new", new.number, met is not None, best)

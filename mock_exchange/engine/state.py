@@ -1,29 +1,30 @@
 """The exchange's state, which only `apply` changes. Trading, recovery and replay all go through it."""
 
-from collections import defaultdict, deque
-from collections.abc import Callable
+import itertools
+from collections import deque
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any
-
-from sortedcontainers import SortedList
 
 from mock_exchange.basics.calendar import Calendar, read_calendar
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import DAY, LARGEST, end_of
 from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
-from mock_exchange.engine import events
+from mock_exchange.engine import events, requote_effect
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.alerts import Alerts
+from mock_exchange.engine.bins import Bin, BinKey
 from mock_exchange.engine.blocks import Block, Blocks
-from mock_exchange.engine.book import Book, Print
+from mock_exchange.engine.book import Print
 from mock_exchange.engine.controls.control import Control, having
 from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
 from mock_exchange.engine.ledger import Ledger
 from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.orders import Order, Scope, keeps_place
+from mock_exchange.engine.resting import Resting
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 
@@ -45,10 +46,8 @@ class State:
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
-        self.books: dict[str, Book] = {}
-        self.resting: dict[int, Order] = {}  # by number, in time priority
-        self.resting_by_efid: defaultdict[str, int] = defaultdict(int)
-        self.expiries: SortedList[tuple[int, int]] = SortedList()  # time and number of each GTD order
+        self.resting = Resting(self.accounts, self._booked)
+        self.sweeping: dict[str, Account] = {}  # those with interest still to be removed
         self.ledger = Ledger()
         self.alerts = Alerts()
         self.blocks = Blocks()
@@ -68,8 +67,7 @@ class State:
     def apply(self, event: events.Event) -> None:
         self.now = event.time
         if isinstance(event, events.Sweep):
-            for order in event.cancelled:
-                self._finish(order)
+            self._cancel_in_scope(event)
         if effect := _EFFECTS.get(type(event)):
             effect(self, event)
         self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
@@ -77,13 +75,13 @@ class State:
     @property
     def next_due(self) -> int:
         """When time alone will next change something."""
-        return min(self.expiries[0][0], self.next_close) if self.expiries else self.next_close
+        return min(self.resting.next_expiry, self.next_close)
 
     def find(self, account: Account, order_id: str | int) -> Order | None:
         """The order that has or had this id, as it now stands or as it ended. An integer is its number."""
         if isinstance(order_id, int):
             order = self.resting.get(order_id)
-            if order and order.client == account.client.id and not order.is_quote:
+            if order and order.client == account.client.id:
                 return order
             return next((order for order in reversed(account.finished) if order.number == order_id), None)
         if order := account.orders.get(order_id):
@@ -91,13 +89,15 @@ class State:
         old = next((order for order in reversed(account.finished) if order.id == order_id), None)
         return old and self.find(account, old.number)
 
-    def resting_in(self, scope: Scope) -> list[Order]:
-        found: list[Order] = []
-        for account in self._accounts_of.get(scope.firm, ()):
-            if scope.client in (None, account.client.id):
-                found += filter(scope.covers, account.quotes.values() if scope.only != "orders" else ())
-                found += filter(scope.covers, account.orders.values() if scope.only != "quotes" else ())
-        return found
+    def bins_in(self, scope: Scope) -> list[Bin]:
+        accounts = self._accounts_of.get(scope.firm, ())
+        named = (account for account in accounts if scope.client in (None, account.client.id))
+        return [each for account in named for each in account.live_bins() if scope.covers(each.key)]
+
+    def resting_under(self, firm: str, efids: Collection[str]) -> int:
+        """How many orders and quotes."""
+        bins = (each for account in self._accounts_of.get(firm, ()) for each in account.live_bins())
+        return sum([len(each.orders) for each in bins if each.key.efid in efids])
 
     def configure(self, config: Config) -> None:
         self.config = config
@@ -105,7 +105,8 @@ class State:
         self.calendar = read_calendar(config.venue.day_ends)
         self.firms = {firm.name: firm for firm in config.firms}
         self.firm_of = {efid: firm for firm in config.firms for efid in firm.efids}
-        before, self.accounts, self._accounts_of = self.accounts, {}, {}
+        before, self._accounts_of = self.accounts.copy(), {}
+        self.accounts.clear()  # and not replaced, as `resting` shares it
         for client in config.clients:
             firm = self.firms[client.firm]
             account = self.accounts[client.id] = before.get(client.id) or Account(client, firm)
@@ -124,72 +125,38 @@ class State:
         self.next_close = self.calendar.close_of(today) if scheduled else LARGEST
         self.trading_date_ends = end_of(today) if scheduled else 0
 
-    # The three ways that resting interest changes.
-
     def add(self, order: Order) -> None:
-        """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
-        book = self.books.get(order.series) or self.books.setdefault(order.series, Book())
-        book.resting += 1
-        account = self._put(order, book)
-        self.resting_by_efid[order.efid] += 1
+        self.resting.add(order)
         if order.number > self.last_number:
             self.last_number = order.number
-        if not order.is_quote:
-            self._count(account, order)
 
-    def _update(self, order: Order) -> None:
-        """Keeps the order's place."""
-        change = order.open - self.resting[order.number].open
-        self._put(order, self.books[order.series])
+    def sweep(self, client: str, notice: events.Notice, keys: Iterable[BinKey]) -> None:
+        account = self.sweeping[client] = self.accounts[client]
+        bins = deque(account.bins[key] for key in keys)
+        for each in bins:
+            self.resting.sweep(each)
+        account.sweeps.append((notice, bins))
+
+    def _cancel_in_scope(self, event: events.Sweep) -> None:
+        for order in event.cancelled:
+            self._finish(order, order)
+        for client, swept in itertools.groupby(event.swept, lambda each: each[0].client):
+            self.sweep(client, events.notice_of(event, client), (key for key, _ in swept))
+
+    def _finish(self, resting: Order, ended: Order) -> None:
+        self.resting.remove(resting)
+        if not ended.is_quote:
+            self.accounts[ended.client].finished.append(ended)
+
+    def _before(self, order: Order) -> Order:
+        """The record that this one supersedes."""
+        old = self.resting.current(order)
+        assert old is not None
+        return old
+
+    def _booked(self, key: BinKey, notional: int) -> None:
         for control in self._booking:
-            control.booked(order, change)
-
-    def _remove(self, number: int) -> Account:
-        order = self.resting.pop(number)
-        account = self.accounts[order.client]
-        self.resting_by_efid[order.efid] -= 1
-        book = self.books[order.series]
-        if order.price is not None:
-            book.side[order.side].remove(order, order.price)
-        book.resting -= 1
-        if not book.resting and not book.prints:
-            del self.books[order.series]
-        if order.is_quote:
-            del account.quotes[order.efid, order.series, order.side]
-        else:
-            self._uncount(account, order)
-        return account
-
-    def _count(self, account: Account, order: Order) -> None:
-        account.kinds[order.tif, order.capacity] += 1
-        if order.expires is not None:
-            self.expiries.add((order.expires, order.number))
-        for control in self._booking:
-            control.booked(order, order.quantity - order.filled)
-
-    def _uncount(self, account: Account, order: Order) -> None:
-        del account.orders[order.id]
-        account.kinds[order.tif, order.capacity] -= 1
-        if order.expires is not None:
-            self.expiries.remove((order.expires, order.number))
-        for control in self._booking:
-            control.booked(order, order.filled - order.quantity)
-
-    def _put(self, order: Order, book: Book) -> Account:
-        account = self.accounts[order.client]
-        self.resting[order.number] = order
-        if order.price is not None:
-            book.side[order.side].put(order, order.price)
-        if order.is_quote:
-            account.quotes[order.efid, order.series, order.side] = order
-        else:
-            account.orders[order.id] = order
-        return account
-
-    def _finish(self, order: Order) -> None:
-        account = self._remove(order.number)
-        if not order.is_quote:
-            account.finished.append(order)
+            control.booked(key, notional)
 
     # The effect of each kind of event.
 
@@ -198,22 +165,20 @@ class State:
         self._entered(event.order)
 
     def _replaced(self, event: events.Replaced) -> None:
-        order, old = event.order, self.resting[event.order.number]
-        account = self.accounts[order.client]
-        account.finished.append(old)  # its old id may yet be asked about
+        order, old = event.order, self._before(event.order)
+        self.accounts[order.client].finished.append(old)  # its old id may yet be asked about
         if not order.open:
-            self._finish(order)
+            self._finish(old, order)
             return
         if keeps_place(old, order) and not event.requeued:
-            self._uncount(account, old)
-            self._count(self._put(order, self.books[order.series]), order)
+            self.resting.restate(old, order)
         else:
-            self._remove(old.number)
+            self.resting.remove(old)
             self.add(order)
         self._entered(order)
 
     def _restated(self, event: events.Restated) -> None:
-        self._update(event.order)
+        self.resting.restate(self._before(event.order), event.order)
 
     def _entered(self, order: Order) -> None:
         status = self.accounts[order.client].status
@@ -224,10 +189,10 @@ class State:
 
     def _quoted(self, event: events.Quoted) -> None:
         for quote in event.withdrawn:
-            self._remove(quote.number)
+            self.resting.remove(quote)
         for quote in event.posted:
-            if quote.number in self.resting:
-                self._put(quote, self.books[quote.series])
+            if old := self.resting.current(quote):
+                self.resting.restate(old, quote)
             else:
                 self.add(quote)
         if event.accepted:
@@ -235,22 +200,35 @@ class State:
         if event.refusals:
             self._count_reject(event.client, event.refusals[-1].reason)
 
+    def _requoted(self, event: events.Requoted) -> None:
+        account = self.accounts[event.client]
+        self.last_number = requote_effect.apply(self.resting, account, event, self.last_number)
+        account.status.accepted += 1
+
+    def _removed(self, event: events.Removed) -> None:
+        sweeps = self.accounts[event.client].sweeps
+        _, bins = sweeps[0]
+        while bins and not bins[0].orders:
+            bins.popleft()
+        if not bins:
+            sweeps.popleft()
+        account = self.sweeping.pop(event.client)
+        if sweeps:
+            self.sweeping[event.client] = account  # at the back, so that clients take turns
+
     def _traded(self, event: events.Traded) -> None:
         resting, incoming = event.resting, event.incoming
         buyer, seller = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
-        book = self.books[resting.series]
-        book.prints.append(
-            Print(self.now, event.price, event.quantity, buyer.efid, seller.efid, incoming.side)
-        )
-        book.volume += event.quantity
+        trade = Print(self.now, event.price, event.quantity, buyer.efid, seller.efid, incoming.side)
+        self.resting.record_trade(resting.series, trade)
         self.trades += 1
         self.ledger.record(event, self.trades)
         premium = event.quantity * event.price
         for order in (resting, incoming):
             if order.open:
-                self._update(order)
+                self.resting.restate(self._before(order), order)
             else:
-                self._finish(order)
+                self._finish(self._before(order), order)
             status = self.accounts[order.client].status
             status.fills += 1
             status.contracts += event.quantity
@@ -263,7 +241,7 @@ class State:
             owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity))
 
     def _cancelled(self, event: events.Cancelled) -> None:
-        self._finish(event.order)
+        self._finish(event.order, event.order)
 
     def _rejected(self, event: events.Rejected) -> None:
         self._count_reject(event.client, event.reason)
@@ -276,9 +254,7 @@ class State:
         status.last_reject = reason
 
     def _day_ended(self, event: events.DayEnded) -> None:
-        self.books = {series: book for series, book in self.books.items() if book.resting}
-        for book in self.books.values():
-            book.volume = 0
+        self.resting.end_day()
         self.ledger.end_day()
         for control in self.controls:
             control.end_day()
@@ -373,15 +349,13 @@ class State:
         self.alerts.acknowledge(event.alert_id, event.by, self.now)
 
 
-def keeps_place(old: Order, new: Order) -> bool:
-    return new.price == old.price and new.open <= old.open
-
-
 _EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
     events.Accepted: State._accepted,
     events.Replaced: State._replaced,
     events.Restated: State._restated,
     events.Quoted: State._quoted,
+    events.Requoted: State._requoted,
+    events.Removed: State._removed,
     events.Traded: State._traded,
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,

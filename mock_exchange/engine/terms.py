@@ -1,6 +1,7 @@
 """Reading the terms of an order. Both gateways use these, so both refuse the same things alike."""
 
 import re
+import sys
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,7 +14,8 @@ MAX_PRICE = 99_999_999
 MAX_ID_LENGTH = 64
 LAST_EXPIRY = end_of(date(2099, 12, 31))  # the last that an OSI symbol can name
 
-_OSI = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})", re.ASCII)
+_OSI_START = re.compile(r"([A-Z][A-Z0-9]{0,5}) *(\d\d)(\d\d)(\d\d)", re.ASCII)
+_LONGEST_SYMBOL = 128  # with any padding; a cache must not be made to hold long keys
 _DECIMAL = re.compile(r"(?=\.?\d)0*(\d{0,12})(?:\.(\d{0,30}))?", re.ASCII)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -50,19 +52,38 @@ class Series(NamedTuple):
         return f"{self.underlying} {expiry} {self.strike_dollars} {'C' if self.call else 'P'}"
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 14)
 def read_series(symbol: str) -> Series:
-    match = _OSI.fullmatch(symbol)
-    if not match:
+    """A venue has far more series than could be cached, but few expiries, so most of the work is on those."""
+    right, strike = symbol[-9:-8], symbol[-8:]
+    expiry = _read_expiry(symbol[:-9]) if len(symbol) < _LONGEST_SYMBOL else None
+    if not (expiry and right in ("C", "P") and strike.isdigit() and strike.isascii()):
         raise Denied("bad-series", f"{excerpt(symbol)} is not an OSI symbol such as SPY271217C00500000")
-    underlying, year, month, day, right, strike = match.groups()
+    if isinstance(expiry, str):
+        raise Denied("bad-series", f"{expiry} in {excerpt(symbol)} is not a date")
+    if not int(strike):
+        raise Denied("bad-series", f"{excerpt(symbol)} has a strike of zero")
+    underlying, day, expires = expiry
+    return Series(symbol.replace(" ", ""), underlying, day, right == "C", int(strike), expires)
+
+
+@lru_cache(maxsize=1 << 16)
+def _read_expiry(text: str) -> tuple[str, date, int] | str | None:
+    """The start of an OSI symbol. If it has the form but is no date, that is returned as text."""
+    match = _OSI_START.fullmatch(text)
+    if not match:
+        return None
+    underlying, year, month, day = match.groups()
     try:
         expiry = date(2000 + int(year), int(month), int(day))
     except ValueError:
-        raise Denied("bad-series", f"20{year}-{month}-{day} in {excerpt(symbol)} is not a date") from None
-    if not int(strike):
-        raise Denied("bad-series", f"{excerpt(symbol)} has a strike of zero")
-    return Series(symbol.replace(" ", ""), underlying, expiry, right == "C", int(strike), end_of(expiry))
+        return f"20{year}-{month}-{day}"
+    return sys.intern(underlying), expiry, end_of(expiry)
+
+
+def underlying_of(symbol: str) -> str:
+    """Of a symbol that has been read already."""
+    return symbol[: -len("271217C00500000")]
 
 
 def scaled(text: str, places: int) -> int | None:
@@ -74,7 +95,7 @@ def scaled(text: str, places: int) -> int | None:
     return int("0" + match[1] + fraction.ljust(places, "0")) if len(fraction) <= places else None
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 16)
 def read_price(text: str) -> int:
     cents = scaled(text, 2)
     if not cents or cents > MAX_PRICE:

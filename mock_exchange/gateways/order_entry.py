@@ -2,10 +2,9 @@
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Literal
 
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine import admission, events, quoting
+from mock_exchange.engine import admission, events, quoting, requoting
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Actor, Reset, ResetLevel
 from mock_exchange.engine.changes import NO_CHANGE, Change
@@ -67,22 +66,25 @@ class OrderEntry:
         denial: Denied | None = None,
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
+        plain = None if denial else requoting.as_columns(self._client, message_id, updates, terms)
+        if plain and self.requote(plain):
+            return
         try:
             self._throttle()
         except Denied as throttled:
             denial = throttled
         self._engine.quote(self._client, message_id, updates, denial, terms)
 
+    def requote(self, message: events.Requoted, *, itemise: bool = False) -> bool:
+        """The short cut for a plain message. If it returns False, nothing has happened: use `quote`."""
+        if self._is_throttled() or not self._engine.requote(message, itemise=itemise):
+            return False
+        self._throttle()
+        return True
+
     def withdraw_quotes(self, message_id: str, series: set[str], underlyings: set[str]) -> None:
         """Those of the series or underlyings named, or all if none is."""
-        extent: Literal["series", "underlying", "all"] = (
-            "series" if series else "underlying" if underlyings else "all"
-        )
-
-        def chosen(quote: Order) -> bool:
-            return extent == "all" or quote.series in series or quote.underlying in underlyings
-
-        self._engine.emit(quoting.withdraw(self._account, message_id, extent, chosen))
+        self._engine.withdraw_quotes(self._client, message_id, series, underlyings)
 
     def kill(self, scope: Scope, hold: kill_switch.Hold | None, request: events.KillRequest) -> None:
         for efid in scope.efids:
@@ -141,12 +143,13 @@ class OrderEntry:
 
     def _throttle(self) -> None:
         """Counts orders, replaces and quote messages. Cancels always work."""
-        most = self._account.client.max_messages_per_second
-        if most is None:
-            return
-        now, recent = self._timer.now, self._recent
-        while recent and recent[0] <= now - SECOND:
+        if most := self._account.client.max_messages_per_second:
+            if self._is_throttled():
+                raise Denied("throttle", f"{self._client} may send {most:,} orders and quotes a second")
+            self._recent.append(self._timer.now)
+
+    def _is_throttled(self) -> bool:
+        recent, most = self._recent, self._account.client.max_messages_per_second
+        while recent and recent[0] <= self._timer.now - SECOND:
             recent.popleft()
-        if len(recent) >= most:
-            raise Denied("throttle", f"{self._client} may send {most:,} orders and quotes a second")
-        recent.append(now)
+        return most is not None and len(recent) >= most

@@ -8,7 +8,7 @@ from mock_exchange.basics.text import counted, excerpt, interest, printable
 from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
 from mock_exchange.engine.blocks import Actor
-from mock_exchange.engine.orders import Order, Scope, tally
+from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.engine.state import State
 from mock_exchange.engine.terms import code_of
 from mock_exchange.journal import alert_entries
@@ -35,15 +35,17 @@ class Narrator:
         entry.seq, entry.time, entry.text = event.seq, event.time, printable(entry.text)
         details = Details()
         if isinstance(event, events.Sweep):
-            entry.facts["quotes"], entry.facts["orders"] = tally(event.cancelled)
+            entry.facts["quotes"], entry.facts["orders"] = event.tally
             if entry.firm:
-                entry.clients = tuple(sorted({order.client for order in event.cancelled}))
-                efids = sorted({order.efid for order in event.cancelled})
+                entry.clients = tuple(sorted({each.client for each in event.affected}))
+                efids = sorted({each.efid for each in event.affected})
                 entry.efids = tuple(dict.fromkeys((*entry.efids, *efids)))
-            details.lines = _lines("cancelled", event.cancelled, len(event.cancelled))
+            bins = (self._state.accounts[key.client].bins[key] for key, _ in event.swept)
+            later = itertools.chain.from_iterable(each.orders.values() for each in bins)
+            details.lines = _lines("cancelled", itertools.chain(event.cancelled, later), event.tally.total)
         if isinstance(event, events.LoggedOff):
             account = self._state.accounts[event.client]
-            details.lines += _lines("stays", account.orders.values(), event.kept)
+            details.lines += _lines("stays", account.resting(quotes=False), event.kept)
             details.timeline = _timeline(event)
         return entry, details
 
@@ -83,7 +85,7 @@ class Narrator:
                     "cancel", "warning", f"cancelled {order.describe()}: {reason}", order.client
                 )
             case events.Killed(scope, by, kept, blocks) if (
-                event.cancelled or not by.is_client or self._is_news(by.name, f"kill {scope} {len(blocks)}")
+                event.affected or not by.is_client or self._is_news(by.name, f"kill {scope} {len(blocks)}")
             ):
                 text = _sweep(event, kept)
                 entry = self._over(
@@ -98,12 +100,12 @@ class Narrator:
                     "trip", "alert", f"Duplicate Order Protection tripped: {block.why}", block.scope
                 )
             case events.Tripped(block):
-                text = f"Risk Monitor tripped: {block.why}; {interest(*tally(event.cancelled))} cancelled"
+                text = f"Risk Monitor tripped: {block.why}; {interest(*event.tally)} cancelled"
                 return self._over("trip", "alert", text, block.scope)
             case events.Lifted(by, _, blocks) if blocks or not by.is_client:
                 return self._lifting(event)
             case events.DayEnded(by):
-                text = f"{by.name} ended the trading day: {interest(*tally(event.cancelled))} expired"
+                text = f"{by.name} ended the trading day: {interest(*event.tally)} expired"
                 return self._about("end-day", "info", text, by=by)
             case events.Halted(underlying, by):
                 return self._about(
@@ -113,8 +115,8 @@ class Narrator:
                 return self._about("resume", "info", f"{by.name} resumed trading in {underlying}", by=by)
             case events.Configured(config=config):
                 text = f"exchange started with {counted(len(config.clients), 'client')}"
-                if event.cancelled:
-                    text += f"; cancelled {interest(*tally(event.cancelled))} no longer configured"
+                if event.affected:
+                    text += f"; cancelled {interest(*event.tally)} no longer configured"
                 return Entry("start", "info", text)
             case events.ClockStepped(by):
                 self._told_since += by
@@ -242,7 +244,7 @@ def _lines(verb: str, orders: Iterable[Order], total: int) -> list[str]:
 
 
 def _sweep(event: events.Sweep, kept: int) -> str:
-    return f"{event.reason.partition(': ')[2]}: {interest(*tally(event.cancelled))} cancelled, {kept:,} kept"
+    return f"{event.reason.partition(': ')[2]}: {interest(*event.tally)} cancelled, {kept:,} kept"
 
 
 def _span(span: int) -> str:

@@ -1,7 +1,14 @@
-"""The whole state at one event, so that recovery and replay need not start from the beginning."""
+"""The whole state at one event, so that recovery and replay need not start from the beginning.
+
+Orders and the other records in it never change, but are only superseded. So a snapshot is taken in an
+instant, by copying references, and is then encoded and written a part at a time while trading goes on. Its
+head is written last. A snapshot without one was interrupted, and does not count.
+"""
 
 import itertools
-from collections.abc import Iterable, Iterator
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
 import msgspec
@@ -10,9 +17,10 @@ from msgspec import Raw, Struct
 from mock_exchange.config.model import Config
 from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.alerts import Alert
+from mock_exchange.engine.bins import BinKey
 from mock_exchange.engine.blocks import Block
-from mock_exchange.engine.book import Book, Print
-from mock_exchange.engine.events import Halted
+from mock_exchange.engine.book import Print, Tape
+from mock_exchange.engine.events import Halted, Notice
 from mock_exchange.engine.ledger import Position, Trade
 from mock_exchange.engine.listings import Allotted, Listings
 from mock_exchange.engine.orders import Order
@@ -25,7 +33,7 @@ T = TypeVar("T")
 
 
 class Head(Struct):
-    """Part 0. It is written last, so a snapshot without one was interrupted and does not count."""
+    """Part 0."""
 
     now: int
     last_number: int
@@ -35,8 +43,9 @@ class Head(Struct):
     standings: dict[str, ClientStatus]
     blocks: list[Block]
     controls: dict[str, bytes]
-    tapes: dict[str, tuple[int, list[Print]]]  # each series' volume and last trades
-    resting: int  # the other parts hold so many resting orders, and then the finished ones
+    tapes: dict[str, tuple[int, list[Print]]]  # in format 1 only
+    # The other parts hold so many resting orders (in format 1, quotes too), and then the finished ones.
+    resting: int
     finished: int
     positions: int = 0  # these start a new part after the orders, and so do the trades after them
     recent_trades: int = 0
@@ -45,17 +54,26 @@ class Head(Struct):
     allotted: Allotted | None = None
     halts: list[Halted] = []
     day_ended: int = 0
+    tape_parts: int = 0
+    quote_parts: int = 0  # last of all; each is of one bin
+    sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
 _ORDERS = msgspec.msgpack.Decoder(list[Order])
+_TAPES = msgspec.msgpack.Decoder(list[Tape])
 _POSITIONS = msgspec.msgpack.Decoder(list[Position])
 _TRADES = msgspec.msgpack.Decoder(list[Trade])
 
 
 def capture(state: State) -> Iterator[tuple[int, bytes]]:
-    """Takes the state now and encodes it later, part by part: orders never change, so that is safe."""
-    resting = list(state.resting.values())
+    resting, tapes = list(state.resting.orders.values()), list(state.resting.tapes.values())
+    bins = (each for account in state.accounts.values() for each in account.bins.values())
+    quotes = [list(each.orders.values()) for each in bins if each.key.is_quote]
+    sweeps = {
+        client: [(notice, [each.key for each in swept]) for notice, swept in account.sweeps]
+        for client, account in state.sweeping.items()
+    }
     finished = [account.finished.copy() for account in state.accounts.values() if account.finished]
     positions, trades = list(state.ledger.positions.values()), list(state.ledger.trades)
     head = Head(
@@ -67,11 +85,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         {client: account.status for client, account in state.accounts.items()},
         list(state.blocks),
         {control.name: control.save() for control in state.controls},
-        {
-            series: (book.volume, list(book.prints))
-            for series, book in sorted(state.books.items())
-            if book.prints
-        },
+        {},
         len(resting),
         sum(map(len, finished)),
         len(positions),
@@ -81,16 +95,25 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         state.listings.allotted,
         list(state.halts.values()),
         state.day_ended,
+        _parts_in(tapes),
+        sum(map(_parts_in, quotes)),
+        sweeps,
     )
-    return _parts(Raw(msgspec.msgpack.encode(head)), itertools.chain(resting, *finished), positions, trades)
+    orders = itertools.chain(resting, *finished)
+    return _parts(Raw(msgspec.msgpack.encode(head)), deque([orders, positions, trades, tapes, *quotes]))
+
+
+def _parts_in(records: Sized) -> int:
+    return math.ceil(len(records) / RECORDS_A_PART)
 
 
 def _chunks(records: Iterator[T]) -> Iterator[list[T]]:
     return iter(lambda: list(itertools.islice(records, RECORDS_A_PART)), [])
 
 
-def _parts(head: Raw, *sections: Iterable[object]) -> Iterator[tuple[int, bytes]]:
-    chunks = (chunk for section in sections for chunk in _chunks(iter(section)))
+def _parts(head: Raw, sections: deque[Iterable[object]]) -> Iterator[tuple[int, bytes]]:
+    """Each section is let go of once it is written, or every superseded quote would be kept until the end."""
+    chunks = (chunk for _ in range(len(sections)) for chunk in _chunks(iter(sections.popleft())))
     yield from enumerate(map(sealed, chunks), 1)
     yield 0, sealed(head)
 
@@ -122,11 +145,6 @@ def restore(journal: Journal, seq: int) -> State:
     for control in state.controls:
         if control.name in head.controls:
             control.load(head.controls[control.name])
-    for series, (volume, prints) in head.tapes.items():
-        book = state.books[series] = Book()
-        book.volume = volume
-        book.prints += prints
-
     for alert in head.alerts:
         state.alerts.put(alert)
     state.alerts.last_id = head.last_alert
@@ -143,4 +161,17 @@ def restore(journal: Journal, seq: int) -> State:
         state.accounts[order.client].finished.append(order)
     state.ledger.restore(itertools.islice(section(_POSITIONS), head.positions))
     state.ledger.trades += itertools.islice(section(_TRADES), head.recent_trades)
+    tapes = [Tape(series, volume, tuple(prints)) for series, (volume, prints) in head.tapes.items()]
+    for part in itertools.islice(parts, head.tape_parts):
+        tapes += journal.opened(part, _TAPES)
+    for tape in tapes:
+        state.resting.tapes[tape.series] = tape
+        if tape.volume and tape.series not in state.resting.books:
+            state.resting.open_book(tape.series)
+    state.resting.load_quotes(
+        journal.opened(part, _ORDERS) for part in itertools.islice(parts, head.quote_parts)
+    )
+    for client, sweeps in head.sweeps.items():
+        for notice, keys in sweeps:
+            state.sweep(client, notice, keys)
     return state

@@ -57,7 +57,7 @@ class Metrics:
         states = Tally(account.status.state for account in state.accounts.values())
         for name in get_args(ClientState):
             self._clients.labels(name).set(states[name])
-        quotes = sum(len(account.quotes) for account in state.accounts.values())
+        quotes = sum(account.quote_count for account in state.accounts.values())
         self._resting.labels("quote").set(quotes)
         self._resting.labels("order").set(len(state.resting) - quotes)
         self._blocks.set(len(state.blocks))

@@ -9,10 +9,13 @@ import random
 from contextlib import suppress
 
 import pytest
+from msgspec.structs import replace
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine import events
+from mock_exchange.engine import book, events, sweeps
+from mock_exchange.engine.bins import key_of
+from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER
 from mock_exchange.journal import upkeep
@@ -75,8 +78,11 @@ class Ledger:
 
     def __init__(self):
         self.open = {}  # by number: the order as accepted, and what is left of it
+        self.unreported = {}  # what a sweep has cancelled and not yet removed: what was left, by number
+        self.last_number = 0
 
     def enter(self, event):
+        self.last_number = max([self.last_number, *self.open])
         if isinstance(event, events.Accepted):
             self.open[event.order.number] = (event.order, event.order.quantity)
         elif isinstance(event, events.Replaced):
@@ -91,12 +97,58 @@ class Ledger:
             self._trade(event)
         elif isinstance(event, events.Cancelled):
             self._close([event.order])
+        elif isinstance(event, events.Requoted):
+            self._requote(event)
+        elif isinstance(event, events.Removed):
+            for order in event.cancelled:
+                assert self.unreported.pop(order.number) == order.open, "that is not what was cancelled"
         elif isinstance(event, events.Sweep):
             self._close(event.cancelled)
+            self._sweep(event.swept)
         if isinstance(event, events.Killed) and str(event.scope) in event.scope.efids:
             assert all(order.efid not in event.scope.efids for order, _ in self.open.values()), (
                 "it survived a kill"
             )
+
+    def _requote(self, event):
+        for side, prices, sizes in (
+            ("buy", event.bids, event.bid_sizes),
+            ("sell", event.asks, event.ask_sizes),
+        ):
+            for name, series, price, size in zip(event.ids, event.series, prices, sizes, strict=True):
+                new = Order(
+                    event.client,
+                    name,
+                    event.efid,
+                    series,
+                    series[:-15],
+                    side,
+                    price,
+                    size,
+                    "day",
+                    "M",
+                    None,
+                    True,
+                )
+                for number, (old, left) in list(self.open.items()):
+                    if old.is_quote and (old.client, old.efid, old.series, old.side) == (
+                        new.client,
+                        new.efid,
+                        series,
+                        side,
+                    ):
+                        del self.open[number]
+                        if old.price == price and size <= left:
+                            break
+                else:
+                    number = self.last_number = self.last_number + 1
+                self.open[number] = (replace(new, number=number), size)
+
+    def _sweep(self, swept):
+        for key, count in swept:
+            taken = [number for number, (order, _) in self.open.items() if key_of(order) == key]
+            assert len(taken) == count
+            self.unreported |= {number: self.open.pop(number)[1] for number in taken}
 
     def _trade(self, trade):
         assert {trade.resting.side, trade.incoming.side} == {"buy", "sell"}
@@ -158,6 +210,7 @@ class World:
         self.ledger, self.replayed = Ledger(), State()
         self.step = 0
         self.saboteur = Saboteur()
+        self.venue.remove_swept = lambda: self.random.random() < 0.02  # so that the removal is overtaken
 
     def act(self):
         self.step += 1
@@ -287,15 +340,13 @@ class World:
                 )
         self.check_deadlines()
         assert {number: left for number, (_, left) in self.ledger.open.items()} == {
-            n: o.open for n, o in state.resting.items()
+            o.number: o.open for o in state.resting.values()
         }
         for order in state.resting.values():
             assert state.accounts[order.client].logged_on or not order.is_quote, "a quote outlived its client"
             assert order.price, "a market order rests"
             assert order.tif in ("day", "gtc", "gtd")
-            assert state.books[order.series].against[order.side].best_within(order.price) is None, (
-                "a crossed book"
-            )
+            assert next(state.resting.within_reach(order), None) is None, "a crossed book"
             block = next(
                 (
                     b
@@ -324,10 +375,13 @@ class World:
 
     def check_what_clients_believe(self):
         """Once everyone is back, each client's own books must match the exchange's."""
+        self.venue.remove_swept = lambda: True
         self.restart()
         for client in CLIENTS:
             self.log_on(client)
         self.listen()
+        self.check()
+        assert self.ledger.unreported == {}
         for client, books in self.books.items():
             assert books.open_orders() == {
                 o.id: (o.open, o.filled) for o in self.venue.state.accounts[client].orders.values()
@@ -338,6 +392,10 @@ class World:
 @pytest.mark.expects_errors
 def test_the_invariants_hold(seed, monkeypatch, caplog):
     monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 30_000)
+    if seed % 2:  # as if every book were deep and every mass cancel huge
+        monkeypatch.setattr(sweeps, "AT_ONCE", 0)
+        monkeypatch.setattr(sweeps, "A_SLICE", 1)
+        monkeypatch.setattr(book, "SHALLOW", 1)
     world = World(seed)
     try:
         for _ in range(STEPS):

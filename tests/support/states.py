@@ -1,5 +1,4 @@
-from collections import Counter
-
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.journal import snapshot
 
 
@@ -10,15 +9,21 @@ def fingerprint(state, now=None):
         "seq": state.seq,
         "saved": list(snapshot.capture(state)),
         "queues": {
-            series: [list(book.bids.all_within(None)), list(book.asks.all_within(None))]
-            for series, book in state.books.items()
+            (series, side): queue
+            for series in state.resting.books
+            for side in ("buy", "sell")
+            if (queue := list(state.resting.queue(series, side)))
         },
         "accounts": {
-            client: (dict(a.orders), dict(a.quotes), +Counter(a.kinds))
+            client: (
+                dict(a.orders),
+                (a.order_count, a.quote_count),
+                {key: (dict(b.orders), b.premium, b.is_swept) for key, b in a.bins.items()},
+                {key: {b.key for b in bins} for key, bins in a.quote_bins.items()},
+            )
             for client, a in state.accounts.items()
         },
-        "by efid": +Counter(state.resting_by_efid),
         "net contracts": {efid: net for efid, net in state.ledger.net_contracts.items() if net},
-        "expiries": list(state.expiries),
+        "expiries": (state.resting.next_expiry, {b.key for b in state.resting.expiring_by(LARGEST)}),
         "gauges": [list(control.gauges(state.now)) for control in state.controls],
     }

@@ -147,6 +147,7 @@ class Venue:
         self.clock = SuppliedClock()
         self.journal = Journal(path)
         self.peers = []
+        self.remove_swept = lambda: True  # asked before each slice of a large mass cancel
         self.restart(config)
 
     def restart(self, config=None):
@@ -154,6 +155,8 @@ class Venue:
         if config is not None:
             self.config = reader.parse(config)
         self.exchange = Exchange(self.config, self.journal, self.clock)
+        remove = self.exchange._remove_swept
+        self.exchange._remove_swept = lambda: self.remove_swept() and remove()
         self.source = LiveSource(self.exchange, self.settle)
         self.source.endpoints = Endpoints("127.0.0.1", 9878, 9879)
         self.state = self.exchange.state
@@ -188,8 +191,13 @@ class Venue:
 
     def settle(self):
         self.exchange.flush()
-        while self.exchange.busy:
+        while self._busy():
             self.exchange.flush()
+
+    def _busy(self):
+        sweeping, self.state.sweeping = self.state.sweeping, {}
+        busy, self.state.sweeping = self.exchange.busy, sweeping
+        return busy or (sweeping and not self.exchange.halted and self.remove_swept())
 
     def advance(self, seconds=0, ns=0):
         """Let time pass, with every alarm ringing at its exact moment. Peers with `attentive` set answer."""

@@ -51,7 +51,7 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
         row, policy = client_row(source, account), account.status.policy
         ladder = _ladder(policy) if policy and account.logged_on else []
         resting = itertools.islice(
-            itertools.chain(account.orders.values(), account.quotes.values()), RESTING_SHOWN
+            itertools.chain(account.resting(quotes=False), account.resting(quotes=True)), RESTING_SHOWN
         )
         return ClientDetail(
             client=row,
@@ -84,8 +84,8 @@ def client_row(source: Source, account: Account) -> ClientRow:
         efid=client.efid,
         api=client.api,
         state=status.state,
-        quotes=len(account.quotes),
-        orders=len(account.orders),
+        quotes=account.quote_count,
+        orders=account.order_count,
         rule=client.disconnect_rule,
         mode=policy.mode if policy else None,
         n=policy.n / SECOND if policy else None,
@@ -152,10 +152,10 @@ def _position(ladder: list[Rung], row: ClientRow) -> float:
 
 def _would_cancel(account: Account) -> str:
     if not account.logged_on:
-        return f"not logged on; {counted(len(account.orders), 'order')} resting"
+        return f"not logged on; {counted(account.order_count, 'order')} resting"
     orders = account.orders_at_risk()
-    kept = len(account.orders) - orders
-    return f"would cancel {interest(len(account.quotes), orders)}; {kept:,} would stay"
+    kept = account.order_count - orders
+    return f"would cancel {interest(account.quote_count, orders)}; {kept:,} would stay"
 
 
 def _how_to_connect(source: Source, account: Account) -> list[str]:

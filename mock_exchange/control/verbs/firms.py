@@ -33,7 +33,9 @@ class Firms(Listed[FirmRow], kw_only=True, frozen=True):
     async def gather(self, session: OperatorSession) -> RowTable[FirmRow]:
         state, now = session.source.state, session.source.now
         accounts = list(session.accounts().values())
-        resting = await session.exposure.by_firm(accounts)
+        resting: Counter[str] = Counter()
+        for account in accounts:
+            resting[account.firm.name] += sum([each.premium for each in account.live_bins()])
         nearest = await _nearest_limits(session)
         blocks = Counter(block.scope.firm for block in state.blocks)
         alerts: defaultdict[str | None, list[Alert]] = defaultdict(list)
@@ -102,8 +104,8 @@ def _add(row: FirmRow, account: Account, now: int) -> None:
     row.late += status.state == "late"
     row.logged_off += status.state == "logged-off"
     row.order_rate = round(row.order_rate + status.activity.order_rate(now), 1)
-    row.orders += len(account.orders)
-    row.quotes += len(account.quotes)
+    row.orders += account.order_count
+    row.quotes += account.quote_count
     row.premium = min(row.premium + status.notional, LARGEST)
     row.premium_last_minute = min(row.premium_last_minute + status.activity.last_minute(now).traded, LARGEST)
 

@@ -114,9 +114,9 @@ class Logoff(Action, kw_only=True, frozen=True):
             f"This logs {client} off and cancels {stake}.",
             f"Logged {client} off and cancelled {stake}.",
             perform,
-            quotes=len(account.quotes),
+            quotes=account.quote_count,
             orders=orders,
-            kept=len(account.orders) - orders,
+            kept=account.order_count - orders,
         )
 
 
@@ -179,7 +179,7 @@ class Misbehave(Action, kw_only=True, frozen=True):
 def _stake(*accounts: Account) -> str:
     connected = [account for account in accounts if account.logged_on]
     return interest(
-        sum(len(each.quotes) for each in connected), sum(each.orders_at_risk() for each in connected)
+        sum(each.quote_count for each in connected), sum(each.orders_at_risk() for each in connected)
     )
 
 

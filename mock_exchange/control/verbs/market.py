@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections.abc import Mapping
 from typing import Annotated, Any
 
 from mock_exchange.basics.errors import BadInput
@@ -12,7 +11,10 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
-from mock_exchange.engine import book, terms
+from mock_exchange.engine import terms
+from mock_exchange.engine.book import Tape
+from mock_exchange.engine.orders import OPPOSITE, Side
+from mock_exchange.engine.resting import Resting
 from mock_exchange.engine.terms import Denied, read_series, scaled
 
 LEVELS_SHOWN = 50
@@ -33,16 +35,16 @@ class Series(Listed[SeriesRow], kw_only=True, frozen=True):
     underlying: OnlyUnderlying = None
 
     def table(self, session: OperatorSession) -> RowTable[SeriesRow]:
-        underlying = session.underlying(self.underlying)
+        resting, underlying = session.source.state.resting, session.underlying(self.underlying)
         books = {
-            symbol: (symbol, each)
-            for symbol, each in sorted(session.source.state.books.items())
+            symbol: symbol
+            for symbol in sorted(resting.books)
             if underlying in (None, read_series(symbol).underlying)
         }
         return RowTable(
             SeriesRow,
             books,
-            lambda source: _series_row(*source),
+            lambda symbol: _series_row(symbol, resting),
             trouble=lambda row: row.bid is None or row.ask is None,
             also=lambda row: read_series(row.series).title,
         )
@@ -57,16 +59,16 @@ class Chain(Listed[ChainRow], kw_only=True, frozen=True):
     underlying: OnlyUnderlying = None
 
     def table(self, session: OperatorSession) -> RowTable[ChainRow]:
-        books, underlying = session.source.state.books, session.underlying(self.underlying)
+        resting, underlying = session.source.state.resting, session.underlying(self.underlying)
         calls = {
             _with_right(symbol, "C")
-            for symbol in books
+            for symbol in resting.books
             if underlying in (None, read_series(symbol).underlying)
         }
         return RowTable(
             ChainRow,
             {call: call for call in sorted(calls)},
-            lambda call: _chain_row(call, books),
+            lambda call: _chain_row(call, resting),
             trouble=lambda row: None in (row.call_bid, row.call_ask, row.put_bid, row.put_ask),
             also=lambda row: read_series(row.call).title,
         )
@@ -84,12 +86,12 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
 
     async def answer(self, session: OperatorSession) -> BookView:
         series = typed_series(session, self.series)
-        found = session.source.state.books.get(series.symbol, book.Book())
+        resting = session.source.state.resting
         clients, efids = session.accounts(), set(session.efids())
 
-        def depth(ladder: book.Ladder) -> list[Depth]:
+        def depth(side: Side) -> list[Depth]:
             levels = []
-            for price, queue in itertools.islice(ladder.levels(), LEVELS_SHOWN):
+            for price, queue in itertools.islice(resting.levels(series.symbol, side), LEVELS_SHOWN):
                 owners = [
                     owner for owner in dict.fromkeys(order.client for order in queue) if owner in clients
                 ]
@@ -107,9 +109,9 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
                 trade.seller if trade.seller in efids else None,
                 trade.aggressor,
             )
-            for trade in reversed(found.prints)
+            for trade in reversed(_tape(series.symbol, resting).prints)
         ]
-        return BookView(series.symbol, depth(found.bids), depth(found.asks), trades)
+        return BookView(series.symbol, depth("buy"), depth("sell"), trades)
 
 
 def typed_series(session: OperatorSession, words: str) -> terms.Series:
@@ -135,19 +137,24 @@ def _with_right(symbol: str, right: str) -> str:
     return symbol[:-9] + right + symbol[-8:]
 
 
-def _chain_row(call: str, books: Mapping[str, book.Book]) -> ChainRow:
+def _chain_row(call: str, resting: Resting) -> ChainRow:
     series = read_series(call)
     sides: dict[str, Any] = {}
     for name, symbol in (("call", call), ("put", _with_right(call, "P"))):
-        row = _series_row(symbol, books.get(symbol) or book.Book())
+        row = _series_row(symbol, resting)
         sides[name] = symbol
         for field in ("bid_size", "bid", "ask", "ask_size", "last", "volume"):
             sides[f"{name}_{field}"] = getattr(row, field)
     return ChainRow(call, series.underlying, series.expiry, series.strike_dollars, **sides)
 
 
-def _series_row(symbol: str, found: book.Book) -> SeriesRow:
-    (bid, bids), (ask, asks) = (next(ladder.levels(), (0, [])) for ladder in (found.bids, found.asks))
+def _tape(symbol: str, resting: Resting) -> Tape:
+    return resting.tapes.get(symbol) or Tape(symbol)
+
+
+def _series_row(symbol: str, resting: Resting) -> SeriesRow:
+    (bid, bids), (ask, asks) = (next(resting.levels(symbol, side), (0, [])) for side in OPPOSITE)
+    found = _tape(symbol, resting)
     return SeriesRow(
         key=symbol,
         series=symbol,

@@ -1,5 +1,6 @@
 """The exchange at a glance, and what only a console asks."""
 
+import itertools
 from collections import Counter
 
 from mock_exchange.basics.errors import Refused
@@ -25,7 +26,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
     async def answer(self, session: OperatorSession) -> StatusView:
         source, accounts = session.source, session.accounts()
         states = Counter(account.status.state for account in accounts.values())
-        quotes = sum(len(account.quotes) for account in accounts.values())
+        quotes = sum(account.quote_count for account in accounts.values())
         if session.identity.role == "firm":
             trades = sum(account.status.fills for account in accounts.values())
             rate = [sum(counts) for counts in zip(*map(source.pulse, accounts), strict=True)]
@@ -41,7 +42,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             logged_off=states["logged-off"],
             offline=states["offline"],
             blocks=sum(session.sees(block.scope.firm) for block in source.state.blocks),
-            orders=sum(len(account.orders) for account in accounts.values()),
+            orders=sum(account.order_count for account in accounts.values()),
             quotes=quotes,
             trades=trades,
             message_rate=rate,
@@ -78,7 +79,7 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
                 "EFID": session.efids(),
                 "FIRM": session.firms(),
                 "UNDERLYING": list(state.config.venue.underlyings),
-                "SERIES": sorted(state.books)[:SERIES_COMPLETED],
+                "SERIES": sorted(itertools.islice(state.resting.books, SERIES_COMPLETED)),
                 "KEY": list(LIVE_KEYS),
             },
             {efid: state.firm_of[efid].name for efid in session.efids()},

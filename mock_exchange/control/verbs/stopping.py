@@ -13,7 +13,7 @@ from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnd
 from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.engine.controls import block_new_orders, kill_switch
 from mock_exchange.engine.instructions import MAX_GROUP
-from mock_exchange.engine.orders import Order, Scope, Side, tally
+from mock_exchange.engine.orders import Order, Scope, Side
 from mock_exchange.engine.state import State
 
 
@@ -44,7 +44,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
     def sweep(self, session: OperatorSession, hold: kill_switch.Hold | None) -> Plan:
         state, scope = session.source.state, self.scope(session)
         event = kill_switch.kill(state, scope, session.actor(self.reason), hold)
-        what = f"{interest(*tally(event.cancelled))} of {_named(scope)}"
+        what = f"{interest(*event.tally)} of {_named(scope)}"
         will, did = f"This cancels {what}; {event.kept:,} stay.", f"Cancelled {what}; {event.kept:,} stayed."
         if event.blocks:
             will += f" New ones will be rejected, and {event.blocks[0].lifter} can lift that."
@@ -56,7 +56,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
             will + caveat,
             did + caveat,
             lambda: session.emit(event),
-            *tally(event.cancelled),
+            *event.tally,
             event.kept,
             clients=_reached(session, scope, event.cancelled),
             kept_elsewhere=elsewhere,
@@ -68,7 +68,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
         others = [efid for efid in state.firms[scope.firm].efids if efid not in scope.efids]
         if not others:
             return 0, ""
-        resting = sum(state.resting_by_efid[efid] for efid in others)
+        resting = state.resting_under(scope.firm, others)
         return resting, (
             f" {scope.firm} can still trade as {', '.join(others)}, with {resting:,} resting;"
             f" `{shlex.join([self.name, '--firm', scope.firm])}` takes in the whole firm."
@@ -107,7 +107,7 @@ class Block(Stopping, kw_only=True, frozen=True):
             return Plan(
                 f"{scope} is blocked already.", f"{scope} was blocked already.", lambda: session.emit(event)
             )
-        kept = sum(state.resting_by_efid[efid] for efid in scope.efids)
+        kept = state.resting_under(scope.firm, scope.efids)
         what = f"new {scope.only or 'orders and quotes'} of {_named(replace(scope, only=None))}"
         what += f"; its {kept:,} resting stay and can trade."
         if scope.only != "orders" and state.firms[scope.firm].market_maker:

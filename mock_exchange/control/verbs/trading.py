@@ -7,7 +7,6 @@ from mock_exchange.basics.text import excerpt, interest
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
 from mock_exchange.engine.events import Cancelled, Halted, Resumed
-from mock_exchange.engine.orders import tally
 
 Underlying = Annotated[str, Argument("an underlying's symbol", "UNDERLYING", positional=True)]
 
@@ -24,7 +23,7 @@ class Cancel(Action, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         account, actor = session.account(self.client), session.actor(self.reason)
         order = account.orders.get(self.order)
-        if order is None:
+        if order is None or order.number not in session.source.state.resting:
             raise Refused(f"{account.client.id} has no open order {excerpt(self.order)}")
         event = Cancelled(order, f"operator: {actor.name} cancelled it", by=actor)
         return Plan(
@@ -82,13 +81,13 @@ class EndDay(Action, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         event = session.live.exchange.engine.closing(session.actor(self.reason))
         kept, what = (
-            len(session.source.state.resting) - len(event.cancelled),
-            interest(*tally(event.cancelled)),
+            len(session.source.state.resting) - event.tally.total,
+            interest(*event.tally),
         )
         return Plan(
             f"This ends the trading day and expires {what}; {kept:,} stay.",
             f"Ended the trading day and expired {what}; {kept:,} stayed.",
             lambda: session.emit(event),
-            *tally(event.cancelled),
+            *event.tally,
             kept,
         )

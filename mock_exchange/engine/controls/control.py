@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from mock_exchange.config.model import Client, Config, Firm
+from mock_exchange.engine.bins import BinKey
 from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.orders import Order, Scope
 
@@ -30,7 +31,7 @@ class Control:
         """Take on new settings, keeping the counts that still apply."""
 
     def refusal(self, order: Order) -> str | None:
-        """Why new interest is rejected, for a reason other than a block."""
+        """Why an order is rejected, for a reason other than a block. Quotes are refused only by blocks."""
         return None
 
     def explain(self, client: Client, firm: Firm) -> str | None:
@@ -41,8 +42,8 @@ class Control:
         """An order, or a replace, was accepted."""
         return ()
 
-    def booked(self, order: Order, contracts: int) -> None:
-        """So many contracts of an order came onto the book or, if negative, left it."""
+    def booked(self, key: BinKey, notional: int) -> None:
+        """So much, in orders of this kind, came onto the book or, if negative, left it. Never quotes."""
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         return ()

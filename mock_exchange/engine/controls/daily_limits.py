@@ -11,6 +11,7 @@ import msgspec
 from mock_exchange.basics.money import MULTIPLIER, money
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, DailyLimits, Firm
+from mock_exchange.engine.bins import BinKey
 from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.controls.control import Control, Gauge
 from mock_exchange.engine.orders import Order, Scope
@@ -57,9 +58,8 @@ class DailyRiskLimits(Control):
         above_limit = self._above(firm, "limit", limits.limit_gross, limits.limit_net)
         return above_limit or self._above(firm, "market", limits.market_gross, limits.market_net)
 
-    def booked(self, order: Order, contracts: int) -> None:
-        if order.price is not None and not order.is_quote:
-            self._notionals[order.efid].booked[order.side] += contracts * order.price
+    def booked(self, key: BinKey, notional: int) -> None:
+        self._notionals[key.efid].booked[key.side] += notional
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         if not order.is_quote:

@@ -1,17 +1,15 @@
 """Kill Switch: C2 Rule 6.14(c)(6), and the Risk Monitor engaged by hand: (4)(F)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from msgspec.structs import replace
 
+from mock_exchange.engine.bins import tally
 from mock_exchange.engine.blocks import Actor, Block
 from mock_exchange.engine.events import Killed, KillRequest
 from mock_exchange.engine.orders import Scope
-
-if TYPE_CHECKING:
-    from mock_exchange.engine.state import State
+from mock_exchange.engine.state import State
+from mock_exchange.engine.sweeps import select
 
 # The kind of block that a kill leaves behind it. A lockout is a firm's own, and the firm lifts it by a reset.
 Hold = Literal["kill-switch", "risk-monitor", "lockout"]
@@ -20,8 +18,8 @@ Hold = Literal["kill-switch", "risk-monitor", "lockout"]
 def kill(
     state: State, scope: Scope, by: Actor, hold: Hold | None, request: KillRequest | None = None
 ) -> Killed:
-    cancelled = state.resting_in(scope)
-    kept = sum(state.resting_by_efid[efid] for efid in scope.efids) - len(cancelled)
+    bins = state.bins_in(scope)
+    kept = state.resting_under(scope.firm, scope.efids) - tally(bins).total
     code, deed = (
         ("risk-monitor", "engaged the Risk Monitor")
         if hold == "risk-monitor"
@@ -40,4 +38,4 @@ def kill(
         if hold
     ]
     reason = f"{code}: {by.name} {deed} for {scope}"
-    return Killed(scope, by, kept, blocks, request, reason=reason, cancelled=cancelled)
+    return Killed(scope, by, kept, blocks, request, reason=reason, **select(bins))

@@ -99,11 +99,16 @@ class Cancels(Event):
             yield Again(report, seq=self.seq, time=self.time) if self.again else report
 
 
-def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> None:
+Post = Callable[[str, Report | Cancels], None]
+
+
+def distribute(event: Event, post: Post) -> None:
     """Post each client its share of an event."""
     seq, time = event.seq, event.time
     if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
         post(event.order.client, event)
+    elif isinstance(event, events.Requoted):
+        post(event.client, QuoteAck(event.id, len(event.ids), 0, results=event.results, seq=seq, time=time))
     elif isinstance(event, events.Traded):
         for order in (event.resting, event.incoming):
             post(
@@ -124,17 +129,26 @@ def distribute(event: Event, post: Callable[[str, Report | Cancels], None]) -> N
         post(event.client, ack)
     elif isinstance(event, Rejected):
         post(event.client, event)
+    elif isinstance(event, events.Withdrawn):
+        post(event.client, QuoteAck(event.id, 0, event.tally.total, (), event.extent, seq=seq, time=time))
+    elif isinstance(event, events.Removed):
+        _tell(event.client, event.notice, event.cancelled, event.is_last, seq, post)
     elif isinstance(event, events.Sweep):
-        request = event.request if isinstance(event, events.Killed) else None
-        wants_only_summary = request.client if request and request.reports == "summary" else None
         by_client = defaultdict(list)
         for order in event.cancelled:
             by_client[order.client].append(order)
+        if isinstance(event, events.Killed) and event.request:  # last, and even if it had nothing in it
+            by_client[event.request.client] = by_client.pop(event.request.client, [])
+        later = {key.client for key, _ in event.swept}
         for client, orders in by_client.items():
-            for at in range(0, len(orders), CANCELS_A_RUN):
-                run, declined = orders[at : at + CANCELS_A_RUN], client == wants_only_summary
-                post(client, Cancels(run, event.reason, declined=declined, seq=seq, time=time))
-        if isinstance(event, events.Killed) and request and request.reports != "each":
-            post(
-                request.client, KillAck(request, len(event.cancelled), bool(event.blocks), seq=seq, time=time)
-            )
+            _tell(client, events.notice_of(event, client), orders, client not in later, seq, post)
+
+
+def _tell(
+    client: str, notice: events.Notice, orders: list[Order], is_last: bool, seq: int, post: Post
+) -> None:
+    for at in range(0, len(orders) if notice.reason else 0, CANCELS_A_RUN):
+        run = orders[at : at + CANCELS_A_RUN]
+        post(client, Cancels(run, notice.reason, declined=not notice.itemised, seq=seq, time=notice.time))
+    if is_last and (summary := notice.summary):
+        post(client, KillAck(summary.request, summary.cancelled, summary.blocked, seq=seq, time=notice.time))

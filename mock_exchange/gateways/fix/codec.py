@@ -26,9 +26,11 @@ _DATA_AFTER = {"93": "89"} | {
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01(?=(35=)?)")
 _HEAD_SO_FAR = re.compile(rb"8=FIX[^\x01]{0,8}(\x01(9(=\d{0,12})?)?)?\Z")
+_PLAIN_FIELDS = re.compile(r"(?:[^=\x01]*+=[^=\x01]*+\x01)++").fullmatch
 _TRAILER_BYTES = 7
-_MAX_BYTES_REMEMBERED = 1_024
+_MAX_BYTES_REMEMBERED = 8_192
 _SIGHTINGS_TO_COMPILE = 50  # by when reading field by field has cost as much as compiling a pattern
+_MAX_TAGS_COMPILED = 256  # compiling more would make other clients wait
 _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
 
 
@@ -114,6 +116,13 @@ class Layout:
         self.sightings = 0
         self.verdicts: dict[tuple[str, str], list[tuple[int, int]]] = {}  # for `validation`
         self.extras: dict[str, Any] = {}  # for `extras`, by MsgType
+        self.plans: dict[type, Any] = {}  # whatever else a reader has worked out, by its class
+
+    @property
+    def is_worth_compiling(self) -> bool:
+        return (
+            self.is_plain and self.sightings >= _SIGHTINGS_TO_COMPILE and len(self.tags) <= _MAX_TAGS_COMPILED
+        )
 
     @cached_property
     def match(self) -> Callable[[str], re.Match[str] | None]:
@@ -121,7 +130,7 @@ class Layout:
         return re.compile("".join(f"{tag}=([^{SOH}]*+){SOH}" for tag in self.tags)).fullmatch
 
 
-_known_layout = lru_cache(maxsize=1_024)(Layout)
+_known_layout = lru_cache(maxsize=256)(Layout)
 
 
 class Message:
@@ -138,10 +147,10 @@ class Message:
                 self.values = match.groups()
                 break
         else:
-            tags, self.values = _field_by_field(text)
+            tags, self.values = _split(text)
             layout = (_known_layout if len(data) <= _MAX_BYTES_REMEMBERED else Layout)(tuple(tags))
             layout.sightings += 1
-            if recent is not None and layout.is_plain and layout.sightings >= _SIGHTINGS_TO_COMPILE:
+            if recent is not None and layout.is_worth_compiling:
                 recent.appendleft(layout)
         self.layout, self.size = layout, len(data)
         self.fields = dict(zip(layout.tags, self.values))  # noqa: B905 - they match, and `strict` is slow
@@ -155,6 +164,15 @@ class Message:
     @property
     def tags(self) -> tuple[str, ...]:
         return self.layout.tags
+
+
+def _split(text: str) -> tuple[list[str], list[str]]:
+    """At a stroke, unless a value may hold `=` or SOH."""
+    if not _PLAIN_FIELDS(text):
+        return _field_by_field(text)
+    parts = text[:-1].replace("=", SOH).split(SOH)
+    tags = parts[::2]
+    return (tags, parts[1::2]) if _DATA_AFTER.keys().isdisjoint(tags) else _field_by_field(text)
 
 
 def _field_by_field(text: str) -> tuple[list[str], list[str]]:

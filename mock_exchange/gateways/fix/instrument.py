@@ -35,6 +35,36 @@ def series_in(fields: Fields) -> Series:
     )
 
 
+SERIES_TAGS = (
+    Tag.Symbol, Tag.MaturityMonthYear, Tag.MaturityDay, Tag.MaturityDate, Tag.PutOrCall, Tag.StrikePrice,
+    Tag.CFICode,
+)  # fmt: skip
+
+
+def symbol_from(
+    symbol: str,
+    month: str | None,
+    day: str | None,
+    maturity: str | None,
+    put_or_call: str | None,
+    strike: str | None,
+    cfi_code: str | None,
+) -> str:
+    """From the values of SERIES_TAGS. Series are too many to remember, but expiries and strikes are not."""
+    if len(symbol) > len("ABCDEF") or not strike:
+        return _series_from(symbol, month, day, maturity, put_or_call, strike, cfi_code, None).symbol
+    of_a_dollar = _series_from(symbol, month, day, maturity, put_or_call, "1", cfi_code, None)
+    return of_a_dollar.symbol[:-8] + _strike_digits(strike)
+
+
+@lru_cache(maxsize=1 << 14)
+def _strike_digits(strike: str) -> str:
+    thousandths = scaled(strike, 3)
+    if not thousandths or thousandths >= 10**8:
+        raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
+    return f"{thousandths:08}"
+
+
 def _symbol(fields: Fields) -> str:
     """SecurityID counts where nothing else names the series and it is a symbol of ours, as we send it."""
     symbol = fields.get(Tag.Symbol, "")
@@ -48,7 +78,7 @@ def _symbol(fields: Fields) -> str:
     return security_id if len(security_id) > len("ABCDEF") and security_id.startswith(symbol) else symbol
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 16)
 def _series_from(
     symbol: str,
     month: str | None,
@@ -80,7 +110,6 @@ def _series_from(
 
 
 def _osi(underlying: str, expiry: str, right: str | None, strike: str | None) -> str:
-    thousandths = scaled(strike or "", 3)
     if not re.fullmatch(r"20\d{6}", expiry, re.ASCII):
         raise Denied(
             "bad-series",
@@ -88,9 +117,7 @@ def _osi(underlying: str, expiry: str, right: str | None, strike: str | None) ->
         )
     if right is None:
         raise Denied("bad-series", f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call")
-    if not thousandths or thousandths >= 10**8:
-        raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
-    return f"{underlying}{expiry[2:]}{right}{thousandths:08}"
+    return f"{underlying}{expiry[2:]}{right}{_strike_digits(strike or '')}"
 
 
 def _osi_or_none(security_id: str | None) -> str | None:

@@ -1,6 +1,7 @@
 """Quote, MassQuote and QuoteCancel, read into order entry requests."""
 
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.events import Requoted
 from mock_exchange.engine.orders import Side
 from mock_exchange.engine.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.engine.terms import Denied, Series
@@ -9,6 +10,7 @@ from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import names_series, series_in
+from mock_exchange.gateways.fix.quote_columns import columns_of, entries_of
 from mock_exchange.gateways.fix.requests import Losses, Unsupported, entries, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -34,7 +36,19 @@ class Quotes:
         if self._account.client.fix_reports == "echo":  # the entries share one echo, and so one spelling
             kept = echo.with_spelling(kept, message.get(Tag.Symbol, ""))
         terms = QuoteTerms(instructions, kept) if instructions or kept else PLAIN
-        self._order_entry.quote(message.fields[Tag.QuoteID], self._updates(message), denial, terms)
+        if denial or message.type != MsgType.MassQuote or not self._requote(message, terms):
+            self._order_entry.quote(message.fields[Tag.QuoteID], self._updates(message), denial, terms)
+
+    def _requote(self, message: Message, terms: QuoteTerms) -> bool:
+        try:
+            columns = columns_of(message)
+        except Denied:
+            return False
+        client, fields = self._account.client, message.fields
+        efid = fields.get(Tag.OnBehalfOfCompID, client.efid)
+        return columns is not None and self._order_entry.requote(
+            Requoted(client.id, fields[Tag.QuoteID], efid, *columns, terms.instructions, terms.echo)
+        )
 
     def _updates(self, message: Message) -> list[QuoteUpdate]:
         quote_id, efid = (
@@ -42,7 +56,9 @@ class Quotes:
             message.get(Tag.OnBehalfOfCompID, self._account.client.efid),
         )
         updates = []
-        for entry in [message.fields] if message.type == MsgType.Quote else _mass_quote_entries(message):
+        for entry in (
+            [message.fields] if message.type == MsgType.Quote else entries_of(message.tags, message.values)
+        ):
             series: Series | Denied
             try:
                 series = series_in(entry)
@@ -83,21 +99,3 @@ class Quotes:
         if kind in ("1", "3") and not (series or underlyings):
             raise Unsupported(5, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
         self._order_entry.withdraw_quotes(message.fields[Tag.QuoteID], series, underlyings)
-
-
-def _mass_quote_entries(message: Message) -> list[dict[str, str]]:
-    """Each with its set's id, and its set's underlying unless it gives a symbol of its own."""
-    entries: list[dict[str, str]] = []
-    quote_set: dict[str, str] = {}
-    current = quote_set
-    for tag, value in zip(message.tags, message.values, strict=True):
-        if tag == Tag.QuoteSetID:
-            current = quote_set = {}
-        elif tag == Tag.QuoteEntryID:
-            current = {
-                Tag.QuoteSetID: quote_set.get(Tag.QuoteSetID, "1"),
-                Tag.Symbol: quote_set.get(Tag.UnderlyingSymbol, ""),
-            }
-            entries.append(current)
-        current[tag] = value
-    return entries

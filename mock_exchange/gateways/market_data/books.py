@@ -7,6 +7,7 @@ from operator import attrgetter
 from mock_exchange.engine import events
 from mock_exchange.engine.orders import Order, Side
 from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import underlying_of
 from mock_exchange.gateways.market_data.updates import Levels, Trade
 
 _NAMES = attrgetter("underlying", "series")
@@ -14,32 +15,27 @@ _QUANTITY, _FILLED = attrgetter("quantity"), attrgetter("filled")
 
 
 def levels(state: State, series: str, side: Side, depth: int | None) -> Levels:
-    book = state.books.get(series)
-    if book is None:
-        return ()
     return tuple(
         (price, sum(map(_QUANTITY, queue)) - sum(map(_FILLED, queue)))
-        for price, queue in itertools.islice(book.side[side].levels(), depth)
+        for price, queue in itertools.islice(state.resting.levels(series, side), depth)
     )
 
 
 def last_trade(state: State, series: str) -> Trade | None:
-    book = state.books.get(series)
-    if book is None or not book.volume:
+    tape = state.resting.tapes.get(series)
+    if tape is None or not tape.volume:
         return None
-    last = book.prints[-1]
+    last = tape.prints[-1]
     return Trade(series, last.price, last.quantity, last.aggressor, last.time)
 
 
 def series_in_use(state: State, underlyings: frozenset[str]) -> Iterator[str | None]:
-    """Those that had a book at the first step. None is a step that found nothing."""
-    symbols = iter(list(state.books))
-    while some := list(itertools.islice(symbols, 1_024)):
-        yield from (symbol for symbol in some if symbol[: -len("271217C00500000")] in underlyings)
-        yield None
+    for underlying in sorted(underlyings):
+        yield from list(state.resting.books_of.get(underlying, ()))
+        yield None  # a step, even if it found nothing
 
 
-def touched(event: events.Event) -> Iterator[tuple[str, str]]:
+def touched(state: State, event: events.Event) -> Iterator[tuple[str, str]]:
     """The underlying and series of each book that an event may have changed. It is read in slices."""
     orders: Iterable[Order] = ()
     match event:
@@ -47,8 +43,12 @@ def touched(event: events.Event) -> Iterator[tuple[str, str]]:
             orders = (event.order,)
         case events.Traded():
             orders = (event.resting,)
+        case events.Requoted():
+            return ((underlying_of(series), series) for series in event.series)
         case events.Quoted():
             orders = itertools.chain(event.posted, event.withdrawn)
-        case events.Sweep():
-            orders = event.cancelled
+        case events.Sweep():  # a `Removed` too, as it may empty a bin before that bin is reached
+            bins = [state.accounts[key.client].bins[key] for key, _ in event.swept]
+            later = itertools.chain.from_iterable(list(each.orders.values()) for each in bins)
+            orders = itertools.chain(event.cancelled, later)
     return map(_NAMES, orders)

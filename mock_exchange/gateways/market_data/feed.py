@@ -16,6 +16,7 @@ from typing import Protocol
 
 from mock_exchange.basics.units import MILLISECOND
 from mock_exchange.engine import events
+from mock_exchange.engine.state import State
 from mock_exchange.gateways.market_data import books
 from mock_exchange.gateways.market_data.subscription import Subscription
 from mock_exchange.gateways.market_data.updates import Trade, TradingStatus
@@ -62,14 +63,14 @@ class Feed:
             if not self.subscriptions[instrument]:
                 del self.subscriptions[instrument]
 
-    def note(self, event: events.Event) -> None:
+    def note(self, state: State, event: events.Event) -> None:
         """Need be called only while there are subscriptions."""
         if isinstance(event, events.Halted | events.Resumed):
             for reader in self.readers:
                 reader.note_status(TradingStatus(event.underlying, isinstance(event, events.Halted)))
         elif isinstance(event, events.Traded):
             self._note_trade(event)
-        self._mark_slice(books.touched(event))
+        self._mark_slice(books.touched(state, event))
 
     def take_turn(self) -> None:
         if not (self.waiting or self._unmarked):

@@ -83,6 +83,8 @@ class Connection:
 
     def lost(self) -> None:
         self._socket_is_gone = True
+        if not self._inbox.has_messages:  # nothing is left that must follow its cancels, nor anyone to tell
+            self._inbox.wait_for_removal()
         self.input_ended()
 
     def drained(self) -> None:
@@ -236,6 +238,8 @@ class Connection:
             return False
         self._deadlines = Deadlines(session, self._alarm)
         self._move_to(LOGGED_ON, session.handle)
+        remove_swept = partial(self._context.engine.remove_swept, session.account)
+        self._inbox.wait_for_removal(session.account.sweeps, remove_swept)
         self._context.logged_on.add(session.mailbox.client)
         session.mailbox.reader, self._outbox.written = self._outbox.add, session.mailbox.numbers.confirmed
         session.start()
@@ -317,6 +321,7 @@ class Connection:
         if self._inbox.signs_of_life:
             self._hear()
         session.mailbox.reader = None
+        self._inbox.wait_for_removal()
         context.mailboxes.renumbered(session.mailbox)
         if session.account.logged_on:
             context.engine.log_off(session.mailbox.client, cause, why, self._deadlines.evidence())

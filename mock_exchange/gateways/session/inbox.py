@@ -4,10 +4,12 @@ Everything that a client causes passes through here in the order that it happene
 its stream, and work that a protocol had put aside, such as FIX messages behind a sequence gap. The exchange
 has one thread, so a connection works for one turn of a few milliseconds and then gives way. While anything
 is left, its socket is not read, which makes the client wait for its own backlog and nobody else.
+
+One thing comes before all of it: removing whatever of the client's own a mass cancel has swept.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 
 from mock_exchange.basics.units import MILLISECOND
 
@@ -31,6 +33,8 @@ class Inbox:
         self._has_unread = has_unread
         self._waiting: deque[Work] = deque()
         self._verdicts_put_off = 0
+        self._swept: Sized = ()
+        self._remove_swept: Callable[[], object] = bool
 
     def __bool__(self) -> bool:
         return bool(self._waiting)
@@ -42,11 +46,22 @@ class Inbox:
         """For work that came before whatever is waiting."""
         self._waiting.appendleft(step)
 
+    @property
+    def has_messages(self) -> bool:
+        return not all(map(callable, self._waiting))
+
+    def wait_for_removal(self, swept: Sized = (), remove_some: Callable[[], object] = bool) -> None:
+        """While anything is in `swept`, turns go to removing it. Without arguments, they no longer do."""
+        self._swept, self._remove_swept = swept, remove_some
+
     def take_turn(self, began: int) -> None:
         waiting, clock, ends = self._waiting, self._clock, began + TURN
         while waiting:
-            work = waiting.popleft()
-            self.signs_of_life += work() if callable(work) else self.handle(work)
+            if self._swept:
+                self._remove_swept()
+            else:
+                work = waiting.popleft()
+                self.signs_of_life += work() if callable(work) else self.handle(work)
             if waiting and clock() > ends:
                 break
 
@@ -54,7 +69,7 @@ class Inbox:
         """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
         if self._verdicts_put_off >= MAX_TURNS_BEFORE_VERDICT or not (self._waiting or self._has_unread()):
             return False
-        self._verdicts_put_off += 1
+        self._verdicts_put_off += not self._swept
         return True
 
     def no_verdict_due(self) -> None:

@@ -4,14 +4,16 @@ from collections import defaultdict
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mock_exchange.config import reader
+from mock_exchange.engine import book, sweeps
 from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.controls.kill_switch import kill
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.events import Traded
+from mock_exchange.engine.events import Requoted, Traded
 from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.orders import Order, Scope
 from mock_exchange.engine.quoting import QuoteSide, QuoteTerms, QuoteUpdate
@@ -101,6 +103,9 @@ class NaiveBook:
     def purge(self, group):
         self.entries = [e for e in self.entries if (e.efid, e.asks("group")) != ("ALDR", group)]
 
+    def kill(self, efid, side):
+        self.entries = [e for e in self.entries if e.efid != efid or side not in (None, e.side)]
+
     def cancel(self, name):
         self.entries = [e for e in self.entries if e.quoter or e.id != name]
 
@@ -175,6 +180,8 @@ commands = st.one_of(
         instructions,
         efids,
     ),
+    st.tuples(st.just("kill"), efids, st.sampled_from([None, "buy"])),
+    st.tuples(st.just("remove a slice")),
     st.tuples(st.just("cancel"), earlier),
     st.tuples(st.just("replace"), earlier, prices, sizes),
     st.tuples(
@@ -185,8 +192,17 @@ commands = st.one_of(
         st.integers(0, 4),
         st.integers(0, 4),
         instructions,
+        st.booleans(),
     ),
 )
+
+
+@pytest.fixture(params=["as usual", "with every size a large one"], autouse=True)
+def _sizes(request, monkeypatch):
+    if request.param != "as usual":
+        monkeypatch.setattr(sweeps, "AT_ONCE", 0)
+        monkeypatch.setattr(sweeps, "A_SLICE", 1)
+        monkeypatch.setattr(book, "SHALLOW", 1)
 
 
 @settings(max_examples=200)
@@ -209,6 +225,13 @@ def test_the_same_commands_give_the_same_trades_and_queues(script):
                 scope = Scope("Alder Markets", ("ALDR",), groups=(group,))
                 engine.emit(kill(engine.state, scope, Actor("desk", "desk"), None))
                 naive.purge(group)
+            case "kill", efid, side:
+                scope = Scope(engine.state.firm_of[efid].name, (efid,), side=side)
+                engine.emit(kill(engine.state, scope, Actor("desk", "desk"), None))
+                naive.kill(efid, side)
+            case ("remove a slice",):
+                for account in list(engine.state.sweeping.values())[:1]:
+                    engine.remove_swept(account)
             case "cancel", back:
                 engine.cancel(senders[step - back], name, str(step - back))
                 naive.cancel(str(step - back))
@@ -216,21 +239,20 @@ def test_the_same_commands_give_the_same_trades_and_queues(script):
                 senders[step] = senders[step - back]
                 engine.replace(senders[step], name, str(step - back), price, size)
                 naive.replace(str(step - back), name, price, size)
-            case "quote", quoter, bid, spread, bid_size, ask_size, asked:
+            case "quote", quoter, bid, spread, bid_size, ask_size, asked, short_cut:
                 sides = [("buy", bid, bid_size), ("sell", bid + spread, ask_size)]
                 written = [QuoteSide(side, f"{price / 100:.2f}", str(size)) for side, price, size in sides]
-                engine.quote(
-                    quoter,
-                    name,
-                    [QuoteUpdate(name, "ALDR", CALL, read_series(CALL), written)],
-                    terms=QuoteTerms(asked),
-                )
+                columns = [name], [CALL], [bid], [bid_size], [bid + spread], [ask_size]
+                plain = Requoted(quoter, name, "ALDR", *columns, asked)
+                if not (short_cut and bid_size and ask_size and engine.requote(plain)):
+                    update = QuoteUpdate(name, "ALDR", CALL, read_series(CALL), written)
+                    engine.quote(quoter, name, [update], terms=QuoteTerms(asked))
                 naive.quote(quoter, name, sides, asked)
 
         assert [
             (e.resting.id, e.incoming.id, e.quantity, e.price) for e in events if isinstance(e, Traded)
         ] == naive.trades
-        book = engine.state.books.get(CALL)
-        for side in ("buy", "sell") if book else ():
-            queue = [(order.id, order.price, order.open) for order in book.against[side].all_within(None)]
+        for side, other in (("buy", "sell"), ("sell", "buy")):
+            queue = [(order.id, order.price, order.open) for order in engine.state.resting.queue(CALL, other)]
             assert queue == [(e.id, e.price, e.open) for e in naive.against(Entry("", side, None, 1))]
+        assert len(engine.state.resting) == len(naive.entries)

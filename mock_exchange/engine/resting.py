@@ -1,0 +1,265 @@
+"""All resting interest, and the indexes that find it: by series, by bin, and for orders by number and id.
+
+Interest that a mass cancel has swept stays in these indexes until it is removed. Every way of looking that
+this class offers passes over it, so look through those and not at the indexes themselves.
+"""
+
+import functools
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
+from typing import cast
+
+from msgspec.structs import replace
+from sortedcontainers import SortedDict
+
+from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.bins import Bin, BinKey, key_of
+from mock_exchange.engine.book import (
+    Book,
+    Print,
+    Queue,
+    Tape,
+    rank,
+    with_order,
+    with_order_restated,
+    without_order,
+)
+from mock_exchange.engine.orders import OPPOSITE, Order, Side
+from mock_exchange.engine.terms import read_series
+
+
+class Resting:
+    def __init__(self, accounts: dict[str, Account], booked: Callable[[BinKey, int], None]) -> None:
+        """`booked` is told of each change in the premium that orders, and not quotes, have resting."""
+        self.books: dict[str, Book] = {}  # of each series with resting interest or a trade today
+        self.books_of: dict[str, dict[str, Book]] = {}  # the same, by underlying
+        self.tapes: dict[str, Tape] = {}
+        self.orders: dict[int, Order] = {}  # not quotes; by number, in time priority
+        self.next_expiry = LARGEST  # of a GTD order
+        self.swept_bins = 0
+        self._accounts = accounts
+        self._booked = booked
+        self._expiring: SortedDict[int, dict[Bin, None]] = SortedDict()
+
+    # Looking
+
+    def __len__(self) -> int:
+        return sum(account.order_count + account.quote_count for account in self._accounts.values())
+
+    def __contains__(self, number: int) -> bool:
+        return self.get(number) is not None
+
+    def get(self, number: int) -> Order | None:
+        """An order, and never a quote."""
+        order = self.orders.get(number)
+        return None if order is None or (self.swept_bins and self.is_swept(order)) else order
+
+    def values(self) -> Iterator[Order]:
+        """Orders in time priority, and then quotes."""
+        quotes = (each.orders.values() for each in self.bins() if each.key.is_quote)
+        return itertools.chain(self._unswept(self.orders.values()), *quotes)
+
+    def bins(self) -> Iterator[Bin]:
+        return itertools.chain.from_iterable(account.live_bins() for account in self._accounts.values())
+
+    def expiring_by(self, time: int) -> list[Bin]:
+        return [each for expires in self._expiring.irange(maximum=time) for each in self._expiring[expires]]
+
+    def current(self, order: Order) -> Order | None:
+        """As it now stands, if it still rests."""
+        if not order.is_quote:
+            return self.get(order.number)
+        quote = self._accounts[order.client].quote(order.efid, order.underlying, order.series, order.side)
+        return quote if quote and quote.number == order.number else None
+
+    def is_swept(self, order: Order) -> bool:
+        account = self._accounts[order.client]
+        return bool(account.sweeps) and account.bins[key_of(order)].is_swept
+
+    def queue(self, series: str, side: Side) -> Iterator[Order]:
+        """One side of a book, best first."""
+        book = self.books.get(series)
+        return self._unswept(book.side(side) if book else ())
+
+    def levels(self, series: str, side: Side) -> Iterator[tuple[int, list[Order]]]:
+        """Each price and what waits at it, best first."""
+        for price, orders in itertools.groupby(self.queue(series, side), attrgetter("price")):
+            yield price, list(orders)
+
+    def within_reach(self, order: Order) -> Iterator[Order]:
+        """What it would trade with, in turn, if it were large enough."""
+        return itertools.takewhile(order.reaches, self.queue(order.series, OPPOSITE[order.side]))
+
+    def first_within_reach(self, order: Order) -> Order | None:
+        book = self.books.get(order.series)
+        queue = () if book is None else book.asks if order.side == "buy" else book.bids
+        while queue and order.reaches(best := queue[0]):
+            if not (self.swept_bins and self.is_swept(best)):
+                return best
+            assert book is not None
+            queue = without_order(queue, best)  # ahead of its removal, so that nobody passes it twice
+            book.set_side(best.side, queue)
+        return None
+
+    def _unswept(self, orders: Iterable[Order]) -> Iterator[Order]:
+        return itertools.filterfalse(self.is_swept, orders) if self.swept_bins else iter(orders)
+
+    # Changing, which only `State` does
+
+    def add(self, order: Order) -> None:
+        """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
+        book = self.books.get(order.series) or self.open_book(order.series)
+        if order.price is None:
+            pass
+        elif order.side == "buy":
+            book.bids = with_order(book.bids, order)
+        else:
+            book.asks = with_order(book.asks, order)
+        self._file(order)
+
+    def restate(self, old: Order, new: Order) -> None:
+        """It has the same number and price, and keeps its place."""
+        if new.price is not None:
+            book = self.books[new.series]
+            book.set_side(new.side, with_order_restated(book.side(new.side), new))
+        account, key = self._accounts[new.client], key_of(new)
+        if new.id != old.id or key != key_of(old):
+            self.unfile(old, keep_priority=True)
+            self._file(new)
+            return
+        held, change = account.bins[key], (new.open - old.open) * (new.price or 0)
+        held.premium += change
+        if new.is_quote:
+            held.orders[new.series] = new
+        else:
+            held.orders[new.number] = self.orders[new.number] = account.orders[new.id] = new
+            self._booked(key, change)
+
+    def remove(self, order: Order) -> None:
+        """`order` is as it now rests."""
+        self.unfile(order)
+        if book := self.books.get(order.series):  # a swept order may have outlasted its book
+            if order.price is not None:
+                book.set_side(order.side, without_order(book.side(order.side), order))
+            if not (book.bids or book.asks):
+                self._close_book_unless_traded(book)
+
+    def sweep(self, held: Bin) -> None:
+        """From now on, it counts as gone."""
+        account, key = self._accounts[held.key.client], held.key
+        held.is_swept = True
+        self.swept_bins += 1
+        if key.is_quote:
+            account.quote_count -= len(held.orders)
+        else:
+            account.order_count -= len(held.orders)
+            self._booked(key, -held.premium)
+        self._retire(account, held)
+
+    def record_trade(self, series: str, trade: Print) -> None:
+        self.tapes[series] = (self.tapes.get(series) or Tape(series)).with_print(trade)
+
+    def end_day(self) -> None:
+        """A series' last trades are kept through the next day."""
+        self.tapes = {series: replace(tape, volume=0) for series, tape in self.tapes.items() if tape.volume}
+        for series in self.tapes:
+            book = self.books[series]
+            if not (book.bids or book.asks):
+                self._close_book_unless_traded(book)
+
+    def open_book(self, symbol: str) -> Book:
+        series = read_series(symbol)
+        book = self.books[symbol] = Book(symbol, series.underlying, series.expires)
+        self.books_of.setdefault(series.underlying, {})[symbol] = book
+        return book
+
+    def open_bin(self, account: Account, key: BinKey) -> Bin:
+        held = account.bins[key] = Bin(key)
+        if key.is_quote:
+            account.quote_bins.setdefault((key.efid, key.underlying, key.side), []).append(held)
+        if key.expires is not None:
+            self._expiring.setdefault(key.expires, {})[held] = None
+            self.next_expiry = min(self.next_expiry, key.expires)
+        return held
+
+    def load_quotes(self, bins: Iterable[list[Order]]) -> None:
+        """From a snapshot, once the orders are in. Each list is all or part of one bin."""
+        shared: dict[tuple[str, Side], list[Order]] = {}  # quotes that are not alone on their side
+        for quotes in bins:
+            key, side = key_of(quotes[0]), quotes[0].side
+            account = self._accounts[key.client]
+            held = account.bins.get(key) or self.open_bin(account, key)
+            account.quote_count += len(quotes)
+            for quote in quotes:
+                book = self.books.get(quote.series) or self.open_book(quote.series)
+                held.orders[book.series] = quote
+                held.premium += (quote.quantity - quote.filled) * (quote.price or 0)
+                if book.side(side):
+                    shared.setdefault((book.series, side), []).append(quote)
+                else:
+                    book.set_side(side, (quote,))
+        for (series, side), quotes in shared.items():
+            book, empty = self.books[series], cast(Queue, ())
+            merged = heapq.merge(sorted(quotes, key=_priority), book.side(side), key=_priority)
+            book.set_side(side, functools.reduce(with_order, merged, empty))
+
+    def _file(self, order: Order) -> None:
+        account, key = self._accounts[order.client], key_of(order)
+        held = account.bins.get(key) or self.open_bin(account, key)
+        premium = (order.quantity - order.filled) * (order.price or 0)
+        held.premium += premium
+        if order.is_quote:
+            held.orders[order.series] = order
+            account.quote_count += 1
+        else:
+            held.orders[order.number] = self.orders[order.number] = account.orders[order.id] = order
+            account.order_count += 1
+            self._booked(key, premium)
+
+    def unfile(self, order: Order, *, keep_priority: bool = False) -> None:
+        account, key = self._accounts[order.client], key_of(order)
+        held = account.bins[key]
+        premium, was_counted = (order.quantity - order.filled) * (order.price or 0), not held.is_swept
+        held.premium -= premium
+        if order.is_quote:
+            del held.orders[order.series]
+            account.quote_count -= was_counted
+        else:
+            del held.orders[order.number], account.orders[order.id]
+            if not keep_priority:
+                del self.orders[order.number]
+            if was_counted:
+                account.order_count -= 1
+                self._booked(key, -premium)
+        if not held.orders:
+            del account.bins[key]
+            if was_counted:
+                self._retire(account, held)
+            else:
+                self.swept_bins -= 1
+
+    def _retire(self, account: Account, held: Bin) -> None:
+        """Take a bin out of the indexes that only live ones are in."""
+        key = held.key
+        if key.is_quote:
+            alike = account.quote_bins[key.efid, key.underlying, key.side]
+            alike.remove(held)
+            if not alike:
+                del account.quote_bins[key.efid, key.underlying, key.side]
+        if key.expires is not None:
+            del self._expiring[key.expires][held]
+            if not self._expiring[key.expires]:
+                del self._expiring[key.expires]
+                self.next_expiry = next(iter(self._expiring), LARGEST)
+
+    def _close_book_unless_traded(self, book: Book) -> None:
+        tape = self.tapes.get(book.series)
+        if not (tape and tape.volume):
+            del self.books[book.series], self.books_of[book.underlying][book.series]
+
+
+def _priority(order: Order) -> tuple[int, int, bool]:
+    return rank(order), order.requeued_after or order.number, bool(order.requeued_after)
