@@ -4,10 +4,11 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import consoles, deadlines, growth, runaways, trading
+from tests.benchmarks import consoles, deadlines, growth, quoting, runaways, trading
 
 BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
+    *(quoting.requotes, quoting.waits, quoting.venue),
     *(deadlines.lateness, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),

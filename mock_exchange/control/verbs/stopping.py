@@ -13,7 +13,7 @@ from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnd
 from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.engine.controls import block_new_orders, kill_switch
 from mock_exchange.engine.instructions import MAX_GROUP
-from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.engine.orders import Scope, Selectable, Side
 from mock_exchange.engine.state import State
 
 
@@ -58,7 +58,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
             lambda: session.emit(event),
             *event.tally,
             event.kept,
-            clients=_reached(session, scope, event.cancelled),
+            clients=_reached(session, scope, event.affected),
             kept_elsewhere=elsewhere,
             blocks=[block_row(block) for block in event.blocks],
         )
@@ -124,7 +124,7 @@ class Block(Stopping, kw_only=True, frozen=True):
         )
 
 
-def _reached(session: OperatorSession, scope: Scope, cancelled: Iterable[Order] = ()) -> list[str]:
+def _reached(session: OperatorSession, scope: Scope, cancelled: Iterable[Selectable] = ()) -> list[str]:
     """The clients that trade under its EFIDs by default, and any other that loses something by it."""
     losing = {order.client for order in cancelled}
     return [
