@@ -109,10 +109,13 @@ class Activity(Struct):
         """To within a step."""
         return self.since(now - 60 * SECOND)
 
-    def spells(self) -> Iterator[tuple[int, Totals]]:
-        """The time of each mark, and what it did from then until the next."""
-        ends = [*(mark.totals for mark in self.marks[1:]), self.totals]
-        return ((mark.time, end.minus(mark.totals)) for mark, end in zip(self.marks, ends, strict=False))
+    def history(self) -> Iterator[tuple[int, int, int]]:
+        """Newest first: the time of each mark, and the orders and the premium from then until the next."""
+        orders_after, traded_after = self.orders, self.traded
+        for mark in reversed(self.marks):
+            orders, _, traded, _ = mark.totals
+            yield mark.time, orders_after - orders, traded_after - traded
+            orders_after, traded_after = orders, traded
 
     def shift(self, by: int) -> None:
         """The wall clock has stepped by so much."""

@@ -85,10 +85,11 @@ class History(Verb[FirmHistory], kw_only=True, frozen=True):
         accounts = [account for account in session.accounts().values() if account.firm.name == firm]
         async for part in slices(accounts, _HISTORIES_A_SLICE):
             for account in part:
-                for time, done in account.status.activity.spells():
+                for time, sent, traded in account.status.activity.history():
                     if 0 <= (step := (time - start) // STEP) < STEPS_KEPT:
-                        orders[step] += done.orders
-                        premium[step] = min(premium[step] + done.traded, LARGEST)
+                        orders[step] += sent
+                        premium[step] += traded
+        premium = [min(each, LARGEST) for each in premium]
         lately = itertools.takewhile(
             lambda entry: entry.time >= start, reversed(session.source.trail.recent.values())
         )
