@@ -3,8 +3,18 @@
 from mock_exchange.alerts.connections import Flapping, Logoff, RefusedLogon
 from mock_exchange.alerts.kind import Kind
 from mock_exchange.alerts.limits import Halt, NearLimit, Trip
-from mock_exchange.alerts.rejects import RejectStorm
+from mock_exchange.alerts.rejects import ClientReject, RejectStorm
 from mock_exchange.alerts.runaway import Runaway
 
-_TABLE: tuple[type[Kind], ...] = (Runaway, Halt, Logoff, Flapping, Trip, NearLimit, RejectStorm, RefusedLogon)
+_TABLE: tuple[type[Kind], ...] = (
+    Runaway,
+    Halt,
+    Logoff,
+    Flapping,
+    Trip,
+    ClientReject,
+    NearLimit,
+    RejectStorm,
+    RefusedLogon,
+)
 KINDS = {kind.name: kind for kind in _TABLE}

@@ -1,4 +1,4 @@
-"""A storm of rejects: a client that keeps sending what the exchange refuses."""
+"""Rejects: a client that keeps sending what the exchange refuses, or that refuses what the exchange sends."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -8,7 +8,21 @@ from mock_exchange.alerts.kind import Finding, Kind, the_client
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.events import Event, Noted
 from mock_exchange.engine.state import State
+
+
+class ClientReject(Kind):
+    name = "client-reject"
+    severity = "major"
+    plural = "clients reject what they are sent"
+    events = (Noted,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, Noted)
+        if event.kind != self.name or event.client is None:
+            return None
+        return Finding(the_client(self.state.accounts[event.client]), event.text)
 
 
 class RejectStorm(Kind):

@@ -80,8 +80,8 @@ def check_keys_unshared(operators: Iterable[Operator]) -> None:
 
 
 def _check_client(client: Client, firms: dict[str, Firm]) -> None:
-    if client.api != "fix" and client.drop_copy != "off":
-        raise BadInput('drop_copy is only for a client with api = "fix"')
+    if client.api != "fix" and (client.drop_copy != "off" or client.sequence_reset != "day"):
+        raise BadInput('drop_copy and sequence_reset are only for a client with api = "fix"')
     firm = firms.get(client.firm)
     if firm is None:
         raise BadInput(unknown("firm", client.firm, firms))

@@ -95,6 +95,7 @@ class Client(Record, frozen=True, kw_only=True):
     password_env: str | None = None
     server: Id | None = None  # the Client Application Server (CAS) that it connects through
     fix_reports: Literal["standard", "echo"] = "standard"
+    sequence_reset: Literal["day", "logon", "never"] = "day"
     drop_copy: Literal["off", "fills", "all"] = "off"
 
     @property

@@ -254,6 +254,10 @@ class Numbers(Struct, omit_defaults=True, gc=False):
     heard: int = 0
     overdue_below: int = 0  # messages numbered below this were sent into a link that then died
     overdue_losses: tuple[str, ...] = ()  # the label of each `Loss` that they would have met
+    day: int = 0  # when the trading day of its last logon began
+    last_fill: int = 0
+    in_doubt: int = 0  # the first fill that it has not proved that it read, if there is one
+    carried: tuple[tuple[int, int, int, int], ...] = ()  # numbers that stand for those from before a reset
 
 
 class Numbered(Event):

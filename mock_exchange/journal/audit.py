@@ -15,7 +15,7 @@ RECENT_ENTRIES = 5_000
 ENTRIES_A_READ = 500
 # What `events --kind` accepts.
 KINDS = (
-    "logon", "logon-refused", "late", "recovered", "logoff", "forced-logoff", "fault",
+    "logon", "logon-refused", "client-reject", "late", "recovered", "logoff", "forced-logoff", "fault",
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "operator", "refused", "login", "logout", "start", "halt", "end-day",

@@ -131,7 +131,11 @@ class Narrator:
                 return alert_entries.of_acknowledged(event, self._state.alerts.by_id[alert_id])
             case events.Noted(kind, text, by, client, efid):
                 entry = self._about(
-                    kind, "warning" if kind in ("fault", "refused") else "info", text, client, by
+                    kind,
+                    "warning" if kind in ("fault", "refused", "client-reject") else "info",
+                    text,
+                    client,
+                    by,
                 )
                 if efid in self._state.firm_of:
                     entry.efids, entry.firm = (efid,), entry.firm or self._state.firm_of[efid].name

@@ -57,7 +57,17 @@ class QuickFix:
     def kill(self):
         self._process.kill()
         self._reader.join()
-        self._process.communicate()
+        if not self._process.stdout.closed:
+            self._process.communicate()
+
+    def log_out(self, *others):
+        """The programs log out and end, side by side, since each takes a second or two."""
+        for engine in (self, *others):
+            engine._process.stdin.close()
+            engine._process.stdin = None
+        for engine in (self, *others):
+            engine._process.wait(30)
+            engine.kill()
 
     def send(self, kind, fields):
         print(f"35={kind}|{fields}", file=self._process.stdin, flush=True)

@@ -4,17 +4,22 @@ A report takes its number when it is made, whether or not the client is connecte
 same journal row as the event that caused it, and that row names the client's previous row. A commit
 therefore keeps no index. A resend walks back along those rows until it reaches the first number asked for,
 a row at a time so that other clients have their turns, and then reads forward.
+
+When a client starts its numbers again from 1, whatever it may not have read is sent under the new numbers,
+marked `Again`. A few reports are simply posted anew. More would hold up the exchange, so they stay where they
+are, and the first new numbers are set aside to stand for their old ones. Each such run of numbers is a
+`Stretch`, kept in `Numbers.carried`, and is read from the journal in turns like any resend.
 """
 
 import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Accepted, Cancelled, Numbers
-from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Reply, Report
+from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Fill, Reply, Report
 from mock_exchange.journal.store import Journal, Mail
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
@@ -24,6 +29,17 @@ _DECODER: msgspec.msgpack.Decoder[_Saved] = msgspec.msgpack.Decoder(_Saved)
 
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
 Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
+
+FEW = 256
+
+
+class Stretch(NamedTuple):
+    """The numbers from `first` to `last`, whose reports are stored under numbers that are `shift` lower."""
+
+    mailed_at: int  # where the walk back starts
+    first: int
+    last: int
+    shift: int
 
 
 class Mailbox:
@@ -48,6 +64,9 @@ class Mailbox:
         numbers = self.numbers
         stored = (numbers.next_out, report)
         numbers.next_out += len(report.orders) if type(report) is Cancels else 1
+        if type(report) is Fill:
+            numbers.last_fill = stored[0]
+            numbers.in_doubt = numbers.in_doubt or stored[0]
         self._unsaved.append(stored)
         if self.reader:
             self.reader(stored)
@@ -64,38 +83,82 @@ class Mailbox:
     def saved(self) -> None:
         self._unsaved, self._saved_at = [], self.numbers.mailed_at
 
+    def prove(self, last: int) -> None:
+        """The client has certainly read everything up to this number."""
+        numbers = self.numbers
+        numbers.confirmed = max(numbers.confirmed, last)
+        if 0 < numbers.in_doubt <= last:
+            numbers.in_doubt = last + 1 if numbers.last_fill > last else 0
+
+    def doubt(self, first: int) -> None:
+        """The client may have read nothing from this number on."""
+        numbers = self.numbers
+        numbers.confirmed = min(numbers.confirmed, first - 1)
+        if numbers.last_fill >= first:
+            numbers.in_doubt = min(numbers.in_doubt or first, first)
+
     def resend(self, first: int, last: int) -> Search:
         """To be run only when everything is committed. It keeps to the numbering in force at this call."""
 
         def search(numbers: Numbers) -> Search:
-            batches = []
-            for batch in self._journal.mail_back_to(self.client, numbers.mailed_at, first):
-                batches.append(batch)
-                yield b""
-            reports = itertools.takewhile(lambda each: each[0] <= last, _one_by_one(self._stored_in(batches)))
-            return (self._counted(each) for each in reports if each[0] >= first)
+            reports = yield from self._search(_within(numbers.carried, first, last), again=True)
+            own = yield from self._search([Stretch(numbers.mailed_at, first, last, 0)], again=False)
+            return itertools.chain(reports, map(self._counted, own))
 
         return search(self.numbers)
 
-    def restart(self) -> None:
-        """Number from 1 again. Nothing made under the old numbers can be asked for any more."""
-        self.numbers = Numbers(protocol=self.numbers.protocol, heard=self.numbers.heard)
-        self.saved()
+    def restart(self) -> list[Again | Cancels]:
+        """Number from 1 again, keeping 1 for the logon. Returns what to post anew, after `carried`."""
+        old = self.numbers
+        first = min(old.confirmed + 1, old.in_doubt or old.next_out)
+        last_saved = (self._unsaved[0][0] if self._unsaved else old.next_out) - 1
+        stretches = _within((*old.carried, self._own_stretch(last_saved)), first, last_saved)
+        unread: list[Again | Cancels] = []
+        if last_saved - first < FEW:
+            unread, stretches = (
+                [_again(report) for _, report in _at_once(self._search(stretches, again=True))],
+                [],
+            )
+        for _, report in self._unsaved:
+            unread.append(replace(report, again=True) if isinstance(report, Cancels) else _again(report))
 
-    def reset(self) -> list[Again | Cancels]:
-        """Restart, and return what the client may never have seen."""
-        first, unseen = self.numbers.confirmed + 1, list[Again | Cancels]()
-        batches = list(self._journal.mail_back_to(self.client, self._saved_at, first))
-        for number, report in itertools.chain(self._stored_in(batches), self._unsaved):
-            if isinstance(report, Cancels):
-                if orders := report.orders[max(0, first - number) :]:
-                    unseen.append(replace(report, orders=orders, again=True))
-            elif number >= first:
-                unseen.append(
-                    report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
-                )
-        self.restart()
-        return unseen
+        self.numbers = new = Numbers(next_out=2, protocol=old.protocol, heard=old.heard)
+        for mailed_at, start, end, shift in stretches:
+            by = new.next_out - start
+            new.carried += ((mailed_at, start + by, end + by, shift + by),)
+            new.next_out = end + by + 1
+        if old.last_fill >= first:  # it is somewhere among them
+            count = sum(len(each.orders) if isinstance(each, Cancels) else 1 for each in unread)
+            new.in_doubt, new.last_fill = 2, new.next_out + count - 1
+        self.saved()
+        return unread
+
+    def _own_stretch(self, last: int) -> Stretch:
+        """It starts from the very key of its newest row, so that `_search` can tell if that row has gone."""
+        newest = next(self._journal.mail_back_to(self.client, self._saved_at, last + 1), 0)
+        carried = self.numbers.carried
+        return Stretch(newest, carried[-1][2] + 1 if carried else 1, last if newest else 0, 0)
+
+    def _search(self, stretches: list[Stretch], *, again: bool) -> Search:
+        found = []
+        for stretch in stretches:
+            batches: list[int] = []
+            for batch in self._journal.mail_back_to(
+                self.client, stretch.mailed_at, stretch.first - stretch.shift
+            ):
+                if again and batch > stretch.mailed_at:  # a row of a later numbering
+                    break
+                batches.append(batch)
+                yield b""
+            found.append(self._reports(stretch, batches, again))
+        return itertools.chain(*found)
+
+    def _reports(self, stretch: Stretch, batches: list[int], again: bool) -> Iterator[tuple[int, Report]]:
+        for stored_as, report in _one_by_one(self._stored_in(batches)):
+            if (number := stored_as + stretch.shift) > stretch.last:
+                return
+            if number >= stretch.first:
+                yield number, _again(report) if again else report
 
     def _stored_in(self, newest_first: list[int]) -> Iterator[Stored]:
         for batch in reversed(newest_first):
@@ -113,6 +176,24 @@ class Mailbox:
         if isinstance(report, Cancelled) and report.reason and report.order.tif not in ("ioc", "fok"):
             self.cancels_resent += 1
         return numbered
+
+
+def _within(stretches: Iterable[tuple[int, int, int, int]], first: int, last: int) -> list[Stretch]:
+    cut = (Stretch(at, max(start, first), min(end, last), shift) for at, start, end, shift in stretches)
+    return [stretch for stretch in cut if stretch.first <= stretch.last]
+
+
+def _again(report: Report) -> Again:
+    return report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
+
+
+def _at_once(search: Search) -> Iterator[tuple[int, Report]]:
+    try:
+        while True:
+            next(search)
+    except StopIteration as done:
+        reports: Iterator[tuple[int, Report]] = done.value
+        return reports
 
 
 def _one_by_one(stored: Iterable[Stored]) -> Iterator[tuple[int, Report]]:

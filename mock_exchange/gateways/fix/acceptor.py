@@ -1,18 +1,24 @@
 """FIX's framing and logon."""
 
+import re
 from collections.abc import Iterator
 
 from mock_exchange.engine.terms import Denied
-from mock_exchange.gateways.fix.codec import Framer, Message, text
-from mock_exchange.gateways.fix.logon import read_header, read_terms
+from mock_exchange.gateways.fix import echo
+from mock_exchange.gateways.fix.codec import Framer, Garbled, Message, text
+from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.logon import framing_fault, read_header, read_terms
 from mock_exchange.gateways.fix.session import FixSession
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid
 from mock_exchange.gateways.fix.writer import Writer
+from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.gateways.session.logon import Logon, admit
 from mock_exchange.gateways.session.protocol import Acceptor, Channel
 
 _ONLY_FOR_NOW = ("already-logged-on", "halted", "too-many-connections")
+_OPENING_BYTES = 4_096
+_SENDER = re.compile(rb"[\x01|]49=([^\x01|]*)")  # a logon typed by hand may have bars for SOH
 
 
 class FixAcceptor(Acceptor):
@@ -20,13 +26,41 @@ class FixAcceptor(Acceptor):
         super().__init__(channel)
         self._framer = Framer(self.context.state.config.limits.message_bytes)
         self._first: Message | None = None
+        self._opening: bytes | None = b""  # what has come, until it amounts to a first message
 
     def split(self, data: bytes) -> Iterator[bytes]:
-        return self._framer.feed(data)
+        return self._framer.feed(data) if self._opening is None else self._split_opening(self._opening, data)
+
+    def _split_opening(self, before: bytes, data: bytes) -> Iterator[bytes]:
+        """Later on, a message that cannot be framed is shown up by the next. A Logon has none behind it."""
+        self._opening = opening = (before + data[:_OPENING_BYTES])[:_OPENING_BYTES]
+        try:
+            for message in self._framer.feed(data):
+                self._opening = None
+                yield message
+        except Unreadable as error:
+            if self._opening is None:
+                raise
+            yield self._give_up(opening, str(error))
+        if (
+            self._opening and b"\x0195=" not in opening and (why := framing_fault(opening))
+        ):  # RawData could be anything
+            yield self._give_up(opening, why)
+
+    def unfinished(self) -> bytes | None:
+        if not self._opening:
+            return None
+        return self._give_up(self._opening, f"it stops short of a {named(Tag.CheckSum)} and its SOH")
+
+    def _give_up(self, opening: bytes, why: str) -> Garbled:
+        self._opening, garbled = None, Garbled(opening)
+        garbled.why = why
+        return garbled
 
     def claimed_id(self, first_message: bytes) -> str:
         self._first = Message(first_message)
-        return self._first.get(Tag.SenderCompID, "")
+        sender = _SENDER.search(first_message)
+        return self._first.get(Tag.SenderCompID) or (sender[1].decode("latin-1") if sender else "")
 
     def is_heartbeat(self, message: bytes) -> bool:
         return Message(message).get(Tag.MsgType) == MsgType.Heartbeat
@@ -37,7 +71,9 @@ class FixAcceptor(Acceptor):
             logon = read_header(first_message, venue, context.timer.clock.wall())
             password = logon.get(Tag.Password, "").encode("latin-1").decode(errors="surrogateescape")  # UTF-8
             account = admit(context, logon.fields[Tag.SenderCompID], password, ("fix",))
-            terms = read_terms(logon, venue, account.client, context.mailboxes.of(account.client.id).numbers)
+            terms = read_terms(
+                logon, context.state, account.client, context.mailboxes.of(account.client.id).numbers
+            )
         except Invalid as invalid:
             raise Denied("bad-logon", str(invalid)) from None
         return FixSession(
@@ -57,6 +93,7 @@ class FixAcceptor(Acceptor):
             return b""
         known = client in context.state.accounts and denial.code != "bad-password"
         number = context.mailboxes.of(client).numbers.next_out if known and not resets else 1
+        route = echo.session_route(self._first.fields) if self._first else ""
         writer = Writer(version, context.state.config.venue.comp_id, client)
         writer.set_time(context.timer.clock.wall())
-        return writer.message(number, MsgType.Logout, text(str(denial)))
+        return writer.message(number, MsgType.Logout, route + text(str(denial)))

@@ -32,6 +32,19 @@ VALUE_NAMES[Tag.ExecType] = VALUE_NAMES[Tag.OrdStatus] | {
     "M": "mass cancel",
 }
 
+REJECT_REASONS = {
+    Tag.SessionRejectReason: {
+        "0": "invalid tag number", "1": "required tag missing", "2": "tag not defined for this message",
+        "3": "undefined tag", "4": "tag without a value", "5": "value out of range", "6": "wrong format",
+        "9": "CompID problem", "10": "SendingTime problem", "11": "invalid MsgType", "13": "repeated tag",
+        "14": "tag out of order", "15": "group out of order", "16": "wrong group count",
+    },
+    Tag.BusinessRejectReason: {
+        "1": "unknown id", "2": "unknown security", "3": "unsupported message type",
+        "4": "application not available", "5": "field missing", "6": "not authorized",
+    },
+}  # fmt: skip
+
 # FIX 4.2 engines put a password in RawData.
 SECRET_TAGS = frozenset({Tag.SecureData, Tag.RawData, Tag.Password, Tag.NewPassword})
 

@@ -87,6 +87,16 @@ def route_of(fields: Mapping[str, str]) -> Echo | None:
     )
 
 
+def session_route(logon: Mapping[str, str]) -> str:
+    """The header fields that answer a Logon's sub-ids and locations."""
+    own = (Tag.SenderSubID, Tag.TargetSubID, Tag.SenderLocationID, Tag.TargetLocationID)
+    return header(route_of({tag: logon[tag] for tag in own if tag in logon}))
+
+
+def header(route: Echo | None) -> str:
+    return returned(route, "", True).header
+
+
 def with_spelling(echo: Echo | None, symbol: str) -> Echo | None:
     """Notes how Symbol was written, in a form that orders for any series can share."""
     if len(symbol) <= _OSI_TAIL:

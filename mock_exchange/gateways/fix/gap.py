@@ -35,11 +35,15 @@ class Gap:
                 return True, message
         return False, None
 
+    def asked(self, now: int) -> None:
+        """The client has been told of the gap."""
+        self._asked_through, self._moved_at = max(self._waiting), now
+
     def should_ask(self, expected: int, now: int, patience: int) -> bool:
         """Once for each gap, and again only if nothing comes: the request itself may have been lost."""
         if not self._waiting or (expected <= self._asked_through and now - self._moved_at < patience):
             return False
-        self._asked_through, self._moved_at = max(self._waiting), now
+        self.asked(now)
         return True
 
 

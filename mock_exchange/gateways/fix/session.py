@@ -3,7 +3,7 @@
 Each side numbers its messages, and the numbers outlive the connection. A message that arrives ahead of its
 number waits in the `Gap` while we ask for those before it. When they have come, the waiting messages go back
 to the front of the inbox one at a time, so that a long queue takes turns like any other input. When the
-client has the gap, its reports come again from the journal, and session messages are gap-filled.
+client has the gap, `resend` fills it. `Receipts` works out what it must be sent again after a reset.
 """
 
 from collections import deque
@@ -13,15 +13,16 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.events import Cause
-from mock_exchange.gateways.delivery.mailbox import Search
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
-from mock_exchange.gateways.fix import echo, market_data, validation
+from mock_exchange.gateways.fix import echo, market_data, resend, validation
+from mock_exchange.gateways.fix.client_rejects import ClientRejects
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application
 from mock_exchange.gateways.fix.logon import Terms, too_low
 from mock_exchange.gateways.fix.outbound import Renderer
+from mock_exchange.gateways.fix.receipts import Receipts
 from mock_exchange.gateways.fix.requests import Losses, Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid, Reason
@@ -32,6 +33,7 @@ from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 LAYOUTS_KEPT = 12
 _BUSINESS_IDS = (Tag.ClOrdID, Tag.QuoteID, Tag.SecurityReqID, Tag.SecurityStatusReqID)
+_REJECTS = (MsgType.Reject, MsgType.BusinessMessageReject)
 _SESSION_TYPES = frozenset({
     MsgType.Heartbeat, MsgType.TestRequest, MsgType.ResendRequest, MsgType.Reject, MsgType.SequenceReset,
     MsgType.Logout, MsgType.Logon, MsgType.BusinessMessageReject,
@@ -44,27 +46,60 @@ class FixSession(Session):
         self._timer = timer = self.context.timer
         self._terms = terms
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
-        self._writer = Writer(logon.protocol, self._comp_id, self._client)
+        self._writer = Writer(logon.protocol, self._comp_id, self._client, terms.route)
         self._application = Application(self.order_entry, self.account, self.context.state)
         self._renderer = Renderer(self.account.client, self._writer.modern)
         self._market_data = market_data.MarketData(channel, self._writer.modern, self._say)
         self._gap = Gap()
+        self._receipts = Receipts(self.mailbox, logon.policy.n)
+        self._client_rejects = ClientRejects(self.account, self.context.engine.emit)
+        self._logout_number = 0  # ours, once it is sent
+        self._has_logged_out = False
         self._layouts: deque[Layout] = deque(maxlen=LAYOUTS_KEPT)
         self._said_at = timer.now
         # If our wall clock is stepped, the client's may well not be.
         self._wall_ahead_by = timer.clock.wall() - timer.now
 
     def start(self) -> None:
-        number, resets = self._terms.number, self._terms.resets
-        self.mailbox.address = self._application.address
-        self._note_what_is_stale(number)
-        unseen = self.mailbox.reset() if resets else []
-        self.outbox.written = self.mailbox.numbers.confirmed
-        self._reply_to_logon(resets)
-        for report in unseen:
+        terms, mailbox = self._terms, self.mailbox
+        mailbox.address = self._application.address
+        if not mailbox.numbers.protocol.startswith("FIX"):  # another protocol has its own way to recover
+            mailbox.prove(mailbox.numbers.confirmed)
+        if terms.resets:
+            self._start_again(terms.says_so)
+        else:
+            self._carry_on()
+
+    def _start_again(self, says_so: bool) -> None:
+        mailbox = self.mailbox
+        unread, numbers = mailbox.restart(), mailbox.numbers
+        numbers.next_in, numbers.day, self.outbox.written = 2, self._terms.day, 0
+        self._gap, self._receipts = Gap(), Receipts(mailbox, self.logon.policy.n)
+        self._reply_to_logon(1, says_so)
+        if numbers.carried:
+            self._replay(2, numbers.next_out - 1, again=False)
+        for report in unread:
             self.context.mailboxes.post(self._client, report)
-        self._gap.hold(number, None)
-        self._release()
+
+    def _carry_on(self) -> None:
+        numbers, theirs, next_expected = self.mailbox.numbers, self._terms.number, self._terms.next_expected
+        numbers.day = self._terms.day
+        self._note_what_is_stale(theirs)
+        if numbers.last_fill > numbers.confirmed:  # an engine would ask for it, but not every client is one
+            self._receipts.may_lack()
+        is_in_turn = theirs == numbers.next_in
+        numbers.next_in += is_in_turn
+        ours = self.mailbox.take_number()
+        self._reply_to_logon(ours, says_so=False)
+        if next_expected:
+            self._receipts.has_read(next_expected - 1)
+            if next_expected < ours:
+                self._resend(next_expected, ours)
+        if not is_in_turn:
+            self._gap.hold(theirs, None)
+            if next_expected and self._writer.modern:  # our reply has told it what we lack
+                self._gap.asked(self._timer.now)
+            self._release()
 
     def _note_what_is_stale(self, logon_number: int) -> None:
         """What it numbered before this Logon and we never had was sent into a link that died."""
@@ -74,13 +109,15 @@ class FixSession(Session):
             numbers.overdue_below = logon_number
             numbers.overdue_losses = tuple(dict.fromkeys((*earlier, self.account.loss(cause).label)))
 
-    def _reply_to_logon(self, resets: bool) -> None:
+    def _reply_to_logon(self, number: int, says_so: bool) -> None:
+        gives_next = self._terms.next_expected and self._writer.modern  # 4.2's dictionary would reject it
         fields = {
             Tag.EncryptMethod: 0,
             Tag.HeartBtInt: self.logon.policy.n // SECOND,
-            Tag.ResetSeqNumFlag: "Y" if resets else None,
+            Tag.ResetSeqNumFlag: "Y" if says_so else None,
+            Tag.NextExpectedMsgSeqNum: self.mailbox.numbers.next_in if gives_next else None,
         }
-        self._say(MsgType.Logon, write(fields))
+        self._send(number, MsgType.Logon, self._writer.route + write(fields))
 
     # Receiving
 
@@ -110,6 +147,8 @@ class FixSession(Session):
             raise LogOff("protocol", too_low(expected, number))
         if self._gap.places:
             self.inbox.add_first(self._release)
+        if self.mailbox.numbers.in_doubt and (request_id := self._receipts.request_due(self._timer.now)):
+            self._test(request_id)
         return True
 
     def _is_authentic(self, message: Message, number: int) -> bool:
@@ -169,6 +208,9 @@ class FixSession(Session):
                 is_stale = number < self.mailbox.numbers.overdue_below
                 self._application.handle(kind, message, self._losses() if is_stale else ())
         except Invalid as invalid:
+            if kind in _REJECTS:  # never reject a reject
+                self._client_rejects.note(message, self._timer.now)
+                return
             self._reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
         except Unsupported as unsupported:
@@ -189,10 +231,13 @@ class FixSession(Session):
         numbers = self.mailbox.numbers
         if kind == MsgType.Heartbeat:
             self.watchdog.answer(whole(message.get(Tag.TestReqID)) or 0, self._timer.now)
+            self._receipts.answered(message.get(Tag.TestReqID, ""))
+        elif kind in _REJECTS:
+            self._client_rejects.note(message, self._timer.now)
         elif kind == MsgType.TestRequest:
             self._say(MsgType.Heartbeat, write({Tag.TestReqID: message.fields[Tag.TestReqID]}))
         elif kind == MsgType.ResendRequest:
-            self._resend(message)
+            self._resend(*resend.requested(message, numbers.next_out - 1))
         elif kind == MsgType.SequenceReset:
             validation.flag(message, Tag.GapFillFlag)
             new_number = validation.number(message, Tag.NewSeqNo)
@@ -200,15 +245,20 @@ class FixSession(Session):
                 raise validation.out_of_range(Tag.NewSeqNo, new_number, f"{numbers.next_in} or more")
             numbers.next_in = new_number
         elif kind == MsgType.Logout:
-            raise LogOff("logout", "the client logged out")
+            self._has_logged_out = True
+            saying = (
+                f', saying "{excerpt(message.fields[Tag.Text], 200)}"' if Tag.Text in message.fields else ""
+            )
+            raise LogOff("logout", f"the client logged out{saying}")
         elif kind == MsgType.Logon:
             raise Invalid(Reason.VALUE_OUT_OF_RANGE, Tag.MsgType, "this connection is logged on already")
 
     def _reset_in_session(self) -> None:
-        self.mailbox.restart()
-        self.mailbox.numbers.next_in = 2
-        self._gap, self.outbox.written = Gap(), 0
-        self._reply_to_logon(resets=True)
+        self.mailbox.numbers.confirmed = self.outbox.written  # it has just been heard from
+        is_behind = bool(self.outbox)
+        self._start_again(says_so=True)
+        if is_behind:  # what was waiting still goes first, under its old numbers
+            self._receipts.may_lack()
 
     def _reject(self, message: Message, number: int, invalid: Invalid) -> None:
         has_code = self._writer.modern or invalid.reason < Reason.REPEATED_TAG
@@ -218,34 +268,24 @@ class FixSession(Session):
             Tag.RefMsgType: message.type or None,
             Tag.SessionRejectReason: invalid.reason if has_code else None,
         }
-        self._say(MsgType.Reject, write(fields) + text(str(invalid)))
+        route = echo.header(echo.route_of(message.fields)) or self._writer.route
+        self._send(self.mailbox.take_number(), MsgType.Reject, route + write(fields) + text(str(invalid)))
 
     # Resending
 
-    def _resend(self, request: Message) -> None:
-        first, last = validation.number(request, Tag.BeginSeqNo), validation.number(request, Tag.EndSeqNo)
-        newest = self.mailbox.numbers.next_out - 1
-        if not 1 <= first <= newest:
-            raise validation.out_of_range(Tag.BeginSeqNo, first, f"from 1 to {newest}")
-        if 0 < last < first:
-            raise validation.out_of_range(Tag.EndSeqNo, last, f"0, or {first} or more")
-        last = min(last or newest, newest)
-        self.outbox.add(self._replay(self.mailbox.resend(first, last), first, last))
+    def _resend(self, first: int, last: int) -> None:
+        self._receipts.lacks(first)
+        self.outbox.written = min(self.outbox.written, first - 1)
+        self._replay(first, last, again=True)
 
-    def _replay(self, search: Search, first: int, last: int) -> Iterator[bytes]:
-        """Reports go again. Session messages, and whatever the journal no longer has, are gap-filled."""
-        writer = self._writer
-        for number, report in (yield from search):
-            if number > first:
-                yield writer.gap_fill(first, number)
-            yield writer.duplicate(number, *self._renderer.render(report), report.time)
-            first = number + 1
-        if first <= last:
-            yield writer.gap_fill(first, last + 1)
+    def _replay(self, first: int, last: int, *, again: bool) -> None:
+        search, outbox = self.mailbox.resend(first, last), self.outbox
+        outbox.add(resend.replay(search, first, last, self._writer, self._renderer, outbox, again=again))
 
     # Logout
 
     def send_logout(self, reason: str, cause: Cause) -> int | None:
+        self._logout_number = self.mailbox.numbers.next_out
         self._say(MsgType.Logout, "" if cause == "logout" else text(reason))
         # Only after an operator's logoff is a healthy client there to reply.
         return LOGOUT_REPLY_WITHIN if cause == "operator" else None
@@ -261,17 +301,25 @@ class FixSession(Session):
             self.context.mailboxes.renumbered(self.mailbox)
         if parsed.type == MsgType.ResendRequest:
             self._process(parsed, numbers.next_in - 1)
+        if parsed.type == MsgType.Logout and self.outbox.written >= self._logout_number:
+            self._receipts.logged_out(self._logout_number)
+            self.context.mailboxes.renumbered(self.mailbox)
         return parsed.type == MsgType.Logout
 
     def end(self) -> None:
         self.mailbox.address = None
         self._market_data.close()
+        self._client_rejects.catch_up()
+        if self._has_logged_out:
+            self._receipts.logged_out(self.mailbox.numbers.confirmed)
 
     # Sending
 
     def prepare_to_write(self) -> None:
         self._writer.set_time(self._timer.clock.wall())
         self._renderer.client = self.account.client
+        if self.outbox.is_silenced:
+            self._receipts.may_lack()
 
     def render(self, number: int, report: Report) -> bytes:
         kind, fields = self._renderer.render(report)
@@ -283,12 +331,17 @@ class FixSession(Session):
             yield self._writer.message(number, MsgType.ExecutionReport, fields)
 
     def send_heartbeat_request(self, request: int) -> None:
-        self._say(MsgType.TestRequest, write({Tag.TestReqID: request}))
+        self._test(str(request))
+
+    def _test(self, request_id: str) -> None:
+        self._receipts.asked(request_id)
+        self._say(MsgType.TestRequest, write({Tag.TestReqID: request_id}))
 
     def send_heartbeat(self) -> None:
         self._say(MsgType.Heartbeat, "")
 
     def keep_alive(self) -> int:
+        self._client_rejects.catch_up()
         n = self.logon.policy.n
         if self._timer.now - max(self._said_at, self.outbox.written_at) >= n:
             self.send_heartbeat()
@@ -296,11 +349,13 @@ class FixSession(Session):
 
     def _say(self, kind: str, fields: str) -> None:
         """A session message. It takes a number, but is never sent twice."""
+        self._send(self.mailbox.take_number(), kind, self._writer.route + fields)
 
-        def when_its_turn_comes(number: int) -> Iterator[bytes]:
+    def _send(self, number: int, kind: str, fields: str) -> None:
+        def when_its_turn_comes() -> Iterator[bytes]:
             self.outbox.written = number
             yield self._writer.message(number, kind, fields)
 
         self._said_at = self._timer.now
         self.context.mailboxes.renumbered(self.mailbox)
-        self.outbox.add(when_its_turn_comes(self.mailbox.take_number()))
+        self.outbox.add(when_its_turn_comes())

@@ -5,7 +5,9 @@ from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 
 class Writer:
-    def __init__(self, version: str, sender: str, target: str) -> None:
+    def __init__(self, version: str, sender: str, target: str, route: str = "") -> None:
+        """`route` is the header fields that go on session messages, in answer to the Logon's."""
+        self.route = route
         self.version = version
         self.modern = version == "FIX.4.4"
         self.sending_time = ""
@@ -28,7 +30,9 @@ class Writer:
 
     def gap_fill(self, number: int, new_number: int) -> bytes:
         fields = codec.write({Tag.GapFillFlag: "Y", Tag.NewSeqNo: new_number})
-        return self.message(number, MsgType.SequenceReset, _DUPLICATE % ("Y", self.sending_time) + fields)
+        return self.message(
+            number, MsgType.SequenceReset, _DUPLICATE % ("Y", self.sending_time) + self.route + fields
+        )
 
 
 _MSG_TYPE, _MSG_SEQ_NUM, _SENDING_TIME = map(codec.template, (Tag.MsgType, Tag.MsgSeqNum, Tag.SendingTime))

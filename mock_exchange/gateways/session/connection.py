@@ -79,6 +79,7 @@ class Connection:
 
     def input_ended(self) -> None:
         """The client will send no more, but may still be reading."""
+        self._guarded(self._take_unfinished)
         self._guarded(self._end_input, self._hang_up)
 
     def lost(self) -> None:
@@ -253,8 +254,15 @@ class Connection:
             self._alarm.set(self._timer.now)
         elif self.claimed is not None:  # it did log on, into a dead link
             self._cut(*_LOST)
-        else:
+        elif not self._take_unfinished():
             self._fail(f"no logon within {self._context.state.config.limits.logon_seconds:g} s")
+
+    def _take_unfinished(self) -> bool:
+        """A first message that never ends is refused like any other, to tell the operator whose it was."""
+        message = self._acceptor.unfinished()
+        if message:
+            self._carry([message])
+        return bool(message)
 
     def _refuse(self, denial: Denied) -> None:
         if not self._context.halted:

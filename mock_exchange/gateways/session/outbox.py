@@ -71,8 +71,13 @@ class Outbox:
     @property
     def is_clear(self) -> bool:
         """Whether what is added now would leave at the next commit, and arrive."""
-        fault = self._link.active_fault()
-        return not (self._items or self._link.transport.unsent() or (fault and fault.kind == "silence"))
+        return not (self._items or self._link.transport.unsent() or self.is_silenced)
+
+    @property
+    def is_silenced(self) -> bool:
+        """Whether what is written now is lost on the way."""
+        fault = self._link.fault and self._link.active_fault()
+        return fault is not None and fault.kind == "silence"
 
     def fail(self, error: Exception) -> None:
         """For an error in work done for this connection outside it. Its next turn of writing raises it."""

@@ -114,3 +114,7 @@ class Acceptor(ABC):
     @abstractmethod
     def refusal(self, denial: Denied) -> bytes:
         """The last words to a client whose logon is refused. They may be empty."""
+
+    def unfinished(self) -> bytes | None:
+        """When no more will come: the start of a first message, if `accept` can say what is wrong with it."""
+        return None
