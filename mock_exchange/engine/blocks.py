@@ -160,6 +160,8 @@ class Blocks:
             self._by_efid[efid].remove(block)
 
     def against(self, order: Order) -> Block | None:
+        if not self._by_key:
+            return None
         for block in self._by_efid.get(order.efid, ()):
             if block.scope.covers(order):
                 return block

@@ -24,12 +24,12 @@ def rank(order: Order) -> int:
 
 
 class Ladder:
-    __slots__ = ("_best", "_levels", "_looks", "_ranks")
+    __slots__ = ("_levels", "_looks", "_ranks", "best_rank")
 
     def __init__(self, orders: tuple[Order, ...]) -> None:
         self._levels: dict[int, dict[int, Order]] = {}  # by rank, and then by number
         self._ranks: SortedList[int] = SortedList()
-        self._best = rank(orders[0])
+        self.best_rank = rank(orders[0])
         self._looks = 0
         for order in orders:
             self.put(order)
@@ -42,16 +42,17 @@ class Ladder:
         self._looks += 1
         if not self._looks % _LOOKS_A_REPACK:  # a dict finds its first item by skipping the deleted ones
             self._repack()
-        return next(iter(self._levels[self._best].values()))
+        return next(iter(self._levels[self.best_rank].values()))
 
     def put(self, order: Order) -> None:
         """Join the back of the level, or take the place of an order with the same number."""
-        at = rank(order)
+        price = order.price or 0
+        at = -price if order.side == "buy" else price  # `rank`, without the call
         level = self._levels.get(at)
         if level is None:
             level = self._levels[at] = {}
             self._ranks.add(at)
-            self._best = min(at, self._best)
+            self.best_rank = min(at, self.best_rank)
         level[order.number] = order
 
     def remove(self, order: Order) -> bool:
@@ -61,14 +62,14 @@ class Ladder:
         if level and level.pop(order.number, None) and not level:
             del self._levels[at]
             self._ranks.remove(at)
-            if at == self._best and self._levels:
-                self._best = self._ranks[0]
+            if at == self.best_rank and self._levels:
+                self.best_rank = self._ranks[0]
         return bool(self._levels)
 
     def _repack(self) -> None:
-        level = self._levels[self._best]
+        level = self._levels[self.best_rank]
         if level.__sizeof__() > 128 * len(level):  # mostly gaps, so the copy is paid for by the deletions
-            self._levels[self._best] = dict(level.items())
+            self._levels[self.best_rank] = dict(level.items())
 
 
 Queue = tuple[Order, ...] | Ladder

@@ -69,13 +69,15 @@ class Engine:
 
     def submit(self, order: Order) -> None:
         state = self.state
-        reason = admission.refusal(state, self._ready(order.client), order)
+        account = state.accounts[order.client]
+        reason = admission.refusal(state, self._ready(order.client) if account.sweeps else account, order)
         if reason or (order.instructions and (reason := admission.taking_refusal(state, order))):
             self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
         self.emit(events.Accepted(order))
-        self._match(order)
+        if state.trips_due or order.is_immediate or not state.resting.is_clear_of_the_book(order):
+            self._match(order)
 
     def refuse_order(
         self,

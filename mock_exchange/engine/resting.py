@@ -19,6 +19,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.bins import Bin, BinKey, key_of
 from mock_exchange.engine.book import (
     Book,
+    Ladder,
     Print,
     Queue,
     Tape,
@@ -92,6 +93,12 @@ class Resting:
     def within_reach(self, order: Order) -> Iterator[Order]:
         """What it would trade with, in turn, if it were large enough."""
         return itertools.takewhile(order.reaches, self.queue(order.series, OPPOSITE[order.side]))
+
+    def is_clear_of_the_book(self, order: Order) -> bool:
+        """A quick look, for a limit order that has been added. If it is true, the order cannot trade."""
+        book, price = self.books[order.series], order.price or 0
+        against, limit = (book.asks, price) if order.side == "buy" else (book.bids, -price)
+        return not against or (against.best_rank if type(against) is Ladder else rank(against[0])) > limit
 
     def first_within_reach(self, order: Order) -> Order | None:
         book = self.books.get(order.series)

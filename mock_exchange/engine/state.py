@@ -46,19 +46,20 @@ class State:
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
-        self.resting = Resting(self.accounts, self._booked)
         self.sweeping: dict[str, Account] = {}  # those with interest still to be removed
         self.ledger = Ledger()
         self.alerts = Alerts()
         self.blocks = Blocks()
         self.monitor = RiskMonitor(self.blocks)
+        daily_limits = DailyRiskLimits(self.blocks)
+        self.resting = Resting(self.accounts, daily_limits.booked)
         self.controls: tuple[Control, ...] = (
             self.monitor,
             Duplicates(self.blocks),
-            DailyRiskLimits(self.blocks),
+            daily_limits,
         )
-        self.refusing, self._entering, self._booking, self._executing = (
-            having(hook, self.controls) for hook in ("refusal", "entered", "booked", "executed")
+        self.refusing, self._entering, self._executing = (
+            having(hook, self.controls) for hook in ("refusal", "entered", "executed")
         )
         # Controls report these as events are applied. The engine turns each into an event of its own.
         self.trips_due: deque[Block] = deque()
@@ -154,15 +155,13 @@ class State:
         assert old is not None
         return old
 
-    def _booked(self, key: BinKey, notional: int) -> None:
-        for control in self._booking:
-            control.booked(key, notional)
-
     # The effect of each kind of event.
 
     def _accepted(self, event: events.Accepted) -> None:
-        self.add(event.order)
-        self._entered(event.order)
+        order = event.order
+        self.resting.add(order)
+        self.last_number = order.number
+        self._entered(order)
 
     def _replaced(self, event: events.Replaced) -> None:
         order, old = event.order, self._before(event.order)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from mock_exchange.config.model import Client, Config, Firm
-from mock_exchange.engine.bins import BinKey
 from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.orders import Order, Scope
 
@@ -41,9 +40,6 @@ class Control:
     def entered(self, order: Order, now: int) -> Sequence[Block]:
         """An order, or a replace, was accepted."""
         return ()
-
-    def booked(self, key: BinKey, notional: int) -> None:
-        """So much, in orders of this kind, came onto the book or, if negative, left it. Never quotes."""
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         return ()

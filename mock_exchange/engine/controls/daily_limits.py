@@ -5,6 +5,7 @@ Reading: "booked" means resting now, and the order that crosses a cutoff is itse
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import msgspec
 
@@ -18,11 +19,29 @@ from mock_exchange.engine.orders import Order, Scope
 
 
 class Notionals:
-    """In cents: the rule's CBB and CBO, and its CEB and CEO."""
+    """One EFID's, in cents."""
 
     def __init__(self) -> None:
-        self.booked = {"buy": 0, "sell": 0}
-        self.executed = {"buy": 0, "sell": 0}
+        self.bids = 0  # the rule's CBB + CEB
+        self.offers = 0  # CBO + CEO
+        self.executed = {"buy": 0, "sell": 0}  # CEB and CEO
+
+    def add(self, side: str, amount: int) -> None:
+        if side == "buy":
+            self.bids += amount
+        else:
+            self.offers += amount
+
+    def set_executed(self, side: str, amount: int) -> None:
+        self.add(side, amount - self.executed[side])
+        self.executed[side] = amount
+
+
+class Limited(NamedTuple):
+    firm: Firm
+    limits: DailyLimits
+    notionals: tuple[Notionals, ...]  # of all its EFIDs
+    safe_gross: int  # up to which no limit order is refused, since net is never more than gross
 
 
 class DailyRiskLimits(Control):
@@ -32,20 +51,24 @@ class DailyRiskLimits(Control):
         super().__init__(blocks)
         # Kept for every EFID, so that a limit set at noon sees the morning.
         self._notionals: defaultdict[str, Notionals] = defaultdict(Notionals)
-        self._limited: dict[str, tuple[Firm, DailyLimits]] = {}  # by EFID
+        self._limited: dict[str, Limited] = {}  # by EFID
 
     def configure(self, config: Config) -> None:
-        self._limited = {
-            efid: (f, f.daily_limits) for f in config.firms if f.daily_limits for efid in f.efids
-        }
+        self._limited = {}
+        for firm in config.firms:
+            if limits := firm.daily_limits:
+                notionals = tuple(self._notionals[efid] for efid in firm.efids)
+                safe_gross = 100 * min(limits.limit_gross or LARGEST, limits.limit_net or LARGEST)
+                self._limited |= dict.fromkeys(firm.efids, Limited(firm, limits, notionals, safe_gross))
 
     def refusal(self, order: Order) -> str | None:
-        limited = self._limited.get(order.efid)
-        if limited is None or order.is_quote:
+        if order.efid not in self._limited:
             return None
-        firm, limits = limited
+        firm, limits, notionals, room = self._limited[order.efid]
         if order.price is not None:
-            return self._above(firm, "limit", limits.limit_gross, limits.limit_net)
+            for each in notionals:
+                room -= each.bids + each.offers
+            return None if room >= 0 else self._above(firm, "limit", limits.limit_gross, limits.limit_net)
         cutoffs = (limits.market_gross, limits.market_net)
         if not any(cutoffs) and (limits.limit_gross or limits.limit_net):  # the rule reads zero as none
             return f"daily-limit: {firm.name} may send no market orders: it has no cutoff for them"
@@ -59,20 +82,22 @@ class DailyRiskLimits(Control):
         return above_limit or self._above(firm, "market", limits.market_gross, limits.market_net)
 
     def booked(self, key: BinKey, notional: int) -> None:
-        self._notionals[key.efid].booked[key.side] += notional
+        """So much, in orders of this kind, came onto the book or, if negative, left it. Never quotes."""
+        self._notionals[key.efid].add(key.side, notional)
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         if not order.is_quote:
-            executed = self._notionals[order.efid].executed
-            executed[order.side] = min(executed[order.side] + contracts * price, LARGEST)
+            notionals, side = self._notionals[order.efid], order.side
+            notionals.set_executed(side, min(notionals.executed[side] + contracts * price, LARGEST))
         return ()
 
     def end_day(self) -> None:
         for notionals in self._notionals.values():
-            notionals.executed = {"buy": 0, "sell": 0}
+            for side in ("buy", "sell"):
+                notionals.set_executed(side, 0)
 
     def gauges(self, now: int) -> Iterator[Gauge]:
-        for firm, limits in dict.fromkeys(self._limited.values()):
+        for firm, limits, _, _ in dict.fromkeys(self._limited.values()):
             gross, net = self._gross_and_net(firm)
             scope = Scope(firm.name, firm.efids, whole_firm=True)
             for key, cutoff in msgspec.structs.asdict(limits).items():
@@ -88,14 +113,15 @@ class DailyRiskLimits(Control):
 
     def load(self, saved: bytes) -> None:
         for efid, executed in msgspec.msgpack.decode(saved, type=dict[str, dict[str, int]]).items():
-            self._notionals[efid].executed = executed
+            for side, amount in executed.items():
+                self._notionals[efid].set_executed(side, amount)
 
     def _gross_and_net(self, firm: Firm) -> tuple[int, int]:
         bids = offers = 0
         for efid in firm.efids:
             notionals = self._notionals[efid]
-            bids += notionals.booked["buy"] + notionals.executed["buy"]
-            offers += notionals.booked["sell"] + notionals.executed["sell"]
+            bids += notionals.bids
+            offers += notionals.offers
         return bids + offers, abs(offers - bids)
 
     def _above(self, firm: Firm, kind: str, gross_cutoff: int | None, net_cutoff: int | None) -> str | None:
