@@ -135,8 +135,8 @@ class Limits(Record, frozen=True, kw_only=True):
     message_bytes: Annotated[int, Meta(ge=1_024, le=1 << 24)] = 1 << 18
     logon_seconds: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
     connections: Annotated[int, Meta(ge=1, le=100_000)] = 10_000
-    open_orders: Annotated[int, Meta(ge=1, le=10_000_000)] = 1_000_000
-    series: Annotated[int, Meta(ge=1, le=10_000_000)] = 100_000
+    open_orders: Annotated[int, Meta(ge=1, le=100_000_000)] = 5_000_000
+    series: Annotated[int, Meta(ge=1, le=100_000_000)] = 2_500_000
     gap_messages: Annotated[int, Meta(ge=1, le=1_000_000)] = 10_000
     unread_messages: Annotated[int, Meta(ge=1, le=100_000_000)] = 2_500_000
     unread_megabytes: Annotated[int, Meta(ge=1, le=100_000)] = 64
