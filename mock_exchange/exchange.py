@@ -18,6 +18,7 @@ from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import LARGEST, SECOND
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
+from mock_exchange.engine.account import Account
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import distribute
@@ -26,6 +27,7 @@ from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.connections import Connections
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Transport
+from mock_exchange.gateways.session.observation import Observation
 from mock_exchange.gateways.timer import Timer
 from mock_exchange.journal.audit import AuditTrail, Entry
 from mock_exchange.journal.narration import Narrator
@@ -54,6 +56,7 @@ class Exchange:
         self._feed = self.context.feed
         self.connections = Connections(self.context)
         self.listeners: list[Callable[[Entry], None]] = []  # told of each audit entry, once it is committed
+        self._observations: list[Observation] = []
         self._batch: list[events.Event] = []
         self._entries: list[Entry] = []
         self._narrator = Narrator(self.state)
@@ -71,6 +74,16 @@ class Exchange:
     def connect(self, gateway: Gateway, transport: Transport) -> Connection:
         self.timer.advance()
         return self.connections.open(ACCEPTORS[gateway], transport)
+
+    def observe(self, account: Account, *, inbound: bool, outbound: bool) -> Observation:
+        observation = Observation(account, self.timer, inbound=inbound, outbound=outbound)
+        self._observations.append(observation)
+        self.context.traffic[account.client.id].observations.append(observation)
+        return observation
+
+    def stop_observing(self, observation: Observation) -> None:
+        self._observations.remove(observation)
+        self.context.traffic[observation.account.client.id].observations.remove(observation)
 
     @property
     def halted(self) -> str | None:
@@ -141,6 +154,9 @@ class Exchange:
         distribute(event, self.mailboxes.post)
         if self._feed.subscriptions:
             self._feed.note(self.state, event)
+        if self._observations:
+            for observation in self._observations:
+                observation.note_event(event)
         if type(event) not in _ROUTINE:
             self._publish_unusual(event)
 

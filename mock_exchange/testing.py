@@ -83,7 +83,7 @@ class MockExchange:
     def fault(
         self,
         client: str,
-        kind: Literal["silence", "drop", "no-reply", "delay", "clear"],
+        kind: Literal["silence", "drop", "no-reply", "delay", "stall", "clear"],
         *,
         ms: int | None = None,
         seconds: float | None = None,

@@ -49,7 +49,7 @@ assert isinstance(_CLIENT_ROW, inspect.StructType)
 CLIENT_FIELDS = {field.name: _domain(field.type) for field in _CLIENT_ROW.fields} | {
     "notional": Domain(float),
     "alert": Domain(str, tuple(ALERT_KINDS), optional=True),
-    "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms"), optional=True),
+    "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms", "stall"), optional=True),
     "on_loss": Domain(str, ("quotes", "quotes+day", "all", "all but GTC", "quotes+M/N")),
 }
 

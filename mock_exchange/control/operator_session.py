@@ -11,6 +11,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.events import Event
 from mock_exchange.engine.orders import Scope
+from mock_exchange.gateways.session.observation import Observation
 
 
 class OperatorSession:
@@ -28,6 +29,7 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.listings: dict[str, Listing] = {}
+        self.observation: Observation | None = None
         self._user = excerpt(user, 32)
         self.read_only = read_only or not isinstance(source, LiveSource)
         self.last_refusal = ""  # the latest that was put on the record
@@ -43,6 +45,11 @@ class OperatorSession:
         if not isinstance(self.source, LiveSource):
             raise Refused("a replay is read-only")
         return self.source
+
+    def stop_observing(self) -> None:
+        if self.observation:
+            self.live.exchange.stop_observing(self.observation)
+            self.observation = None
 
     def emit(self, event: Event) -> None:
         self.live.exchange.engine.emit(event)

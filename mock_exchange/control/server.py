@@ -56,6 +56,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
     finally:
         if session:
             source.connected.remove(session)
+            session.stop_observing()
         writer.close()
 
 

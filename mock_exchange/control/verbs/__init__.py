@@ -23,6 +23,7 @@ from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
 from mock_exchange.control.verbs.listings import Listed as Listed
 from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Series
+from mock_exchange.control.verbs.observe import Observe, Settings
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.settings import Limit, Set
@@ -38,7 +39,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay),
     *(Operators, Grant, Revoke),
-    *(Completions, Follow, History, Playback, Probe),
+    *(Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Keys, Note, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

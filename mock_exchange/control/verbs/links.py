@@ -20,6 +20,7 @@ _EFFECTS = {
     "drop": "cuts the socket",
     "no-reply": "swallows the client's heartbeats and responses",
     "delay": "holds traffic back each way",
+    "stall": "holds back market data, while the session and its trading go on",
 }
 _MISBEHAVIOURS = {
     "runaway": "repeat one order as fast as a runaway algorithm",
@@ -78,7 +79,8 @@ class Fault(Action, kw_only=True, frozen=True):
         will = f"This clears the fault on {whom}."
         if fault:
             will = f"This puts {fault} on {whom}{period}: it {_EFFECTS[self.kind]}."
-            will += f" A logoff would cancel {_stake(*hit)}."
+            if self.kind != "stall":
+                will += f" A logoff would cancel {_stake(*hit)}."
         did = deed(whom)
         return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {target} clear")
 

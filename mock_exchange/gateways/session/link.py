@@ -16,7 +16,7 @@ from mock_exchange.gateways.timer import Timer
 
 MAX_HELD_BYTES = 64 << 20
 
-FaultKind = Literal["silence", "drop", "no-reply", "delay"]
+FaultKind = Literal["silence", "drop", "no-reply", "delay", "stall"]
 Arrival = Callable[[], None]
 
 

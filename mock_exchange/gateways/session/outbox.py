@@ -70,8 +70,10 @@ class Outbox:
 
     @property
     def is_clear(self) -> bool:
-        """Whether what is added now would leave at the next commit, and arrive."""
-        return not (self._items or self._link.transport.unsent() or self.is_silenced)
+        """Whether market data added now would leave at the next commit, and arrive."""
+        fault = self._link.active_fault()
+        is_held = fault is not None and fault.kind in ("silence", "stall")
+        return not (self._items or self._link.transport.unsent() or is_held)
 
     @property
     def is_silenced(self) -> bool:

@@ -168,3 +168,26 @@ def test_a_bad_request_is_refused_whole_with_its_cause(
     if protocol == "FIX":
         assert (refusal[35], refusal[262], refusal.get(281)) == ("Y", name, fix_reason)
     assert (refusal.get(58) or refusal["reason"]).startswith(f"{code}: ")
+
+
+@pytest.mark.parametrize("ending", ["cleared", "run out"])
+def test_a_stalled_feed_holds_only_market_data_and_then_catches_up(venue, maker, birch, ending):
+    other = venue.cmi("ALDR-Q1")
+    for peer in (birch, other):
+        subscribe(peer, "s", "SPY")
+    maker.quote("q")
+    view = MarketView().read(birch.read())
+    venue.run(f"fault {birch.client} stall" + " --for 2" * (ending == "run out"))
+    for price in ("4.11", "4.12", "4.13"):
+        maker.quote("q", bid=price)
+    birch.order("o", price="4.30", quantity=1)
+    venue.run("halt SPY")
+    venue.advance(1)
+    assert len(birch.read()) == 2  # its order's acceptance and its fill
+    assert MarketView().read(other.read()).levels == levels_of(venue.state) != view.levels
+
+    venue.advance(1) if ending == "run out" else venue.run(f"fault {birch.client} clear")
+    catching_up = birch.read()
+    assert len(catching_up) == 3  # the halt, the trade, and one change for the whole book
+    view.read(catching_up)
+    assert (view.levels, view.trades, view.halted) == (levels_of(venue.state), [(CALL, 430, 1)], {"SPY"})
