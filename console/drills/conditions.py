@@ -12,6 +12,7 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.control import grammar
 from mock_exchange.control.views import AlertRow, ClientRow, EventRow, Level, Row, Severity
+from mock_exchange.journal import audit
 
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -79,12 +80,7 @@ _OF_AN_ALERT = {
     **{name: _ANY_ALERT[name] for name in ("severity", "count")},
     **{name: Domain(kind) for each in ALERT_KINDS.values() for name, kind in each.figures.items()},
 }
-_PLAIN_KINDS = (
-    *("logon", "logon-refused", "late", "recovered", "forced-logoff", "fault", "probe", "misbehave"),
-    *("reject", "cancel", "block", "unblock", "reset", "setting", "limit", "operator", "refused", "halt"),
-    *("login", "logout", "trading-halt", "resume"),
-)
-EVENT_FIELDS = dict.fromkeys(_PLAIN_KINDS, _ANY_EVENT) | {
+EVENT_FIELDS = dict.fromkeys(audit.KINDS, _ANY_EVENT) | {
     **dict.fromkeys(("alert", "alert-ended"), _ANY_EVENT | _OF_AN_ALERT),
     "ack": _ANY_EVENT | _OF_AN_ALERT | {"waited_seconds": Domain(float)},
     "trip": _ANY_EVENT | _SWEEP,

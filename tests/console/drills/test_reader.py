@@ -92,7 +92,7 @@ def test_other_spellings(typed, plain):
         ("expect A state = none", 'state is never "none"'),
         ("expect A blocked = 1", "it is true or false"),
         ("expect A logoff_cause = slow", 'never "slow"'),
-        ("expect A fault = delay", "delay N ms or none"),
+        ("expect A fault = delay", "delay N ms, stall or none"),
         ("expect A quotes = many", "quotes is a number"),
         ("expect A quotes ~ 1", "not ~"),
         ("expect A quotes < 0", "never < 0"),
@@ -160,7 +160,7 @@ def test_the_words_and_facts_that_it_knows_are_the_exchanges(venue):
     losses = [*LOSSES.values(), technical.loss(True, "timeout"), technical.loss(False, "timeout")]
     assert set(CLIENT_FIELDS["on_loss"].choices) == {loss.label for loss in losses}
     assert {choice.split()[0] for choice in CLIENT_FIELDS["fault"].choices} == set(get_args(FaultKind))
-    assert set(EVENT_FIELDS) == set(audit.KINDS) - {"start", "clock"}
+    assert set(EVENT_FIELDS) == set(audit.KINDS)
     venue.cmi("ALDR-Q1").quote("q")
     for line in (
         "engage ALDR",
