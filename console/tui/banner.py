@@ -26,13 +26,14 @@ def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line
         )
     alert, others = status.banner.alert, status.alerts - status.banner.alike
     sign = SEVERITIES[alert.severity]
-    kind = Span(f" {sign.text} {alert.kind.upper()}  ", "bold")
+    ended = " ENDED" * (alert.kind == "runaway" and not alert.ongoing)
+    kind = Span(f" {sign.text} {alert.kind.upper()}{ended}  ", "bold")
     more = [Span(f"+{others:,}", "bold")] if others else []
     parts = [*enumerate(hints), (0, more)]  # the first hint always stays
     room = width - width_of([kind, *squeezed(parts, 0)]) - 3
     left = [kind, Span(_wording(status.banner, room))]
     right = [Span("  "), *squeezed(parts, width - width_of(left) - 3), Span(" ")]
-    fill = f"{sign.tone} {'on-panel' if alert.severity == 'minor' else 'reverse'}"
+    fill = f"{sign.tone} {'on-panel' if ended or alert.severity == 'minor' else 'reverse'}"
     line = toned(spread(left, right, width), fill)
     return [span._replace(click=span.click or "screen.act('alert')") for span in line]
 
@@ -40,10 +41,10 @@ def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line
 def _wording(banner: Banner, room: int) -> str:
     """A runaway's sentence ends with its money, which must not be what is cut off."""
     alert, figures = banner.alert, banner.alert.figures
-    if len(banner.text) <= room or banner.alike > 1 or alert.kind != "runaway":
+    if alert.kind != "runaway" or banner.alike > 1 or (alert.ongoing and len(banner.text) <= room):
         return banner.text
-    cost = f"{money(float(figures['premium']))} in {figures['seconds']} s"
-    return f"{alert.client} · {float(figures['rate']):,.0f} orders/s · {cost}"
+    rate = f" · {float(figures['rate']):,.0f} orders/s" * alert.ongoing
+    return f"{alert.client}{rate} · {money(float(figures['premium']))} in {figures['seconds']} s"
 
 
 class Pager:

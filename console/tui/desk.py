@@ -80,8 +80,8 @@ class Desk(KeyedScreen):
         reporting = Reporting(navigator, poller, sharing, tasks, self._open)
         typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
         return {
-            "Alerts": [*Alerting(navigator, poller, changing.confirm).actions(), *reporting.actions()],
             "Act, after a preview": changing.actions(),
+            "Alerts": [*Alerting(navigator, poller, changing.confirm).actions(), *reporting.actions()],
             "Replay": self._replaying.actions(),
             "Drills": Drilling(self.drills, tasks, self._open).actions(),
             "Look": looking.actions(),

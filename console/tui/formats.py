@@ -51,12 +51,12 @@ def money(premium: int) -> Span:
     return Span(short_money(premium), "" if premium else "muted")
 
 
-def round_money(premium: int) -> str:
-    """To two or three figures: `$612K`, `$2.1M`."""
+def round_figure(amount: int) -> str:
+    """To two or three figures: `612K`, `2.1M`."""
     for size, letter in ((10**12, "T"), (10**9, "B"), (10**6, "M"), (10**3, "K")):
-        if premium >= size * 0.9995:
-            return f"${premium / size:.{premium < size * 9.95:d}f}{letter}"
-    return f"${premium}"
+        if amount >= size * 0.9995:
+            return f"{amount / size:.{amount < size * 9.95:d}f}{letter}"
+    return str(amount)
 
 
 def rate(a_second: float) -> Span:
@@ -65,6 +65,11 @@ def rate(a_second: float) -> Span:
 
 def net(contracts: int) -> Span:
     return Span(f"{contracts:+,}", "bid" if contracts > 0 else "ask") if contracts else Span("0", "muted")
+
+
+def alert(kind: str) -> Span:
+    """Beside a client or a firm that has one."""
+    return Span(f"‼ {kind}", "logged_off bold" if kind == "runaway" else "late")
 
 
 def sparkline(counts: Sequence[int], tone: str) -> Line:

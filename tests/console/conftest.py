@@ -108,7 +108,7 @@ class Operator:
     async def settle(self):
         """Until a whole poll has begun and ended, and no widget has anything left to do."""
         await self._painted()
-        await self.app.keyboard.type()
+        await self.until(asyncio.create_task(self.app.keyboard.type()).done)
         goal = self.client.polls + 2
         await self.until(lambda: self.client.polls >= goal and not self.desk.tasks.running)
         await self._painted()

@@ -42,7 +42,7 @@ class Changing:
             change("K", verbs.Kill, "Kill Switch: cancel what an EFID has resting",
                    forms.kill, _NAMING, footer=2),
             change("B", verbs.Block, "Block new orders of an EFID or a firm",
-                   forms.block, _NAMING, footer=4),
+                   forms.block, _NAMING, footer=5),
             change("U", verbs.Unblock, "Unblock an EFID or a firm",
                    forms.unblock, _NAMING, footer=4),
             change("D", verbs.Fault, "Disconnect: simulate a fault on a client's link",

@@ -29,7 +29,7 @@ class Drilling:
             drill("tour", "T", "Take the two-minute tour", partial(start, library.TOUR),
                   title="2-minute tour"),
             drill("drill", "d", "Choose a drill, and watch a mechanism work", self._choose,
-                  footer=6, title="drills", typed=Typed("NAME", start, library.bundled)),
+                  footer=7, title="drills", typed=Typed("NAME", start, library.bundled)),
             drill("stop-drill", "X", "Stop the drill, and close its panel", self._panel.stop),
         ]
         # fmt: on

@@ -32,8 +32,8 @@ class Looking:
         its, messages, chain = self._its, self._navigator.messages, self._navigator.chain
         # fmt: off
         return [
-            Action("messages", ("enter",), "Read a client's messages", self._messages, 5, on=("clients",)),
-            Action("depth", ("enter",), "Show a row's series in the book", self._depth, 5,
+            Action("messages", ("enter",), "Read a client's messages", self._messages, 6, on=("clients",)),
+            Action("depth", ("enter",), "Show a row's series in the book", self._depth, 6,
                    on=("orders", "quotes", "trades", "positions")),
             Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
                    on=("firms",)),

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -11,10 +12,10 @@ from console.output.report.wording import compose
 from console.tui.actions.keymap import Action
 from console.tui.actions.sharing import Sharing
 from console.tui.dialogs.dialog import Opener
-from console.tui.dialogs.reader import Offer, Reader
+from console.tui.dialogs.reader import Offer, Reader, SlowReader
 from console.tui.poller import Poller
 from console.tui.spans import Line, Span
-from console.tui.tasks import Tasks
+from console.tui.tasks import Step, Tasks
 from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.control import verbs
@@ -50,24 +51,28 @@ class Reporting:
             raise BadInput(
                 "--json, --csv and a file's name are for a shell; here, a bare --html saves a page"
             )
+        if report.html:
+            self._save(await self._document(report))
+        else:
+            self._open(SlowReader("Incident report", "Reading the journal…", partial(self._fill, report)))
+
+    async def _fill(self, report: verbs.Report, reader: Reader) -> None:
+        def offer(key: str, label: str, step: Step) -> Offer:
+            return Offer(key, label, partial(self._tasks.attempt, step))
+
+        document = await self._document(report)
+        offers = [offer("w", "save as HTML", partial(self._save, document))]
+        if not report.full:
+            offers.append(offer("f", "in full", partial(self.run, replace(report, full=True))))
+        reader.show([Span(document.title)], list(_lines(document)), offers)
+
+    async def _document(self, report: verbs.Report) -> Document:
         findings = await self._poller.ask(report, slow=True)
         assert isinstance(findings, Findings)
-        document = await asyncio.to_thread(compose, findings)
+        return await asyncio.to_thread(compose, findings)
 
-        def save() -> None:
-            self._sharing.deliver(html.page(document), "the report", report.name, "html")
-
-        if report.html:
-            save()
-            return
-        offers = [Offer("w", "save as HTML", lambda: self._tasks.attempt(save))]
-        if not report.full:
-            offers.append(
-                Offer(
-                    "f", "in full", lambda: self._tasks.attempt(lambda: self.run(replace(report, full=True)))
-                )
-            )
-        self._open(Reader([Span(document.title)], list(_lines(document)), offers))
+    def _save(self, document: Document) -> None:
+        self._sharing.deliver(html.page(document), "the report", verbs.Report.name, "html")
 
     async def _of_row(self) -> None:
         row = self._navigator.selected()

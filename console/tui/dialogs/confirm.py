@@ -162,7 +162,7 @@ class Confirm(Dialog):
             self._room = 0
             text = "Too small to show what this would do. Enlarge the window, or press Esc."
             return Contents(title, wrap([Span(text, "late")], max(2, width)))
-        self._room = room = min(room, max(_PREVIEW_LINES, len(preview)))
+        self._room = room = min(room, max(_PREVIEW_LINES, len(preview) + 1))
         self._top = min(self._top, max(0, len(preview) - room))
         self._more = max(0, len(preview) - self._top - room)
         page = [*preview[self._top :], *[BLANK] * room][:room]

@@ -1,12 +1,14 @@
 """Text to read, scroll and copy: the help, an event's details, a report."""
 
+import asyncio
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
 from console.tui.dialogs.dialog import Dialog
 from console.tui.spans import BLANK, Line, Span, hanging, plain, toned
 from console.tui.widgets.panel import Contents
+from mock_exchange.basics.errors import PitwatchError
 
 _STEPS = {"down": 1, "j": 1, "up": -1, "k": -1}
 _STEPS |= dict.fromkeys(("end", "G"), sys.maxsize) | dict.fromkeys(("home", "g"), -sys.maxsize)
@@ -22,15 +24,18 @@ class Offer(NamedTuple):
 
 
 class Reader(Dialog):
-    def __init__(self, heading: Line, lines: list[Line], offers: Sequence[Offer] = ()) -> None:
+    def __init__(self, heading: Line, lines: list[Line]) -> None:
         super().__init__()
+        self._top = 0
+        self._page = 1
+        self._copied = False
+        self.show(heading, lines)
+
+    def show(self, heading: Line, lines: list[Line], offers: Sequence[Offer] = ()) -> None:
         self._heading = toned(heading, "bold")
         self._lines = lines
         self._offers = {offer.key: offer for offer in offers}
         self._wrapped: tuple[int, list[Line]] = (0, [])  # for the latest width
-        self._top = 0
-        self._page = 1
-        self._copied = False
 
     @classmethod
     def of_text(cls, title: str, text: str) -> "Reader":
@@ -64,3 +69,28 @@ class Reader(Dialog):
 
     def on_mouse_scroll_up(self) -> None:
         self.press("up")
+
+
+class SlowReader(Reader):
+    """Opens at once on a text that takes a while to get, so that Esc can always leave."""
+
+    def __init__(self, title: str, meanwhile: str, fill: Callable[[Reader], Awaitable[None]]) -> None:
+        super().__init__([Span(title)], [[Span(meanwhile, "muted")]])
+        self._fill = fill
+        self._filled = asyncio.Event()
+
+    def on_mount(self) -> None:
+        self.run_worker(self._wait())
+
+    async def ready_for(self, key: str) -> None:
+        await super().ready_for(key)
+        if key not in ("escape", "q"):
+            await self._filled.wait()
+
+    async def _wait(self) -> None:
+        try:
+            await self._fill(self)
+        except PitwatchError as error:
+            self.show(self._heading, [[Span(f"✖ {error}", "logged_off")]])
+        self._filled.set()
+        self.frame.redraw()

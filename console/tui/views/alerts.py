@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from console.tui import formats
 from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span, joined, wrap
+from console.tui.views import firm_panels
 from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
@@ -16,11 +17,6 @@ from mock_exchange.control.views import AlertRow
 
 SEVERITIES = {"critical": Span("‼", "logged_off"), "major": Span("✖", "late"), "minor": Span("▲", "late")}
 _EVERY_ALERT = verbs.Alerts(all=True)
-
-
-def alert_sign(kind: str) -> Span:
-    """Beside a client or a firm that has an alert."""
-    return Span(f"‼ {kind}", "logged_off bold" if kind == "runaway" else "late")
 
 
 def _kind(row: AlertRow) -> Span:
@@ -43,7 +39,6 @@ COLUMNS: list[Column[AlertRow]] = [
     Column("RAISED", "raised", lambda row: Span(formats.clock(row.raised), "muted"), drop=1),
     Column("KIND", "kind", _kind),
     Column("STATE", "acknowledged_by", _state, width=8),
-    Column("FIRM", "firm", lambda row: Span(row.firm or "", "muted"), drop=5),
     Column("EFID", "efid", lambda row: row.efid or "", drop=4),
     Column("TIMES", "count", lambda row: f"{row.count:,}", right=True, drop=3, largest_first=True),
     Column("WHAT", "text", lambda row: Span(row.text, "muted" if row.acknowledged_by else ""), 38, fill=True),
@@ -74,13 +69,18 @@ class AlertsView(View):
         empty = "No alerts. A runaway, a logoff or a trip stays open here until somebody acknowledges it."
         self.tables = [LiveTable("alerts", "Alerts", COLUMNS, self.listing(_EVERY_ALERT), empty=empty)]
         self._in_full = Panel(in_full, "Alert", "alert")
+        self._history = Panel(firm_panels.history, "History", "history")
 
     def compose(self) -> ComposeResult:
         yield self.table
         yield self._in_full
+        yield self._history
 
     def narrow(self, verb: verbs.Listed[Any] | None) -> None:
         self.rescope(self.table, verb or _EVERY_ALERT)
 
     async def load_details(self, row: AlertRow | None) -> None:
         self._in_full.show(row)
+        firm = row.firm if row and self._history.display else None
+        known = firm in self.poller.names.by_placeholder["FIRM"]  # it may have left the configuration
+        self._history.show(await self.poller.ask(verbs.History(firm=firm)) if firm and known else None)

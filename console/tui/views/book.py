@@ -27,13 +27,15 @@ def _side(right: str) -> list[Column[ChainRow]]:
             return Span(text if value else "-", tone if value else "muted", f"screen.act('{right}s')")
 
         group, amount = f"{right.upper()}S", field.endswith(("size", "volume"))
-        return Column(title, f"{right}_{field}", cell, 5, True, drop, largest_first=amount, group=group)
+        return Column(
+            title, f"{right}_{field}", cell, 3 if amount else 5, True, drop, largest_first=amount, group=group
+        )
 
     return [
-        column("BSIZE", "bid_size", "muted", drop=1),
+        column("BSZ", "bid_size", "muted", drop=1),
         column("BID", "bid", "bid"),
         column("ASK", "ask", "ask"),
-        column("ASIZE", "ask_size", "muted", drop=1),
+        column("ASZ", "ask_size", "muted", drop=1),
         column("LAST", "last", "", drop=3),
         column("VOL", "volume", "", drop=2),
     ]

@@ -29,7 +29,7 @@ _RESTING: list[Column[OrderRow]] = [
 
 
 def api(client: ClientRow) -> list[Span]:
-    name = Span({"fix": "FIX", "cmi2": "CMi 2", "cmi": "CMi"}[client.api])
+    name = Span({"cmi2": "CMi 2", "cmi": "CMi"}.get(client.api, client.api.upper()))
     if client.rule == "port":
         return [name, Span(" port", "muted")]
     if client.mode == "fix":
@@ -45,12 +45,14 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
         counted(client.fills, "fill") + f" for {money(client.premium)}" * bool(client.premium),
         counted(client.rejects, "reject"),
     )
+    pace = f"{client.order_rate:,.1f} orders/s, and {money(client.premium_last_minute)} in the last minute"
     paragraphs = [
         ("Away", detail.notice, "logged_off"),
         ("Rejecting", detail.why_rejected, "blocked"),
         ("Fault", client.fault and f"{client.fault}, simulated on its link", "late"),
         ("If lost" if logged_on else "Now", detail.would_cancel, ""),
         *(("" if n else "Connect", line, "accent") for n, line in enumerate(detail.connect) if not logged_on),
+        ("Trading", pace if client.order_rate or client.premium_last_minute else "", ""),
         ("Heartbeat", detail.policy, ""),
         ("So far", ", ".join(totals) + f"; the last was {client.last_reject}" * bool(client.last_reject), ""),
     ]
@@ -64,11 +66,12 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
         api(client),
         [STATES[client.state]],
     )
+    alert = [formats.alert(client.alert)] if client.alert else BLANK
     if client.state == "offline" and detail.connect:
         note = "free for your own program; i opens this to copy"
     else:
         note = "" if client.last_heard is None else f"last heard {formats.duration(client.last_heard)} ago"
-    return Contents(joined(names, " · "), lines, [Span(note, "muted")])
+    return Contents(joined([*names, alert], " · "), lines, [Span(note, "muted")])
 
 
 def ladder(detail: ClientDetail, width: int) -> Line:

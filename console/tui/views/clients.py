@@ -9,7 +9,6 @@ from console.tui import formats
 from console.tui.poller import Poller
 from console.tui.spans import Line, Span, joined, spread, squeezed, width_of
 from console.tui.views import client_panels
-from console.tui.views.alerts import alert_sign
 from console.tui.views.client_panels import STATES, api
 from console.tui.views.view import View
 from console.tui.widgets.bar import Bar
@@ -27,9 +26,9 @@ def _state(row: ClientRow) -> list[Span]:
     """An alert, a block or a fault shows here, in a column that no width drops."""
     state, marks = STATES[row.state], []
     if row.alert == "runaway" and row.state == "live":  # it is answering, but its row must not look well
-        state = alert_sign(row.alert)
+        state = formats.alert(row.alert)
     elif row.alert:
-        marks.append(alert_sign(row.alert))
+        marks.append(formats.alert(row.alert))
     marks += [Span(f"~{row.fault.split()[0]}", "late")] if row.fault else []
     marks += [Span("■ blocked", "blocked bold")] if row.blocked else []
     for index, mark in enumerate(marks):  # each is cut to its sign, until they fit

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from console.tui import formats
 from console.tui.spans import BLANK, Line, Span, fit, joined, spread, squeezed, width_of
-from console.tui.views.alerts import alert_sign
 from console.tui.views.events import incident_sign
 from console.tui.widgets import charts
 from console.tui.widgets.panel import MARGINS, Contents, framed
@@ -33,7 +32,7 @@ def clients(row: FirmRow) -> list[Span]:
 
 def trouble(row: FirmRow) -> list[Span]:
     blocks = [Span("■" if row.alert else f"■ {counted(row.blocks, 'block')}", "blocked bold")]
-    return joined([[alert_sign(row.alert)] if row.alert else BLANK, blocks if row.blocks else BLANK], " ")
+    return joined([[formats.alert(row.alert)] if row.alert else BLANK, blocks if row.blocks else BLANK], " ")
 
 
 def nearest_limit(row: FirmRow) -> list[Span]:
@@ -48,14 +47,16 @@ def nearest_limit(row: FirmRow) -> list[Span]:
 
 def history(record: FirmHistory, width: int, height: int) -> Contents:
     room, roomy = max(1, width - _LABEL_WIDTH), height >= 7
+    airy = height >= 16
     marks = _marks(record, room, 2 if height >= 12 else 1)
-    spare = height - len(marks) - roomy
+    spare = height - len(marks) - roomy - airy
     lower = max(1, spare // 3)
     rate = f"{max(record.orders) / record.step_seconds:,.1f}/s"
     lines = [
         *_chart(
             ["traded", short_money(max(record.premium))], record.premium, room, max(1, spare - lower), "bid"
         ),
+        *[BLANK] * airy,
         *_chart(["orders", rate], record.orders, room, lower, "accent"),
         *([Span(" " * _LABEL_WIDTH), *line] for line in [*marks, *[_axis(record, room)] * roomy]),
     ]
@@ -143,7 +144,7 @@ def _tone(row: FirmRow) -> str:
 def _tile(tile: Tile, width: int, height: int, top: int) -> list[Line]:
     row, room, tone = tile.firm, width - MARGINS, _tone(tile.firm)
     calm = tone in ("live", "muted")
-    words = row.efids[0], formats.round_money(row.premium_last_minute)
+    words = row.efids[0], formats.round_figure(row.premium_last_minute)
     stretch = 2 if sum(len(charts.large(word, 2)[0]) for word in words) + 3 <= room else 1
     figure = "muted" if not row.premium_last_minute else "text" if calm else tone
     headline = [
@@ -155,11 +156,14 @@ def _tile(tile: Tile, width: int, height: int, top: int) -> list[Line]:
         (1, [Span(f"{row.order_rate:,.1f}", "bold"), Span(" orders/s", "muted")]),
         (2, [Span("net ", "muted"), formats.net(row.net_contracts)]),
     ]
-    caption = [Span("in the last minute", "muted")]
+    caption = [Span("dollars in the last minute", "muted")]
     lines: list[Line] = [*headline, spread(squeezed(facts, room - width_of(caption) - 2), caption, room)]
     lines = [BLANK, *lines] if height - len(lines) > 5 else lines
     chart = charts.bars(tile.premium or [0], room, max(1, height - 2 - len(lines)), top)
     lines += ([Span(line, "bid" if calm else tone)] for line in chart)
     name = Span(f"{'▸ ' * tile.selected}{row.name}", "accent bold" if tile.selected else "bold")
-    contents = Contents(joined([[name], trouble(row)], " · "), lines, nearest_limit(row))
+    limit = nearest_limit(row)
+    contents = Contents(
+        joined([[name], trouble(row)], " · "), lines, limit and [Span("limit ", "muted"), *limit]
+    )
     return framed(contents, width, height, "border" if calm else tone)

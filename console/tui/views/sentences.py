@@ -42,6 +42,15 @@ def _why(get: _Fields) -> str:
     return f": {reason}" if (reason := get("Text", "reason", "why")) else ""
 
 
+def _replace(get: _Fields) -> str:
+    size, price = get("quantity", "OrderQty"), get("price", "Price")
+    return (
+        f"replace {get('order', 'OrigClOrdID')}:"
+        + f" size {size}" * bool(size)
+        + f" at {price}" * bool(price)
+    )
+
+
 def _fill(get: _Fields) -> str:
     did = "bought" if get("side", "Side") == "buy" else "sold"
     left = get("open", "LeavesQty")
@@ -93,6 +102,7 @@ def _logon(get: _Fields) -> str:
 _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
     ("order", "NewOrderSingle"): _terms,
     ("cancel", "OrderCancelRequest"): lambda get: f"cancel {get('order', 'OrigClOrdID', 'id')}",
+    ("replace", "OrderCancelReplaceRequest"): _replace,
     ("accepted",): lambda get: f"accepted {_terms(get)}",
     ("replaced",): lambda get: f"replaced {get('order')} with {_terms(get)}",
     ("cancelled",): lambda get: f"cancelled {_terms(get)}{_why(get)}",
@@ -102,8 +112,9 @@ _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
     ("quote", "Quote"): _quote,
     ("quotes", "MassQuote"): _quotes,
     ("quote_ack",): _quote_ack,
-    ("QuoteAcknowledgement",): lambda get: f"quotes acknowledged{_why(get)}",
+    ("QuoteAcknowledgement",): lambda get: f"quotes rejected{_why(get)}" if _why(get) else "quotes accepted",
     ("logon", "Logon"): _logon,
+    ("logon_ack",): lambda _: "logged on",
     ("logout", "Logout"): lambda get: f"logout{_why(get)}",
     ("heartbeat", "Heartbeat", "heartbeat_response"): lambda _: "still here",
     ("heartbeat_request", "TestRequest"): lambda _: "are you there?",

@@ -128,6 +128,8 @@ async def test_a_replay_is_read_only_and_has_controls(console_on, config, tmp_pa
             await op.see("0 blocks")
             await op.press("]")
             await op.see("1 block")
+            assert "■" in op.line("stopped")
+            assert op.selected[0] == "BRCH-FIX1"
             await op.press("+", "+", "-")
             await op.see(" 2×")
             await op.enter("@soon")

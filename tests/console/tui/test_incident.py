@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.peers import AAPL
 from tests.support.venue import CONFIG, Venue
 
 
@@ -9,14 +10,11 @@ def blocked(market):
     return [(block.kind, *block.efids) for block in market.run("blocks")]
 
 
-def run_away(market, client="BRCH-FIX1", seconds=4):
+def run_away(market, seconds=4):
     """Twenty orders a second, each of which trades."""
-    market.traders["ALDR-Q2"].order(
-        f"deep-{len(market.run('trades'))}", "sell", "9.90", 5_000, "AAPL491217C00230000"
-    )
+    market.traders["ALDR-Q2"].order(f"deep-{market.clock.elapsed}", "sell", "9.90", 5_000, AAPL)
     for _ in range(seconds * 20):
-        market.sent = getattr(market, "sent", 0) + 1
-        market.traders[client].order(f"r{market.sent}", "buy", "9.90", 10, "AAPL491217C00230000")
+        market.traders["BRCH-FIX1"].order(f"r{market.clock.elapsed}", "buy", "9.90", 10, AAPL)
         market.advance(0.05)
 
 
@@ -39,6 +37,8 @@ async def test_the_banner_shows_in_every_view_and_moves_nothing(console, calm):
         figures = op.line("RUNAWAY")
         run_away(calm, seconds=2)
         await op.until(lambda: op.line("RUNAWAY") != figures)
+        calm.advance(60)
+        await op.see("RUNAWAY ENDED  BRCH-FIX1 · $")
 
 
 @pytest.mark.parametrize("view", "147")
@@ -53,15 +53,12 @@ async def test_four_keys_stop_the_client_that_the_banner_names(console, calm, vi
         assert blocked(calm) == [("kill-switch", "BRCH")]
 
 
-async def test_with_no_alert_the_same_keys_stop_nobody(console, market):
+async def test_with_no_open_alert_a_leaves_no_bystander_selected(console, market):
     market.run("ack all")
     async with console() as op:
-        await op.enter(":alerts --kind runaway")
-        await op.press("1")
-        op.hammer("a", "!")
-        await op.settle()
-        assert op.desk.navigator.view.name == "alerts"
-        assert blocked(market) == []
+        await op.press("G", "a")
+        await op.see("there is no open alert")
+        assert "near-limit" in op.selected
 
 
 async def test_the_dialog_says_whom_it_stops_and_widens_to_the_firm(console, market):
@@ -166,7 +163,7 @@ async def test_a_history_marks_events_and_a_large_window_has_a_wall(console, mar
     market.run("block ALDR")
     async with console(size=(220, 60)) as op:
         await op.press("7")
-        await op.see("▸ Alder Markets · ", "in the last minute", "██████", "block ■")
+        await op.see("▸ Alder Markets · ", "dollars in the last minute", "██████", "block ■")
 
 
 async def test_the_chain_shows_the_depth_of_the_call_or_the_put(console):
