@@ -22,7 +22,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import distribute
-from mock_exchange.gateways.protocols import ACCEPTORS, Gateway
+from mock_exchange.gateways.protocols import GATEWAYS
 from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.connections import Connections
 from mock_exchange.gateways.session.context import Context
@@ -71,9 +71,9 @@ class Exchange:
         self.engine.start(config)
         self._commit()
 
-    def connect(self, gateway: Gateway, transport: Transport) -> Connection:
+    def connect(self, gateway: str, transport: Transport) -> Connection:
         self.timer.advance()
-        return self.connections.open(ACCEPTORS[gateway], transport)
+        return self.connections.open(GATEWAYS[gateway].acceptor, transport)
 
     def observe(self, account: Account, *, inbound: bool, outbound: bool) -> Observation:
         observation = Observation(account, self.timer, inbound=inbound, outbound=outbound)

@@ -44,7 +44,7 @@ def _serve(folder, parent):
 
     async def serve():
         asyncio.get_running_loop().add_reader(parent, os._exit, 1)
-        options = Options(data=str(folder), config=str(folder / "venue.toml"), fix_port=0, cmi_port=0)
+        options = Options(data=str(folder), config=str(folder / "venue.toml"), free_ports=True)
         async with running(options) as source:
             parent.send(source.endpoints)
             await asyncio.Event().wait()
@@ -117,9 +117,9 @@ class Crashes:
             if books.peer:
                 books.peer.pipe.drop()
             if "FIX" in books.client:
-                books.connect(SocketPipe(endpoints.fix_port), n=20)
+                books.connect(SocketPipe(endpoints.ports["fix"]), n=20)
             else:
-                books.connect(SocketPipe(endpoints.cmi_port), heartbeat="periodic", n=20)
+                books.connect(SocketPipe(endpoints.ports["cmi"]), heartbeat="periodic", n=20)
         for books in self._everyone:
             eventually(lambda books=books: self._is_in_step(books))  # a lost order stays open in its books
             books.orders = books.open_orders()

@@ -17,7 +17,8 @@ from mock_exchange.config.model import Config
 from mock_exchange.config.passwords import has_password
 from mock_exchange.control.source import LiveSource
 from mock_exchange.server.logs import log_entry, plain_lines
-from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options
+from mock_exchange.server.options import Options
+from mock_exchange.server.ports import PORT_HELP, announcements
 from mock_exchange.server.running import running
 
 log = logging.getLogger("pitwatch")
@@ -35,8 +36,8 @@ def serve(words: list[str], data: Path | None) -> None:
     parser.add_argument(
         "--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: loopback)"
     )
-    parser.add_argument("--fix-port", type=port, default=FIX_PORT, metavar="N", help=f"default: {FIX_PORT}")
-    parser.add_argument("--cmi-port", type=port, default=CMI_PORT, metavar="N", help=f"default: {CMI_PORT}")
+    for gateway, text in PORT_HELP.items():
+        parser.add_argument(f"--{gateway}-port", type=port, metavar="N", help=text)
     remote.add_options(parser, port)
     parser.add_argument("--metrics-port", type=port, metavar="N", help="expose Prometheus metrics")
     given = parser.parse_args(words)
@@ -45,7 +46,9 @@ def serve(words: list[str], data: Path | None) -> None:
     if not (given.demo or given.config) and DEFAULT_FILE.is_file():
         given.config = str(DEFAULT_FILE)
     remote_options = remote.take_options(vars(given))
-    options = Options(data=str(data or default_folder()), **vars(given))
+    asked = {gateway: vars(given).pop(f"{gateway}_port") for gateway in PORT_HELP}
+    ports = {gateway: number for gateway, number in asked.items() if number is not None}
+    options = Options(data=str(data or default_folder()), ports=ports, **vars(given))
     with plain_lines():
         asyncio.run(_serve(options, remote_options))
 
@@ -75,13 +78,8 @@ async def _serve(options: Options, remote_options: remote.RemoteOptions) -> None
 
 
 def _announce(source: LiveSource, options: Options) -> None:
-    (host, fix_port, cmi_port), config = source.endpoints, source.state.config
+    host, config = source.endpoints.host, source.state.config
     venue = "the demo venue" if options.demo else options.config or "the data folder's venue"
-    free = [client for client in config.clients if client.id not in source.simulated]
-    fix_ids, cmi_ids = (
-        excerpt(", ".join(c.id for c in free if (c.api == "fix") == is_fix), 80) or "none"
-        for is_fix in (True, False)
-    )
     data = "" if Path(options.data) == default_folder() else f" --data {shlex.quote(options.data)}"
     log.info(
         "serving %s: %s, %s resting",
@@ -90,10 +88,8 @@ def _announce(source: LiveSource, options: Options) -> None:
         f"{len(source.state.resting):,}",
     )
     log.info("data     %s", options.data)
-    log.info(
-        "FIX      %s:%s  TargetCompID %s  SenderCompID %s", host, fix_port, config.venue.comp_id, fix_ids
-    )
-    log.info("CMi      %s:%s  clients %s", host, cmi_port, cmi_ids)
+    for line in announcements(source):
+        log.info("%s", line)
     if source.metrics_port:
         log.info("metrics  http://%s:%s/metrics", host, source.metrics_port)
     log.info("console  pitwatch attach%s", data)

@@ -137,7 +137,7 @@ def _describe(answer: Any) -> None:
 def _status(status: views.StatusView) -> None:
     _say(
         f"{status.comp_id} at {local_time(status.time)}",
-        f"FIX on {status.host}:{status.fix_port}, CMi on {status.host}:{status.cmi_port}",
+        ", ".join(f"{title} on {status.host}:{port}" for title, port in status.gateways.items()) or None,
         f"{status.live} live, {status.late} late, {status.logged_off} logged off, {status.offline} offline",
         f"{interest(status.quotes, status.orders)} resting",
         f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",

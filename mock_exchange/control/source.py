@@ -1,7 +1,7 @@
 """What operators look at: a live exchange, or a journal being replayed. Queries cannot tell them apart."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
@@ -27,8 +27,7 @@ class ConnectedOperator(Protocol):
 
 class Endpoints(NamedTuple):
     host: str = "127.0.0.1"
-    fix_port: int | None = None
-    cmi_port: int | None = None
+    ports: Mapping[str, int] = {}  # of each gateway that is listening
 
 
 class Vitals(NamedTuple):

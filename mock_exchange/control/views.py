@@ -326,6 +326,8 @@ class StatusView(Struct):
     newest_alert: int | None = None  # the id of the latest of those
     banner: Banner | None = None
     halted_underlyings: list[str] = []
+    boe_port: int | None = None
+    gateways: dict[str, int] = {}  # the port of each that is listening, by its title
 
 
 class Names(Struct):

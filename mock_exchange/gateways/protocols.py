@@ -1,11 +1,18 @@
-"""The protocols that the exchange speaks, each by the name of its port."""
+"""The protocols that the exchange speaks. Its ports, flags, log and console follow from this list."""
 
-from typing import Literal
+from mock_exchange.config.model import Client
+from mock_exchange.gateways.cmi.gateway import CMI
+from mock_exchange.gateways.fix.gateway import FIX
+from mock_exchange.gateways.session.gateway import Decoded, Gateway
 
-from mock_exchange.gateways.cmi.acceptor import CmiAcceptor
-from mock_exchange.gateways.fix.acceptor import FixAcceptor
-from mock_exchange.gateways.session.protocol import Acceptor
+GATEWAYS = {gateway.name: gateway for gateway in (FIX, CMI)}
 
-Gateway = Literal["fix", "cmi"]
 
-ACCEPTORS: dict[Gateway, type[Acceptor]] = {"fix": FixAcceptor, "cmi": CmiAcceptor}
+def gateway_of(client: Client) -> Gateway:
+    return next(gateway for gateway in GATEWAYS.values() if client.api in gateway.apis)
+
+
+def decode(message: bytes) -> Decoded:
+    """By its looks, since a client may have called at another protocol's port. Passwords are hidden."""
+    readings = (gateway.decode(message) for gateway in GATEWAYS.values())
+    return next(filter(None, readings), Decoded("unreadable", False, [("", "too long or malformed to show")]))

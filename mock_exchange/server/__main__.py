@@ -21,7 +21,7 @@ def _tell(ready: Ready) -> None:
 
 async def _run(options: Options) -> None:
     async with running(options) as source:
-        _tell(Ready(source.endpoints.fix_port, source.endpoints.cmi_port))
+        _tell(Ready(dict(source.endpoints.ports)))
         await until_dismissed()
 
 

@@ -12,7 +12,7 @@ import msgspec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.basics.lifeline import python_module
-from mock_exchange.server.options import CMI_PORT, FIX_PORT, Options, Ready
+from mock_exchange.server.options import Options, Ready
 
 START_WITHIN_SECONDS = 60
 STOP_WITHIN_SECONDS = 10
@@ -21,8 +21,7 @@ STOP_WITHIN_SECONDS = 10
 class ExchangeProcess:
     """Starts at once and in the background. `wait`, or entering it as a context, waits until it is up."""
 
-    fix_port: int
-    cmi_port: int
+    ports: dict[str, int]  # by gateway
 
     def __init__(
         self,
@@ -42,8 +41,7 @@ class ExchangeProcess:
             config=str(config) if config else None,
             demo=demo,
             seed=seed,
-            fix_port=FIX_PORT if usual_ports else 0,
-            cmi_port=CMI_PORT if usual_ports else 0,
+            free_ports=not usual_ports,
             or_any_port=True,
             replay=str(replay) if replay else None,
         )
@@ -74,7 +72,15 @@ class ExchangeProcess:
             if ready is None:
                 raise PitwatchError(f"the exchange did not start: {last_words}")
             raise (BadInput if ready.bad_input else PitwatchError)(ready.error)
-        self.fix_port, self.cmi_port, self._is_up = ready.fix_port or 0, ready.cmi_port or 0, True
+        self.ports, self._is_up = ready.ports, True
+
+    @property
+    def fix_port(self) -> int:
+        return self.ports["fix"]
+
+    @property
+    def cmi_port(self) -> int:
+        return self.ports["cmi"]
 
     def errors(self) -> str:
         """Whatever it has logged. A healthy exchange logs nothing."""

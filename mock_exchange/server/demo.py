@@ -29,9 +29,13 @@ def is_demo(config: Config) -> bool:
 
 @asynccontextmanager
 async def simulating(source: LiveSource, seed: int) -> AsyncIterator[None]:
-    host, fix_port, cmi_port = source.endpoints
+    host, ports = source.endpoints
     command = python_module(
-        "mock_exchange.simulation", _LOOPBACK_FOR.get(host, host), str(fix_port), str(cmi_port), str(seed)
+        "mock_exchange.simulation",
+        _LOOPBACK_FOR.get(host, host),
+        str(ports["fix"]),
+        str(ports["cmi"]),
+        str(seed),
     )
     firms = await asyncio.create_subprocess_exec(
         *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.DEVNULL, start_new_session=True

@@ -14,7 +14,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from mock_exchange.config.model import Config
-from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.sockets import ClientSocket
 
@@ -63,11 +62,11 @@ class Listeners:
         self._driver = driver
         self._most_sockets = most_sockets
         self._loop = asyncio.get_running_loop()
-        self._listeners: dict[socket.socket, tuple[Gateway, ssl.SSLContext | None]] = {}
+        self._listeners: dict[socket.socket, tuple[str, ssl.SSLContext | None]] = {}
         self._sockets: set[ClientSocket] = set()
         self._opening: set[asyncio.Task[None]] = set()
 
-    def listen(self, gateway: Gateway, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+    def listen(self, gateway: str, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
         listener.setblocking(False)
         self._listeners[listener] = gateway, tls
         self._watch(listener)

@@ -2,9 +2,6 @@
 
 from msgspec import Struct
 
-FIX_PORT = 9878
-CMI_PORT = 9879
-
 
 class Options(Struct, frozen=True, kw_only=True):
     data: str
@@ -12,8 +9,8 @@ class Options(Struct, frozen=True, kw_only=True):
     demo: bool = False
     seed: int = 1
     host: str = "127.0.0.1"
-    fix_port: int = FIX_PORT
-    cmi_port: int = CMI_PORT
+    ports: dict[str, int] = {}  # by gateway
+    free_ports: bool = False  # for the other gateways, in place of their usual ones
     metrics_port: int | None = None
     or_any_port: bool = False
     replay: str | None = None  # a journal to play, in place of a live exchange
@@ -22,7 +19,6 @@ class Options(Struct, frozen=True, kw_only=True):
 class Ready(Struct):
     """What a child tells its parent, on one line, once it is up or has failed."""
 
-    fix_port: int | None = None
-    cmi_port: int | None = None
+    ports: dict[str, int] = {}
     error: str | None = None
     bad_input: bool = False

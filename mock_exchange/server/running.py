@@ -16,7 +16,6 @@ from mock_exchange.config.model import Config
 from mock_exchange.control.server import serving
 from mock_exchange.control.source import Endpoints, LiveSource, ReplaySource, Source
 from mock_exchange.exchange import Exchange
-from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
@@ -25,7 +24,7 @@ from mock_exchange.server.demo import demo_config, is_demo, simulating
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.listeners import Listeners, claim_allowance
 from mock_exchange.server.options import Options
-from mock_exchange.server.sockets import bind
+from mock_exchange.server.ports import bound
 from mock_exchange.server.tls import tls_context
 
 # Trading makes many containers and no cycles. At Python's defaults, looking takes a fifth of the time. So the
@@ -74,12 +73,8 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
     allowance = claim_allowance(config)
 
     # Ports first: if one is taken, the journal has not been touched.
-    gateways: dict[Gateway, int] = {"fix": options.fix_port, "cmi": options.cmi_port}
-    listeners = {
-        gateway: stack.enter_context(bind(gateway, options.host, port, or_any_port=options.or_any_port))
-        for gateway, port in gateways.items()
-    }
-    contexts = {gateway: tls_context(config.tls, gateway) for gateway in gateways}
+    listeners = {gateway: stack.enter_context(listener) for gateway, listener in bound(options, config)}
+    contexts = {gateway: tls_context(config.tls, gateway) for gateway in listeners}
 
     exchange = Exchange(config, journal, Clock())
     stack.enter_context(checkpoints.in_background(journal))
@@ -96,7 +91,7 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
 
     source = LiveSource(exchange, driver.flush)
     source.endpoints = Endpoints(
-        options.host, *(listener.getsockname()[1] for listener in listeners.values())
+        options.host, {gateway: listener.getsockname()[1] for gateway, listener in listeners.items()}
     )
     if options.metrics_port is not None:
         from mock_exchange.server.metrics import exposing  # prometheus-client is slow to import

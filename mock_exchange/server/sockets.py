@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import cast
 
 from mock_exchange.basics.errors import PitwatchError
-from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.server.driver import Driver
@@ -41,7 +40,7 @@ class ClientSocket(asyncio.BufferedProtocol):
     def __init__(
         self,
         driver: Driver,
-        gateway: Gateway,
+        gateway: str,
         tls: ssl.SSLContext | None,
         closed: Callable[["ClientSocket"], None],
     ) -> None:

@@ -5,11 +5,10 @@ from contextlib import suppress
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.config.model import Tls
-from mock_exchange.gateways.protocols import Gateway
 from mock_exchange.gateways.session.link import Unreadable
 
 
-def tls_context(tls: Tls | None, gateway: Gateway) -> ssl.SSLContext | None:
+def tls_context(tls: Tls | None, gateway: str) -> ssl.SSLContext | None:
     if tls is None or gateway not in tls.gateways:
         return None
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

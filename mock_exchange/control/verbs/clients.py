@@ -4,7 +4,6 @@ import itertools
 
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.basics.units import MILLISECOND, SECOND, dollars, to_datetime
-from mock_exchange.config.passwords import has_password
 from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import order_row
@@ -15,7 +14,8 @@ from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import ClientDetail, ClientRow, Message, Page, Rung
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import MANNERS, Policy
-from mock_exchange.gateways.decode import decode
+from mock_exchange.gateways.protocols import decode, gateway_of
+from mock_exchange.gateways.session.gateway import Address
 
 RESTING_SHOWN = 60
 
@@ -159,19 +159,9 @@ def _would_cancel(account: Account) -> str:
 
 
 def _how_to_connect(source: Source, account: Account) -> list[str]:
-    (host, fix_port, cmi_port), client, config = source.endpoints, account.client, source.state.config
-    if fix_port is None or client.id in source.simulated:
+    (host, ports), client, config = source.endpoints, account.client, source.state.config
+    gateway = gateway_of(client)
+    if gateway.name not in ports or client.id in source.simulated:
         return []
-    tls = config.tls is not None and ("fix" if client.api == "fix" else "cmi") in config.tls.gateways
-    if client.api == "fix":
-        return [
-            f"FIX.4.2 or FIX.4.4 to {host}:{fix_port}{' over TLS' if tls else ''}",
-            f"SenderCompID={client.id} TargetCompID={config.venue.comp_id}",
-            "HeartBtInt=5 or more" + (", Password in tag 554" if has_password(client) else ""),
-        ]
-    extra = ',"n":20,"heartbeat":"periodic"' if client.api == "cmi2" else ""
-    extra += ',"password":"..."' if has_password(client) else ""
-    return [
-        f"openssl s_client -quiet -connect {host}:{cmi_port}" if tls else f"nc {host} {cmi_port}",
-        f'{{"type":"logon","client":"{client.id}"{extra}}}',
-    ]
+    tls = config.tls is not None and gateway.name in config.tls.gateways
+    return gateway.how_to_connect(Address(host, ports[gateway.name], tls), config.venue, client)

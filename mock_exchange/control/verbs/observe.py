@@ -13,7 +13,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.clients import client_row
 from mock_exchange.control.views import ClientRow
-from mock_exchange.gateways.decode import decode
+from mock_exchange.gateways.protocols import decode
 from mock_exchange.gateways.session.observation import Deed as Deed
 
 DEEDS_A_TURN = 2_048

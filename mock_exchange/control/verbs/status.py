@@ -12,6 +12,7 @@ from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import banner, unacknowledged
 from mock_exchange.control.verbs.settings import LIVE_KEYS
 from mock_exchange.control.views import Names, StatusView
+from mock_exchange.gateways.protocols import GATEWAYS
 
 SERIES_COMPLETED = 2_000
 SPEEDS = (1 / 16, 1_024)
@@ -33,7 +34,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
         else:
             trades, rate = source.state.trades, source.pulse(None)
         present = (other.identity for other in source.connected if other.console)
-        alerts = unacknowledged(session)
+        alerts, ports = unacknowledged(session), source.endpoints.ports
         return StatusView(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
@@ -51,8 +52,10 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
                 {other.name for other in present if other.firm is None or session.sees(other.firm)}
             ),
             host=source.endpoints.host,
-            fix_port=source.endpoints.fix_port,
-            cmi_port=source.endpoints.cmi_port,
+            fix_port=ports.get("fix"),
+            cmi_port=ports.get("cmi"),
+            boe_port=ports.get("boe"),
+            gateways={GATEWAYS[name].title: port for name, port in ports.items()},
             demo=bool(source.simulated),
             halted=source.halted,
             halted_underlyings=sorted(source.state.halts),

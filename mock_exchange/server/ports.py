@@ -1,0 +1,39 @@
+"""Which gateways listen, and where."""
+
+import socket
+from collections.abc import Iterator
+
+from mock_exchange.basics.text import excerpt
+from mock_exchange.config.model import Config
+from mock_exchange.control.source import LiveSource
+from mock_exchange.gateways.protocols import GATEWAYS
+from mock_exchange.server.options import Options
+from mock_exchange.server.sockets import bind
+
+# The help for each gateway's flag, by its name.
+PORT_HELP = {
+    name: f"default: {gateway.usual_port}, or a free one; only if a client uses it"
+    if gateway.is_optional
+    else f"default: {gateway.usual_port}"
+    for name, gateway in GATEWAYS.items()
+}
+
+
+def bound(options: Options, config: Config) -> Iterator[tuple[str, socket.socket]]:
+    apis = {client.api for client in config.clients}
+    for name, gateway in GATEWAYS.items():
+        if not (gateway.is_optional and apis.isdisjoint(gateway.apis)):
+            port = options.ports.get(name, 0 if options.free_ports else gateway.usual_port)
+            makes_way = options.or_any_port or (gateway.is_optional and name not in options.ports)
+            yield name, bind(name, options.host, port, or_any_port=makes_way)
+
+
+def announcements(source: LiveSource) -> Iterator[str]:
+    """A line for each port, with the clients that are free to use it."""
+    config = source.state.config
+    free = [client for client in config.clients if client.id not in source.simulated]
+    for name, port in source.endpoints.ports.items():
+        gateway = GATEWAYS[name]
+        called = gateway.roll_call(config.venue, [client for client in free if client.api in gateway.apis])
+        lists = (f"{label} {excerpt(', '.join(each), 80) or 'none'}" for label, each in called.items())
+        yield f"{gateway.title:<8} {source.endpoints.host}:{port}  {'  '.join(lists)}"
