@@ -30,7 +30,8 @@ _DECODER: msgspec.msgpack.Decoder[_Saved] = msgspec.msgpack.Decoder(_Saved)
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
 Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
 
-FEW = 256
+_A_ROWS_WORK = (b"",) * 8  # a turn is counted in messages, and a row takes as long as several
+FEW = 256  # numbers, whose reports can be read and posted again within one turn
 
 
 class Stretch(NamedTuple):
@@ -48,9 +49,8 @@ class Mailbox:
         self.numbers = replace(numbers)  # ahead of the state's, until the next commit
         self.cancels_resent = 0  # the evidence that it recovers what it missed
         self.reader: Callable[[Stored], None] | None = None  # its session, while it is logged on
-        self.address: Callable[[Answer], Answer | Reply | None] | None = (
-            None  # its session may add to an answer
-        )
+        # Its session again, which may add to the answer to a request, or withhold it.
+        self.address: Callable[[Answer], Answer | Reply | None] | None = None
         self._journal = journal
         self._unsaved: list[Stored] = []
         self._saved_at = numbers.mailed_at
@@ -115,10 +115,8 @@ class Mailbox:
         stretches = _within((*old.carried, self._own_stretch(last_saved)), first, last_saved)
         unread: list[Again | Cancels] = []
         if last_saved - first < FEW:
-            unread, stretches = (
-                [_again(report) for _, report in _at_once(self._search(stretches, again=True))],
-                [],
-            )
+            unread += (_again(report) for _, report in _at_once(self._search(stretches, again=True)))
+            stretches = []
         for _, report in self._unsaved:
             unread.append(replace(report, again=True) if isinstance(report, Cancels) else _again(report))
 
@@ -149,7 +147,7 @@ class Mailbox:
                 if again and batch > stretch.mailed_at:  # a row of a later numbering
                     break
                 batches.append(batch)
-                yield b""
+                yield from _A_ROWS_WORK
             found.append(self._reports(stretch, batches, again))
         return itertools.chain(*found)
 

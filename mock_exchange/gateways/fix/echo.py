@@ -13,11 +13,13 @@ from typing import NamedTuple
 from mock_exchange.basics.text import printable
 from mock_exchange.engine.orders import Echo
 from mock_exchange.gateways.fix.codec import SOH, write
+from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
 from mock_exchange.gateways.fix.tags import Tag
 
 Pairs = Iterable[tuple[str, str]]
 
+MAX_BYTES = 2_048  # every report of an order carries them
 _OSI_TAIL = len("271217C00500000")
 _LONGEST_ROUTE_FIELD = 256
 
@@ -38,6 +40,7 @@ _RETURNED_IN = {
 }
 _PARTIES = (Tag.NoPartyIDs, Tag.PartyID, Tag.PartyIDSource, Tag.PartyRole,
             Tag.NoPartySubIDs, Tag.PartySubID, Tag.PartySubIDType)  # fmt: skip
+_PARTIES_SHAPE = re.compile(r"453( 448( 447 452| 452 447| 447| 452)?( 802( 523( 803)?)*)?)*")
 _EXPIRY = (Tag.ExpireTime, Tag.ExpireDate)
 _CAPACITY = (Tag.Capacity, Tag.OrderCapacity, Tag.OrderRestrictions)
 _CBOES_OWN = {Tag.OpenClose: "N", Tag.ExecInst: "f"}  # values that the stock dictionaries reject
@@ -74,10 +77,19 @@ def kept(pairs: Pairs) -> Echo | None:
 
 
 def well_formed(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Each field once, and Parties only with its count, or no engine could read the report."""
+    """Each field once, and Parties only if it has a group's shape, or no engine could read the report."""
     parties = [pair for pair in pairs if pair[0] in _PARTIES]
     singles = {tag: value for tag, value in pairs if tag not in _PARTIES}
-    return [*singles.items(), *(parties if parties and parties[0][0] == Tag.NoPartyIDs else ())]
+    is_group = _PARTIES_SHAPE.fullmatch(" ".join(tag for tag, _ in parties))
+    return [*singles.items(), *(parties if is_group else ())]
+
+
+def too_long(echo: Echo | None) -> str | None:
+    """The sentence that refuses it, if it is."""
+    if not echo or len(echo.get("fix", "")) <= MAX_BYTES:
+        return None
+    longest, _ = max(pairs_of(echo), key=lambda pair: len(pair[1]))
+    return f"the fields to return, such as {named(longest)}, come to over {MAX_BYTES:,} bytes"
 
 
 def route_of(fields: Mapping[str, str]) -> Echo | None:
@@ -155,7 +167,8 @@ def _returned(echo: tuple[tuple[str, str], ...], kind: str, modern: bool) -> Ret
         if tag in _REVERSED:
             route[_REVERSED[tag]] = value
         elif tag in _TERMS:
-            terms[tag] = value
+            if modern or tag != Tag.Side or value.isdigit():  # the lettered sides came with 4.4
+                terms[tag] = value
         elif kind in _RETURNED_IN[tag][modern]:
             if tag in _CBOES_OWN:
                 value = " ".join(word for word in value.split() if word != _CBOES_OWN[tag])

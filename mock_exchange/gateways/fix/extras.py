@@ -21,7 +21,6 @@ from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 
-MAX_RETURNED_BYTES = 2_048  # every report of an order carries them
 _MAX_BYTES_REMEMBERED = 2_048
 
 _QUOTE_TYPES = (MsgType.Quote, MsgType.MassQuote, MsgType.QuoteCancel)
@@ -76,27 +75,27 @@ def _plan(
 
 def _read(is_quote: bool, tags: tuple[str, ...], values: Sequence[str]) -> Extras:
     table = QUOTE_FIELDS if is_quote else ORDER_FIELDS
-    refusals, returned, given = [], [], dict[str, str]()
-    for tag, value in zip(tags, values, strict=False):
+    pairs = list(zip(tags, values, strict=False))
+    refusal: tuple[str, str] | None = None
+    given, returnable = dict[str, str](), set()
+    for tag, value in dict.fromkeys(pairs):  # a mass quote says the same in every entry
         field = table[tag]
         if field.takes and not field.takes.fullmatch(value):
-            refusals.append(("unsupported", f'{named(tag)} "{excerpt(value)}" {field.otherwise}'))
+            refusal = refusal or ("unsupported", f'{named(tag)} "{excerpt(value)}" {field.otherwise}')
             continue
         if any(field.returned_in):
-            returned.append((tag, value))
+            returnable.add((tag, value))
         if tag in _INSTRUCTIONS and given.setdefault(tag, value) != value:
-            refusals.append(("bad-instruction", f"{named(tag)} must be the same throughout a message"))
-    if sum(len(tag) + len(value) + 2 for tag, value in returned) > MAX_RETURNED_BYTES:
-        longest = named(max(returned, key=lambda pair: len(pair[1]))[0])
-        sentence = f"the fields to return, such as {longest}, come to over {MAX_RETURNED_BYTES:,} bytes"
-        return Extras(("unsupported", sentence), None, None, False)
+            refusal = refusal or ("bad-instruction", f"{named(tag)} must be the same throughout a message")
+    kept = echo.kept(echo.well_formed([pair for pair in pairs if pair in returnable]))
+    if too_long := echo.too_long(kept):
+        return Extras(("unsupported", too_long), None, None, False)
     try:
         instructions = instructed(None, given)
     except Denied as denial:
-        refusals.append((denial.code, denial.sentence))
+        refusal = refusal or (denial.code, denial.sentence)
         instructions = None
-    kept = echo.kept(echo.well_formed(returned))
-    return Extras(refusals[0] if refusals else None, kept, instructions, not _UNUSUAL.isdisjoint(tags))
+    return Extras(refusal, kept, instructions, not _UNUSUAL.isdisjoint(tags))
 
 
 _remembered = lru_cache(maxsize=1 << 12)(_read)

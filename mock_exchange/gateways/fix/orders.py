@@ -170,13 +170,11 @@ class Orders:
         instructions = instructed(old.instructions, {**_how_it_is_post_only(old), **fields})
         if instructions:
             _check_instructions(instructions, tif)
+        kept = echo.replaced(old.echo, extras.echo, expires=tif == "gtd")
+        if too_long := echo.too_long(kept):
+            raise Denied("unsupported", too_long)
         return Change(
-            tif,
-            expires,
-            _capacity(fields, old.capacity),
-            instructions or NO_INSTRUCTIONS,
-            echo.replaced(old.echo, extras.echo, expires=tif == "gtd"),
-            to_market,
+            tif, expires, _capacity(fields, old.capacity), instructions or NO_INSTRUCTIONS, kept, to_market
         )
 
     def _expiry(self, fields: Fields, tif: TimeInForce) -> int | None:

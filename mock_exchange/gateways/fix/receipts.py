@@ -18,6 +18,9 @@ class Receipts:
     def __init__(self, mailbox: Mailbox, interval: int) -> None:
         self._mailbox = mailbox
         self._interval = interval
+        self.start_again()
+
+    def start_again(self) -> None:
         self._gap_through = 0  # it may lack messages up to this number without having said so
         self._ask_at: int | None = None
         self._asked: dict[str, int] = {}  # the number of each TestRequest, by its id

@@ -3,7 +3,7 @@
 Each side numbers its messages, and the numbers outlive the connection. A message that arrives ahead of its
 number waits in the `Gap` while we ask for those before it. When they have come, the waiting messages go back
 to the front of the inbox one at a time, so that a long queue takes turns like any other input. When the
-client has the gap, `resend` fills it. `Receipts` works out what it must be sent again after a reset.
+client has the gap, the `Sender` fills it. `Receipts` works out what it must be sent again after a reset.
 """
 
 from collections import deque
@@ -14,7 +14,7 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.events import Cause
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
-from mock_exchange.gateways.fix import echo, market_data, resend, validation
+from mock_exchange.gateways.fix import echo, market_data, validation
 from mock_exchange.gateways.fix.client_rejects import ClientRejects
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
@@ -24,6 +24,7 @@ from mock_exchange.gateways.fix.logon import Terms, too_low
 from mock_exchange.gateways.fix.outbound import Renderer
 from mock_exchange.gateways.fix.receipts import Receipts
 from mock_exchange.gateways.fix.requests import Losses, Unsupported
+from mock_exchange.gateways.fix.sender import Sender
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid, Reason
 from mock_exchange.gateways.fix.writer import Writer
@@ -49,14 +50,14 @@ class FixSession(Session):
         self._writer = Writer(logon.protocol, self._comp_id, self._client, terms.route)
         self._application = Application(self.order_entry, self.account, self.context.state)
         self._renderer = Renderer(self.account.client, self._writer.modern)
-        self._market_data = market_data.MarketData(channel, self._writer.modern, self._say)
-        self._gap = Gap()
         self._receipts = Receipts(self.mailbox, logon.policy.n)
+        self._sender = Sender(channel, self.mailbox, self._writer, self._renderer, self._receipts)
+        self._market_data = market_data.MarketData(channel, self._writer.modern, self._sender.say)
+        self._gap = Gap()
         self._client_rejects = ClientRejects(self.account, self.context.engine.emit)
         self._logout_number = 0  # ours, once it is sent
         self._has_logged_out = False
         self._layouts: deque[Layout] = deque(maxlen=LAYOUTS_KEPT)
-        self._said_at = timer.now
         # If our wall clock is stepped, the client's may well not be.
         self._wall_ahead_by = timer.clock.wall() - timer.now
 
@@ -74,10 +75,10 @@ class FixSession(Session):
         mailbox = self.mailbox
         unread, numbers = mailbox.restart(), mailbox.numbers
         numbers.next_in, numbers.day, self.outbox.written = 2, self._terms.day, 0
-        self._gap, self._receipts = Gap(), Receipts(mailbox, self.logon.policy.n)
+        self._gap = Gap()
+        self._receipts.start_again()
         self._reply_to_logon(1, says_so)
-        if numbers.carried:
-            self._replay(2, numbers.next_out - 1, again=False)
+        self._sender.send_carried()
         for report in unread:
             self.context.mailboxes.post(self._client, report)
 
@@ -94,7 +95,7 @@ class FixSession(Session):
         if next_expected:
             self._receipts.has_read(next_expected - 1)
             if next_expected < ours:
-                self._resend(next_expected, ours)
+                self._sender.resend(next_expected, ours)
         if not is_in_turn:
             self._gap.hold(theirs, None)
             if next_expected and self._writer.modern:  # our reply has told it what we lack
@@ -117,7 +118,7 @@ class FixSession(Session):
             Tag.ResetSeqNumFlag: "Y" if says_so else None,
             Tag.NextExpectedMsgSeqNum: self.mailbox.numbers.next_in if gives_next else None,
         }
-        self._send(number, MsgType.Logon, self._writer.route + write(fields))
+        self._sender.say_as(number, MsgType.Logon, write(fields))
 
     # Receiving
 
@@ -148,7 +149,7 @@ class FixSession(Session):
         if self._gap.places:
             self.inbox.add_first(self._release)
         if self.mailbox.numbers.in_doubt and (request_id := self._receipts.request_due(self._timer.now)):
-            self._test(request_id)
+            self._sender.test(request_id)
         return True
 
     def _is_authentic(self, message: Message, number: int) -> bool:
@@ -161,7 +162,7 @@ class FixSession(Session):
         except Invalid as invalid:
             if number == self.mailbox.numbers.next_in:
                 self.mailbox.numbers.next_in += 1
-            self._reject(message, number, invalid)
+            self._sender.reject(message, number, invalid)
             if invalid.reason in (Reason.COMP_ID, Reason.SENDING_TIME):
                 raise LogOff("protocol", str(invalid)) from None
             return False
@@ -192,7 +193,7 @@ class FixSession(Session):
             if self._gap.places:
                 self.inbox.add_first(self._release)
         elif self._gap.should_ask(number, now, self.logon.policy.n):
-            self._say(MsgType.ResendRequest, write({Tag.BeginSeqNo: number, Tag.EndSeqNo: 0}))
+            self._sender.say(MsgType.ResendRequest, write({Tag.BeginSeqNo: number, Tag.EndSeqNo: 0}))
         self.context.mailboxes.renumbered(self.mailbox)
         return False
 
@@ -211,7 +212,7 @@ class FixSession(Session):
             if kind in _REJECTS:  # never reject a reject
                 self._client_rejects.note(message, self._timer.now)
                 return
-            self._reject(message, number, invalid)
+            self._sender.reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
         except Unsupported as unsupported:
             business_id = next(filter(None, map(message.get, _BUSINESS_IDS)), None)
@@ -235,9 +236,9 @@ class FixSession(Session):
         elif kind in _REJECTS:
             self._client_rejects.note(message, self._timer.now)
         elif kind == MsgType.TestRequest:
-            self._say(MsgType.Heartbeat, write({Tag.TestReqID: message.fields[Tag.TestReqID]}))
+            self._sender.say(MsgType.Heartbeat, write({Tag.TestReqID: message.fields[Tag.TestReqID]}))
         elif kind == MsgType.ResendRequest:
-            self._resend(*resend.requested(message, numbers.next_out - 1))
+            self._sender.resend(*validation.resend_range(message, numbers.next_out - 1))
         elif kind == MsgType.SequenceReset:
             validation.flag(message, Tag.GapFillFlag)
             new_number = validation.number(message, Tag.NewSeqNo)
@@ -260,33 +261,11 @@ class FixSession(Session):
         if is_behind:  # what was waiting still goes first, under its old numbers
             self._receipts.may_lack()
 
-    def _reject(self, message: Message, number: int, invalid: Invalid) -> None:
-        has_code = self._writer.modern or invalid.reason < Reason.REPEATED_TAG
-        fields = {
-            Tag.RefSeqNum: number,
-            Tag.RefTagID: invalid.tag or None,
-            Tag.RefMsgType: message.type or None,
-            Tag.SessionRejectReason: invalid.reason if has_code else None,
-        }
-        route = echo.header(echo.route_of(message.fields)) or self._writer.route
-        self._send(self.mailbox.take_number(), MsgType.Reject, route + write(fields) + text(str(invalid)))
-
-    # Resending
-
-    def _resend(self, first: int, last: int) -> None:
-        self._receipts.lacks(first)
-        self.outbox.written = min(self.outbox.written, first - 1)
-        self._replay(first, last, again=True)
-
-    def _replay(self, first: int, last: int, *, again: bool) -> None:
-        search, outbox = self.mailbox.resend(first, last), self.outbox
-        outbox.add(resend.replay(search, first, last, self._writer, self._renderer, outbox, again=again))
-
     # Logout
 
     def send_logout(self, reason: str, cause: Cause) -> int | None:
         self._logout_number = self.mailbox.numbers.next_out
-        self._say(MsgType.Logout, "" if cause == "logout" else text(reason))
+        self._sender.say(MsgType.Logout, "" if cause == "logout" else text(reason))
         # Only after an operator's logoff is a healthy client there to reply.
         return LOGOUT_REPLY_WITHIN if cause == "operator" else None
 
@@ -331,31 +310,14 @@ class FixSession(Session):
             yield self._writer.message(number, MsgType.ExecutionReport, fields)
 
     def send_heartbeat_request(self, request: int) -> None:
-        self._test(str(request))
-
-    def _test(self, request_id: str) -> None:
-        self._receipts.asked(request_id)
-        self._say(MsgType.TestRequest, write({Tag.TestReqID: request_id}))
+        self._sender.test(str(request))
 
     def send_heartbeat(self) -> None:
-        self._say(MsgType.Heartbeat, "")
+        self._sender.say(MsgType.Heartbeat, "")
 
     def keep_alive(self) -> int:
         self._client_rejects.catch_up()
         n = self.logon.policy.n
-        if self._timer.now - max(self._said_at, self.outbox.written_at) >= n:
+        if self._timer.now - self._sender.quiet_since >= n:
             self.send_heartbeat()
-        return max(self._said_at, self.outbox.written_at) + n
-
-    def _say(self, kind: str, fields: str) -> None:
-        """A session message. It takes a number, but is never sent twice."""
-        self._send(self.mailbox.take_number(), kind, self._writer.route + fields)
-
-    def _send(self, number: int, kind: str, fields: str) -> None:
-        def when_its_turn_comes() -> Iterator[bytes]:
-            self.outbox.written = number
-            yield self._writer.message(number, kind, fields)
-
-        self._said_at = self._timer.now
-        self.context.mailboxes.renumbered(self.mailbox)
-        self.outbox.add(when_its_turn_comes())
+        return self._sender.quiet_since + n

@@ -62,6 +62,16 @@ def flag(message: Message, tag: str) -> bool | None:
     return None if value is None else value == "Y"
 
 
+def resend_range(request: Message, newest: int) -> tuple[int, int]:
+    """The first and last numbers that a ResendRequest asks for."""
+    first, last = number(request, Tag.BeginSeqNo), number(request, Tag.EndSeqNo)
+    if not 1 <= first <= newest:
+        raise out_of_range(Tag.BeginSeqNo, first, f"from 1 to {newest}")
+    if 0 < last < first:
+        raise out_of_range(Tag.EndSeqNo, last, f"0, or {first} or more")
+    return first, min(last or newest, newest)
+
+
 def check_comp_ids(message: Message, sender: str | None, target: str) -> None:
     """One that is missing is a lesser fault, which `check` reports."""
     for tag, expected in ((Tag.SenderCompID, sender), (Tag.TargetCompID, target)):
@@ -126,7 +136,7 @@ _SINGLE = {
     Tag.OrigSendingTime, Tag.BeginSeqNo, Tag.EndSeqNo, Tag.NewSeqNo, Tag.HeartBtInt, Tag.TestReqID,
     Tag.QuoteID, Tag.GapFillFlag, Tag.ResetSeqNumFlag, Tag.QuoteCancelType, Tag.MassCancelRequestType,
     Tag.Password, Tag.RiskReset, Tag.MassCancelInst, Tag.CancelDayOrders, Tag.MDReqID,
-    Tag.SubscriptionRequestType, Tag.MarketDepth, Tag.MDUpdateType, Tag.SecurityReqID,
+    Tag.SubscriptionRequestType, Tag.MarketDepth, Tag.MDUpdateType, Tag.SecurityReqID, Tag.NoPartyIDs,
 }  # fmt: skip
 _TERMS = {
     Tag.ClOrdID, Tag.OrderQty, Tag.OrdType, Tag.OrigClOrdID, Tag.Price, Tag.Capacity, Tag.Side, Tag.Symbol,

@@ -147,6 +147,12 @@ def test_each_version_returns_what_it_has_a_place_for(peer):
     assert (parties in report.text, report.text.count("|1=")) == (is_modern, 1)
 
 
+@pytest.mark.parametrize("parties", ["448=me|452=11|", "453=1|452=11|448=me|", "453=1|448=me|452=1|452=2|"])
+def test_parties_that_no_engine_could_read_are_not_returned(modern, parties):
+    send(modern, "o", parties)
+    assert modern.one().only(39, 453, 448) == "39=0"
+
+
 def test_an_answer_goes_back_to_whoever_asked(peer):
     peer.send("D", "50=ann|" + peer.order_fields("o") + "1=ACC1|")
     peer.send("G", "50=bob|11=r|41=o|54=2|")
@@ -307,6 +313,12 @@ def test_a_replace_refuses_what_it_cannot_change(peer, change, tag):
     peer.send("G", f"11=r|41=o|{change}|")
     refusal = peer.read()[1]
     assert (refusal.only(35, 39), f"({tag})" in refusal[58]) == ("35=9|39=0", True)
+
+
+def test_replaces_cannot_pile_up_fields_to_return(peer):
+    send(peer, "o", f"1={'x' * 1_500}|")
+    peer.send("G", f"11=r|41=o|376={'x' * 1_000}|")
+    assert "such as Account (1), come to over 2,048 bytes" in peer.read()[1][58]
 
 
 def test_a_replace_can_change_the_capacity(venue, modern):

@@ -189,15 +189,15 @@ def test_a_long_backlog_is_read_in_turns_in_order_and_can_be_resent(venue, fille
 
 def test_a_backlog_that_retention_has_taken_is_gap_filled(venue, filled, monkeypatch):
     monkeypatch.setattr(mailbox, "FEW", 0)
+    for _ in range(3):  # so that the old numbers overlap those of the fill below
+        filled.send("H", "11=o|")
     filled.pipe.drop()
-    old_rows = venue.state.seq
     peer = venue.fix("ALDR-FIX1")
-    sell(venue)
-    peer.read()
-    fresh = venue.journal.query(
-        "SELECT min(last_seq) FROM batches WHERE mail LIKE '%Fill%' AND last_seq > ?", old_rows
-    )
-    venue.journal.query("DELETE FROM batches WHERE last_seq < ?", fresh[0][0] or old_rows + 1)
+    seller = venue.cmi("BRCH-C1")
+    before_the_fill = venue.state.seq
+    seller.order("s", "sell", quantity=1)
+    assert fills(peer) == ["14=1|97=Y", "14=2"]
+    venue.journal.query("DELETE FROM batches WHERE last_seq <= ?", before_the_fill)
     peer.send("2", "7=2|16=0|")
     assert fills(peer) == ["14=2"]
 
