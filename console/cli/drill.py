@@ -2,30 +2,31 @@
 
 import asyncio
 import signal
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Coroutine
-from datetime import UTC, datetime
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from console.drills import certify, junit, library, reader, runner
+from console.drills import junit, library, reader, runner
+from console.drills.certify.observer import Timing
+from console.drills.certify.rehearsal import EXTRAS, Programme, prepare, rehearse
 from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
 from console.drills.vetting import vet
+from console.output import rehearsal
 from console.output import shell as output
 from console.output.operate import confirm
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import default_folder
 from mock_exchange.basics.parser import Parser
-from mock_exchange.basics.text import printable
+from mock_exchange.basics.text import either, excerpt, printable
 from mock_exchange.basics.textfile import user_path
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 
-CERTIFY_PATIENCE_SECONDS = 60
+T = TypeVar("T")
 
 
 def drill(words: list[str], data: Path | None) -> int:
@@ -36,20 +37,25 @@ def drill(words: list[str], data: Path | None) -> int:
         return 0
     if options.junit and (options.junit.is_dir() or not options.junit.parent.is_dir()):
         raise BadInput(f"--junit needs a file in a folder that exists, not {options.junit}")
-    folder = data or default_folder()
+    if options.html:
+        rehearsal.check_destination(options.html)
+    folder, rehearsed = data or default_folder(), None
     if options.all:
         records = _run_all()
     elif options.certify:
-        records = [_certify(options.client, folder, options.within, yes=options.yes)]
+        record, rehearsed = _certify(_programme(options), folder, yes=options.yes)
+        records = [record]
     else:
         records = [_run(_find(options.drill), folder if options.attach else None, yes=options.yes)]
     if options.junit:
         options.junit.write_bytes(junit.to_xml(records))
+    if rehearsed and options.html:
+        _say(f"Wrote {rehearsal.save(rehearsed, options.html)}.")
     return 0 if all(record.passed for record in records) else 1
 
 
 def _options(words: list[str], data: Path | None) -> Namespace:
-    parser = Parser("pitwatch drill", "Run a scripted exercise, or certify your own connected client.")
+    parser = Parser("pitwatch drill", "Run a scripted exercise, or rehearse your own client's certification.")
     add = parser.add_argument
     add("drill", nargs="?", metavar="FILE|NAME|certify", help="a file, a bundled drill, or `certify`")
     add("--list", action="store_true", help="list the bundled drills")
@@ -62,7 +68,22 @@ def _options(words: list[str], data: Path | None) -> Namespace:
         "--within",
         type=grammar.number,
         metavar="SECONDS",
-        help=f"certify: its time to log on again, and to send again; default {CERTIFY_PATIENCE_SECONDS}",
+        help=f"certify: its time to log on again, and to send again; default {Timing().patience}",
+    )
+    points = parser.add_mutually_exclusive_group().add_argument
+    for flag, meaning in (
+        ("--also", f"more points, with commas between: {either([*EXTRAS, 'all'])}"),
+        ("--only", "such points, without the usual six"),
+    ):
+        points(flag, type=_points, action="extend", metavar="POINTS", help=f"certify: {meaning}")
+    add("--underlying", help="certify: what to halt; by default, where the client has most resting")
+    add(
+        "--html",
+        type=user_path,
+        nargs="?",
+        const=Path(),
+        metavar="FILE|FOLDER",
+        help="certify: write a record; in a folder, or here by default, it takes a dated name",
     )
     options = parser.parse_intermixed_args(words)
     options.certify = (options.drill or "").casefold() == "certify"
@@ -70,8 +91,18 @@ def _options(words: list[str], data: Path | None) -> Namespace:
         parser.error("give one of FILE, NAME, certify, --list and --all")
     if options.certify and not options.client:
         parser.error("certify needs --client ID")
-    if not options.certify and (options.client or options.within is not None):
-        parser.error("--client and --within are for certify")
+    for_certify = (
+        options.client,
+        options.within,
+        options.also,
+        options.only,
+        options.underlying,
+        options.html,
+    )
+    if not options.certify and any(each is not None for each in for_certify):
+        parser.error("--client, --within, --also, --only, --underlying and --html are for certify")
+    if options.underlying is not None and "halt" not in (options.also or options.only or ()):
+        parser.error("--underlying says what to halt, so it needs --also halt")
     if options.within is not None and options.within <= 0:
         parser.error("--within must be more than 0")
     if options.all and (options.attach or data):
@@ -79,6 +110,20 @@ def _options(words: list[str], data: Path | None) -> Namespace:
     if data and options.drill and not (options.attach or options.certify):
         parser.error("--data names a running exchange; add --attach to run the drill on it")
     return options
+
+
+def _points(text: str) -> list[str]:
+    words = [word.strip().casefold() for word in text.split(",")]
+    for word in words:
+        if word not in (*EXTRAS, "all"):
+            raise ArgumentTypeError(f"choose {either([*EXTRAS, 'all'])}, not {excerpt(word) or 'nothing'}")
+    return list(EXTRAS) if "all" in words else words
+
+
+def _programme(options: Namespace) -> Programme:
+    timing = Timing(patience=options.within) if options.within else Timing()
+    extras = options.also or options.only or ()
+    return Programme(options.client, timing, not options.only, extras, options.underlying)
 
 
 def _find(word: str) -> Drill:
@@ -129,29 +174,22 @@ def _run_all() -> list[Record]:
     return records
 
 
-def _certify(client: str, folder: Path, patience: float | None, *, yes: bool) -> Record:
-    preview = _ask(folder, partial(certify.preview, client=client))
+def _certify(programme: Programme, folder: Path, *, yes: bool) -> tuple[Record, rehearsal.Rehearsal]:
+    programme, preview = _ask(folder, partial(prepare, programme=programme))
     if not yes:
         confirm(preview)
-    row = _ask(folder, lambda control: control.ask(verbs.Client(client=client))).client
-    status = _ask(folder, lambda control: control.ask(verbs.Status()))
-    record = Record(f"certify {row.id}", _show)
+    record = Record(f"certify {programme.client}", _show)
 
-    async def running() -> None:
+    async def running() -> rehearsal.Rehearsal:
         async with ControlClient(folder) as control:
-            await certify.certify(control, row.id, record, patience or CERTIFY_PATIENCE_SECONDS)
+            return await rehearse(control, programme, record)
 
-    heading = (
-        f"Certification of {row.id} ({row.firm}, EFID {row.efid}, {row.api}) on {status.comp_id}, by "
-        f"{status.you.name}, {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC, Pitwatch {version('pitwatch')}"
-    )
-    record.tell(Note("say", heading))
-    _interruptibly(running())
+    rehearsed = _interruptibly(running())
     _say("")
     for check in record.checks:
         _say(f"{check.verdict.upper():<10} {check.name}")
     _say(record.conclusion)
-    return record
+    return record, rehearsed
 
 
 def _changes_something(instruction: object) -> bool:
@@ -166,20 +204,20 @@ def _ask(folder: Path, question: Callable[[ControlClient], Coroutine[Any, Any, A
     return asyncio.run(asking())
 
 
-def _interruptibly(work: Coroutine[Any, Any, None]) -> None:
+def _interruptibly(work: Coroutine[Any, Any, T]) -> T:
     """A signal cancels the work once, and no later one cuts its tidying up short."""
 
-    async def guarding() -> None:
+    async def guarding() -> T:
         task = asyncio.create_task(work)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) != signal.SIG_IGN:
                 asyncio.get_running_loop().add_signal_handler(
                     number, lambda: task.cancelling() or task.cancel()
                 )
-        await task
+        return await task
 
     try:
-        asyncio.run(guarding())
+        return asyncio.run(guarding())
     except asyncio.CancelledError:
         raise KeyboardInterrupt from None
 

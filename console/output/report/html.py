@@ -12,36 +12,53 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def page(document: Document) -> str:
-    """In ASCII, so that it survives any terminal, pipe or mail program."""
+    kind, _, headline = document.title.partition(": ")
+    root, body = begin(kind, headline, document.scope, document.key_figures)
+    for at, (heading, blocks) in enumerate(document.sections):
+        part = section(body, heading)
+        for block in blocks:
+            add_block(part, block)
+        if at == 0:
+            draw(add(part, "figure"), document.chart)
+    return finish(root)
+
+
+def begin(
+    kind: str, headline: str, scope: str, key_figures: Sequence[tuple[str, str]]
+) -> tuple[Element, Element]:
+    """A page and its body, down to the key figures."""
     root = Element("html", lang="en")
     head = add(root, "head")
     add(head, "meta", charset="utf-8")
     add(head, "meta", http_equiv="Content-Security-Policy", content=_POLICY)
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
-    add(head, "title", document.title)
+    add(head, "title", f"{kind}: {headline}")
     add(head, "style").text = files(__package__).joinpath("report.css").read_text("ascii")
     body = add(root, "body")
-    kind, _, headline = document.title.partition(": ")
     header = add(body, "header")
     add(header, "p", f"Pitwatch · {kind}", class_="kind")
     add(header, "h1", headline[0].upper() + headline[1:])
-    add(header, "p", document.scope, class_="scope")
+    add(header, "p", scope, class_="scope")
     figures = add(body, "div", class_="figures")
-    for figure, caption in document.key_figures:
+    for figure, caption in key_figures:
         tile = add(figures, "p")
         add(tile, "b", figure).tail = " "
         add(tile, "span", caption)
-    for at, (heading, blocks) in enumerate(document.sections):
-        section = add(body, "section")
-        add(section, "h2", heading)
-        for block in blocks:
-            _block(section, block)
-        if at == 0:
-            draw(add(section, "figure"), document.chart)
+    return root, body
+
+
+def section(parent: Element, heading: str) -> Element:
+    element = add(parent, "section")
+    add(element, "h2", heading)
+    return element
+
+
+def finish(root: Element) -> str:
+    """In ASCII, so that it survives any terminal, pipe or mail program."""
     return f"<!DOCTYPE html>\n{tostring(root, 'us-ascii', method='html').decode()}\n"
 
 
-def _block(parent: Element, block: Block) -> None:
+def add_block(parent: Element, block: Block) -> None:
     match block:
         case Table(headings, rows, figures, total):
             table = add(add(parent, "div", class_="table"), "table")

@@ -1,0 +1,63 @@
+"""All that a rehearsal knows of each protocol. Names are those that `pitwatch client` shows."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+Fields = Mapping[str, str]
+
+
+class Dialect(NamedTuple):
+    heartbeat_request: str
+    heartbeat_response: str
+    heartbeat_id: str | None  # the field that pairs the two, if they have one
+    logon: str
+    resend_request: str | None
+    # From the fields of those two: how it asked for what it missed, and how it gave up asking. Or else "".
+    asked: Callable[[Fields, Fields], str]
+    gave_up: Callable[[Fields], str]
+    prices: tuple[str, ...]  # market data; empty if the protocol has none
+    trading_status: tuple[str, ...]
+    kill: str  # how a program pulls its own Kill Switch
+
+
+def _resend_request(logon: Fields, request: Fields) -> str:
+    if "NextExpectedMsgSeqNum" in logon:
+        return f"by logging on with NextExpectedMsgSeqNum {logon['NextExpectedMsgSeqNum']}"
+    return f"by a ResendRequest from {request.get('BeginSeqNo')}" if request else ""
+
+
+def _sequence_reset(logon: Fields) -> str:
+    is_reset = logon.get("ResetSeqNumFlag") == "Y"
+    return "having reset its sequence numbers (141=Y) instead of asking for a resend" if is_reset else ""
+
+
+def _last_seq(logon: Fields, request: Fields) -> str:
+    return f"by logging on with last_seq {logon['last_seq']}" if "last_seq" in logon else ""
+
+
+_FIX = Dialect(
+    heartbeat_request="TestRequest",
+    heartbeat_response="Heartbeat",
+    heartbeat_id="TestReqID",
+    logon="Logon",
+    resend_request="ResendRequest",
+    asked=_resend_request,
+    gave_up=_sequence_reset,
+    prices=("MarketDataSnapshotFullRefresh", "MarketDataIncrementalRefresh"),
+    trading_status=("SecurityStatus",),
+    kill="35=F with MassCancelInst (7700), or 35=q",
+)
+_LINE = Dialect(
+    heartbeat_request="heartbeat_request",
+    heartbeat_response="heartbeat_response",
+    heartbeat_id="id",
+    logon="logon",
+    resend_request=None,
+    asked=_last_seq,
+    gave_up=lambda logon: "",
+    prices=("snapshot", "book", "trade"),
+    trading_status=("trading_status",),
+    kill="a `kill` message",
+)
+
+DIALECTS = {"fix": _FIX, "cmi2": _LINE, "cmi": _LINE}  # by a client's `api`
