@@ -75,7 +75,7 @@ def page(rehearsal: Rehearsal) -> str:
     settings, outcomes = rehearsal.settings, rehearsal.outcomes
     client, verdicts = settings.client, Counter(each.verdict for each in outcomes)
     root, body = html.begin(
-        "Rehearsal record",
+        f"Rehearsal record: {client['id']}, {rehearsal.began:%Y-%m-%d}",
         f"{client['id']} passed {verdicts['pass']} of {counted(len(outcomes), 'point')}",
         f"{client['firm']}, EFID {client['efid']}, on {settings.venue['comp_id']}. "
         f"Run by {rehearsal.operator} on {rehearsal.began:%Y-%m-%d at %H:%M:%S} UTC, "
@@ -116,7 +116,7 @@ def _point(parent: Element, outcome: Outcome) -> None:
     add(detail, "h3", _capitalised(outcome.name))
     add(detail, "p", f"{_capitalised(outcome.evidence)}.")
     if outcome.standard:
-        add(detail, "p", f"Our standard: {outcome.standard}", class_="standard")
+        add(add(detail, "p", class_="standard"), "b", "Our standard.").tail = f" {outcome.standard}"
     items = [
         Item(f"{event.time:%H:%M:%S.%f}"[:-3], "", event.text) for event in outcome.events[:EVENTS_A_POINT]
     ]

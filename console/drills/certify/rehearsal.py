@@ -17,7 +17,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import interest
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import ClientDetail, EventRow
+from mock_exchange.control.views import ClientDetail, ClientRow, EventRow
 
 
 class Point(NamedTuple):
@@ -146,7 +146,9 @@ async def rehearse(control: ControlClient, programme: Programme, record: Record)
                 finding = Finding("not shown", str(obstacle))
             record.tell(Note(finding.verdict, f"{point.name}: {finding.evidence}"))
             record.check(point.name, *finding)
-            events = [each for each in await _events(session, programme) if each.seq > last_seq]
+            events = [
+                each for each in await _events(session, row, programme.underlying) if each.seq > last_seq
+            ]
             last_seq = events[-1].seq if events else last_seq
             standard = point.standard.format(**programme.timing._asdict(), **_FIGURES)
             outcomes.append(Outcome(point.name, *finding, standard, events))
@@ -197,13 +199,13 @@ def _points(
     ]
 
 
-async def _events(session: DrillSession, programme: Programme) -> list[EventRow]:
-    """The audit trail's entries on this client, and on the halt."""
-    events = await session.events(client=programme.client)
-    if programme.underlying:
+async def _events(session: DrillSession, row: ClientRow, underlying: str | None) -> list[EventRow]:
+    """The audit trail's entries on this client, on the lifting of its blocks, and on the halt."""
+    events = await session.events(client=row.id) + await session.events("unblock", efid=row.efid)
+    if underlying:
         halts = await session.events("trading-halt,resume")
-        events += [each for each in halts if each.text.endswith(f" {programme.underlying}")]
-    return sorted(events, key=lambda each: each.seq)
+        events += [each for each in halts if each.text.endswith(f" {underlying}")]
+    return sorted({each.seq: each for each in events}.values(), key=lambda each: each.seq)
 
 
 def _busiest_underlying(detail: ClientDetail) -> str:

@@ -12,8 +12,10 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def page(document: Document) -> str:
-    kind, _, headline = document.title.partition(": ")
-    root, body = begin(kind, headline, document.scope, document.key_figures)
+    headline = document.title.partition(": ")[2]
+    root, body = begin(
+        document.title, headline[0].upper() + headline[1:], document.scope, document.key_figures
+    )
     for at, (heading, blocks) in enumerate(document.sections):
         part = section(body, heading)
         for block in blocks:
@@ -24,20 +26,20 @@ def page(document: Document) -> str:
 
 
 def begin(
-    kind: str, headline: str, scope: str, key_figures: Sequence[tuple[str, str]]
+    title: str, headline: str, scope: str, key_figures: Sequence[tuple[str, str]]
 ) -> tuple[Element, Element]:
-    """A page and its body, down to the key figures."""
+    """A page and its body, down to the key figures. The title begins with the kind of page and a colon."""
     root = Element("html", lang="en")
     head = add(root, "head")
     add(head, "meta", charset="utf-8")
     add(head, "meta", http_equiv="Content-Security-Policy", content=_POLICY)
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
-    add(head, "title", f"{kind}: {headline}")
+    add(head, "title", title)
     add(head, "style").text = files(__package__).joinpath("report.css").read_text("ascii")
     body = add(root, "body")
     header = add(body, "header")
-    add(header, "p", f"Pitwatch · {kind}", class_="kind")
-    add(header, "h1", headline[0].upper() + headline[1:])
+    add(header, "p", f"Pitwatch · {title.partition(': ')[0]}", class_="kind")
+    add(header, "h1", headline)
     add(header, "p", scope, class_="scope")
     figures = add(body, "div", class_="figures")
     for figure, caption in key_figures:

@@ -108,8 +108,11 @@ class Settings(Verb[InForce], kw_only=True, frozen=True):
     async def answer(self, session: OperatorSession) -> InForce:
         account, config = session.account(self.client), session.source.state.config
         limits = [each for each in config.risk_monitor if set(each.efids) & set(account.firm.efids)]
+        client = _public(account.client)
+        client["cancel_day_orders"] = account.status.cancel_day_orders  # its logon may have chosen
+        client["password"] = "required" if has_password(account.client) else None
         return InForce(
-            _public(account.client) | {"password": "required" if has_password(account.client) else None},
+            client,
             _public(account.firm),
             list(map(_public, limits)),
             _public(config.venue),

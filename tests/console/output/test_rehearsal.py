@@ -35,6 +35,7 @@ def test_it_has_the_date_the_settings_and_each_verdict_with_its_evidence(rehears
         "not shown Stops trading on a stalled feed It was sent 0 market data messages",
         "Not asked for: answers heartbeats in time;",
         "disconnect_rule technical",
+        "cancel_day_orders true",  # as its logon chose
         "underlyings SPY, AAPL",
         MARKUP,
     ):
