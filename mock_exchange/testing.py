@@ -51,7 +51,7 @@ class MockExchange:
         """Returns once it is listening.
 
         `config` is a venue's file; without it, the demo venue, in which `YOUR-FIX1` and `YOUR-Q1` are yours.
-        With `simulated`, the demo's firms trade on it too.
+        With `simulated`, the demo's firms trade on it too, in whatever it lists.
         """
         path = Path(config or str(files("mock_exchange.simulation").joinpath("venue.toml")))
         self._process = ExchangeProcess(path, demo=simulated)

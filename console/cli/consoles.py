@@ -20,10 +20,12 @@ def demo(words: list[str], data: Path | None) -> int:
     parser = _parser(
         "pitwatch", "A throwaway exchange, simulated firms and the console. With --data, its journal is kept."
     )
+    parser.add_argument("--firms", type=int, metavar="N", help="so many simulated firms, such as 100")
     parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
     options = parser.parse_args(words)
     _need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
-    with closing(ExchangeProcess(demo=True, data=data, usual_ports=True, seed=options.seed)) as exchange:
+    exchange = ExchangeProcess(demo=True, data=data, usual_ports=True, seed=options.seed, firms=options.firms)
+    with closing(exchange):
         return _show(exchange.folder, options.theme, starting=exchange)
 
 

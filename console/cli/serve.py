@@ -32,6 +32,8 @@ def serve(words: list[str], data: Path | None) -> None:
         "--config", metavar="FILE", help="default: ./venue.toml, else the last one used, else a starter venue"
     )
     parser.add_argument("--demo", action="store_true", help="the demo venue, with its simulated firms")
+    parser.add_argument("--firms", type=int, metavar="N", help="with --demo: so many simulated firms")
+    parser.add_argument("--simulate", action="store_true", help="add the simulated firms to your own venue")
     parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
     parser.add_argument(
         "--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: loopback)"
@@ -42,7 +44,9 @@ def serve(words: list[str], data: Path | None) -> None:
     parser.add_argument("--metrics-port", type=port, metavar="N", help="expose Prometheus metrics")
     given = parser.parse_args(words)
     if given.demo and given.config:
-        raise BadInput("give --demo or --config, not both; `pitwatch init --demo` writes the demo's venue")
+        raise BadInput("give --demo or --config, not both; --simulate adds the demo's firms to your venue")
+    if given.firms is not None and not given.demo:
+        raise BadInput("--firms sets the size of the demo venue, so it needs --demo")
     if not (given.demo or given.config) and DEFAULT_FILE.is_file():
         given.config = str(DEFAULT_FILE)
     remote_options = remote.take_options(vars(given))
@@ -80,6 +84,8 @@ async def _serve(options: Options, remote_options: remote.RemoteOptions) -> None
 def _announce(source: LiveSource, options: Options) -> None:
     host, config = source.endpoints.host, source.state.config
     venue = "the demo venue" if options.demo else options.config or "the data folder's venue"
+    if options.simulate and not options.demo:
+        venue += " with simulated firms"
     data = "" if Path(options.data) == default_folder() else f" --data {shlex.quote(options.data)}"
     log.info(
         "serving %s: %s, %s resting",

@@ -64,7 +64,7 @@ class Listings:
         self.allotted.as_of, self._units, self._listed = today, config.venue.matching_units, {}
         for listing in config.listings:
             strikes = listing.strikes.thousandths
-            for expiry in _expiries(listing, today):
+            for expiry in expiries(listing, today):
                 chain = self._listed.setdefault(listing.underlying, {})
                 chain[expiry] = (*chain.get(expiry, ()), strikes)
                 self._allot(listing.underlying, expiry, strikes)
@@ -81,7 +81,7 @@ class Listings:
     def series(self, underlying: str | None = None) -> Iterator[Series]:
         """By underlying, expiry and strike, each call before its put, as they are listed at this call."""
         return (
-            _series(root, expiry, strike, call)
+            series_of(root, expiry, strike, call)
             for root, expiry, ranges in self._chains(underlying)
             for strike in _merged(ranges)
             for call in (True, False)
@@ -111,7 +111,7 @@ class Listings:
             return None
         run = runs[later - 1]
         place, is_put = divmod(number - run.number, 2)
-        series = _series(run.underlying, run.expiry, run.first + place * run.step, not is_put)
+        series = series_of(run.underlying, run.expiry, run.first + place * run.step, not is_put)
         return series if self.id_of(series) == text else None
 
     def _chains(self, underlying: str | None) -> Iterator[tuple[str, date, tuple[range, ...]]]:
@@ -127,7 +127,7 @@ class Listings:
             runs.append(own[-1])
 
 
-def _expiries(listing: Listing, today: date) -> list[date]:
+def expiries(listing: Listing, today: date) -> list[date]:
     days = (today + timedelta(days=ahead) for ahead in itertools.count((_FRIDAY - today.weekday()) % 7, 7))
     third_fridays = itertools.islice((day for day in days if 15 <= day.day <= 21), listing.monthly)
     return sorted({*third_fridays, *(expiry for expiry in listing.expiries if expiry >= today)})
@@ -143,7 +143,7 @@ def _count(ranges: tuple[range, ...]) -> int:
     return len(ranges[0]) if len(ranges) == 1 else len(set().union(*ranges))
 
 
-def _series(underlying: str, expiry: date, strike: int, call: bool) -> Series:
+def series_of(underlying: str, expiry: date, strike: int, call: bool) -> Series:
     day = (expiry.year % 100 * 100 + expiry.month) * 100 + expiry.day
     symbol = f"{underlying}{day:06}{'C' if call else 'P'}{strike:08}"
     return Series(symbol, underlying, expiry, call, strike, end_of(expiry))

@@ -32,14 +32,20 @@ class ExchangeProcess:
         replay: Path | None = None,
         usual_ports: bool = False,
         seed: int = 1,
+        firms: int | None = None,
     ) -> None:
-        """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones."""
+        """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones.
+
+        `demo` with a `config` adds the simulated firms to that venue.
+        """
         self._throwaway = data is None
         self.folder = data or Path(tempfile.mkdtemp(prefix="pitwatch-"))
         options = Options(
             data=str(self.folder),
             config=str(config) if config else None,
-            demo=demo,
+            demo=demo and not config,
+            simulate=demo and bool(config),
+            firms=firms,
             seed=seed,
             free_ports=not usual_ports,
             or_any_port=True,

@@ -7,6 +7,8 @@ class Options(Struct, frozen=True, kw_only=True):
     data: str
     config: str | None = None
     demo: bool = False
+    firms: int | None = None  # how many the demo has
+    simulate: bool = False  # add the demo's simulated firms to another venue
     seed: int = 1
     host: str = "127.0.0.1"
     ports: dict[str, int] = {}  # by gateway

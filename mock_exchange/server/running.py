@@ -20,12 +20,13 @@ from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
-from mock_exchange.server.demo import demo_config, is_demo, simulating
+from mock_exchange.server.demo import simulating
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.listeners import Listeners, claim_allowance
 from mock_exchange.server.options import Options
 from mock_exchange.server.ports import bound
 from mock_exchange.server.tls import tls_context
+from mock_exchange.simulation import venues
 
 # Trading makes many containers and no cycles. At Python's defaults, looking takes a fifth of the time. So the
 # young are looked at in small lots, for short pauses, and the old, which include the book, hardly ever.
@@ -39,6 +40,7 @@ async def running(options: Options) -> AsyncIterator[Source]:
     gc.set_threshold(*GC_THRESHOLDS)
     folder = DataFolder(Path(options.data))
     config = reader.load(Path(options.config)) if options.config else None  # before anything is created
+    simulation = _simulation(options, config)
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.held())
         source: Source
@@ -47,21 +49,35 @@ async def running(options: Options) -> AsyncIterator[Source]:
             source = ReplaySource(Replay(journal, Clock()))
         else:
             journal = stack.enter_context(closing(Journal(folder.journal)))
-            source = await _go_live(stack, options, config or _config_for(options, journal), journal)
+            if config is None:
+                config = _last_venue(options, journal)
+                simulation = simulation or _simulation(options, config)
+            source = await _go_live(stack, options, simulation.config if simulation else config, journal)
+            if simulation:
+                await stack.enter_async_context(simulating(source, simulation, options.seed))
+                stack.callback(
+                    source.exchange.stop
+                )  # first, or the record would blame the firms' connections
         await stack.enter_async_context(serving(source, folder))
         gc.freeze()  # what exists by now is here to stay, and need not lengthen every full collection
         yield source
 
 
-def _config_for(options: Options, journal: Journal) -> Config:
-    last = last_file(journal)
-    if not options.demo:
-        return last or reader.parse(reader.starter())
-    if last and not is_demo(last):
+def _simulation(options: Options, config: Config | None) -> venues.Simulation | None:
+    if options.demo:
+        return venues.demo(options.firms)
+    return venues.added_to(config) if options.simulate and config else None
+
+
+def _last_venue(options: Options, journal: Journal) -> Config:
+    if (last := last_file(journal)) is None:
+        return reader.parse(reader.starter())
+    own = venues.without_added(last)
+    if options.demo and not venues.is_demo(own):
         raise Refused(
             f"{options.data} holds another venue, whose orders the demo would cancel; use another --data"
         )
-    return demo_config()
+    return own
 
 
 async def _go_live(stack: AsyncExitStack, options: Options, config: Config, journal: Journal) -> LiveSource:
@@ -99,9 +115,6 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
         source.metrics_port = await stack.enter_async_context(
             exposing(source, options.host, options.metrics_port)
         )
-    if options.demo:
-        await stack.enter_async_context(simulating(source, options.seed))
-        stack.callback(exchange.stop)  # before the firms go, or the record would blame their connections
     return source
 
 

@@ -1,38 +1,43 @@
-"""The simulated firms' process. Its parent gives it instructions on the lifeline: `CLIENT HOW [MANNER]`."""
+"""The simulated firms' process. It is given an `Address` and a seed, and is briefed on the lifeline."""
 
 import asyncio
 import sys
-from datetime import UTC, datetime
+
+import msgspec
 
 from mock_exchange.basics.lifeline import parent_lines
 from mock_exchange.simulation.bot import BEAT_SECONDS, Bot
-from mock_exchange.simulation.cast import CAST
+from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Misbehave
 from mock_exchange.simulation.market import Market
 
 
-async def _beat(market: Market, bots: list[Bot]) -> None:
+async def _beat(market: Market, bots: dict[str, Bot]) -> None:
     while True:
         await asyncio.sleep(BEAT_SECONDS)
         market.move(BEAT_SECONDS)
-        for bot in bots:
+        for bot in bots.values():
             bot.beat()
 
 
-async def _run(host: str, fix_port: int, cmi_port: int, seed: int) -> None:
-    market = Market(seed, datetime.now(UTC).date())
-    bots = {part.client: Bot(part, market, seed) for part in CAST}
+async def _run(address: Address, seed: int) -> None:
+    market, decoder = Market(seed), msgspec.json.Decoder(Briefing)
+    bots: dict[str, Bot] = {}
     async with asyncio.TaskGroup() as group:
-        tasks = [group.create_task(_beat(market, list(bots.values())))]
-        for bot in bots.values():
-            tasks.append(
-                group.create_task(bot.run(host, cmi_port if bot.part.protocol == "CMi" else fix_port))
-            )
+        tasks = [group.create_task(_beat(market, bots))]
         async for line in parent_lines():
-            client, *instruction = line.split()
-            bots[client].misbehave(*instruction)
+            match decoder.decode(line):
+                case Chain() as chain:
+                    market.update(chain)
+                    for bot in bots.values():
+                        bot.chain_changed(chain.underlying)
+                case Join(part):
+                    bots[part.client] = Bot(part, market, seed)
+                    tasks.append(group.create_task(bots[part.client].run(address)))
+                case Misbehave(client, how, manner):
+                    bots[client].misbehave(how, manner)
         for task in tasks:
             task.cancel()
 
 
 if __name__ == "__main__":
-    asyncio.run(_run(sys.argv[1], *map(int, sys.argv[2:5])))
+    asyncio.run(_run(msgspec.json.decode(sys.argv[1], type=Address), int(sys.argv[2])))

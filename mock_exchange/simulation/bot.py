@@ -3,13 +3,16 @@
 import asyncio
 import itertools
 import random
+import ssl
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 
+from mock_exchange.simulation.briefing import Address, Option
 from mock_exchange.simulation.cast import Part
 from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
-from mock_exchange.simulation.market import Market, Option
+from mock_exchange.simulation.market import Market
 from mock_exchange.simulation.runaways import MANNERS
 
 BEAT_SECONDS = 0.1
@@ -19,6 +22,8 @@ RUNAWAY_SECONDS = 300
 SERIES_A_MESSAGE = 3
 OPENING_ORDERS = 24
 MAX_OPEN_ORDERS = 45
+LINES: dict[str, type[Line]] = {"CMi": CmiLine, "FIX.4.2": FixLine, "FIX.4.4": FixLine}
+_BYTES_A_QUOTE = 160  # at most, on any protocol
 _OPENING_TIFS = ("day", "gtc", "day")
 _SIZES = (1, 2, 2, 3, 5, 5, 10, 10, 15, 20)
 
@@ -28,8 +33,7 @@ class Bot:
         self.part = part
         self._market = market
         self._random = random.Random(f"{seed}/{part.client}")
-        self._options = [option for option in market.chain if option.underlying in part.quotes]
-        self._rota = itertools.cycle(self._random.sample(self._options, len(self._options)))
+        self._choose_options()
         # Ids must not meet those of GTC orders that an earlier run left on the same journal.
         run = f"{int(time.time()) % 16**4:04x}"
         self._ids = (f"{run}-{number}" for number in itertools.count(1))
@@ -39,11 +43,16 @@ class Bot:
         self._runaway: Iterator[Ticket] | None = None
         self._runaway_until = 0.0
 
-    async def run(self, host: str, port: int) -> None:
+    async def run(self, address: Address) -> None:
+        kind = LINES[self.part.protocol]
+        tls = _trusting() if kind.gateway in address.tls else None
+        await asyncio.sleep(self.part.waits)
         while True:
             with suppress(OSError):  # a logon that times out is one
-                reader, writer = await asyncio.open_connection(host, port)
-                line = (CmiLine if self.part.protocol == "CMi" else FixLine)(self.part, reader, writer)
+                reader, writer = await asyncio.open_connection(
+                    address.host, address.ports[kind.gateway], ssl=tls
+                )
+                line = kind(self.part, address, reader, writer)
                 opening = asyncio.create_task(self._open_for_business(line))
                 try:
                     await line.listen(self._learn)
@@ -59,7 +68,7 @@ class Bot:
             return
         if self._options and self._happens(self.part.quotes_a_second):
             self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE)))
-        if self._happens(self.part.orders_a_second):
+        if self._happens(self.part.orders_a_second) and self._traded:
             self._trade(line)
         if self._runaway and now < self._runaway_until:
             self._send(line, next(self._runaway))
@@ -68,13 +77,21 @@ class Bot:
             self._reset(line, ("underlying", "efid", "group"))
         line.keep_alive()
 
-    def misbehave(self, how: str, manner: str = "repeat") -> None:
-        spy = [option for option in self._market.chain if option.underlying == "SPY"]
-        if how == "runaway":
-            self._runaway = MANNERS[manner](self._market, spy, self._random)
+    def chain_changed(self, underlying: str) -> None:
+        """Series have come or gone, or trading has been halted or resumed."""
+        if underlying in self.part.trades:
+            self._choose_options()
+        if self._line and underlying in self.part.quotes:
+            self._quote(self._line, self._market.trading([underlying]))
+
+    def misbehave(self, how: str, manner: str) -> None:
+        chains = (self._market.chains[underlying].options for underlying in self.part.trades)
+        options = list(next(filter(None, chains), ()))
+        if how == "runaway" and options:
+            self._runaway = MANNERS[manner](self._market, options, self._random)
             self._runaway_until = time.monotonic() + RUNAWAY_SECONDS
         elif how == "sweep" and self._line:
-            for option in spy[:14]:
+            for option in options[:14]:
                 limit = self._market.value(option) + 3 * self._market.half_spread(option)
                 self._send(self._line, Ticket(option.symbol, "buy", limit, 100, "ioc"))
         elif how == "stop":
@@ -82,12 +99,16 @@ class Bot:
             if self._line:
                 self._reset(self._line, ("duplicate",))
 
+    def _choose_options(self) -> None:
+        self._traded = self._market.trading(self.part.trades)
+        self._options = self._market.trading(self.part.quotes)
+        self._rota = itertools.cycle(self._random.sample(self._options, len(self._options)))
+
     async def _open_for_business(self, line: Line) -> None:
         await line.logged_on.wait()
         self._line = line
-        if self._options:
-            self._quote(line, self._options)
-        if self.part.orders_a_second:  # always some of each kind, so that a disconnect shows which stay
+        self._quote(line, self._options)
+        if self.part.orders_a_second and self._traded:  # some of each kind, so a disconnect shows which stay
             wanted = max(OPENING_ORDERS - len(self._open), 2 * len(_OPENING_TIFS))
             for tif in itertools.islice(itertools.cycle(_OPENING_TIFS), wanted):
                 self._send(line, self._passive()._replace(tif=tif))
@@ -106,9 +127,12 @@ class Bot:
         quotes = []
         for option in options:
             value, edge = self._market.value(option), round(self._market.half_spread(option) * self.part.edge)
-            bid_size, ask_size = self._random.choices(range(10, 55, 5), k=2)
+            sizes = self._random.choices(range(10, 55, 5), k=2)
+            bid_size, ask_size = (self._market.size(option, size) for size in sizes)
             quotes.append(TwoSided(option.symbol, max(1, value - edge), bid_size, value + edge, ask_size))
-        line.quote(next(self._ids), quotes)
+        most = line.address.message_bytes // _BYTES_A_QUOTE
+        for start in range(0, len(quotes), most):
+            line.quote(next(self._ids), quotes[start : start + most])
 
     def _trade(self, line: Line) -> None:
         luck = self._random.random()
@@ -135,20 +159,28 @@ class Bot:
         return ticket._replace(price=None, tif="ioc") if self._random.random() < 0.1 else ticket
 
     def _ticket(self, half_spreads_through: float, tif: str) -> Ticket:
-        option, side = self._random.choice(self._market.chain), self._random.choice(("buy", "sell"))
+        option, side = self._random.choice(self._traded), self._random.choice(("buy", "sell"))
         through = round(self._market.half_spread(option) * half_spreads_through)
         price = self._market.value(option) + (through if side == "buy" else -through)
-        return Ticket(option.symbol, side, max(1, price), self._random.choice(_SIZES), tif)
+        size = self._market.size(option, self._random.choice(_SIZES))
+        return Ticket(option.symbol, side, max(1, price), size, tif)
 
     def _reset(self, line: Line, levels: tuple[str, ...]) -> None:
         """A reset rides on an order, so this sends one that cannot trade in each underlying."""
-        for option in {option.underlying: option for option in self._market.chain}.values():
+        for option in {option.underlying: option for option in self._traded}.values():
             self._send(line, Ticket(option.symbol, "buy", 1, 1, "ioc", levels))
-        if self._options:
-            self._quote(line, self._options)
+        self._quote(line, self._options)
 
     def _send(self, line: Line, ticket: Ticket) -> None:
         order_id = next(self._ids)
         if ticket.tif in ("day", "gtc"):
             self._open[order_id] = ticket
         line.order(order_id, ticket)
+
+
+@cache
+def _trusting() -> ssl.SSLContext:
+    """The server is this process's own parent, and the client has no secret, so any certificate will do."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context

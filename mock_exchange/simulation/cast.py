@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+UNDERLYINGS = ("SPY", "AAPL", "QQQ")
+
 
 class Part(NamedTuple):
     client: str
@@ -12,13 +14,13 @@ class Part(NamedTuple):
     quotes_a_second: float = 0  # messages, each of a few series
     orders_a_second: float = 0
     takes: float = 0  # the share of its orders that are meant to trade at once
+    trades: tuple[str, ...] = UNDERLYINGS  # those that it sends orders in; it misbehaves in the first
+    waits: float = 0  # seconds before its first logon, so that a crowd does not arrive at once
 
-
-_ALL = ("SPY", "AAPL", "QQQ")
 
 CAST = (
-    Part("ALDR-Q1", "CMi", {"heartbeat": "idle", "n": 5}, _ALL, edge=1.0, quotes_a_second=9),
-    Part("ALDR-Q2", "CMi", {"heartbeat": "periodic", "n": 3}, _ALL, edge=1.3, quotes_a_second=6),
+    Part("ALDR-Q1", "CMi", {"heartbeat": "idle", "n": 5}, UNDERLYINGS, edge=1.0, quotes_a_second=9),
+    Part("ALDR-Q2", "CMi", {"heartbeat": "periodic", "n": 3}, UNDERLYINGS, edge=1.3, quotes_a_second=6),
     Part("ALDR-FIX1", "FIX.4.4", {"n": 5}, ("AAPL",), edge=1.1, quotes_a_second=2, orders_a_second=1.5),
     Part("BRCH-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=4, takes=0.2),
     Part("BRCH-FIX2", "FIX.4.4", {"n": 10}, orders_a_second=2, takes=0.2),

@@ -4,12 +4,13 @@ import asyncio
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import msgspec
 
 from mock_exchange.basics.units import dollars
 from mock_exchange.gateways.fix import codec
+from mock_exchange.simulation.briefing import Address
 from mock_exchange.simulation.cast import Part
 
 LOGON_WITHIN_SECONDS = 5
@@ -43,8 +44,13 @@ class News(NamedTuple):
 
 
 class Line(ABC):
-    def __init__(self, part: Part, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    gateway: ClassVar[str]
+
+    def __init__(
+        self, part: Part, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
         self.part = part
+        self.address = address
         self.logged_on = asyncio.Event()
         self._reader = reader
         self._writer = writer
@@ -86,6 +92,7 @@ class Line(ABC):
 
 
 class CmiLine(Line):
+    gateway = "cmi"
     _partial = b""
 
     def order(self, order_id: str, ticket: Ticket) -> None:
@@ -138,8 +145,12 @@ class CmiLine(Line):
 class FixLine(Line):
     """Resets its sequence numbers at every logon, and never sends anything twice."""
 
-    def __init__(self, part: Part, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        super().__init__(part, reader, writer)
+    gateway = "fix"
+
+    def __init__(
+        self, part: Part, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        super().__init__(part, address, reader, writer)
         self._framer = codec.Framer(_MAX_MESSAGE_BYTES)
         self._next_number = 1
         self._sent_at = 0.0
@@ -186,9 +197,8 @@ class FixLine(Line):
     def _send(self, kind: str, fields: str, number: object = None) -> None:
         if number is None:
             number, self._next_number = self._next_number, self._next_number + 1
-        header = (
-            f"35={kind}|49={self.part.client}|56=PITWATCH|34={number}|52={codec.timestamp(time.time_ns())}|"
-        )
+        now = codec.timestamp(time.time_ns())
+        header = f"35={kind}|49={self.part.client}|56={self.address.comp_id}|34={number}|52={now}|"
         self._write(codec.encode(self.part.protocol, (header + fields).replace("|", codec.SOH)))
         self._sent_at = time.monotonic()
 

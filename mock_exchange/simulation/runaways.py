@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Callable, Iterator
 from random import Random
 
+from mock_exchange.simulation.briefing import Option
 from mock_exchange.simulation.lines import Ticket
-from mock_exchange.simulation.market import Market, Option
+from mock_exchange.simulation.market import Market
 
 
 def _repeat(market: Market, options: list[Option], random: Random) -> Iterator[Ticket]:

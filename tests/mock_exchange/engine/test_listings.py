@@ -9,7 +9,7 @@ from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import SymbolRow
 from mock_exchange.engine.terms import read_series
 from mock_exchange.server.demo import demo_text
-from mock_exchange.simulation.market import Market
+from mock_exchange.simulation import venues
 from tests.support.venue import CONFIG, Venue
 
 CALL = "SPY271217C00500000"
@@ -91,7 +91,9 @@ def test_the_demo_lists_its_firms_chain_on_every_date():
     for _ in range(40):
         venue.clock.elapsed += 86_400 * 10**9
         venue.exchange.tick()
-        chain = Market(1, venue.state.calendar.date_at(venue.state.now)).chain
+        today = venue.state.calendar.date_at(venue.state.now)
+        chain = [option for each in venues.demo().chains(today, today) for option in each.options]
+        assert len(chain) == 84
         assert all(read_series(option.symbol) in venue.state.listings for option in chain)
 
 

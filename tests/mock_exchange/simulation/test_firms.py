@@ -9,12 +9,17 @@ import pytest
 
 from mock_exchange.config.model import Api
 from mock_exchange.engine.disconnect.heartbeat import Mode
-from mock_exchange.simulation import bot
+from mock_exchange.simulation import bot, venues
+from mock_exchange.simulation.briefing import Address
 from mock_exchange.simulation.cast import CAST
 from mock_exchange.simulation.lines import CmiLine
 from mock_exchange.simulation.market import Market
 from mock_exchange.testing import MockExchange
 from tests.support.waiting import eventually
+
+
+def market_on(today, seed=1):
+    return Market(seed, venues.demo().chains(today, today))
 
 
 def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
@@ -24,8 +29,8 @@ def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
         assert {row.mode for row in rows} == set(get_args(Mode))
         assert exchange.client("YOUR-FIX1").state == "offline"
 
-        market = Market(1, datetime.now(UTC).date())
-        values = {option.symbol: market.value(option) / 100 for option in market.chain}
+        market = market_on(datetime.now(UTC).date())
+        values = {option.symbol: market.value(option) / 100 for option in market.trading(market.chains)}
         for quote in exchange.quotes():
             assert float(quote.price) == pytest.approx(values[quote.series], rel=0.1, abs=0.75)
 
@@ -34,9 +39,9 @@ def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
 
 
 def test_values_keep_put_call_parity_and_fall_with_the_strike():
-    market = Market(1, date(2027, 3, 1))
+    market = market_on(date(2027, 3, 1))
     market.move(60)
-    calls = [option for option in market.chain if option.call]
+    calls = [option for option in market.trading(market.chains) if option.call]
     for call in calls:
         gap = market.value(call) - market.value(call._replace(call=False))
         assert gap == pytest.approx(100 * (market.spots[call.underlying] - call.strike), abs=1.01)
@@ -55,8 +60,8 @@ class Wire:
 
 
 async def messages_of_a_minute(seed):
-    part, market, wire = CAST[2]._replace(protocol="CMi"), Market(seed, date(2027, 3, 1)), Wire()
-    firm, line = bot.Bot(part, market, seed), CmiLine(part, None, wire)
+    part, market, wire = CAST[2]._replace(protocol="CMi"), market_on(date(2027, 3, 1), seed), Wire()
+    firm, line = bot.Bot(part, market, seed), CmiLine(part, Address("", {}), None, wire)
     line.logged_on.set()
     await firm._open_for_business(line)
     for _ in range(600):
@@ -76,9 +81,9 @@ async def test_the_same_seed_gives_the_same_market(monkeypatch):
 async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, part):
     monkeypatch.setattr(bot, "AWAY_SECONDS", 0.1)
     with closing(MockExchange()) as exchange:
-        port = exchange.cmi_port if part.protocol == "CMi" else exchange.fix_port
-        firm = bot.Bot(part, Market(1, datetime.now(UTC).date()), 1)
-        trading = asyncio.create_task(firm.run(exchange.host, port))
+        address = Address(exchange.host, {"fix": exchange.fix_port, "cmi": exchange.cmi_port})
+        firm = bot.Bot(part, market_on(datetime.now(UTC).date()), 1)
+        trading = asyncio.create_task(firm.run(address))
         try:
             before = await asyncio.to_thread(exchange.wait_for, part.client, lambda row: row.quotes)
             exchange.fault(part.client, "drop")

@@ -1,0 +1,48 @@
+"""What the exchange's process tells the simulated firms' process: one JSON line each."""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from mock_exchange.simulation.cast import Part
+
+
+class Address(Struct, frozen=True):
+    """How to reach the venue. It is the process's one argument."""
+
+    host: str
+    ports: dict[str, int]  # by gateway
+    comp_id: str = "PITWATCH"
+    tls: tuple[str, ...] = ()  # the gateways that speak it
+    message_bytes: int = 1 << 18
+
+
+class Option(NamedTuple):
+    symbol: str
+    underlying: str
+    years: float
+    call: bool
+    strike: float
+
+
+class Chain(Struct, frozen=True, tag=True):
+    """The series of one underlying that they are to trade. It replaces any earlier one."""
+
+    underlying: str
+    spot: float  # the price that the underlying wanders about
+    volatility: float
+    options: tuple[Option, ...]
+    halted: bool = False
+
+
+class Join(Struct, frozen=True, tag=True):
+    part: Part
+
+
+class Misbehave(Struct, frozen=True, tag=True):
+    client: str
+    how: str
+    manner: str = "repeat"
+
+
+Briefing = Chain | Join | Misbehave
