@@ -11,6 +11,7 @@ from mock_exchange.basics.errors import BadUsage, Refused, Unreachable
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import wire
 from mock_exchange.control.verb import Verb
+from mock_exchange.control.views import Row
 
 T = TypeVar("T")
 
@@ -33,18 +34,26 @@ class ControlClient:
         self._turn = asyncio.Lock()
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
-        """Raises `Refused`, or `Unreachable` if no answer comes in time."""
+        """Raises `Refused`, or `Unreachable` if the exchange is silent for `timeout` seconds."""
+        rows: list[Row] = []  # a long listing comes in parts
         async with self._turn:
             try:
-                async with asyncio.timeout(timeout):
+                async with asyncio.timeout(timeout) as patience:
                     reply = await self._exchange(wire.Request(verb.name, wire.raw(verb)))
+                    while reply.is_partial:
+                        rows += msgspec.msgpack.decode(reply.answer, type=verb.reply).rows
+                        patience.reschedule(asyncio.get_running_loop().time() + timeout)
+                        reply = await self._read()
             except (OSError, EOFError) as error:
                 self.close()
                 raise Unreachable(self._explain(error)) from None
             except asyncio.CancelledError:
                 self.close()  # or the next request would read this one's reply
                 raise
-        return await verb.finish(msgspec.msgpack.decode(reply, type=verb.reply))
+        answer = msgspec.msgpack.decode(reply.answer, type=verb.reply)
+        if rows:
+            answer.rows[:0] = rows
+        return await verb.finish(answer)
 
     def close(self) -> None:
         if self._streams:
@@ -57,7 +66,7 @@ class ControlClient:
     async def __aexit__(self, *_: object) -> None:
         self.close()
 
-    async def _exchange(self, request: wire.Request | wire.Hello) -> msgspec.Raw:
+    async def _exchange(self, request: wire.Request | wire.Hello) -> wire.Reply:
         if self._streams is None:
             self._streams = await asyncio.open_unix_connection(sock=self._connect())
             try:
@@ -65,12 +74,16 @@ class ControlClient:
             except Refused:
                 self.close()
                 raise
-        reader, writer = self._streams
-        writer.write(wire.frame(request))
-        reply = await wire.read(reader, wire.Reply)
+        self._streams[1].write(wire.frame(request))
+        return await self._read()
+
+    async def _read(self) -> wire.Reply:
+        if self._streams is None:  # closed between the parts of an answer
+            raise EOFError
+        reply = await wire.read(self._streams[0], wire.Reply)
         if reply.refusal is not None:
             raise (BadUsage if reply.bad_usage else Refused)(reply.refusal)
-        return reply.answer
+        return reply
 
     def _connect(self) -> socket.socket:
         connection = socket.socket(socket.AF_UNIX)

@@ -1,242 +1,193 @@
 """Windowed listings: how a console shows a table of a million rows without holding up the exchange.
 
 A console never holds a whole table. It asks for a `Window`: a filter, a sort order and the few rows that
-fit its screen. The exchange answers in two steps.
+fit its screen. The exchange keeps a copy of the table for it (`segments.py`), and finds the window in that
+copy (`arrangement.py`). Then it builds rows, only for the items inside the window and always from the present
+state. So the figures on screen are current even when their order is a moment old, and a row that has gone is
+left out. A request for every row gets a new copy, so that no row is missed or comes twice.
 
-First it arranges the table. It copies the items, filters and sorts them, and keeps only their identities,
-in order. All of that is done in slices, and between slices the event loop serves clients. The arrangement
-is remembered in the console's `Listing`, and a large one is reused for a while, so that one console takes
-only a small share of the exchange's time however often it asks.
-
-Then it builds rows, only for the identities inside the window and always from the present state. So the
-figures on screen are current even when their order is a moment old, and a row that has gone is left out.
+A small table is copied again for each request. A large one is copied between a console's requests, where no
+key waits for it, and seldom enough to take only a small share of the exchange's time. That is also when its
+segments are summarised, ready for the sort or the filter that may come next.
 """
 
-import asyncio
 import time
-from abc import ABC, abstractmethod
-from bisect import bisect_left, bisect_right
-from collections.abc import AsyncIterator, Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
-from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from collections.abc import Awaitable, Callable, Hashable, Sequence
+from typing import Any
 
-from msgspec.structs import astuple
+from mock_exchange.control.arrangement import IDENTITY, Arrangement
+from mock_exchange.control.segments import copy_of
+from mock_exchange.control.table import Column, Table
+from mock_exchange.control.turns import ROWS_A_SLICE, Work, in_turns, take_turn
+from mock_exchange.control.views import Page, R, Row, Window
 
-from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.text import unknown
-from mock_exchange.control.filters import Term, as_number, read_filter
-from mock_exchange.control.views import Page, R, Window
+LARGE = 10_000  # rows
+SHARE_OF_TIME = 1 / 25  # that one console may spend on copying a table again
+SHARE_FOR_SUMMARIES = 1 / 100  # and on summarising the segments that have changed
+HEAD_START_A_ROW = 8e-6  # seconds of summarising without a pause, when a table is first shown
+WATCHED_SECONDS = 2  # after a request, for which a large table is kept up to date
+KEPT_SECONDS = 60  # and for which its copy is kept at all
+ROWS_A_REPLY = 2_048
 
-ITEMS_A_SLICE = 8_192
-ROWS_A_SLICE = 256  # building a row costs far more than looking at an item
-SHARE_OF_TIME = 1 / 20  # that one console may spend on keeping a large table in order
-
-X = TypeVar("X")
-
-
-class Table(ABC, Generic[X, R]):
-    """Items are filtered and sorted. Only those in the window become rows."""
-
-    row_type: type[R]
-    identify: Callable[[X], Hashable]
-    identity_of_key: Callable[[str], Hashable] = str
-    ordered_by: str | None = None  # a field that the natural order already follows
-
-    async def identities(self) -> list[Hashable]:
-        """In natural order."""
-        return await _identities(self, await self.items())
-
-    @abstractmethod
-    def __len__(self) -> int:
-        """Before any filter."""
-
-    @abstractmethod
-    async def items(self) -> list[X]:
-        """A copy, in natural order."""
-
-    @abstractmethod
-    def row(self, identity: Any) -> R | None:
-        """As it stands now; None if it has gone."""
-
-    @abstractmethod
-    def having(self, word: str) -> Callable[[Sequence[X]], list[X]]: ...
-
-    def cell(self, field: str) -> Callable[[X], object]:
-        """An item's value in one column, as its row would have it."""
-        return lambda item: getattr(self.row(self.identify(item)), field, None)
-
-    @abstractmethod
-    def is_trouble(self, item: X) -> bool: ...
-
-    @abstractmethod
-    def sort_key(self, field: str) -> Callable[[X], Any]: ...
-
-
-class RowTable(Table[R, R]):
-    """For tables small enough to build every row of."""
-
-    identify = attrgetter("key")
-
-    def __init__(
-        self,
-        row_type: type[R],
-        sources: Mapping[str, X],
-        make_row: Callable[[X], R],
-        trouble: Callable[[R], bool] = lambda row: True,
-        also: Callable[[R], str] = lambda row: "",
-        ordered_by: str | None = None,
-    ) -> None:
-        """`also` gives words that a filter should match, beyond the row's own."""
-        self.row_type = row_type
-        self._sources: Mapping[str, Any] = sources
-        self._make_row: Callable[[Any], R] = make_row
-        self._trouble = trouble
-        self._also = also
-        self.ordered_by = ordered_by
-
-    def __len__(self) -> int:
-        return len(self._sources)
-
-    async def identities(self) -> list[Hashable]:
-        return list(self._sources)
-
-    async def items(self) -> list[R]:
-        return [
-            self._make_row(source)
-            async for part in slices(list(self._sources.values()), ROWS_A_SLICE)
-            for source in part
-        ]
-
-    def row(self, identity: str) -> R | None:
-        return self._make_row(self._sources[identity]) if identity in self._sources else None
-
-    def having(self, word: str) -> Callable[[Sequence[R]], list[R]]:
-        def words(row: R) -> str:
-            return " ".join(
-                [self._also(row), *(each for each in astuple(row)[1:] if isinstance(each, str))]
-            ).casefold()
-
-        return lambda rows: [row for row in rows if word in words(row)]
-
-    def cell(self, field: str) -> Callable[[R], object]:
-        return attrgetter(field)
-
-    def is_trouble(self, item: R) -> bool:
-        return self._trouble(item)
-
-    def sort_key(self, field: str) -> Callable[[R], Any]:
-        def key(row: R) -> tuple[int, Any]:
-            """Numbers, then words, then what has no value."""
-            value = getattr(row, field)
-            if value is None or isinstance(value, dict):
-                return 2, 0
-            figure = as_number(value)
-            return (1, value) if figure is None else (0, figure)
-
-        return key
+SendRows = Callable[[Sequence[Row]], Awaitable[None]]
 
 
 class Listing:
-    """One console's order of one table. A small one is redone at each request, a large one less often."""
+    """One operator's copy of one table."""
 
-    def __init__(self) -> None:
-        self._question: Hashable = None
-        self._identities: list[Hashable] = []
-        self._good_until = 0.0
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._copy: Arrangement | None = None
+        self._narrowing: Hashable = None
+        self._window = Window()
+        self._size = 0  # of the table, when it was copied
+        self._asked = self._good_until = self._summarise_after = 0.0
+        self._watched: Table[Any] | None = None  # if `tend` is keeping the copy up to date
+        self._renewing: Work[None] | None = None
+        self._summarising: Work[None] | None = None
+        self._spent = 0.0  # on the latest copy
+        self._head_start = 0.0  # what is left of it
 
-    async def page(self, table: Table[Any, R], window: Window, narrowing: Hashable = None) -> Page[R]:
-        question = (narrowing, window.filter, window.sort, window.descending, window.trouble_only)
-        if question != self._question or window.limit is None or time.monotonic() >= self._good_until:
-            began = time.thread_time()
-            self._identities, self._question = await _arranged(table, window), question
+    async def page(
+        self,
+        table: Table[R],
+        window: Window,
+        narrowing: Hashable = None,
+        *,
+        tended: bool = False,
+        send: SendRows | None = None,
+    ) -> Page[R]:
+        """Say `tended` if `tend` will be called. Given `send`, all but the last of many rows go to that."""
+        is_watched = tended and table.is_lasting and window.limit is not None and len(table) > LARGE
+        began, is_new = time.thread_time(), not self._will_do(table, window, narrowing, is_watched)
+        if is_new:
+            await in_turns(self._copy_afresh(table, narrowing))
+        assert self._copy
+        start, stop = await in_turns(_find_window(self._copy, window))
+        if is_new:
             cost = time.thread_time() - began if len(table) > ROWS_A_SLICE else 0
-            self._good_until = time.monotonic() + min(cost / SHARE_OF_TIME, 2)
+            self._good_until = self._clock() + min(cost / SHARE_OF_TIME, WATCHED_SECONDS)
+        self._window, self._watched = window, table if is_watched else None
 
-        identities = self._identities
-        limit = len(identities) if window.limit is None else max(0, window.limit)
-        offset = window.offset
-        if window.anchor is not None:
-            with suppress(ValueError):
-                offset = identities.index(table.identity_of_key(window.anchor)) - window.anchor_line
-        offset = max(0, min(offset, len(identities) - limit))
-        parts = slices(identities[offset : offset + limit], ROWS_A_SLICE)
-        return Page(
-            [row async for part in parts for row in map(table.row, part) if row], offset, len(identities)
-        )
+        rows: list[R] = []
+        for at in range(start, stop, ROWS_A_REPLY):
+            if send and rows:
+                await send(rows)
+                rows = []
+            items = self._copy.items(at, min(at + ROWS_A_REPLY, stop), descending=window.descending)
+            rows += await in_turns(_rows(table, items))
+        self._asked = self._clock()
+        return Page(rows, start, self._copy.total)
+
+    def tend(self) -> bool:
+        """Between requests: take a turn of whatever work is due. Returns whether there was any."""
+        now = self._clock()
+        is_watched = self._watched is not None and now < self._asked + WATCHED_SECONDS
+        if self._renewing is None and self._copy:
+            if self._watched is not None and is_watched and now >= self._good_until:
+                self._renewing, self._spent = self._renewed(self._watched), 0
+            elif now >= self._asked + KEPT_SECONDS:
+                self._renewing = self._dropped()
+        if self._renewing:
+            self._renewing, cost = _after_a_turn(self._renewing)
+            self._spent += cost
+            self._good_until = self._clock() + self._spent / SHARE_OF_TIME
+        elif self._summarising and is_watched and now >= self._summarise_after:
+            self._summarising, cost = _after_a_turn(self._summarising)
+            self._head_start -= cost
+            if self._head_start < 0:
+                self._summarise_after = max(self._summarise_after, now - 1) + cost / SHARE_FOR_SUMMARIES
+        else:
+            return False
+        return True
+
+    def close(self) -> Work[None]:
+        yield from self._renewing or ()
+        yield from self._dropped()
+
+    def _will_do(self, table: Table[Any], window: Window, narrowing: Hashable, is_watched: bool) -> bool:
+        """Whether the copy in hand is good enough for this request."""
+        if self._copy is None or narrowing != self._narrowing or window.limit is None:
+            return False
+        if abs(len(table) - self._size) > self._size // 4:  # as after a kill
+            return False
+        if is_watched:
+            return self._clock() < max(self._asked + WATCHED_SECONDS, self._good_until)
+        return _question(window) == _question(self._window) and self._clock() < self._good_until
+
+    def _copy_afresh(self, table: Table[Any], narrowing: Hashable) -> Work[None]:
+        size, copy = len(table), Arrangement(table, (yield from copy_of(table)))
+        self._narrowing, self._watched, self._head_start = narrowing, None, size * HEAD_START_A_ROW
+        yield from self._adopt(copy, size)
+
+    def _renewed(self, table: Table[Any]) -> Work[None]:
+        """Requests are answered from the old copy until the new one has their window ready."""
+        old, size, window = self._copy, len(table), self._window
+        copy = Arrangement(table, (yield from copy_of(table)))
+        start, stop = yield from _find_window(copy, window)
+        yield from copy.items(start, stop, descending=window.descending)
+        if self._copy is old:
+            yield from self._adopt(copy, size)
+        else:
+            yield from copy.release()
+
+    def _dropped(self) -> Work[None]:
+        self._watched = None
+        yield from self._adopt(None, 0)
+
+    def _adopt(self, copy: Arrangement | None, size: int) -> Work[None]:
+        old, self._copy, self._size = self._copy, copy, size
+        self._summarising = _summarised(copy) if copy else None
+        if old:
+            yield from old.release()
 
 
-async def _arranged(table: Table[X, Any], window: Window) -> list[Hashable]:
-    if window.sort and window.sort not in table.row_type.__struct_fields__:
-        raise Refused(unknown("column", window.sort, table.row_type.__struct_fields__))
-    if window.filter or window.trouble_only or window.sort not in (None, table.ordered_by):
-        identities = await _identities(table, await _refined(table, window))
-    else:
-        identities = await table.identities()
-    if window.descending:
-        identities.reverse()
-    return identities
+def _question(window: Window) -> Hashable:
+    return window.filter, window.sort, window.descending, window.trouble_only
 
 
-async def _refined(table: Table[X, Any], window: Window) -> list[X]:
-    items = await table.items()
-    for term in read_filter(window.filter, table.row_type.__struct_fields__):
-        items = await _meeting(term, table, items)
-    if window.trouble_only:
-        items = [item async for part in slices(items) for item in filter(table.is_trouble, part)]
-    return await sliced_sort(items, table.sort_key(window.sort)) if window.sort else items
+def _find_window(copy: Arrangement, window: Window) -> Work[tuple[int, int]]:
+    yield from copy.arrange(window)
+    limit = copy.total if window.limit is None else max(0, window.limit)
+    offset = window.offset
+    if window.anchor is not None:
+        position = yield from copy.position(window.anchor, descending=window.descending)
+        offset = offset if position is None else position - window.anchor_line
+    offset = max(0, min(offset, copy.total - limit))
+    return offset, min(offset + limit, copy.total)
 
 
-async def _meeting(term: Term, table: Table[X, Any], items: list[X]) -> list[X]:
-    kept: list[X] = []
-    if term.column:
-        cell = table.cell(term.column)
-        async for part in slices(items, ROWS_A_SLICE):
-            kept += [item for item in part if term.holds_for(cell(item)) != term.negated]
-        return kept
-    having = table.having(term.word)
-    async for part in slices(items):
-        found = having(part)
-        if term.negated:
-            unwanted = set(map(id, found))
-            found = [item for item in part if id(item) not in unwanted]
-        kept += found
-    return kept
+def _rows(table: Table[R], items: Work[list[Any]]) -> Work[list[R]]:
+    rows = []
+    for item in (yield from items):
+        if row := table.row(item):
+            rows.append(row)
+        yield
+    return rows
 
 
-async def _identities(table: Table[X, Any], items: list[X]) -> list[Hashable]:
-    identities: list[Hashable] = []
-    async for part in slices(items):
-        identities += map(table.identify, part)
-    return identities
+def _summarised(copy: Arrangement) -> Work[None]:
+    """All the bounds first, as one key sorts and a filter takes several."""
+    table = copy.table
+    fields = [field for field in table.row_type.__struct_fields__ if field != table.ordered_by]
+    columns, texts = {field: table.column(field) for field in fields}, table.texts("")
+    if not table.member_key:
+        columns[IDENTITY] = Column(table.identify)
+    for segment in copy.segments:
+        for field, column in columns.items():
+            segment.bounds(table, field, column)
+            yield
+    for segment in copy.segments:
+        for name, text in texts.items():
+            segment.letters(table, name, text)
+            yield
 
 
-async def slices(items: list[X], size: int = ITEMS_A_SLICE) -> AsyncIterator[list[X]]:
-    for start in range(0, len(items), size):
-        if start:
-            await asyncio.sleep(0)
-        yield items[start : start + size]
-
-
-async def sliced_sort(items: list[X], key: Callable[[X], Any]) -> list[X]:
-    """A stable sort by regular sampling: sort short runs, cut them at shared pivots, merge the pieces."""
-    runs = [sorted(part, key=key) async for part in slices(items)]
-    if len(runs) <= 1:
-        return runs[0] if runs else []
-    sample = sorted(key(item) for run in runs for item in run[:: ITEMS_A_SLICE // 64])
-    starts = [0] * len(runs)
-    result: list[X] = []
-    for pivot in sample[64::64]:
-        below: list[X] = []
-        equal: list[X] = []  # needs no sorting, however many there are
-        for index, run in enumerate(runs):
-            left = bisect_left(run, pivot, starts[index], key=key)
-            right = bisect_right(run, pivot, left, key=key)
-            below += run[starts[index] : left]
-            equal += run[left:right]
-            starts[index] = right
-        result += sorted(below, key=key)
-        result += equal
-        await asyncio.sleep(0)
-    result += sorted((item for run, start in zip(runs, starts, strict=True) for item in run[start:]), key=key)
-    return result
+def _after_a_turn(work: Work[None]) -> tuple[Work[None] | None, float]:
+    """What is left of it, and the time that the turn took."""
+    began = time.thread_time()
+    try:
+        take_turn(work)
+    except StopIteration:
+        return None, time.thread_time() - began
+    return work, time.thread_time() - began

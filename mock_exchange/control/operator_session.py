@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
-from mock_exchange.control.listing import Listing
+from mock_exchange.control.listing import Listing, SendRows
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
@@ -29,6 +29,7 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.listings: dict[str, Listing] = {}
+        self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
         self._user = excerpt(user, 32)
         self.read_only = read_only or not isinstance(source, LiveSource)

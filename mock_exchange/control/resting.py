@@ -1,18 +1,32 @@
 """The tables of resting orders and quotes, which can run to a million rows."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from operator import attrgetter
-from typing import Any
 
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.listing import Table, sliced_sort, slices
+from mock_exchange.config.model import Capacity
+from mock_exchange.control.symbol_words import in_symbol_order, symbol_and_title
+from mock_exchange.control.table import Column, Table
+from mock_exchange.control.turns import ITEMS_A_SLICE
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.orders import OPPOSITE, Order, TimeInForce
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series, underlying_of
 
-_ORDER_FIELDS = {"key": "number", "quantity": "open", "kind": "is_quote"}  # where a row's name differs
+_COLUMNS = {  # those that are not simply the order's field of that name
+    "key": Column(attrgetter("number"), str),
+    "price": Column(attrgetter("price"), dollars),
+    "quantity": Column(lambda order: order.quantity - order.filled),
+    "kind": Column(attrgetter("is_quote"), lambda is_quote: "quote" if is_quote else "order"),
+    "entered": Column(attrgetter("entered"), to_datetime),
+}
+_TEXTS = {
+    **{field: Column(attrgetter(field)) for field in ("client", "efid", "side", "tif", "id")},
+    "series": Column(attrgetter("series"), symbol_and_title),
+}
 
 
 def quote_key(quote: Order) -> str:
@@ -20,8 +34,8 @@ def quote_key(quote: Order) -> str:
     return f"{quote.client} {quote.efid} {quote.series} {quote.side}"
 
 
-def at_risk(account: Account, order: Order) -> bool:
-    return account.logged_on and (order.is_quote or account.loss().cancels(order.tif, order.capacity))
+def _at_risk(account: Account, is_quote: bool, tif: TimeInForce, capacity: Capacity) -> bool:
+    return account.logged_on and (is_quote or account.loss().cancels(tif, capacity))
 
 
 def order_row(account: Account, order: Order) -> OrderRow:
@@ -40,90 +54,107 @@ def order_row(account: Account, order: Order) -> OrderRow:
         capacity=order.capacity,
         underlying=order.underlying,
         entered=to_datetime(order.entered),
-        at_risk=at_risk(account, order),
+        at_risk=_at_risk(account, order.is_quote, order.tif, order.capacity),
     )
 
 
-class OrderTable(Table[Order, OrderRow]):
+class OrderTable(Table[OrderRow]):
+    """By client, and then as they were entered."""
+
     row_type = OrderRow
-    identify: Callable[[Order], Hashable] = attrgetter("number")
-    identity_of_key: Callable[[str], Hashable] = int
+    is_lasting = True
+    identify = staticmethod(attrgetter("number"))
 
     def __init__(
         self, state: State, accounts: list[Account], efid: str | None, underlying: str | None
     ) -> None:
         self._state = state
-        self._accounts = accounts
+        self._accounts = {account.client.id: account for account in accounts}
         self._efid = efid
         self._underlying = underlying
 
     def __len__(self) -> int:
-        return sum(account.order_count for account in self._accounts)
+        return sum([account.order_count for account in self._accounts.values()])
 
-    async def items(self) -> list[Order]:
-        orders: list[Order] = []
-        for account in self._accounts:
-            orders += self._held_by(account)
-        if self._efid or self._underlying:
-            return [
-                order
-                async for part in slices(orders)
-                for order in part
-                if self._efid in (None, order.efid) and self._underlying in (None, order.underlying)
-            ]
-        return orders
+    def groups(self) -> Iterator[list[Order]]:
+        for account in self._accounts.values():
+            orders = list(account.orders.values()) if account.order_count else []
+            if not (self._efid or self._underlying or account.sweeps):
+                yield orders
+                continue
+            orders.reverse()
+            while orders:
+                yield list(filter(self._is_wanted, reversed(orders[-ITEMS_A_SLICE:])))
+                del orders[-ITEMS_A_SLICE:]
 
-    def _held_by(self, account: Account) -> Iterator[Order]:
-        return account.resting(quotes=False)
+    def identity_of_key(self, key: str) -> int | str:
+        return int(key)
 
-    def row(self, identity: Any) -> OrderRow | None:
-        order = self._state.resting.get(identity)
-        return order_row(self._state.accounts[order.client], order) if order else None
+    def row(self, item: Order) -> OrderRow | None:
+        account = self._state.accounts.get(item.client)
+        order = self._now(account, item) if account else None
+        return order_row(account, order) if account and order else None
 
-    def having(self, word: str) -> Callable[[Sequence[Order]], list[Order]]:
-        """Most columns have few distinct values, so the word is looked for in those and not in each order."""
-        state = self._state
-        clients = {client for client in state.accounts if word in client.casefold()}
-        efids = {efid for efid in state.firm_of if word in efid.casefold()}
-        series = {
-            each for each in state.resting.books if word in f"{each} {read_series(each).title}".casefold()
-        }
-        terms = {term for term in ("buy", "sell", "day", "gtc", "gtd") if word in term}
-        return lambda orders: [
-            order
-            for order in orders
-            if order.series in series
-            or order.client in clients
-            or order.efid in efids
-            or order.side in terms
-            or order.tif in terms
-            or word in order.id.casefold()
-        ]
+    def column(self, field: str) -> Column:
+        if field != "at_risk":
+            return _COLUMNS.get(field) or Column(attrgetter(field))
 
-    def is_trouble(self, item: Order) -> bool:
-        return self._state.accounts[item.client].status.state != "live"
+        @cache
+        def is_at_risk(terms: tuple[str, bool, TimeInForce, Capacity]) -> bool:
+            return _at_risk(self._accounts[terms[0]], *terms[1:])
 
-    def sort_key(self, field: str) -> Callable[[Order], Any]:
-        if field == "at_risk":
-            return lambda order: at_risk(self._state.accounts[order.client], order)
-        return attrgetter(_ORDER_FIELDS.get(field, field))
+        return Column(attrgetter("client", "is_quote", "tif", "capacity"), is_at_risk, is_at_risk)
+
+    def texts(self, word: str) -> Mapping[str, Column]:
+        return _TEXTS
+
+    def trouble(self) -> Column:
+        return Column(attrgetter("client"), lambda client: self._accounts[client].status.state != "live")
+
+    def _is_wanted(self, order: Order) -> bool:
+        return (
+            self._efid in (None, order.efid)
+            and self._underlying in (None, order.underlying)
+            and order.number in self._state.resting
+        )
+
+    def _now(self, account: Account, order: Order) -> Order | None:
+        return self._state.resting.get(order.number)
 
 
 class QuoteTable(OrderTable):
-    identify = staticmethod(quote_key)
-    identity_of_key = str
+    ordered_by = "key"
+    identify = member_key = staticmethod(quote_key)
 
     def __len__(self) -> int:
-        return sum(account.quote_count for account in self._accounts)
+        return sum([account.quote_count for account in self._accounts.values()])
 
-    async def items(self) -> list[Order]:
-        return await sliced_sort(await super().items(), quote_key)
+    def groups(self) -> Iterator[list[Order]]:
+        for _, account in sorted(self._accounts.items()):
+            quoted = defaultdict(set)
+            for efid, underlying, _ in account.quote_bins:
+                if self._efid in (None, efid) and self._underlying in (None, underlying):
+                    quoted[efid].add(underlying)
+            for efid in sorted(quoted):
+                for family in in_symbol_order(quoted[efid]):
+                    quotes: list[Order] = []
+                    for underlying, side in itertools.product(family, OPPOSITE):
+                        for held in account.quote_bins.get((efid, underlying, side), ()):
+                            quotes += held.orders.values()
+                    yield quotes
 
-    def _held_by(self, account: Account) -> Iterator[Order]:
-        return account.resting(quotes=True)
+    def items(self, members: Sequence[Order]) -> list[Order]:
+        """Four stable sorts, of which three have next to nothing to do, cost less than making the keys."""
+        quotes = list(members)
+        for field in ("side", "series", "efid", "client"):
+            quotes.sort(key=attrgetter(field))
+        return quotes
 
-    def row(self, identity: Any) -> OrderRow | None:
-        client, efid, series, side = identity.split()
-        account = self._state.accounts.get(client)
-        quote = account.quote(efid, underlying_of(series), series, side) if account else None
-        return order_row(account, quote) if account and quote else None
+    def identity_of_key(self, key: str) -> str:
+        return key
+
+    def column(self, field: str) -> Column:
+        return Column(quote_key) if field == "key" else super().column(field)
+
+    def _now(self, account: Account, order: Order) -> Order | None:
+        return account.quote(order.efid, order.underlying, order.series, order.side)

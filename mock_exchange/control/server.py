@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 
 import msgspec
 
@@ -12,7 +13,9 @@ from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import dispatch, wire
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
+from mock_exchange.control.turns import in_turns
 from mock_exchange.control.verbs import VERBS
+from mock_exchange.control.views import Page, Row
 
 MAX_REQUEST_BYTES = 1 << 20
 
@@ -50,7 +53,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
         with suppress(EOFError, OSError, msgspec.DecodeError):
             session = await _greet(source, reader, writer)
             while session:
-                request = await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
+                request = await _next_request(session, reader)
                 writer.write(wire.frame(await _answer(session, request)))
                 await writer.drain()
     finally:
@@ -58,6 +61,31 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
             source.connected.remove(session)
             session.stop_observing()
         writer.close()
+    for listing in session.listings.values() if session else ():
+        await in_turns(listing.close())
+
+
+async def _next_request(session: OperatorSession, reader: asyncio.StreamReader) -> wire.Request:
+    """Until it comes, keep this operator's listings up to date."""
+    tending = asyncio.create_task(_tend(session))
+    try:
+        return await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
+    finally:
+        tending.cancel()
+
+
+async def _tend(session: OperatorSession) -> None:
+    try:
+        while any(listing.tend() for listing in session.listings.values()):
+            await asyncio.sleep(0)
+    except Exception:
+        log.exception("a listing could not be kept up to date")
+        session.listings.clear()
+
+
+async def _send_rows(writer: asyncio.StreamWriter, rows: Sequence[Row]) -> None:
+    writer.write(wire.frame(wire.Reply(wire.raw(Page(list(rows), 0, 0)), is_partial=True)))
+    await writer.drain()
 
 
 async def _greet(
@@ -73,6 +101,7 @@ async def _greet(
     except Refused as refusal:
         writer.write(wire.frame(wire.Reply(refusal=str(refusal))))
         return None
+    session.send_rows = partial(_send_rows, writer)
     source.connected.append(session)
     writer.write(wire.frame(wire.Reply()))
     return session
@@ -88,6 +117,8 @@ async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply
         return wire.Reply(refusal=f"{request.verb}: {error}", bad_usage=True)
     except PitwatchError as error:
         return wire.Reply(refusal=str(error), bad_usage=isinstance(error, BadInput))
+    except ConnectionError:  # the operator left in the middle of a long listing
+        raise
     except Exception:  # a fault in one verb must not take the exchange from everyone else
         log.exception("the verb %s failed", request.verb)
         return wire.Reply(refusal=f"{request.verb} failed inside the exchange; its log has the details")

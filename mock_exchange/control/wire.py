@@ -7,7 +7,7 @@ from typing import TypeVar
 import msgspec
 from msgspec import Raw, Struct
 
-VERSION = 1
+VERSION = 2
 _LENGTH_BYTES = 4
 _NOTHING = Raw(msgspec.msgpack.encode(None))
 
@@ -31,6 +31,7 @@ class Reply(Struct):
     answer: Raw = _NOTHING
     refusal: str | None = None
     bad_usage: bool = False
+    is_partial: bool = False  # a page of the first rows of a long listing, whose answer is still to come
 
 
 def raw(value: object) -> Raw:

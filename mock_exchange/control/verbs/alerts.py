@@ -10,8 +10,8 @@ from mock_exchange.alerts.kinds import KINDS
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, either, excerpt, spelt
 from mock_exchange.basics.units import to_datetime
-from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, OnlyEfid, Plan
 from mock_exchange.control.verbs.events import refuse_if_following
 from mock_exchange.control.verbs.listings import Listed

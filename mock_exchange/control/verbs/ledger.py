@@ -1,22 +1,23 @@
 """Looking at the latest trades, and at the positions that today's have left."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import attrgetter
-from typing import Annotated, Any
+from typing import Annotated
 
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.listing import ROWS_A_SLICE, RowTable, sliced_sort, slices
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.symbol_words import title
+from mock_exchange.control.table import Column, RowTable, Table, cell_order, row_text
 from mock_exchange.control.trading_views import PositionRow, TapeRow
+from mock_exchange.control.turns import ITEMS_A_SLICE, slices
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Since
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series
 from mock_exchange.control.views import Page, R
 from mock_exchange.engine.ledger import Position, Trade
-from mock_exchange.engine.terms import read_series
-
-_ITEMS_A_SLICE = 8 * ROWS_A_SLICE
+from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import underlying_of
 
 
 class OfTrading(Listed[R], kw_only=True, frozen=True):
@@ -38,8 +39,7 @@ class OfTrading(Listed[R], kw_only=True, frozen=True):
         underlying = session.underlying(self.underlying)
         series = self.series and typed_series(session, self.series).symbol
         return lambda symbol: (
-            (not series or symbol == series)
-            and (not underlying or read_series(symbol).underlying == underlying)
+            (not series or symbol == series) and (not underlying or underlying_of(symbol) == underlying)
         )
 
 
@@ -58,7 +58,7 @@ class Trades(OfTrading[TapeRow], kw_only=True, frozen=True):
         since, _ = read_period(self.since, None, session.source.now)
         visible = set(session.efids()) if session.identity.role == "firm" else None
         trades: dict[str, Trade] = {}
-        async for part in slices(list(session.source.state.ledger.trades), _ITEMS_A_SLICE):
+        async for part in slices(list(session.source.state.ledger.trades)):
             trades |= {
                 str(trade.number): trade
                 for trade in part
@@ -68,7 +68,11 @@ class Trades(OfTrading[TapeRow], kw_only=True, frozen=True):
                 and in_series(trade.series)
             }
         return RowTable(
-            TapeRow, trades, lambda trade: _tape_row(trade, visible), also=_title, ordered_by="number"
+            TapeRow,
+            trades,
+            lambda trade: _tape_row(trade, visible),
+            also=lambda row: title(row.series),
+            ordered_by="number",
         )
 
 
@@ -78,61 +82,76 @@ class Positions(OfTrading[PositionRow], kw_only=True, frozen=True):
     name = "positions"
     reply = Page[PositionRow]
 
-    async def gather(self, session: OperatorSession) -> RowTable[PositionRow]:
+    def table(self, session: OperatorSession) -> "_PositionTable":
         efids, in_series = self.wanted_efids(session), self.wanted_series(session)
-        state = session.source.state
-
-        def row(position: Position) -> PositionRow:
-            firm = state.firm_of.get(position.efid)
-            return _position_row(position, firm.name if firm else None)
-
         return _PositionTable(
-            state.ledger.positions,
+            session.source.state,
             lambda position: (efids is None or position.efid in efids) and in_series(position.series),
-            row,
         )
-
-
-class _PositionTable(RowTable[PositionRow]):
-    """There may be millions, so they are narrowed and put in order only when a listing is redone."""
-
-    def __init__(
-        self,
-        positions: dict[tuple[str, str], Position],
-        wanted: Callable[[Position], bool],
-        make_row: Callable[[Position], PositionRow],
-    ) -> None:
-        super().__init__(PositionRow, {}, make_row, trouble=lambda row: row.net != 0, also=_title)
-        self._positions = positions
-        self._wanted = wanted
-
-    def __len__(self) -> int:
-        return len(self._positions)
-
-    async def identities(self) -> list[Hashable]:
-        return [_key(each) async for part in slices(await self._in_order()) for each in part]
-
-    async def items(self) -> list[PositionRow]:
-        parts = slices(await self._in_order(), ROWS_A_SLICE)
-        return [self._make_row(each) async for part in parts for each in part]
-
-    def row(self, identity: Any) -> PositionRow | None:
-        efid, _, series = identity.partition("/")
-        position = self._positions.get((efid, series))
-        return self._make_row(position) if position else None
-
-    async def _in_order(self) -> list[Position]:
-        parts = slices(list(self._positions.values()))
-        wanted = [each async for part in parts for each in filter(self._wanted, part)]
-        return await sliced_sort(wanted, attrgetter("efid", "series"))
 
 
 def _key(position: Position) -> str:
     return f"{position.efid}/{position.series}"
 
 
-def _title(row: TapeRow | PositionRow) -> str:
-    return read_series(row.series).title
+class _PositionTable(Table[PositionRow]):
+    """There may be millions."""
+
+    row_type = PositionRow
+    segment_size = 512
+    ordered_by = "key"
+    is_lasting = True
+    identify = member_key = staticmethod(_key)
+
+    def __init__(self, state: State, wanted: Callable[[Position], bool]) -> None:
+        self._state = state
+        self._wanted = wanted
+
+    def __len__(self) -> int:
+        return len(self._state.ledger.positions)
+
+    def groups(self) -> Iterator[list[Position]]:
+        positions, wanted = list(self._state.ledger.positions.values()), list[Position]()
+        while positions:
+            wanted += filter(self._wanted, positions[-ITEMS_A_SLICE:])
+            del positions[-ITEMS_A_SLICE:]
+            yield []  # only to end a step
+        yield wanted
+
+    def stamp(self, members: Sequence[Position]) -> object:
+        return [self._state.firm_of]  # in a list, so that it is compared by identity first
+
+    def row(self, item: Position) -> PositionRow | None:
+        position = self._state.ledger.positions.get((item.efid, item.series))
+        return self._row(position) if position else None
+
+    def column(self, field: str) -> Column:
+        if field == "firm":
+            return Column(attrgetter("efid"), self._firm, lambda efid: cell_order(self._firm(efid)))
+        return _POSITION_COLUMNS.get(field) or Column(attrgetter(field))
+
+    def texts(self, word: str) -> Mapping[str, Column]:
+        return {"row": Column(lambda position: row_text(self._row(position), title(position.series)))}
+
+    def trouble(self) -> Column:
+        return Column(lambda position: position.bought != position.sold)
+
+    def _firm(self, efid: str) -> str | None:
+        firm = self._state.firm_of.get(efid)
+        return firm.name if firm else None
+
+    def _row(self, position: Position) -> PositionRow:
+        return _position_row(position, self._firm(position.efid))
+
+
+_POSITION_COLUMNS = {  # those that are not simply the position's field of that name
+    "key": Column(_key),
+    "underlying": Column(lambda position: underlying_of(position.series)),
+    "net": Column(lambda position: position.bought - position.sold),
+    "notional": Column(lambda position: position.paid + position.received, dollars),
+    "premium": Column(lambda position: position.paid + position.received),
+    "net_premium": Column(lambda position: position.received - position.paid),
+}
 
 
 def _tape_row(trade: Trade, visible: set[str] | None) -> TapeRow:
@@ -143,7 +162,7 @@ def _tape_row(trade: Trade, visible: set[str] | None) -> TapeRow:
         number=trade.number,
         time=to_datetime(trade.time),
         series=trade.series,
-        underlying=read_series(trade.series).underlying,
+        underlying=underlying_of(trade.series),
         price=dollars(trade.price),
         quantity=trade.quantity,
         notional=dollars(premium),
@@ -163,7 +182,7 @@ def _position_row(position: Position, firm: str | None) -> PositionRow:
         firm=firm,
         efid=position.efid,
         series=position.series,
-        underlying=read_series(position.series).underlying,
+        underlying=underlying_of(position.series),
         net=position.bought - position.sold,
         bought=position.bought,
         sold=position.sold,

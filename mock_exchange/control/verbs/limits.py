@@ -2,8 +2,8 @@
 
 from mock_exchange.alerts.limits import in_notional
 from mock_exchange.basics.money import MULTIPLIER
-from mock_exchange.control.listing import RowTable
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.table import RowTable
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import LimitRow, Page
 from mock_exchange.engine.controls.control import Gauge

@@ -1,12 +1,11 @@
 """Verbs that list things: what they have in common, and the lists of resting interest."""
 
-from typing import Any
-
 from msgspec.structs import replace
 
-from mock_exchange.control.listing import Listing, Table
+from mock_exchange.control.listing import Listing
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import OrderTable, QuoteTable
+from mock_exchange.control.table import Table
 from mock_exchange.control.verb import OnlyClient, OnlyEfid, OnlyUnderlying, Verb
 from mock_exchange.control.views import OrderRow, Page, R, Window
 
@@ -16,10 +15,10 @@ _EVERYTHING = Window()
 class Listed(Verb[Page[R]], kw_only=True, frozen=True):
     window: Window = _EVERYTHING
 
-    def table(self, session: OperatorSession) -> Table[Any, R]:
+    def table(self, session: OperatorSession) -> Table[R]:
         raise NotImplementedError
 
-    async def gather(self, session: OperatorSession) -> Table[Any, R]:
+    async def gather(self, session: OperatorSession) -> Table[R]:
         """Override this instead of `table`, if making the table is itself work to be done in turns."""
         return self.table(session)
 
@@ -27,7 +26,10 @@ class Listed(Verb[Page[R]], kw_only=True, frozen=True):
         listing = session.listings.setdefault(self.name, Listing())
         # A replay that seeks has a new state, and an operator's role can change.
         narrowing = (replace(self, window=_EVERYTHING), id(session.source.state), session.identity)
-        return await listing.page(await self.gather(session), self.window, narrowing)
+        table = await self.gather(session)
+        return await listing.page(
+            table, self.window, narrowing, tended=session.console, send=session.send_rows
+        )
 
 
 class Orders(Listed[OrderRow], kw_only=True, frozen=True):

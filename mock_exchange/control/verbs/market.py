@@ -2,19 +2,18 @@
 
 import itertools
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.listing import RowTable
+from mock_exchange.control.books import ChainTable, SeriesTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
 from mock_exchange.engine import terms
 from mock_exchange.engine.book import Tape
-from mock_exchange.engine.orders import OPPOSITE, Side
-from mock_exchange.engine.resting import Resting
+from mock_exchange.engine.orders import Side
 from mock_exchange.engine.terms import Denied, read_series, scaled
 
 LEVELS_SHOWN = 50
@@ -34,20 +33,8 @@ class Series(Listed[SeriesRow], kw_only=True, frozen=True):
 
     underlying: OnlyUnderlying = None
 
-    def table(self, session: OperatorSession) -> RowTable[SeriesRow]:
-        resting, underlying = session.source.state.resting, session.underlying(self.underlying)
-        books = {
-            symbol: symbol
-            for symbol in sorted(resting.books)
-            if underlying in (None, read_series(symbol).underlying)
-        }
-        return RowTable(
-            SeriesRow,
-            books,
-            lambda symbol: _series_row(symbol, resting),
-            trouble=lambda row: row.bid is None or row.ask is None,
-            also=lambda row: read_series(row.series).title,
-        )
+    def table(self, session: OperatorSession) -> SeriesTable:
+        return SeriesTable(session.source.state.resting, session.underlying(self.underlying))
 
 
 class Chain(Listed[ChainRow], kw_only=True, frozen=True):
@@ -58,20 +45,8 @@ class Chain(Listed[ChainRow], kw_only=True, frozen=True):
 
     underlying: OnlyUnderlying = None
 
-    def table(self, session: OperatorSession) -> RowTable[ChainRow]:
-        resting, underlying = session.source.state.resting, session.underlying(self.underlying)
-        calls = {
-            _with_right(symbol, "C")
-            for symbol in resting.books
-            if underlying in (None, read_series(symbol).underlying)
-        }
-        return RowTable(
-            ChainRow,
-            {call: call for call in sorted(calls)},
-            lambda call: _chain_row(call, resting),
-            trouble=lambda row: None in (row.call_bid, row.call_ask, row.put_bid, row.put_ask),
-            also=lambda row: read_series(row.call).title,
-        )
+    def table(self, session: OperatorSession) -> ChainTable:
+        return ChainTable(session.source.state.resting, session.underlying(self.underlying))
 
 
 class Book(Verb[BookView], kw_only=True, frozen=True):
@@ -109,7 +84,7 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
                 trade.seller if trade.seller in efids else None,
                 trade.aggressor,
             )
-            for trade in reversed(_tape(series.symbol, resting).prints)
+            for trade in reversed(resting.tapes.get(series.symbol, Tape(series.symbol)).prints)
         ]
         return BookView(series.symbol, depth("buy"), depth("sell"), trades)
 
@@ -130,39 +105,3 @@ def _symbol(typed: str) -> str:
         return typed
     underlying, day, month, year, _, right = title.groups()
     return f"{underlying}{year}{_MONTHS.index(month) + 1:02}{day:0>2}{right[0]}{strike:08}"
-
-
-def _with_right(symbol: str, right: str) -> str:
-    """An OSI symbol ends in C or P and eight digits of strike."""
-    return symbol[:-9] + right + symbol[-8:]
-
-
-def _chain_row(call: str, resting: Resting) -> ChainRow:
-    series = read_series(call)
-    sides: dict[str, Any] = {}
-    for name, symbol in (("call", call), ("put", _with_right(call, "P"))):
-        row = _series_row(symbol, resting)
-        sides[name] = symbol
-        for field in ("bid_size", "bid", "ask", "ask_size", "last", "volume"):
-            sides[f"{name}_{field}"] = getattr(row, field)
-    return ChainRow(call, series.underlying, series.expiry, series.strike_dollars, **sides)
-
-
-def _tape(symbol: str, resting: Resting) -> Tape:
-    return resting.tapes.get(symbol) or Tape(symbol)
-
-
-def _series_row(symbol: str, resting: Resting) -> SeriesRow:
-    (bid, bids), (ask, asks) = (next(resting.levels(symbol, side), (0, [])) for side in OPPOSITE)
-    found = _tape(symbol, resting)
-    return SeriesRow(
-        key=symbol,
-        series=symbol,
-        underlying=read_series(symbol).underlying,
-        bid_size=sum(order.open for order in bids),
-        bid=dollars(bid) if bid else None,
-        ask=dollars(ask) if ask else None,
-        ask_size=sum(order.open for order in asks),
-        last=dollars(found.prints[-1].price) if found.prints else None,
-        volume=found.volume,
-    )

@@ -1,19 +1,17 @@
 """The listed series, with the ids and matching units that a BOE client needs."""
 
-import asyncio
 import itertools
-from collections.abc import Callable, Hashable
-from typing import TypeVar
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from operator import attrgetter
 
-from mock_exchange.control.listing import ROWS_A_SLICE, RowTable
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.table import Column, Table, cell_order, row_text
 from mock_exchange.control.verb import OnlyUnderlying
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, SymbolRow
 from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.terms import Series, read_series
-
-T = TypeVar("T")
+from mock_exchange.engine.terms import Series
 
 
 class Symbols(Listed[SymbolRow], kw_only=True, frozen=True):
@@ -28,33 +26,41 @@ class Symbols(Listed[SymbolRow], kw_only=True, frozen=True):
         return SymbolTable(session.source.state.listings, session.underlying(self.underlying))
 
 
-class SymbolTable(RowTable[SymbolRow]):
-    """Its rows are made from the listings' ranges as they are needed."""
+class SymbolTable(Table[SymbolRow]):
+    """Its members are rows, made from the listings' ranges."""
+
+    row_type = SymbolRow
+    segment_size = 512
+    identify = staticmethod(attrgetter("key"))
 
     def __init__(self, listings: Listings, underlying: str | None) -> None:
-        super().__init__(SymbolRow, {}, self._row, trouble=lambda row: False)
         self._listings = listings
         self._underlying = underlying
 
     def __len__(self) -> int:
+        return self._size
+
+    @cached_property
+    def _size(self) -> int:
         return self._listings.count(self._underlying)
 
-    async def identities(self) -> list[Hashable]:
-        return await self._each(lambda series: series.symbol)
+    def groups(self) -> Iterator[list[SymbolRow]]:
+        listed = self._listings.series(self._underlying)
+        while rows := list(map(self._row, itertools.islice(listed, self.segment_size // 2))):
+            yield rows
 
-    async def items(self) -> list[SymbolRow]:
-        return await self._each(self._row)
+    def row(self, item: SymbolRow) -> SymbolRow:
+        return item
 
-    def row(self, identity: str) -> SymbolRow:
-        return self._row(read_series(identity))
+    def column(self, field: str) -> Column:
+        return Column(attrgetter(field), order=cell_order)
+
+    def texts(self, word: str) -> Mapping[str, Column]:
+        return {"row": Column(lambda row: row_text(row, ""))}
+
+    def trouble(self) -> Column:
+        return Column(lambda row: False)
 
     def _row(self, series: Series) -> SymbolRow:
         symbol, unit = self._listings.id_of(series) or "", self._listings.unit(series.underlying)
         return SymbolRow(series.symbol, symbol, series.symbol, series.underlying, unit)
-
-    async def _each(self, make: Callable[[Series], T]) -> list[T]:
-        listed, made = self._listings.series(self._underlying), list[T]()
-        while part := list(itertools.islice(listed, ROWS_A_SLICE)):
-            made += map(make, part)
-            await asyncio.sleep(0)
-        return made

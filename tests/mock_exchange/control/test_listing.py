@@ -1,14 +1,12 @@
 import csv
-import random
 
 import pytest
 
 from mock_exchange.basics.errors import Refused
-from mock_exchange.control import listing, verbs
+from mock_exchange.control import verbs
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import OrderRow, Window
 from tests.support.peers import AAPL
-from tests.support.venue import finish
 
 
 @pytest.fixture
@@ -67,13 +65,6 @@ def test_a_quote_keeps_its_key_and_its_place_as_it_moves(venue):
     before = [row.key for row in venue.run("quotes")]
     peer.quote("c", "5", "6", series=AAPL)
     assert [row.key for row in venue.run("quotes")] == before
-
-
-@pytest.mark.parametrize("distinct", [1, 2, 50, 10**9])
-def test_the_sliced_sort_is_a_stable_sort(distinct):
-    generator = random.Random(distinct)
-    items = [(generator.randrange(distinct), number) for number in range(3 * listing.ITEMS_A_SLICE + 5)]
-    assert finish(listing.sliced_sort(items, lambda item: item[0])) == sorted(items)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t=1", "\r=1", "a;=1", 'a",=1'])
