@@ -54,7 +54,8 @@ class Arrangement:
         self.total = 0
         self._question: object = None
         self._matches: dict[tuple[Term, ...], list[Mask]] = {}  # for each start of the latest filter
-        self._column: Column | None = None  # that it is sorted by
+        self._sort: str | None = None
+        self._column: Column | None = None  # of that name
         self._parts: list[Part] = []
         self._cut: Cut = []
         self._latest: list[Stretch] = []  # the last window
@@ -67,15 +68,22 @@ class Arrangement:
         sort = None if window.sort == table.ordered_by else window.sort
         if self._question == (question := (terms, sort, window.trouble_only)):
             return
-        self._question, self._latest = None, []
-        yield from release(self._parts)
+        # A part that a new filter leaves as it was need not be sorted again.
+        before, self._parts = self._parts, []
+        alike = {part.segment: part for part in before} if sort == self._sort else {}
+        self._question, self._sort, self._latest = None, sort, []
         masks = yield from self._filtered(terms, window.trouble_only)
         column = self._column = table.column(sort) if sort else None
         for index, segment in enumerate(self.segments):
-            if masks is None or masks[index]:
+            mask = None if masks is None or masks[index] == every_row(segment.count) else masks[index]
+            part = alike.pop(segment, None)
+            if part and part.mask == mask:
+                self._parts.append(part)
+            elif mask != 0:
                 bounds = segment.bounds(table, sort, column) if sort and column else (0, 0)
-                self._parts.append(Part(segment, masks[index] if masks else None, *bounds))
+                self._parts.append(Part(segment, mask, *bounds))
                 yield
+        yield from release(before)
         self.total = sum([part.count for part in self._parts])
         self._question, self._cut = question, [0] * len(self._parts)
 

@@ -28,11 +28,15 @@ def every_row(count: int) -> Mask:
     return int.from_bytes(b"\x01" * count)
 
 
+def is_constant(values: Sequence[Any]) -> bool:
+    return values[0] == values[-1] and values.count(values[0]) == len(values)
+
+
 class Letters:
     __slots__ = ("_columns", "_count")
 
     def __init__(self, values: Sequence[Any], text: Callable[[Any], str | None]) -> None:
-        distinct = dict.fromkeys(values)
+        distinct = values[:1] if is_constant(values) else dict.fromkeys(values)
         lines = [(text(value) or "").casefold().encode(errors="surrogatepass") for value in distinct]
         width = max(map(len, lines))
         lines = [line.ljust(width, _PADDING) for line in lines]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from functools import cache
 from operator import attrgetter
 
@@ -58,6 +58,21 @@ def order_row(account: Account, order: Order) -> OrderRow:
     )
 
 
+def _copy_of_orders(account: Account) -> Generator[list[Order], None, list[Order]]:
+    """In steps, each an empty group. A dict cannot be read on once it changes, so then it is copied in one."""
+    orders, copy = iter(account.orders.values()), list[Order]()
+    before = len(account.orders), account.status.accepted
+    while (len(account.orders), account.status.accepted) == before:
+        copy += itertools.islice(orders, ITEMS_A_SLICE)
+        if len(copy) == len(account.orders):
+            return copy
+        yield []
+    while copy:
+        del copy[-ITEMS_A_SLICE:]
+        yield []
+    return list(account.orders.values())
+
+
 class OrderTable(Table[OrderRow]):
     """By client, and then as they were entered."""
 
@@ -78,7 +93,7 @@ class OrderTable(Table[OrderRow]):
 
     def groups(self) -> Iterator[list[Order]]:
         for account in self._accounts.values():
-            orders = list(account.orders.values()) if account.order_count else []
+            orders = (yield from _copy_of_orders(account)) if account.order_count else []
             if not (self._efid or self._underlying or account.sweeps):
                 yield orders
                 continue

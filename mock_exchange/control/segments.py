@@ -16,7 +16,7 @@ from operator import itemgetter
 from typing import Any
 from weakref import WeakValueDictionary
 
-from mock_exchange.control.letters import Letters
+from mock_exchange.control.letters import Letters, is_constant
 from mock_exchange.control.table import Column, Table
 from mock_exchange.control.turns import ITEMS_A_SLICE, Work, release
 
@@ -57,10 +57,7 @@ class Segment:
 
 
 def _extremes(values: list[Any]) -> tuple[Any, Any]:
-    first = values[0]
-    if first == values[-1] and values.count(first) == len(values):
-        return first, first
-    return min(values), max(values)
+    return (values[0], values[0]) if is_constant(values) else (min(values), max(values))
 
 
 # By the kind of table, and the `id` of the segment's first member.

@@ -227,6 +227,20 @@ def test_a_new_copy_keeps_the_segments_that_have_not_changed():
     assert market.page(verbs.Orders(), limit=4).total == 48
 
 
+@pytest.mark.parametrize("steps", [1, 3])
+def test_orders_are_copied_whole_though_their_client_carries_on(monkeypatch, steps):
+    monkeypatch.setattr(resting, "ITEMS_A_SLICE", 4)
+    market = Market(random.Random(1))
+    peer, state = market.peers[0], market.venue.state
+    for number in range(20):
+        peer.order(f"o{number}")
+    groups = resting.OrderTable(state, [state.accounts["ALDR-Q2"]], None, None).groups()
+    assert not any(itertools.islice(groups, steps))
+    peer.cancel("o0")
+    peer.order("o20")
+    assert [order.id for group in groups for order in group] == [f"o{number}" for number in range(1, 21)]
+
+
 def test_a_copy_that_nobody_watches_is_neither_renewed_nor_kept():
     market = Market(random.Random(1))
     market.trade(20)
