@@ -59,7 +59,7 @@ def order_row(account: Account, order: Order) -> OrderRow:
 
 
 def _copy_of_orders(account: Account) -> Generator[list[Order], None, list[Order]]:
-    """In steps, each an empty group. A dict cannot be read on once it changes, so then it is copied in one."""
+    """In steps, each an empty group. If they change meanwhile, a dict can only be copied in one go."""
     orders, copy = iter(account.orders.values()), list[Order]()
     before = len(account.orders), account.status.accepted
     while (len(account.orders), account.status.accepted) == before:

@@ -4,7 +4,7 @@ import itertools
 
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.basics.units import MILLISECOND, SECOND, dollars, to_datetime
-from mock_exchange.control.listing import RowTable
+from mock_exchange.control.table import RowTable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.resting import order_row
 from mock_exchange.control.source import Source
