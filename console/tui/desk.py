@@ -76,7 +76,9 @@ class Desk(KeyedScreen):
         changing = Changing(navigator, poller, notice, tasks, self._open)
         looking = Looking(navigator, poller, self._open)
         rows = Rows(navigator, self.prompt)
-        sharing = Sharing(navigator, notice, lambda text: self.app.copy_to_clipboard(text), remote=remote)
+        sharing = Sharing(
+            navigator, notice, tasks, lambda text: self.app.copy_to_clipboard(text), remote=remote
+        )
         reporting = Reporting(navigator, poller, sharing, tasks, self._open)
         typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
         return {

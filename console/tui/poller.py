@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.control import verbs
@@ -12,6 +12,10 @@ from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import Names, StatusView
 
 T = TypeVar("T")
+
+
+def _is_export(verb: Verb[Any]) -> bool:
+    return isinstance(verb, verbs.Listed) and verb.window.limit is None
 
 
 class Poller:
@@ -30,10 +34,10 @@ class Poller:
 
     async def ask(self, verb: Verb[T], *, slow: bool = False) -> T:
         """A `slow` verb does its work in this process, so its delay is no sign of a stale screen."""
-        patience = self.TIMEOUT_SECONDS if slow else self.PATIENCE_SECONDS
-        overdue = asyncio.get_running_loop().call_later(
-            patience, self._go_stale, "the exchange is not answering"
-        )
+        if _is_export(verb):  # it may take a while, and the screen goes on meanwhile
+            async with self._client.another() as client:
+                return await client.ask(verb, timeout=self.TIMEOUT_SECONDS)
+        overdue = asyncio.create_task(self._watch(self.TIMEOUT_SECONDS if slow else self.PATIENCE_SECONDS))
         try:
             return await self._client.ask(verb, timeout=self.TIMEOUT_SECONDS)
         except Unreachable as error:
@@ -75,6 +79,14 @@ class Poller:
         self._on_change()
         self._polled.set()
         self._polled.clear()
+
+    async def _watch(self, patience: float) -> None:
+        """An exchange that is at work on a long answer keeps saying so."""
+        replies = None
+        while replies != self._client.replies:
+            replies = self._client.replies
+            await asyncio.sleep(patience)
+        self._go_stale("the exchange is not answering")
 
     def _go_stale(self, why: str) -> None:
         self.stale = why

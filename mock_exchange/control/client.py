@@ -32,6 +32,11 @@ class ControlClient:
         self._hello = wire.Hello(wire.VERSION, wire.local_user(), operator, read_only, console)
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._turn = asyncio.Lock()
+        self.replies = 0  # so far, counting each part of a long one
+
+    def another(self) -> "ControlClient":
+        """The same operator on a connection of its own, for a request that others should not wait behind."""
+        return ControlClient(self.folder.path, operator=self._hello.operator, read_only=self._hello.read_only)
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
         """Raises `Refused`, or `Unreachable` if the exchange is silent for `timeout` seconds."""
@@ -41,7 +46,8 @@ class ControlClient:
                 async with asyncio.timeout(timeout) as patience:
                     reply = await self._exchange(wire.Request(verb.name, wire.raw(verb)))
                     while reply.is_partial:
-                        rows += msgspec.msgpack.decode(reply.answer, type=verb.reply).rows
+                        if part := msgspec.msgpack.decode(reply.answer, type=verb.reply | None):
+                            rows += part.rows
                         patience.reschedule(asyncio.get_running_loop().time() + timeout)
                         reply = await self._read()
             except (OSError, EOFError) as error:
@@ -81,6 +87,7 @@ class ControlClient:
         if self._streams is None:  # closed between the parts of an answer
             raise EOFError
         reply = await wire.read(self._streams[0], wire.Reply)
+        self.replies += 1
         if reply.refusal is not None:
             raise (BadUsage if reply.bad_usage else Refused)(reply.refusal)
         return reply

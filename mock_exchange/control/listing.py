@@ -54,11 +54,10 @@ class Listing:
         window: Window,
         narrowing: Hashable = None,
         *,
-        tended: bool = False,
         send: SendRows | None = None,
     ) -> Page[R]:
-        """Say `tended` if `tend` will be called. Given `send`, all but the last of many rows go to that."""
-        is_watched = tended and table.is_lasting and window.limit is not None and len(table) > LARGE
+        """Given `send`, all but the last of many rows go to that."""
+        is_watched = table.is_lasting and window.limit is not None and len(table) > LARGE
         began, is_new = time.thread_time(), not self._will_do(table, window, narrowing, is_watched)
         if is_new:
             await in_turns(self._copy_afresh(table, narrowing))

@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, nullcontext, suppress
 from functools import partial
 
 import msgspec
@@ -14,10 +14,11 @@ from mock_exchange.control import dispatch, wire
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.turns import in_turns
-from mock_exchange.control.verbs import VERBS
+from mock_exchange.control.verbs import VERBS, Listed, Verb
 from mock_exchange.control.views import Page, Row
 
 MAX_REQUEST_BYTES = 1 << 20
+SIGN_OF_LIFE_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +55,9 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
             session = await _greet(source, reader, writer)
             while session:
                 request = await _next_request(session, reader)
-                writer.write(wire.frame(await _answer(session, request)))
+                is_listing = issubclass(VERBS.get(request.verb, Verb), Listed)
+                with _showing_life(writer) if is_listing else nullcontext():
+                    writer.write(wire.frame(await _answer(session, request)))
                 await writer.drain()
     finally:
         if session:
@@ -81,6 +84,25 @@ async def _tend(session: OperatorSession) -> None:
     except Exception:
         log.exception("a listing could not be kept up to date")
         session.listings.clear()
+
+
+@contextmanager
+def _showing_life(writer: asyncio.StreamWriter) -> Iterator[None]:
+    """So that a long sort is not taken for an exchange that has hung."""
+    loop = asyncio.get_running_loop()
+    due: asyncio.TimerHandle
+
+    def show() -> None:
+        nonlocal due
+        if not (writer.is_closing() or writer.transport.get_write_buffer_size()):
+            writer.write(wire.frame(wire.Reply(is_partial=True)))
+        due = loop.call_later(SIGN_OF_LIFE_SECONDS, show)
+
+    due = loop.call_later(SIGN_OF_LIFE_SECONDS, show)
+    try:
+        yield
+    finally:
+        due.cancel()
 
 
 async def _send_rows(writer: asyncio.StreamWriter, rows: Sequence[Row]) -> None:

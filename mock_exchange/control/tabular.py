@@ -21,7 +21,7 @@ def to_csv(rows: Sequence[Struct], kind: type[Struct] | None = None) -> str:
     names = [
         name for name in (kind or (type(rows[0]) if rows else Struct)).__struct_fields__ if name != "key"
     ]
-    return write_csv(names, ([record[name] for name in names] for record in msgspec.to_builtins(rows)))
+    return write_csv(names, ([record[name] for name in names] for record in map(msgspec.to_builtins, rows)))
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -31,7 +31,7 @@ class Reply(Struct):
     answer: Raw = _NOTHING
     refusal: str | None = None
     bad_usage: bool = False
-    is_partial: bool = False  # a page of the first rows of a long listing, whose answer is still to come
+    is_partial: bool = False  # more is to come; the answer is a page of the first rows, or nothing as yet
 
 
 def raw(value: object) -> Raw:

@@ -18,6 +18,7 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window
 from tests.benchmarks import workload
 from tests.benchmarks.driver import cpu_seconds, percentile, pitwatch, scratch
+from tests.benchmarks.quoting import quoted_venue
 from tests.benchmarks.swarm import swarming
 from tests.support.processes import descendants
 from tests.support.terminal import Demo
@@ -25,6 +26,7 @@ from tests.support.waiting import eventually
 
 SIZE = (140, 40)
 REFRESHES = 20
+KEY_MILLISECONDS = 150
 # Moving, paging, jumping, a sort by each column, reversing, and typing and clearing a filter.
 KEYS = [
     *"jjjk",
@@ -106,15 +108,15 @@ def refresh():
         yield "console CPU a refresh, 1,000 clients", *figures, met
 
 
-async def key_times(folder):
+async def key_times(folder, view="2", keys=KEYS):
     """Until the rows that the key asked for are painted, not merely the cursor or the heading."""
     app, times = PitwatchApp(ControlClient(folder)), []
     paint_for_real(app)
     async with app.run_test(size=SIZE) as pilot:
         await pilot.pause(0.5)
-        await pilot.press("2")
+        await pilot.press(view)
         await pilot.pause(0.5)
-        for key in KEYS * 3:
+        for key in keys * 3:
             began = time.perf_counter()
             app.post_message(
                 events.Key({"/": "slash", " ": "space"}.get(key, key), key if len(key) == 1 else None)
@@ -150,7 +152,7 @@ def keys():
         f"{huge:.0f} ms",
         f"1,000: {few:.0f} ms",
         f"{huge / few:.1f}x",
-        None,
+        huge <= KEY_MILLISECONDS,
     )
     yield (
         "longest round trip while a console sorts 1,000,000",
@@ -159,6 +161,21 @@ def keys():
         "",
         longest_wait < 100,
     )
+    yield from keys_on_a_quoted_venue()
+
+
+def keys_on_a_quoted_venue():
+    """The chain has no sides to name, so there the filter is an expiry's month and part of a strike."""
+    series, on_the_chain = workload.chain(1_000_000), [*KEYS[: KEYS.index("/") + 1], *"oct 50", *KEYS[-2:]]
+    with quoted_venue() as (live, maker):
+        for what, more, view, pressed in (
+            ("1,000,000 quotes", series[:500_000], "3", KEYS),
+            ("the chain of 1,000,000 series", series[500_000:], "4", on_the_chain),
+        ):
+            maker.quote(more)
+            times = asyncio.run(key_times(live.folder, view, pressed))
+            slow, slowest = percentile(times, 0.95) * 1e3, f"slowest {max(times) * 1e3:.0f} ms"
+            yield f"key to paint, p95, {what}", f"{slow:.0f} ms", slowest, "", slow <= KEY_MILLISECONDS
 
 
 def wait_during_sorts(live, driver):

@@ -1,29 +1,38 @@
 """Getting rows out: to the clipboard by OSC 52, or to a file."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from console.tui.actions.keymap import Action
+from console.tui.tasks import Tasks
 from console.tui.views.navigator import Navigator
 from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.control.tabular import to_csv
-from mock_exchange.control.views import Row
+from mock_exchange.control.views import Page
 
 _CLIPBOARD_BYTES = 74_000  # 100,000 in base 64, beyond which many terminals drop it without a word
 
 
 class Sharing:
     def __init__(
-        self, navigator: Navigator, notice: Notice, clipboard: Callable[[str], None], *, remote: bool
+        self,
+        navigator: Navigator,
+        notice: Notice,
+        tasks: Tasks,
+        clipboard: Callable[[str], None],
+        *,
+        remote: bool,
     ) -> None:
         """A `remote` console keeps out of the server's files, and uses the caller's clipboard instead."""
         self._navigator = navigator
         self._notice = notice
+        self._tasks = tasks
         self._clipboard = clipboard
         self._remote = remote
 
@@ -36,9 +45,13 @@ class Sharing:
     async def _export(self) -> None:
         """Every row that passes the filter, in the order shown."""
         table = self._navigator.table
-        await self.export_rows((await table.source(table.cursor.query)).rows, str(table.id))
+        await self.export(table.source(table.cursor.query), str(table.id))
 
-    async def export_rows(self, rows: Sequence[Row], verb: str) -> None:
+    async def export(self, page: Awaitable[Page[Any]], verb: str) -> None:
+        await self._tasks.unless_slow(self._write(page, verb), f"Exporting {verb}…")
+
+    async def _write(self, page: Awaitable[Page[Any]], verb: str) -> None:
+        rows = (await page).rows
         if not rows:
             raise Refused("there are no rows to export")
         text = await asyncio.to_thread(to_csv, rows)

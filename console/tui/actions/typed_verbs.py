@@ -53,7 +53,7 @@ class TypedVerbs:
         if isinstance(verb, verbs.Report):
             await self._reporting.run(verb)
         elif isinstance(verb, verbs.Listed) and invocation.csv:
-            await self._sharing.export_rows((await self._poller.ask(verb)).rows, verb.name)
+            await self._sharing.export(self._poller.ask(verb), verb.name)
         elif not isinstance(verb, Action):
             await self._look(verb)
         elif invocation.yes or verb.dry_run or not verb.asks_first:

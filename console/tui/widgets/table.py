@@ -1,5 +1,6 @@
 """The live table. It holds one window of rows, and redraws only those that changed."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Generic
 
@@ -15,6 +16,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.control.views import Page, R, Window
 
 _WHEEL_ROWS = 3
+_SLOW_SECONDS = 0.1
 _NATURAL = Window()
 
 
@@ -56,21 +58,30 @@ class LiveTable(Canvas, Generic[R]):
         self._order = order
         self._empty = empty
         self._refusal = ""
+        self._is_slow = False  # the rows that were asked for are a while in coming
         self._grid = Grid(columns)
         self._cells: dict[str, tuple[R, list[Line]]] = {}
         self._drawn: dict[str, tuple[object, Line]] = {}
 
     async def load(self) -> None:
         source, window = self.source, self.cursor.window()
+        slow = asyncio.get_running_loop().call_later(_SLOW_SECONDS, self._say_working)
         try:
             page, refusal = await source(window), ""
         except Refused as error:  # such as a filter on a column that does not exist
             page, refusal = Page([], 0, 0), str(error)
+        finally:
+            slow.cancel()
         if (source, window) == (self.source, self.cursor.window()):  # or a key has overtaken the answer
             self._refusal = refusal
             self.show(page)
 
+    def _say_working(self) -> None:
+        self._is_slow = self.cursor.outdated
+        self.redraw()
+
     def show(self, page: Page[R]) -> None:
+        self._is_slow = False
         known = self._cells
         self._cells = {
             row.key: seen if (seen := known.get(row.key)) and seen[0] == row else (row, self._grid.cells(row))
@@ -205,6 +216,8 @@ class LiveTable(Canvas, Generic[R]):
 
     def _note(self) -> Line:
         page = self.cursor.page
+        if self._is_slow:
+            return [Span("working…", "late")]
         if not page.rows:
             return BLANK
         if self.cursor.vanished and self.active:

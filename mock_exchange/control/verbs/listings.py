@@ -27,9 +27,7 @@ class Listed(Verb[Page[R]], kw_only=True, frozen=True):
         # A replay that seeks has a new state, and an operator's role can change.
         narrowing = (replace(self, window=_EVERYTHING), id(session.source.state), session.identity)
         table = await self.gather(session)
-        return await listing.page(
-            table, self.window, narrowing, tended=session.console, send=session.send_rows
-        )
+        return await listing.page(table, self.window, narrowing, send=session.send_rows)
 
 
 class Orders(Listed[OrderRow], kw_only=True, frozen=True):
