@@ -34,9 +34,9 @@ class ControlClient:
         self._turn = asyncio.Lock()
         self.replies = 0  # so far, counting each part of a long one
 
-    def another(self) -> "ControlClient":
+    def another(self) -> Self:
         """The same operator on a connection of its own, for a request that others should not wait behind."""
-        return ControlClient(self.folder.path, operator=self._hello.operator, read_only=self._hello.read_only)
+        return type(self)(self.folder.path, operator=self._hello.operator, read_only=self._hello.read_only)
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
         """Raises `Refused`, or `Unreachable` if the exchange is silent for `timeout` seconds."""
