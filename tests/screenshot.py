@@ -15,7 +15,7 @@ FONTS = "'DejaVu Sans Mono', Menlo, Consolas, monospace"
 
 
 async def photograph(folder):
-    """One firm killed and blocked, one market maker logged off, and its sibling running out of time."""
+    """A runaway on the banner, a market maker logged off, and its sibling running out of time."""
     app = PitwatchApp(ControlClient(folder, console=True), theme="dark")
     async with asyncio.timeout(90), ControlClient(folder) as desk, app.run_test(size=(140, 40)) as pilot:
 
@@ -23,14 +23,15 @@ async def photograph(folder):
             while (await desk.ask(verbs.Client(client="ALDR-FIX1"))).client.logoff_in > seconds:
                 await asyncio.sleep(0.05)
 
-        while not all((await desk.ask(verbs.Status())).message_rate[8:]):
+        while not all((await desk.ask(verbs.Status())).message_rate):
             await asyncio.sleep(0.2)
         await pilot.press("j", "j")
         await desk.ask(verbs.Fault(client="ALDR-FIX1", kind="silence"))
         await until_left(11)
+        await desk.ask(verbs.Misbehave(client="ELMQ-FIX1", how="runaway"))
         await desk.ask(verbs.Fault(client="ALDR-Q1", kind="silence"))
         await until_left(7)
-        await desk.ask(verbs.Kill(efid="BRCH", keep_gtc=True, block=True, reason="runaway algorithm"))
+        await desk.ask(verbs.Kill(efid="BRCH", keep_gtc=True, block=True, reason="bad prices"))
         await until_left(3.5)
         return app.export_screenshot(title="pitwatch", simplify=True)
 

@@ -70,7 +70,8 @@ class Replaying:
             self._navigator.select_client(incident.client)
         elif incident.client:
             self._navigator.views["clients"].table.cursor.seek(incident.client)
-        self._notice.tell(f"{incident.client or 'The exchange'}: {incident.text}")
+        unnamed = incident.client and incident.client not in incident.text
+        self._notice.tell(f"{incident.client}: {incident.text}" if unnamed else incident.text)
 
     async def _accelerate(self, factor: float) -> None:
         await self._play(speed=min(_FASTEST, max(_SLOWEST, self._playback.speed * factor)))
