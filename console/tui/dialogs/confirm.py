@@ -72,7 +72,7 @@ class Confirm(Dialog):
 
     async def ready_for(self, key: str) -> None:
         await super().ready_for(key)
-        if key == "enter" and self._focus == self._go:
+        if key == "pagedown" or (key == "enter" and self._focus == self._go):
             await self._poller.until(lambda: self._previewed and not self._poller.stale)
             while self._room and not self.frame.painted:
                 self.frame.redraw()

@@ -18,6 +18,7 @@ from mock_exchange.control.views import EventRow
 _LABEL_WIDTH = 10
 _DOTS = 8  # clients, beyond which they are counted
 _TILE_WIDTH, _TILE_HEIGHT = 52, 9  # at least
+_CALM = ("live", "muted")  # tones
 MOST_TILES = 12
 
 
@@ -120,9 +121,11 @@ class Tile(NamedTuple):
 
 
 def wall(tiles: Sequence[Tile], width: int, height: int) -> list[Line]:
-    """As many as fit, all on one scale, so that the busiest firm stands out."""
+    """All on one scale, so that the busiest stands out. If not all fit, those in trouble come first."""
     down = max(1, min(height // _TILE_HEIGHT, (len(tiles) + 2) // 3))
     across = max(1, min(width // _TILE_WIDTH, -(-len(tiles) // down)))
+    if len(tiles) > down * across:
+        tiles = sorted(tiles, key=lambda tile: (tile.firm.alert != "runaway", _tone(tile.firm) in _CALM))
     top = max((value for tile in tiles for value in tile.premium), default=0)
     lines: list[Line] = []
     for y in range(down):
@@ -143,7 +146,7 @@ def _tone(row: FirmRow) -> str:
 
 def _tile(tile: Tile, width: int, height: int, top: int) -> list[Line]:
     row, room, tone = tile.firm, width - MARGINS, _tone(tile.firm)
-    calm = tone in ("live", "muted")
+    calm = tone in _CALM
     words = row.efids[0], formats.round_figure(row.premium_last_minute)
     stretch = 2 if sum(len(charts.large(word, 2)[0]) for word in words) + 3 <= room else 1
     figure = "muted" if not row.premium_last_minute else "text" if calm else tone

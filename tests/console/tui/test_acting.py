@@ -262,3 +262,12 @@ async def test_marked_rows_are_acted_on_together(console, market):
         await op.see("EFID ALDR, of Alder Markets; EFID BRCH, of Birch Securities")
         await op.confirm()
         assert [block.efids for block in market.run("blocks")] == [["ALDR"], ["BRCH"]]
+
+
+async def test_the_mouse_fills_in_a_dialog_and_confirms_it(console, market):
+    async with console() as op:
+        await op.click("K kill")
+        await op.click(" block   ")
+        await op.see("[block]", "New ones will be")
+        await op.click("Kill    ")
+        assert [block.kind for block in market.run("blocks")] == ["kill-switch"]

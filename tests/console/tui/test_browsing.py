@@ -211,7 +211,7 @@ async def test_only_changed_lines_are_repainted(console, market, monkeypatch):
 
 async def test_any_size_of_terminal_is_survived(console):
     async with console() as op:
-        for key in "1456K":
+        for key in "1456789K":
             await op.press("1", key)
             for size in ((12, 5), (2, 2), (80, 24)):
                 await op.pilot.resize_terminal(*size)

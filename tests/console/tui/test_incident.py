@@ -188,3 +188,13 @@ async def test_one_key_opens_a_report_and_another_saves_it(console_on, tmp_path,
         await op.see("Wrote the report to")
     (page,) = tmp_path.glob("pitwatch-report-*.html")
     assert "ALDR-Q1" in page.read_text()
+
+
+async def test_a_firm_sees_only_itself_in_the_new_views(console, market):
+    market.traders["BRCH-C2"].pipe.drop()
+    async with console(size=(220, 60), operator="birch") as op:
+        for key, own in {"7": "Birch Securities", "8": "BRCH-FIX1", "9": "BRCH-C2 logged off"}.items():
+            await op.press(key)
+            assert own in " ".join(op.selected)
+            assert "ALDR" not in op.screen
+            assert "Alder" not in op.screen
