@@ -7,6 +7,7 @@ this class offers passes over it, so look through those and not at the indexes t
 import functools
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
 from typing import cast
@@ -29,14 +30,14 @@ from mock_exchange.engine.book import (
     without_order,
 )
 from mock_exchange.engine.orders import OPPOSITE, Order, Side
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.terms import expiry_of
 
 
 class Resting:
     def __init__(self, accounts: dict[str, Account], booked: Callable[[BinKey, int], None]) -> None:
         """`booked` is told of each change in the premium that orders, and not quotes, have resting."""
         self.books: dict[str, Book] = {}  # of each series with resting interest or a trade today
-        self.books_of: dict[str, dict[str, Book]] = {}  # the same, by underlying
+        self.books_of: defaultdict[str, dict[str, Book]] = defaultdict(dict)  # the same, by underlying
         self.tapes: dict[str, Tape] = {}
         self.orders: dict[int, Order] = {}  # not quotes; by number, in time priority
         self.next_expiry = LARGEST  # of a GTD order
@@ -178,9 +179,8 @@ class Resting:
                 self._close_book_unless_traded(book)
 
     def open_book(self, symbol: str) -> Book:
-        series = read_series(symbol)
-        book = self.books[symbol] = Book(symbol, series.underlying, series.expires)
-        self.books_of.setdefault(series.underlying, {})[symbol] = book
+        underlying, expires = expiry_of(symbol)
+        book = self.books[symbol] = self.books_of[underlying][symbol] = Book(symbol, underlying, expires)
         return book
 
     def open_bin(self, account: Account, key: BinKey) -> Bin:
@@ -200,14 +200,16 @@ class Resting:
             account = self._accounts[key.client]
             held = account.bins.get(key) or self.open_bin(account, key)
             account.quote_count += len(quotes)
+            held.premium += sum([(quote.quantity - quote.filled) * (quote.price or 0) for quote in quotes])
             for quote in quotes:
                 book = self.books.get(quote.series) or self.open_book(quote.series)
                 held.orders[book.series] = quote
-                held.premium += (quote.quantity - quote.filled) * (quote.price or 0)
-                if book.side(side):
-                    shared.setdefault((book.series, side), []).append(quote)
+                if side == "buy" and not book.bids:
+                    book.bids = (quote,)
+                elif side == "sell" and not book.asks:
+                    book.asks = (quote,)
                 else:
-                    book.set_side(side, (quote,))
+                    shared.setdefault((book.series, side), []).append(quote)
         for (series, side), quotes in shared.items():
             book, empty = self.books[series], cast(Queue, ())
             merged = heapq.merge(sorted(quotes, key=_priority), book.side(side), key=_priority)

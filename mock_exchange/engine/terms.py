@@ -4,7 +4,7 @@ import re
 import sys
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import end_of
@@ -79,6 +79,12 @@ def _read_expiry(text: str) -> tuple[str, date, int] | str | None:
     except ValueError:
         return f"20{year}-{month}-{day}"
     return sys.intern(underlying), expiry, end_of(expiry)
+
+
+def expiry_of(symbol: str) -> tuple[str, int]:
+    """The underlying of a symbol that has been read already, and when it expires."""
+    underlying, _, expires = cast("tuple[str, date, int]", _read_expiry(symbol[:-9]))
+    return underlying, expires
 
 
 def underlying_of(symbol: str) -> str:

@@ -25,6 +25,7 @@ from mock_exchange.engine.ledger import Position, Trade
 from mock_exchange.engine.listings import Allotted, Listings
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
+from mock_exchange.journal.quote_runs import QuoteRun
 from mock_exchange.journal.store import Journal, sealed
 
 RECORDS_A_PART = 2_000
@@ -61,6 +62,7 @@ class Head(Struct):
 
 _HEAD = msgspec.msgpack.Decoder(Head)
 _ORDERS = msgspec.msgpack.Decoder(list[Order])
+_QUOTES = msgspec.msgpack.Decoder(QuoteRun)
 _TAPES = msgspec.msgpack.Decoder(list[Tape])
 _POSITIONS = msgspec.msgpack.Decoder(list[Position])
 _TRADES = msgspec.msgpack.Decoder(list[Trade])
@@ -69,7 +71,7 @@ _TRADES = msgspec.msgpack.Decoder(list[Trade])
 def capture(state: State) -> Iterator[tuple[int, bytes]]:
     resting, tapes = list(state.resting.orders.values()), list(state.resting.tapes.values())
     bins = (each for account in state.accounts.values() for each in account.bins.values())
-    quotes = [list(each.orders.values()) for each in bins if each.key.is_quote]
+    quotes = deque(list(each.orders.values()) for each in bins if each.key.is_quote)
     sweeps = {
         client: [(notice, [each.key for each in swept]) for notice, swept in account.sweeps]
         for client, account in state.sweeping.items()
@@ -100,7 +102,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         sweeps,
     )
     orders = itertools.chain(resting, *finished)
-    return _parts(Raw(msgspec.msgpack.encode(head)), deque([orders, positions, trades, tapes, *quotes]))
+    return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, tapes], quotes)
 
 
 def _parts_in(records: Sized) -> int:
@@ -111,10 +113,13 @@ def _chunks(records: Iterator[T]) -> Iterator[list[T]]:
     return iter(lambda: list(itertools.islice(records, RECORDS_A_PART)), [])
 
 
-def _parts(head: Raw, sections: deque[Iterable[object]]) -> Iterator[tuple[int, bytes]]:
-    """Each section is let go of once it is written, or every superseded quote would be kept until the end."""
-    chunks = (chunk for _ in range(len(sections)) for chunk in _chunks(iter(sections.popleft())))
-    yield from enumerate(map(sealed, chunks), 1)
+def _parts(
+    head: Raw, sections: list[Iterable[object]], bins: deque[list[Order]]
+) -> Iterator[tuple[int, bytes]]:
+    """Each bin is let go of once it is written, or every superseded quote would be kept until the end."""
+    chunks = (chunk for section in sections for chunk in _chunks(iter(section)))
+    runs = (QuoteRun.of(chunk) for _ in range(len(bins)) for chunk in _chunks(iter(bins.popleft())))
+    yield from enumerate(map(sealed, itertools.chain(chunks, runs)), 1)
     yield 0, sealed(head)
 
 
@@ -169,7 +174,7 @@ def restore(journal: Journal, seq: int) -> State:
         if tape.volume and tape.series not in state.resting.books:
             state.resting.open_book(tape.series)
     state.resting.load_quotes(
-        journal.opened(part, _ORDERS) for part in itertools.islice(parts, head.quote_parts)
+        journal.opened(part, _QUOTES).quotes() for part in itertools.islice(parts, head.quote_parts)
     )
     for client, sweeps in head.sweeps.items():
         for notice, keys in sweeps:

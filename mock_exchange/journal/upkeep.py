@@ -8,7 +8,7 @@ from mock_exchange.journal import snapshot
 from mock_exchange.journal.store import Journal
 
 SNAPSHOT_EVERY_BYTES = 16 << 20
-SNAPSHOTS_SHARE = 4  # bytes of snapshot for each byte of events, at most: more buys a shorter restart
+SNAPSHOTS_SHARE = 3  # bytes of snapshot for each byte of events, at most: more buys a shorter restart
 _ROWS_A_STEP = 200
 _FINISHED = object()
 

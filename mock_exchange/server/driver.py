@@ -4,6 +4,7 @@ import asyncio
 
 from mock_exchange.basics.units import SECOND
 from mock_exchange.exchange import Exchange
+from mock_exchange.server.collector import Collector
 
 
 class Driver:
@@ -16,6 +17,7 @@ class Driver:
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due: int | None = None
         self._stopped = False
+        self._collector = Collector(exchange.timer.now)
         self._last_heard: object = None
 
     def flush_soon(self) -> None:
@@ -53,6 +55,7 @@ class Driver:
             self._plan()
 
     def _plan(self) -> None:
+        self._collector.take_turn(self.exchange.timer.now)
         if self.exchange.busy:
             self.flush_soon()
         due = self.exchange.next_due

@@ -20,6 +20,7 @@ from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
+from mock_exchange.server.collector import THRESHOLDS
 from mock_exchange.server.demo import simulating
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.listeners import Listeners, claim_allowance
@@ -28,16 +29,12 @@ from mock_exchange.server.ports import bound
 from mock_exchange.server.tls import tls_context
 from mock_exchange.simulation import venues
 
-# Trading makes many containers and no cycles. At Python's defaults, looking takes a fifth of the time. So the
-# young are looked at in small lots, for short pauses, and the old, which include the book, hardly ever.
-GC_THRESHOLDS = (3_000, 1, 5_000)
-
 log = logging.getLogger("pitwatch")
 
 
 @asynccontextmanager
 async def running(options: Options) -> AsyncIterator[Source]:
-    gc.set_threshold(*GC_THRESHOLDS)
+    gc.set_threshold(*THRESHOLDS)
     folder = DataFolder(Path(options.data))
     config = reader.load(Path(options.config)) if options.config else None  # before anything is created
     simulation = _simulation(options, config)

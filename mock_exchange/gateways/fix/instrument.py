@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from mock_exchange.engine.terms import Denied, Series, read_series, scaled
+from mock_exchange.engine.terms import Denied, Series, read_series, scaled, underlying_of
 from mock_exchange.gateways.fix.codec import whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.requests import Fields
@@ -131,17 +131,24 @@ def _osi_or_none(security_id: str | None) -> str | None:
 @lru_cache(maxsize=1 << 15)
 def series_fields(symbol: str, modern: bool, shown: str | None = None) -> str:
     """`shown` goes in Symbol, in place of the underlying."""
-    series = read_series(symbol)
+    strike = read_series(symbol).strike_dollars
+    return _alike_but_for_strike(symbol[:-8], modern) % (shown or underlying_of(symbol), symbol, strike)
+
+
+@lru_cache(maxsize=1 << 15)
+def _alike_but_for_strike(start: str, modern: bool) -> str:
+    """A template. A mass cancel names more series than could be remembered one by one."""
+    series = read_series(f"{start}{1:08}")
     return write(
         {
-            Tag.Symbol: shown or series.underlying,
-            Tag.SecurityID: symbol,
+            Tag.Symbol: "%s",
+            Tag.SecurityID: "%s",
             Tag.SecurityIDSource: 8,  # the exchange's symbol
             Tag.SecurityType: "OPT",
             Tag.MaturityMonthYear: f"{series.expiry:%Y%m}",
             Tag.MaturityDate: f"{series.expiry:%Y%m%d}" if modern else None,
             Tag.MaturityDay: None if modern else series.expiry.day,
             Tag.PutOrCall: int(series.call),
-            Tag.StrikePrice: series.strike_dollars,
+            Tag.StrikePrice: "%s",
         }
     )

@@ -18,7 +18,7 @@ from mock_exchange.gateways.delivery.mailbox import Stored
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.session.link import Link
 
-MESSAGES_A_TURN = 512
+MESSAGES_A_TURN = 384
 LAST_LOOK_AFTER = 50 * MILLISECOND
 
 
