@@ -1,9 +1,9 @@
 """Keeping Python's cycle collector from making anyone wait.
 
 Trading makes many containers and no cycles. Python starts a collection when enough more containers have been
-made than freed, and requoting frees one for each that it makes. So the youngest generation could grow to every
-side of every book before it was looked at, all in one pause. Instead it is looked at often, while it is small.
-The old generation is looked at hardly ever.
+made than freed, and requoting frees one for each that it makes. So the youngest generation could grow to
+every side of every book before it was looked at, all in one pause. Instead it is looked at often, while it is
+small. The old generation is looked at hardly ever.
 """
 
 import gc
