@@ -44,6 +44,7 @@ class MockExchange:
     host: str
     fix_port: int
     cmi_port: int
+    boe_port: int | None  # None if the venue has no BOE client
     comp_id: str
     folder: Path  # for `pitwatch attach --data`
 
@@ -65,6 +66,7 @@ class MockExchange:
             raise
         self.host, self.comp_id = status.host, status.comp_id
         self.fix_port, self.cmi_port = self._process.fix_port, self._process.cmi_port
+        self.boe_port = status.boe_port
 
     def close(self) -> None:
         """Stop it, and delete its folder."""

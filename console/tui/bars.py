@@ -65,8 +65,10 @@ def tabs(views: Sequence[Action], current: str, status: StatusView | None, width
         names = ", ".join(others[:3]) + f" +{len(others) - 3}" * (len(others) > 3)
         role = _role(status)
         parts += [
-            (4, [Span(f"FIX {status.host}:{status.fix_port}", "muted")] if status.fix_port else BLANK),
-            (5, [Span(f"CMi {status.host}:{status.cmi_port}", "muted")] if status.cmi_port else BLANK),
+            *(
+                (rank, [Span(f"{title} {status.host}:{port}", "muted")])
+                for rank, (title, port) in enumerate(status.gateways.items(), 4)
+            ),
             (2, [Span("with ", "muted"), Span(names)] if others else BLANK),
             (3, [Span(you.name, "bold")] if you.name != role else BLANK),
             (1, [Span(role, "accent")] if width >= _ROLE_BY_THE_TABS else BLANK),

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from msgspec.structs import fields
+
 from mock_exchange.basics.calendar import read_calendar
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
@@ -13,6 +15,7 @@ from mock_exchange.config.passwords import HASH_FORMAT
 
 GUEST = "guest"
 MAX_LISTED = 10_000_000
+_BOE_KEYS = ("session_id", "session_sub_id", "port_kind", "max_order_size")
 
 
 def check(config: Config) -> None:
@@ -24,7 +27,8 @@ def check(config: Config) -> None:
     _once("operators", "name", (operator.name for operator in config.operators))
     for index, client in enumerate(config.clients, 1):
         with at(f"clients #{index} ({client.id})"):
-            _check_client(client, firms)
+            check_client(client, firms)
+    _once("clients", "session", (client.session for client in config.clients if client.session_id))
     _check_servers(config.clients)
     firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
     for index, limit in enumerate(config.risk_monitor, 1):
@@ -79,9 +83,10 @@ def check_keys_unshared(operators: Iterable[Operator]) -> None:
                 raise BadInput(f"operators {owner} and {operator.name} have the same key; each needs its own")
 
 
-def _check_client(client: Client, firms: dict[str, Firm]) -> None:
+def check_client(client: Client, firms: dict[str, Firm]) -> None:
     if client.api != "fix" and (client.drop_copy != "off" or client.sequence_reset != "day"):
         raise BadInput('drop_copy and sequence_reset are only for a client with api = "fix"')
+    _check_boe(client)
     firm = firms.get(client.firm)
     if firm is None:
         raise BadInput(unknown("firm", client.firm, firms))
@@ -93,6 +98,19 @@ def _check_client(client: Client, firms: dict[str, Firm]) -> None:
         raise BadInput("password_hash is not a hash; make one with `pitwatch hash-password`")
     if client.password_env == "":
         raise BadInput("password_env must name an environment variable")
+
+
+def _check_boe(client: Client) -> None:
+    if client.api != "boe":
+        for each in fields(Client):
+            if each.name in _BOE_KEYS and getattr(client, each.name) != each.default:
+                raise BadInput(f'{each.name} is only for a client with api = "boe"')
+    elif not (client.session_id and client.session_sub_id):
+        raise BadInput("a BOE client needs a session_id and a session_sub_id")
+    elif client.disconnect_rule != "port" or client.cancel_day_orders:
+        raise BadInput("a BOE client is always a port, so cancel_on_disconnect says what it loses")
+    elif client.port_kind == "quoting" and client.cancel_on_disconnect == "off":
+        raise BadInput('a quoting port cannot have cancel_on_disconnect = "off"')
 
 
 def _check_servers(clients: tuple[Client, ...]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-Api = Literal["fix", "cmi2", "cmi"]
+Api = Literal["fix", "cmi2", "cmi", "boe"]
 Role = Literal["desk", "firm", "viewer"]
 Capacity = Literal["C", "F", "M", "N", "B", "U", "J", "L"]
 Measure = Literal["volume", "notional", "count", "percentage", "trips"]
@@ -17,6 +17,9 @@ Underlying = Annotated[
 Id = Annotated[
     str,
     Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.@-]{0,31}\Z", description="up to 32 letters, digits or . _ @ -"),
+]
+SessionId = Annotated[
+    str, Meta(pattern=r"^[A-Za-z0-9]{1,4}\Z", description="one to four letters or digits in quotes")
 ]
 Name = Annotated[str, Meta(pattern=r"(?s)^.{1,60}\Z", description="1 to 60 characters")]
 Seconds = Annotated[float, Meta(ge=0.001, le=86_400)]
@@ -97,6 +100,14 @@ class Client(Record, frozen=True, kw_only=True):
     fix_reports: Literal["standard", "echo"] = "standard"
     sequence_reset: Literal["day", "logon", "never"] = "day"
     drop_copy: Literal["off", "fills", "all"] = "off"
+    session_id: SessionId | None = None  # from here on, BOE only
+    session_sub_id: SessionId | None = None
+    port_kind: Literal["order", "quoting", "purge"] = "order"
+    max_order_size: Annotated[int, Meta(ge=1, le=999_999)] = 25_000
+
+    @property
+    def session(self) -> str:
+        return f"{self.session_id}/{self.session_sub_id}"
 
     @property
     def key(self) -> str:
@@ -167,7 +178,7 @@ class AlertSettings(Record, frozen=True, kw_only=True):
 class Tls(Record, frozen=True, kw_only=True):
     certificate: str
     key: str
-    gateways: tuple[Literal["fix", "cmi"], ...] = ("fix", "cmi")
+    gateways: tuple[Literal["fix", "cmi", "boe"], ...] = ("fix", "cmi", "boe")
 
 
 class Ssh(Record, frozen=True, kw_only=True):

@@ -9,7 +9,9 @@ from msgspec.structs import replace
 from mock_exchange.basics.textfile import parse_toml, read_text, user_path
 from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines
-from mock_exchange.config.model import Config, Operator
+from mock_exchange.config.model import Client, Config, Operator
+
+BOE_ORDERS_A_SECOND = 5_000
 
 
 def load(path: Path) -> Config:
@@ -23,6 +25,7 @@ def parse(text: str, folder: Path = Path()) -> Config:
     table = parse_toml(text)
     _accept_single_efids(table)
     config = values.read(table, Config)
+    config = replace(config, clients=tuple(map(_with_boe_defaults, config.clients, _clients_in(table))))
     config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
     if tls := config.tls:
         certificate, key = (str(folder / user_path(path)) for path in (tls.certificate, tls.key))
@@ -33,10 +36,7 @@ def parse(text: str, folder: Path = Path()) -> Config:
 
 def unstated(path: Path, key: str) -> set[str]:
     """The clients for which a valid file leaves this key to its default."""
-    sections = parse_toml(read_text(path)).items()
-    clients = (each for name, tables in sections if _key(name) == "clients" for each in tables)
-    settings = ({_key(name): value for name, value in client.items()} for client in clients)
-    return {each["id"].strip() for each in settings if key not in each}
+    return {each["id"].strip() for each in _clients_in(parse_toml(read_text(path))) if key not in each}
 
 
 def starter() -> str:
@@ -45,6 +45,20 @@ def starter() -> str:
 
 def _key(written: str) -> str:
     return written.strip().casefold().replace("-", "_")
+
+
+def _clients_in(table: dict[str, Any]) -> list[dict[str, Any]]:
+    """What a valid file states of each."""
+    clients = (each for name, tables in table.items() if _key(name) == "clients" for each in tables)
+    return [{_key(name): value for name, value in client.items()} for client in clients]
+
+
+def _with_boe_defaults(client: Client, stated: dict[str, Any]) -> Client:
+    if client.api != "boe":
+        return client
+    rate = BOE_ORDERS_A_SECOND if client.port_kind == "order" else None
+    defaults = {"disconnect_rule": "port", "max_messages_per_second": rate}
+    return replace(client, **{key: value for key, value in defaults.items() if key not in stated})
 
 
 def _accept_single_efids(table: dict[str, Any]) -> None:

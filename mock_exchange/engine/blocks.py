@@ -117,11 +117,12 @@ class Reset(Struct, frozen=True, omit_defaults=True):
 def _level(kind: BlockKind, scope: Scope) -> ResetLevel:
     if kind == "duplicate":
         return "duplicate"
-    if scope.groups:
-        return "custom-group"
-    if len(scope.efids) > 1:
-        return "group"
-    return "underlying" if scope.underlying else "efid"
+    return "group" if len(scope.efids) > 1 and not scope.groups else level_of(scope)
+
+
+def level_of(scope: Scope) -> ResetLevel:
+    """What narrows it, however many EFIDs it has."""
+    return "custom-group" if scope.groups else "underlying" if scope.underlying else "efid"
 
 
 class Blocks:

@@ -28,7 +28,7 @@ NO_CHANGE = Change()
 
 def changed(old: Order, new_id: str, price: int | None, quantity: int | None, change: Change) -> Order:
     """`quantity` is the new total, counting what has filled. No more than that leaves nothing open."""
-    ordered, prevented = quantity or old.ordered, old.ordered - old.quantity
+    ordered, prevented = old.ordered if quantity is None else quantity, old.ordered - old.quantity
     order = replace(
         old,
         id=new_id,

@@ -137,6 +137,7 @@ class Engine:
         order_id: str | int,
         reason: str,
         cancel: bool | None = None,
+        echo: Echo | None = None,
     ) -> None:
         """`cancel` is the request's CancelOrigOnReject."""
         order = self._open(client, order_id)
@@ -144,7 +145,14 @@ class Engine:
         target_id = _id_of(order, order_id)
         self.emit(
             events.Rejected(
-                client, request, request_id, reason, target_id=target_id, target=order, tripped=tripped
+                client,
+                request,
+                request_id,
+                reason,
+                target_id=target_id,
+                target=order,
+                echo=echo,
+                tripped=tripped,
             )
         )
         self.change_was_rejected(client, request, order_id, reason, cancel)
@@ -166,13 +174,11 @@ class Engine:
     ) -> None:
         quoting.post(self.state, self._ready(client), message_id, updates, denial, terms, self.emit)
 
-    def requote(self, message: events.Requoted, *, itemise: bool = False) -> bool:
+    def requote(self, message: events.Requoted) -> bool:
         """The short cut for `quote`. If the message is not plain, it does nothing and returns False."""
         account = self._ready(message.client)
         if not requoting.is_plain(self.state, account, message):
             return False
-        if itemise:
-            message.results = tuple(requoting.results(self.state, account, message))
         self.emit(message)
         return True
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.bins import BinKey, Tally
-from mock_exchange.engine.blocks import Actor, Block, Reset, ResetLevel
+from mock_exchange.engine.blocks import Actor, Block, Reset, ResetLevel, level_of
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.instructions import Instructions
 from mock_exchange.engine.orders import Echo, Order, Scope, Selectable, Side
@@ -19,7 +19,8 @@ Cause = Literal[
     "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
 ]
 Best = Literal["set", "joined"] | None
-Request = Literal["order", "cancel", "replace", "kill", "mass-cancel"]
+Origin = ResetLevel | Literal["desk"]  # the Trade Desk, or else the level of a firm's kill or of a trip
+Request = Literal["order", "cancel", "replace", "kill", "mass-cancel", "quote", "reset"]
 
 
 class Event(Struct, tag=True, kw_only=True, omit_defaults=True, gc=False):
@@ -80,6 +81,7 @@ class Cancelled(Event):
     reason: str | None = None  # unless the client asked
     request_id: str | None = None  # if it did
     by: Actor | None = None
+    origin: Origin | None = None  # if a kill or a trip took it
 
 
 class Rejected(Event):
@@ -148,7 +150,6 @@ class Requoted(Event):
     instructions: Instructions | None = None
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
-    results: tuple[QuoteResult, ...] = ()  # if the message asked for them
 
     @property
     def sides(self) -> tuple[tuple[Side, list[int], list[int]], ...]:
@@ -258,6 +259,8 @@ class Numbers(Struct, omit_defaults=True, gc=False):
     last_fill: int = 0
     in_doubt: int = 0  # the first fill that it has not proved that it read, if there is one
     carried: tuple[tuple[int, int, int, int], ...] = ()  # numbers that stand for those from before a reset
+    units: tuple[int, ...] = ()  # BOE: the last number given in each matching unit
+    units_read: tuple[int, ...] = ()  # and the last sent before it was last heard from
 
 
 class Numbered(Event):
@@ -275,6 +278,7 @@ class KillRequest(Struct, frozen=True):
     id: str
     reports: Literal["each", "summary", "both"]
     mass_cancel_type: str | None = None  # if it came as an OrderMassCancelRequest
+    unreported: tuple[str, ...] = ()  # its firm's other clients that are not to be told of each cancel
 
 
 class Killed(Sweep):
@@ -298,16 +302,23 @@ class Notice(Struct, frozen=True, omit_defaults=True):
     time: int
     itemised: bool = True  # a report for each order
     summary: KillSummary | None = None  # after the last of those
+    origin: Origin | None = None
 
 
 def notice_of(event: Sweep, client: str) -> Notice:
-    request = event.request if isinstance(event, Killed) else None
-    if not (isinstance(event, Killed) and request and request.client == client):
-        return Notice(event.reason, event.time)
-    summary = (
-        None if request.reports == "each" else KillSummary(request, event.tally.total, bool(event.blocks))
-    )
-    return Notice(event.reason, event.time, request.reports != "summary", summary)
+    if not isinstance(event, Killed):
+        return Notice(
+            event.reason, event.time, origin=event.block.level if isinstance(event, Tripped) else None
+        )
+    request, itemised, summary = event.request, True, None
+    if request and request.client == client:
+        itemised = request.reports != "summary"
+        if request.reports != "each":
+            summary = KillSummary(request, event.tally.total, bool(event.blocks))
+    elif request:
+        itemised = client not in request.unreported
+    origin: Origin = "desk" if event.by.role == "desk" else level_of(event.scope)
+    return Notice(event.reason, event.time, itemised, summary, origin)
 
 
 class Removed(Sweep):

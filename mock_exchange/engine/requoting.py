@@ -5,12 +5,13 @@ columns of values and makes one small event. It is only a short cut. It refuses 
 a message with anything else in it is left to `quoting.py`, which must give the same result for a plain one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.book import Book, Queue
-from mock_exchange.engine.events import Best, QuoteResult, Requoted
+from mock_exchange.engine.events import Best, Requoted
 from mock_exchange.engine.orders import Order, Side
 from mock_exchange.engine.quoting import QuoteTerms, QuoteUpdate
 from mock_exchange.engine.state import State
@@ -81,21 +82,40 @@ def is_plain(state: State, account: Account, message: Requoted) -> bool:
     return all(_may_quote(state, message, underlying) for underlying in underlyings)
 
 
-def results(state: State, account: Account, message: Requoted) -> Iterator[QuoteResult]:
-    """For each side that is given, bids before offers, just before the message is applied."""
-    number, books = state.last_number, state.resting.books
+class Results(NamedTuple):
+    """As `QuoteResult`, in columns: a row for each side that is given, bids before offers."""
+
+    numbers: list[int]
+    outcomes: list[str]
+    best: list[Best]
+
+
+def results(state: State, account: Account, message: Requoted) -> Results:
+    """What a message is about to do, if it proves plain."""
+    numbers: list[int] = []
+    most = 2 * len(message.series)
+    outcomes = ["changed"] * most  # what most are: a quote that moves, and is alone on its side
+    best: list[Best] = ["set"] * most
+    number, client, efid = state.last_number, message.client, message.efid
+    books = list(map(state.resting.books.get, message.series))
     for side, prices, sizes in message.sides:
-        for symbol, price, size in zip(message.series, prices, sizes, strict=True):
-            if price:
-                book = books.get(symbol)
-                old = account.quote(message.efid, book.underlying, symbol, side) if book else None
-                if old and message.keeps_place(old, price, size):
-                    yield QuoteResult("reduced", old.number)
-                else:
-                    number += 1
-                    yield QuoteResult(
-                        "changed" if old else "new", number, False, _best(state, book, side, price, old)
-                    )
+        is_bid = side == "buy"
+        for book, price, size in zip(books, prices, sizes, strict=True):
+            if not price:
+                continue
+            queue = () if book is None else book.bids if is_bid else book.asks
+            old = queue[0] if type(queue) is tuple and len(queue) == 1 else None
+            if not (old and old.is_quote and old.client == client and old.efid == efid):
+                old = account.quote(efid, book.underlying, book.series, side) if book and queue else None
+                outcomes[len(numbers)] = "changed" if old else "new"
+                best[len(numbers)] = _best(state, book, side, price, old)
+            if old and old.price == price and message.keeps_place(old, price, size):
+                outcomes[len(numbers)], best[len(numbers)] = "reduced", None
+                numbers.append(old.number)
+            else:
+                number += 1
+                numbers.append(number)
+    return Results(numbers, outcomes, best)
 
 
 def _best(state: State, book: Book | None, side: Side, price: int, old: Order | None) -> Best:

@@ -3,7 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Collection, Iterable
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from mock_exchange.basics.calendar import Calendar, read_calendar
@@ -77,6 +77,10 @@ class State:
     def next_due(self) -> int:
         """When time alone will next change something."""
         return min(self.resting.next_expiry, self.next_close)
+
+    def day_began(self, now: int) -> int:
+        """The last day's end: an operator's, or the calendar's, which without a schedule is midnight UTC."""
+        return max(self.day_ended, self.calendar.close_of(self.calendar.date_at(now) - timedelta(days=1)))
 
     def find(self, account: Account, order_id: str | int) -> Order | None:
         """The order that has or had this id, as it now stands or as it ended. An integer is its number."""

@@ -75,9 +75,9 @@ class OrderEntry:
             denial = throttled
         self._engine.quote(self._client, message_id, updates, denial, terms)
 
-    def requote(self, message: events.Requoted, *, itemise: bool = False) -> bool:
+    def requote(self, message: events.Requoted) -> bool:
         """The short cut for a plain message. If it returns False, nothing has happened: use `quote`."""
-        if self._is_throttled() or not self._engine.requote(message, itemise=itemise):
+        if self._is_throttled() or not self._engine.requote(message):
             return False
         self._throttle()
         return True
@@ -129,9 +129,10 @@ class OrderEntry:
         order_id: str | int,
         denial: Denied,
         cancel: bool | None = None,
+        echo: Echo | None = None,
     ) -> None:
         """`cancel` is the request's CancelOrigOnReject."""
-        self._engine.refuse_change(self._client, request, request_id, order_id, str(denial), cancel)
+        self._engine.refuse_change(self._client, request, request_id, order_id, str(denial), cancel, echo)
 
     def change_was_malformed(
         self, request: events.Request, order_id: str | int, why: str, cancel: bool | None = None

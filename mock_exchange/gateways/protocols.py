@@ -1,11 +1,12 @@
 """The protocols that the exchange speaks. Its ports, flags, log and console follow from this list."""
 
 from mock_exchange.config.model import Client
+from mock_exchange.gateways.boe.gateway import BOE
 from mock_exchange.gateways.cmi.gateway import CMI
 from mock_exchange.gateways.fix.gateway import FIX
 from mock_exchange.gateways.session.gateway import Decoded, Gateway
 
-GATEWAYS = {gateway.name: gateway for gateway in (FIX, CMI)}
+GATEWAYS = {gateway.name: gateway for gateway in (FIX, CMI, BOE)}
 
 
 def gateway_of(client: Client) -> Gateway:

@@ -158,7 +158,7 @@ class Venue:
         remove = self.exchange._remove_swept
         self.exchange._remove_swept = lambda: self.remove_swept() and remove()
         self.source = LiveSource(self.exchange, self.settle)
-        self.source.endpoints = Endpoints("127.0.0.1", {"fix": 9878, "cmi": 9879})
+        self.source.endpoints = Endpoints("127.0.0.1", {"fix": 9878, "cmi": 9879, "boe": 9877})
         self.state = self.exchange.state
         for peer in self.peers:
             peer.pipe.closed = True

@@ -29,12 +29,12 @@ def sentence(message: Message) -> str:
 
 
 def _series(get: _Fields) -> str:
-    return formats.series(get("series", "SecurityID", "Symbol"))
+    return formats.series(get("series", "SecurityID", "Symbol", "QuoteSymbol"))
 
 
 def _terms(get: _Fields) -> str:
     price, lifetime = get("price", "Price"), get("tif", "TimeInForce")
-    terms = f"{get('side', 'Side')} {get('quantity', 'OrderQty')} {_series(get)}"
+    terms = f"{get('side', 'Side')} {get('quantity', 'OrderQty', 'LeavesQty')} {_series(get)}"
     return f"{terms} at {price or 'market'}" + f", {lifetime.upper()}" * (lifetime not in ("", "day"))
 
 
@@ -54,7 +54,7 @@ def _replace(get: _Fields) -> str:
 def _fill(get: _Fields) -> str:
     did = "bought" if get("side", "Side") == "buy" else "sold"
     left = get("open", "LeavesQty")
-    trade = f"{get('LastQty', 'quantity')} {_series(get)} at {get('LastPx', 'price')}"
+    trade = f"{get('LastQty', 'LastShares', 'quantity')} {_series(get)} at {get('LastPx', 'price')}"
     return f"{did} {trade}" + f", {left} left" * (left not in ("", "0"))
 
 
@@ -81,7 +81,9 @@ def _quote(get: _Fields) -> str:
 def _quotes(get: _Fields) -> str:
     """A long line of the line protocol is kept cut short, and then its quotes cannot be counted."""
     listed = get("quotes")
-    count = sum(name == "QuoteEntryID" for name, _ in get.all) or len(_UNDERLYING.findall(listed))
+    count = sum(name in ("QuoteEntryID", "QuoteSymbol") for name, _ in get.all) or len(
+        _UNDERLYING.findall(listed)
+    )
     underlyings = [value for name, value in get.all if name == "UnderlyingSymbol"]
     underlyings += (found for _, value in get.all for found in _UNDERLYING.findall(value))
     how_many = counted(count, "quote").replace(" ", " or more " if listed.endswith("...") else " ")
@@ -100,23 +102,31 @@ def _logon(get: _Fields) -> str:
 
 
 _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
-    ("order", "NewOrderSingle"): _terms,
-    ("cancel", "OrderCancelRequest"): lambda get: f"cancel {get('order', 'OrigClOrdID', 'id')}",
-    ("replace", "OrderCancelReplaceRequest"): _replace,
-    ("accepted",): lambda get: f"accepted {_terms(get)}",
+    ("order", "NewOrderSingle", "NewOrder", "NewOrderShort"): _terms,
+    ("cancel", "OrderCancelRequest", "CancelOrder"): lambda get: (
+        f"cancel {get('order', 'OrigClOrdID', 'id')}"
+    ),
+    ("replace", "OrderCancelReplaceRequest", "ModifyOrder"): _replace,
+    ("accepted", "OrderAcknowledgement"): lambda get: f"accepted {_terms(get)}",
     ("replaced",): lambda get: f"replaced {get('order')} with {_terms(get)}",
     ("cancelled",): lambda get: f"cancelled {_terms(get)}{_why(get)}",
-    ("fill",): _fill,
+    ("fill", "OrderExecution", "QuoteExecution"): _fill,
     ("ExecutionReport",): _execution_report,
     ("rejected", "OrderCancelReject", "Reject", "BusinessMessageReject"): _rejected,
+    ("OrderRejected", "CancelRejected", "ModifyRejected", "MassCancelRejected", "PurgeRejected"): _rejected,
     ("quote", "Quote"): _quote,
-    ("quotes", "MassQuote"): _quotes,
+    ("quotes", "MassQuote", "QuoteUpdate", "QuoteUpdateShort"): _quotes,
     ("quote_ack",): _quote_ack,
     ("QuoteAcknowledgement",): lambda get: f"quotes rejected{_why(get)}" if _why(get) else "quotes accepted",
-    ("logon", "Logon"): _logon,
+    ("QuoteUpdateAcknowledgement",): lambda get: (
+        "results " + "".join(v for name, v in get.all if name == "QuoteResult")
+    ),
+    ("logon", "Logon", "LoginRequest"): _logon,
     ("logon_ack",): lambda _: "logged on",
-    ("logout", "Logout"): lambda get: f"logout{_why(get)}",
-    ("heartbeat", "Heartbeat", "heartbeat_response"): lambda _: "still here",
+    ("logout", "Logout", "LogoutRequest", "LogoutResponse"): lambda get: f"logout{_why(get)}",
+    ("heartbeat", "Heartbeat", "heartbeat_response", "ClientHeartbeat", "ServerHeartbeat"): lambda _: (
+        "still here"
+    ),
     ("heartbeat_request", "TestRequest"): lambda _: "are you there?",
 }
 _BY_NAME = {name: describe for names, describe in _SENTENCES.items() for name in names}

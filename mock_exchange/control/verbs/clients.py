@@ -138,6 +138,8 @@ def _seconds(span: int) -> float:
 
 def _ladder(policy: Policy) -> list[Rung]:
     n, x = policy.n / SECOND, policy.x / SECOND
+    if not MANNERS[policy.mode].asks:
+        return [Rung("heartbeat", n), Rung("logoff", x)]
     if MANNERS[policy.mode].heartbeat_first:
         return [Rung("heartbeat", n), Rung("request", 2 * n), Rung("logoff", 2 * n + x)]
     return [Rung("request", n), Rung("logoff", n + x)]

@@ -56,6 +56,7 @@ class Set(Action, kw_only=True, frozen=True):
         client = values.read(
             msgspec.to_builtins(old) | {key: _value(self.value, key, getattr(old, key))}, model.Client
         )
+        checks.check_client(client, session.source.state.firms)
         change = f"{key} of {client.id} to {_shown(getattr(client, key))}"
         caveat = " Its heartbeat policy changes at its next logon." if key == "disconnect_rule" else ""
 

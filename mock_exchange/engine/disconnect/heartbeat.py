@@ -8,7 +8,7 @@ from msgspec import Struct
 from mock_exchange.basics.units import SECOND, duration, nanoseconds
 from mock_exchange.engine.terms import Denied
 
-Mode = Literal["cmi", "idle", "periodic", "fix", "port"]
+Mode = Literal["cmi", "idle", "periodic", "fix", "port", "boe"]
 
 
 class Manner(NamedTuple):
@@ -16,6 +16,7 @@ class Manner(NamedTuple):
     heartbeat_first: bool  # a Heartbeat Message, and n more of silence, come before the request
     anything_answers: bool  # rather than only the response with the request's id
     sentence: str
+    asks: bool = True  # without requests, x runs from the last message heard
 
 
 MANNERS: dict[Mode, Manner] = {
@@ -24,6 +25,7 @@ MANNERS: dict[Mode, Manner] = {
     "periodic": Manner(True, False, False, "a request every {n}, {x} to answer"),
     "fix": Manner(False, True, True, "a heartbeat after {n} of silence, a request {n} later, {x} to answer"),
     "port": Manner(False, False, True, "a probe after {n} of silence, logoff after two such intervals"),
+    "boe": Manner(False, False, True, "heartbeats {n} apart, logoff after {x} of silence", asks=False),
 }
 
 MAX_FIX_SECONDS = 86_400  # the rule sets no upper bound; a clock needs one
@@ -36,6 +38,9 @@ class Policy(Struct, frozen=True):
 
     def __str__(self) -> str:
         return MANNERS[self.mode].sentence.format(n=duration(self.n), x=duration(self.x))
+
+
+BOE = Policy("boe", n=SECOND, x=5 * SECOND)
 
 
 def cmi(x: float | None) -> Policy:
@@ -123,6 +128,8 @@ class Watchdog:
     @property
     def deadline(self) -> int | None:
         """x after the oldest unanswered request."""
+        if not self.manner.asks:
+            return self.heard_at + self.policy.x
         sent_at = next(iter(self.unanswered.values()), None)
         return None if sent_at is None else sent_at + self.policy.x
 
@@ -142,7 +149,7 @@ class Watchdog:
             steps.append((Step.LATE, late_at))
         if self.manner.heartbeat_first and self.heartbeat_at is None:
             steps.append((Step.HEARTBEAT, self.heard_at + self.policy.n))
-        elif self.manner.periodic or not self.unanswered:
+        elif self.manner.periodic or (self.manner.asks and not self.unanswered):
             steps.append((Step.REQUEST, self._request_at()))
         return steps
 
@@ -157,7 +164,7 @@ class Watchdog:
     def _late_at(self) -> int | None:
         """Lateness is ours, not the rule's. The grace keeps a healthy client from flickering into it."""
         n, x = self.policy.n, self.policy.x
-        if self.manner.heartbeat_first:  # FIX engines beat on timers as coarse as a second
+        if self.manner.heartbeat_first or not self.manner.asks:  # clients' timers are as coarse as a second
             return self.heard_at + n + max(2 * SECOND, n // 5)
         deadline = self.deadline
         return None if deadline is None else deadline - x + min(x // 2, SECOND)

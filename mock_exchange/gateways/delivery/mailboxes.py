@@ -9,6 +9,7 @@ from mock_exchange.engine.events import Numbered
 from mock_exchange.gateways.delivery import drop_copy
 from mock_exchange.gateways.delivery.mailbox import Mailbox
 from mock_exchange.gateways.delivery.reports import Answer, Cancels, Report
+from mock_exchange.gateways.delivery.units import UnitMailbox
 from mock_exchange.journal.store import Journal, Mail
 
 _ANSWERS = frozenset(get_args(Answer))
@@ -21,13 +22,19 @@ class Mailboxes:
         self._journal = journal
         self._by_client: dict[str, Mailbox] = {}
         self._changed: dict[Mailbox, None] = {}  # not a set, so that the same input gives the same output
+        self._is_starting = True
         self._config = self._state.config
         self._drop_copies = drop_copy.by_client(self._config)
 
     def of(self, client: str) -> Mailbox:
         if client not in self._by_client:
-            numbers = self._state.accounts[client].status.numbers
-            self._by_client[client] = Mailbox(client, numbers, self._journal)
+            account = self._state.accounts[client]
+            numbers = account.status.numbers
+            self._by_client[client] = (
+                UnitMailbox(client, numbers, self._journal, self._state)
+                if account.client.api == "boe"
+                else Mailbox(client, replace(numbers, units=()), self._journal)
+            )
         return self._by_client[client]
 
     def post(self, client: str, report: Report | Cancels) -> None:
@@ -82,3 +89,6 @@ class Mailboxes:
         for mailbox in self._changed:
             mailbox.saved()
         self._changed.clear()
+        if self._is_starting:  # what the start itself reported was under each client's last protocol
+            self._is_starting = False
+            self._by_client.clear()

@@ -16,6 +16,8 @@ class Fill(Event):
     price: int
     quantity: int
     was_resting: bool
+    contra_efid: str = ""
+    contra_capacity: str = ""
 
 
 class QuoteAck(Event):
@@ -31,6 +33,7 @@ class KillAck(Event):
     request: events.KillRequest
     cancelled: int
     blocked: bool
+    purged: tuple[int, str, str] | None = None  # BOE only: the matching unit, the EFID and the underlying
 
 
 class OrderStatus(Event):
@@ -92,10 +95,11 @@ class Cancels(Event):
     reason: str
     again: bool = False
     declined: bool = False  # the client asked for only a summary, so these are for its drop copies alone
+    origin: events.Origin | None = None
 
     def each(self) -> Iterator[Cancelled | Again]:
         for order in self.orders:
-            report = Cancelled(order, self.reason, seq=self.seq, time=self.time)
+            report = Cancelled(order, self.reason, origin=self.origin, seq=self.seq, time=self.time)
             yield Again(report, seq=self.seq, time=self.time) if self.again else report
 
 
@@ -108,13 +112,15 @@ def distribute(event: Event, post: Post) -> None:
     if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
         post(event.order.client, event)
     elif isinstance(event, events.Requoted):
-        post(event.client, QuoteAck(event.id, len(event.ids), 0, results=event.results, seq=seq, time=time))
+        post(event.client, QuoteAck(event.id, len(event.ids), 0, seq=seq, time=time))
     elif isinstance(event, events.Traded):
-        for order in (event.resting, event.incoming):
-            post(
-                order.client,
-                Fill(order, event.price, event.quantity, order is event.resting, seq=seq, time=time),
-            )
+        resting, incoming, terms = event.resting, event.incoming, (event.price, event.quantity)
+        post(
+            resting.client, Fill(resting, *terms, True, incoming.efid, incoming.capacity, seq=seq, time=time)
+        )
+        post(
+            incoming.client, Fill(incoming, *terms, False, resting.efid, resting.capacity, seq=seq, time=time)
+        )
     elif isinstance(event, events.Quoted):
         ack = QuoteAck(
             event.id,
@@ -149,6 +155,16 @@ def _tell(
 ) -> None:
     for at in range(0, len(orders) if notice.reason else 0, CANCELS_A_RUN):
         run = orders[at : at + CANCELS_A_RUN]
-        post(client, Cancels(run, notice.reason, declined=not notice.itemised, seq=seq, time=notice.time))
+        post(
+            client,
+            Cancels(
+                run,
+                notice.reason,
+                declined=not notice.itemised,
+                origin=notice.origin,
+                seq=seq,
+                time=notice.time,
+            ),
+        )
     if is_last and (summary := notice.summary):
         post(client, KillAck(summary.request, summary.cancelled, summary.blocked, seq=seq, time=notice.time))

@@ -1,7 +1,6 @@
 """What a Logon must say. Reading one changes nothing, so a refusal leaves the session as it was."""
 
 import re
-from datetime import timedelta
 from typing import NamedTuple
 
 from mock_exchange.basics.text import either, excerpt
@@ -82,7 +81,8 @@ def read_terms(logon: Message, state: State, client: Client, numbers: Numbers) -
     if number != 1 and (says_so or client.sequence_reset == "logon"):
         when = "141=Y" if says_so else 'sequence_reset is "logon"'
         raise validation.out_of_range(Tag.MsgSeqNum, number, f"1 when {when}")
-    day = _day_began(state, read_timestamp(logon.fields[Tag.SendingTime]) or 0)
+    # The client's clock counts too, since an engine that is a second ahead logs on at its own midnight.
+    day = state.day_began(max(state.now, read_timestamp(logon.fields[Tag.SendingTime]) or 0))
     is_new_day = day > (numbers.day or numbers.heard)  # journal format 1 has no `day`
     starts_its_day = client.sequence_reset == "day" and is_new_day and number == 1 < numbers.next_in
     resets = says_so or starts_its_day or client.sequence_reset == "logon"
@@ -101,15 +101,6 @@ def read_terms(logon: Message, state: State, client: Client, numbers: Numbers) -
         policy,
         validation.flag(logon, Tag.CancelDayOrders),
     )
-
-
-def _day_began(state: State, sent: int) -> int:
-    """The last day's end: an operator's, or else the calendar's, which without a schedule is midnight UTC.
-
-    The client's clock counts too, since an engine that is a second ahead logs on at its own midnight.
-    """
-    today = state.calendar.date_at(max(state.now, sent))
-    return max(state.day_ended, state.calendar.close_of(today - timedelta(days=1)))
 
 
 def _next_expected(logon: Message, next_out: int) -> int | None:

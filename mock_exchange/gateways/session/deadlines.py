@@ -77,6 +77,8 @@ class Deadlines:
 
     def _timeout_sentence(self) -> str:
         policy = self._watchdog.policy
+        if not self._watchdog.manner.asks:
+            return f"nothing heard for {duration(policy.x)}"
         if policy.mode == "port":
             return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"
         return f"no response to request {next(iter(self._watchdog.unanswered))} within {duration(policy.x)}"

@@ -81,7 +81,7 @@ def _request(event: events.Event, client: str) -> Deed | None:
             return Deed("replace" if order.open else "cancel", order=old_id, underlyings=(order.underlying,))
         case events.Cancelled(order, reason=None) if order.client == client:
             return Deed("cancel", order=order.id)
-        case events.Rejected(sender, request, _, reason) if sender == client:
+        case events.Rejected(sender, request, _, reason) if sender == client and request != "reset":
             terms = event.order or event.target
             return Deed(
                 "kill" if request == "mass-cancel" else request,

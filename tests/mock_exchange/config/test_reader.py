@@ -90,7 +90,7 @@ def test_so_may_one_table_among_others_of_its_kind(load):
     ("old", "new", "error"),
     [
         ("api =", "apy =", "clients #1 (ALDR-FIX1): unknown key apy; did you mean api?"),
-        ('"fix"', '"fixx"', 'api: must be "cmi", "cmi2" or "fix", not "fixx"; did you mean "fix"?'),
+        ('"fix"', '"fixx"', 'api: must be "boe", "cmi", "cmi2" or "fix", not "fixx"; did you mean "fix"?'),
         ('api = "fix"', "", "clients #1 (ALDR-FIX1): api is missing"),
         ('api = "fix"', 'api = "fix"\nAPI = "cmi"', "api is given twice"),
         (

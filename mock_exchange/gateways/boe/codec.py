@@ -1,0 +1,154 @@
+"""From a layout, declared once, to reading, writing and framing.
+
+A layout is written as `Name:type` words. Integers are little-endian, nothing is padded, and an absent value
+is all zero bytes, which reads as 0 or as empty text.
+
+    u8 u16 u32 u64   unsigned           c    one character         ts     nanoseconds since 1970
+    px px4           dollars x 10,000   sN   text, filled by NUL   date   YYYYMMDD as a number
+    zN               reserved
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from struct import Struct
+from typing import Any
+
+from mock_exchange.gateways.session.link import Unreadable
+
+MARKER = b"\xb0\xe3"
+HEADER = Struct("<2sHHBxI")  # the marker, the length of all that follows it, the type, a unit and a sequence
+
+Fields = dict[str, Any]
+
+_FORMATS = {
+    "u8": "B",
+    "u16": "H",
+    "u32": "I",
+    "u64": "Q",
+    "px": "q",
+    "px4": "i",
+    "ts": "Q",
+    "date": "I",
+    "c": "1s",
+}
+_LENGTH_AND_TYPE = Struct("<2xHH")
+
+
+class Record:
+    """A run of fields: the body of a message, or one of its entries."""
+
+    def __init__(self, declared: str) -> None:
+        fields = [word.split(":") for word in declared.split()]
+        self.types = {name: kind for name, kind in fields if kind[0] != "z"}
+        self.formats = {
+            name: _FORMATS.get(kind) or kind[1:] + {"s": "s", "z": "x"}[kind[0]] for name, kind in fields
+        }
+        self.struct = Struct("<" + "".join(self.formats.values()))
+        self.size = self.struct.size
+        self._texts = [name for name in self.types if self.formats[name][-1] == "s"]
+        self.blank: Fields = dict.fromkeys(self.types, 0) | dict.fromkeys(self._texts, "")
+
+    def read(self, data: bytes, at: int) -> Fields:
+        fields = dict(zip(self.types, self.struct.unpack_from(data, at), strict=True))
+        for name in self._texts:
+            fields[name] = fields[name].rstrip(b"\0").decode("latin-1")
+        return fields
+
+    def write(self, given: Fields) -> bytes:
+        """Text that is too long is cut short."""
+        fields = self.blank | given
+        for name in self._texts:
+            fields[name] = fields[name].encode("latin-1", "replace")
+        return self.struct.pack(*fields.values())
+
+    def only(self, *names: str) -> str:
+        """A struct format that has these fields, in the record's order, and passes over the others."""
+        assert [name for name in self.types if name in names] == list(names)
+        return "".join(
+            each if name in names else f"{Struct('<' + each).size}x" for name, each in self.formats.items()
+        )
+
+
+class Layout:
+    def __init__(self, code: int, name: str, body: str = "", entry: str = "") -> None:
+        """With an `entry`, the last byte of the body says how many follow."""
+        self.code, self.name = code, name
+        self.body, self.entry = Record(body), Record(entry)
+        self.size = HEADER.size + self.body.size  # without entries
+        self._count = list(self.body.types)[-1] if entry else None
+        self.packer = cache(self._packer)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def read(self, message: bytes) -> Fields:
+        return self.body.read(message, HEADER.size)
+
+    def entries(self, message: bytes) -> list[Fields]:
+        starts = range(self.size, len(message), self.entry.size) if self._count else ()
+        return [self.entry.read(message, at) for at in starts]
+
+    def write(self, unit: int = 0, sequence: int = 0, entries: Sequence[Fields] = (), **fields: Any) -> bytes:
+        if self._count:
+            fields[self._count] = len(entries)
+        rest = self.body.write(fields) + b"".join(map(self.entry.write, entries))
+        return HEADER.pack(MARKER, HEADER.size - len(MARKER) + len(rest), self.code, unit, sequence) + rest
+
+    def _packer(self, count: int) -> Callable[..., bytes]:
+        """The quickest way to write an unsequenced message with so many entries: give it every value."""
+        whole = Struct(HEADER.format + self.body.struct.format[1:] + self.entry.struct.format[1:] * count)
+        return partial(whole.pack, MARKER, whole.size - len(MARKER), self.code, 0, 0)
+
+    def check_size(self, size: int, data: bytes, at: int) -> None:
+        """Of a message that starts at `at`, as soon as it can be told, so that nobody waits for nonsense."""
+        if not self._count:
+            expected = self.size
+        elif size >= self.size and len(data) >= at + self.size:
+            expected = self.size + data[at + self.size - 1] * self.entry.size
+        else:
+            expected = max(size, self.size)
+        if size != expected:
+            raise Unreadable(f"this {self.name} must have {expected:,} bytes, not {size:,}")
+
+
+class Untraded(Layout):
+    """A message of which only the start is known, which is enough to reject it."""
+
+    def check_size(self, size: int, data: bytes, at: int) -> None:
+        if size < self.size:
+            raise Unreadable(f"a {self.name} has more than {size} bytes")
+
+
+class Framer:
+    def __init__(self, layouts: Mapping[int, Layout]) -> None:
+        self.pending = b""  # the start of a message; after an error, the one at fault
+        self._layouts = layouts
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        data, at = self.pending + data, 0
+        try:
+            while data[at : at + 2] == MARKER and at + _LENGTH_AND_TYPE.size <= len(data):
+                length, code = _LENGTH_AND_TYPE.unpack_from(data, at)
+                if code not in self._layouts:
+                    raise Unreadable(f"0x{code:04X} is not a type that a BOE v3 client sends")
+                size = length + len(MARKER)
+                self._layouts[code].check_size(size, data, at)
+                if at + size > len(data):
+                    return
+                at += size
+                yield data[at - size : at]
+            if not MARKER.startswith(start := data[at : at + 2]):
+                raise Unreadable(_not_boe(start))
+        finally:
+            self.pending = data[at : at + (1 << 16) + 1]
+
+
+def type_of(message: bytes) -> int:
+    return int.from_bytes(message[4:6], "little")
+
+
+def _not_boe(start: bytes) -> str:
+    known = {b"\xba\xba": "BOE v2", b"8=": "FIX", b"\x16\x03": "TLS", b'{"': "JSON"}.get(start)
+    return f"BOE v3 starts with B0 E3, not {start.hex(' ').upper()}" + (
+        f", which is {known}" if known else ""
+    )

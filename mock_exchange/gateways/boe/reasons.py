@@ -1,0 +1,105 @@
+"""Cboe's letter for each of our reasons. The reason itself is on the record, and in any Text field."""
+
+from mock_exchange.engine.blocks import ResetLevel
+from mock_exchange.engine.events import Cancelled, Cause, QuoteRefusal, Rejected
+from mock_exchange.engine.orders import Echo
+from mock_exchange.engine.terms import Denied, code_of
+
+_LOCKED_OUT: dict[ResetLevel | None, str] = {
+    "underlying": "s",
+    "efid": "f",
+    "custom-group": "f",
+    "group": "+",
+}
+_PURGED_BY: dict[ResetLevel | None, str] = {"underlying": "B", "custom-group": "C"}  # or else A, by EFID
+_BAD_SYMBOL = ("bad-series", "expired-series", "unlisted-series", "unknown-underlying")
+
+_OF_ORDERS = {  # or else A
+    "duplicate-id": "D",
+    "duplicate": "D",
+    "unknown-order": "O",
+    "too-late": "J",
+    "daily-limit": "m",
+    "throttle": "K",
+    "too-many-orders": "o",
+    "trading-halt": "H",
+    "post-only": "W",
+    "may-not-remove": "W",
+    **dict.fromkeys(_BAD_SYMBOL, "Y"),
+}
+_OF_QUOTES = {  # or else u
+    "post-only": "P",
+    "may-not-remove": "r",
+    "bad-price": "p",
+    "crossed-quote": "p",
+    "blocked": "a",
+    "trading-halt": "a",
+    **dict.fromkeys(_BAD_SYMBOL, "S"),
+}
+_OF_CANCELS = {  # with a subreason; or else A
+    "": "U",
+    "expired": "X",
+    "self-trade": "V",
+    "operator": "AT",
+    **dict.fromkeys(("cancel-on-disconnect", "technical-disconnect"), "AJ"),
+    **dict.fromkeys(("immediate-or-cancel", "fill-or-kill", "no-liquidity", "min-quantity"), "N"),
+}
+_OF_LOGINS = {  # or else M
+    "unknown-client": "S",
+    "bad-password": "N",
+    "already-logged-on": "B",
+    "halted": "D",
+    "too-many-connections": "D",
+}
+_OF_LOGOUTS: dict[Cause, str] = {"logout": "U", "operator": "A", "exchange restart": "E"}  # or else !
+
+
+class Lettered(Denied):
+    """A denial whose letter does not follow from its code."""
+
+    def __init__(self, letter: str, code: str, sentence: str) -> None:
+        super().__init__(code, sentence)
+        self.letter = letter
+
+
+def during_replay() -> Lettered:
+    return Lettered("y", "bad-sequence", "wait for Replay Complete")
+
+
+def wrong_port(letter: str, kind: str, what: str) -> Lettered:
+    return Lettered(letter, "wrong-port", f"this {kind} port takes no {what}")
+
+
+def noted(denial: Denied) -> Echo:
+    """To go with a reject, so that `of_reject` finds the letter."""
+    return {"letter": denial.letter} if isinstance(denial, Lettered) else {}
+
+
+def of_reject(report: Rejected) -> str:
+    letter = (report.echo or {}).get("letter") or _LOCKED_OUT.get(report.tripped)
+    return letter or _OF_ORDERS.get(code_of(report.reason), "A")
+
+
+def of_quote(refusal: QuoteRefusal) -> str:
+    return _LOCKED_OUT.get(refusal.tripped) or _OF_QUOTES.get(code_of(refusal.reason), "u")
+
+
+def of_cancel(report: Cancelled) -> tuple[str, str]:
+    """The reason and the subreason."""
+    code, level = code_of(report.reason or ""), report.origin
+    if level == "desk":
+        return "A", "T"
+    if code == "kill-switch":
+        return "U", _PURGED_BY.get(level, "A")
+    if code == "risk-monitor":
+        return _LOCKED_OUT.get(level, "f"), _LOCKED_OUT.get(level, "f")
+    letters = _OF_CANCELS.get(code, "A")
+    return letters[0], letters[1:]
+
+
+def of_login(denial: Denied) -> str:
+    return denial.letter if isinstance(denial, Lettered) else _OF_LOGINS.get(denial.code, "M")
+
+
+def of_logout(cause: Cause) -> str:
+    return _OF_LOGOUTS.get(cause, "!")

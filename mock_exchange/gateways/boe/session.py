@@ -1,0 +1,139 @@
+"""A client that has logged in by BOE."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from mock_exchange.engine.events import Cause
+from mock_exchange.engine.terms import Denied
+from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe.codec import HEADER, Layout
+from mock_exchange.gateways.boe.login import Terms, response
+from mock_exchange.gateways.boe.orders import Orders
+from mock_exchange.gateways.boe.outbound import Renderer
+from mock_exchange.gateways.boe.purges import Purges
+from mock_exchange.gateways.boe.quotes import Quotes
+from mock_exchange.gateways.boe.resets import Resets
+from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
+from mock_exchange.gateways.session.logon import Logon
+from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
+
+_HEARTBEAT = layouts.SERVER_HEARTBEAT.write()
+_TRADING = ("order", "quoting")
+
+
+class Route(NamedTuple):
+    """Who reads a message. Whatever it is refused for, the reader makes the reject."""
+
+    read: Callable[[Layout, bytes, Denied | None], None]
+    noun: str
+    ports: tuple[str, ...]  # the kinds that take it
+    letter: str = "A"  # on any other kind
+    only_cancels: bool = False  # so it is taken even during the replay
+
+
+class BoeSession(Session):
+    mailbox: UnitMailbox
+
+    def __init__(self, channel: Channel, logon: Logon, terms: Terms) -> None:
+        super().__init__(channel, logon)
+        entry, account, state = self.order_entry, self.account, self.context.state
+        self._terms = terms
+        self._renderer = Renderer(account, state)
+        self._sent = list(terms.has)  # the last number written in each unit
+        self._has_sent_more = False  # since it was last heard from
+        self._has_lost_some = False
+        self._is_replaying = False
+        self._quotes = Quotes(entry, account, channel)
+        orders, purges = Orders(entry, account, state), Purges(entry, account, self.context)
+        quote = Route(self._quotes.update, "quotes", ("quoting",), "F")
+        purge = Route(purges.purge, "purges", ("purge",), only_cancels=True)
+        self._new_order = Route(orders.new, "orders", _TRADING)
+        self._routes = {
+            layouts.QUOTE_UPDATE: quote,
+            layouts.QUOTE_UPDATE_SHORT: quote,
+            layouts.MODIFY_ORDER: Route(orders.modify, "modifies", _TRADING),
+            layouts.CANCEL_ORDER: Route(orders.cancel, "cancels", _TRADING, only_cancels=True),
+            layouts.MASS_CANCEL_ORDER: Route(purges.mass_cancel, "mass cancels", _TRADING, only_cancels=True),
+            layouts.PURGE_ORDERS: purge,
+            layouts.PURGE_ORDERS_BY_UNIT: purge,
+            layouts.RESET_RISK: Route(Resets(entry, account, channel).reset, "resets", _TRADING, "D"),
+        }
+
+    def start(self) -> None:
+        terms, numbers = self._terms, self.mailbox.numbers
+        numbers.units, numbers.units_read = terms.units, terms.has
+        numbers.next_in, numbers.day = terms.next_in, terms.day
+        self.context.mailboxes.renumbered(self.mailbox)
+        self.mailbox.address = self._quotes.acknowledge
+        self.outbox.add(response("A", "", terms))
+        self._is_replaying = terms.has != terms.units
+        if self._is_replaying:
+            self.outbox.add(self._replay(self.mailbox.replay(terms.has)))
+        else:
+            self.outbox.add(layouts.REPLAY_COMPLETE.write())
+
+    def _replay(self, search: Replay) -> Iterator[bytes]:
+        for missed in (yield from search):
+            yield self._sequenced(*missed) if missed else b""
+        self._sent, self._is_replaying = list(self._terms.units), False
+        yield layouts.REPLAY_COMPLETE.write()
+
+    def handle(self, message: bytes) -> bool:
+        _, _, code, _, sequence = HEADER.unpack_from(message)
+        layout, numbers = layouts.FROM_CLIENT[code], self.mailbox.numbers
+        if self._has_sent_more:
+            self._has_sent_more, numbers.units_read = False, tuple(self._sent)
+        if layout is layouts.CLIENT_HEARTBEAT:
+            return True
+        if layout is layouts.LOGOUT_REQUEST:
+            raise LogOff("logout", "the client logged out")
+        if layout is layouts.LOGIN_REQUEST:
+            raise LogOff("protocol", "a second Login Request")
+        if 0 < sequence < numbers.next_in:
+            raise LogOff("protocol", f"sequence number {sequence} came after {numbers.next_in - 1}")
+        numbers.next_in = (sequence or numbers.next_in) + 1
+        route, kind = self._routes.get(layout, self._new_order), self.account.client.port_kind
+        if kind not in route.ports:
+            route.read(layout, message, reasons.wrong_port(route.letter, kind, route.noun))
+        elif self._is_replaying and not route.only_cancels:
+            route.read(layout, message, reasons.during_replay())
+        else:
+            route.read(layout, message, None)
+        return True
+
+    def render(self, number: int, report: Report) -> bytes:
+        """Reports come here in the order that they were made, so counting them gives their numbers."""
+        if order := sequenced_order(report):
+            unit = self.context.state.listings.unit(order.underlying)
+            return self._sequenced(unit, self._sent[unit - 1] + 1, report)
+        return self._renderer.render(report)
+
+    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+        if cancels.orders[0].is_quote:  # they have no numbers
+            return map(self._renderer.render, cancels.each())
+        return super().render_cancels(first, cancels)
+
+    def _sequenced(self, unit: int, sequence: int, report: Report) -> bytes:
+        self._sent[unit - 1] = sequence
+        self._has_lost_some |= self.outbox.is_silenced
+        self._has_sent_more = not self._has_lost_some
+        return self._renderer.render(report, unit, sequence)
+
+    def keep_alive(self) -> int:
+        now, interval = self.context.timer.now, self.logon.policy.n
+        if now < self.outbox.written_at + interval:
+            return self.outbox.written_at + interval
+        if not self.outbox:
+            self.outbox.add(_HEARTBEAT)
+        return now + interval
+
+    def send_heartbeat_request(self, request: int) -> None:
+        """BOE has none."""
+
+    def send_logout(self, reason: str, cause: Cause) -> None:
+        why = reason.partition(": ")[2]  # the code would leave it little room
+        self.outbox.add(layouts.LOGOUT_RESPONSE.write(Reason=reasons.of_logout(cause), Text=why))
+
+    def end(self) -> None:
+        self.mailbox.address = None
