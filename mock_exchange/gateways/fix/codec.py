@@ -136,12 +136,12 @@ _known_layout = lru_cache(maxsize=256)(Layout)
 class Message:
     """Fields in order, and by tag. Of a repeated tag, `get` gives the last."""
 
-    __slots__ = ("fields", "get", "layout", "size", "type", "values")
+    __slots__ = ("fields", "get", "layout", "size", "text", "type", "values")
     values: Sequence[str]
 
     def __init__(self, data: bytes, recent: deque[Layout] | None = None) -> None:
         """`recent` are the layouts that this sender has lately used. They are tried first, and added to."""
-        text = data.decode("latin-1")
+        self.text = text = data.decode("latin-1")
         for layout in recent or ():
             if match := layout.match(text):
                 self.values = match.groups()

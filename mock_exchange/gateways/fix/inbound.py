@@ -6,7 +6,9 @@ from functools import partial
 from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Cancelled
+from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
@@ -25,8 +27,10 @@ _NEVER, _ONLY_IF_REFUSED = "0", "1"  # QuoteResponseLevel
 
 class Application:
     def __init__(self, order_entry: OrderEntry, account: Account, state: State) -> None:
-        self._request: Message | None = None  # the one being handled
+        self._request: Message | bytes | None = None  # the one being handled; a known order is left unread
+        self._order_entry = order_entry
         self._orders = orders = Orders(order_entry, account, state)
+        self.known_orders = orders.known
         self._quotes = quotes = Quotes(order_entry, account)
         kills = Kills(order_entry, account)
         self._handlers: dict[str, Callable[[Message, Losses], None]] = {
@@ -59,11 +63,23 @@ class Application:
         elif kind in (MsgType.Quote, MsgType.MassQuote):
             self._quotes.was_rejected(message, why)
 
+    def enter(self, order: Order, message: bytes) -> None:
+        """An order that `known_orders` has read from this message."""
+        self._request = message
+        try:
+            self._order_entry.order(order)
+        except Denied as denial:
+            self._orders.reject(Message(message), denial)
+        finally:
+            self._request = None
+
     def address(self, answer: Answer) -> Answer | Reply | None:
         """The answer to the request being handled, with what it returns of that. None if it is not wanted."""
         request = self._request
         if request is None or (type(answer) is Cancelled and answer.request_id is None):
             return answer
+        if isinstance(request, bytes):
+            request = Message(request)
         kept = extras_in(request).echo
         if type(answer) is QuoteAck:
             level = request.get(Tag.QuoteResponseLevel)

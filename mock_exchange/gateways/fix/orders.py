@@ -17,6 +17,7 @@ from mock_exchange.gateways.fix.codec import Message, read_timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in, instructed
 from mock_exchange.gateways.fix.instrument import names_series, series_in
+from mock_exchange.gateways.fix.known_orders import KnownOrders
 from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, Unsupported, amount, choice, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -46,6 +47,7 @@ class Orders:
         self._order_entry = order_entry
         self._account = account
         self._state = state
+        self.known = KnownOrders(account)
 
     def new(self, message: Message, losses: Losses) -> None:
         fields = message.fields
@@ -53,6 +55,7 @@ class Orders:
             return
         try:
             order = self._order(message)
+            self.known.remember(message, order)
             for loss in losses:
                 if loss.cancels(order.tif, order.capacity):
                     raise stale(loss)
@@ -63,9 +66,13 @@ class Orders:
             )
             self._order_entry.order(order, resets)
         except Denied as denial:
-            self._order_entry.reject(
-                "order", fields[Tag.ClOrdID], denial, fields[Tag.Symbol], SIDES.get(fields[Tag.Side])
-            )
+            self.reject(message, denial)
+
+    def reject(self, message: Message, denial: Denied) -> None:
+        fields = message.fields
+        self._order_entry.reject(
+            "order", fields[Tag.ClOrdID], denial, fields[Tag.Symbol], SIDES.get(fields[Tag.Side])
+        )
 
     def cancel(self, message: Message, losses: Losses) -> None:
         """Nothing else that it says is checked: a cancel must work."""

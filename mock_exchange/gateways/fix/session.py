@@ -125,7 +125,21 @@ class FixSession(Session):
     def handle(self, message: bytes) -> bool:
         if type(message) is Garbled:
             return False
-        parsed = Message(message, self._layouts)
+        numbers, application = self.mailbox.numbers, self._application
+        number = numbers.next_in
+        order = application.known_orders.read(message, number, self.context.state.now)
+        if order and number >= numbers.overdue_below:
+            numbers.next_in = number + 1
+            application.enter(order, message)
+        else:
+            self._receive(Message(message, self._layouts))
+        if self._gap.places:
+            self.inbox.add_first(self._release)
+        if self.mailbox.numbers.in_doubt and (request_id := self._receipts.request_due(self._timer.now)):
+            self._sender.test(request_id)
+        return True
+
+    def _receive(self, parsed: Message) -> None:
         get, kind, expected = parsed.get, parsed.type, self.mailbox.numbers.next_in
         number = whole(get(Tag.MsgSeqNum))
         if parsed.values[0] != self._writer.version:
@@ -146,11 +160,6 @@ class FixSession(Session):
             self._hold(parsed, number)
         elif get(Tag.PossDupFlag) != "Y":
             raise LogOff("protocol", too_low(expected, number))
-        if self._gap.places:
-            self.inbox.add_first(self._release)
-        if self.mailbox.numbers.in_doubt and (request_id := self._receipts.request_due(self._timer.now)):
-            self._sender.test(request_id)
-        return True
 
     def _is_authentic(self, message: Message, number: int) -> bool:
         """Checked on arrival, not in turn: a message may wait behind a gap for longer than the tolerance."""
