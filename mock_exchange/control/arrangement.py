@@ -12,13 +12,12 @@ descending order is the same one, read from the other end.
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import compress
 from typing import Any
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import unknown
 from mock_exchange.control.filters import Term, read_filter
-from mock_exchange.control.letters import Mask, every_row, mask_of
+from mock_exchange.control.letters import Mask, every_row, mask_of, masked
 from mock_exchange.control.segments import Segment
 from mock_exchange.control.table import Column, Table
 from mock_exchange.control.turns import Work, release
@@ -169,8 +168,8 @@ class Arrangement:
         if part.items:
             return part
         items, column = part.segment.items(self.table), self._column
-        if part.count < len(items):
-            items = tuple(compress(items, (part.mask or 0).to_bytes(len(items))))
+        if part.mask is not None:
+            items = tuple(masked(items, part.mask))
         if column is None or part.least == part.greatest:
             part.items, part.keys = items, (part.least,) * len(items)
             return part

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from msgspec.structs import astuple, replace
 
 from mock_exchange.basics.units import dollars
-from mock_exchange.control import books, dispatch, listing, resting, segments, verbs
+from mock_exchange.control import books, dispatch, letters, listing, resting, segments, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.filters import as_number, read_filter
-from mock_exchange.control.letters import Letters
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.turns import in_turns
 from mock_exchange.control.verbs import ledger
@@ -54,6 +53,8 @@ def _everything_is_large():
         patch.setattr(segments, "ITEMS_A_SLICE", 4)
         patch.setattr(segments, "_SAMPLES_A_RUN", 2)
         patch.setattr(listing, "ROWS_A_REPLY", 7)
+        patch.setattr(letters, "FEWEST_ROWS", 3)
+        patch.setattr(letters, "MOST_MASKS", 50)
         patch.setattr(listing, "LARGE", 0)
         patch.setattr(sweeps, "AT_ONCE", 0)
         yield
@@ -283,8 +284,8 @@ async def test_a_long_listing_crosses_the_socket_in_parts(tmp_path):
 
 @given(st.lists(st.text("abÉß\0 ", max_size=6), min_size=1), st.text("abés\0 ", min_size=1, max_size=3))
 def test_letters_find_a_word_wherever_it_is(texts, word):
-    found = Letters(texts, str).rows_with(word).to_bytes(len(texts))
-    assert list(found) == [word in text.casefold() for text in texts]
+    found = letters.masked(range(len(texts)), letters.Letters(texts, str).rows_with(word))
+    assert list(found) == [at for at, text in enumerate(texts) if word in text.casefold()]
 
 
 @given(st.lists(st.text("abc", max_size=3)))
