@@ -14,7 +14,7 @@ from console.tui.actions.sharing import Sharing
 from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.reader import Offer, Reader, SlowReader
 from console.tui.poller import Poller
-from console.tui.spans import Line, Span
+from console.tui.spans import BLANK, Line, Span
 from console.tui.tasks import Step, Tasks
 from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import BadInput
@@ -86,9 +86,8 @@ class Reporting:
 
 
 def _lines(document: Document) -> Iterator[Line]:
-    yield [
-        span
-        for figure, caption in document.key_figures
-        for span in (Span(figure, "bold"), Span(f" {caption}   ", "muted"))
-    ]
+    yield from (
+        [Span(f"{figure:>12} ", "bold"), Span(caption, "muted")] for figure, caption in document.key_figures
+    )
+    yield BLANK
     yield from ([Span(line, "accent bold" if heading else "")] for line, heading in text.plain(document))

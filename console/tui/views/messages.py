@@ -57,10 +57,10 @@ def decoded(message: Message, width: int, height: int) -> Contents:
 
 
 COLUMNS: list[Column[MessageRow]] = [
-    Column("TIME", None, lambda row: Span(formats.clock(row.message.time, 3), "muted"), drop=2),
+    Column("TIME", None, lambda row: Span(formats.clock(row.message.time, 3), "muted"), drop=1),
     Column("WAY", None, lambda row: _direction(row.message)),
-    Column("MESSAGE", None, lambda row: Span(row.message.name, "muted"), width=15, drop=1),
-    Column("WHAT IT SAYS", None, _summary, width=20, fill=True),
+    Column("MESSAGE", None, lambda row: Span(row.message.name, "muted"), width=15, drop=2),
+    Column("WHAT IT SAYS", None, _summary, width=42, fill=True),
 ]
 
 

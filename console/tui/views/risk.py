@@ -113,6 +113,7 @@ class RiskView(View):
         if self._arriving:  # start on the blocks, if there are any
             self._arriving = False
             self.activate(self.tables[0 if status.blocks else 1])
+        self.tables[0].fit_rows(status.blocks + 1)
         await super().load(status, paused=paused)
 
     async def load_details(self, row: BlockRow | LimitRow | None) -> None:

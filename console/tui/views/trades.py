@@ -35,7 +35,7 @@ TRADES: list[Column[TapeRow]] = [
 
 POSITIONS: list[Column[PositionRow]] = [
     Column("EFID", "efid", lambda row: Span(row.efid, "bold")),
-    Column("FIRM", "firm", lambda row: Span(row.firm or "", "muted"), drop=4, repeats=False),
+    Column("FIRM", "firm", lambda row: Span(row.firm or "", "muted"), drop=4),
     Column("SERIES", "series", lambda row: formats.series(row.series)),
     Column("NET", "net", lambda row: formats.net(row.net), width=5, right=True, largest_first=True),
     Column("BOUGHT", "bought", lambda row: formats.count(row.bought), right=True, drop=3, largest_first=True),

@@ -9,7 +9,7 @@ from console.tui.spans import BLANK, Line, Span, fit, joined, surviving, width_o
 
 T = TypeVar("T")
 _WIDEST = 34
-_GAPS = (2, 4)
+_GAPS = (2, 7)
 
 
 @dataclass(frozen=True)
