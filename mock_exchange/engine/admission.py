@@ -93,7 +93,14 @@ def _check_terms(state: State, account: Account, order: Order, replacing: Order 
     check_id(order.id)
     if order.efid not in account.firm.efids:
         check_efid(account, order.efid)
-    check_series(state, read_series(order.series))
+    limits, book = state.config.limits, state.resting.books.get(order.series)
+    if (
+        book is None
+        or book.expires < (state.trading_date_ends or state.now)
+        or book.underlying not in state.underlyings
+        or state.config.venue.listed_only
+    ):
+        check_series(state, read_series(order.series))
     if order.instructions:
         _check_instructions(order, order.instructions)
     if order.is_quote:
@@ -105,8 +112,7 @@ def _check_terms(state: State, account: Account, order: Order, replacing: Order 
         raise duplicate_id(order.id)
     if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
         raise Denied("bad-expiry", "a GTD order needs an expiry in the future, and before 2100; or use GTC")
-    limits, books = state.config.limits, state.resting.books
-    if len(books) >= limits.series and order.series not in books:
+    if book is None and len(state.resting.books) >= limits.series:
         raise Denied("too-many-series", f"{limits.series:,} series are in use today, which is the limit")
     most = limits.open_orders
     if replacing is None and account.order_count + account.quote_count >= most:

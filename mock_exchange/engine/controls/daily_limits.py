@@ -26,15 +26,12 @@ class Notionals:
         self.offers = 0  # CBO + CEO
         self.executed = {"buy": 0, "sell": 0}  # CEB and CEO
 
-    def add(self, side: str, amount: int) -> None:
-        if side == "buy":
-            self.bids += amount
-        else:
-            self.offers += amount
-
     def set_executed(self, side: str, amount: int) -> None:
-        self.add(side, amount - self.executed[side])
-        self.executed[side] = amount
+        change, self.executed[side] = amount - self.executed[side], amount
+        if side == "buy":
+            self.bids += change
+        else:
+            self.offers += change
 
 
 class Limited(NamedTuple):
@@ -83,7 +80,10 @@ class DailyRiskLimits(Control):
 
     def booked(self, key: BinKey, notional: int) -> None:
         """So much, in orders of this kind, came onto the book or, if negative, left it. Never quotes."""
-        self._notionals[key.efid].add(key.side, notional)
+        if key.side == "buy":
+            self._notionals[key.efid].bids += notional
+        else:
+            self._notionals[key.efid].offers += notional
 
     def executed(self, order: Order, contracts: int, price: int, now: int) -> Sequence[Block]:
         if not order.is_quote:

@@ -2,8 +2,10 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 import msgspec
+from msgspec import Struct
 
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Client, Config, DuplicateProtection
@@ -17,22 +19,47 @@ MAX_PATTERNS_HELD = 1_000
 Entry = tuple[int, Pattern]
 
 
+class Count(Struct, gc=False):
+    pattern: Pattern
+    orders: int = 0
+
+
 class Window:
     """One client's recent orders, counted by pattern."""
 
-    def __init__(self, entries: Iterable[Entry] = ()) -> None:
-        self.entries = deque(entries)
-        self._counts = dict(Counter(pattern for _, pattern in self.entries))
+    def __init__(self, setting: DuplicateProtection, entries: Iterable[Entry] = ()) -> None:
+        self.setting = setting
+        self._span = nanoseconds(setting.window_seconds)
+        self._counts: dict[Pattern, Count] = {}
+        self._recent: deque[tuple[int, Count]] = deque()
+        for time, pattern in entries:
+            count = self._counts.setdefault(pattern, Count(pattern))
+            count.orders += 1
+            self._recent.append((time, count))
 
-    def add(self, pattern: Pattern, now: int, span: int) -> int:
-        entries, counts, start = self.entries, self._counts, now - span
-        while entries and entries[0][0] <= start:
-            _, old = entries.popleft()
-            if left := counts.pop(old) - 1:
-                counts[old] = left
-        entries.append((now, pattern))
-        count = counts[pattern] = counts.get(pattern, 0) + 1
-        return count
+    @property
+    def entries(self) -> list[Entry]:
+        return [(time, count.pattern) for time, count in self._recent]
+
+    def add(self, pattern: Pattern, now: int) -> int:
+        recent, start = self._recent, now - self._span
+        while recent and recent[0][0] <= start:
+            old = recent.popleft()[1]
+            old.orders -= 1
+            if not old.orders:
+                del self._counts[old.pattern]
+        count = self._counts.get(pattern) or self._counts.setdefault(pattern, Count(pattern))
+        count.orders += 1
+        recent.append((now, count))
+        return count.orders
+
+    def most(self, now: int) -> int:
+        """Of any one pattern. Changes nothing."""
+        start = now - self._span
+        if not self._recent or self._recent[-1][0] <= start:
+            return 0
+        gone = Counter(count.pattern for _, count in takewhile(lambda each: each[0] <= start, self._recent))
+        return max([count.orders - gone[pattern] for pattern, count in self._counts.items()])
 
 
 class Duplicates(Control):
@@ -47,17 +74,23 @@ class Duplicates(Control):
         self._protected = {
             c.id: (c, c.duplicate_protection) for c in config.clients if c.duplicate_protection
         }
-        self._windows = {client: self._windows.get(client, Window()) for client in self._protected}
+        self._windows = {
+            client: self._window(client, setting) for client, (_, setting) in self._protected.items()
+        }
+
+    def _window(self, client: str, setting: DuplicateProtection) -> Window:
+        old = self._windows.get(client)
+        return old if old and old.setting == setting else Window(setting, old.entries if old else ())
 
     def entered(self, order: Order, now: int) -> Sequence[Block]:
         window = self._windows.get(order.client)
         if window is None:
             return ()
-        client, setting = self._protected[order.client]
         pattern = pattern_of(order)
-        count = window.add(pattern, now, nanoseconds(setting.window_seconds))
-        if count < setting.count:
+        count = window.add(pattern, now)
+        if count < window.setting.count:
             return ()
+        client, setting = self._protected[order.client]
         why = f"{client.id} sent {count} orders to {pattern} within {setting.window_seconds:g} s"
         firm_may_lift = setting.action == "reject-duplicates"
         if firm_may_lift and self.blocks.patterns_held(client.id) < MAX_PATTERNS_HELD:
@@ -74,23 +107,25 @@ class Duplicates(Control):
         for client in self._windows.keys() & {reset.client} if reset.client else list(self._windows):
             if by.role != "desk" and self._protected[client][1].action == "disable-port":
                 continue  # or the firm could keep the count from ever reaching the limit
-            self._windows[client] = Window(
+            window = self._windows[client]
+            kept = (
                 (time, pattern)
-                for time, pattern in self._windows[client].entries
+                for time, pattern in window.entries
                 if pattern.efid != reset.efid or reset.underlying not in (None, pattern.underlying)
             )
+            self._windows[client] = Window(window.setting, kept)
 
     def shift(self, by: int) -> None:
-        for window in self._windows.values():
-            window.entries = deque((time + by, pattern) for time, pattern in window.entries)
+        for client, window in self._windows.items():
+            self._windows[client] = Window(
+                window.setting, ((time + by, each) for time, each in window.entries)
+            )
 
     def gauges(self, now: int) -> Iterator[Gauge]:
         tripped = {block.scope.client for block in self.blocks if block.kind == "duplicate"}
         for client, setting in self._protected.values():
-            start = now - nanoseconds(setting.window_seconds)
-            counts = Counter(pattern for time, pattern in self._windows[client.id].entries if time > start)
             scope = Scope(client.firm, (client.efid,), client=client.id)
-            most = max(counts.values(), default=0)
+            most = self._windows[client.id].most(now)
             if client.id in tripped:  # what it reached, although the window has moved on since
                 most = max(most, setting.count)
             yield Gauge(
@@ -104,10 +139,8 @@ class Duplicates(Control):
             )
 
     def save(self) -> bytes:
-        return msgspec.msgpack.encode(
-            {client: list(window.entries) for client, window in self._windows.items()}
-        )
+        return msgspec.msgpack.encode({client: window.entries for client, window in self._windows.items()})
 
     def load(self, saved: bytes) -> None:
         for client, entries in msgspec.msgpack.decode(saved, type=dict[str, list[Entry]]).items():
-            self._windows[client] = Window(entries)
+            self._windows[client] = Window(self._windows[client].setting, entries)

@@ -32,6 +32,7 @@ _TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 _PARTIAL_DECLINE = write({Tag.ExecRestatementReason: 5})
 
 _FIELDS = "%s"  # in a template, a run of fields that is written already
+TEMPLATES_KEPT = 2_048
 _EXECUTION = (
     _FIELDS
     + template(Tag.OrderID, Tag.ClOrdID, Tag.ExecID)
@@ -59,13 +60,11 @@ class Renderer:
         """`modern` is FIX 4.4."""
         self.client = client  # to be kept up to date, since fix_reports is a live setting
         self._modern = modern
+        self._acknowledgements: dict[tuple[object, ...], tuple[Echo | None, str]] = {}  # templates
 
     def render(self, report: Report, asked: Echo | None = None) -> Body:
         if type(report) is Accepted:
-            order = report.order
-            return MsgType.ExecutionReport, self._execution(
-                report, order, ExecType.New, OrdStatus.New, order.quantity
-            )
+            return MsgType.ExecutionReport, self._accepted(report)
         match report:
             case Fill():
                 return MsgType.ExecutionReport, self._fill(report)
@@ -98,6 +97,37 @@ class Renderer:
         again = _POSS_RESEND if cancels.again else ""
         return (
             f"{again}{self._execution(cancels, order, ending, ending, 0)}{why}" for order in cancels.orders
+        )
+
+    def _accepted(self, report: Accepted) -> str:
+        """The commonest report. Orders that differ only in id, price and size share a template."""
+        order = report.order
+        if order.expires or not order.price:
+            return self._execution(report, order, ExecType.New, OrdStatus.New, order.quantity)
+        alike = order.series, order.side, order.tif, order.efid, order.client, self.client.fix_reports
+        kept, written = self._acknowledgements.get(alike) or (None, "")
+        if not written or kept != order.echo:
+            if len(self._acknowledgements) >= TEMPLATES_KEPT:
+                self._acknowledgements.clear()
+            _, written = self._acknowledgements[alike] = order.echo, self._acknowledgement(order)
+        number, size = order.number, order.quantity
+        return written % (
+            number,
+            order.id,
+            report.seq,
+            number,
+            dollars(order.price),
+            size,
+            size,
+            timestamp(report.time),
+        )
+
+    def _acknowledgement(self, order: Order) -> str:
+        header, series, returned = (each.replace("%", "%%") for each in self._particulars(order, None))
+        return _EXECUTION % (
+            *(header, "%s", "%s", "%s-%s", "" if self._modern else _NEW_TRANSACTION),
+            *(ExecType.New, OrdStatus.New, returned, series, _terms(order.side, "%s", order.tif)),
+            *("%s", "%s", 0, 0, "%s", _NO_FILL),
         )
 
     def _fill(self, fill: Fill) -> str:
@@ -256,12 +286,12 @@ def _ending(reason: str) -> str:
 
 
 @lru_cache(maxsize=1 << 14)
-def _terms(side: Side, price: int | None, tif: str) -> str:
+def _terms(side: Side, price: int | str | None, tif: str) -> str:
     return write(
         {
             Tag.Side: _SIDES[side],
             Tag.OrdType: 1 if price is None else 2,
-            Tag.Price: price and dollars(price),
+            Tag.Price: dollars(price) if isinstance(price, int) else price,
             Tag.TimeInForce: _TIMES_IN_FORCE[tif],
         }
     )

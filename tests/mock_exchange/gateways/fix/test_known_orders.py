@@ -10,7 +10,8 @@ from tests.support.peers import CALL, PUT, frame
 from tests.support.venue import Venue
 
 USUAL = {
-    "35": "D", "49": "ALDR-FIX1", "56": "PITWATCH", "34": None, "52": None, "50": "DESK", "11": None, "1": "ACC",
+    "35": "D", "49": "ALDR-FIX1", "56": "PITWATCH", "34": None, "52": None, "50": "DESK", "11": None,
+    "1": "ACC",
     "55": CALL, "54": "1", "38": "5", "40": "2", "44": "4.00", "59": "1", "60": "20270301-14:30:00",
 }  # fmt: skip
 CHANGES = [

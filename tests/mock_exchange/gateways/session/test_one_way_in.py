@@ -4,6 +4,7 @@ import pytest
 
 from mock_exchange.basics.clock import Alarm, Alarms
 from mock_exchange.engine import engine
+from mock_exchange.engine.resting import Resting
 from tests.support.peers import CALL
 
 
@@ -48,6 +49,7 @@ def test_an_error_closes_that_connection_under_its_rule_and_is_logged(venue, mon
     peer.quote("q")
     bystander.quote("bystander")
     monkeypatch.setattr(engine, "match", failing)
+    monkeypatch.setattr(Resting, "is_clear_of_the_book", lambda *_: False)
     way(venue, peer, "ab")
     monkeypatch.undo()
     assert (venue.row("ALDR-FIX1").logoff_cause, peer.pipe.closed) == ("protocol", True)
