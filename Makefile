@@ -12,7 +12,7 @@ WEB_PORT ?= 8000
 web: $(VENV)/.web
 	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && trap : INT TERM HUP && \
 		$(BIN)/pitwatch serve --demo --data "$$data" --guests --web-watch --web-port $(WEB_PORT) \
-		--fix-port 0 --cmi-port 0 --ssh-port 0
+		--fix-port 0 --cmi-port 0 --boe-port 0 --ssh-port 0
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2

@@ -51,7 +51,7 @@ class MockExchange:
     def __init__(self, config: str | os.PathLike[str] | None = None, *, simulated: bool = False) -> None:
         """Returns once it is listening.
 
-        `config` is a venue's file; without it, the demo venue, in which `YOUR-FIX1` and `YOUR-Q1` are yours.
+        `config` is a venue's file; without it, the demo venue, in which the `YOUR-*` clients are yours.
         With `simulated`, the demo's firms trade on it too, in whatever it lists.
         """
         path = Path(config or str(files("mock_exchange.simulation").joinpath("venue.toml")))

@@ -11,6 +11,7 @@ from mock_exchange.basics.lifeline import python_module
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.state import State
+from mock_exchange.engine.terms import read_series
 from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Misbehave
 from mock_exchange.simulation.venues import Simulation, demo_config, demo_text
 
@@ -38,7 +39,10 @@ class Chains:
             return
         self._seen = dates, halted
         for listed in self._simulation.chains(*dates):
-            chain = replace(listed, halted=listed.underlying in halted)
+            ids = {
+                each.symbol: state.listings.id_of(read_series(each.symbol)) or "" for each in listed.options
+            }
+            chain = replace(listed, halted=listed.underlying in halted, ids=ids)
             if chain != self._told.get(chain.underlying):
                 self._told[chain.underlying] = chain
                 self._tell(chain)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
+from mock_exchange.simulation.boe_line import BoeLine
 from mock_exchange.simulation.briefing import Address, Option
 from mock_exchange.simulation.cast import Part
 from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
@@ -22,7 +23,7 @@ RUNAWAY_SECONDS = 300
 SERIES_A_MESSAGE = 3
 OPENING_ORDERS = 24
 MAX_OPEN_ORDERS = 45
-LINES: dict[str, type[Line]] = {"CMi": CmiLine, "FIX.4.2": FixLine, "FIX.4.4": FixLine}
+LINES: dict[str, type[Line]] = {"CMi": CmiLine, "FIX.4.2": FixLine, "FIX.4.4": FixLine, "BOE": BoeLine}
 _BYTES_A_QUOTE = 160  # at most, on any protocol
 _OPENING_TIFS = ("day", "gtc", "day")
 _SIZES = (1, 2, 2, 3, 5, 5, 10, 10, 15, 20)
@@ -53,6 +54,7 @@ class Bot:
                     address.host, address.ports[kind.gateway], ssl=tls
                 )
                 line = kind(self.part, address, reader, writer)
+                line.ids = self._market.ids
                 opening = asyncio.create_task(self._open_for_business(line))
                 try:
                     await line.listen(self._learn)

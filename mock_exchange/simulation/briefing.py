@@ -33,6 +33,7 @@ class Chain(Struct, frozen=True, tag=True):
     volatility: float
     options: tuple[Option, ...]
     halted: bool = False
+    ids: dict[str, str] = {}  # of those that are listed, by OSI symbol
 
 
 class Join(Struct, frozen=True, tag=True):

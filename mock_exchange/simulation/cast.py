@@ -7,8 +7,8 @@ UNDERLYINGS = ("SPY", "AAPL", "QQQ")
 
 class Part(NamedTuple):
     client: str
-    protocol: str  # FIX.4.2, FIX.4.4 or CMi
-    heartbeat: dict[str, object]  # what it asks for at logon
+    protocol: str  # FIX.4.2, FIX.4.4, CMi or BOE
+    heartbeat: dict[str, object]  # what it asks for at logon; on BOE, its session
     quotes: tuple[str, ...] = ()  # the underlyings that it makes markets in
     edge: float = 0  # its half-spread, as a multiple of the usual
     quotes_a_second: float = 0  # messages, each of a few series
@@ -31,4 +31,12 @@ CAST = (
     Part("DGWD-C2", "CMi", {}, orders_a_second=0.5),
     Part("ELMQ-C1", "CMi", {"heartbeat": "idle", "n": 3}, orders_a_second=3, takes=0.6),
     Part("ELMQ-FIX1", "FIX.4.4", {"n": 5}, orders_a_second=2, takes=0.5),
+    Part(
+        "FERN-BQ1",
+        "BOE",
+        {"SessionId": "FERN", "SessionSubId": "0001"},
+        ("AAPL", "QQQ"),
+        edge=1.5,
+        quotes_a_second=4,
+    ),
 )

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 import msgspec
@@ -15,8 +15,8 @@ from mock_exchange.simulation.cast import Part
 
 LOGON_WITHIN_SECONDS = 5
 _MAX_MESSAGE_BYTES = 1 << 20
-_TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4"}
-_RESET_LETTERS = {"underlying": "S", "efid": "F", "group": "G", "duplicate": "D"}
+TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4"}
+RESET_LETTERS = {"underlying": "S", "efid": "F", "group": "G", "duplicate": "D"}
 
 
 class Ticket(NamedTuple):
@@ -45,6 +45,7 @@ class News(NamedTuple):
 
 class Line(ABC):
     gateway: ClassVar[str]
+    ids: Mapping[str, str]  # of the listed series, by OSI symbol
 
     def __init__(
         self, part: Part, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
@@ -69,7 +70,7 @@ class Line(ABC):
         if not self._writer.is_closing():
             self._writer.write(data)
 
-    def keep_alive(self) -> None:  # noqa: B027 - only FIX needs it
+    def keep_alive(self) -> None:  # noqa: B027 - the line protocol only answers
         pass
 
     @abstractmethod
@@ -161,7 +162,7 @@ class FixLine(Line):
             self._send("0", "")
 
     def order(self, order_id: str, ticket: Ticket) -> None:
-        resets = "".join(_RESET_LETTERS[level] for level in ticket.resets)
+        resets = "".join(RESET_LETTERS[level] for level in ticket.resets)
         self._send("D", f"11={order_id}|{_terms(ticket)}" + (f"7692={resets}|" if resets else ""))
 
     def cancel(self, request_id: str, order_id: str) -> None:
@@ -205,5 +206,5 @@ class FixLine(Line):
 
 def _terms(ticket: Ticket) -> str:
     price = "40=1" if ticket.price is None else f"40=2|44={dollars(ticket.price)}"
-    side, tif = 1 if ticket.side == "buy" else 2, _TIMES_IN_FORCE[ticket.tif]
+    side, tif = 1 if ticket.side == "buy" else 2, TIMES_IN_FORCE[ticket.tif]
     return f"55={ticket.series}|54={side}|38={ticket.quantity}|{price}|59={tif}|"

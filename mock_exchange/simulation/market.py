@@ -16,12 +16,14 @@ class Market:
         self._random = random.Random(f"{seed}/market")
         self.chains: dict[str, Chain] = {}
         self.spots: dict[str, float] = {}
+        self.ids: dict[str, str] = {}  # by OSI symbol
         self._scales: dict[str, float] = {}
         for chain in chains:
             self.update(chain)
 
     def update(self, chain: Chain) -> None:
         self.chains[chain.underlying] = chain
+        self.ids |= chain.ids
         self.spots.setdefault(chain.underlying, chain.spot)
         if chain.options:
             self._scales[chain.underlying] = min(1, _USUAL_VALUE / fmean(map(self.value, chain.options)))

@@ -80,6 +80,7 @@ def added_to(own: Config) -> Simulation:
         )
         for part in CAST
         if part.client in ids
+        and (config.listings or part.protocol != "BOE")  # only a listed series has an id
     )
     breadth = Breadth(min(MOST_SERIES, own.limits.series // 2) // len(traded))
     simulation = Simulation(config, cast, listings, _DEMO_BREADTH if has_them else breadth)

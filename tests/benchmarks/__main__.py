@@ -8,7 +8,7 @@ from tests.benchmarks import consoles, deadlines, growth, quoting, runaways, tra
 
 BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
-    *(quoting.requotes, quoting.waits, quoting.venue),
+    *(quoting.requotes, quoting.boe_requotes, quoting.purge, quoting.waits, quoting.venue),
     *(deadlines.lateness, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),

@@ -197,7 +197,7 @@ def demo():
     with scratch() as folder:
         began, running = time.perf_counter(), Demo(folder, *SIZE)
         try:
-            eventually(lambda: running.shows("ALDR-Q1") and running.shows("12 live"))
+            eventually(lambda: running.shows("ALDR-Q1") and running.shows("13 live"))
             first_frame = time.perf_counter() - began
             everyone = [running.process.pid, *descendants(running.process.pid)]
             cpu, began = sum(map(cpu_seconds, everyone)), time.perf_counter()

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window
-from tests.benchmarks import workload
+from mock_exchange.gateways.boe import layouts
+from tests.benchmarks import boe_driver, workload
 from tests.benchmarks.driver import CANCELLED, Driver, logged_on, quickfix, resident_bytes, scratch
 from tests.benchmarks.growth import NO_FASTER
 from tests.support.live import LiveVenue
@@ -21,8 +22,8 @@ EXPIRED = b"\x01150=C\x01"
 
 
 @contextmanager
-def quoted_venue(folder=None):
-    with scratch() as temporary, LiveVenue(folder or temporary, workload.venue_config()) as live:
+def quoted_venue(folder=None, config=None):
+    with scratch() as temporary, LiveVenue(folder or temporary, config or workload.venue_config()) as live:
         yield live, logged_on(live, "MAKR-FIX1")
 
 
@@ -44,6 +45,54 @@ def requotes():
         ours >= theirs,
     )
     yield "memory a quote side, its book included", f"{size:.0f} B", "", "", size <= 700
+
+
+def boe_requotes():
+    """Each protocol has an exchange of its own, with the same configuration, and they take turns."""
+    series, rounds = workload.chain(SERIES), []
+    config = boe_driver.venue_config(series)
+    with (
+        quoted_venue(config=config) as (fix_venue, fix),
+        quoted_venue(config=config) as (boe_venue, _),
+        boe_driver.logged_in(boe_venue, "MAKR-BQ1", boe_driver.ids_in(config)) as boe,
+    ):
+        for shift in range(ROUNDS + 1):  # the first opens the books
+            rounds.append((SERIES / boe.quote(series, shift), SERIES / fix.quote(series, shift)))
+        for live, client in (boe_venue, "MAKR-BQ1"), (fix_venue, "MAKR-FIX1"):
+            assert (live.row(client).quotes, live.row(client).rejects) == (2 * SERIES, 0)
+    by_boe, by_fix = map(statistics.median, zip(*rounds[1:], strict=True))
+    figures = f"{by_boe:,.0f}", f"FIX {by_fix:,.0f}", f"{by_boe / by_fix:.1f}x"
+    yield "two-sided requotes a second, by BOE", *figures, by_boe >= 2 * by_fix
+
+
+def purge():
+    series, sides = workload.chain(SERIES), 2 * SERIES
+    config = boe_driver.venue_config(series)
+    with (
+        quoted_venue(config=config) as (live, _),
+        pinging(live.fix_port) as longest_wait,
+        boe_driver.logged_in(live, "MAKR-BQ1", boe_driver.ids_in(config)) as maker,
+        boe_driver.logged_in(live, "MAKR-BP1") as purger,
+    ):
+        time.sleep(3)
+        idle = longest_wait()
+        maker.quote(series)
+        longest_wait()
+        began = time.perf_counter()
+        purger.send(layouts.PURGE_ORDERS, MassCancelID="all", MassCancelInst="AB", SendTime=1)
+        read(purger, boe_driver.PURGED, 1)
+        acknowledged = time.perf_counter() - began
+        read(maker, boe_driver.QUOTE_CANCELLED, sides)
+        reported, wait = time.perf_counter() - began, longest_wait()
+    what = f"a purge of {sides:,} quotes"
+    yield f"{what}: acknowledged", f"{acknowledged * 1e3:.0f} ms", f"all reported {reported:.1f} s", "", None
+    yield (
+        f"{what}: longest wait",
+        f"{wait * 1e3:.0f} ms",
+        f"idle {idle * 1e3:.0f} ms",
+        "",
+        wait - idle <= 0.05,
+    )
 
 
 def _ping(port, asked):

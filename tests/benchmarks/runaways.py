@@ -99,6 +99,9 @@ def quiet():
     yield f"{what}: other alerts", len(alerts) - runaways, "", "", None
 
 
+TAKERS = [part for part in CAST if part.protocol != "BOE"]  # a quoting port rejects a runaway's IOC orders
+
+
 def seconds_to_notice(folder, client, manner):
     """From the operator's instruction to the alert, by the exchange's own times."""
     ask(folder, f"misbehave {client} runaway --manner {manner}")
@@ -117,12 +120,12 @@ def runaways():
     for seed, manner in enumerate(MANNERS, 1):
         with demo(seed) as folder:
             time.sleep(WARM_UP_SECONDS)
-            times = [seconds_to_notice(folder, part.client, manner) for part in CAST]
+            times = [seconds_to_notice(folder, part.client, manner) for part in TAKERS]
             raised = sum(alert.count for alert in ask(folder, "alerts --kind runaway"))
         yield (
-            f"runaway, {manner}: slowest of {len(CAST)} clients to be noticed",
+            f"runaway, {manner}: slowest of {len(TAKERS)} clients to be noticed",
             f"{max(times):.1f} s",
             f"median {statistics.median(times):.1f} s",
             "",
-            max(times) <= NOTICED_WITHIN_SECONDS and raised == len(CAST),
+            max(times) <= NOTICED_WITHIN_SECONDS and raised == len(TAKERS),
         )

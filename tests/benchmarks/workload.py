@@ -89,15 +89,20 @@ def chain(count):
     return list(itertools.islice(series, count))
 
 
+def two_sided(number, shift):
+    """The bid and the offer in a chain's series of this number, each a price in cents and a size."""
+    bid = 100 + number % 4_000 + shift
+    return (bid, 10), (bid + 10, 20)
+
+
 def mass_quotes(series, shift):
     """FIX bodies, each two-sided in 20 series."""
     for at in range(0, len(series), SERIES_A_MESSAGE):
         part, entries = series[at : at + SERIES_A_MESSAGE], ""
         for number, symbol in enumerate(part, at):
-            bid = 100 + number % 4_000 + shift
-            entries += (
-                f"299={number}|55={symbol}|132={bid / 100:.2f}|133={(bid + 10) / 100:.2f}|134=10|135=20|"
-            )
+            (bid, bid_size), (ask, ask_size) = two_sided(number, shift)
+            entries += f"299={number}|55={symbol}|132={bid / 100:.2f}|133={ask / 100:.2f}|"
+            entries += f"134={bid_size}|135={ask_size}|"
         yield f"117={shift}-{at}|296=1|302=1|311={part[0][:-15]}|304={len(part)}|295={len(part)}|{entries}"
 
 

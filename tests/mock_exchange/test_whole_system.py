@@ -17,15 +17,18 @@ from mock_exchange.engine import book, events, sweeps
 from mock_exchange.engine.bins import key_of
 from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
+from mock_exchange.gateways.protocols import gateway_of
 from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import reapply, recover
+from tests.support import boe
+from tests.support.boe_books import BoeBooks
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.recovering import Books
 from tests.support.sabotage import HANDLERS, Sabotage, Saboteur
 from tests.support.states import fingerprint
 from tests.support.subscribers import MarketView, levels_of, subscribe
-from tests.support.venue import CONFIG, Pipe, Venue
+from tests.support.venue import Pipe, Venue
 
 FIRST_SEED, LAST_SEED = map(int, os.environ.get("PITWATCH_SEEDS", "1-6").split("-"))
 STEPS = 600
@@ -40,6 +43,7 @@ CLIENTS = {
     "BRCH-FIX1": ({"n": 6}, 18),
     "CEDR-Q1": ({}, 10),
     "CEDR-FIX1": ({}, 10),
+    **dict.fromkeys(boe.PORTS, ({}, 5)),
 }
 WATCHERS = {"WATCH-C1": None, "WATCH-FIX1": 2}  # subscribers to market data, and the depth of each
 WATCHING = "".join(
@@ -138,7 +142,7 @@ class Ledger:
                         side,
                     ):
                         del self.open[number]
-                        if old.price == price and size <= left:
+                        if old.price == price and size + event.requeue_unchanged <= left:
                             break
                 else:
                     number = self.last_number = self.last_number + 1
@@ -202,9 +206,10 @@ class Watcher:
 class World:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.venue = Venue(CONFIG + WATCHING)
+        self.venue = Venue(boe.VENUE + WATCHING)
         self.watchers = [Watcher(self.venue, client) for client in WATCHERS]
         self.books = {client: Books(client) for client in CLIENTS}
+        self.books |= {client: BoeBooks(client, boe.ids_at(self.venue)) for client in boe.PORTS}
         self.dozing = set()  # clients that have stopped answering
         self.sound_at = {}  # when each client last certainly gave the exchange no cause
         self.ledger, self.replayed = Ledger(), State()
@@ -232,7 +237,7 @@ class World:
 
     def log_on(self, client):
         self.dozing.discard(client)
-        pipe = Pipe(self.venue, "fix" if "FIX" in client else "cmi")
+        pipe = Pipe(self.venue, gateway_of(self.venue.state.accounts[client].client).name)
         if self.books[client].peer:
             self.books[client].peer.pipe.drop()
         opts_in = self.random.random() < 0.5 and client != "CEDR-Q1"  # which would be refused
@@ -243,15 +248,18 @@ class World:
         pick, peer, name = self.random.choice, self.books[client].peer, f"o{self.step}"
         series, price, size = pick([CALL, CALL, PUT, AAPL]), pick(range(400, 406)) / 100, pick(range(1, 12))
         luck, known = self.random.random(), list(self.books[client].open_orders()) or ["none"]
-        if luck < 0.25:
+        if client == "ALDR-BP1" or (client in boe.PORTS and luck > 0.9):
+            self.purge_or_reset(peer)
+        elif luck < (0.6 if "BQ" in client else 0.25):
             peer.quote(
                 f"q{self.step}",
                 f"{price - 0.02:.2f}",
                 f"{price + pick([-0.02, 0.01, 0.03]):.2f}",
                 size - 1,
                 series,
+                **{"posting": pick("PB")} if client in boe.PORTS else {},
             )
-        elif luck < 0.35:
+        elif luck < (0.65 if "BQ" in client else 0.35):
             peer.cancel(pick(known))
         elif luck < 0.45:
             peer.replace(pick(known), name, f"{price:.2f}", size)
@@ -268,6 +276,15 @@ class World:
                 tif=tif,
                 **more,
             )
+
+    def purge_or_reset(self, peer):
+        pick, whose = self.random.choice, {"efid": peer.client[:4], "root": self.random.choice(["", "SPY"])}
+        if peer.client == "ALDR-BP1":
+            peer.kill("purge", pick(["AM", "AB", "ABNBP", "FBL", "ABNC", "ABNC"]), **whose)
+        elif self.random.random() < 0.2:
+            peer.kill("mass cancel", "AB", **whose)
+        else:
+            peer.send("reset", id="r", letters="SF", **whose | {"root": "SPY"})
 
     def wait(self, client):
         for _ in range(self.random.choice([1, 4, 12, 40])):
@@ -321,8 +338,8 @@ class World:
         peer, connection = self.books[client].peer, self.venue.exchange.connections.logged_on.get(client)
         if connection is None or not connection.link.is_clear or connection.session.watchdog.unanswered:
             return
-        if CLIENTS[client][1] >= 10:
-            if self.venue.clock.wall() - self.sound_at[client] < 4 * SECOND:
+        if CLIENTS[client][1] >= 10 or client in boe.PORTS:
+            if self.venue.clock.wall() - self.sound_at[client] < (1 if client in boe.PORTS else 4) * SECOND:
                 return
             peer.send("0" if "FIX" in client else "heartbeat")
         self.sound_at[client] = self.venue.clock.wall()
@@ -370,7 +387,7 @@ class World:
         for client, account in self.venue.state.accounts.items():
             if account.logged_on:
                 policy, heard = account.status.policy, account.status.numbers.heard
-                longest = policy.n * (2 if policy.mode == "fix" else 1) + policy.x
+                longest = policy.n * {"fix": 2, "boe": 0}.get(policy.mode, 1) + policy.x
                 assert now - heard <= longest + 2 * RETRY_CLOSING_AFTER, f"{client} outlived its deadline"
 
     def check_what_clients_believe(self):

@@ -28,7 +28,16 @@ with warnings.catch_warnings(action="ignore", category=UserWarning):  # of old c
     import asyncssh
 
 PATIENCE_SECONDS = 90  # logins run at a low priority, so a busy machine is slow to start them
-SERVE = [sys.executable, "-m", "console.cli", "serve", "--fix-port=0", "--cmi-port=0", "--ssh-port=0"]
+SERVE = [
+    sys.executable,
+    "-m",
+    "console.cli",
+    "serve",
+    "--fix-port=0",
+    "--cmi-port=0",
+    "--boe-port=0",
+    "--ssh-port=0",
+]
 
 
 @cache

@@ -7,7 +7,7 @@ Fields = Mapping[str, str]
 
 
 class Dialect(NamedTuple):
-    heartbeat_request: str
+    heartbeat_request: str | None  # without one, a client must send heartbeats unasked
     heartbeat_response: str
     heartbeat_id: str | None  # the field that pairs the two, if they have one
     logon: str
@@ -18,6 +18,7 @@ class Dialect(NamedTuple):
     prices: tuple[str, ...]  # market data; empty if the protocol has none
     trading_status: tuple[str, ...]
     kill: str  # how a program pulls its own Kill Switch
+    replays_quotes: bool = True  # their cancels, to a client that missed them
 
 
 def _resend_request(logon: Fields, request: Fields) -> str:
@@ -33,6 +34,17 @@ def _sequence_reset(logon: Fields) -> str:
 
 def _last_seq(logon: Fields, request: Fields) -> str:
     return f"by logging on with last_seq {logon['last_seq']}" if "last_seq" in logon else ""
+
+
+def _unit_sequences(logon: Fields, request: Fields) -> str:
+    return (
+        "by logging in with its units' sequence numbers" if "Unit" in logon else "by a replay from the start"
+    )
+
+
+def _skipped(logon: Fields) -> str:
+    skips = logon.get("ReplayInstruction") == "S" and "Unit" not in logon
+    return "having asked to skip the replay (ReplayInstruction S)" if skips else ""
 
 
 _FIX = Dialect(
@@ -59,5 +71,18 @@ _LINE = Dialect(
     trading_status=("trading_status",),
     kill="a `kill` message",
 )
+_BOE = Dialect(
+    heartbeat_request=None,
+    heartbeat_response="ClientHeartbeat",
+    heartbeat_id=None,
+    logon="LoginRequest",
+    resend_request=None,
+    asked=_unit_sequences,
+    gave_up=_skipped,
+    prices=(),
+    trading_status=(),
+    kill="a Mass Cancel Order, or a purge",
+    replays_quotes=False,
+)
 
-DIALECTS = {"fix": _FIX, "cmi2": _LINE, "cmi": _LINE}  # by a client's `api`
+DIALECTS = {"fix": _FIX, "cmi2": _LINE, "cmi": _LINE, "boe": _BOE}  # by a client's `api`

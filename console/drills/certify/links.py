@@ -8,6 +8,7 @@ from console.drills.drill_session import DrillSession
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
+from mock_exchange.control.views import OrderRow
 
 PROBES = 3
 
@@ -26,6 +27,8 @@ class Links:
         for logoff in await self._session.events("logoff", client=self._client):
             if logoff.facts["cause"] == "timeout":
                 return Finding("fail", f"with its link undisturbed, it was {logoff.text.partition(';')[0]}")
+        if self._dialect.heartbeat_request is None:
+            return await self._unasked_heartbeats(policy)
         for _ in range(PROBES):
             if (seconds := await self._probe()) is None:
                 wanted = "response with its id" if self._dialect.heartbeat_id else "response"
@@ -44,7 +47,8 @@ class Links:
         earlier = {event.seq for event in await session.events("logoff", client=self._client)}
         resent_before = observer.cancels_resent
         await session.act(verbs.Fault(client=self._client, kind=fault))
-        if fault == "silence" and before.resting and not any(order.at_risk for order in before.resting):
+        replayed = self._replayed(before.resting)
+        if fault == "silence" and replayed and not any(order.at_risk for order in replayed):
             missed = await self._cancel_one()
 
         deadline = (before.ladder[-1].at if before.ladder else 0) + timing.settle
@@ -60,7 +64,8 @@ class Links:
             refusal = f" ({notice})" if notice.startswith("logon refused") else ""
             return Finding("fail", f"{lost}it had not logged on again {timing.patience:g} s later{refusal}")
         logon = (await session.events("logon", client=self._client))[-1]
-        if missed := missed + int(logoff.facts["quotes"]) + int(logoff.facts["orders"]):
+        quotes = int(logoff.facts["quotes"]) if self._dialect.replays_quotes else 0
+        if missed := missed + quotes + int(logoff.facts["orders"]):
             self._recoveries.append(await self._recovered(fault, missed, resent_before))
         away = (logon.time - logoff.time).total_seconds()
         return Finding("pass", f"{lost}it logged on again {away:.1f} s later")
@@ -68,22 +73,37 @@ class Links:
     async def recovery(self) -> Finding:
         if not self._recoveries:
             is_gone = self._observer.is_given_up
-            raise Refused("it never came back" if is_gone else "it had nothing resting to be cancelled")
+            what = "nothing" if self._dialect.replays_quotes else "no order"
+            raise Refused("it never came back" if is_gone else f"it had {what} resting to be cancelled")
         is_whole = all(each.verdict == "pass" for each in self._recoveries)
         return Finding("pass" if is_whole else "fail", "; ".join(each.evidence for each in self._recoveries))
 
+    def _replayed(self, resting: list[OrderRow]) -> list[OrderRow]:
+        """Those whose cancels it could fetch."""
+        return [each for each in resting if each.kind == "order" or self._dialect.replays_quotes]
+
     async def _cancel_one(self) -> int:
         """Its rule would cancel nothing, so it is given something to miss. Returns how many cancels."""
-        for order in (await self._session.ask(verbs.Client(client=self._client))).resting:
+        for order in self._replayed((await self._session.ask(verbs.Client(client=self._client))).resting):
             with suppress(Refused):  # it has just traded
                 await self._session.act(verbs.Cancel(client=self._client, order=order.id))
                 return 1
         return 0
 
+    async def _unasked_heartbeats(self, policy: str) -> Finding:
+        """It has not been logged off. It passes if it was never even late."""
+        observer = self._observer
+        observer.require_same_session("while it was watched")
+        if await self._session.events("late", client=self._client):
+            return Finding(
+                "fail", f"with its link undisturbed, it fell silent for long enough to be late; {policy}"
+            )
+        return Finding("pass", f"it was never late in {self._timing.watch:g} s; {policy}")
+
     async def _probe(self) -> float | None:
         """The round trip, if the response came in time."""
         observer, dialect, x = self._observer, self._dialect, self._observer.row.x or 0
-        await observer.start([dialect.heartbeat_response], [dialect.heartbeat_request])
+        await observer.start([dialect.heartbeat_response], [dialect.heartbeat_request or ""])
         await self._session.ask(verbs.Probe(client=self._client, reason="drill: certify"))
         await observer.until(lambda: self._round_trip() is not None, x + self._timing.in_flight)
         seconds, is_present = self._round_trip(), is_connected(observer.row) and not observer.has_returned

@@ -32,7 +32,7 @@ BASICS = (
     Point(
         "answers heartbeats in time",
         "It stays logged on for {watch:g} s, and answers each of {probes} heartbeat requests in the time "
-        "that its policy allows.",
+        "that its policy allows. On BOE, which has no request, it is never late.",
     ),
     Point("comes back after a silence", "It logs on again within {patience:g} s of being logged off."),
     Point("comes back after a drop", "It logs on again within {patience:g} s of its connection being cut."),

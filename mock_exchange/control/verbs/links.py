@@ -135,6 +135,8 @@ class Probe(Action, kw_only=True, frozen=True):
         connection = session.live.exchange.connections.logged_on.get(client)
         if connection is None:
             raise Refused(f"{client} is not logged on")
+        if connection.session and not connection.session.watchdog.manner.asks:
+            raise Refused(f"the protocol of {client} has no heartbeat request")
 
         def perform() -> None:
             session.emit(Noted("probe", f"{actor.name} sent {client} a heartbeat request", actor, client))

@@ -64,7 +64,7 @@ def test_help(pitwatch, line, words):
     assert (status, words in out) == (0, True)
 
 
-@pytest.mark.parametrize(("flag", "clients"), [("", "2 clients"), ("--demo", "14 clients")])
+@pytest.mark.parametrize(("flag", "clients"), [("", "2 clients"), ("--demo", "17 clients")])
 def test_init_writes_what_check_accepts_and_overwrites_nothing(
     pitwatch, tmp_path, monkeypatch, flag, clients
 ):
@@ -78,7 +78,7 @@ def test_init_writes_what_check_accepts_and_overwrites_nothing(
 def test_a_hashed_password_goes_straight_into_the_configuration(pitwatch, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("s3cret\n"))
     line = pitwatch("hash-password")[1]
-    client = reader.parse(reader.starter().replace('api = "fix"', f'{line}api = "fix"')).clients[0]
+    client = reader.parse(reader.starter().replace('api = "fix"', f'{line}api = "fix"', 1)).clients[0]
     assert (passwords.admits(client, "s3cret"), passwords.admits(client, "other")) == (True, False)
 
 

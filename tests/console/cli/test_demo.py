@@ -21,7 +21,7 @@ ENDINGS = {
 def test_the_demo_shows_live_rows_and_leaves_nothing_behind(tmp_path, ending):
     demo = Demo(tmp_path)
     try:
-        eventually(lambda: demo.shows("ALDR-Q1") and demo.shows("12 live"))
+        eventually(lambda: demo.shows("ALDR-Q1") and demo.shows("13 live"))
         processes = descendants(demo.process.pid)
         assert len(processes) == 2  # the exchange and the firms
         ENDINGS[ending](demo)

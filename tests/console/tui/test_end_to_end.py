@@ -29,7 +29,7 @@ def broker(exchange):
 async def test_the_demo_story(console_on):
     with ExchangeProcess(demo=True) as exchange:
         async with console_on(exchange.folder) as op:
-            await op.see("12 live")
+            await op.see("13 live")
             await op.until(lambda: op.table.cursor.row.quotes, pause=0.05)
             assert op.selected[0] == "ALDR-Q1"
             await op.press("D")

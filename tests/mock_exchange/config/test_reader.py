@@ -165,11 +165,13 @@ def test_the_starter_loads_and_so_do_its_commented_examples(load, tmp_path):
     ) == (0, 1, 1)
 
 
-def test_the_demo_uses_every_control_and_leaves_two_clients_free():
+def test_the_demo_uses_every_control_and_leaves_some_clients_free():
     config = demo_config()
     assert {client.id for client in config.clients} - {part.client for part in CAST} == {
         "YOUR-FIX1",
         "YOUR-Q1",
+        "YOUR-BOE1",
+        "FERN-BP1",
     }
     assert {limit.measure for limit in config.risk_monitor} == {
         "volume",

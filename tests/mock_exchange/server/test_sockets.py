@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.server.demo import demo_text
+from tests.support import boe
 from tests.support.docs import code_block
 from tests.support.live import LiveVenue
 from tests.support.peers import CmiPeer
@@ -44,8 +45,11 @@ def trusting(tmp_path):
     return context
 
 
-def test_tls_on_both_gateways(tmp_path, trusting):
-    with LiveVenue(tmp_path, TLS) as live:
+def test_tls_on_every_gateway(tmp_path, trusting):
+    with LiveVenue(tmp_path, TLS + boe.CLIENTS) as live:
+        port = boe.BoePeer(live.pipe(live.ports["boe"], trusting), "ALDR-BOE1", {}).log_on()
+        port.log_out()
+        eventually(lambda: live.row("ALDR-BOE1").logoff_cause == "logout")
         fix, cmi = live.fix("ALDR-FIX1", trusting), live.cmi("BRCH-C1", trusting)
         fix.order("s", "sell")
         assert fix.next()[150] == "0"

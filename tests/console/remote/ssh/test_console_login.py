@@ -130,7 +130,7 @@ async def test_a_drill_tidies_up_when_its_connection_is_cut(tmp_path):
     with Served(tmp_path, "--demo", config=None) as served:
         await served.ask(f"grant desk desk --key '{public('desk')}'")
         async with served.terminal("desk") as desk:
-            await desk.see("12 live")
+            await desk.see("13 live")
             desk.type(":drill block-new-orders\r")
             await until(is_blocked)
         await until(is_clear)

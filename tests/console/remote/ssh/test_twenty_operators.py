@@ -10,7 +10,7 @@ async def test_twenty_operators_cost_no_healthy_client_its_logon(tmp_path):
     with Served(tmp_path, "--demo", config=None) as served:
 
         async def all_live():
-            return (await served.ask("status")).live == 12
+            return (await served.ask("status")).live == 13
 
         for name in NAMES:
             await served.ask(f"grant {name} desk --key '{public(name)}'")
