@@ -8,8 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST, dollars
-from mock_exchange.control.symbol_words import in_symbol_order, symbol_and_title, title, with_right
-from mock_exchange.control.table import Column, Table, row_text
+from mock_exchange.control.symbol_words import (
+    in_symbol_order,
+    strike_dollars,
+    symbol_and_title,
+    title,
+    with_right,
+)
+from mock_exchange.control.table import Column, Group, Table, row_text
 from mock_exchange.control.views import ChainRow, R, SeriesRow
 from mock_exchange.engine.book import Book, Ladder, Queue
 from mock_exchange.engine.orders import Side
@@ -69,13 +75,10 @@ class BookTable(Table[R]):
         resting = self._resting
         return len(resting.books_of.get(self._underlying, ()) if self._underlying else resting.books)
 
-    def groups(self) -> Iterator[list[Book]]:
+    def groups(self) -> Iterator[Group]:
         books_of = self._resting.books_of
         for family in in_symbol_order([self._underlying] if self._underlying else books_of):
-            books: list[Book] = []
-            for underlying in family:
-                books += books_of.get(underlying, {}).values()
-            yield books
+            yield [books_of.get(underlying, {}) for underlying in family]
 
     def stamp(self, members: Sequence[Book]) -> object:
         """A shallow side is replaced whenever it changes. A deep one is not, nor is one that is swept."""
@@ -182,9 +185,7 @@ _OF_A_STRIKE = {
     "expiry": Column(
         lambda each: each.call.series[-15:-9], lambda day: read_series(f"A{day}C00001000").expiry
     ),
-    "strike": Column(
-        lambda each: each.call.series[-8:], lambda digits: read_series(f"A000101C{digits}").strike_dollars
-    ),
+    "strike": Column(lambda each: each.call.series[-8:], strike_dollars),
 }
 
 

@@ -2,15 +2,15 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from operator import attrgetter
 
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.config.model import Capacity
+from mock_exchange.control.chunks import Chunk
 from mock_exchange.control.symbol_words import in_symbol_order, symbol_and_title
-from mock_exchange.control.table import Column, Table
-from mock_exchange.control.turns import ITEMS_A_SLICE
+from mock_exchange.control.table import Column, Group, Table
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.orders import OPPOSITE, Order, TimeInForce
@@ -58,21 +58,6 @@ def order_row(account: Account, order: Order) -> OrderRow:
     )
 
 
-def _copy_of_orders(account: Account) -> Generator[list[Order], None, list[Order]]:
-    """In steps, each an empty group. If they change meanwhile, a dict can only be copied in one go."""
-    orders, copy = iter(account.orders.values()), list[Order]()
-    before = len(account.orders), account.status.accepted
-    while (len(account.orders), account.status.accepted) == before:
-        copy += itertools.islice(orders, ITEMS_A_SLICE)
-        if len(copy) == len(account.orders):
-            return copy
-        yield []
-    while copy:
-        del copy[-ITEMS_A_SLICE:]
-        yield []
-    return list(account.orders.values())
-
-
 class OrderTable(Table[OrderRow]):
     """By client, and then as they were entered."""
 
@@ -91,16 +76,12 @@ class OrderTable(Table[OrderRow]):
     def __len__(self) -> int:
         return sum([account.order_count for account in self._accounts.values()])
 
-    def groups(self) -> Iterator[list[Order]]:
-        for account in self._accounts.values():
-            orders = (yield from _copy_of_orders(account)) if account.order_count else []
-            if not (self._efid or self._underlying or account.sweeps):
-                yield orders
-                continue
-            orders.reverse()
-            while orders:
-                yield list(filter(self._is_wanted, reversed(orders[-ITEMS_A_SLICE:])))
-                del orders[-ITEMS_A_SLICE:]
+    def groups(self) -> Iterator[Group]:
+        return ([account.orders] for account in self._accounts.values() if account.order_count)
+
+    def wanted(self, members: Chunk) -> Chunk:
+        is_narrowed = self._efid or self._underlying or self._state.resting.swept_bins
+        return tuple(filter(self._is_wanted, members)) if is_narrowed else members
 
     def identity_of_key(self, key: str) -> int | str:
         return int(key)
@@ -144,7 +125,7 @@ class QuoteTable(OrderTable):
     def __len__(self) -> int:
         return sum([account.quote_count for account in self._accounts.values()])
 
-    def groups(self) -> Iterator[list[Order]]:
+    def groups(self) -> Iterator[Group]:
         for _, account in sorted(self._accounts.items()):
             quoted = defaultdict(set)
             for efid, underlying, _ in account.quote_bins:
@@ -152,11 +133,11 @@ class QuoteTable(OrderTable):
                     quoted[efid].add(underlying)
             for efid in sorted(quoted):
                 for family in in_symbol_order(quoted[efid]):
-                    quotes: list[Order] = []
-                    for underlying, side in itertools.product(family, OPPOSITE):
-                        for held in account.quote_bins.get((efid, underlying, side), ()):
-                            quotes += held.orders.values()
-                    yield quotes
+                    keys = itertools.product([efid], family, OPPOSITE)
+                    yield [held.orders for key in keys for held in account.quote_bins.get(key, ())]
+
+    def wanted(self, members: Chunk) -> Chunk:
+        return members
 
     def items(self, members: Sequence[Order]) -> list[Order]:
         """Four stable sorts, of which three have next to nothing to do, cost less than making the keys."""

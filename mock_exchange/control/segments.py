@@ -9,18 +9,15 @@ cut where it was cut before. A piece that holds the very same objects as an exis
 console that was made for, is that segment, with all that it knows.
 """
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from itertools import compress, count
-from operator import itemgetter
+from collections import defaultdict
+from itertools import chain, compress, count
 from typing import Any
 from weakref import WeakValueDictionary
 
+from mock_exchange.control.chunks import Chunk, sorted_by, values_of
 from mock_exchange.control.letters import Letters, is_constant
 from mock_exchange.control.table import Column, Table
-from mock_exchange.control.turns import ITEMS_A_SLICE, Work, release
-
-_SAMPLES_A_RUN = 16
+from mock_exchange.control.turns import Work
 
 
 class Segment:
@@ -61,86 +58,71 @@ def _extremes(values: list[Any]) -> tuple[Any, Any]:
 
 
 # By the kind of table, and the `id` of the segment's first member.
-_existing: dict[type, WeakValueDictionary[int, Segment]] = {}
+_existing: defaultdict[type, WeakValueDictionary[int, Segment]] = defaultdict(WeakValueDictionary)
 
 
 def copy_of(table: Table[Any]) -> Work[list[Segment]]:
-    known = WeakValueDictionary[int, Segment]()
-    if table.is_lasting:
-        known = _existing.setdefault(type(table), known)
-    segments: list[Segment] = []
-    waiting: list[Any] = []  # small groups share a segment
-
-    def close_segment() -> None:
-        members = tuple(waiting)
-        segment, stamp = known.get(id(members[0])), table.stamp(members)
-        if segment is None or segment.members != members or segment.stamp != stamp:
-            segment = known[id(members[0])] = Segment(members, stamp, table.count(members))
-        segments.append(segment)
-        waiting.clear()
-
-    # A short segment is not worth keeping apart, or a growing table would come to have thousands.
-    starts = {start: each.members for start, each in known.items() if _is_long(each, table)}
+    cutter = _Cutter(table)
     for group in table.groups():
-        if len(group) > table.segment_size and table.member_key:
-            group = yield from sorted_by(group, table.member_key)
-        for piece in _pieces(group, starts, table):
-            if waiting and (id(piece[0]) in starts or len(waiting) + len(piece) > table.segment_size):
-                close_segment()
-            waiting += piece
+        if sum(map(len, group)) <= table.segment_size:
+            cutter.add_whole(table.wanted(tuple(chain.from_iterable(each.values() for each in group))))
             yield
-        yield from release(group, ITEMS_A_SLICE)
-        yield
-    if waiting:
-        close_segment()
-    return segments
+            continue
+        chunks = yield from values_of(group)
+        for index, chunk in enumerate(chunks):
+            chunks[index] = table.wanted(chunk)
+            yield
+        if table.member_key:
+            chunks = yield from sorted_by(chunks, table.member_key)
+        chunks.reverse()
+        while chunks:
+            yield from cutter.add_in_order(chunks.pop())
+    cutter.close_segment()
+    return cutter.segments
 
 
-def _is_long(segment: Segment, table: Table[Any]) -> bool:
-    return 2 * len(segment.members) > table.segment_size
+class _Cutter:
+    """Ends a segment when it is full, or where an existing one begins."""
 
+    def __init__(self, table: Table[Any]) -> None:
+        self.segments: list[Segment] = []
+        self._table = table
+        self._members: list[Any] = []  # of the next segment
+        self._known = _existing[type(table)] if table.is_lasting else WeakValueDictionary()
+        # A short segment is not worth keeping apart, or a growing table would come to have thousands.
+        self._starts = {
+            start for start, each in self._known.items() if 2 * len(each.members) > table.segment_size
+        }
 
-def _pieces(
-    group: list[Any], starts: dict[int, tuple[Any, ...]], table: Table[Any]
-) -> Iterator[Sequence[Any]]:
-    """A small group whole. A large one, which is in order, cut wherever a segment began before."""
-    size, key, start = table.segment_size, table.member_key, 0
-    while start < len(group):
-        end = start + size
-        if len(group) > size and starts:
-            old = starts.get(id(group[start]))
-            if old and tuple(group[start : start + len(old)]) == old:
-                end = start + len(old)
-            else:
-                is_start = map(starts.__contains__, map(id, group[start + 1 : end]))
-                end = next(compress(count(start + 1), is_start), end)
-        while key and end < len(group) and key(group[end - 1]) == key(group[end]):  # they make one row
-            end += 1
-        yield group[start:end]
-        start = end
+    def add_whole(self, members: Chunk) -> None:
+        """A small group, which may be in any order. Several may share a segment."""
+        if members and (id(members[0]) in self._starts or len(members) > self._room):
+            self.close_segment()
+        self._members += members
 
+    def add_in_order(self, members: Chunk) -> Work[None]:
+        key, start = self._table.member_key, 0
+        while start < len(members):
+            first = members[start]
+            is_in_the_same_row = key and self._members and key(self._members[-1]) == key(first)
+            if (id(first) in self._starts or self._room <= 0) and not is_in_the_same_row:
+                self.close_segment()
+            end = start + max(1, self._room)
+            are_starts = map(self._starts.__contains__, map(id, members[start + 1 : end]))
+            end = next(compress(count(start + 1), are_starts), end)
+            self._members += members[start:end]
+            start = end
+            yield
 
-def sorted_by(members: list[Any], key: Callable[[Any], str]) -> Work[list[Any]]:
-    """Sort short runs, cut them all at the same pivots, and merge the pieces. Empties `members`."""
-    runs: list[tuple[tuple[str, ...], tuple[Any, ...]]] = []
-    sample: list[str] = []
-    while members:
-        run = sorted(members[-ITEMS_A_SLICE:], key=key)
-        del members[-ITEMS_A_SLICE:]
-        runs.append((tuple(map(key, run)), tuple(run)))
-        sample += runs[-1][0][:: max(1, ITEMS_A_SLICE // _SAMPLES_A_RUN)]
-        yield
-    result: list[Any] = []
-    taken = [0] * len(runs)
-    for pivot in [*sorted(sample)[_SAMPLES_A_RUN::_SAMPLES_A_RUN], None]:
-        below: list[tuple[str, Any]] = []
-        for index, (keys, values) in enumerate(runs):
-            start = taken[index]
-            end = taken[index] = len(keys) if pivot is None else bisect_left(keys, pivot, start)
-            if end > start:
-                below += zip(keys[start:end], values[start:end], strict=True)
-        below.sort(key=itemgetter(0))
-        result += map(itemgetter(1), below)
-        yield
-    yield from release(runs)
-    return result
+    def close_segment(self) -> None:
+        if not (members := tuple(self._members)):
+            return
+        segment, stamp = self._known.get(id(members[0])), self._table.stamp(members)
+        if segment is None or segment.members != members or segment.stamp != stamp:
+            segment = self._known[id(members[0])] = Segment(members, stamp, self._table.count(members))
+        self.segments.append(segment)
+        self._members = []
+
+    @property
+    def _room(self) -> int:
+        return self._table.segment_size - len(self._members)

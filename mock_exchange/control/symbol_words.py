@@ -5,6 +5,8 @@ from functools import lru_cache
 
 from mock_exchange.engine.terms import read_series
 
+_ANY = read_series("A000101C00001000")
+
 
 def with_right(symbol: str, right: str) -> str:
     """An OSI symbol ends in C or P and eight digits of strike."""
@@ -14,6 +16,10 @@ def with_right(symbol: str, right: str) -> str:
 def title(symbol: str) -> str:
     """The same as `Series.title`."""
     return f"{_underlying_and_expiry(symbol[:-9])} {_strike_and_right(symbol[-9:])}"
+
+
+def strike_dollars(digits: str) -> str:
+    return _ANY._replace(strike=int(digits)).strike_dollars
 
 
 def symbol_and_title(symbol: str) -> str:
@@ -39,4 +45,4 @@ def _underlying_and_expiry(start: str) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def _strike_and_right(end: str) -> str:
-    return read_series(f"A000101{end}").title.removeprefix("A 01Jan00 ")
+    return f"{strike_dollars(end[1:])} {end[0]}"

@@ -7,11 +7,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from msgspec.structs import astuple
 
+from mock_exchange.control.chunks import Chunk
 from mock_exchange.control.filters import as_number
 from mock_exchange.control.turns import ITEMS_A_SLICE
 from mock_exchange.control.views import R, Row
 
 X = TypeVar("X")
+Group = list[dict[Any, Any]]  # their values are members
 
 
 def same(value: X) -> X:
@@ -44,8 +46,12 @@ class Table(ABC, Generic[R]):
         """About how many members it has. Must be quick."""
 
     @abstractmethod
-    def groups(self) -> Iterator[list[Any]]:
-        """Copies of all the members, in natural order. The exchange may move on between one and the next."""
+    def groups(self) -> Iterator[Group]:
+        """In natural order. The exchange may move on between one and the next."""
+
+    def wanted(self, members: Chunk) -> Chunk:
+        """Those that belong in the table, if its groups hold others too."""
+        return members
 
     def stamp(self, members: Sequence[Any]) -> object:
         """Something that differs whenever these same members would give different items."""
@@ -104,10 +110,10 @@ class RowTable(Table[R]):
     def __len__(self) -> int:
         return len(self._sources)
 
-    def groups(self) -> Iterator[list[str]]:
+    def groups(self) -> Iterator[Group]:
         sources, make_row = dict(self._sources), self._make_row
         self._first_seen: Callable[[str], R] = cache(lambda key: make_row(sources[key]))
-        yield list(sources)
+        yield [{key: key for key in sources}]
 
     def row(self, item: str) -> R | None:
         return self._make_row(self._sources[item]) if item in self._sources else None

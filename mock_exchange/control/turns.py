@@ -42,9 +42,9 @@ def take_turn(work: Work[Any]) -> None:
     gc.collect(0)
 
 
-def release(things: list[Any], at_once: int = 1) -> Work[None]:
+def release(things: list[Any]) -> Work[None]:
     while things:
-        del things[-at_once:]
+        things.pop()
         yield
 
 

@@ -6,11 +6,12 @@ from typing import Annotated
 
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.chunks import Chunk
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.symbol_words import title
-from mock_exchange.control.table import Column, RowTable, Table, cell_order, row_text
+from mock_exchange.control.table import Column, Group, RowTable, Table, cell_order, row_text
 from mock_exchange.control.trading_views import PositionRow, TapeRow
-from mock_exchange.control.turns import ITEMS_A_SLICE, slices
+from mock_exchange.control.turns import slices
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Since
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series
@@ -110,13 +111,11 @@ class _PositionTable(Table[PositionRow]):
     def __len__(self) -> int:
         return len(self._state.ledger.positions)
 
-    def groups(self) -> Iterator[list[Position]]:
-        positions, wanted = list(self._state.ledger.positions.values()), list[Position]()
-        while positions:
-            wanted += filter(self._wanted, positions[-ITEMS_A_SLICE:])
-            del positions[-ITEMS_A_SLICE:]
-            yield []  # only to end a step
-        yield wanted
+    def groups(self) -> Iterator[Group]:
+        yield [self._state.ledger.positions]
+
+    def wanted(self, members: Chunk) -> Chunk:
+        return tuple(filter(self._wanted, members))
 
     def stamp(self, members: Sequence[Position]) -> object:
         return [self._state.firm_of]  # in a list, so that it is compared by identity first

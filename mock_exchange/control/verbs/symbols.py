@@ -6,7 +6,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import Column, Table, cell_order, row_text
+from mock_exchange.control.table import Column, Group, Table, cell_order, row_text
 from mock_exchange.control.verb import OnlyUnderlying
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, SymbolRow
@@ -44,10 +44,10 @@ class SymbolTable(Table[SymbolRow]):
     def _size(self) -> int:
         return self._listings.count(self._underlying)
 
-    def groups(self) -> Iterator[list[SymbolRow]]:
+    def groups(self) -> Iterator[Group]:
         listed = self._listings.series(self._underlying)
         while rows := list(map(self._row, itertools.islice(listed, self.segment_size // 2))):
-            yield rows
+            yield [dict(enumerate(rows))]
 
     def row(self, item: SymbolRow) -> SymbolRow:
         return item

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import astuple, replace
 
 from mock_exchange.basics.units import dollars
-from mock_exchange.control import books, dispatch, letters, listing, resting, segments, verbs
+from mock_exchange.control import books, chunks, dispatch, letters, listing, resting, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.filters import as_number, read_filter
 from mock_exchange.control.operator_session import OperatorSession
@@ -50,8 +50,8 @@ def _everything_is_large():
     with pytest.MonkeyPatch.context() as patch:
         for table in (resting.OrderTable, books.BookTable, ledger._PositionTable):
             patch.setattr(table, "segment_size", 5)
-        patch.setattr(segments, "ITEMS_A_SLICE", 4)
-        patch.setattr(segments, "_SAMPLES_A_RUN", 2)
+        patch.setattr(chunks, "ITEMS_A_SLICE", 4)
+        patch.setattr(chunks, "_SAMPLES_A_RUN", 2)
         patch.setattr(listing, "ROWS_A_REPLY", 7)
         patch.setattr(letters, "FEWEST_ROWS", 3)
         patch.setattr(letters, "MOST_MASKS", 50)
@@ -228,18 +228,25 @@ def test_a_new_copy_keeps_the_segments_that_have_not_changed():
     assert market.page(verbs.Orders(), limit=4).total == 48
 
 
-@pytest.mark.parametrize("steps", [1, 3])
-def test_orders_are_copied_whole_though_their_client_carries_on(monkeypatch, steps):
-    monkeypatch.setattr(resting, "ITEMS_A_SLICE", 4)
-    market = Market(random.Random(1))
-    peer, state = market.peers[0], market.venue.state
-    for number in range(20):
-        peer.order(f"o{number}")
-    groups = resting.OrderTable(state, [state.accounts["ALDR-Q2"]], None, None).groups()
-    assert not any(itertools.islice(groups, steps))
-    peer.cancel("o0")
-    peer.order("o20")
-    assert [order.id for group in groups for order in group] == [f"o{number}" for number in range(1, 21)]
+@given(
+    st.lists(st.lists(st.tuples(st.sampled_from(["set", "drop", "visit"]), st.integers(0, 22)), max_size=4))
+)
+def test_a_copy_has_each_key_once_whatever_happens_between_its_steps(changes):
+    held = {key: [key] for key in range(20)}
+    copying = chunks.values_of([held])
+    with pytest.raises(StopIteration) as end:  # noqa: PT012
+        for between_steps in itertools.chain(changes, itertools.repeat([])):
+            next(copying)
+            for change, key in between_steps:
+                if change == "set":
+                    held[key] = [key]
+                elif change == "drop":
+                    held.pop(key, None)
+                else:  # which leaves the same keys, in a dict that has been repacked
+                    for visitor in range(100, 200):
+                        held[visitor] = None
+                        del held[visitor]
+    assert [key for chunk in end.value.value for (key,) in chunk] == list(held)
 
 
 def test_a_copy_that_nobody_watches_is_neither_renewed_nor_kept():
@@ -288,6 +295,7 @@ def test_letters_find_a_word_wherever_it_is(texts, word):
     assert list(found) == [at for at, text in enumerate(texts) if word in text.casefold()]
 
 
-@given(st.lists(st.text("abc", max_size=3)))
-def test_a_sort_in_turns_is_a_sort(words):
-    assert finish(in_turns(segments.sorted_by(words.copy(), str))) == sorted(words)
+@given(st.lists(st.lists(st.text("abc", max_size=3)).map(tuple)))
+def test_a_sort_in_turns_is_a_sort(runs):
+    result = finish(in_turns(chunks.sorted_by(runs.copy(), str)))
+    assert list(itertools.chain(*result)) == sorted(itertools.chain(*runs))
