@@ -21,12 +21,13 @@ def demo(words: list[str], data: Path | None) -> int:
         "pitwatch", "A throwaway exchange, simulated firms and the console. With --data, its journal is kept."
     )
     parser.add_argument("--firms", type=int, metavar="N", help="so many simulated firms, such as 100")
-    parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
+    parser.add_argument("--seed", type=int, help="for the simulated firms, and for what the drills draw")
     options = parser.parse_args(words)
     _need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
-    exchange = ExchangeProcess(demo=True, data=data, usual_ports=True, seed=options.seed, firms=options.firms)
+    seed = 1 if options.seed is None else options.seed
+    exchange = ExchangeProcess(demo=True, data=data, usual_ports=True, seed=seed, firms=options.firms)
     with closing(exchange):
-        return _show(exchange.folder, options.theme, starting=exchange)
+        return _show(exchange.folder, options.theme, starting=exchange, seed=options.seed)
 
 
 def attach(words: list[str], data: Path | None) -> int:
@@ -64,6 +65,7 @@ def _show(
     starting: ExchangeProcess | None = None,
     read_only: bool = False,
     seek: str | None = None,
+    seed: int | None = None,
 ) -> int:
     # Imported only now, so that Textual loads while the exchange starts.
     from console.tui.app import PitwatchApp
@@ -80,7 +82,10 @@ def _show(
 
     preferences = platformdirs.user_config_path("pitwatch") / "console.json"
     app = PitwatchApp(
-        ControlClient(folder, read_only=read_only, console=True), theme=theme, preferences=preferences
+        ControlClient(folder, read_only=read_only, console=True),
+        theme=theme,
+        preferences=preferences,
+        seed=seed,
     )
     if starting:
         starting.wait()

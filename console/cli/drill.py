@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from console.drills import junit, library, reader, runner
+from console.drills import junit, library, reader, runner, stopping
 from console.drills.certify.observer import Timing
 from console.drills.certify.rehearsal import EXTRAS, Programme, prepare, rehearse
 from console.drills.fresh import fresh_venue
@@ -41,12 +41,13 @@ def drill(words: list[str], data: Path | None) -> int:
         rehearsal.check_destination(options.html)
     folder, rehearsed = data or default_folder(), None
     if options.all:
-        records = _run_all()
+        records = _run_all(options.seed)
     elif options.certify:
         record, rehearsed = _certify(_programme(options), folder, yes=options.yes)
         records = [record]
     else:
-        records = [_run(_find(options.drill), folder if options.attach else None, yes=options.yes)]
+        chosen = _find(options.drill, options.seed)
+        records = [_run(chosen, folder if options.attach else None, yes=options.yes)]
     if options.junit:
         options.junit.write_bytes(junit.to_xml(records))
     if rehearsed and options.html:
@@ -61,6 +62,7 @@ def _options(words: list[str], data: Path | None) -> Namespace:
     add("--list", action="store_true", help="list the bundled drills")
     add("--all", action="store_true", help="run every bundled drill, side by side")
     add("--attach", action="store_true", help="use the running exchange, not a fresh demo venue")
+    add("--seed", type=int, metavar="N", help="repeat what an earlier run drew at random")
     add("--junit", type=Path, metavar="FILE", help="also write the results as JUnit XML")
     add("--yes", "-y", action="store_true", help="do not ask before changing a running exchange")
     add("--client", metavar="ID", help="certify: the client that your program is logged on as")
@@ -101,6 +103,8 @@ def _options(words: list[str], data: Path | None) -> Namespace:
     )
     if not options.certify and any(each is not None for each in for_certify):
         parser.error("--client, --within, --also, --only, --underlying and --html are for certify")
+    if options.seed is not None and (options.certify or options.list):
+        parser.error("--seed is for a drill that draws at random")
     if options.underlying is not None and "halt" not in (options.also or options.only or ()):
         parser.error("--underlying says what to halt, so it needs --also halt")
     if options.within is not None and options.within <= 0:
@@ -126,10 +130,13 @@ def _programme(options: Namespace) -> Programme:
     return Programme(options.client, timing, not options.only, extras, options.underlying)
 
 
-def _find(word: str) -> Drill:
+def _find(word: str, seed: int | None) -> Drill:
     """A file, if there is one or the word looks like a path."""
     path = user_path(word)
-    return reader.load(path) if path.is_file() or path.suffix or "/" in word else library.named(word)
+    is_file = path.is_file() or path.suffix or "/" in word
+    found = reader.load(path, seed) if is_file else library.named(word, seed)
+    found.refuse_needless(seed)
+    return found
 
 
 def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
@@ -150,9 +157,9 @@ def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
     return record
 
 
-def _run_all() -> list[Record]:
+def _run_all(seed: int | None) -> list[Record]:
     """Side by side, their narration would be a babble, so each tells only of failures and its end."""
-    drills = library.bundled().values()
+    drills = library.bundled(seed).values()
     records = [Record(each.name) for each in drills]
 
     async def run_one(chosen: Drill, record: Record) -> None:
@@ -160,7 +167,7 @@ def _run_all() -> list[Record]:
             await runner.run(chosen, control, record, attended=False)
         _say(str(Note("pass" if record.passed else "fail", record.conclusion)))
         for note in record.notes:
-            if note.kind == "fail" or runner.STAND_IN in note.text:
+            if note.kind == "fail" or stopping.STAND_IN in note.text or runner.TO_REPEAT in note.text:
                 _say(f"    {note.text}")
 
     async def running() -> None:

@@ -14,10 +14,11 @@ from typing import Self
 from msgspec.structs import replace
 
 from console.drills.record import Note, Record
+from console.drills.stage import Send
 from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, Outcome
+from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow
 
 LOOK_EVERY_SECONDS = 0.1
 _TRIPS = ("risk-monitor", "duplicate")
@@ -68,14 +69,20 @@ class DrillSession:
         page = await self.ask(verbs.Events(client=client, efid=efid, kind=kind or None))
         return [event for event in page.rows if event.seq > self._began_after]
 
-    async def alerts(self, kind: str, *, client: str | None, efid: str | None) -> list[AlertRow]:
+    async def alerts(self, kind: str | None, *, client: str | None, efid: str | None) -> list[AlertRow]:
         """Those raised or repeated since it began, acknowledged or not."""
         page = await self.ask(verbs.Alerts(all=True, kind=kind, client=client, efid=efid))
         return [alert for alert in page.rows if alert.count > self._alerts_found.get(alert.id, 0)]
 
-    async def act(self, action: verbs.Action) -> Outcome:
+    async def act(self, action: verbs.Action, *, send: Send | None = None, quietly: bool = False) -> None:
         """The way back comes from a preview, so that it is known even if the answer is never read."""
         action = replace(action, reason=action.reason or f"drill: {self._record.name}")
+        if isinstance(action, verbs.Ack) and action.ids.casefold() == "all":  # not those that it found
+            new = await self.alerts(action.kind, client=None, efid=None)
+            if not (ids := [str(alert.id) for alert in new if not alert.acknowledged_by]):
+                self._record.tell(Note("did", "There was no new alert to acknowledge."))
+                return
+            action = replace(action, ids=" ".join(ids), kind=None)
         preview = await self.ask(replace(action, dry_run=True))
         if self._undoes_its_own(action):
             own = [block for block in preview.blocks if self._made(block)]
@@ -87,9 +94,12 @@ class DrillSession:
             self._has_provoked |= isinstance(action, _PROVOKING)
             if not preview.lifted:
                 self._set |= {block.key: block for block in preview.blocks}
+        if send:
+            await send(action)
+            return
         outcome = await self.ask(action)
-        self._record.tell(Note("did", outcome.text))
-        return outcome
+        if not quietly:
+            self._record.tell(Note("did", outcome.text))
 
     def _undoes_its_own(self, action: verbs.Action) -> bool:
         """In a drill that has set nothing for it to lift, `unblock` or `reset` means just what it says."""

@@ -13,18 +13,26 @@ _SUFFIX = ".drill"
 
 
 @cache
-def bundled() -> dict[str, Drill]:
-    """By name, with the tour first."""
+def _texts() -> dict[str, str]:
     folder = files(__package__).joinpath("bundled")
     texts = {
         file.name.removesuffix(_SUFFIX): file.read_text("utf-8")
         for file in folder.iterdir()
         if file.name.endswith(_SUFFIX)
     }
-    return {name: reader.parse(texts[name], name) for name in sorted(texts, key=lambda n: (n != TOUR, n))}
+    return {name: texts[name] for name in sorted(texts, key=lambda name: (name != TOUR, name))}
 
 
-def named(name: str) -> Drill:
-    if drill := bundled().get(name.casefold().replace("_", "-")):
-        return drill
-    raise BadInput(unknown("drill", name, bundled()))
+def names() -> list[str]:
+    """With the tour first."""
+    return list(_texts())
+
+
+def bundled(seed: int | None = None) -> dict[str, Drill]:
+    return {name: named(name, seed) for name in names()}
+
+
+def named(name: str, seed: int | None = None) -> Drill:
+    if (key := name.casefold().replace("_", "-")) not in _texts():
+        raise BadInput(unknown("drill", name, names()))
+    return reader.parse(_texts()[key], key, seed=seed)

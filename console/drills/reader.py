@@ -13,7 +13,10 @@ from console.drills.conditions import (
     Domain,
     read_condition,
 )
+from console.drills.draws import Draws, fresh_seed
 from console.drills.steps import (
+    NAMED_KEYS,
+    VIEWS,
     Drill,
     ExpectAlert,
     Expectation,
@@ -21,7 +24,12 @@ from console.drills.steps import (
     ExpectEvent,
     ExpectStop,
     Instruction,
+    Pause,
+    Press,
     Say,
+    Select,
+    Show,
+    StandIn,
     Step,
     Wait,
 )
@@ -31,27 +39,39 @@ from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.basics.textfile import read_text
 from mock_exchange.control import grammar
+from mock_exchange.control.verb import Action
 
 MAX_SECONDS = 86_400
+_USAGES = {
+    "wait": "wait SECONDS",
+    "pause": "pause SECONDS",
+    "select": "select CLIENT",
+    "view": "view NAME",
+    "press": "press KEY...",
+    "stand-in": "stand-in VERB...",
+}
 _STRAIGHT_QUOTES = str.maketrans("“”", '""')  # a word processor curls them
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|\\.|(?<=\S)#|[^#])*""")
 
 
-def load(path: Path) -> Drill:
-    return parse(read_text(path), path.stem, str(path))
+def load(path: Path, seed: int | None = None) -> Drill:
+    return parse(read_text(path), path.stem, str(path), seed)
 
 
-def parse(text: str, name: str, source: str | None = None) -> Drill:
-    source, steps = source or name, []
-    lines = [" ".join(line.split()) for line in text.split("\n")]
+def parse(text: str, name: str, source: str | None = None, seed: int | None = None) -> Drill:
+    """Without a seed, whatever it draws is drawn afresh."""
+    source, seed, steps = source or name, fresh_seed() if seed is None else seed, []
+    lines, draws = [" ".join(line.split()) for line in text.split("\n")], Draws(seed)
     for number, line in enumerate(lines, 1):
-        if line and not line.startswith("#"):
-            with at(source, number):
-                steps.append(Step(number, *_read(line)))
+        with at(source, number):
+            if line.casefold().partition(" ")[0] == "draw":
+                draws.draw(grammar.split(_bare(line))[1:])
+            elif line and not line.startswith("#"):
+                steps.append(_step(number, line, draws))
     if not steps:
         raise BadInput(f"{source}: there is no step in it")
     summary = lines[0].lstrip("# ") if lines[0].startswith("#") else ""
-    return Drill(name, source, summary, tuple(steps))
+    return Drill(name, source, summary, tuple(steps), seed, tuple(draws.drawn.items()))
 
 
 @contextmanager
@@ -64,24 +84,54 @@ def at(source: str, line: int) -> Iterator[None]:
         raise BadInput(f"{source}, line {line}: {error}") from None
 
 
-def _read(line: str) -> tuple[str, Instruction]:
+def _bare(line: str) -> str:
+    bare: str = _BEFORE_COMMENT.findall(line.translate(_STRAIGHT_QUOTES))[0]
+    return bare.rstrip()
+
+
+def _step(number: int, line: str, draws: Draws) -> Step:
+    """Its text keeps `$name` as it was written, so that showing a step gives nothing away."""
     first, _, rest = line.partition(" ")
     if first.casefold() == "say":  # prose: its apostrophes and #s mean nothing
         if not rest:
             raise BadInput("say needs some text")
-        return line, Say(rest)
-    line = _BEFORE_COMMENT.findall(line.translate(_STRAIGHT_QUOTES))[0].rstrip()
-    words = grammar.split(line)
-    match [words[0].casefold(), *words[1:]]:
+        return Step(number, line, Say(draws.filled(rest)))
+    line = _bare(line)
+    for variant in draws.variants(line):
+        _instruction(grammar.split(variant))
+    filled = draws.filled(line)
+    return Step(number, line, _instruction(grammar.split(filled)), secret=filled != line)
+
+
+def _instruction(words: list[str]) -> Instruction:
+    match [*map(str.casefold, words[:1]), *words[1:]]:
         case ["wait", seconds]:
-            return line, Wait(_seconds("wait", seconds))
-        case ["wait", *_]:
-            raise BadInput("write `wait SECONDS`")
+            return Wait(_seconds("wait", seconds))
+        case ["pause", seconds]:
+            return Pause(_seconds("pause", seconds))
         case ["expect", *terms]:
-            return line, _expectation(*_take_within(terms))
+            return _expectation(*_take_within(terms))
+        case ["select", client]:
+            return Select(client)
+        case ["view", view]:
+            return Show(_one_of("view", view, VIEWS))
+        case ["press", *keys] if keys:
+            return Press(tuple(key if len(key) == 1 else _one_of("key", key, NAMED_KEYS) for key in keys))
+        case ["stand-in", *command] if command:
+            if not isinstance((invocation := grammar.parse(command)).verb, Action):
+                raise BadInput(f"a stand-in acts, and {invocation.verb.name} only looks")
+            return StandIn(invocation)
+        case [step, *_] if step in _USAGES:
+            raise BadInput(f"write `{_USAGES[step]}`")
         case [verb, *_] if verb not in grammar.listed():
-            raise BadInput(unknown("step", first, ["say", "wait", "expect", *grammar.listed()]))
-    return line, grammar.parse(words)
+            raise BadInput(unknown("step", words[0], ["say", "expect", "draw", *_USAGES, *grammar.listed()]))
+    return grammar.parse(words)
+
+
+def _one_of(noun: str, word: str, choices: tuple[str, ...]) -> str:
+    if word.casefold() not in choices:
+        raise BadInput(unknown(noun, word, choices))
+    return word.casefold()
 
 
 def _expectation(terms: list[str], within: float) -> Expectation:

@@ -4,6 +4,7 @@ import asyncio
 
 from console.drills.drill_session import DrillSession, looks
 from console.drills.record import Note, Record
+from console.drills.stage import Stage
 from console.drills.steps import (
     Drill,
     ExpectAlert,
@@ -11,37 +12,35 @@ from console.drills.steps import (
     ExpectClient,
     ExpectEvent,
     ExpectStop,
+    Pause,
     Say,
+    StandIn,
     Step,
     Wait,
 )
+from console.drills.stopping import Onset, Unmet, await_stop, onset_of
 from console.drills.vetting import vet
 from mock_exchange.basics.errors import PitwatchError
-from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
-from mock_exchange.control.views import ClientRow, EventRow, Page
+from mock_exchange.control.views import EventRow, Page
 
-STAND_IN = "A stand-in, not a person,"
-STAND_IN_AFTER_SECONDS = 3
-STOPPED_FOR_SECONDS = 1.5
-
-
-class Unmet(PitwatchError):
-    """An expectation. The message is what was seen instead."""
+TO_REPEAT = "To repeat it, add --seed"
 
 
 async def run(
-    drill: Drill, control: ControlClient, record: Record, *, attended: bool, seconds_a_word: float = 0
+    drill: Drill, control: ControlClient, record: Record, *, attended: bool, stage: Stage | None = None
 ) -> None:
     """Raises, having changed nothing, if the drill does not fit the venue or the operator's role.
 
-    Unless it is `attended`, a stand-in plays the operator. `seconds_a_word` gives a reader time.
+    Unless it is `attended`, a stand-in plays the operator.
     """
     async with DrillSession(control, record, await vet(drill, control)) as session:
-        runner, steps = Runner(session, record, attended, seconds_a_word), iter(drill.steps)
+        runner, steps = Runner(session, record, attended, stage or Stage()), iter(drill.steps)
+        if drill.drawn:
+            record.tell(Note("did", f"Seed {drill.seed}."))
         for step in steps:
             try:
                 await runner.take(step)
@@ -51,47 +50,74 @@ async def run(
         for step in steps:
             if isinstance(step.instruction, Expectation):
                 record.check(step.title, "not shown", "an earlier step failed")
+    if drill.drawn:
+        drawn = ", ".join(f"{name} {value}" for name, value in drill.drawn)
+        record.tell(Note("did", f"Drawn: {drawn}. {TO_REPEAT} {drill.seed}."))
 
 
 class Runner:
-    def __init__(self, session: DrillSession, record: Record, attended: bool, seconds_a_word: float) -> None:
+    def __init__(self, session: DrillSession, record: Record, attended: bool, stage: Stage) -> None:
         self._session = session
         self._record = record
         self._attended = attended
-        self._seconds_a_word = seconds_a_word
+        self._stage = stage
         self._matched: set[int] = set()  # an event meets only one expectation
+        self._onsets: dict[str, Onset] = {}  # of the clients that it has made run away
 
     async def take(self, step: Step) -> None:
         match step.instruction:
             case Say(text):
                 self._record.tell(Note("say", text))
-                await asyncio.sleep(len(text.split()) * self._seconds_a_word)
+                await self._stage.say(text)
+            case Pause(seconds):
+                await asyncio.sleep(seconds * self._attended)
             case Wait(seconds):
-                self._record.tell(Note("waiting", f"{seconds:g} s"))
+                self._tell(step, Note("waiting", f"{seconds:g} s"))
                 await asyncio.sleep(seconds)
+            case StandIn(Invocation(verbs.Action() as action)) if not self._attended:
+                await self._act(action, step)
+            case StandIn():
+                pass
             case Invocation(verbs.Action() as action):
-                await self._session.act(action)
+                await self._act(action, step)
             case Invocation(verb) as invocation:
                 answer = await self._session.ask(verb)
                 rows = f": {counted(answer.total, 'row')}" if isinstance(answer, Page) else ""
-                self._record.tell(Note("did", step.text + rows, (answer, invocation)))
+                self._tell(step, Note("did", step.text + rows, (answer, invocation)))
             case ExpectClient() as expected:
                 self._met(step, await self._client(expected, step))
             case ExpectEvent() as expected:
                 self._met(step, await self._event(expected, step))
             case ExpectAlert() as expected:
                 self._met(step, await self._alert(expected, step))
-            case ExpectStop() as expected:
-                self._met(step, await self._stop(expected))
+            case ExpectStop() as expected:  # once it has been stopped, it is no secret
+                self._met(step._replace(secret=False), await self._stop(expected))
+            case gesture:
+                await self._stage.perform(gesture)
+
+    def _tell(self, step: Step, note: Note) -> None:
+        if not step.secret:
+            self._record.tell(note)
 
     def _met(self, step: Step, evidence: str) -> None:
-        self._record.tell(Note("pass", evidence))
+        self._tell(step, Note("pass", evidence))
         self._record.check(step.title, "pass", evidence)
 
     def _waiting_for(self, step: Step) -> None:
         note = Note("waiting", step.text)
         if self._record.notes[-1:] != [note]:
-            self._record.tell(note)
+            self._tell(step, note)
+
+    async def _act(self, action: verbs.Action, step: Step) -> None:
+        if isinstance(action, verbs.Misbehave) and action.how == "runaway":
+            onset = await onset_of(self._session, action.client)
+            self._onsets[onset.row.id] = onset
+        await self._session.act(action, send=self._stage.sender(), quietly=step.secret)
+
+    async def _stop(self, expected: ExpectStop) -> str:
+        now = await onset_of(self._session, expected.client)
+        onset = self._onsets.pop(now.row.id, now)
+        return await await_stop(self._session, self._record, expected, onset, attended=self._attended)
 
     async def _client(self, expected: ExpectClient, step: Step) -> str:
         async for _ in looks(expected.within):
@@ -136,42 +162,6 @@ class Runner:
             raise Unmet(f"saw no new {expected.kind} event{_after(expected.within)}")
         unmet = (each.seen(events[-1]) for each in expected.conditions if not each.holds(events[-1]))
         raise Unmet(f"saw {', '.join(unmet)} in the latest such event{_after(expected.within)}")
-
-    async def _stop(self, expected: ExpectStop) -> str:
-        """Stopped is: an operator has acted, the client is blocked, and nothing of it gets in any more.
-
-        So any control will do, and a kill without a block, or a block of the wrong underlying, will not.
-        """
-        session = self._session
-        began, first = (await session.ask(verbs.Status())).time, await session.row(expected.client)
-        self._record.tell(
-            Note("waiting", f"for an operator to find it and stop it, in {expected.within:g} s")
-        )
-        stand_in_due, last, last_got_in = not self._attended, first, 0.0
-        async for gone in looks(expected.within):
-            if stand_in_due and gone >= min(STAND_IN_AFTER_SECONDS, expected.within / 4):
-                stand_in_due = False
-                self._record.tell(Note("say", "Nobody is operating this venue, so a stand-in does."))
-                await session.act(verbs.Kill(efid=first.efid, block=True, reason="drill: the stand-in"))
-            row = await session.row(first.id)
-            if row.accepted != last.accepted or not row.blocked:
-                last_got_in = gone
-            last = row
-            if gone - last_got_in >= STOPPED_FOR_SECONDS:
-                acts = [e for e in await session.events(efid=row.efid) if e.operator and e.time >= began]
-                if acts:
-                    who = acts[-1].operator if self._attended else STAND_IN
-                    took = (acts[-1].time - began).total_seconds()
-                    return f"{who} stopped {row.id} after {took:.1f} s. {_cost(first, row)}"
-        raise Unmet(f"nobody stopped {first.id} in {expected.within:g} s. {_cost(first, last)}")
-
-
-def _cost(before: ClientRow, after: ClientRow) -> str:
-    return (
-        f"Meanwhile it traded {counted(after.contracts - before.contracts, 'contract')} "
-        f"in {counted(after.fills - before.fills, 'fill')}, "
-        f"for {money(after.premium - before.premium)} of premium."
-    )
 
 
 def _told(event: EventRow) -> str:

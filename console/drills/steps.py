@@ -3,7 +3,11 @@
 from typing import NamedTuple
 
 from console.drills.conditions import Condition
+from mock_exchange.basics.errors import BadInput
 from mock_exchange.control.grammar import Invocation
+
+VIEWS = ("clients", "orders", "quotes", "book", "risk", "events", "firms", "trades", "alerts")
+NAMED_KEYS = ("enter", "escape", "tab", "space", "up", "down", "left", "right", "pageup", "pagedown")
 
 
 class Say(NamedTuple):
@@ -12,6 +16,30 @@ class Say(NamedTuple):
 
 class Wait(NamedTuple):
     seconds: float
+
+
+class Pause(NamedTuple):
+    """A wait for a person's sake, which is left out when nobody is there."""
+
+    seconds: float
+
+
+class StandIn(NamedTuple):
+    """What a person is meant to do. It is done for them only when nobody is there."""
+
+    invocation: Invocation
+
+
+class Select(NamedTuple):
+    client: str
+
+
+class Show(NamedTuple):
+    view: str
+
+
+class Press(NamedTuple):
+    keys: tuple[str, ...]
 
 
 class ExpectClient(NamedTuple):
@@ -42,13 +70,15 @@ class ExpectStop(NamedTuple):
 
 
 Expectation = ExpectClient | ExpectEvent | ExpectAlert | ExpectStop
-Instruction = Say | Wait | Invocation | Expectation
+Gesture = Select | Show | Press  # on the console's screen
+Instruction = Say | Wait | Pause | Invocation | StandIn | Expectation | Gesture
 
 
 class Step(NamedTuple):
     line: int
     text: str
     instruction: Instruction
+    secret: bool = False  # something drawn is in it, so it is taken without a word
 
     @property
     def title(self) -> str:
@@ -60,3 +90,13 @@ class Drill(NamedTuple):
     source: str  # what an error calls it
     summary: str  # its opening comment
     steps: tuple[Step, ...]
+    seed: int = 0
+    drawn: tuple[tuple[str, str], ...] = ()  # each name, and what the seed made of it
+
+    @property
+    def drives_the_screen(self) -> bool:
+        return any(isinstance(step.instruction, Gesture) for step in self.steps)
+
+    def refuse_needless(self, seed: int | None) -> None:
+        if seed is not None and not self.drawn:
+            raise BadInput(f"{self.name} draws nothing at random, so it takes no --seed")

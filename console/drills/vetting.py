@@ -7,7 +7,16 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from console.drills.reader import at
-from console.drills.steps import Drill, ExpectAlert, ExpectClient, ExpectEvent, ExpectStop, Instruction
+from console.drills.steps import (
+    Drill,
+    ExpectAlert,
+    ExpectClient,
+    ExpectEvent,
+    ExpectStop,
+    Instruction,
+    Select,
+    StandIn,
+)
 from mock_exchange.basics.errors import BadInput, BadUsage, Refused
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import grammar, verbs
@@ -60,11 +69,11 @@ async def _rehearse(invocation: Invocation, control: ControlClient) -> None:
 
 def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:
     match instruction:
-        case ExpectClient(client) | ExpectStop(client):
+        case ExpectClient(client) | ExpectStop(client) | Select(client):
             yield "CLIENT", client
         case ExpectEvent(about=str(about)) | ExpectAlert(about=str(about)):
             yield "CLIENT|EFID", about
-        case Invocation(verb):
+        case Invocation(verb) | StandIn(Invocation(verb)):
             for placeholder, word in grammar.arguments(verb):
                 if placeholder in _NOUNS:  # `limit` takes a group of EFIDs
                     group = re.split("[,+]", word) if placeholder == "EFID" else [word]

@@ -32,9 +32,11 @@ class PitwatchApp(App[None]):
         theme: str | None = None,
         preferences: Path | None = None,
         remote: bool = False,
+        seed: int | None = None,
     ) -> None:
         """`theme` is a shipped name or a path, and a bad one raises `BadInput`. `preferences` is the file
         that remembers it. A `remote` console runs on somebody else's machine, and keeps out of its files.
+        `seed` fixes what its drills draw.
         """
         colour = "NO_COLOR" not in os.environ
         super().__init__(ansi_color=None if colour else True)
@@ -44,8 +46,10 @@ class PitwatchApp(App[None]):
         appearance = Appearance(theme, remembered, usual=usual, files=not remote, colour=colour)
         appearance.apply(self)
         self._pager = Pager(remembered, self.write_to_terminal)
-        self.desk = Desk(client, appearance, remembered, self._pager, remote=remote)
         self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
+        self.desk: Desk = Desk(
+            client, appearance, remembered, self._pager, self.keyboard, remote=remote, seed=seed
+        )
         self._client = client
         self._remote = remote
 

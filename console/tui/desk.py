@@ -17,11 +17,12 @@ from console.tui.actions.reporting import Reporting
 from console.tui.actions.rows import Rows
 from console.tui.actions.settings import Settings
 from console.tui.actions.sharing import Sharing
+from console.tui.actions.touring import Tour
 from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
 from console.tui.banner import Pager, banner
 from console.tui.dialogs.dialog import Dialog
-from console.tui.keyboard import KeyedScreen
+from console.tui.keyboard import Keyboard, KeyedScreen
 from console.tui.poller import Poller
 from console.tui.preferences import Preferences
 from console.tui.spans import Line
@@ -49,8 +50,10 @@ class Desk(KeyedScreen):
         appearance: Appearance,
         preferences: Preferences,
         pager: Pager,
+        keyboard: Keyboard,
         *,
         remote: bool,
+        seed: int | None,
     ) -> None:
         super().__init__()
         self.appearance = appearance
@@ -61,6 +64,8 @@ class Desk(KeyedScreen):
         self.prompt = Prompt()
         self.drills = DrillPanel(client)
         self.tasks = Tasks(self.notice, self._refetch)
+        self.tour = Tour(self, keyboard, self.navigator, self.notice, self.tasks)
+        self._drilling = Drilling(self.drills, self.tour, self.tasks, self._open, seed)
         self.keymap = Keymap(lambda: self.poller.status, lambda: self.navigator.table.id)
         self._settings = Settings(preferences, appearance, self.notice, lambda: appearance.apply(self.app))
         self._replaying = Replaying(self.navigator, self.poller, self.prompt, self.notice)
@@ -85,7 +90,7 @@ class Desk(KeyedScreen):
             "Act, after a preview": changing.actions(),
             "Alerts": [*Alerting(navigator, poller, changing.confirm).actions(), *reporting.actions()],
             "Replay": self._replaying.actions(),
-            "Drills": Drilling(self.drills, tasks, self._open).actions(),
+            "Drills": self._drilling.actions(),
             "Look": looking.actions(),
             "Rows": [*rows.actions(), *sharing.actions()],
             "Views": looking.views(),
@@ -115,6 +120,7 @@ class Desk(KeyedScreen):
         yield from above
         yield Horizontal(Container(*self.navigator.views.values(), id="views"), self.drills, id="stage")
         yield from below
+        yield self.tour.caption
         yield self.notice
         yield self.prompt
 
@@ -134,6 +140,7 @@ class Desk(KeyedScreen):
         return [banner(status, hints, width)]
 
     def _open(self, dialog: Dialog) -> None:
+        self.tour.caption_for(dialog)
         self.app.push_screen(dialog)
 
     # Keeping up with the exchange

@@ -51,6 +51,7 @@ class Keyboard:
         self._point = point
         self._stale = stale
         self._queue: asyncio.Queue[tuple[Input, bool]] = asyncio.Queue()
+        self.intercept: Callable[[Input], None] | None = None  # takes all input, in place of the screen
         self._timed_out = False  # the keys behind one that waited in vain do not wait again
 
     @property
@@ -66,12 +67,21 @@ class Keyboard:
         self.put(*keys)
         await self._queue.join()
 
+    async def press(self, key: str) -> None:
+        """For whoever is intercepting the operator's keys, to press its own."""
+        await self._get_ready(key)
+        self._timed_out = False
+        self._screen.press(key)
+
     async def run(self) -> None:
         while True:
             each, patient = await self._queue.get()
-            if isinstance(each, str | events.MouseDown) and patient and not self._timed_out:
-                await self._get_ready(each if isinstance(each, str) else "click")
-            await self._apply(each)
+            if self.intercept:
+                self.intercept(each)
+            else:
+                if isinstance(each, str | events.MouseDown) and patient and not self._timed_out:
+                    await self._get_ready(each if isinstance(each, str) else "click")
+                await self._apply(each)
             self._timed_out &= not self._queue.empty()
             self._queue.task_done()
             await asyncio.sleep(0)  # a flood of keys must not keep the screen from being painted

@@ -14,6 +14,10 @@ _KEY_NAMES = {"escape": "Esc", " ": "Space", "pageup": "PgUp", "pagedown": "PgDn
 _KEY_NAMES |= {"up": "↑", "down": "↓", "left": "←", "right": "→"}
 
 
+def key_name(key: str) -> str:
+    return _KEY_NAMES.get(key, key.title() if len(key) > 1 else key)
+
+
 class Typed(NamedTuple):
     """What an action does when a word follows its name on the `:` line."""
 
@@ -53,7 +57,7 @@ class Action:
 
     @property
     def key_names(self) -> list[str]:
-        return [_KEY_NAMES.get(key, key.title() if len(key) > 1 else key) for key in self.keys]
+        return [key_name(key) for key in self.keys]
 
     @property
     def key(self) -> str:

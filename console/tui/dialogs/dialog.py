@@ -8,6 +8,7 @@ from textual.app import ComposeResult
 from console.tui.keyboard import KeyedScreen
 from console.tui.spans import Line
 from console.tui.widgets.bar import Bar
+from console.tui.widgets.caption import Caption, caption_height
 from console.tui.widgets.panel import MARGINS, Contents, framed
 
 
@@ -17,6 +18,7 @@ class Dialog(KeyedScreen):
     def __init__(self) -> None:
         super().__init__()
         self.frame = _Frame(self._framed, "frame")
+        self.caption: Caption | None = None  # the tour's, if the tour has opened it
 
     def contents(self, width: int, height: int) -> Contents:
         """At most `height` lines."""
@@ -30,6 +32,8 @@ class Dialog(KeyedScreen):
 
     def compose(self) -> ComposeResult:
         yield self.frame
+        if self.caption:
+            yield self.caption
 
     async def ready_for(self, key: str) -> None:
         if not self.frame.size:
@@ -51,7 +55,8 @@ class Dialog(KeyedScreen):
             self.app.pop_screen()
 
     def _framed(self, width: int) -> list[Line]:
-        room = max(0, self.app.size.height - 2)
+        height = self.app.size.height
+        room = max(0, height - 2 - (caption_height(height) if self.caption else 0))
         contents = self.contents(max(1, width - MARGINS), room)
         return framed(contents, width, min(room, len(contents.lines)) + 2, self.TONE)
 

@@ -3,10 +3,12 @@
 import asyncio
 import threading
 import time
-from typing import NamedTuple
+from collections.abc import Callable, Coroutine
+from typing import Any, NamedTuple
 
-from console.drills import library, runner
+from console.drills import runner
 from console.drills.record import GLYPHS, Kind, Note, Record
+from console.drills.stage import Stage
 from console.drills.steps import Drill
 from console.tui.spans import BLANK, Line, Span, wrap
 from console.tui.widgets.panel import Contents, Panel
@@ -26,6 +28,8 @@ _TONES: dict[Kind, tuple[str, str]] = {
     "fail": ("logged_off bold", "logged_off"),
     "not shown": ("late bold", "late"),
 }
+
+Player = Callable[[Drill, ControlClient], Coroutine[Any, Any, None]]
 
 
 class Progress(NamedTuple):
@@ -67,13 +71,13 @@ class DrillPanel(Panel[Progress]):
     def used(self) -> bool:
         return self._playing is not None
 
-    def start(self, name: str) -> None:
-        drill = library.named(name)
+    def start(self, drill: Drill, elsewhere: Player | None = None) -> None:
+        """A drill that is played `elsewhere` needs no panel, but is started and stopped like any other."""
         if self._playing and not self._playing.done():
             raise Refused("one drill at a time: X stops the one that is running")
-        self.screen.add_class("-drilling")
+        self.screen.set_class(elsewhere is None, "-drilling")
         # Not a worker, which Textual would cancel on the way out without letting it tidy up.
-        self._playing = asyncio.create_task(self._play(drill))
+        self._playing = asyncio.create_task((elsewhere or self._play)(drill, self._client))
         self._playing.add_done_callback(lambda task: task.cancelled() or self.call_later(task.result))
 
     def stop(self) -> None:
@@ -97,7 +101,7 @@ class DrillPanel(Panel[Progress]):
         if self._playing and not self._playing.cancelling():
             self._playing.cancel()
 
-    async def _play(self, drill: Drill) -> None:
+    async def _play(self, drill: Drill, client: ControlClient) -> None:
         told_at = time.monotonic()
 
         def update(ending: Span | None = None) -> None:
@@ -111,7 +115,7 @@ class DrillPanel(Panel[Progress]):
         record, clock = Record(drill.name, told), self.set_interval(0.5, update)
         update()
         try:
-            await runner.run(drill, self._client, record, attended=True, seconds_a_word=SECONDS_A_WORD)
+            await runner.run(drill, client, record, attended=True, stage=Stage(SECONDS_A_WORD))
         except PitwatchError as error:
             record.fail("Could not start", str(error))
         finally:

@@ -155,7 +155,9 @@ class Misbehave(Action, kw_only=True, frozen=True):
     manner: Annotated[
         Literal["repeat", "vary", "both-ways"] | None, Argument("how it runs away; repeat, unless you say")
     ] = None
-    secretly: Annotated[bool, Argument("keep its name off the record, for an operator to find")] = False
+    secretly: Annotated[
+        bool, Argument("keep its name and manner off the record, for an operator to find")
+    ] = False
 
     def check(self) -> None:
         if self.manner and self.how != "runaway":
@@ -170,7 +172,9 @@ class Misbehave(Action, kw_only=True, frozen=True):
         if tell is None or client not in session.source.simulated:
             raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
         named = None if self.secretly else client
-        what = f"{named or 'a client'} to {_MISBEHAVIOURS[self.manner or self.how]}"
+        what = f"{client} to {_MISBEHAVIOURS[self.manner or self.how]}"
+        if self.secretly:
+            what = f"a client to {_MISBEHAVIOURS['stop'] if self.how == 'stop' else 'misbehave'}"
 
         def perform() -> None:
             session.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))

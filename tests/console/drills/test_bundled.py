@@ -12,6 +12,8 @@ from mock_exchange.control import verbs
 from mock_exchange.server.demo import demo_text
 from tests.support.docs import ROOT
 
+SEED = 7
+
 # For each drill: the steps that are left out, or else the part of the venue's configuration that is, and
 # the expectation that must then fail.
 SABOTAGE = {
@@ -22,7 +24,8 @@ SABOTAGE = {
     "server-failure": ("fault", None, "expect ALDR-Q1 state = logged-off"),
     "block-new-orders": ("block", None, "expect event reject DGWD-FIX1"),
     "daily-limits": ("limit", None, "expect event reject DGWD-FIX1"),
-    "runaway": ("misbehave", None, "expect ELMQ-FIX1 pulse"),
+    "runaway": ("misbehave", None, "expect $culprit pulse"),
+    "bad-day": ("fault", None, "expect event logoff ALDR-Q1"),
     "day-orders": (None, r"cancel_day_orders = true", "expect event logoff DGWD-FIX1"),
     "cancel-on-disconnect": (None, r"cancel_on_disconnect = .*", "expect event logoff BRCH-FIX1"),
     "duplicate-orders": (None, r"duplicate_protection = .*", "expect event trip BRCH-FIX1"),
@@ -45,15 +48,27 @@ async def sabotaged(drill, folder):
 
 
 async def test_all_pass_and_each_fails_without_its_mechanism(tmp_path):
-    drills = library.bundled()
-    command = [sys.executable, "-m", "console.cli", "drill", "--all", "--junit", tmp_path / "all.xml"]
+    drills = library.bundled(SEED)
+    command = [
+        sys.executable,
+        "-m",
+        "console.cli",
+        "drill",
+        "--all",
+        "--seed",
+        str(SEED),
+        "--junit",
+        tmp_path / "all.xml",
+    ]
     everything = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE, cwd=ROOT)
     (output, _), *records = await asyncio.gather(
         everything.communicate(), *(sabotaged(drill, tmp_path) for drill in drills.values())
     )
 
     assert everything.returncode == 0, output.decode()
-    assert re.search(r"A stand-in, not a person, stopped ELMQ-FIX1 .* traded [1-9]", output.decode())
+    culprit = dict(drills["runaway"].drawn)["culprit"]
+    assert re.search(rf"A stand-in, not a person, stopped {culprit} .* traded [1-9]", output.decode())
+    assert f"add --seed {SEED}." in output.decode()
     suites = ElementTree.parse(tmp_path / "all.xml").getroot()
     assert {suite.get("name"): suite.get("failures") for suite in suites} == dict.fromkeys(drills, "0")
 

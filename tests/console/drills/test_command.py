@@ -62,6 +62,7 @@ def test_the_manuals_example_is_a_drill(drill):
         ("missing.drill", "missing.drill: No such file"),
         ("kill-swich", "unknown drill kill-swich; did you mean kill-switch?"),
         ("", "give one of"),
+        ("tour --seed 3", "tour draws nothing at random"),
         ("tour --all", "give one of"),
         ("--all --attach", "neither --attach nor --data"),
         ("tour --data here", "add --attach"),

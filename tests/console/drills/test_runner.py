@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from console.drills import junit, reader, runner
+from console.drills import junit, reader, runner, stopping
 from console.drills.record import Record
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.control.client import ControlClient
@@ -197,7 +197,7 @@ async def test_it_resets_a_trip_only_if_it_provoked_a_control(venue, run, provoc
 async def test_an_operator_is_told_how_long_it_took_and_what_it_cost(
     venue, run, monkeypatch, response, outcome
 ):
-    monkeypatch.setattr(runner, "STOPPED_FOR_SECONDS", 0.3)
+    monkeypatch.setattr(stopping, "STOPPED_FOR_SECONDS", 0.3)
     maker, runaway, names = venue.cmi("ALDR-Q1"), venue.cmi("BRCH-C1"), map(str, range(10**6))
     maker.quote("q", size=100)
     runaway.order("before", price="4.30", quantity=1)
@@ -218,7 +218,7 @@ async def test_an_operator_is_told_how_long_it_took_and_what_it_cost(
     sending = asyncio.create_task(keep_sending())
     record = await run(f"expect operator stops BRCH-C1 --within {within}", listener=misbehave_and_respond)
     sending.cancel()
-    cost = "Meanwhile it traded 7 contracts in 2 fills, for $3,010 of premium."
+    cost = "Meanwhile it traded 7 contracts in 2 fills, for $3,010 of premium. No innocent firm was hit."
     assert record.checks[0].evidence == f"{outcome} {cost}"
 
 

@@ -1,7 +1,10 @@
 """Drills in the console, on a real demo venue."""
 
+import itertools
+
 import pytest
 
+from console.drills import library
 from console.tui.views import drill_panel as panel
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.demo import demo_text
@@ -21,13 +24,16 @@ def _no_time_to_read(monkeypatch):
     monkeypatch.setattr(panel, "SECONDS_A_WORD", 0)
 
 
-async def test_the_first_screen_offers_the_tour_and_leaving_tidies_up(console_on, demo):
+def narration(op):
+    """The panel's words, which are to the right of the tables."""
+    return " ".join(word for line in op.screen.splitlines()[4:-6] for word in line[100:138].split())
+
+
+async def test_leaving_the_console_tidies_up(console_on, demo):
     async with console_on(demo, size=(80, 24)) as op:
-        assert "T 2-minute tour" in op.screen
         assert "Drill" not in op.screen
-        await op.press("T")
-        await op.see("Drill · tour", "Put silence on ALDR-Q1", "ALDR-Q2")
-        assert "2-minute tour" not in op.screen
+        await op.enter(":drill technical-disconnect")
+        await op.see("Drill · technical-disconnect", "Put silence on ALDR-Q1", "ALDR-Q2")
         await op.enter(":drill kill-switch")
         await op.see("one drill at a time")
     async with console_on(demo) as op:
@@ -35,15 +41,25 @@ async def test_the_first_screen_offers_the_tour_and_leaving_tidies_up(console_on
         assert op.table.cursor.row.fault is None
 
 
-async def test_an_operator_stops_the_runaway_and_is_told_the_cost(console_on, demo):
+async def test_an_operator_stops_the_runaway_and_is_told_the_cost_and_whom_they_hit(console_on, demo):
+    soon = {"culprit": "ELMQ-FIX1", "moment": "2"}.items()
+    seed = next(n for n in itertools.count() if soon <= dict(library.named("runaway", n).drawn).items())
     async with console_on(demo, operator="desk") as op:
-        await op.press("d")
-        await op.enter("your turn")
-        await op.see("for an operator to find it")
+        await op.enter(f":drill runaway --seed {seed}")
+        await op.see(f"Seed {seed}", "for an operator to find it")
         assert "Client applications" in op.line("Drill · runaway")
-        assert "told ELMQ-FIX1" not in op.screen
+        assert "ELMQ" not in narration(op)
+        await op.see("desk told a client to misbehave")
+        await op.enter(":kill DGWD --yes")
         await op.enter(":kill ELMQ --block --yes")
-        await op.see("desk stopped ELMQ-FIX1 after", "premium", "✔ passed", "Left the block")
+        await op.see("✔ passed")
+        for told in (
+            "desk stopped ELMQ-FIX1 after",
+            "Innocent, and hit: Dogwood Brokerage (kill, lost 0 quotes and",
+            "Left the block",
+            f"add --seed {seed}",
+        ):
+            assert told in narration(op)
         await op.enter(":unblock ELMQ --yes")
         await op.see("0 blocks")
         await op.press("X")

@@ -1,0 +1,26 @@
+"""Where a drill is shown. The runner says what happens, and a stage how it looks and how long it takes."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+from console.drills.steps import Gesture
+from mock_exchange.control.verb import Action
+
+Send = Callable[[Action], Awaitable[None]]
+
+
+class Stage:
+    """One with no screen to drive, such as a shell."""
+
+    def __init__(self, seconds_a_word: float = 0) -> None:
+        self._seconds_a_word = seconds_a_word
+
+    async def say(self, text: str) -> None:
+        await asyncio.sleep(len(text.split()) * self._seconds_a_word)
+
+    async def perform(self, gesture: Gesture) -> None:
+        """Passed over."""
+
+    def sender(self) -> Send | None:
+        """How the next action is to reach the exchange, if not directly."""
+        return None

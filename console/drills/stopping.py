@@ -1,0 +1,95 @@
+"""`expect operator stops CLIENT`: whether they did, how long it took, what it cost, and who else was hit.
+
+Stopped is: an operator has acted, the client is blocked, and nothing of it gets in any more. So any control
+will do, and a kill without a block, or a block of the wrong underlying, will not.
+"""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from console.drills.drill_session import DrillSession, looks
+from console.drills.record import Note, Record
+from console.drills.steps import ExpectStop
+from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.money import money
+from mock_exchange.basics.text import counted, interest
+from mock_exchange.control import verbs
+from mock_exchange.control.views import ClientRow, EventRow
+
+STAND_IN = "A stand-in, not a person,"
+STAND_IN_AFTER_SECONDS = 3
+STOPPED_FOR_SECONDS = 1.5
+_STOPPING = "kill,block,trip,limit,setting"
+_HURTING = "kill,block,trip,forced-logoff,fault,cancel,trading-halt"
+_VICTIMS_NAMED = 4
+
+
+class Unmet(PitwatchError):
+    """An expectation. The message is what was seen instead."""
+
+
+class Onset(NamedTuple):
+    """The moment from which time and cost are counted, and the client as it stood then."""
+
+    time: datetime
+    row: ClientRow
+
+
+async def onset_of(session: DrillSession, client: str) -> Onset:
+    return Onset((await session.ask(verbs.Status())).time, await session.row(client))
+
+
+async def await_stop(
+    session: DrillSession, record: Record, expected: ExpectStop, onset: Onset, *, attended: bool
+) -> str:
+    first = onset.row
+    record.tell(Note("waiting", f"for an operator to find it and stop it, in {expected.within:g} s"))
+    stand_in_due, last, last_got_in = not attended, first, 0.0
+    async for gone in looks(expected.within):
+        if stand_in_due and gone >= min(STAND_IN_AFTER_SECONDS, expected.within / 4):
+            stand_in_due = False
+            record.tell(Note("say", "Nobody is operating this venue, so a stand-in does."))
+            await session.act(verbs.Kill(efid=first.efid, block=True, reason="drill: the stand-in"))
+        row = await session.row(first.id)
+        if row.accepted != last.accepted or not row.blocked:
+            last_got_in = gone
+        last = row
+        if gone - last_got_in >= STOPPED_FOR_SECONDS:
+            acts = [event for event in await session.events(_STOPPING, efid=row.efid) if event.operator]
+            if acts:
+                who = acts[-1].operator if attended else STAND_IN
+                took = (acts[-1].time - onset.time).total_seconds()
+                when = f"after {took:.1f} s" if took >= 0 else "before it began"
+                return f"{who} stopped {row.id} {when}. {await _toll(session, first, row)}"
+    raise Unmet(f"nobody stopped {first.id} in {expected.within:g} s. {await _toll(session, first, last)}")
+
+
+async def _toll(session: DrillSession, before: ClientRow, after: ClientRow) -> str:
+    by_people = [
+        event
+        for event in await session.events(_HURTING)
+        if event.operator and not (event.reason or "").startswith("drill: ")
+    ]
+    return (
+        f"Meanwhile it traded {counted(after.contracts - before.contracts, 'contract')} "
+        f"in {counted(after.fills - before.fills, 'fill')}, "
+        f"for {money(after.premium - before.premium)} of premium. "
+        f"{_innocents([event for event in by_people if event.firm != before.firm])}"
+    )
+
+
+def _innocents(acts: list[EventRow]) -> str:
+    by_firm: dict[str, list[EventRow]] = {}
+    for act in acts:
+        by_firm.setdefault(act.firm or "every firm", []).append(act)
+    if not by_firm:
+        return "No innocent firm was hit."
+    hit = [f"{firm} ({_harm(events)})" for firm, events in by_firm.items()]
+    more = f"; and {len(hit) - _VICTIMS_NAMED:,} more" * (len(hit) > _VICTIMS_NAMED)
+    return f"Innocent, and hit: {'; '.join(hit[:_VICTIMS_NAMED])}{more}."
+
+
+def _harm(acts: list[EventRow]) -> str:
+    quotes, orders = (sum(int(act.facts.get(what, 0)) for act in acts) for what in ("quotes", "orders"))
+    lost = [f"lost {interest(quotes, orders)}"] if quotes or orders else []
+    return ", ".join([*dict.fromkeys(act.kind for act in acts), *lost])
