@@ -150,6 +150,7 @@ class Requoted(Event):
     instructions: Instructions | None = None
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
+    messages: int = 1  # it may stand for several that came together
 
     @property
     def sides(self) -> tuple[tuple[Side, list[int], list[int]], ...]:

@@ -86,16 +86,15 @@ class Results(NamedTuple):
     """As `QuoteResult`, in columns: a row for each side that is given, bids before offers."""
 
     numbers: list[int]
-    outcomes: list[str]
-    best: list[Best]
+    fates: list[tuple[str, Best]]  # the outcome, and what it does to its side's best price
 
 
 def results(state: State, account: Account, message: Requoted) -> Results:
     """What a message is about to do, if it proves plain."""
     numbers: list[int] = []
-    most = 2 * len(message.series)
-    outcomes = ["changed"] * most  # what most are: a quote that moves, and is alone on its side
-    best: list[Best] = ["set"] * most
+    fates: list[tuple[str, Best]] = [("changed", "set")] * (
+        2 * len(message.series)
+    )  # if it moves, alone on its side
     number, client, efid = state.last_number, message.client, message.efid
     books = list(map(state.resting.books.get, message.series))
     for side, prices, sizes in message.sides:
@@ -107,15 +106,14 @@ def results(state: State, account: Account, message: Requoted) -> Results:
             old = queue[0] if type(queue) is tuple and len(queue) == 1 else None
             if not (old and old.is_quote and old.client == client and old.efid == efid):
                 old = account.quote(efid, book.underlying, book.series, side) if book and queue else None
-                outcomes[len(numbers)] = "changed" if old else "new"
-                best[len(numbers)] = _best(state, book, side, price, old)
+                fates[len(numbers)] = "changed" if old else "new", _best(state, book, side, price, old)
             if old and old.price == price and message.keeps_place(old, price, size):
-                outcomes[len(numbers)], best[len(numbers)] = "reduced", None
+                fates[len(numbers)] = "reduced", None
                 numbers.append(old.number)
             else:
                 number += 1
                 numbers.append(number)
-    return Results(numbers, outcomes, best)
+    return Results(numbers, fates[: len(numbers)])
 
 
 def _best(state: State, book: Book | None, side: Side, price: int, old: Order | None) -> Best:

@@ -206,7 +206,7 @@ class State:
     def _requoted(self, event: events.Requoted) -> None:
         account = self.accounts[event.client]
         self.last_number = requote_effect.apply(self.resting, account, event, self.last_number)
-        account.status.accepted += 1
+        account.status.accepted += event.messages
 
     def _removed(self, event: events.Removed) -> None:
         sweeps = self.accounts[event.client].sweeps

@@ -10,6 +10,7 @@ is all zero bytes, which reads as 0 or as empty text.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from itertools import accumulate
 from struct import Struct
 from typing import Any
 
@@ -45,6 +46,8 @@ class Record:
         }
         self.struct = Struct("<" + "".join(self.formats.values()))
         self.size = self.struct.size
+        sizes = (Struct("<" + each).size for each in self.formats.values())
+        self._offsets = dict(zip(self.formats, accumulate(sizes, initial=0), strict=False))
         self._texts = [name for name in self.types if self.formats[name][-1] == "s"]
         self.blank: Fields = dict.fromkeys(self.types, 0) | dict.fromkeys(self._texts, "")
 
@@ -61,6 +64,10 @@ class Record:
             fields[name] = fields[name].encode("latin-1", "replace")
         return self.struct.pack(*fields.values())
 
+    def column(self, name: str, records: bytes) -> bytes:
+        """A field of one character, from each of several records."""
+        return records[self._offsets[name] :: self.size]
+
     def only(self, *names: str) -> str:
         """A struct format that has these fields, in the record's order, and passes over the others."""
         assert [name for name in self.types if name in names] == list(names)
@@ -72,7 +79,7 @@ class Record:
 class Layout:
     def __init__(self, code: int, name: str, body: str = "", entry: str = "") -> None:
         """With an `entry`, the last byte of the body says how many follow."""
-        self.code, self.name = code, name
+        self.code, self.name, self._declared = code, name, body
         self.body, self.entry = Record(body), Record(entry)
         self.size = HEADER.size + self.body.size  # without entries
         self._count = list(self.body.types)[-1] if entry else None
@@ -93,6 +100,12 @@ class Layout:
             fields[self._count] = len(entries)
         rest = self.body.write(fields) + b"".join(map(self.entry.write, entries))
         return HEADER.pack(MARKER, HEADER.size - len(MARKER) + len(rest), self.code, unit, sequence) + rest
+
+    def with_entry(self, entry: str) -> "Layout":
+        """The same message, with the bytes of an entry divided into other fields."""
+        other = Layout(self.code, self.name, self._declared, entry)
+        assert other.entry.size == self.entry.size
+        return other
 
     def _packer(self, count: int) -> Callable[..., bytes]:
         """The quickest way to write an unsequenced message with so many entries: give it every value."""

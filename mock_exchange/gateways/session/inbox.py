@@ -9,7 +9,8 @@ One thing comes before all of it: removing whatever of the client's own a mass c
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
+from itertools import islice
 
 from mock_exchange.basics.units import MILLISECOND
 
@@ -46,6 +47,18 @@ class Inbox:
         """For work that came before whatever is waiting."""
         self._waiting.appendleft(step)
 
+    def upcoming(self, most: int, is_wanted: Callable[[bytes], bool]) -> Iterator[bytes]:
+        """The next few messages, for a handler that can take several at once. They stay until `skip`."""
+        for work in islice(self._waiting, most):
+            if callable(work) or not is_wanted(work):
+                return
+            yield work
+
+    def skip(self, count: int) -> None:
+        for _ in range(count):
+            self._waiting.popleft()
+        self.signs_of_life += count
+
     @property
     def has_messages(self) -> bool:
         return not all(map(callable, self._waiting))
@@ -61,7 +74,8 @@ class Inbox:
                 self._remove_swept()
             else:
                 work = waiting.popleft()
-                self.signs_of_life += work() if callable(work) else self.handle(work)
+                is_sign_of_life = work() if callable(work) else self.handle(work)
+                self.signs_of_life += is_sign_of_life
             if waiting and clock() > ends:
                 break
 

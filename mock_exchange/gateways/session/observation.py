@@ -61,7 +61,7 @@ class Observation:
             self.missed_deeds = True
         elif deed:
             deed.at, deed.resting = self.now, self._resting
-            self.deeds.append(deed)
+            self.deeds += [deed] * (event.messages if isinstance(event, events.Requoted) else 1)
 
     def note_messages(self, inbound: bool, messages: list[bytes], bytes_kept: int) -> None:
         if self._wanted[inbound]:

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mock_exchange.engine.events import Requoted
-from mock_exchange.gateways.boe.quotes import Quotes
+from mock_exchange.gateways.boe.requotes import Requotes
 from tests.support import boe
 from tests.support.boe import encode
 from tests.support.peers import AAPL, CALL, PUT
@@ -147,45 +147,90 @@ def test_more_refusals_of_a_whole_message():
     assert maker.one()["reason"] == "c"
 
 
+CHAIN = [f"SPY491217C00{strike}000" for strike in range(500, 540, 5)] + [AAPL]
+series = st.sampled_from(CHAIN)
 sides = st.tuples(
-    st.sampled_from([CALL, PUT]), st.sampled_from([1, 2]), st.integers(0, 3), st.sampled_from([0, 4, 5, 5, 6])
-).map(lambda each: (*each[:2], f"4.{each[2] + 2 * each[1]:02}", each[3]))
-pairs = st.tuples(st.sampled_from([CALL, PUT]), st.integers(2, 4), st.integers(4, 5)).map(
+    series, st.sampled_from([1, 2]), st.integers(0, 3), st.sampled_from([0, 4, 5, 5, 5, 6])
+).map(lambda each: [(*each[:2], f"4.{each[2] + 2 * each[1]:02}", each[3])])
+pairs = st.tuples(series, st.integers(2, 4), st.integers(4, 5)).map(
     lambda each: [(each[0], 1, f"4.0{each[1]}", each[2]), (each[0], 2, f"4.0{each[1] + 2}", each[2])]
 )
 updates = st.tuples(
-    st.lists(sides, min_size=1, max_size=4) | pairs,
-    st.fixed_dictionaries(
-        {
-            "posting": st.sampled_from("PB"),
-            "group": st.integers(0, 1),
-            "form": st.sampled_from(["quotes", "short quotes"]),
-        }
+    st.lists(sides | pairs, min_size=1, max_size=2).map(
+        lambda parts: [side for part in parts for side in part]
     ),
+    st.sampled_from([{}] * 6 + [{"posting": "B"}, {"group": 1}, {"form": "short quotes"}, {"sent": 0}]),
 )
 
 
-@given(st.lists(updates, min_size=2, max_size=8))
-@settings(max_examples=60)
-def test_the_short_cut_answers_as_the_long_way_does(messages):
-    def outcome():
-        venue = Venue(boe.VENUE)
-        maker = boe.log_on(venue, "ALDR-BQ1")
-        boe.log_on(venue, "BRCH-BOE1").order("t", "buy", "4.03", 50)
-        maker.quote("first", "4.02", "4.06", 5)
-        for place, (entries, fields) in enumerate(messages):
-            maker.quotes(f"q{place}", *entries, **fields)
-            ack, *others = maker.read()[not place :]
-            resting = {
-                each.number: (each.series, each.side, each.price, each.open)
-                for each in venue.state.resting.values()
-            }
-            yield [(each["result"], each["best"], resting.get(each["number"])) for each in ack.entries]
-            yield sorted(resting.values()), sorted(each.kind for each in others)
-        yield any(isinstance(event, Requoted) for event in venue.journal.events_after(0))
+def outcome(bursts):
+    """What the maker is told and what rests, with each OrderID replaced by the quote that has it."""
+    venue = Venue(boe.VENUE)
+    maker = boe.log_on(venue, "ALDR-BQ1")
+    boe.log_on(venue, "BRCH-BOE1").order("t", "buy", "4.03", 50)
+    maker.quote("first", "4.02", "4.06", 5)
+    maker.read()
+    told = []
+    for burst in bursts:
+        messages = (
+            maker.quote_message(f"q{place}", *sides, **more) for place, (sides, more) in enumerate(burst)
+        )
+        maker.pipe.send(b"".join(messages))
+        resting = {each.number: each.describe() for each in venue.state.resting.values()}
+        replies = maker.read()
+        told += sorted((each.kind, each["id"]) for each in replies), sorted(resting.values())
+        told += [
+            (ack["id"], each["result"], each["best"], resting.get(each["number"]))
+            for ack in replies
+            for each in ack.entries
+        ]
+    row, requotes = (
+        venue.row("ALDR-BQ1"),
+        (e for e in venue.journal.events_after(0) if isinstance(e, Requoted)),
+    )
+    counts = row.accepted, row.rejects, sum(row.pulse), venue.exchange.mailboxes.of(row.id).numbers.next_in
+    return (told, counts), [each.messages for each in requotes]
 
-    *quick, took_short_cut = outcome()
+
+def the_long_way(bursts):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Quotes, "_requote", lambda *_: False)
-        *slow, also_took_it = outcome()
-    assert (quick, took_short_cut, also_took_it) == (slow, True, False)
+        patch.setattr(Requotes, "take", lambda *_: False)
+        told, runs = outcome(bursts)
+    assert runs == []
+    return told
+
+
+@given(st.lists(st.lists(updates, min_size=1, max_size=3), min_size=2, max_size=6))
+@settings(max_examples=60)
+def test_the_short_cut_answers_as_the_long_way_does(bursts):
+    told, runs = outcome(bursts)
+    assert (told, runs[:1]) == (the_long_way(bursts), [1])
+
+
+def two_sided(symbol):
+    return [(symbol, 1, "4.01", 5), (symbol, 2, "4.09", 5)]
+
+
+@pytest.mark.parametrize(
+    ("burst", "runs"),
+    [
+        ([two_sided(each) for each in CHAIN], [9]),
+        ([two_sided(PUT)[::-1], two_sided(AAPL)[:1], two_sided(CALL)], [3]),
+        ([two_sided(PUT)[:1], two_sided(PUT)[1:]], [1, 1]),
+        ([two_sided(CALL), two_sided(PUT) + two_sided(AAPL)], [1]),
+        ([two_sided(PUT), [(CALL, 2, "4.03", 5)], two_sided(AAPL)], [1, 1]),
+    ],
+    ids=["pairs", "in any order", "a series twice", "two underlyings in one", "one would trade"],
+)
+def test_messages_that_come_together_are_one_event_if_they_can_be(burst, runs):
+    bursts = [[(sides, {}) for sides in burst]]
+    assert outcome(bursts) == (the_long_way(bursts), [1, *runs])
+
+
+def test_a_repeated_sequence_number_within_a_run_still_ends_the_session(venue, maker):
+    messages = [
+        maker.quote_message("q", *two_sided(each), seq=seq)
+        for each, seq in zip(CHAIN, (5, 6, 6), strict=False)
+    ]
+    maker.pipe.send(b"".join(messages))
+    assert [each.kind for each in maker.read()] == ["quoted", "quoted", "logout"]
