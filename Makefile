@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test lowest simulate crashes bench lint format screenshot clean
+.PHONY: demo web test lowest simulate crashes bench lint format screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -48,6 +48,9 @@ format: $(VENV)/.dev
 
 screenshot: $(VENV)/.dev
 	$(BIN)/python -m tests.screenshot docs/console.svg
+
+animation: $(VENV)/.dev
+	$(BIN)/python -m tests.animation docs/incident.svg
 
 clean:
 	rm -rf $(VENV) dist .hypothesis .*_cache

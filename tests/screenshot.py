@@ -1,4 +1,4 @@
-"""Takes the README's picture from a running demo: `python -m tests.screenshot docs/console.svg`."""
+"""Takes the manual's picture from a running demo: `python -m tests.screenshot docs/console.svg`."""
 
 import asyncio
 import os
