@@ -38,6 +38,7 @@ def headline(status: StatusView | None, stale: str | None, width: int, *, paused
         tally(status.late, "▲", f"{status.late:,} late", "late"),
         tally(status.logged_off, "✖", f"{status.logged_off:,} logged off", "logged_off"),
         tally(status.blocks, "■", counted(status.blocks, "block"), "blocked"),
+        (0, _halts(status.halted_underlyings)),
     ]
     right = [
         (1, [Span(_role(status), "accent")] if width < _ROLE_BY_THE_TABS else BLANK),
@@ -46,8 +47,14 @@ def headline(status: StatusView | None, stale: str | None, width: int, *, paused
         (4, formats.sparkline(status.message_rate, "accent")),
         (3, [Span(f"{rate:>5,}"), Span(" msg/s", "muted")]),
     ]
-    counts = squeezed(left, width)
+    counts = squeezed(left, width - 3)
     return [spread(counts, [*squeezed(right, width - width_of(counts) - 3), Span(" ")], width)]
+
+
+def _halts(underlyings: list[str]) -> Line:
+    if not underlyings:
+        return BLANK
+    return [Span(f"‖ {underlyings[0] if len(underlyings) == 1 else len(underlyings)} halted", "late bold")]
 
 
 def tabs(views: Sequence[Action], current: str, status: StatusView | None, width: int) -> list[Line]:

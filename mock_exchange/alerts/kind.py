@@ -62,6 +62,11 @@ class Kind:
         """
         return iter(())
 
+    @staticmethod
+    def in_the_past(text: str) -> str:
+        """A sampled finding's sentence, for when what it reports has ended."""
+        return text
+
     @property
     def settled(self) -> bool:
         """Whether sampling can stop until something next happens."""

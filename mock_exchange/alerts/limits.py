@@ -53,23 +53,28 @@ class NearLimit(Kind):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._near: set[str] = set()
+        self._peaks: dict[str, float] = {}  # of each gauge that is near its limit
 
     def sample(self, now: int, seconds: float) -> Iterator[Finding | None]:
-        were_near, self._near = self._near, set()
+        peaks, self._peaks = self._peaks, {}
         for gauge in limit_gauges(self.state, self.state.now):
-            yield self._finding(gauge, were_near)
+            yield self._finding(gauge, peaks)
 
-    def _finding(self, gauge: Gauge, were_near: set[str]) -> Finding | None:
+    @staticmethod
+    def in_the_past(text: str) -> str:
+        return text.replace(" is at ", " was at ").replace(" are being ", " were being ")
+
+    def _finding(self, gauge: Gauge, peaks: dict[str, float]) -> Finding | None:
         share, threshold = gauge.used / gauge.limit, self.state.config.alerts.near_limit
         has_own_alert = gauge.tripped and gauge.control == "risk-monitor"
         if share < threshold * _STAYS_NEAR or has_own_alert:
             return None
         key = f"{gauge.scope} {gauge.measure} {gauge.window_seconds}"
-        if share < threshold and key not in were_near:
+        if share < threshold and key not in peaks:
             return None
-        self._near.add(key)
+        peak = self._peaks[key] = max(share, peaks.get(key, 0))
         text = f"{gauge.scope} is at {share:.0%} of its {describe_limit(gauge)}"
+        text += f", down from {peak:.0%}" * (share < threshold)
         return Finding(
             the_scope(gauge.scope, key),
             text + (", so its orders are being rejected" if gauge.tripped else ""),

@@ -93,6 +93,10 @@ class Runaway(Kind):
             self._conduct[client] = self._recalled(account, trusted=client not in ran_away)
         self._active: set[str] = set()
 
+    @staticmethod
+    def in_the_past(text: str) -> str:
+        return text.replace(" is sending ", " was sending ").replace(" are being ", " were being ")
+
     @property
     def settled(self) -> bool:
         return not self._active

@@ -78,7 +78,8 @@ class Watch:
         for key in list(state.alerts.current):
             alert = state.alerts.current.get(key)
             if alert and alert.ongoing and key not in found:
-                self._emit(Alerted(replace(alert, ongoing=False, updated=state.now), "ended"))
+                text = KINDS[alert.kind].in_the_past(alert.text)
+                self._emit(Alerted(replace(alert, text=text, ongoing=False, updated=state.now), "ended"))
             yield
         if found or state.seq != self._seq_at_round or not all(kind.settled for kind in self._kinds):
             self._counting_since = began

@@ -67,7 +67,7 @@ async def console_refresh(folder):
 
     app.desk._load = counted
     async with app.run_test(size=SIZE):
-        await asyncio.sleep(1 + REFRESHES / 4)
+        await app.desk.poller.until(lambda: len(refreshes) >= REFRESHES + 4)  # the first few set things up
     return (refreshes[-1] - refreshes[-REFRESHES]) / (REFRESHES - 1)
 
 

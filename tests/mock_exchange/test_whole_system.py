@@ -9,13 +9,10 @@ import random
 from contextlib import suppress
 
 import pytest
-from msgspec.structs import replace
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import book, events, sweeps
-from mock_exchange.engine.bins import key_of
-from mock_exchange.engine.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.protocols import gateway_of
 from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER
@@ -23,6 +20,7 @@ from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import reapply, recover
 from tests.support import boe
 from tests.support.boe_books import BoeBooks
+from tests.support.order_ledger import OrderLedger
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.recovering import Books
 from tests.support.sabotage import HANDLERS, Sabotage, Saboteur
@@ -77,102 +75,6 @@ VERBS = (
 )
 
 
-class Ledger:
-    """An account of every order, kept from the journal alone and with none of the engine's code."""
-
-    def __init__(self):
-        self.open = {}  # by number: the order as accepted, and what is left of it
-        self.unreported = {}  # what a sweep has cancelled and not yet removed: what was left, by number
-        self.last_number = 0
-
-    def enter(self, event):
-        self.last_number = max([self.last_number, *self.open])
-        if isinstance(event, events.Accepted):
-            self.open[event.order.number] = (event.order, event.order.quantity)
-        elif isinstance(event, events.Replaced):
-            old, left = self.open[event.order.number]
-            self.open[old.number] = (event.order, left + event.order.quantity - old.quantity)
-            if not self.open[old.number][1]:
-                del self.open[old.number]
-        elif isinstance(event, events.Quoted):
-            self._close(event.withdrawn)
-            self.open |= {quote.number: (quote, quote.open) for quote in event.posted}
-        elif isinstance(event, events.Traded):
-            self._trade(event)
-        elif isinstance(event, events.Cancelled):
-            self._close([event.order])
-        elif isinstance(event, events.Requoted):
-            self._requote(event)
-        elif isinstance(event, events.Removed):
-            for order in event.cancelled:
-                assert self.unreported.pop(order.number) == order.open, "that is not what was cancelled"
-        elif isinstance(event, events.Sweep):
-            self._close(event.cancelled)
-            self._sweep(event.swept)
-        if isinstance(event, events.Killed) and str(event.scope) in event.scope.efids:
-            assert all(order.efid not in event.scope.efids for order, _ in self.open.values()), (
-                "it survived a kill"
-            )
-
-    def _requote(self, event):
-        for side, prices, sizes in (
-            ("buy", event.bids, event.bid_sizes),
-            ("sell", event.asks, event.ask_sizes),
-        ):
-            for name, series, price, size in zip(event.ids, event.series, prices, sizes, strict=True):
-                new = Order(
-                    event.client,
-                    name,
-                    event.efid,
-                    series,
-                    series[:-15],
-                    side,
-                    price,
-                    size,
-                    "day",
-                    "M",
-                    None,
-                    True,
-                )
-                for number, (old, left) in list(self.open.items()):
-                    if old.is_quote and (old.client, old.efid, old.series, old.side) == (
-                        new.client,
-                        new.efid,
-                        series,
-                        side,
-                    ):
-                        del self.open[number]
-                        if old.price == price and size + event.requeue_unchanged <= left:
-                            break
-                else:
-                    number = self.last_number = self.last_number + 1
-                self.open[number] = (replace(new, number=number), size)
-
-    def _sweep(self, swept):
-        for key, count in swept:
-            taken = [number for number, (order, _) in self.open.items() if key_of(order) == key]
-            assert len(taken) == count
-            self.unreported |= {number: self.open.pop(number)[1] for number in taken}
-
-    def _trade(self, trade):
-        assert {trade.resting.side, trade.incoming.side} == {"buy", "sell"}
-        for number in (trade.resting.number, trade.incoming.number):
-            assert number in self.open, "it traded after its cancel or kill"
-            order, left = self.open.pop(number)
-            assert 0 < trade.quantity <= left
-            assert (
-                order.price is None or (trade.price - order.price) * (1 if order.side == "buy" else -1) <= 0
-            )
-            if left > trade.quantity:
-                self.open[number] = (order, left - trade.quantity)
-
-    def _close(self, orders):
-        for order in orders:
-            _, left = self.open.pop(order.number)
-            assert left == order.open, "the quantity cancelled is not what was left"
-            assert order.tif != "fok" or left == order.quantity, "a fill-or-kill was part filled"
-
-
 class Watcher:
     """Rebuilds every book from market data, and starts again whenever it has been cut off."""
 
@@ -212,7 +114,7 @@ class World:
         self.books |= {client: BoeBooks(client, boe.ids_at(self.venue)) for client in boe.PORTS}
         self.dozing = set()  # clients that have stopped answering
         self.sound_at = {}  # when each client last certainly gave the exchange no cause
-        self.ledger, self.replayed = Ledger(), State()
+        self.ledger, self.replayed = OrderLedger(), State()
         self.step = 0
         self.saboteur = Saboteur()
         self.venue.remove_swept = lambda: self.random.random() < 0.02  # so that the removal is overtaken

@@ -118,8 +118,9 @@ def fault(row: ClientRow, names: Names) -> Form:
         "silence": {"kind": "silence"},
         "drop": {"kind": "drop"},
         "no-reply": {"kind": "no-reply"},
-        "delay 0.2 s": {"kind": "delay", "ms": 200},
-        "delay 2 s": {"kind": "delay", "ms": 2000},
+        "delay 0.2s": {"kind": "delay", "ms": 200},
+        "2s": {"kind": "delay", "ms": 2000},
+        "stall": {"kind": "stall"},
         "clear": {"kind": "clear"},
     }
     spells: dict[str, Changes] = {"this connection": {}} | {

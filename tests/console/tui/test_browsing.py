@@ -41,6 +41,16 @@ async def test_a_filter_keeps_the_selection_if_it_can(console):
         await op.see("6 of 9")
 
 
+async def test_the_top_line_names_a_halt_and_counts_several(console):
+    async with console(size=(80, 24)) as op:
+        await op.enter(":halt SPY")
+        await op.confirm()
+        await op.see("‖ SPY halted")
+        await op.enter(":halt AAPL")
+        await op.confirm()
+        await op.see("‖ 2 halted")
+
+
 async def test_trouble_only(console, market):
     async with console() as op:
         await op.press("t")

@@ -80,6 +80,18 @@ def test_a_limit_is_nearly_reached_and_then_trips(venue, alder, birch):
     venue.advance(1)
     trip, near = venue.run("alerts")
     assert (trip.kind, trip.efid, near.ongoing) == ("trip", "ALDR", False)
+    assert near.text.startswith("ALDR was at 80% of its limit")
+
+
+def test_a_gauge_that_has_fallen_back_says_how_high_it_was(venue, alder, birch):
+    venue.run("limit ALDR volume 100 --window 5")
+    alder.attentive = birch.attentive = True
+    alder.quote("q", ask="5.00", size=100)
+    for name, quantity in (("a", 25), ("b", 70)):
+        birch.order(name, price="5.00", quantity=quantity)
+        venue.advance(3)
+    (alert,) = venue.run("alerts")
+    assert alert.text.endswith("is at 70% of its volume limit of 100 within 5 s, down from 95%")
 
 
 def test_a_storm_of_rejects_is_counted_while_it_lasts_and_a_trickle_is_not_one(venue, birch):

@@ -156,6 +156,7 @@ def test_its_figures_tick_and_stay_as_they_were_when_it_ends(venue, maker, broke
     assert (alert.ongoing, alert.count, alert.figures["premium"], alert.figures["rate"]) == (
         *(False, 1, 258_000, 10),
     )
+    assert alert.text.startswith("BRCH-C1 was sending 10 orders/s")
     assert len(venue.events("alert")) == len(venue.events("alert-ended")) == 1
 
 
