@@ -52,7 +52,7 @@ def check(words: list[str], data: Path | None) -> None:
     )
     by_default = reader.unstated(options.file, "cancel_on_disconnect")
     for client in config.clients:
-        if client.disconnect_rule == "port" and client.id in by_default:
+        if client.disconnect_rule == "port" and client.api != "boe" and client.id in by_default:
             print(
                 f'{client.id} is a port with no cancel_on_disconnect, so it gets our default, "all".'
                 ' A port that gives no instruction has "off" under Rule 6.14(c)(7).'

@@ -92,7 +92,9 @@ class Layout:
         return self.body.read(message, HEADER.size)
 
     def entries(self, message: bytes) -> list[Fields]:
-        starts = range(self.size, len(message), self.entry.size) if self._count else ()
+        """As many as are whole, since the console keeps only the start of a long message."""
+        step = self.entry.size
+        starts = range(self.size, len(message) - step + 1, step) if self._count else ()
         return [self.entry.read(message, at) for at in starts]
 
     def write(self, unit: int = 0, sequence: int = 0, entries: Sequence[Fields] = (), **fields: Any) -> bytes:

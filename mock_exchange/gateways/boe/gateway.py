@@ -8,7 +8,7 @@ from mock_exchange.config.model import Client, Venue
 from mock_exchange.config.passwords import has_password
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.acceptor import PROTOCOL, BoeAcceptor
-from mock_exchange.gateways.boe.codec import HEADER, MARKER, Fields, Record
+from mock_exchange.gateways.boe.codec import HEADER, MARKER, Fields, Record, type_of
 from mock_exchange.gateways.boe.terms import SIDES, decimal
 from mock_exchange.gateways.session.gateway import HIDDEN, Address, Decoded, Gateway
 
@@ -29,10 +29,10 @@ _MEANINGS: dict[str, Mapping[str, str]] = {
 
 
 def _decode(data: bytes) -> Decoded | None:
-    if not data.startswith(MARKER) or len(data) < HEADER.size:
+    layout = layouts.ALL.get(type_of(data))
+    if not (data.startswith(MARKER) and layout and len(data) >= layout.size):
         return None
-    _, _, code, unit, sequence = HEADER.unpack_from(data)
-    layout = layouts.ALL[code]
+    _, _, _, unit, sequence = HEADER.unpack_from(data)
     fields = [(name, str(value)) for name, value in (("Unit", unit), ("Sequence", sequence)) if value]
     fields += _shown(layout.body, layout.read(data))
     for entry in layout.entries(data):

@@ -1,5 +1,7 @@
 """Reports, as BOE messages. A quote's acknowledgment is made in `quotes.py`, with the request at hand."""
 
+from collections.abc import Iterator
+
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
 from mock_exchange.engine.orders import Order
@@ -8,7 +10,7 @@ from mock_exchange.engine.terms import read_series
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.terms import A_CENT
-from mock_exchange.gateways.delivery.reports import Fill, KillAck, Report
+from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Report
 
 _SIDES = {"buy": "1", "sell": "2"}
 _REJECTS = {  # the message, and its fields for the request's id and for the letter
@@ -36,6 +38,14 @@ class Renderer:
             unit, sequence, **{name: known[name] for name in layout.body.types if name in known}
         )
 
+    def quotes_cancelled(self, cancels: Cancels) -> Iterator[bytes]:
+        """The same as `render` of each, with what they share worked out once."""
+        pack, id_of = layouts.QUOTE_CANCELLED.packer(0), self._state.listings.id_of
+        why = [each.encode() for each in reasons.of_cancel(cancels.reason, cancels.origin)]
+        for quote in cancels.orders:
+            symbol, side = (id_of(read_series(quote.series)) or "").encode(), _SIDES[quote.side].encode()
+            yield pack(0, cancels.time, quote.id.encode(), quote.number, symbol, side, *why)
+
     def _describe(self, report: Report) -> tuple[Layout, Fields]:
         match report:
             case Accepted(order):
@@ -44,7 +54,7 @@ class Renderer:
                 layout = layouts.QUOTE_EXECUTION if order.is_quote else layouts.ORDER_EXECUTION
                 return layout, self._about(order) | self._trade(report)
             case Cancelled(order):
-                reason, subreason = reasons.of_cancel(report)
+                reason, subreason = reasons.of_cancel(report.reason or "", report.origin)
                 why: Fields = {"CancelReason": reason, "CancelSubReason": subreason}
                 why |= {"RequestReceivedTime": 0} if report.reason else {}
                 layout = layouts.QUOTE_CANCELLED if order.is_quote else layouts.ORDER_CANCELLED

@@ -10,7 +10,7 @@ from mock_exchange.engine.events import KillRequest
 from mock_exchange.engine.orders import Scope
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.boe import reasons
-from mock_exchange.gateways.boe.codec import Fields, Layout
+from mock_exchange.gateways.boe.codec import HEADER, Fields, Layout
 from mock_exchange.gateways.boe.repeats import Repeats
 from mock_exchange.gateways.boe.terms import efid_in
 from mock_exchange.gateways.delivery.reports import KillAck
@@ -50,6 +50,7 @@ class Purges:
 
     def purge(self, layout: Layout, message: bytes, denial: Denied | None) -> None:
         fields = layout.read(message)
+        fields["unit"] = fields.get("TargetMatchingUnit") or HEADER.unpack_from(message)[3]
         try:
             if denial:
                 raise denial
@@ -77,9 +78,7 @@ class Purges:
         for client, unit in ports if style == "A" else ():
             tell(client, counts[client, unit], unit)
         if style == "I":
-            named = fields.get("TargetMatchingUnit") or (
-                scope.underlying and state.listings.unit(scope.underlying)
-            )
+            named = fields["unit"] or (scope.underlying and state.listings.unit(scope.underlying))
             for unit in [named] if named else range(1, state.config.venue.matching_units + 1):
                 tell(request.client, sum(count for key, count in counts.items() if key[1] == unit), unit)
         if style != "M":
@@ -94,7 +93,7 @@ class Purges:
         self, fields: Fields, letters: str, client: str | None = None, groups: tuple[int, ...] = ()
     ) -> Scope:
         state, firm, efid = self._state, self._account.firm, efid_in(fields, self._account)
-        root, unit, request_id = fields["RiskRoot"], fields.get("TargetMatchingUnit"), fields["MassCancelID"]
+        root, unit, request_id = fields["RiskRoot"], fields.get("unit"), fields["MassCancelID"]
         is_of_one_efid = letters[0] == "F" and fields["ClearingFirm"]
         if not fields["SendTime"]:
             raise Denied("bad-kill", "SendTime is needed")
@@ -102,7 +101,7 @@ class Purges:
             raise Denied("bad-id", "give a MassCancelID that does not end in a space")
         if letters[2] == "L" and not is_of_one_efid:
             raise Denied("bad-kill", "a lockout needs F first, and a ClearingFirm")
-        if root and (groups or unit):
+        if root and (groups or fields.get("TargetMatchingUnit")):
             raise Denied("bad-kill", "a RiskRoot cannot go with groups or a unit")
         if (unit or 0) > state.config.venue.matching_units:
             raise Denied("bad-kill", f"there is no matching unit {unit}")

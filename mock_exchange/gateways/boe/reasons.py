@@ -1,7 +1,7 @@
 """Cboe's letter for each of our reasons. The reason itself is on the record, and in any Text field."""
 
 from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.events import Cancelled, Cause, QuoteRefusal, Rejected
+from mock_exchange.engine.events import Cause, Origin, QuoteRefusal, Rejected
 from mock_exchange.engine.orders import Echo
 from mock_exchange.engine.terms import Denied, code_of
 
@@ -84,9 +84,9 @@ def of_quote(refusal: QuoteRefusal) -> str:
     return _LOCKED_OUT.get(refusal.tripped) or _OF_QUOTES.get(code_of(refusal.reason), "u")
 
 
-def of_cancel(report: Cancelled) -> tuple[str, str]:
+def of_cancel(reason: str, level: Origin | None) -> tuple[str, str]:
     """The reason and the subreason."""
-    code, level = code_of(report.reason or ""), report.origin
+    code = code_of(reason)
     if level == "desk":
         return "A", "T"
     if code == "kill-switch":

@@ -141,7 +141,7 @@ class BoeSession(Session):
 
     def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
         if cancels.orders[0].is_quote:  # they have no numbers
-            return map(self._renderer.render, cancels.each())
+            return self._renderer.quotes_cancelled(cancels)
         return super().render_cancels(first, cancels)
 
     def _sequenced(self, unit: int, sequence: int, report: Report) -> bytes:

@@ -93,6 +93,12 @@ def test_how_bytes_are_cut_makes_no_difference(data, stream):
         assert all(value.isprintable() for _, value in decode(message).fields)
 
 
+@given(requests(), st.integers(0, 250), st.binary(max_size=20))
+def test_the_console_can_show_part_of_a_message_and_what_only_looks_like_one(message, kept, more):
+    """It keeps only the start of a long one, and a line of the line protocol may begin with anything."""
+    assert all(value.isprintable() for _, value in decode(message[:kept] + more).fields)
+
+
 @given(st.sampled_from(["ALDR-BOE1", "ALDR-BQ1", "ALDR-BP1"]), st.lists(requests(), min_size=5, max_size=12))
 @settings(max_examples=80)
 def test_every_request_is_answered(client, messages):

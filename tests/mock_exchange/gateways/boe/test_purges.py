@@ -3,6 +3,7 @@
 import pytest
 
 from mock_exchange.engine import sweeps
+from tests.support.boe import encode
 from tests.support.peers import AAPL, PUT
 
 ALL = ["aapl", "day", "fix", "gtc", "other", "q", "q", "x"]
@@ -99,6 +100,15 @@ def test_a_cancel_says_what_it_was_purged_by(maker, purger, fix, fields, reason)
     assert [each.only("id", "side", "reason") for each in maker.read()] == [
         ("q", side, reason) for side in "12"
     ]
+
+
+def test_a_unit_in_a_purges_header_narrows_it(venue, purger, fix):
+    purge = encode("purge", id="k", inst="AI", sent=1)
+    purger.pipe.send(purge[:6] + b"\x02" + purge[7:])
+    assert ([each.only("count", "source") for each in purger.read()], gone(venue)) == (
+        [(1, 2), (1, 0)],
+        "aapl",
+    )
 
 
 def test_a_notification_says_what_is_locked_out(maker, purger, fix):
