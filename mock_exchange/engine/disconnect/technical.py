@@ -2,9 +2,13 @@
 
 from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.events import Cause
+from mock_exchange.engine.orders import GOOD_TILL
 
 _QUOTES = Loss("technical-disconnect", "quotes", lambda tif, capacity: False)
-_QUOTES_AND_DAY_ORDERS = Loss("technical-disconnect", "quotes+day", lambda tif, capacity: tif == "day")
+# An IOC or FOK never rests, but one that is resent after the loss is as stale as a day order.
+_QUOTES_AND_DAY_ORDERS = Loss(
+    "technical-disconnect", "quotes+day", lambda tif, capacity: tif not in GOOD_TILL
+)
 LOSSES = (_QUOTES, _QUOTES_AND_DAY_ORDERS)
 
 

@@ -154,6 +154,18 @@ ORDER_FIELDS: Rows = {
                BenchmarkSecurityIDSource=761, YieldType=235, Yield=236, YieldCalcDate=701,
                YieldRedemptionDate=696, YieldRedemptionPrice=697, YieldRedemptionPriceType=698),
 
+    # From later versions of FIX, which firms often send on these.
+    **_refused("use PreventMatch (7928)", SelfMatchPreventionID=2362, SelfMatchPreventionInstruction=2964),
+    **_refused("all of an order is shown", SecondaryDisplayQty=1082, DisplayWhen=1083, DisplayMethod=1084,
+               DisplayLowQty=1085, DisplayHighQty=1086, DisplayMinIncr=1087, RefreshQty=1088,
+               DisplayQty=1138),
+    **_refused("an order trades in any size, at any price within its limit", MatchIncrement=1089,
+               MaxPriceLevels=1090),
+    **_refused("there are no pegged orders", PegPriceType=1094),
+    **_refused("there are no stop orders", TriggerType=1100, TriggerPrice=1102),
+    **_refused("there are no strategies", NoStrategyParameters=957),
+    **_refused("use a GTD order (59=6)", ExposureDuration=1629),
+
     # Noted: remarks, descriptions of the series, and what concerns a broker or happens after a trade.
     **_noted(Tag.Text, Tag.TransactTime, Tag.HandlInst, Tag.QuoteID, EncodedTextLen=354, EncodedText=355,
              IOIID=23, PrevClosePx=140, TradeDate=75, LocateReqd=114, CoveredOrUncovered=203),

@@ -10,11 +10,11 @@ from mock_exchange.engine.instructions import read_group
 from mock_exchange.engine.orders import Scope
 from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.fix import validation
-from mock_exchange.gateways.fix.codec import Message
+from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import names_series, underlying_in
-from mock_exchange.gateways.fix.requests import SIDES, Losses, choice
+from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, choice
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
@@ -24,6 +24,9 @@ _REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "su
 _HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _LETTERS = ("FA", "MSB", "LRN", "B", "PC")
 _DEFAULTS = "FMNBC"
+_OF_AN_ORDER_OR_SERIES = (
+    Tag.OrigClOrdID, Tag.StrikePrice, Tag.PutOrCall, Tag.MaturityMonthYear, Tag.MaturityDay, Tag.MaturityDate,
+)  # fmt: skip
 
 
 class Kills:
@@ -35,10 +38,7 @@ class Kills:
         fields, client, firm = message.fields, self._account.client, self._account.firm
         request_id = fields.get(Tag.MassCancelID) or fields.get(Tag.ClOrdID, "NONE")
         try:
-            if Tag.OrigClOrdID in fields:
-                raise Denied(
-                    "bad-kill", f"give {named(Tag.MassCancelInst)} or {named(Tag.OrigClOrdID)}, not both"
-                )
+            _check_narrowing(fields)
             letters = _letters(fields[Tag.MassCancelInst])
             whole_client = letters[0] == "A"
             scope = Scope(
@@ -61,7 +61,8 @@ class Kills:
         if kind not in ("1", "2", "3", "4", "5", "6", "7"):
             raise validation.out_of_range(Tag.MassCancelRequestType, kind, "from 1 to 7")
         try:
-            if kind != "7" and (kind not in ("1", "2") or underlying is None or names_series(fields)):
+            _check_narrowing(fields)
+            if kind != "7" and (kind not in ("1", "2") or underlying is None):
                 raise Denied(
                     "bad-kill",
                     f"{named(Tag.MassCancelRequestType)} must be 7 for all, "
@@ -84,6 +85,18 @@ class Kills:
             self._order_entry.kill(scope, None, KillRequest(client.id, fields[Tag.ClOrdID], "both", kind))
         except Denied as denial:
             self._order_entry.reject("mass-cancel", fields[Tag.ClOrdID], denial, symbol=kind)
+
+
+def _check_narrowing(fields: Fields) -> None:
+    """A kill cannot be narrowed to an order or a series, and must not take more than was meant."""
+    narrower = [tag for tag in _OF_AN_ORDER_OR_SERIES if tag in fields]
+    if whole(fields.get(Tag.OrderID)):  # anything else is a placeholder
+        narrower.append(Tag.OrderID)
+    if names_series(fields):
+        narrower.append(Tag.Symbol if len(fields.get(Tag.Symbol, "")) > len("ABCDEF") else Tag.SecurityID)
+    if narrower:
+        why = "a kill takes a whole EFID, underlying or custom group"
+        raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(narrower[0])}")
 
 
 def _letters(written: str) -> str:

@@ -6,6 +6,7 @@ from typing import get_args
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.admission import duplicate_id
 from mock_exchange.engine.blocks import ResetLevel
 from mock_exchange.engine.changes import Change
 from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions
@@ -75,13 +76,15 @@ class Orders:
         )
 
     def cancel(self, message: Message, losses: Losses) -> None:
-        """Nothing else that it says is checked: a cancel must work."""
+        """Only the ids that it gives are checked: a cancel must work."""
         fields = message.fields
         target = _target(fields)
         order = self._state.find(self._account, target)
         request_id = fields.get(Tag.ClOrdID) or (order.id if order else str(target))
         try:
             _check_same_order(fields, order)
+            if order and self._account.orders.get(request_id, order).number != order.number:
+                raise duplicate_id(request_id)  # or its report would say that the other order is cancelled
             self._order_entry.cancel(request_id, target)
         except Denied as denial:
             self._order_entry.reject_change("cancel", request_id, target, denial, cancel=False)

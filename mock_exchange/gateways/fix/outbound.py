@@ -240,7 +240,7 @@ class Renderer:
         names_efid = client.fix_reports == "standard"
         header, body, symbol = returned.header, returned.body, None
         if order.client != client.id:
-            header, body = self._copied(order.client, body)
+            header, body = self._copied(order.client, kept, body)
             header += _DELIVER_TO % order.efid if names_efid or returned.had_efid else ""
         elif names_efid:
             header += "" if returned.had_efid else _DELIVER_TO % order.efid
@@ -250,9 +250,11 @@ class Renderer:
             body += _EXPIRE_TIME % timestamp(order.expires)
         return header, series_fields(order.series, modern, symbol), body
 
-    def _copied(self, owner: str, body: str) -> tuple[str, str]:
-        """A drop copy says whose report it is, in place of the routing that was meant for that client."""
-        return write({Tag.TargetSubID: owner}), body + (_COPY if self._modern else "")
+    def _copied(self, owner: str, kept: Echo | None, body: str) -> tuple[str, str]:
+        """A drop copy names the client and its trader, in place of the routing that was meant for them."""
+        trader = dict(echo.pairs_of(kept)).get(Tag.SenderSubID)
+        header = write({Tag.TargetSubID: owner, Tag.DeliverToSubID: trader})
+        return header, body + (_COPY if self._modern else "")
 
     def _orderless(self, report: Report, client_id: str, kind: str, status: str, asked: Echo | None) -> str:
         """The fields that an ExecutionReport must have even when there is no order."""
@@ -268,7 +270,7 @@ class Renderer:
         if refusal and refusal.symbol and not (is_own and asked and self.client.fix_reports == "echo"):
             terms[Tag.Symbol] = printable(refusal.symbol)
         if refusal and not is_own:
-            header, body = self._copied(refusal.client, body)
+            header, body = self._copied(refusal.client, kept, body)
             client_id = client_id.replace(SOH, "?") or "NONE"  # another protocol's id, refused for being such
         ids = {
             Tag.OrderID: "NONE",

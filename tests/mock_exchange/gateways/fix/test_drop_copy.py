@@ -41,6 +41,7 @@ def test_it_gets_its_own_firms_reports_from_every_protocol(venue, version):
         "57=ALDR-FIX1|11=r|39=1|54=1|1=ACC1",
         "57=ALDR-FIX1|11=cancel-r|39=4|54=1|1=ACC1",
     ]
+    assert [copy.get(129) for copy in copies[:3]] == ["ann", None, None]
     assert {copy.get(797) for copy in copies} == {"Y" if version == "FIX.4.4" else None}
     originals = [report[17] for report in trader.read() if report.get(17, "0") != "0"]
     assert [copy[17] for copy in copies if copy[57] == "ALDR-FIX1"] == originals

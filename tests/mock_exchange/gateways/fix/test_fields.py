@@ -254,6 +254,37 @@ def test_a_kill_by_custom_group_and_without_an_id(venue, modern, kind, fields, l
     assert modern.read()[0][35] == ("9" if len(left) == 4 else "8")
 
 
+@pytest.mark.parametrize("request_", [("F", "7700=FB"), ("q", "530=2|311=SPY"), ("q", "530=7")], ids=str)
+@pytest.mark.parametrize(
+    "field", ["201=0", "200=204912", "541=20491217", "202=500", "37=1", f"55={PUT}", f"48={PUT}"]
+)
+def test_a_kill_that_is_meant_for_less_than_it_would_take_is_refused(venue, modern, request_, field):
+    kind, fields = request_
+    modern.order("o")
+    modern.read()
+    modern.send(kind, f"11=k|{fields}|{field}|")
+    (refusal,) = modern.read()
+    assert refusal[58].endswith(f"({field.partition('=')[0]})")
+    assert venue.resting() == ["o"]
+
+
+@pytest.mark.parametrize("field", ["2362=A", "2964=1", "1138=2", "1084=1", "1090=1", "1100=4", "1629=5"])
+def test_an_instruction_from_a_later_version_is_refused_by_name(venue, peer, field):
+    send(peer, "o", f"{field}|")
+    (refusal,) = peer.read()
+    assert f"({field.partition('=')[0]})" in refusal[58]
+    assert venue.resting() == []
+
+
+def test_a_cancel_cannot_take_the_id_of_another_live_order(venue, peer):
+    peer.order("a")
+    peer.order("z")
+    peer.read()
+    peer.send("F", "11=z|41=a|")
+    peer.send("F", "11=a|41=a|")
+    assert shown(peer, 35, 11, 39) == ["35=9|11=z|39=0", "35=8|11=a|39=4"]
+
+
 def test_an_order_can_be_named_by_its_order_id_alone(venue, peer):
     peer.order("o")
     venue.cmi("BRCH-C1").order("theirs")

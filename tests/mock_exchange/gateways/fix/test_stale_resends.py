@@ -64,3 +64,14 @@ def test_a_first_logon_has_lost_nothing(venue):
     peer.log_on(reset=False)
     peer.send("S", f"117=q|55={PUT}|132=1|134=1|", number=1, again=True)
     assert peer.news() == [("quoted", "q", None)]
+
+
+@pytest.mark.parametrize("tif", ["ioc", "fok"])
+@pytest.mark.parametrize("opted_in", [True, False])
+def test_an_immediate_order_goes_as_a_day_order_would(venue, tif, opted_in):
+    venue.cmi("BRCH-C1").order("offer", "sell")
+    venue.fix("ALDR-FIX1", cancel_day_orders=opted_in).pipe.drop()
+    peer = venue.connect_fix("ALDR-FIX1", next_number=3)
+    peer.log_on(reset=False)
+    peer.send("D", peer.order_fields("stale", tif=tif), number=2, again=True)
+    assert venue.resting() == ["offer"] * opted_in
