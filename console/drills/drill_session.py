@@ -21,7 +21,6 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow
 
 LOOK_EVERY_SECONDS = 0.1
-_TRIPS = ("risk-monitor", "duplicate")
 _PROVOKING = (verbs.Misbehave, verbs.Limit, verbs.Set)
 
 
@@ -86,6 +85,8 @@ class DrillSession:
         preview = await self.ask(replace(action, dry_run=True))
         if self._undoes_its_own(action):
             own = [block for block in preview.blocks if self._made(block)]
+            if isinstance(action, verbs.Unblock) and not own:
+                raise Refused("that would lift only blocks that this drill did not set")
             action = action.limited_to(replace(preview, blocks=own))
         if not action.dry_run:
             if isinstance(action, verbs.Resume):  # any later halt there is somebody else's
@@ -102,11 +103,10 @@ class DrillSession:
             self._record.tell(Note("did", outcome.text))
 
     def _undoes_its_own(self, action: verbs.Action) -> bool:
-        """In a drill that has set nothing for it to lift, `unblock` or `reset` means just what it says."""
-        are_trips = {block.kind in _TRIPS for block in self._set.values()}
+        """In a drill that has set nothing, `unblock` or `reset` means just what it says."""
         if isinstance(action, verbs.Reset):
-            return action.ids is None and (True in are_trips or self._has_provoked)
-        return isinstance(action, verbs.Unblock) and action.ids is None and False in are_trips
+            return action.ids is None and (bool(self._set) or self._has_provoked)
+        return isinstance(action, verbs.Unblock) and action.ids is None and bool(self._set)
 
     async def _tidy(self) -> None:
         try:

@@ -168,8 +168,8 @@ async def _resumes(observer: Observer, what: str, counts: Callable[[Deed], bool]
     """The observer must have been started just before the disturbance was ended."""
     patience = observer.timing.patience
     if deed := await observer.first(lambda deed: is_trading(deed) and counts(deed), patience):
-        return Finding("pass", f"a new order or quote was accepted {deed.at:.1f} s after the {what}")
-    return Finding("fail", f"nothing new was accepted in the {patience:g} s after the {what}")
+        return Finding("pass", f"a new order or quote was accepted {deed.at:.1f} s after the {what} ended")
+    return Finding("fail", f"nothing new was accepted in the {patience:g} s after the {what} ended")
 
 
 def _in_a_watch(observer: Observer, count: int) -> str:

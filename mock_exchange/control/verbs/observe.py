@@ -18,6 +18,7 @@ from mock_exchange.gateways.session.observation import Deed as Deed
 
 DEEDS_A_TURN = 2_048
 MESSAGES_A_TURN = 64
+_BOE_ONLY = ("session_id", "session_sub_id", "port_kind", "max_order_size")
 _SECRET_KEY = re.compile("password|secret|token")
 
 T = TypeVar("T")
@@ -109,6 +110,8 @@ class Settings(Verb[InForce], kw_only=True, frozen=True):
         account, config = session.account(self.client), session.source.state.config
         limits = [each for each in config.risk_monitor if set(each.efids) & set(account.firm.efids)]
         client = _public(account.client)
+        if account.client.session_id is None:
+            client = {key: value for key, value in client.items() if key not in _BOE_ONLY}
         client["cancel_day_orders"] = account.status.cancel_day_orders  # its logon may have chosen
         client["password"] = "required" if has_password(account.client) else None
         return InForce(

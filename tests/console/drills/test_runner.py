@@ -175,6 +175,21 @@ async def test_it_never_lifts_a_block_that_somebody_else_set(venue, run, line, o
     assert any("Left the block" in note.text for note in record.notes)
 
 
+@pytest.mark.parametrize(
+    ("theirs", "drill", "failure"),
+    [
+        ("engage ALDR", "block ALDR\nreset ALDR", ""),
+        ("block ALDR", "engage ALDR\nunblock ALDR", "did not set"),
+        ("block ALDR", "block BRCH\nunblock ALDR", "did not set"),
+    ],
+)
+async def test_nor_one_of_another_kind_that_was_there_before(venue, run, theirs, drill, failure):
+    blocks = venue.run(theirs).blocks
+    record = await run(drill)
+    assert (record.passed, venue.run("blocks")) == (not failure, blocks)
+    assert any(failure in note.text for note in record.notes)
+
+
 @pytest.mark.parametrize(("provocation", "left"), [("limit ALDR count 1", 0), ("block ALDR --side buy", 1)])
 async def test_it_resets_a_trip_only_if_it_provoked_a_control(venue, run, provocation, left):
     venue.run("limit ALDR volume 1")
