@@ -120,8 +120,7 @@ class Exchange:
                 self._feed.take_turn()
                 self._commit()
                 if self.halted:
-                    self.context.halted = None
-                    self.journal.wait_for_locks(True)
+                    self._resume()
             self.connections.write()  # while halted, only refusals are left to send
             if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()
@@ -175,7 +174,7 @@ class Exchange:
             self.journal.commit(self._batch, mail, self.trail.unsaved)
         self.mailboxes.saved()
         self._batch = []
-        if self._entries:
+        if self.trail.unsaved:
             entries, self._entries, self.trail.unsaved = self._entries, [], []
             for entry in entries:
                 self._announce(entry)
@@ -199,5 +198,12 @@ class Exchange:
             for connection in self.connections:
                 connection.cut("exchange restart", "the exchange could not write its journal")
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))
+            self._announce(self._entries.pop())  # the one entry that cannot wait for its commit
             self._watch.review()
         self.context.halted, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER
+
+    def _resume(self) -> None:
+        self.context.halted = None
+        self.journal.wait_for_locks(True)
+        self.engine.emit(events.Noted("halt-ended", "trading resumed: the journal can be written again"))
+        self._commit()

@@ -18,11 +18,11 @@ KINDS = (
     "logon", "logon-refused", "client-reject", "late", "recovered", "logoff", "forced-logoff", "fault",
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
-    "operator", "refused", "login", "logout", "start", "halt", "end-day",
+    "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
     "trading-halt", "resume", "clock",
 )  # fmt: skip
 # The kinds of entry that concern every client.
-VENUE_WIDE = ("start", "halt", "end-day", "trading-halt", "resume")
+VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
 
 Level = Literal["info", "warning", "alert"]
 T = TypeVar("T")

@@ -52,6 +52,7 @@ class ClientSocket(asyncio.BufferedProtocol):
         self._deadline: asyncio.TimerHandle | None = None  # once our side is closed
         self._input_held = False
         self._input_ended = False
+        self._is_lost = False
 
     @property
     def has_said_everything(self) -> bool:
@@ -109,6 +110,7 @@ class ClientSocket(asyncio.BufferedProtocol):
             self._driver.flush_soon()
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._is_lost = True
         if self._deadline:
             self._deadline.cancel()
         self._closed(self)
@@ -154,7 +156,8 @@ class ClientSocket(asyncio.BufferedProtocol):
             self.abort()
 
     def abort(self) -> None:
-        self._transport.abort()
+        if not self._is_lost:  # asyncio fails to abort a transport that closed as its last byte left
+            self._transport.abort()
 
     def _abort_once_nothing_moves(self, unsent_before: int | None = None) -> None:
         unsent = self.unsent()

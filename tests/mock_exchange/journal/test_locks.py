@@ -87,9 +87,11 @@ def test_a_long_lock_halts_in_plain_sight_until_it_goes(venue, outsider, monkeyp
     peer = venue.cmi("ALDR-Q1")
     monkeypatch.setattr(store, "LOCK_WAIT_SECONDS", 0.05)
     venue.journal.wait_for_locks(True)
+    logged = []
+    venue.exchange.listeners.append(lambda entry: logged.append(entry.kind))
     outsider.execute("BEGIN IMMEDIATE")
     peer.order("o", tif="gtc")
-    assert (peer.news(), peer.pipe.closed) == ([], True)
+    assert (peer.news(), peer.pipe.closed, logged) == ([], True, ["halt"])
     assert "another program has kept it locked" in venue.run("status").halted
     assert venue.journal.value("PRAGMA busy_timeout") == 0  # so that its retries keep no operator waiting
     with pytest.raises(Refused, match="until the journal can be written"):
@@ -98,6 +100,7 @@ def test_a_long_lock_halts_in_plain_sight_until_it_goes(venue, outsider, monkeyp
     outsider.execute("ROLLBACK")
     venue.advance(1)
     assert (venue.run("status").halted, venue.resting()) == (None, ["o"])
+    assert [kind for kind in logged if "halt" in kind] == ["halt", "halt-ended"]
     assert venue.journal.value("PRAGMA busy_timeout") == 50
 
 

@@ -1,11 +1,13 @@
 """What only real sockets can show."""
 
+import asyncio
 import socket
 import ssl
 import subprocess
 import sys
 import threading
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 import pytest
 from cryptography import x509
@@ -14,6 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.server.demo import demo_text
+from mock_exchange.server.sockets import ClientSocket
 from tests.support import boe
 from tests.support.docs import code_block
 from tests.support.live import LiveVenue
@@ -110,6 +113,23 @@ def test_however_many_there_are(tmp_path, trusting, secure):
         peer.send("F", "11=k|7700=FB|")
         socket.socket.shutdown(peer.pipe.socket, socket.SHUT_WR)  # beneath TLS, if there is any
         assert [peer.next()[150] for _ in range(count + 1)] == ["4"] * count + ["M"]
+
+
+async def test_a_socket_that_closed_as_its_last_byte_left_can_still_be_cut():
+    loop, lost = asyncio.get_running_loop(), asyncio.Event()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        reader, writer = await asyncio.open_connection(*listener.getsockname())
+        driver = Mock()  # its connection has not yet heard of the close, as under a delay
+        _, client = await loop.connect_accepted_socket(
+            lambda: ClientSocket(driver, "cmi", None, lambda _: lost.set()), listener.accept()[0]
+        )
+        client.write(bytes(8_000_000))
+        client.eof_received()
+        client.close()
+        assert len(await reader.read()) == 8_000_000
+        await lost.wait()
+        client.abort()
+        writer.close()
 
 
 def test_tls_close_notify_is_a_close(tmp_path, trusting):
