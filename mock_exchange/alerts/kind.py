@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.alerts import Figures, Severity
 from mock_exchange.engine.events import Event
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records.alerts import Figures, Severity
+from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.state import State
 
 

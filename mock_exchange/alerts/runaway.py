@@ -20,10 +20,10 @@ from mock_exchange.basics.money import money
 from mock_exchange.basics.units import SECOND
 from mock_exchange.config.model import AlertSettings
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.activity import STEP, STEPS_KEPT, Totals
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.activity import STEP, STEPS_KEPT, Totals
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series
 
 SHORTEST_HISTORY = 10  # seconds: a shorter one is padded with idleness
 BURST = 1.5  # so many times the threshold is a runaway even if it came all at once

@@ -16,9 +16,9 @@ from mock_exchange.alerts.kinds import KINDS
 from mock_exchange.basics.clock import Alarm, Alarms
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Alerted, Event
+from mock_exchange.engine.records.alerts import Alert
 
 LOOKS_A_TURN = 100
 

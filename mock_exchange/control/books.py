@@ -17,10 +17,10 @@ from mock_exchange.control.symbol_words import (
 )
 from mock_exchange.control.table import Column, Group, Table, row_text
 from mock_exchange.control.views import ChainRow, R, SeriesRow
-from mock_exchange.engine.book import Book, Ladder, Queue
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.resting import Resting
-from mock_exchange.engine.terms import read_series, underlying_of
+from mock_exchange.engine.market.book import Book, Ladder, Queue
+from mock_exchange.engine.market.resting import Resting
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import read_series, underlying_of
 
 NO_PRICE = LARGEST  # so that it sorts last
 _PRICES = ("bid", "ask", "last")

@@ -8,9 +8,9 @@ from mock_exchange.control.listing import Listing, SendRows
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.events import Event
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records.blocks import Actor
+from mock_exchange.engine.records.orders import Scope
 from mock_exchange.gateways.session.observation import Observation
 
 

@@ -13,7 +13,7 @@ from mock_exchange.control.symbol_words import in_symbol_order, symbol_and_title
 from mock_exchange.control.table import Column, Group, Table
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.orders import OPPOSITE, Order, TimeInForce
+from mock_exchange.engine.records.orders import OPPOSITE, Order, TimeInForce
 from mock_exchange.engine.state import State
 
 _COLUMNS = {  # those that are not simply the order's field of that name

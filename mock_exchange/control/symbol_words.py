@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.records.terms import read_series
 
 _ANY = read_series("A000101C00001000")
 

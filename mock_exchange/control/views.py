@@ -12,9 +12,9 @@ from msgspec import Struct
 
 from mock_exchange.config.model import Api, Role
 from mock_exchange.engine.account import ClientState
-from mock_exchange.engine.alerts import Severity as Severity
 from mock_exchange.engine.disconnect.heartbeat import Mode
-from mock_exchange.engine.events import Cause
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.alerts import Severity as Severity
 from mock_exchange.journal.audit import Level as Level
 
 

@@ -9,14 +9,14 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from mock_exchange.config.model import Client, Firm
-from mock_exchange.engine.activity import Activity
-from mock_exchange.engine.bins import Bin, BinKey, tally
 from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
-from mock_exchange.engine.disconnect.loss import Loss
-from mock_exchange.engine.events import Cause, Notice, Numbers, StaleFill
-from mock_exchange.engine.orders import Order, Side
+from mock_exchange.engine.disconnect.loss import Cause, Loss
+from mock_exchange.engine.events import Notice, Numbers, StaleFill
+from mock_exchange.engine.records.activity import Activity
+from mock_exchange.engine.records.bins import Bin, BinKey, tally
+from mock_exchange.engine.records.orders import Order, Side
 
 ClientState = Literal["offline", "live", "late", "logged-off"]
 

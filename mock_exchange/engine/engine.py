@@ -9,18 +9,20 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
-from mock_exchange.engine import admission, events, quoting, requoting
+from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.bins import tally
-from mock_exchange.engine.blocks import Actor, Reset
-from mock_exchange.engine.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.controls import cancel_on_reject
-from mock_exchange.engine.events import Cause, Event, Request, Silence
-from mock_exchange.engine.matching import match
-from mock_exchange.engine.orders import Echo, Order, Side, keeps_place
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.events import Event, Request, Silence
+from mock_exchange.engine.records.bins import tally
+from mock_exchange.engine.records.blocks import Actor, Reset
+from mock_exchange.engine.records.orders import Echo, Order, Side, keeps_place
+from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import Remover, select
-from mock_exchange.engine.terms import LAST_EXPIRY, Denied, check_id
+from mock_exchange.engine.trading import admission, quoting, requoting
+from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
+from mock_exchange.engine.trading.matching import match
 
 SCHEDULE = Actor("the schedule", "desk")
 
@@ -52,7 +54,7 @@ class Engine:
 
     def remove_swept(self, account: Account) -> None:
         """One slice."""
-        self.emit(self._remover.next_slice(account))
+        self.emit(self._remover.next_slice(account.client.id, *account.sweeps[0]))
 
     def _ready(self, client: str) -> Account:
         """Its account, with nothing left to remove. A connection has seen to that already, in turns."""

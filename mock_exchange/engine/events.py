@@ -8,16 +8,14 @@ from typing import Literal
 from msgspec import Struct
 
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
-from mock_exchange.engine.alerts import Alert
-from mock_exchange.engine.bins import BinKey, Tally
-from mock_exchange.engine.blocks import Actor, Block, Reset, ResetLevel, level_of
 from mock_exchange.engine.disconnect.heartbeat import Policy
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.orders import Echo, Order, Scope, Selectable, Side
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.alerts import Alert
+from mock_exchange.engine.records.bins import BinKey, Tally
+from mock_exchange.engine.records.blocks import Actor, Block, Reset, ResetLevel, level_of
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
 
-Cause = Literal[
-    "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
-]
 Best = Literal["set", "joined"] | None
 Origin = ResetLevel | Literal["desk"]  # the Trade Desk, or else the level of a firm's kill or of a trip
 Request = Literal["order", "cancel", "replace", "kill", "mass-cancel", "quote", "reset"]

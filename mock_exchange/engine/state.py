@@ -11,20 +11,21 @@ from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import DAY, LARGEST, end_of
 from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
-from mock_exchange.engine import events, requote_effect
+from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.alerts import Alerts
-from mock_exchange.engine.bins import Bin, BinKey
-from mock_exchange.engine.blocks import Block, Blocks
-from mock_exchange.engine.book import Print
 from mock_exchange.engine.controls.control import Control, having
 from mock_exchange.engine.controls.daily_limits import DailyRiskLimits
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
-from mock_exchange.engine.ledger import Ledger
-from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.orders import Order, Scope, keeps_place
-from mock_exchange.engine.resting import Resting
+from mock_exchange.engine.market import requote_effect
+from mock_exchange.engine.market.book import Print
+from mock_exchange.engine.market.ledger import Ledger
+from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.market.resting import Resting
+from mock_exchange.engine.records.alerts import Alerts
+from mock_exchange.engine.records.bins import Bin, BinKey
+from mock_exchange.engine.records.blocks import Block, Blocks
+from mock_exchange.engine.records.orders import Order, Scope, keeps_place
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 

@@ -16,10 +16,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypedDict
 
-from mock_exchange.engine.account import Account
-from mock_exchange.engine.bins import Bin, BinKey
-from mock_exchange.engine.events import Removed
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.events import Notice, Removed
+from mock_exchange.engine.records.bins import Bin, BinKey
+from mock_exchange.engine.records.orders import Order
 
 AT_ONCE = 1_000  # the most that a mass cancel removes in its own event
 A_SLICE = 500
@@ -55,8 +54,7 @@ class Remover:
     def __init__(self) -> None:
         self._upcoming: dict[str, tuple[Bin, Iterator[Order]]] = {}  # by client
 
-    def next_slice(self, account: Account) -> Removed:
-        notice, bins = account.sweeps[0]
+    def next_slice(self, client: str, notice: Notice, bins: Iterable[Bin]) -> Removed:
         orders: list[Order] = []
         is_last = True
         for held in bins:
@@ -67,7 +65,7 @@ class Remover:
                 break
             orders += held.orders.values()
             self._upcoming.pop(held.key.client, None)
-        return Removed(account.client.id, notice, is_last, reason=notice.reason, cancelled=orders)
+        return Removed(client, notice, is_last, reason=notice.reason, cancelled=orders)
 
     def _part_of(self, held: Bin, count: int) -> list[Order]:
         """From a copy, since a dict finds its first item by skipping all that have been deleted."""

@@ -4,14 +4,15 @@ from collections import deque
 from collections.abc import Sequence
 
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine import admission, events, quoting, requoting
+from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.blocks import Actor, Reset, ResetLevel
-from mock_exchange.engine.changes import NO_CHANGE, Change
 from mock_exchange.engine.controls import kill_switch
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.orders import Echo, Order, Scope, Side
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.blocks import Actor, Reset, ResetLevel
+from mock_exchange.engine.records.orders import Echo, Order, Scope, Side
+from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.trading import admission, quoting, requoting
+from mock_exchange.engine.trading.changes import NO_CHANGE, Change
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import OrderStatus
 from mock_exchange.gateways.timer import Timer

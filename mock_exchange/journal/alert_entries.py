@@ -3,8 +3,8 @@
 from typing import cast
 
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine.alerts import Alert, Severity
 from mock_exchange.engine.events import Acknowledged, Alerted
+from mock_exchange.engine.records.alerts import Alert, Severity
 from mock_exchange.journal.audit import Entry, Level
 
 

@@ -7,17 +7,18 @@ from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, excerpt, interest, printable
 from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
-from mock_exchange.engine.blocks import Actor
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.blocks import Actor
+from mock_exchange.engine.records.orders import Order, Scope
+from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import code_of
 from mock_exchange.journal import alert_entries
 from mock_exchange.journal.audit import Details, Entry, Level
 
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND
 _MAX_REPEATS_TRACKED = 1_000
-_LOGOFF_LEVELS: dict[events.Cause, Level] = {"logout": "info", "exchange restart": "warning"}
+_LOGOFF_LEVELS: dict[Cause, Level] = {"logout": "info", "exchange restart": "warning"}
 
 
 class Narrator:

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from msgspec import Struct
 
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 
 _COLUMNS = [attrgetter(name) for name in ("id", "series", "price", "quantity", "number", "entered")]
 

@@ -16,14 +16,14 @@ from msgspec import Raw, Struct
 
 from mock_exchange.config.model import Config
 from mock_exchange.engine.account import ClientStatus
-from mock_exchange.engine.alerts import Alert
-from mock_exchange.engine.bins import BinKey
-from mock_exchange.engine.blocks import Block
-from mock_exchange.engine.book import Print, Tape
 from mock_exchange.engine.events import Halted, Notice
-from mock_exchange.engine.ledger import Position, Trade
-from mock_exchange.engine.listings import Allotted, Listings
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.market.book import Print, Tape
+from mock_exchange.engine.market.ledger import Position, Trade
+from mock_exchange.engine.market.listings import Allotted, Listings
+from mock_exchange.engine.records.alerts import Alert
+from mock_exchange.engine.records.bins import BinKey
+from mock_exchange.engine.records.blocks import Block
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.journal.quote_runs import QuoteRun
 from mock_exchange.journal.store import Journal, sealed

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from mock_exchange.basics.lifeline import python_module
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.source import LiveSource
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series
 from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Misbehave
 from mock_exchange.simulation.venues import Simulation, demo_config, demo_text
 

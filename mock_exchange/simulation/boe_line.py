@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from functools import cached_property
 
-from mock_exchange.engine.terms import underlying_of
+from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Framer, Layout, type_of
 from mock_exchange.gateways.boe.quotes import MAX_ENTRIES

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from mock_exchange.config.model import Listing, Strikes
-from mock_exchange.engine.listings import expiries, series_of
+from mock_exchange.engine.market.listings import expiries, series_of
 from mock_exchange.simulation.briefing import Chain, Option
 
 _KNOWN = {"SPY": (500, 0.16), "AAPL": (230, 0.27), "QQQ": (440, 0.21)}  # price and volatility

@@ -4,7 +4,7 @@ import threading
 from contextlib import contextmanager
 
 from mock_exchange.config import reader
-from mock_exchange.engine.listings import Listings
+from mock_exchange.engine.market.listings import Listings
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.quotes import MAX_ENTRIES
 from tests.benchmarks import workload

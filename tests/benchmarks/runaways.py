@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from mock_exchange.alerts.watch import Watch
-from mock_exchange.engine.activity import Activity
-from mock_exchange.engine.ledger import Ledger
+from mock_exchange.engine.market.ledger import Ledger
+from mock_exchange.engine.records.activity import Activity
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.demo import demo_text
 from mock_exchange.simulation.cast import CAST

@@ -12,7 +12,8 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import SECOND
-from mock_exchange.engine import book, events, sweeps
+from mock_exchange.engine import events, sweeps
+from mock_exchange.engine.market import book
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.protocols import gateway_of
 from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER

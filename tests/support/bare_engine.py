@@ -2,11 +2,11 @@
 
 from mock_exchange.config import reader
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.orders import Order
-from mock_exchange.engine.quoting import QuoteSide, QuoteTerms, QuoteUpdate
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import code_of, read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import code_of, read_series
+from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from tests.support.peers import CALL
 from tests.support.venue import CONFIG, START
 

@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 
 from mock_exchange.engine import events
-from mock_exchange.engine.bins import key_of
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.bins import key_of
+from mock_exchange.engine.records.orders import Order
 
 
 class OrderLedger:

@@ -13,8 +13,8 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import Identity
-from mock_exchange.engine.blocks import Actor
 from mock_exchange.engine.events import Noted
+from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.journal.audit import Entry
 
 LONGEST_WAIT_SECONDS = 10

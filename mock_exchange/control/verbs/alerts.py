@@ -16,8 +16,8 @@ from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, 
 from mock_exchange.control.verbs.events import refuse_if_following
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import AlertRow, Banner, Outcome, Page
-from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.events import Acknowledged
+from mock_exchange.engine.records.alerts import Alert
 
 NAMED_ON_A_BANNER = 3
 

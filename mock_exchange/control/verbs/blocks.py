@@ -18,10 +18,11 @@ from mock_exchange.control.table import RowTable
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BlockRow, Outcome, Page
-from mock_exchange.engine import blocks, events
-from mock_exchange.engine.blocks import Block
+from mock_exchange.engine import events
 from mock_exchange.engine.controls import block_new_orders
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records import blocks
+from mock_exchange.engine.records.blocks import Block
+from mock_exchange.engine.records.orders import Scope
 
 FLOOD_MESSAGES_A_SECOND = 3
 FLOOD_OVER_SECONDS = 2

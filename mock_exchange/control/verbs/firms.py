@@ -17,9 +17,9 @@ from mock_exchange.control.verbs.events import event_row
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.activity import STEP, STEPS_KEPT
-from mock_exchange.engine.alerts import Alert
 from mock_exchange.engine.controls.control import Gauge
+from mock_exchange.engine.records.activity import STEP, STEPS_KEPT
+from mock_exchange.engine.records.alerts import Alert
 
 EVENTS_MARKED = 50
 _HISTORIES_A_SLICE = 32

@@ -13,7 +13,7 @@ from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import Alerts
 from mock_exchange.control.verbs.events import Events
 from mock_exchange.control.views import AlertRow, EventRow
-from mock_exchange.engine.alerts import Alert
+from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.journal.alert_entries import alert_in
 from mock_exchange.journal.audit import Entry
 

@@ -16,9 +16,9 @@ from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnder
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series
 from mock_exchange.control.views import Page, R
-from mock_exchange.engine.ledger import Position, Trade
+from mock_exchange.engine.market.ledger import Position, Trade
+from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import underlying_of
 
 
 class OfTrading(Listed[R], kw_only=True, frozen=True):

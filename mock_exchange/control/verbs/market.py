@@ -11,10 +11,10 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
-from mock_exchange.engine import terms
-from mock_exchange.engine.book import Tape
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.terms import Denied, read_series, scaled
+from mock_exchange.engine.market.book import Tape
+from mock_exchange.engine.records import terms
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import Denied, read_series, scaled
 
 LEVELS_SHOWN = 50
 OWNERS_SHOWN = 8

@@ -15,7 +15,7 @@ from mock_exchange.config import checks, model, values
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, OnlyUnderlying, Plan
 from mock_exchange.engine.events import Amended, OptedIn
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records.orders import Scope
 
 LIVE_KEYS = (
     "cancel_day_orders",

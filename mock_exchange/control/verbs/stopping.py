@@ -12,8 +12,8 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
 from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.engine.controls import block_new_orders, kill_switch
-from mock_exchange.engine.instructions import MAX_GROUP
-from mock_exchange.engine.orders import Scope, Selectable, Side
+from mock_exchange.engine.records.instructions import MAX_GROUP
+from mock_exchange.engine.records.orders import Scope, Selectable, Side
 from mock_exchange.engine.state import State
 
 

@@ -10,8 +10,8 @@ from mock_exchange.control.table import Column, Group, Table, cell_order, row_te
 from mock_exchange.control.verb import OnlyUnderlying
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, SymbolRow
-from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.terms import Series
+from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.records.terms import Series
 
 
 class Symbols(Listed[SymbolRow], kw_only=True, frozen=True):

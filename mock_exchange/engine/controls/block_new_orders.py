@@ -1,8 +1,8 @@
 """Block New Orders: C2 Rule 6.14(c)(8). Resting interest stays, and can trade."""
 
-from mock_exchange.engine.blocks import Actor, Block, Blocks
 from mock_exchange.engine.events import Blocked
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records.blocks import Actor, Block, Blocks
+from mock_exchange.engine.records.orders import Scope
 
 
 def block(scope: Scope, by: Actor, now: int) -> Blocked:

@@ -5,7 +5,7 @@ Reading: a broken connection or a logout has the same effect as two silent inter
 """
 
 from mock_exchange.engine.disconnect.loss import Loss
-from mock_exchange.engine.orders import GOOD_TILL
+from mock_exchange.engine.records.orders import GOOD_TILL
 
 _CODE = "cancel-on-disconnect"
 

@@ -2,7 +2,7 @@
 
 from mock_exchange.config.model import Client
 from mock_exchange.engine.events import Cancelled, Request
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 
 
 def of_order(

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Literal, NamedTuple
 
 from mock_exchange.config.model import Client, Config, Firm
-from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
+from mock_exchange.engine.records.orders import Order, Scope
 
 
 class Gauge(NamedTuple):

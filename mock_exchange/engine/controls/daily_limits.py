@@ -12,10 +12,10 @@ import msgspec
 from mock_exchange.basics.money import MULTIPLIER, money
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, DailyLimits, Firm
-from mock_exchange.engine.bins import BinKey
-from mock_exchange.engine.blocks import Block, Blocks
 from mock_exchange.engine.controls.control import Control, Gauge
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.records.bins import BinKey
+from mock_exchange.engine.records.blocks import Block, Blocks
+from mock_exchange.engine.records.orders import Order, Scope
 
 
 class Notionals:

@@ -9,9 +9,9 @@ from msgspec import Struct
 
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Client, Config, DuplicateProtection
-from mock_exchange.engine.blocks import Actor, Block, Blocks, Pattern, Reset, pattern_of
 from mock_exchange.engine.controls.control import Control, Gauge
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Pattern, Reset, pattern_of
+from mock_exchange.engine.records.orders import Order, Scope
 
 # A tripped pattern is held until a reset. Past this many the whole port is held, to bound the memory.
 MAX_PATTERNS_HELD = 1_000

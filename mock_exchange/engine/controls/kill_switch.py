@@ -1,22 +1,30 @@
 """Kill Switch: C2 Rule 6.14(c)(6), and the Risk Monitor engaged by hand: (4)(F)."""
 
-from typing import Literal
+from typing import Literal, Protocol
 
 from msgspec.structs import replace
 
-from mock_exchange.engine.bins import tally
-from mock_exchange.engine.blocks import Actor, Block
 from mock_exchange.engine.events import Killed, KillRequest
-from mock_exchange.engine.orders import Scope
-from mock_exchange.engine.state import State
+from mock_exchange.engine.records.bins import Bin, tally
+from mock_exchange.engine.records.blocks import Actor, Block
+from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.sweeps import select
 
 # The kind of block that a kill leaves behind it. A lockout is a firm's own, and the firm lifts it by a reset.
 Hold = Literal["kill-switch", "risk-monitor", "lockout"]
 
 
+class Interest(Protocol):
+    """What a kill needs to know of the state."""
+
+    now: int
+
+    def bins_in(self, scope: Scope) -> list[Bin]: ...
+    def resting_under(self, firm: str, efids: tuple[str, ...]) -> int: ...
+
+
 def kill(
-    state: State, scope: Scope, by: Actor, hold: Hold | None, request: KillRequest | None = None
+    state: Interest, scope: Scope, by: Actor, hold: Hold | None, request: KillRequest | None = None
 ) -> Killed:
     bins = state.bins_in(scope)
     kept = state.resting_under(scope.firm, scope.efids) - tally(bins).total

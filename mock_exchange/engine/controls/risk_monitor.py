@@ -9,9 +9,9 @@ import msgspec
 from mock_exchange.basics.money import money
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Config, Measure, RiskLimit
-from mock_exchange.engine.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.controls.control import Control, Gauge
-from mock_exchange.engine.orders import Order, Scope
+from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
+from mock_exchange.engine.records.orders import Order, Scope
 
 _PERCENT = 10**6
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from mock_exchange.basics.units import SECOND, duration, nanoseconds
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.terms import Denied
 
 Mode = Literal["cmi", "idle", "periodic", "fix", "port", "boe"]
 

@@ -1,10 +1,14 @@
 """What losing a client cancels. Its quotes always go; a rule decides only about its orders."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mock_exchange.config.model import Capacity
-from mock_exchange.engine.orders import TimeInForce
+from mock_exchange.engine.records.orders import TimeInForce
+
+Cause = Literal[
+    "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
+]
 
 
 class Loss(NamedTuple):

@@ -1,8 +1,7 @@
 """Technical Disconnect: Cboe Rule 6.23C and C2 Rule 6.48, with the 2015 option for day orders."""
 
-from mock_exchange.engine.disconnect.loss import Loss
-from mock_exchange.engine.events import Cause
-from mock_exchange.engine.orders import GOOD_TILL
+from mock_exchange.engine.disconnect.loss import Cause, Loss
+from mock_exchange.engine.records.orders import GOOD_TILL
 
 _QUOTES = Loss("technical-disconnect", "quotes", lambda tif, capacity: False)
 # An IOC or FOK never rests, but one that is resent after the loss is as stale as a day order.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mock_exchange.basics.text import printable
 from mock_exchange.engine.disconnect import heartbeat
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import MARKER, Framer, type_of
 from mock_exchange.gateways.boe.login import OutOfStep, read_terms, response

@@ -7,8 +7,8 @@ does that was connected when the day ended, simply carries on with them.
 
 from typing import NamedTuple
 
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.reasons import Lettered
 from mock_exchange.gateways.delivery.units import UnitMailbox

@@ -5,11 +5,11 @@ from typing import get_args
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.changes import Change
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_prevent_match
-from mock_exchange.engine.orders import Echo, Order, TimeInForce
+from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS, Instructions, read_prevent_match
+from mock_exchange.engine.records.orders import Echo, Order, TimeInForce
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.trading.changes import Change
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout, Untraded
 from mock_exchange.gateways.boe.reasons import Lettered

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.terms import A_CENT

@@ -7,8 +7,8 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import KillRequest
-from mock_exchange.engine.orders import Scope
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.orders import Scope
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe import reasons
 from mock_exchange.gateways.boe.codec import HEADER, Fields, Layout
 from mock_exchange.gateways.boe.repeats import Repeats

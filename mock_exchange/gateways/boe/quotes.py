@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Best, QuoteResult
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.quoting import QuoteSide, QuoteTerms, QuoteUpdate
-from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.reasons import Lettered

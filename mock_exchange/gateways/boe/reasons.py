@@ -1,9 +1,10 @@
 """Cboe's letter for each of our reasons. The reason itself is on the record, and in any Text field."""
 
-from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.events import Cause, Origin, QuoteRefusal, Rejected
-from mock_exchange.engine.orders import Echo
-from mock_exchange.engine.terms import Denied, code_of
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.events import Origin, QuoteRefusal, Rejected
+from mock_exchange.engine.records.blocks import ResetLevel
+from mock_exchange.engine.records.orders import Echo
+from mock_exchange.engine.records.terms import Denied, code_of
 
 _LOCKED_OUT: dict[ResetLevel | None, str] = {
     "underlying": "s",

@@ -14,12 +14,12 @@ from operator import itemgetter
 from struct import Struct
 from typing import Any, NamedTuple
 
-from mock_exchange.engine import requoting
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.quoting import QuoteTerms
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.trading import requoting
+from mock_exchange.engine.trading.quoting import QuoteTerms
 from mock_exchange.gateways.boe import quotes
 from mock_exchange.gateways.boe.codec import HEADER, Layout
 from mock_exchange.gateways.boe.terms import cents, is_id, series_with_id

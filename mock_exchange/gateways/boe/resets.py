@@ -1,10 +1,10 @@
 """Reset Risk: a firm lifts its own lockouts and trips."""
 
 from mock_exchange.basics.units import MILLISECOND
-from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.blocks import Reset, ResetLevel
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.blocks import Reset, ResetLevel
+from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.reasons import Lettered

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from mock_exchange.engine.events import Cause
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import HEADER, Layout
 from mock_exchange.gateways.boe.login import Terms, response

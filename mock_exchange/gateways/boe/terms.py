@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import TypeVar
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.listings import Listings
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.terms import MAX_PRICE, Denied, Series, read_series
+from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import MAX_PRICE, Denied, Series, read_series
+from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.boe.codec import Fields
 
 T = TypeVar("T")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect import heartbeat
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.cmi import messages, outbound
 from mock_exchange.gateways.cmi.session import CmiSession, check_last_seq, check_opt_in
 from mock_exchange.gateways.session.link import Unreadable

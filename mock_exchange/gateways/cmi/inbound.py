@@ -6,11 +6,16 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.calendar import Calendar
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.changes import Change
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_group, read_prevent_match
-from mock_exchange.engine.orders import Order, Scope, Side
-from mock_exchange.engine.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
-from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, read_series
+from mock_exchange.engine.records.instructions import (
+    NO_INSTRUCTIONS,
+    Instructions,
+    read_group,
+    read_prevent_match,
+)
+from mock_exchange.engine.records.orders import Order, Scope, Side
+from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, read_series
+from mock_exchange.engine.trading.changes import Change
+from mock_exchange.engine.trading.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.cmi import messages
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.engine.terms import Denied, read_series
+from mock_exchange.engine.records.terms import Denied, read_series
 from mock_exchange.gateways.cmi import messages
 from mock_exchange.gateways.market_data import updates
 

@@ -11,9 +11,9 @@ from mock_exchange.basics.calendar import Calendar
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.basics.units import from_datetime
 from mock_exchange.config.model import Capacity
-from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.orders import Side, TimeInForce
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.blocks import ResetLevel
+from mock_exchange.engine.records.orders import Side, TimeInForce
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.market_data.updates import FULL_DEPTH
 
 MAX_GROUPS_A_KILL = 10

@@ -6,7 +6,7 @@ import msgspec
 
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Reply, Report
 
 _encode = msgspec.json.Encoder().encode

@@ -7,7 +7,8 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
-from mock_exchange.engine.terms import Denied, read_price, read_quantity, read_series
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import inbound, market_data, messages, outbound
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
 from mock_exchange.gateways.delivery.reports import Report
@@ -147,7 +148,7 @@ class CmiSession(Session):
     def send_heartbeat_request(self, request: int) -> None:
         self._say(type="heartbeat_request", id=request)
 
-    def send_logout(self, reason: str, cause: events.Cause) -> None:
+    def send_logout(self, reason: str, cause: Cause) -> None:
         self._say(type="logout", reason=reason)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from mock_exchange.engine import events
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
-from mock_exchange.engine.orders import Echo, Order
+from mock_exchange.engine.records.orders import Echo, Order
 
 
 class Fill(Event):

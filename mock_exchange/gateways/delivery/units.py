@@ -13,7 +13,7 @@ from collections.abc import Generator, Iterator, Sequence
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Accepted, Cancelled, Numbers, Replaced, Restated
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Stored
 from mock_exchange.gateways.delivery.reports import Cancels, Fill, Report

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Framer, Garbled, Message, text
 from mock_exchange.gateways.fix.dictionary import named

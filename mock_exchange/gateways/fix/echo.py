@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mock_exchange.basics.text import printable
-from mock_exchange.engine.orders import Echo
+from mock_exchange.engine.records.orders import Echo
 from mock_exchange.gateways.fix.codec import SOH, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS

@@ -12,9 +12,14 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_group, read_prevent_match
-from mock_exchange.engine.orders import Echo
-from mock_exchange.engine.terms import Denied, scaled
+from mock_exchange.engine.records.instructions import (
+    NO_INSTRUCTIONS,
+    Instructions,
+    read_group,
+    read_prevent_match,
+)
+from mock_exchange.engine.records.orders import Echo
+from mock_exchange.engine.records.terms import Denied, scaled
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named

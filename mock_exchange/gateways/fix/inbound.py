@@ -6,9 +6,9 @@ from functools import partial
 from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Cancelled
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from mock_exchange.engine.terms import Denied, Series, read_series, scaled, underlying_of
+from mock_exchange.engine.records.terms import Denied, Series, read_series, scaled, underlying_of
 from mock_exchange.gateways.fix.codec import whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.requests import Fields

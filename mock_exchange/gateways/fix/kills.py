@@ -6,9 +6,9 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
 from mock_exchange.engine.events import KillRequest
-from mock_exchange.engine.instructions import read_group
-from mock_exchange.engine.orders import Scope
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.instructions import read_group
+from mock_exchange.engine.records.orders import Scope
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.orders import Order
-from mock_exchange.engine.terms import Denied, read_price, read_quantity
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import Denied, read_price, read_quantity
 from mock_exchange.gateways.fix.codec import SOH, Message, read_timestamp
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.fix.validation import SENDING_TIME_TOLERANCE

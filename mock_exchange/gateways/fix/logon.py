@@ -7,8 +7,8 @@ from mock_exchange.basics.text import either, excerpt
 from mock_exchange.config.model import Client, Venue
 from mock_exchange.engine.disconnect import heartbeat
 from mock_exchange.engine.events import Numbers
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import VERSIONS, Garbled, Message, read_timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named

@@ -6,9 +6,9 @@ The answers take sequence numbers like session messages, and like those they are
 from collections.abc import Callable
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine import admission
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named

@@ -4,8 +4,8 @@ Fields inside a repeating group keep the order of the stock dictionaries, becaus
 """
 
 from mock_exchange.basics.units import dollars
+from mock_exchange.engine.records.terms import Series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Series
 from mock_exchange.gateways.fix.codec import template, text, timestamp, write
 from mock_exchange.gateways.fix.instrument import series_fields
 from mock_exchange.gateways.fix.outbound import Body

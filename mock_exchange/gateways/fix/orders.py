@@ -6,13 +6,13 @@ from typing import get_args
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.admission import duplicate_id
-from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.changes import Change
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions
-from mock_exchange.engine.orders import Order, TimeInForce
+from mock_exchange.engine.records.blocks import ResetLevel
+from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS, Instructions
+from mock_exchange.engine.records.orders import Order, TimeInForce
+from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, scaled
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied, read_price, read_quantity, scaled
+from mock_exchange.engine.trading.admission import duplicate_id
+from mock_exchange.engine.trading.changes import Change
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named

@@ -7,7 +7,7 @@ from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Client
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
-from mock_exchange.engine.orders import Echo, Order, Side
+from mock_exchange.engine.records.orders import Echo, Order, Side
 from mock_exchange.gateways.delivery.reports import (
     Again,
     BusinessRejected,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
-from mock_exchange.engine.terms import read_price, read_quantity
+from mock_exchange.engine.records.terms import read_price, read_quantity
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.instrument import SERIES_TAGS, symbol_from
 from mock_exchange.gateways.fix.tags import Tag

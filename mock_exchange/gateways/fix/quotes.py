@@ -2,9 +2,9 @@
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
-from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.trading.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named

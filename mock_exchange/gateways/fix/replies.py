@@ -3,8 +3,8 @@
 from itertools import groupby
 
 from mock_exchange.engine.events import Rejected
-from mock_exchange.engine.orders import Order
-from mock_exchange.engine.terms import code_of
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import code_of
 from mock_exchange.gateways.delivery.reports import BusinessRejected, KillAck, QuoteAck
 from mock_exchange.gateways.fix.codec import template, text, write
 from mock_exchange.gateways.fix.tags import OrdStatus, Tag

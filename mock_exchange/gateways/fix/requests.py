@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.engine.disconnect.loss import Loss
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import LOSSES
-from mock_exchange.engine.events import Cause
+from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
 from mock_exchange.gateways.fix import echo, market_data, validation
 from mock_exchange.gateways.fix.client_rejects import ClientRejects

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from mock_exchange.engine import events
-from mock_exchange.engine.orders import Order, Side
+from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import underlying_of
 from mock_exchange.gateways.market_data.updates import Levels, Trade
 
 _NAMES = attrgetter("underlying", "series")

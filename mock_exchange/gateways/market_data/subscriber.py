@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine import admission
+from mock_exchange.engine.records.terms import Denied, check_id
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import Denied, check_id
+from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.market_data.feed import Feed
 from mock_exchange.gateways.market_data.subscription import Steps, Subscription
 from mock_exchange.gateways.market_data.updates import ListedSeries, Request, TradingStatus, Update

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Hashable, Iterator
 
-from mock_exchange.engine.orders import Side
+from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.market_data import books
 from mock_exchange.gateways.market_data.updates import (

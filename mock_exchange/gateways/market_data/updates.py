@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from mock_exchange.engine.orders import Side
-from mock_exchange.engine.terms import Denied, Series
+from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.terms import Denied, Series
 
 MAX_INSTRUMENTS_A_REQUEST = 1_000
 FULL_DEPTH = 5_000  # prices a side. A book is read in one step, and any client can make one deep

@@ -15,8 +15,9 @@ from functools import partial
 from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import MILLISECOND, nanoseconds
-from mock_exchange.engine.events import Cause, LogonRefused
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.events import LogonRefused
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.session import logon
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.deadlines import Deadlines

@@ -8,7 +8,7 @@ from mock_exchange.config.model import Api
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import Policy
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.session.context import Context
 
 NO_OPT_IN = "the option to cancel day orders belongs to Technical Disconnect, and {} is under the port rule"

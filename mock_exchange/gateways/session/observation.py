@@ -15,7 +15,7 @@ from msgspec import Struct
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.terms import code_of
+from mock_exchange.engine.records.terms import code_of
 from mock_exchange.gateways.timer import Timer
 
 MOST_HELD = 20_000  # deeds, and messages, that the observer has not yet taken

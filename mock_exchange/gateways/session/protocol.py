@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mock_exchange.engine.disconnect.heartbeat import Watchdog
-from mock_exchange.engine.events import Cause
-from mock_exchange.engine.terms import Denied
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.context import Context

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
-from mock_exchange.engine.orders import Order, Side
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.journal.store import Journal
 
 FILLS_LISTED = 10_000  # the sums are always whole

@@ -3,7 +3,7 @@ import pytest
 from mock_exchange.alerts import watch
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.control.source import ReplaySource
-from mock_exchange.engine import alerts
+from mock_exchange.engine.records import alerts
 from mock_exchange.journal.replay import Replay
 from tests.support.venue import CONFIG, Venue
 

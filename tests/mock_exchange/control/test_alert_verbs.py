@@ -99,7 +99,7 @@ def follow(venue, after, operator=None, **listing):
 def test_a_follower_that_falls_far_behind_misses_nothing(venue, monkeypatch):
     monkeypatch.setattr(audit, "RECENT_ENTRIES", 3)
     monkeypatch.setattr(audit, "ENTRIES_A_READ", 2)
-    monkeypatch.setattr("mock_exchange.engine.alerts.CLOSED_ALERTS_KEPT", 1)
+    monkeypatch.setattr("mock_exchange.engine.records.alerts.CLOSED_ALERTS_KEPT", 1)
     venue.restart()
     so_far, place = follow(venue, None, alerts=verbs.Alerts())
     assert [row.id for row in so_far] == [1, 2, 3]

@@ -18,7 +18,7 @@ from mock_exchange.control.turns import in_turns
 from mock_exchange.control.verbs import ledger
 from mock_exchange.control.views import OrderRow, SeriesRow, Window
 from mock_exchange.engine import sweeps
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.records.terms import read_series
 from tests.support.venue import CONFIG, Venue, finish
 
 UNDERLYINGS = ("SPY", "SPY4", "SPYG", "AAPL")  # the symbols of SPY4 sort among those of SPY

@@ -4,9 +4,9 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
-from mock_exchange.engine.blocks import Actor, Block
 from mock_exchange.engine.events import Blocked
-from mock_exchange.engine.orders import Scope
+from mock_exchange.engine.records.blocks import Actor, Block
+from mock_exchange.engine.records.orders import Scope
 from tests.support.operators import with_operators
 from tests.support.venue import CONFIG, Venue
 

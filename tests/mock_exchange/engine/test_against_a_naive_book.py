@@ -9,16 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mock_exchange.config import reader
-from mock_exchange.engine import book, sweeps
-from mock_exchange.engine.blocks import Actor
+from mock_exchange.engine import sweeps
 from mock_exchange.engine.controls.kill_switch import kill
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Requoted, Traded
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.orders import Order, Scope
-from mock_exchange.engine.quoting import QuoteSide, QuoteTerms, QuoteUpdate
+from mock_exchange.engine.market import book
+from mock_exchange.engine.records.blocks import Actor
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.orders import Order, Scope
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from tests.support.peers import CALL
 from tests.support.venue import CONFIG, START
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from mock_exchange.engine.activity import Activity
-from mock_exchange.engine.ledger import Ledger
+from mock_exchange.engine.market.ledger import Ledger
+from mock_exchange.engine.records.activity import Activity
 from mock_exchange.engine.state import State
 from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import reapply, recover

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mock_exchange.basics.errors import Refused
-from mock_exchange.engine import requoting
 from mock_exchange.engine.events import Quoted, Requoted
+from mock_exchange.engine.trading import requoting
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.venue import Venue
 

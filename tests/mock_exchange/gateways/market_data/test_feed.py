@@ -3,7 +3,7 @@
 import pytest
 
 from mock_exchange.basics.errors import JournalError
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.gateways.market_data import books, subscriber, subscription
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.subscribers import MarketView, levels_of, subscribe

@@ -4,7 +4,7 @@ import pytest
 
 from mock_exchange.basics.clock import Alarm, Alarms
 from mock_exchange.engine import engine
-from mock_exchange.engine.resting import Resting
+from mock_exchange.engine.market.resting import Resting
 from tests.support.peers import CALL
 
 

@@ -7,7 +7,7 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import SymbolRow
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.server.demo import demo_text
 from mock_exchange.simulation import venues
 from tests.support.venue import CONFIG, Venue

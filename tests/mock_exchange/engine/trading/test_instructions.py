@@ -1,12 +1,17 @@
 import pytest
 
-from mock_exchange.engine.blocks import Actor, Reset
-from mock_exchange.engine.changes import Change
 from mock_exchange.engine.controls.kill_switch import kill
 from mock_exchange.engine.events import Rejected, Replaced, Traded
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions, read_group, read_prevent_match
-from mock_exchange.engine.orders import Scope
-from mock_exchange.engine.terms import Denied, code_of
+from mock_exchange.engine.records.blocks import Actor, Reset
+from mock_exchange.engine.records.instructions import (
+    NO_INSTRUCTIONS,
+    Instructions,
+    read_group,
+    read_prevent_match,
+)
+from mock_exchange.engine.records.orders import Scope
+from mock_exchange.engine.records.terms import Denied, code_of
+from mock_exchange.engine.trading.changes import Change
 from tests.support.bare_engine import BareEngine
 from tests.support.venue import CONFIG, START
 

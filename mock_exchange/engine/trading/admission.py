@@ -5,11 +5,11 @@ from collections.abc import Callable
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.blocks import ResetLevel
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 
 
 def check_efid(account: Account, efid: str) -> None:

@@ -19,7 +19,7 @@ from msgspec.structs import replace
 
 from mock_exchange.config.model import Firm
 from mock_exchange.engine.events import Cancelled, Restated
-from mock_exchange.engine.orders import Order
+from mock_exchange.engine.records.orders import Order
 
 
 class Prevention(NamedTuple):

@@ -8,14 +8,14 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.book import Book, Queue
 from mock_exchange.engine.events import Best, Requoted
-from mock_exchange.engine.orders import Order, Side
-from mock_exchange.engine.quoting import QuoteTerms, QuoteUpdate
+from mock_exchange.engine.market.book import Book, Queue
+from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.terms import MAX_ID_LENGTH, Denied, read_price, read_quantity, read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.terms import MAX_ID_LENGTH, Denied, read_price, read_quantity, read_series
+from mock_exchange.engine.trading import admission
+from mock_exchange.engine.trading.quoting import QuoteTerms, QuoteUpdate
 
 
 def as_columns(

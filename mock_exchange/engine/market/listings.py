@@ -18,7 +18,7 @@ from msgspec import Struct, field
 
 from mock_exchange.basics.units import end_of
 from mock_exchange.config.model import Config, Listing
-from mock_exchange.engine.terms import Series
+from mock_exchange.engine.records.terms import Series
 
 ID_LENGTH = 6
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.events import Traded
-from mock_exchange.engine.orders import Side
+from mock_exchange.engine.records.orders import Side
 
 TRADES_KEPT = 5_000
 

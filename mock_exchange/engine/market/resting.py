@@ -17,8 +17,7 @@ from sortedcontainers import SortedDict
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.bins import Bin, BinKey, key_of
-from mock_exchange.engine.book import (
+from mock_exchange.engine.market.book import (
     Book,
     Ladder,
     Print,
@@ -29,8 +28,9 @@ from mock_exchange.engine.book import (
     with_order_restated,
     without_order,
 )
-from mock_exchange.engine.orders import OPPOSITE, Order, Side
-from mock_exchange.engine.terms import expiry_of
+from mock_exchange.engine.records.bins import Bin, BinKey, key_of
+from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
+from mock_exchange.engine.records.terms import expiry_of
 
 
 class Resting:

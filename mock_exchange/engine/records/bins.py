@@ -12,7 +12,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from mock_exchange.config.model import Capacity
-from mock_exchange.engine.orders import GOOD_TILL, Order, Side, TimeInForce
+from mock_exchange.engine.records.orders import GOOD_TILL, Order, Side, TimeInForce
 
 
 class BinKey(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from mock_exchange.basics.units import LARGEST, SECOND
-from mock_exchange.engine.orders import GOOD_TILL, Order
+from mock_exchange.engine.records.orders import GOOD_TILL, Order
 
 STEP = 5 * SECOND
 STEPS_KEPT = 60

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from msgspec import Struct
 from msgspec.structs import replace
 
-from mock_exchange.engine.blocks import Actor
+from mock_exchange.engine.records.blocks import Actor
 
 Severity = Literal["critical", "major", "minor"]  # worst first
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)

@@ -7,18 +7,18 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import dollars
-from mock_exchange.engine import admission
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.blocks import ResetLevel
-from mock_exchange.engine.book import rank
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.events import Best, Quoted, QuoteRefusal, QuoteResult, Withdrawn
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.matching import Emit, match
-from mock_exchange.engine.orders import Echo, Order, Side, in_place_of, keeps_place
+from mock_exchange.engine.market.book import rank
+from mock_exchange.engine.records.blocks import ResetLevel
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.orders import Echo, Order, Side, in_place_of, keeps_place
+from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, underlying_of
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
-from mock_exchange.engine.terms import Denied, Series, read_price, read_quantity, underlying_of
+from mock_exchange.engine.trading import admission
+from mock_exchange.engine.trading.matching import Emit, match
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
 

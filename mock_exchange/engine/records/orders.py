@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Capacity
-from mock_exchange.engine.instructions import Instructions
-from mock_exchange.engine.terms import read_series
+from mock_exchange.engine.records.instructions import Instructions
+from mock_exchange.engine.records.terms import read_series
 
 Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Config, Role
-from mock_exchange.engine.orders import Order, Scope, Side
+from mock_exchange.engine.records.orders import Order, Scope, Side
 
 BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
 ResetLevel = Literal["underlying", "efid", "group", "duplicate", "custom-group"]

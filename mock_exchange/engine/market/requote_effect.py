@@ -1,11 +1,11 @@
 """Applying a plain requote to the books. This is the exchange's busiest loop, so it does its own indexing."""
 
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.bins import Bin
-from mock_exchange.engine.book import with_order, without_order
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.orders import Order, in_place_of
-from mock_exchange.engine.resting import Resting
+from mock_exchange.engine.market.book import with_order, without_order
+from mock_exchange.engine.market.resting import Resting
+from mock_exchange.engine.records.bins import Bin
+from mock_exchange.engine.records.orders import Order, in_place_of
 
 
 def apply(resting: Resting, account: Account, event: Requoted, number: int) -> int:

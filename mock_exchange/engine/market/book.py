@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 from sortedcontainers import SortedList
 
-from mock_exchange.engine.orders import Order, Side
+from mock_exchange.engine.records.orders import Order, Side
 
 SHALLOW = 8  # the most that a tuple holds
 RECENT_TRADES = 20

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mock_exchange.config.model import Capacity
-from mock_exchange.engine.instructions import NO_INSTRUCTIONS, Instructions
-from mock_exchange.engine.orders import Echo, Order, TimeInForce
+from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS, Instructions
+from mock_exchange.engine.records.orders import Echo, Order, TimeInForce
 
 
 class Change(NamedTuple):

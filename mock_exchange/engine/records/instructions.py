@@ -5,7 +5,7 @@ import re
 from msgspec import Struct
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine.terms import Denied, scaled
+from mock_exchange.engine.records.terms import Denied, scaled
 
 MAX_GROUP = 65_535
 

@@ -1,0 +1,1 @@
+"""The plain records that events and the state are made of. The journal stores most of them."""
