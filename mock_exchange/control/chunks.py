@@ -1,5 +1,6 @@
 """Copying and sorting a million things in steps. They are held in short tuples, as `turns.py` explains."""
 
+import gc
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -36,7 +37,10 @@ def values_of(holders: Sequence[dict[Any, Any]]) -> Work[list[Chunk]]:
                 break
     yield from release(chunks)
     values = chain.from_iterable(each.values() for each in holders)
-    return list(iter(lambda: tuple(islice(values, ITEMS_A_SLICE)), ()))
+    while chunk := tuple(islice(values, ITEMS_A_SLICE)):
+        chunks.append(chunk)
+        gc.collect(0)  # far cheaper now, while these are in the processor's cache, than for all at the end
+    return chunks
 
 
 def sorted_by(chunks: list[Chunk], key: Callable[[Any], str]) -> Work[list[Chunk]]:
