@@ -53,10 +53,13 @@ async def run(
     if drill.drawn:
         drawn = ", ".join(f"{name} {value}" for name, value in drill.drawn)
         record.tell(Note("did", f"Drawn: {drawn}. {TO_REPEAT} {drill.seed}."))
+        if attended and runner.result:  # again, as a small panel shows only the last few lines
+            record.tell(Note("say", f"Result: {runner.result}"))
 
 
 class Runner:
     def __init__(self, session: DrillSession, record: Record, attended: bool, stage: Stage) -> None:
+        self.result: str | None = None  # of the latest stop that an operator made
         self._session = session
         self._record = record
         self._attended = attended
@@ -91,7 +94,8 @@ class Runner:
             case ExpectAlert() as expected:
                 self._met(step, await self._alert(expected, step))
             case ExpectStop() as expected:  # once it has been stopped, it is no secret
-                self._met(step._replace(secret=False), await self._stop(expected))
+                self.result = await self._stop(expected)
+                self._met(step._replace(secret=False), self.result)
             case gesture:
                 await self._stage.perform(gesture)
 

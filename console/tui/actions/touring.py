@@ -6,7 +6,8 @@ back. The key that does so has no other effect, and every dialog is closed befor
 nothing that the tour had half confirmed can be fired by a stray Enter.
 
 A sentence stays up while the steps after it are taken. The next sentence, and the pressing of a dialog's
-button, wait until there has been time to read it.
+button, wait until there has been time to read it. Only those wait for a pause too, so that a paused screen
+always shows what its sentence speaks of.
 """
 
 import asyncio
@@ -105,8 +106,8 @@ class Tour(Stage):
     def sender(self) -> Send | None:
         return self._confirm if isinstance(self._desk.app.screen, Confirm) else None
 
-    async def _press(self, key: str) -> None:
-        await self._wait(SECONDS_A_KEY)
+    async def _press(self, key: str, *, pausable: bool = False) -> None:
+        await self._wait(SECONDS_A_KEY, pausable=pausable)
         self._show(self._cue._replace(key=key_name(key)))
         await self._keyboard.press(key)
 
@@ -117,13 +118,13 @@ class Tour(Stage):
         for key in ("up", *action.reason, "enter"):  # the reason is the row above the buttons
             await self._keyboard.press(key)
         await self._wait(self._read_at - time.monotonic() - 2 * SECONDS_A_KEY)
-        await self._press("right")
+        await self._press("right", pausable=True)
         try:
             while dialog.is_active:  # Enter turns the pages of a long preview first
                 await self._until(lambda: dialog.acceptable)
                 if [replace(each, reason=action.reason) for each in dialog.acceptable] != [action]:
                     raise Refused(f"its dialog would not {action.name} what it was meant to")
-                await self._press("enter")
+                await self._press("enter", pausable=True)
         finally:  # even if told to stop, or the tidying up could overtake the action
             await self._until(lambda: not self._tasks.running)
 
@@ -135,10 +136,10 @@ class Tour(Stage):
         except TimeoutError:
             raise Refused("the exchange did not accept what its dialog asked") from None
 
-    async def _wait(self, seconds: float) -> None:
+    async def _wait(self, seconds: float, *, pausable: bool = True) -> None:
         """Not at all while skipping, and for as long as the presenter pauses."""
         until = time.monotonic() + seconds
-        while not self._skipping and (self._cue.paused or time.monotonic() < until):
+        while not self._skipping and ((pausable and self._cue.paused) or time.monotonic() < until):
             await asyncio.sleep(_TICK_SECONDS)
 
     # The presenter

@@ -54,7 +54,7 @@ async def test_a_presenter_steps_through_it_and_its_kill_goes_through_the_dialog
         await op.settle()
         assert "Kill Switch" not in op.screen
         await op.press("right")
-        await op.until(lambda: "First, a block." in op.screen or "Here is the dialog." in op.screen)
+        await op.see("First, a block.", "Kill Switch", "[block]")
         assert ("PAUSED" in op.screen, kinds(market).count("kill")) == (True, 1)
         await op.press(" ")
         await op.see("Done.")
