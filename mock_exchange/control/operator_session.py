@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
-from mock_exchange.control.listing import Listing, SendRows
 from mock_exchange.control.source import LiveSource, Source
+from mock_exchange.control.tables.listing import Listing, SendRows
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Event

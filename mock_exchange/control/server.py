@@ -13,7 +13,7 @@ from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import dispatch, wire
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
-from mock_exchange.control.turns import in_turns
+from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import VERBS, Listed, Verb
 from mock_exchange.control.views import Page, Row
 

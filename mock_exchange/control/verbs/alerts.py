@@ -11,7 +11,7 @@ from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, either, excerpt, spelt
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, OnlyEfid, Plan
 from mock_exchange.control.verbs.events import refuse_if_following
 from mock_exchange.control.verbs.listings import Listed

@@ -14,7 +14,7 @@ from mock_exchange.basics.errors import Forbidden, Refused
 from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BlockRow, Outcome, Page

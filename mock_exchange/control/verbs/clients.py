@@ -5,9 +5,9 @@ import itertools
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.basics.units import MILLISECOND, SECOND, dollars, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.resting import order_row
 from mock_exchange.control.source import Source
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.resting import order_row
+from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.listings import Listed

@@ -10,8 +10,8 @@ from mock_exchange.basics.text import spelt, unknown
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
-from mock_exchange.control.turns import slices
+from mock_exchange.control.tables.table import RowTable
+from mock_exchange.control.tables.turns import slices
 from mock_exchange.control.verb import Argument, Following, OnlyClient, OnlyEfid, Since, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import EventDetail, EventRow, Page

@@ -8,9 +8,9 @@ from typing import Annotated
 from mock_exchange.alerts.limits import describe_limit, limit_gauges
 from mock_exchange.basics.units import LARGEST, SECOND, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.table import RowTable
+from mock_exchange.control.tables.turns import ROWS_A_SLICE, slices
 from mock_exchange.control.trading_views import FirmHistory, FirmRow
-from mock_exchange.control.turns import ROWS_A_SLICE, slices
 from mock_exchange.control.verb import Argument, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.events import event_row

@@ -7,8 +7,8 @@ nothing, and catches up from the journal.
 from msgspec import Struct
 from msgspec.structs import replace
 
-from mock_exchange.control.listing import Listing
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.tables.listing import Listing
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import Alerts
 from mock_exchange.control.verbs.events import Events

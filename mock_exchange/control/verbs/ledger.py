@@ -6,12 +6,12 @@ from typing import Annotated
 
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.chunks import Chunk
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.symbol_words import title
-from mock_exchange.control.table import Column, Group, RowTable, Table, cell_order, row_text
+from mock_exchange.control.tables.chunks import Chunk
+from mock_exchange.control.tables.symbol_words import title
+from mock_exchange.control.tables.table import Column, Group, RowTable, Table, cell_order, row_text
+from mock_exchange.control.tables.turns import slices
 from mock_exchange.control.trading_views import PositionRow, TapeRow
-from mock_exchange.control.turns import slices
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Since
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series

@@ -3,7 +3,7 @@
 from mock_exchange.alerts.limits import in_notional
 from mock_exchange.basics.money import MULTIPLIER
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import LimitRow, Page
 from mock_exchange.engine.controls.control import Gauge

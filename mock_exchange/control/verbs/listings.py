@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
-from mock_exchange.control.listing import Listing
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.resting import OrderTable, QuoteTable
-from mock_exchange.control.table import Table
+from mock_exchange.control.tables.listing import Listing
+from mock_exchange.control.tables.resting import OrderTable, QuoteTable
+from mock_exchange.control.tables.table import Table
 from mock_exchange.control.verb import OnlyClient, OnlyEfid, OnlyUnderlying, Verb
 from mock_exchange.control.views import OrderRow, Page, R, Window
 

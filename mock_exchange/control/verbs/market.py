@@ -6,8 +6,8 @@ from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.books import ChainTable, SeriesTable
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.tables.books import ChainTable, SeriesTable
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow

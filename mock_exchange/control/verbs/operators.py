@@ -7,7 +7,7 @@ from mock_exchange.basics.text import counted, unknown
 from mock_exchange.config import checks, model, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import RowTable
+from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import OperatorRow, Page

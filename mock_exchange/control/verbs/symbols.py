@@ -6,7 +6,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.table import Column, Group, Table, cell_order, row_text
+from mock_exchange.control.tables.table import Column, Group, Table, cell_order, row_text
 from mock_exchange.control.verb import OnlyUnderlying
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, SymbolRow

@@ -15,10 +15,10 @@ import time
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from typing import Any
 
-from mock_exchange.control.arrangement import IDENTITY, Arrangement
-from mock_exchange.control.segments import copy_of
-from mock_exchange.control.table import Column, Table
-from mock_exchange.control.turns import ROWS_A_SLICE, Work, in_turns, take_turn
+from mock_exchange.control.tables.arrangement import IDENTITY, Arrangement
+from mock_exchange.control.tables.segments import copy_of
+from mock_exchange.control.tables.table import Column, Table
+from mock_exchange.control.tables.turns import ROWS_A_SLICE, Work, in_turns, take_turn
 from mock_exchange.control.views import Page, R, Row, Window
 
 LARGE = 10_000  # rows

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from operator import is_, itemgetter
 from typing import Any
 
-from mock_exchange.control.turns import ITEMS_A_SLICE, Work, release
+from mock_exchange.control.tables.turns import ITEMS_A_SLICE, Work, release
 
 Chunk = tuple[Any, ...]
 

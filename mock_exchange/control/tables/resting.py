@@ -8,9 +8,9 @@ from operator import attrgetter
 
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.config.model import Capacity
-from mock_exchange.control.chunks import Chunk
-from mock_exchange.control.symbol_words import in_symbol_order, symbol_and_title
-from mock_exchange.control.table import Column, Group, Table
+from mock_exchange.control.tables.chunks import Chunk
+from mock_exchange.control.tables.symbol_words import in_symbol_order, symbol_and_title
+from mock_exchange.control.tables.table import Column, Group, Table
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.orders import OPPOSITE, Order, TimeInForce

@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 from msgspec.structs import astuple, replace
 
 from mock_exchange.basics.units import dollars
-from mock_exchange.control import books, chunks, dispatch, letters, listing, resting, verbs
+from mock_exchange.control import dispatch, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.filters import as_number, read_filter
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.turns import in_turns
+from mock_exchange.control.tables import books, chunks, letters, listing, resting
+from mock_exchange.control.tables.filters import as_number, read_filter
+from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import ledger
 from mock_exchange.control.views import OrderRow, SeriesRow, Window
 from mock_exchange.engine import sweeps

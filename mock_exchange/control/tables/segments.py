@@ -14,10 +14,10 @@ from itertools import chain, compress, count
 from typing import Any
 from weakref import WeakValueDictionary
 
-from mock_exchange.control.chunks import Chunk, sorted_by, values_of
-from mock_exchange.control.letters import Letters, is_constant
-from mock_exchange.control.table import Column, Table
-from mock_exchange.control.turns import Work
+from mock_exchange.control.tables.chunks import Chunk, sorted_by, values_of
+from mock_exchange.control.tables.letters import Letters, is_constant
+from mock_exchange.control.tables.table import Column, Table
+from mock_exchange.control.tables.turns import Work
 
 
 class Segment:

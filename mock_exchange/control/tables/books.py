@@ -8,14 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST, dollars
-from mock_exchange.control.symbol_words import (
+from mock_exchange.control.tables.symbol_words import (
     in_symbol_order,
     strike_dollars,
     symbol_and_title,
     title,
     with_right,
 )
-from mock_exchange.control.table import Column, Group, Table, row_text
+from mock_exchange.control.tables.table import Column, Group, Table, row_text
 from mock_exchange.control.views import ChainRow, R, SeriesRow
 from mock_exchange.engine.market.book import Book, Ladder, Queue
 from mock_exchange.engine.market.resting import Resting

@@ -7,9 +7,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from msgspec.structs import astuple
 
-from mock_exchange.control.chunks import Chunk
-from mock_exchange.control.filters import as_number
-from mock_exchange.control.turns import ITEMS_A_SLICE
+from mock_exchange.control.tables.chunks import Chunk
+from mock_exchange.control.tables.filters import as_number
+from mock_exchange.control.tables.turns import ITEMS_A_SLICE
 from mock_exchange.control.views import R, Row
 
 X = TypeVar("X")
