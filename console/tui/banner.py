@@ -27,7 +27,7 @@ def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line
     alert, others = status.banner.alert, status.alerts - status.banner.alike
     sign = SEVERITIES[alert.severity]
     ended = " ENDED" * (alert.kind == "runaway" and not alert.ongoing)
-    kind = Span(f" {sign.text} {alert.kind.upper()}{ended}  ", "bold")
+    kind = Span(f" {sign.text} {alert.kind.upper()}{ended or ' STOPPED' * alert.stopped}  ", "bold")
     more = [Span(f"+{others:,}", "bold")] if others else []
     parts = [*enumerate(hints), (0, more)]  # the first hint always stays
     room = width - width_of([kind, *squeezed(parts, 0)]) - 3
@@ -41,10 +41,12 @@ def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line
 def _wording(banner: Banner, room: int) -> str:
     """A runaway's sentence ends with its money, which must not be what is cut off."""
     alert, figures = banner.alert, banner.alert.figures
-    if alert.kind != "runaway" or banner.alike > 1 or (alert.ongoing and len(banner.text) <= room):
+    if alert.kind != "runaway" or (len(banner.text) <= room if alert.ongoing else banner.alike > 1):
         return banner.text
+    who = f"{alert.client} +{banner.alike - 1:,}" if banner.alike > 1 else alert.client
     rate = f" · {float(figures['rate']):,.0f} orders/s" * alert.ongoing
-    return f"{alert.client}{rate} · {money(float(figures['premium']))} in {figures['seconds']} s"
+    span = "" if alert.stopped else f" in {figures['seconds']} s"
+    return f"{who}{rate} · {money(float(figures['premium']))}{span}"
 
 
 class Pager:

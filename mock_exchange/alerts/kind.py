@@ -36,6 +36,7 @@ class Finding(NamedTuple):
     subject: Subject
     text: str  # a sentence that names the subject, and nobody from another firm
     figures: Figures | None = None
+    stopped: bool = False  # it goes on, but a control is keeping it from doing harm
 
 
 class Kind:

@@ -11,6 +11,8 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Event, Noted
 from mock_exchange.engine.state import State
 
+_BY_A_BLOCK = ("blocked:", "risk-monitor:", "duplicate:", "lockout:")
+
 
 class ClientReject(Kind):
     name = "client-reject"
@@ -59,6 +61,8 @@ class RejectStorm(Kind):
         if lately < settings.storm_rejects / (2 if client in self._storms else 1):
             self._storms.pop(client, None)
             return None
+        if (status.last_reject or "").startswith(_BY_A_BLOCK):
+            return None  # an operator set that block, or was alerted to that trip, and expects this
         rejects = status.rejects - self._storms.setdefault(client, status.rejects - lately)
         latest = excerpt(status.last_reject or "", 200)
         return Finding(

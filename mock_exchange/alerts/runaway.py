@@ -4,7 +4,7 @@ Once a second each client's running totals are read, and the difference is one s
 are its window. A sample that leaves the window goes into the client's norm, a moving average, unless the
 client is running away: a runaway must not teach the exchange that running away is usual.
 
-Only aggressive orders count against a client (`engine/activity.py` says which those are), and only the
+Only aggressive orders count against a client (`activity.py` says which those are), and only the
 premium that they took. So quotes, orders that come to rest and being traded against can never make a runaway.
 docs/alerts.md gives the thresholds.
 """
@@ -139,12 +139,33 @@ class Runaway(Kind):
 
     def _is_accepted(self, client: str, onset: Sample, now: int) -> bool:
         """What a person has seen, and has let go on for as long as a norm remembers, becomes the norm."""
-        alert = self.state.alerts.current.get((self.name, client))
         lasted = (now - onset.began) / SECOND
-        return bool(alert and alert.acknowledged) and lasted > self.state.config.alerts.norm_seconds
+        return self._is_acknowledged(client) and lasted > self.state.config.alerts.norm_seconds
+
+    def _is_acknowledged(self, client: str) -> bool:
+        alert = self.state.alerts.current.get((self.name, client))
+        return bool(alert and alert.acknowledged)
+
+    def _is_stopped(self, account: Account) -> bool:
+        """A throttle that rejects only some of its orders has not stopped it."""
+        activity, state = account.status.activity, self.state
+        last = activity.last
+        return activity.last_was_rejected and (
+            last is None or last.entered < state.now - SECOND or state.blocks.against(last) is not None
+        )
 
     def _judge(self, account: Account, conduct: Conduct, now: int) -> Finding | None:
         settings, window, usual = self.state.config.alerts, conduct.window, conduct.norm.rates
+        stopped = self._is_stopped(account)
+        if (
+            conduct.finding
+            and conduct.finding.stopped
+            and not stopped
+            and self._is_acknowledged(account.client.id)
+        ):
+            # It has been let go again. Ending its alert lets a new one call the operator back.
+            conduct.onset, conduct.window = None, deque([window[-1]])
+            return None
         rates = [sample.rates for sample in window]
         if is_runaway(rates, usual, settings, leniency=1 if conduct.onset is None else 0.6):
             peak = max(each.aggressive for each in rates)
@@ -152,9 +173,9 @@ class Runaway(Kind):
             if conduct.onset is None:
                 conduct.onset = busy[0]
             elif conduct.finding and busy[-1] is not window[-1]:
-                return conduct.finding  # it may have stopped, and its figures should not tail off
+                return conduct.finding  # it may have ended, and its figures should not tail off
             rate = median_high(sample.rates.orders for sample in busy)
-            return _finding(account, conduct.onset, rate, usual.orders, now)
+            return _finding(account, conduct.onset, rate, usual.orders, now, stopped)
         if conduct.onset:
             conduct.onset = None
             window.clear()  # so that its last seconds stay out of the norm
@@ -194,23 +215,24 @@ def _rates(done: Totals, seconds: float) -> Rates:
     return Rates(done.orders / seconds, done.aggressive / seconds, done.taken / seconds)
 
 
-def _finding(account: Account, onset: Sample, rate: float, usual: float, now: int) -> Finding:
+def _finding(account: Account, onset: Sample, rate: float, usual: float, now: int, stopped: bool) -> Finding:
     activity, client = account.status.activity, account.client.id
     done, seconds = activity.totals.minus(onset.before), max(1, round((now - onset.began) / SECOND))
     orders = _latest_orders(account)
-    doing = "its orders are being rejected" if activity.last_was_rejected else _doing(orders)
+    doing = "its orders are being rejected" if stopped else _doing(orders)
     usually = f"{usual:,.0f}" if usual >= 1 else f"{usual:.1f}".removesuffix(".0")
     return Finding(
         the_client(account, Counter(order.efid for order in orders).most_common(1)[0][0] if orders else None),
         f"{client} is sending {rate:,.0f} orders/s, usually {usually} · {doing}"
-        f" · {money(done.taken)} in {seconds:,} s",
+        f" · {money(done.traded)} {'in all' if stopped else f'in {seconds:,} s'}",
         {
             "rate": round(rate, 1),
             "usual_rate": round(usual, 1),
             "orders": done.orders,
-            "premium": done.taken,
+            "premium": done.traded,
             "seconds": seconds,
         },
+        stopped,
     )
 
 

@@ -105,10 +105,15 @@ class Watch:
             venue_wide=subject.venue_wide,
             event=event,
             figures=finding.figures or {},
+            stopped=finding.stopped,
         )
         change: Literal["raised", "repeated", "updated"] = "raised"
         if old := state.alerts.current.get((kind.name, subject.key)):
-            if old.ongoing and (old.text, old.figures) == (alert.text, alert.figures):
+            if old.ongoing and (old.text, old.figures, old.stopped) == (
+                alert.text,
+                alert.figures,
+                alert.stopped,
+            ):
                 return
             change = "updated" if old.ongoing else "repeated"
             alert = replace(

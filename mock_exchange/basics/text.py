@@ -41,6 +41,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
         return spellings[_MEANT[word]]
     place = bisect.bisect(ordered, word)
     matches = difflib.get_close_matches(word, ordered[max(0, place - 100) : place + 100], n=1)
+    matches = matches or [each for each in ordered[place : place + 1] if word and each.startswith(word)]
     return spellings[matches[0]] if matches else None
 
 

@@ -190,6 +190,7 @@ class AlertRow(Row):
     acknowledged: datetime | None
     acknowledged_by: str | None
     reason: str | None  # that operator's own
+    stopped: bool = False  # a runaway whose orders are all being rejected
 
 
 class EventRow(Row):

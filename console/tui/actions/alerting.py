@@ -36,7 +36,7 @@ class Alerting:
         return self._poller.status.banner if self._poller.status else None
 
     def _go(self) -> None:
-        """It always moves the selection, so that a `!` typed behind it cannot land on a bystander."""
+        """It moves or drops the selection, so that a `!` typed behind it cannot land on a bystander."""
         banner = self._banner
         if banner and banner.alert.client:
             self._navigator.select_client(banner.alert.client)
@@ -46,6 +46,7 @@ class Alerting:
         else:
             self._navigator.show("alerts")
             self._navigator.table.cursor.seek(None)
+            self._navigator.table.cursor.deselect()
             raise Refused("there is no open alert; these are the latest")
 
     def _acknowledge_rows(self) -> None:

@@ -82,7 +82,8 @@ class Reporting:
 
     async def _of_banner(self) -> None:
         banner = self._poller.status.banner if self._poller.status else None
-        await self.run(verbs.Report(alert=banner.alert.id if banner else None))
+        grave = banner.alert if banner and banner.alert.severity != "minor" else None
+        await self.run(verbs.Report(alert=grave.id if grave else None))
 
 
 def _lines(document: Document) -> Iterator[Line]:

@@ -27,6 +27,8 @@ def _kind(row: AlertRow) -> Span:
 def _state(row: AlertRow) -> Span:
     if row.acknowledged_by:
         return Span(f"seen by {row.acknowledged_by}", "muted")
+    if row.ongoing and row.stopped:
+        return Span("stopped", "blocked bold")
     return Span("going on", "logged_off bold") if row.ongoing else Span("open", "late")
 
 

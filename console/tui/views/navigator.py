@@ -67,7 +67,7 @@ class Navigator:
         if cursor.row is not None:
             return cursor.row
         if cursor.vanished and cursor.page.rows:
-            raise Refused("the selected row has gone, so nothing was done; choose another with ↑ or ↓")
+            raise Refused(f"{cursor.why_no_row}, so nothing was done; choose another with ↑ or ↓")
         raise Refused("no row is selected")
 
     def chosen(self) -> list[Any]:

@@ -40,6 +40,10 @@ class Cursor(Generic[R]):
     def vanished(self) -> bool:
         return self._landing is None and self.row is None
 
+    @property
+    def why_no_row(self) -> str:
+        return "the selected row has gone" if self.vanished and self._key else "no row is selected"
+
     def window(self) -> Window:
         # At the top of a listing the window stays put for as long as the selected row is anywhere in it.
         stays = self._offset == 0 and not self._follows
@@ -74,6 +78,9 @@ class Cursor(Generic[R]):
         """Select a row that may be anywhere, or with None the top one. No other stands in for it."""
         self.refine(filter="", trouble_only=False)
         self._key, self._landing = key, 0 if key is None else None
+
+    def deselect(self) -> None:
+        self._key = self._landing = None
 
     def sort(self, field: str | None, *, descending: bool) -> None:
         """Show a new order from its top."""

@@ -221,7 +221,7 @@ class LiveTable(Canvas, Generic[R]):
         if not page.rows:
             return BLANK
         if self.cursor.vanished and self.active:
-            return [Span("the selected row has gone", "late"), Span(f" · {page.total:,} left", "muted")]
+            return [Span(self.cursor.why_no_row, "late"), Span(f" · {page.total:,} left", "muted")]
         return [Span(f"{page.offset + self.cursor.line + 1:,} of {page.total:,}", "muted")]
 
     def _why_empty(self) -> str:
@@ -231,5 +231,12 @@ class LiveTable(Canvas, Generic[R]):
         if self._refusal:
             return f"✖ {self._refusal}"
         if query.filter:
-            return f"Nothing matches /{query.filter}. Esc clears the filter."
+            return (
+                f"Nothing matches /{query.filter}. Esc clears the filter.{self._column_names(query.filter)}"
+            )
         return "Nothing here is in trouble. Press t to see everything." if query.trouble_only else self._empty
+
+    def _column_names(self, typed: str) -> str:
+        """A filter names a column by its field, which is not always its heading."""
+        fields = dict.fromkeys(column.sort for column in self._grid.columns if column.sort)
+        return f" To a filter, the columns are {', '.join(fields)}." if set(typed) & set("<=>") else ""

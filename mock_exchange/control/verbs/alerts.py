@@ -86,7 +86,7 @@ class Ack(Action, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         self.check()
         alerts, actor = self._chosen(session), session.actor(self.reason)
-        what = f"alert {alerts[0].id}: {alerts[0].text}" if len(alerts) == 1 else _headline(alerts)
+        what = f"alert {alerts[0].id}: {alerts[0].text}" if len(alerts) == 1 else _summary(alerts)
         going_on = sum(alert.ongoing for alert in alerts)
         caution = ""
         if going_on:
@@ -147,6 +147,7 @@ def alert_row(alert: Alert) -> AlertRow:
         acknowledged=None if alert.acknowledged is None else to_datetime(alert.acknowledged),
         acknowledged_by=by.name if by else None,
         reason=by.reason or None if by else None,
+        stopped=alert.stopped,
     )
 
 
@@ -174,12 +175,25 @@ def worst_kind(alerts: Iterable[Alert]) -> str | None:
 
 def _headline(alerts: list[Alert]) -> str:
     """`50 clients logged off: ALDR-Q1, ALDR-Q2, BRCH-C1 and 47 more`"""
-    kinds = list(dict.fromkeys(alert.kind for alert in alerts))
-    if len(kinds) > 1 or kinds[0] not in KINDS:
-        return f"{counted(len(alerts), 'alert')} ({', '.join(kinds)})"
-    names = list(dict.fromkeys(each.client or "+".join(each.efids) or "a stranger" for each in alerts))
+    kind = KINDS.get(alerts[0].kind)
+    return f"{len(alerts):,} {kind.plural}: {_names(alerts)}" if kind else _summary(alerts)
+
+
+def _summary(alerts: list[Alert]) -> str:
+    """`3 alerts (logoff, trip) on ALDR-Q1, ALDR-Q2, BRCH`"""
+    kinds = ", ".join(dict.fromkeys(alert.kind for alert in alerts))
+    return f"{counted(len(alerts), 'alert')} ({kinds}) on {_names(alerts)}"
+
+
+def _names(alerts: list[Alert]) -> str:
+    names = list(
+        dict.fromkeys(
+            each.client or "+".join(each.efids) or ("the venue" if each.venue_wide else "a stranger")
+            for each in alerts
+        )
+    )
     more = f" and {len(names) - NAMED_ON_A_BANNER:,} more" if len(names) > NAMED_ON_A_BANNER else ""
-    return f"{len(alerts):,} {KINDS[kinds[0]].plural}: {', '.join(names[:NAMED_ON_A_BANNER])}{more}"
+    return ", ".join(names[:NAMED_ON_A_BANNER]) + more
 
 
 def _sees(session: OperatorSession, alert: Alert) -> bool:

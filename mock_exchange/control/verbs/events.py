@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.text import spelt, unknown
+from mock_exchange.basics.text import nearest, spelt, unknown
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.operator_session import OperatorSession
@@ -119,7 +119,8 @@ def _kind(word: str, session: OperatorSession) -> str:
         word, {each.kind for each in session.source.trail.recent.values()}
     ):
         return kind
-    raise Refused(unknown("kind of event", word, KINDS))
+    choices = "" if nearest(word, KINDS) else f"; choose from {', '.join(KINDS)}"
+    raise Refused(unknown("kind of event", word, KINDS) + choices)
 
 
 async def _back_to(since: int, trail: AuditTrail) -> list[Entry]:

@@ -69,9 +69,10 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
         if not others:
             return 0, ""
         resting = state.resting_under(scope.firm, others)
+        wider = [self.name, "--firm", scope.firm, *["--block"] * getattr(self, "block", False)]
         return resting, (
             f" {scope.firm} can still trade as {', '.join(others)}, with {resting:,} resting;"
-            f" `{shlex.join([self.name, '--firm', scope.firm])}` takes in the whole firm."
+            f" `{shlex.join(wider)}` takes in the whole firm."
         )
 
 

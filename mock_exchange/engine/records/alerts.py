@@ -36,10 +36,11 @@ class Alert(Struct, frozen=True, omit_defaults=True):
     figures: Figures = {}
     acknowledged: int | None = None
     acknowledged_by: Actor | None = None
+    stopped: bool = False  # a runaway may still be sending, but nothing of it is accepted
 
-    def urgency(self) -> tuple[int, bool, int]:
-        """Sorts the worst first: by severity, then what still goes on, then the newest."""
-        return SEVERITIES.index(self.severity), not self.ongoing, -self.id
+    def urgency(self) -> tuple[int, bool, bool, int]:
+        """Sorts the worst first: by severity, then what still goes on unchecked, then the newest."""
+        return SEVERITIES.index(self.severity), not self.ongoing, self.stopped, -self.id
 
 
 class Alerts:

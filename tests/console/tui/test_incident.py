@@ -57,8 +57,19 @@ async def test_with_no_open_alert_a_leaves_no_bystander_selected(console, market
     market.run("ack all")
     async with console() as op:
         await op.press("G", "a")
-        await op.see("there is no open alert")
-        assert "near-limit" in op.selected
+        await op.see("there is no open alert", "near-limit")
+        op.hammer("1", "a", "!", "right", "enter")
+        await op.settle()
+        await op.see("no row is selected")
+        assert blocked(market) == []
+
+
+async def test_the_banner_says_that_a_runaway_is_stopped(console, calm):
+    async with console(size=(80, 24)) as op:
+        run_away(calm)
+        calm.run("kill BRCH --block")
+        run_away(calm)
+        await op.see("‼ RUNAWAY STOPPED  BRCH-FIX1 · 20 orders/s · $")
 
 
 async def test_the_dialog_says_whom_it_stops_and_widens_to_the_firm(console, market):
@@ -188,6 +199,18 @@ async def test_one_key_opens_a_report_and_another_saves_it(console_on, tmp_path,
         await op.see("Wrote the report to")
     (page,) = tmp_path.glob("pitwatch-report-*.html")
     assert "ALDR-Q1" in page.read_text()
+
+
+async def test_a_minor_alert_on_the_banner_does_not_take_the_place_of_the_incident(console_on, tmp_path):
+    venue = Venue(CONFIG, tmp_path / "journal.db")
+    venue.cmi("ALDR-Q1").pipe.drop()
+    venue.run("ack all")
+    venue.connect_cmi().send("logon", client="NOBODY")
+    async with venue.serving(tmp_path), console_on(tmp_path) as op:
+        await op.see("LOGON-REFUSED")
+        await op.press("W")
+        await op.see("What happened")
+        assert "ALDR-Q1" in op.line("Incident report")
 
 
 async def test_a_firm_sees_only_itself_in_the_new_views(console, market):

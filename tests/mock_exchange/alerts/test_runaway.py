@@ -169,6 +169,29 @@ def test_the_banner_keeps_the_figures_when_two_run_away_and_puts_them_above_a_lo
     assert status.banner.text == f"{runaways(venue)[0].text} · and 1 more like it"
 
 
+def test_one_that_is_stopped_gives_way_to_one_that_still_trades(venue, maker, broker):
+    other = venue.cmi("CEDR-Q1")
+    for seconds, verb in ((3, "block CEDR"), (3, "status")):
+        for _ in range(seconds * 4):
+            for peer in (broker, other) if runaways(venue) else (broker,):
+                send(venue, peer, varying(), 40, 0.125)
+        venue.run(verb)
+    assert [(alert.client, alert.stopped) for alert in runaways(venue)] == [
+        ("BRCH-C1", False),
+        ("CEDR-Q1", True),
+    ]
+    assert venue.run("alerts --kind rejects") == []
+
+
+def test_one_that_is_let_go_again_raises_a_new_alert(venue, maker, broker):
+    for verb in ("block BRCH", "ack all", "unblock BRCH"):
+        send(venue, broker, varying(), 10, 5)
+        venue.run(verb)
+    send(venue, broker, varying(), 10, 5)
+    (alert,) = runaways(venue)
+    assert (alert.id, alert.stopped, alert.figures["orders"]) == (2, False, 50)
+
+
 def test_running_away_never_becomes_usual_by_itself(venue, maker, broker):
     for count in (1, 2):
         send(venue, broker, varying(), 10, 40)
