@@ -32,16 +32,18 @@ def _fields(message: Message) -> list[Span]:
     return joined(([Span(f"{name}=", "muted"), Span(value)] for name, value in fields), " ")
 
 
+def _gist(message: Message) -> list[Span]:
+    words = sentence(message)
+    return [Span(words)] if words else joined([[Span(message.name, "bold")], _fields(message)], " ")
+
+
 def _summary(row: MessageRow) -> list[Span]:
-    words = "" if row.raw else sentence(row.message)
-    return [Span(words)] if words else _fields(row.message)
+    return _fields(row.message) if row.raw else _gist(row.message)
 
 
 def one_line(message: Message) -> Line:
     time = Span(formats.clock(message.time, 1), "muted")
-    words = [Span(sentence(message))]
-    gist = [words] if words[0].text else [[Span(message.name, "bold")], _fields(message)]
-    return joined([[time], [_direction(message)], *gist], " ")
+    return joined([[time], [_direction(message)], _gist(message)], " ")
 
 
 def field_lines(message: Message, widest: int = 30) -> list[Line]:

@@ -96,6 +96,15 @@ def _quote_ack(get: _Fields) -> str:
     return (f"{counted(int(accepted), 'quote')} accepted" if accepted.isdecimal() else "accepted") + refused
 
 
+def _mass_cancel(get: _Fields) -> str:
+    return f"mass cancel {get('MassCancelInst')} {get('ClearingFirm')} {get('RiskRoot')}"
+
+
+def _cancelled_by_letter(get: _Fields) -> str:
+    what = get("ClOrdID") or f"quote to {get('Side')} {_series(get)}"
+    return f"cancelled {what}, reason {get('CancelReason')}{get('CancelSubReason')}"
+
+
 def _logon(get: _Fields) -> str:
     seconds = get("n", "HeartBtInt")
     return "logon" + f", heartbeat every {seconds} s" * bool(seconds)
@@ -119,10 +128,30 @@ _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
     ("quote_ack",): _quote_ack,
     ("QuoteAcknowledgement",): lambda get: f"quotes rejected{_why(get)}" if _why(get) else "quotes accepted",
     ("QuoteUpdateAcknowledgement",): lambda get: (
-        "results " + "".join(v for name, v in get.all if name == "QuoteResult")
+        "quotes answered: " + "".join(v for name, v in get.all if name == "QuoteResult")
     ),
     ("logon", "Logon", "LoginRequest"): _logon,
     ("logon_ack",): lambda _: "logged on",
+    ("LoginResponse",): lambda get: "logged on" if get("Status") == "A" else f"logon refused{_why(get)}",
+    ("ReplayComplete",): lambda _: "the replay is complete",
+    ("OrderModified",): lambda get: (
+        f"replaced {get('OrigClOrdID')}: size {get('OrderQty')} at {get('Price')}"
+    ),
+    ("OrderRestated", "QuoteRestated"): lambda get: (
+        f"reduced {get('ClOrdID', 'QuoteUpdateID')} to {get('LeavesQty')}"
+    ),
+    ("OrderCancelled", "QuoteCancelled"): _cancelled_by_letter,
+    ("QuoteUpdateRejected",): lambda get: f"quotes rejected, reason {get('QuoteRejectReason')}",
+    ("MassCancelOrder", "PurgeOrders"): _mass_cancel,
+    ("MassCancelAcknowledgement", "PurgeAcknowledgement", "PurgeNotification"): lambda get: (
+        f"mass cancel done: {get('CancelledOrderCount')} cancelled"
+    ),
+    ("ResetRisk",): lambda get: f"reset {get('RiskReset')} {get('ClearingFirm')} {get('RiskRoot')}",
+    ("ResetRiskAcknowledgement",): lambda get: (
+        "reset done"
+        if get("RiskResetResult") == "Y"
+        else f"reset refused, reason {get('RiskResetResult') or 'too soon'}"
+    ),
     ("logout", "Logout", "LogoutRequest", "LogoutResponse"): lambda get: f"logout{_why(get)}",
     ("heartbeat", "Heartbeat", "heartbeat_response", "ClientHeartbeat", "ServerHeartbeat"): lambda _: (
         "still here"

@@ -85,8 +85,10 @@ def _check_instructions(order: Order, asked: Instructions) -> None:
     immediate = order.tif in ("ioc", "fok")
     if asked.post_only and (immediate or order.price is None):
         raise Denied("bad-instruction", "a market, IOC or FOK order can only take, so it cannot be post-only")
-    if asked.min_quantity and not (immediate and asked.min_quantity <= order.quantity):
-        raise Denied("bad-instruction", "a minimum quantity is for an IOC or FOK order of at least that size")
+    if asked.min_quantity and not immediate:
+        raise Denied("bad-instruction", "a minimum quantity is for an IOC or FOK order")
+    if asked.min_quantity and asked.min_quantity > order.quantity:
+        raise Denied("bad-instruction", "its minimum quantity is over its size")
 
 
 def _check_terms(state: State, account: Account, order: Order, replacing: Order | None) -> None:

@@ -36,6 +36,7 @@ _HARMLESS: dict[str, tuple[object, ...]] = {
     "DisplayIndicator": tuple("VSLMPmR"),
     "SessionEligibility": tuple("RAB"),
     "OpenClose": tuple("OCN"),
+    "AttributedQuote": ("N",),
     "Compression": ("N",),
     "FloorRoutingInst": ("E",),
     "PriceType": ("2",),

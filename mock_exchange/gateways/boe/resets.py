@@ -40,7 +40,7 @@ class Resets:
             is_taken = self._repeats.allows(frozenset(resets), self._timer.now)
             for reset in resets if is_taken else ():
                 self._order_entry.reset(reset)
-            if is_taken and any(map(self._state.blocks.trips_under, resets)):
+            if is_taken and any(map(self._leaves_a_block, resets)):
                 raise Lettered("D", "blocked", "only the Trade Desk can reset what it has set")
         except Denied as refused:
             self._order_entry.reject("reset", fields["RiskStatusID"], refused, echo=reasons.noted(refused))
@@ -51,6 +51,15 @@ class Resets:
             RequestReceivedTime=now,
         )
         self._outbox.add(ack)
+
+    def _leaves_a_block(self, reset: Reset) -> bool:
+        blocks = self._state.blocks
+        return bool(blocks.trips_under(reset)) or any(
+            not (block.is_trip or block.yields_to_firm)
+            and reset.efid in block.scope.efids
+            and (block.scope.underlying is None or reset.underlying in (None, block.scope.underlying))
+            for block in blocks
+        )
 
     def _resets_in(self, fields: Fields) -> list[Reset]:
         letters, efid, root = fields["RiskReset"], fields["ClearingFirm"], fields["RiskRoot"]

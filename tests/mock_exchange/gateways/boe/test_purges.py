@@ -191,11 +191,14 @@ def test_a_trip_needs_more_than_lifting_a_lockout(venue, maker, taker):
         assert maker.read()[-1].results() == results
 
 
-def test_it_cannot_lift_what_the_desk_set(venue, port):
-    venue.run("engage ALDR")
+@pytest.mark.parametrize(
+    ("verb", "letter"), [("engage ALDR", "f"), ("kill ALDR --block", "A"), ("block ALDR", "A")]
+)
+def test_it_cannot_lift_what_the_desk_set(venue, port, verb, letter):
+    venue.run(verb)
     port.send("reset", id="r", letters="F", efid="ALDR")
     port.order("a")
-    assert port.news() == [("reset", "r", "D"), ("rejected", "a", "f")]
+    assert port.news() == [("reset", "r", "D"), ("rejected", "a", letter)]
 
 
 @pytest.mark.parametrize(
