@@ -23,7 +23,7 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.config import values
 from mock_exchange.config.checks import GUEST
 from mock_exchange.config.model import Config, Ssh
-from mock_exchange.server.sockets import bind
+from mock_exchange.server.ports import bind
 
 SSH_PORT = 2222
 PORT_FREE_WITHIN_SECONDS = 4

@@ -19,7 +19,7 @@ class Stage:
         await asyncio.sleep(len(text.split()) * self._seconds_a_word)
 
     async def perform(self, gesture: Gesture) -> None:
-        """Passed over."""
+        """Does nothing, where there is no screen."""
 
     def sender(self) -> Send | None:
         """How the next action is to reach the exchange, if not directly."""

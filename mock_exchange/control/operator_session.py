@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
 from mock_exchange.control.source import LiveSource, Source
-from mock_exchange.control.tables.listing import Listing, SendRows
+from mock_exchange.control.tables.listing import SendRows, WindowedListing
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Event
@@ -28,7 +28,7 @@ class OperatorSession:
         self.source = source
         self.operator = operator
         self.console = console
-        self.listings: dict[str, Listing] = {}
+        self.listings: dict[str, WindowedListing] = {}
         self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
         self._user = excerpt(user, 32)

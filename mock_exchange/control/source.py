@@ -30,7 +30,7 @@ class Endpoints(NamedTuple):
     ports: Mapping[str, int] = {}  # of each gateway that is listening
 
 
-class Vitals(NamedTuple):
+class LinkHealth(NamedTuple):
     logoff_in: int | None = None
     round_trip: int | None = None
     fault: str | None = None
@@ -63,7 +63,7 @@ class Source(ABC):
         """Called before each request."""
 
     @abstractmethod
-    def vitals(self, account: Account) -> Vitals: ...
+    def health(self, account: Account) -> LinkHealth: ...
 
     @abstractmethod
     def pulse(self, client: str | None) -> list[int]:
@@ -116,14 +116,14 @@ class LiveSource(Source):
     def advance(self) -> None:
         self.exchange.timer.advance()
 
-    def vitals(self, account: Account) -> Vitals:
+    def health(self, account: Account) -> LinkHealth:
         connections, now = self.exchange.connections, self.exchange.timer.now
         fault = connections.fault_on(account.client.id)
         named = str(fault) if fault else None
         connection = connections.logged_on.get(account.client.id)
         if connection and (session := connection.session):
-            return Vitals(session.watchdog.logoff_at(now) - now, session.watchdog.round_trip, named)
-        return Vitals(fault=named)
+            return LinkHealth(session.watchdog.logoff_at(now) - now, session.watchdog.round_trip, named)
+        return LinkHealth(fault=named)
 
     def pulse(self, client: str | None) -> list[int]:
         context = self.exchange.context
@@ -171,9 +171,9 @@ class ReplaySource(Source):
     def advance(self) -> None:
         self.replay.catch_up()
 
-    def vitals(self, account: Account) -> Vitals:
+    def health(self, account: Account) -> LinkHealth:
         deadline = account.status.deadline
-        return Vitals(logoff_in=deadline and deadline - self.now)
+        return LinkHealth(logoff_in=deadline and deadline - self.now)
 
     def pulse(self, client: str | None) -> list[int]:
         return self.replay.pulses[client].recent(self.now)

@@ -221,7 +221,7 @@ class EventDetail(Struct):
     lines: list[str]  # what it cancelled and what stayed
 
 
-class Rung(Struct):
+class HeartbeatStep(Struct):
     """One step of a heartbeat policy, on a ladder that starts at the last sign of life."""
 
     label: str  # heartbeat, request or logoff
@@ -239,7 +239,7 @@ class Message(Struct):
 class ClientDetail(Struct):
     client: ClientRow
     policy: str  # its heartbeat policy in a sentence
-    ladder: list[Rung]  # empty unless it is logged on
+    ladder: list[HeartbeatStep]  # empty unless it is logged on
     position: float  # where on the ladder it stands now
     would_cancel: str  # what losing it now would do
     why_rejected: str | None  # why its orders are being rejected, if they are

@@ -38,7 +38,7 @@ class ClientStatus(Struct):
     accepted: int = 0  # orders, replaces and quote messages
     fills: int = 0
     contracts: int = 0
-    notional: int = 0
+    notional: int = 0  # in cents, which at 100 shares a contract is also its premium in dollars
     rejects: int = 0
     last_reject: str | None = None
     stale: list[StaleFill] = field(default_factory=list)
@@ -61,7 +61,7 @@ class Account:
         self.status = ClientStatus(cancel_day_orders=client.cancel_day_orders)
         self.order_count = 0
         self.quote_count = 0  # of sides
-        self.orders: dict[str, Order] = {}  # by id; while `sweeps` lasts, those in it too
+        self.orders: dict[str, Order] = {}  # by id, with any that a mass cancel has yet to remove
         self.bins: dict[BinKey, Bin] = {}
         self.quote_bins: dict[
             tuple[str, str, Side], list[Bin]

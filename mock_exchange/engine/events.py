@@ -30,7 +30,7 @@ class Sweep(Event, kw_only=True):
     """An event that also cancels resting interest, as one indivisible step. See `sweeps.py`."""
 
     reason: str
-    cancelled: list[Order]  # and removed by this event
+    cancelled: list[Order]  # those that are removed at once
     swept: list[tuple[BinKey, int]] = []  # each bin that is to be removed later, and how much it held
 
     @property

@@ -14,6 +14,6 @@ def gateway_of(client: Client) -> Gateway:
 
 
 def decode(message: bytes) -> Decoded:
-    """By its looks, since a client may have called at another protocol's port. Passwords are hidden."""
+    """With whichever protocol knows the bytes, as they may have come to the wrong port. Hides passwords."""
     readings = (gateway.decode(message) for gateway in GATEWAYS.values())
     return next(filter(None, readings), Decoded("unreadable", False, [("", "too long or malformed to show")]))

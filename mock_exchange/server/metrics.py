@@ -20,7 +20,7 @@ from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.journal.audit import Entry
-from mock_exchange.server.sockets import bind
+from mock_exchange.server.ports import bind
 
 SCRAPE_WITHIN_SECONDS = 5
 MAX_SCRAPES = 32  # at once: their sockets come out of the allowance that clients need

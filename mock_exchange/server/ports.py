@@ -1,14 +1,16 @@
-"""Which gateways listen, and where."""
+"""Binding ports: which gateways listen, and where."""
 
 import socket
 from collections.abc import Iterator
 
+from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.model import Config
 from mock_exchange.control.source import LiveSource
 from mock_exchange.gateways.protocols import GATEWAYS
 from mock_exchange.server.options import Options
-from mock_exchange.server.sockets import bind
+
+BACKLOG = 1_024
 
 # The help for each gateway's flag, by its name.
 PORT_HELP = {
@@ -17,6 +19,21 @@ PORT_HELP = {
     else f"default: {gateway.usual_port}"
     for name, gateway in GATEWAYS.items()
 }
+
+
+def bind(name: str, host: str, port: int, *, or_any_port: bool = False) -> socket.socket:
+    """`name` is the port's name on the command line."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=BACKLOG
+        )
+    except OSError as error:
+        if or_any_port and port:
+            return bind(name, host, 0)
+        cause = (error.strerror or str(error)).partition(" (")[0]
+        raise PitwatchError(f"cannot listen on {host}:{port}: {cause}; try another --{name}-port") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # accepted sockets inherit it
+    return listener
 
 
 def bound(options: Options, config: Config) -> Iterator[tuple[str, socket.socket]]:
@@ -34,6 +51,6 @@ def announcements(source: LiveSource) -> Iterator[str]:
     free = [client for client in config.clients if client.id not in source.simulated]
     for name, port in source.endpoints.ports.items():
         gateway = GATEWAYS[name]
-        called = gateway.roll_call(config.venue, [client for client in free if client.api in gateway.apis])
+        called = gateway.logon_names(config.venue, [client for client in free if client.api in gateway.apis])
         lists = (f"{label} {excerpt(', '.join(each), 80) or 'none'}" for label, each in called.items())
         yield f"{gateway.title:<8} {source.endpoints.host}:{port}  {'  '.join(lists)}"

@@ -1,4 +1,4 @@
-"""Sockets: binding a port, and joining asyncio's protocol for a client to its connection's transport."""
+"""A client's socket: it joins asyncio's protocol to the transport that a connection expects."""
 
 import asyncio
 import select
@@ -7,33 +7,17 @@ import ssl
 from collections.abc import Callable
 from typing import cast
 
-from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.tls import Cipher
 
-BACKLOG = 1_024
 READ_BYTES = 24 << 10  # about a turn's worth of orders
-SEND_BUFFER_BYTES = 128 << 10  # kept small: what the system holds looks sent, and x starts when it does
+# A client's time to answer starts when the request reaches the kernel, so the kernel's buffer is kept small.
+SEND_BUFFER_BYTES = 128 << 10
 CLOSE_WITHIN_SECONDS = 2
 
 _BUFFER = memoryview(bytearray(READ_BYTES))  # shared, since each read is copied out of it at once
-
-
-def bind(name: str, host: str, port: int, *, or_any_port: bool = False) -> socket.socket:
-    """`name` is the port's name on the command line."""
-    try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=BACKLOG
-        )
-    except OSError as error:
-        if or_any_port and port:
-            return bind(name, host, 0)
-        cause = (error.strerror or str(error)).partition(" (")[0]
-        raise PitwatchError(f"cannot listen on {host}:{port}: {cause}; try another --{name}-port") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # accepted sockets inherit it
-    return listener
 
 
 class ClientSocket(asyncio.BufferedProtocol):

@@ -32,7 +32,7 @@ ROWS_A_REPLY = 2_048
 SendRows = Callable[[Sequence[Row]], Awaitable[None]]
 
 
-class Listing:
+class WindowedListing:
     """One operator's copy of one table."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:

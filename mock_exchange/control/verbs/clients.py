@@ -11,9 +11,9 @@ from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import ClientDetail, ClientRow, Message, Page, Rung
+from mock_exchange.control.views import ClientDetail, ClientRow, HeartbeatStep, Message, Page
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.disconnect.heartbeat import MANNERS, Policy
+from mock_exchange.engine.disconnect.heartbeat import MODE_RULES, Policy
 from mock_exchange.gateways.protocols import decode, gateway_of
 from mock_exchange.gateways.session.gateway import Address
 
@@ -75,7 +75,7 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
 
 
 def client_row(source: Source, account: Account) -> ClientRow:
-    client, status, vitals = account.client, account.status, source.vitals(account)
+    client, status, health = account.client, account.status, source.health(account)
     policy, heard = status.policy, status.numbers.heard
     return ClientRow(
         key=client.id,
@@ -91,11 +91,11 @@ def client_row(source: Source, account: Account) -> ClientRow:
         n=policy.n / SECOND if policy else None,
         x=policy.x / SECOND if policy else None,
         last_heard=_seconds(source.now - heard) if heard else None,
-        logoff_in=None if vitals.logoff_in is None else _seconds(vitals.logoff_in),
-        rtt_ms=None if vitals.round_trip is None else round(vitals.round_trip / MILLISECOND, 3),
+        logoff_in=None if health.logoff_in is None else _seconds(health.logoff_in),
+        rtt_ms=None if health.round_trip is None else round(health.round_trip / MILLISECOND, 3),
         on_loss=account.loss().label,
         cancel_day_orders=status.cancel_day_orders,
-        fault=vitals.fault,
+        fault=health.fault,
         blocked=why_rejected(source, account) is not None,
         logons=status.logons,
         accepted=status.accepted,
@@ -136,16 +136,20 @@ def _seconds(span: int) -> float:
     return round(max(span, 0) / SECOND, 3)
 
 
-def _ladder(policy: Policy) -> list[Rung]:
+def _ladder(policy: Policy) -> list[HeartbeatStep]:
     n, x = policy.n / SECOND, policy.x / SECOND
-    if not MANNERS[policy.mode].asks:
-        return [Rung("heartbeat", n), Rung("logoff", x)]
-    if MANNERS[policy.mode].heartbeat_first:
-        return [Rung("heartbeat", n), Rung("request", 2 * n), Rung("logoff", 2 * n + x)]
-    return [Rung("request", n), Rung("logoff", n + x)]
+    if not MODE_RULES[policy.mode].asks:
+        return [HeartbeatStep("heartbeat", n), HeartbeatStep("logoff", x)]
+    if MODE_RULES[policy.mode].heartbeat_first:
+        return [
+            HeartbeatStep("heartbeat", n),
+            HeartbeatStep("request", 2 * n),
+            HeartbeatStep("logoff", 2 * n + x),
+        ]
+    return [HeartbeatStep("request", n), HeartbeatStep("logoff", n + x)]
 
 
-def _position(ladder: list[Rung], row: ClientRow) -> float:
+def _position(ladder: list[HeartbeatStep], row: ClientRow) -> float:
     if not ladder:
         return 0
     climbed = (row.last_heard or 0) if row.logoff_in is None else ladder[-1].at - row.logoff_in

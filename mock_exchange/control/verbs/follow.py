@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.tables.listing import Listing
+from mock_exchange.control.tables.listing import WindowedListing
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import Alerts
 from mock_exchange.control.verbs.events import Events
@@ -44,10 +44,12 @@ class Follow(Verb[News], kw_only=True, frozen=True):
         place = entries[-1].seq if entries else self.after
         news = News(place, more=bool(entries) and place < trail.last_seq)
         if events := self.events:
-            news.events = (await Listing().page(events.table_of(session, entries), events.window)).rows
+            news.events = (
+                await WindowedListing().page(events.table_of(session, entries), events.window)
+            ).rows
         if alerts := self.alerts:
             raised = [_alert(session, entry) for entry in entries if entry.kind == "alert"]
-            news.alerts = (await Listing().page(alerts.table_of(session, raised), alerts.window)).rows
+            news.alerts = (await WindowedListing().page(alerts.table_of(session, raised), alerts.window)).rows
         return news
 
     async def _so_far(self, session: OperatorSession) -> News:

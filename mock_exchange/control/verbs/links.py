@@ -135,7 +135,7 @@ class Probe(Action, kw_only=True, frozen=True):
         connection = session.live.exchange.connections.logged_on.get(client)
         if connection is None:
             raise Refused(f"{client} is not logged on")
-        if connection.session and not connection.session.watchdog.manner.asks:
+        if connection.session and not connection.session.watchdog.rules.asks:
             raise Refused(f"the protocol of {client} has no heartbeat request")
 
         def perform() -> None:

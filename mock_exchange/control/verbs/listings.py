@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.tables.listing import Listing
+from mock_exchange.control.tables.listing import WindowedListing
 from mock_exchange.control.tables.resting import OrderTable, QuoteTable
 from mock_exchange.control.tables.table import Table
 from mock_exchange.control.verb import OnlyClient, OnlyEfid, OnlyUnderlying, Verb
@@ -23,7 +23,7 @@ class Listed(Verb[Page[R]], kw_only=True, frozen=True):
         return self.table(session)
 
     async def answer(self, session: OperatorSession) -> Page[R]:
-        listing = session.listings.setdefault(self.name, Listing())
+        listing = session.listings.setdefault(self.name, WindowedListing())
         # A replay that seeks has a new state, and an operator's role can change.
         narrowing = (replace(self, window=_EVERYTHING), id(session.source.state), session.identity)
         table = await self.gather(session)

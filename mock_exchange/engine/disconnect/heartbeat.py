@@ -11,7 +11,7 @@ from mock_exchange.engine.records.terms import Denied
 Mode = Literal["cmi", "idle", "periodic", "fix", "port", "boe"]
 
 
-class Manner(NamedTuple):
+class ModeRules(NamedTuple):
     periodic: bool  # a request every n, rather than after silence
     heartbeat_first: bool  # a Heartbeat Message, and n more of silence, come before the request
     anything_answers: bool  # rather than only the response with the request's id
@@ -19,13 +19,15 @@ class Manner(NamedTuple):
     asks: bool = True  # without requests, x runs from the last message heard
 
 
-MANNERS: dict[Mode, Manner] = {
-    "cmi": Manner(True, False, False, "a request every {n}, {x} to answer"),
-    "idle": Manner(False, False, False, "a request after {n} of silence, {x} to answer"),
-    "periodic": Manner(True, False, False, "a request every {n}, {x} to answer"),
-    "fix": Manner(False, True, True, "a heartbeat after {n} of silence, a request {n} later, {x} to answer"),
-    "port": Manner(False, False, True, "a probe after {n} of silence, logoff after two such intervals"),
-    "boe": Manner(False, False, True, "heartbeats {n} apart, logoff after {x} of silence", asks=False),
+MODE_RULES: dict[Mode, ModeRules] = {
+    "cmi": ModeRules(True, False, False, "a request every {n}, {x} to answer"),
+    "idle": ModeRules(False, False, False, "a request after {n} of silence, {x} to answer"),
+    "periodic": ModeRules(True, False, False, "a request every {n}, {x} to answer"),
+    "fix": ModeRules(
+        False, True, True, "a heartbeat after {n} of silence, a request {n} later, {x} to answer"
+    ),
+    "port": ModeRules(False, False, True, "a probe after {n} of silence, logoff after two such intervals"),
+    "boe": ModeRules(False, False, True, "heartbeats {n} apart, logoff after {x} of silence", asks=False),
 }
 
 MAX_FIX_SECONDS = 86_400  # the rule sets no upper bound; a clock needs one
@@ -33,11 +35,11 @@ MAX_FIX_SECONDS = 86_400  # the rule sets no upper bound; a clock needs one
 
 class Policy(Struct, frozen=True):
     mode: Mode
-    n: int
-    x: int
+    n: int  # the rule's name for the heartbeat interval, in nanoseconds
+    x: int  # and for the time to answer a request
 
     def __str__(self) -> str:
-        return MANNERS[self.mode].sentence.format(n=duration(self.n), x=duration(self.x))
+        return MODE_RULES[self.mode].sentence.format(n=duration(self.n), x=duration(self.x))
 
 
 BOE = Policy("boe", n=SECOND, x=5 * SECOND)
@@ -87,7 +89,7 @@ class Watchdog:
 
     def __init__(self, policy: Policy, now: int) -> None:
         self.policy = policy
-        self.manner = MANNERS[policy.mode]
+        self.rules = MODE_RULES[policy.mode]
         self.heard_at = now
         self.heartbeat_at: int | None = None
         # Oldest first. A request has no time, and x does not run, until it has really left.
@@ -100,7 +102,7 @@ class Watchdog:
     def hear(self, now: int) -> None:
         self.heard_at = now
         self.heartbeat_at = None
-        if self.unanswered and self.manner.anything_answers:
+        if self.unanswered and self.rules.anything_answers:
             self.unanswered.clear()
 
     def answer(self, request: int, now: int) -> None:
@@ -128,7 +130,7 @@ class Watchdog:
     @property
     def deadline(self) -> int | None:
         """x after the oldest unanswered request."""
-        if not self.manner.asks:
+        if not self.rules.asks:
             return self.heard_at + self.policy.x
         sent_at = next(iter(self.unanswered.values()), None)
         return None if sent_at is None else sent_at + self.policy.x
@@ -147,24 +149,24 @@ class Watchdog:
             steps.append((Step.LOGOFF, deadline))
         if not self.late and (late_at := self._late_at()) is not None:
             steps.append((Step.LATE, late_at))
-        if self.manner.heartbeat_first and self.heartbeat_at is None:
+        if self.rules.heartbeat_first and self.heartbeat_at is None:
             steps.append((Step.HEARTBEAT, self.heard_at + self.policy.n))
-        elif self.manner.periodic or (self.manner.asks and not self.unanswered):
+        elif self.rules.periodic or (self.rules.asks and not self.unanswered):
             steps.append((Step.REQUEST, self._request_at()))
         return steps
 
     def _request_at(self) -> int:
         n = self.policy.n
-        if self.manner.periodic:
+        if self.rules.periodic:
             return self._requested_at + n
-        if self.manner.heartbeat_first:
+        if self.rules.heartbeat_first:
             return (self.heartbeat_at or self.heard_at + n) + n
         return self.heard_at + n
 
     def _late_at(self) -> int | None:
         """Lateness is ours, not the rule's. The grace keeps a healthy client from flickering into it."""
         n, x = self.policy.n, self.policy.x
-        if self.manner.heartbeat_first or not self.manner.asks:  # clients' timers are as coarse as a second
+        if self.rules.heartbeat_first or not self.rules.asks:  # clients' timers are as coarse as a second
             return self.heard_at + n + max(2 * SECOND, n // 5)
         deadline = self.deadline
         return None if deadline is None else deadline - x + min(x // 2, SECOND)

@@ -1,4 +1,4 @@
-"""BOE, as the rest of the exchange knows it."""
+"""BOE's entry in the list of protocols."""
 
 from collections.abc import Mapping
 
@@ -70,10 +70,10 @@ def _how_to_connect(address: Address, venue: Venue, client: Client) -> list[str]
     ]
 
 
-def _roll_call(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
+def _logon_names(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
     return {"sessions": [f"{client.session} ({client.id})" for client in clients]}
 
 
 BOE = Gateway(
-    "boe", "BOE", ("boe",), 9877, BoeAcceptor, _decode, _how_to_connect, _roll_call, is_optional=True
+    "boe", "BOE", ("boe",), 9877, BoeAcceptor, _decode, _how_to_connect, _logon_names, is_optional=True
 )

@@ -45,8 +45,8 @@ def _how_to_connect(address: Address, venue: Venue, client: Client) -> list[str]
     ]
 
 
-def _roll_call(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
+def _logon_names(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
     return {"clients": [client.id for client in clients]}
 
 
-CMI = Gateway("cmi", "CMi", ("cmi", "cmi2"), 9879, CmiAcceptor, _decode, _how_to_connect, _roll_call)
+CMI = Gateway("cmi", "CMi", ("cmi", "cmi2"), 9879, CmiAcceptor, _decode, _how_to_connect, _logon_names)

@@ -48,8 +48,8 @@ def _how_to_connect(address: Address, venue: Venue, client: Client) -> list[str]
     ]
 
 
-def _roll_call(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
+def _logon_names(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
     return {"TargetCompID": [venue.comp_id], "SenderCompID": [client.id for client in clients]}
 
 
-FIX = Gateway("fix", "FIX", ("fix",), 9878, FixAcceptor, _decode, _how_to_connect, _roll_call)
+FIX = Gateway("fix", "FIX", ("fix",), 9878, FixAcceptor, _decode, _how_to_connect, _logon_names)

@@ -85,7 +85,8 @@ class Connection:
 
     def lost(self) -> None:
         self._socket_is_gone = True
-        if not self._inbox.has_messages:  # nothing is left that must follow its cancels, nor anyone to tell
+        # With no message queued and no reader, the logoff need not wait for a mass cancel to finish.
+        if not self._inbox.has_messages:
             self._inbox.wait_for_removal()
         self.input_ended()
 
@@ -181,7 +182,7 @@ class Connection:
         self._alarm.set(self._timer.now)
 
     def _end_input(self, last_step: Callable[[], bool]) -> None:
-        """The end comes after whatever was sent before it, and is hidden or delayed with it."""
+        """Queue the end of the stream behind the earlier messages. A fault on the link affects it too."""
 
         def arrive() -> None:
             self._inbox.add([last_step])
@@ -251,7 +252,7 @@ class Connection:
         return True
 
     def _logon_overdue(self) -> None:
-        if self._inbox.puts_off_verdict():
+        if self._inbox.puts_off_deadline():
             self._alarm.set(self._timer.now)
         elif self.claimed is not None:  # it did log on, into a dead link
             self._cut(*_LOST)

@@ -38,7 +38,7 @@ class Deadlines:
         """Take every step that is due, and set the alarm for the next. Raises `LogOff`."""
         session, watchdog, timer = self.session, self._watchdog, self._timer
         while step := watchdog.due(timer.now):
-            if step in (Step.LOGOFF, Step.LATE) and session.inbox.puts_off_verdict():
+            if step in (Step.LOGOFF, Step.LATE) and session.inbox.puts_off_deadline():
                 self._alarm.set(timer.now)
                 return
             if step is Step.LOGOFF:
@@ -52,7 +52,7 @@ class Deadlines:
                 session.send_heartbeat()
             else:
                 self.request_heartbeat()
-        session.inbox.no_verdict_due()
+        session.inbox.no_deadline_due()
         for due in filter(None, (watchdog.next_due, session.keep_alive())):
             self._alarm.set(due)
 
@@ -77,7 +77,7 @@ class Deadlines:
 
     def _timeout_sentence(self) -> str:
         policy = self._watchdog.policy
-        if not self._watchdog.manner.asks:
+        if not self._watchdog.rules.asks:
             return f"nothing heard for {duration(policy.x)}"
         if policy.mode == "port":
             return f"nothing heard for two heartbeat intervals of {duration(policy.n)}"

@@ -1,4 +1,4 @@
-"""Everything that the rest of the exchange knows of a protocol."""
+"""How a protocol is described to the server, the log and the console."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -34,6 +34,6 @@ class Gateway(NamedTuple):
     acceptor: type[Acceptor]
     decode: Callable[[bytes], Decoded | None]  # None if the message is another protocol's
     how_to_connect: Callable[[Address, Venue, Client], list[str]]
-    roll_call: Callable[[Venue, list[Client]], Mapping[str, list[str]]]  # what logons name, for the log
+    logon_names: Callable[[Venue, list[Client]], Mapping[str, list[str]]]  # what logons name, for the log
     # It listens only if the venue has a client for it, and makes way if its usual port is taken.
     is_optional: bool = False

@@ -15,7 +15,7 @@ from itertools import islice
 from mock_exchange.basics.units import MILLISECOND
 
 TURN = 8 * MILLISECOND
-MAX_TURNS_BEFORE_VERDICT = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
+MAX_TURNS_OF_GRACE = 512  # more than a socket can hold, yet a flood cannot put a logoff off for ever
 
 # A message, or one short step of other work. Each returns whether it was a sign of life.
 Work = bytes | Callable[[], bool]
@@ -33,7 +33,7 @@ class Inbox:
         self._clock = clock
         self._has_unread = has_unread
         self._waiting: deque[Work] = deque()
-        self._verdicts_put_off = 0
+        self._times_put_off = 0
         self._swept: Sized = ()
         self._remove_swept: Callable[[], object] = bool
 
@@ -79,15 +79,15 @@ class Inbox:
             if waiting and clock() > ends:
                 break
 
-    def puts_off_verdict(self) -> bool:
+    def puts_off_deadline(self) -> bool:
         """The exchange's own slowness is never the client's fault: its answer may be waiting, unread."""
-        if self._verdicts_put_off >= MAX_TURNS_BEFORE_VERDICT or not (self._waiting or self._has_unread()):
+        if self._times_put_off >= MAX_TURNS_OF_GRACE or not (self._waiting or self._has_unread()):
             return False
-        self._verdicts_put_off += not self._swept
+        self._times_put_off += not self._swept
         return True
 
-    def no_verdict_due(self) -> None:
-        self._verdicts_put_off = 0
+    def no_deadline_due(self) -> None:
+        self._times_put_off = 0
 
     def clear(self) -> None:
         self._waiting.clear()

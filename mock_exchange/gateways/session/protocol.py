@@ -109,7 +109,7 @@ class Acceptor(ABC):
 
     @abstractmethod
     def accept(self, first_message: bytes) -> Session:
-        """Or raise `Denied`. Changes nothing either way."""
+        """Check the logon and return its session, or raise `Denied`. Changes nothing either way."""
 
     @abstractmethod
     def refusal(self, denial: Denied) -> bytes:

@@ -9,6 +9,8 @@ from contextlib import ExitStack
 import pytest
 
 from mock_exchange.config import reader
+from mock_exchange.config.model import Tls
+from mock_exchange.gateways.protocols import GATEWAYS
 from mock_exchange.server.listeners import claim_allowance
 from tests.support.live import ask
 from tests.support.ssh import SERVE
@@ -67,3 +69,7 @@ def test_with_few_descriptors_it_warns_refuses_in_words_and_still_answers(tmp_pa
         assert ask(tmp_path / "data", "kill ALDR").done
         serve.terminate()
         assert "Traceback" not in serve.stdout.read()
+
+
+def test_tls_covers_every_gateway_by_default():
+    assert set(Tls(certificate="", key="").gateways) == set(GATEWAYS)

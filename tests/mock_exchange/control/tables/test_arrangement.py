@@ -67,7 +67,7 @@ class Market:
         self.venue = Venue(CONFIG.replace('underlyings = ["SPY"', 'underlyings = ["SPY4", "SPYG", "SPY"'))
         self.peers = [self.venue.cmi(client) for client in ("ALDR-Q2", "ALDR-Q1", "CEDR-Q1")]
         self.session = OperatorSession(self.venue.source, "desk", console=True)
-        self.session.listings = {kind.name: listing.Listing(lambda: self.now) for kind in KINDS}
+        self.session.listings = {kind.name: listing.WindowedListing(lambda: self.now) for kind in KINDS}
 
     def trade(self, count):
         luck = self.luck
