@@ -36,7 +36,7 @@ CAST = (
         "BOE",
         {"SessionId": "FERN", "SessionSubId": "0001"},
         ("AAPL", "QQQ"),
-        edge=1.5,
+        edge=1.0,
         quotes_a_second=4,
     ),
 )

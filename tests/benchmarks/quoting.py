@@ -11,7 +11,15 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window
 from mock_exchange.gateways.boe import layouts
 from tests.benchmarks import boe_driver, workload
-from tests.benchmarks.driver import CANCELLED, Driver, logged_on, quickfix, resident_bytes, scratch
+from tests.benchmarks.driver import (
+    CANCELLED,
+    Driver,
+    cpu_seconds,
+    logged_on,
+    quickfix,
+    resident_bytes,
+    scratch,
+)
 from tests.benchmarks.growth import NO_FASTER
 from tests.support.live import LiveVenue
 from tests.support.peers import SocketPipe
@@ -56,13 +64,22 @@ def boe_requotes():
         quoted_venue(config=config) as (boe_venue, _),
         boe_driver.logged_in(boe_venue, "MAKR-BQ1", boe_driver.ids_in(config)) as boe,
     ):
-        for shift in range(ROUNDS + 1):  # the first opens the books
+        for maker in boe, fix:
+            maker.quote(series)
+        cpu_before = cpu_seconds(boe_venue.pid), cpu_seconds(fix_venue.pid)
+        for shift in range(1, ROUNDS + 1):
             rounds.append((SERIES / boe.quote(series, shift), SERIES / fix.quote(series, shift)))
+        boe_cpu, fix_cpu = (
+            (cpu_seconds(live.pid) - before) / (ROUNDS * SERIES) * 1e6
+            for live, before in zip((boe_venue, fix_venue), cpu_before, strict=True)
+        )
         for live, client in (boe_venue, "MAKR-BQ1"), (fix_venue, "MAKR-FIX1"):
             assert (live.row(client).quotes, live.row(client).rejects) == (2 * SERIES, 0)
-    by_boe, by_fix = map(statistics.median, zip(*rounds[1:], strict=True))
+    by_boe, by_fix = map(statistics.median, zip(*rounds, strict=True))
     figures = f"{by_boe:,.0f}", f"FIX {by_fix:,.0f}", f"{by_boe / by_fix:.1f}x"
     yield "two-sided requotes a second, by BOE", *figures, by_boe >= 2 * by_fix
+    figures = f"{boe_cpu:.1f} µs", f"FIX {fix_cpu:.1f} µs", f"{fix_cpu / boe_cpu:.1f}x"
+    yield "the exchange's CPU time for each", *figures, None
 
 
 def purge():

@@ -82,6 +82,9 @@ def is_plain(state: State, account: Account, message: Requoted) -> bool:
     return all(_may_quote(state, message, underlying) for underlying in underlyings)
 
 
+_MOVED_ALONE: tuple[str, Best] = ("changed", "set")  # the usual fate, which takes no looking into
+
+
 class Results(NamedTuple):
     """As `QuoteResult`, in columns: a row for each side that is given, bids before offers."""
 
@@ -92,9 +95,7 @@ class Results(NamedTuple):
 def results(state: State, account: Account, message: Requoted) -> Results:
     """What a message is about to do, if it proves plain."""
     numbers: list[int] = []
-    fates: list[tuple[str, Best]] = [("changed", "set")] * (
-        2 * len(message.series)
-    )  # if it moves, alone on its side
+    fates = [_MOVED_ALONE] * (2 * len(message.series))
     number, client, efid = state.last_number, message.client, message.efid
     books = list(map(state.resting.books.get, message.series))
     for side, prices, sizes in message.sides:
