@@ -75,9 +75,9 @@ async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> A
 
     chains = Chains(simulation, source.state, tell)
     chains.look()
-    for part in simulation.cast:
-        tell(Join(part))
-    source.simulated = frozenset(part.client for part in simulation.cast)
+    for spec in simulation.cast:
+        tell(Join(spec))
+    source.simulated = frozenset(spec.client for spec in simulation.cast)
     source.tell_simulation = lambda line: tell(Misbehave(*line.split()))
     looking = asyncio.create_task(chains.keep_looking())
     try:

@@ -30,9 +30,9 @@ async def _run(address: Address, seed: int) -> None:
                     market.update(chain)
                     for bot in bots.values():
                         bot.chain_changed(chain.underlying)
-                case Join(part):
-                    bots[part.client] = Bot(part, market, seed)
-                    tasks.append(group.create_task(bots[part.client].run(address)))
+                case Join(spec):
+                    bots[spec.client] = Bot(spec, market, seed)
+                    tasks.append(group.create_task(bots[spec.client].run(address)))
                 case Misbehave(client, how, manner):
                     bots[client].misbehave(how, manner)
         for task in tasks:

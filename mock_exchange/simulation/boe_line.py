@@ -32,7 +32,7 @@ class BoeLine(Line):
     def order(self, order_id: str, ticket: Ticket) -> None:
         if ticket.resets:  # which ride on no order here
             letters = "".join(RESET_LETTERS[level] for level in ticket.resets if level != "duplicate")
-            whose = {"ClearingFirm": self.part.client[:4], "RiskRoot": underlying_of(ticket.series)}
+            whose = {"ClearingFirm": self.spec.client[:4], "RiskRoot": underlying_of(ticket.series)}
             if letters:
                 self._send(layouts.RESET_RISK, whose | {"RiskStatusID": order_id, "RiskReset": letters})
             return
@@ -55,11 +55,11 @@ class BoeLine(Line):
                 for side, price, size in (("1", bid, bid_size), ("2", ask, ask_size))
             ]
             for at in range(0, len(entries), MAX_ENTRIES):
-                part = {"SendTime": time.time_ns(), "entries": entries[at : at + MAX_ENTRIES]}
-                self._send(layouts.QUOTE_UPDATE, terms | part)
+                spec = {"SendTime": time.time_ns(), "entries": entries[at : at + MAX_ENTRIES]}
+                self._send(layouts.QUOTE_UPDATE, terms | spec)
 
     def _log_on(self) -> None:
-        self._send(layouts.LOGIN_REQUEST, self.part.heartbeat | {"ReplayInstruction": "S"})
+        self._send(layouts.LOGIN_REQUEST, self.spec.heartbeat | {"ReplayInstruction": "S"})
 
     def _receive(self, data: bytes) -> Iterator[News]:
         for message in self._framer.feed(data):

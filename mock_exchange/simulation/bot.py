@@ -11,7 +11,7 @@ from functools import cache
 
 from mock_exchange.simulation.boe_line import BoeLine
 from mock_exchange.simulation.briefing import Address, Option
-from mock_exchange.simulation.cast import Part
+from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
 from mock_exchange.simulation.market import Market
 from mock_exchange.simulation.runaways import MANNERS
@@ -30,10 +30,10 @@ _SIZES = (1, 2, 2, 3, 5, 5, 10, 10, 15, 20)
 
 
 class Bot:
-    def __init__(self, part: Part, market: Market, seed: int) -> None:
-        self.part = part
+    def __init__(self, spec: BotSpec, market: Market, seed: int) -> None:
+        self.spec = spec
         self._market = market
-        self._random = random.Random(f"{seed}/{part.client}")
+        self._random = random.Random(f"{seed}/{spec.client}")
         self._choose_options()
         # Ids must not meet those of GTC orders that an earlier run left on the same journal.
         run = f"{int(time.time()) % 16**4:04x}"
@@ -45,15 +45,15 @@ class Bot:
         self._runaway_until = 0.0
 
     async def run(self, address: Address) -> None:
-        kind = LINES[self.part.protocol]
+        kind = LINES[self.spec.protocol]
         tls = _trusting() if kind.gateway in address.tls else None
-        await asyncio.sleep(self.part.waits)
+        await asyncio.sleep(self.spec.waits)
         while True:
             with suppress(OSError):  # a logon that times out is one
                 reader, writer = await asyncio.open_connection(
                     address.host, address.ports[kind.gateway], ssl=tls
                 )
-                line = kind(self.part, address, reader, writer)
+                line = kind(self.spec, address, reader, writer)
                 line.ids = self._market.ids
                 opening = asyncio.create_task(self._open_for_business(line))
                 try:
@@ -68,9 +68,9 @@ class Bot:
         line, now = self._line, time.monotonic()
         if line is None:
             return
-        if self._options and self._happens(self.part.quotes_a_second):
+        if self._options and self._happens(self.spec.quotes_a_second):
             self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE)))
-        if self._happens(self.part.orders_a_second) and self._traded:
+        if self._happens(self.spec.orders_a_second) and self._traded:
             self._trade(line)
         if self._runaway and now < self._runaway_until:
             self._send(line, next(self._runaway))
@@ -81,13 +81,13 @@ class Bot:
 
     def chain_changed(self, underlying: str) -> None:
         """Series have come or gone, or trading has been halted or resumed."""
-        if underlying in self.part.trades:
+        if underlying in self.spec.trades:
             self._choose_options()
-        if self._line and underlying in self.part.quotes:
+        if self._line and underlying in self.spec.quotes:
             self._quote(self._line, self._market.trading([underlying]))
 
     def misbehave(self, how: str, manner: str) -> None:
-        chains = (self._market.chains[underlying].options for underlying in self.part.trades)
+        chains = (self._market.chains[underlying].options for underlying in self.spec.trades)
         options = list(next(filter(None, chains), ()))
         if how == "runaway" and options:
             self._runaway = MANNERS[manner](self._market, options, self._random)
@@ -102,15 +102,15 @@ class Bot:
                 self._reset(self._line, ("duplicate",))
 
     def _choose_options(self) -> None:
-        self._traded = self._market.trading(self.part.trades)
-        self._options = self._market.trading(self.part.quotes)
+        self._traded = self._market.trading(self.spec.trades)
+        self._options = self._market.trading(self.spec.quotes)
         self._rota = itertools.cycle(self._random.sample(self._options, len(self._options)))
 
     async def _open_for_business(self, line: Line) -> None:
         await line.logged_on.wait()
         self._line = line
         self._quote(line, self._options)
-        if self.part.orders_a_second and self._traded:  # some of each kind, so a disconnect shows which stay
+        if self.spec.orders_a_second and self._traded:  # some of each kind, so a disconnect shows which stay
             wanted = max(OPENING_ORDERS - len(self._open), 2 * len(_OPENING_TIFS))
             for tif in itertools.islice(itertools.cycle(_OPENING_TIFS), wanted):
                 self._send(line, self._passive()._replace(tif=tif))
@@ -128,7 +128,7 @@ class Bot:
     def _quote(self, line: Line, options: list[Option]) -> None:
         quotes = []
         for option in options:
-            value, edge = self._market.value(option), round(self._market.half_spread(option) * self.part.edge)
+            value, edge = self._market.value(option), round(self._market.half_spread(option) * self.spec.edge)
             sizes = self._random.choices(range(10, 55, 5), k=2)
             bid_size, ask_size = (self._market.size(option, size) for size in sizes)
             quotes.append(TwoSided(option.symbol, max(1, value - edge), bid_size, value + edge, ask_size))
@@ -138,7 +138,7 @@ class Bot:
 
     def _trade(self, line: Line) -> None:
         luck = self._random.random()
-        if luck < self.part.takes:
+        if luck < self.spec.takes:
             self._send(line, self._aggressive())
         elif len(self._open) >= MAX_OPEN_ORDERS:
             oldest = next(iter(self._open))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from mock_exchange.simulation.cast import Part
+from mock_exchange.simulation.cast import BotSpec
 
 
 class Address(Struct, frozen=True):
@@ -37,7 +37,7 @@ class Chain(Struct, frozen=True, tag=True):
 
 
 class Join(Struct, frozen=True, tag=True):
-    part: Part
+    spec: BotSpec
 
 
 class Misbehave(Struct, frozen=True, tag=True):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 UNDERLYINGS = ("SPY", "AAPL", "QQQ")
 
 
-class Part(NamedTuple):
+class BotSpec(NamedTuple):
     client: str
     protocol: str  # FIX.4.2, FIX.4.4, CMi or BOE
     heartbeat: dict[str, object]  # what it asks for at logon; on BOE, its session
@@ -19,19 +19,19 @@ class Part(NamedTuple):
 
 
 CAST = (
-    Part("ALDR-Q1", "CMi", {"heartbeat": "idle", "n": 5}, UNDERLYINGS, edge=1.0, quotes_a_second=9),
-    Part("ALDR-Q2", "CMi", {"heartbeat": "periodic", "n": 3}, UNDERLYINGS, edge=1.3, quotes_a_second=6),
-    Part("ALDR-FIX1", "FIX.4.4", {"n": 5}, ("AAPL",), edge=1.1, quotes_a_second=2, orders_a_second=1.5),
-    Part("BRCH-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=4, takes=0.2),
-    Part("BRCH-FIX2", "FIX.4.4", {"n": 10}, orders_a_second=2, takes=0.2),
-    Part("CEDR-Q1", "CMi", {"x": 5}, ("SPY", "QQQ"), edge=1.1, quotes_a_second=5),
-    Part("CEDR-FIX1", "FIX.4.2", {"n": 5}, ("QQQ",), edge=1.4, quotes_a_second=2, orders_a_second=1),
-    Part("DGWD-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=3, takes=0.25),
-    Part("DGWD-C1", "CMi", {}, orders_a_second=2, takes=0.2),
-    Part("DGWD-C2", "CMi", {}, orders_a_second=0.5),
-    Part("ELMQ-C1", "CMi", {"heartbeat": "idle", "n": 3}, orders_a_second=3, takes=0.6),
-    Part("ELMQ-FIX1", "FIX.4.4", {"n": 5}, orders_a_second=2, takes=0.5),
-    Part(
+    BotSpec("ALDR-Q1", "CMi", {"heartbeat": "idle", "n": 5}, UNDERLYINGS, edge=1.0, quotes_a_second=9),
+    BotSpec("ALDR-Q2", "CMi", {"heartbeat": "periodic", "n": 3}, UNDERLYINGS, edge=1.3, quotes_a_second=6),
+    BotSpec("ALDR-FIX1", "FIX.4.4", {"n": 5}, ("AAPL",), edge=1.1, quotes_a_second=2, orders_a_second=1.5),
+    BotSpec("BRCH-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=4, takes=0.2),
+    BotSpec("BRCH-FIX2", "FIX.4.4", {"n": 10}, orders_a_second=2, takes=0.2),
+    BotSpec("CEDR-Q1", "CMi", {"x": 5}, ("SPY", "QQQ"), edge=1.1, quotes_a_second=5),
+    BotSpec("CEDR-FIX1", "FIX.4.2", {"n": 5}, ("QQQ",), edge=1.4, quotes_a_second=2, orders_a_second=1),
+    BotSpec("DGWD-FIX1", "FIX.4.2", {"n": 5}, orders_a_second=3, takes=0.25),
+    BotSpec("DGWD-C1", "CMi", {}, orders_a_second=2, takes=0.2),
+    BotSpec("DGWD-C2", "CMi", {}, orders_a_second=0.5),
+    BotSpec("ELMQ-C1", "CMi", {"heartbeat": "idle", "n": 3}, orders_a_second=3, takes=0.6),
+    BotSpec("ELMQ-FIX1", "FIX.4.4", {"n": 5}, orders_a_second=2, takes=0.5),
+    BotSpec(
         "FERN-BQ1",
         "BOE",
         {"SessionId": "FERN", "SessionSubId": "0001"},

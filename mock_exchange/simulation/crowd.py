@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from mock_exchange.config.model import Api, Client, Firm, Listing
-from mock_exchange.simulation.cast import Part
+from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.chains import made_up_listing
 
 # An EFID is the initial of the first word and three letters of the second, so no two of either are alike.
@@ -71,7 +71,7 @@ _BROKERS = (
 class Crowd(NamedTuple):
     firms: list[Firm]
     clients: list[Client]
-    cast: list[Part]
+    cast: list[BotSpec]
     listings: list[Listing]
 
 
@@ -99,12 +99,14 @@ def crowd(count: int) -> Crowd:
                     server=server,
                 )
             )
-            part = Part(client, role.protocol, role.heartbeat, trades=pair, waits=joined / _LOGONS_A_SECOND)
+            spec = BotSpec(
+                client, role.protocol, role.heartbeat, trades=pair, waits=joined / _LOGONS_A_SECOND
+            )
             if role.quotes:
-                part = part._replace(quotes=pair, edge=random.uniform(1, 1.5), quotes_a_second=1)
+                spec = spec._replace(quotes=pair, edge=random.uniform(1, 1.5), quotes_a_second=1)
             else:
-                part = part._replace(orders_a_second=random.uniform(0.1, 0.6), takes=0.2)
-            made.cast.append(part)
+                spec = spec._replace(orders_a_second=random.uniform(0.1, 0.6), takes=0.2)
+            made.cast.append(spec)
     return made
 
 

@@ -11,7 +11,7 @@ import msgspec
 from mock_exchange.basics.units import dollars
 from mock_exchange.gateways.fix import codec
 from mock_exchange.simulation.briefing import Address
-from mock_exchange.simulation.cast import Part
+from mock_exchange.simulation.cast import BotSpec
 
 LOGON_WITHIN_SECONDS = 5
 _MAX_MESSAGE_BYTES = 1 << 20
@@ -48,9 +48,9 @@ class Line(ABC):
     ids: Mapping[str, str]  # of the listed series, by OSI symbol
 
     def __init__(
-        self, part: Part, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self, spec: BotSpec, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        self.part = part
+        self.spec = spec
         self.address = address
         self.logged_on = asyncio.Event()
         self._reader = reader
@@ -122,7 +122,7 @@ class CmiLine(Line):
         self._send("quotes", id=quote_id, quotes=entries)
 
     def _log_on(self) -> None:
-        self._send("logon", client=self.part.client, **self.part.heartbeat)
+        self._send("logon", client=self.spec.client, **self.spec.heartbeat)
 
     def _receive(self, data: bytes) -> Iterator[News]:
         *lines, self._partial = (self._partial + data).split(b"\n")
@@ -149,13 +149,13 @@ class FixLine(Line):
     gateway = "fix"
 
     def __init__(
-        self, part: Part, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self, spec: BotSpec, address: Address, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        super().__init__(part, address, reader, writer)
+        super().__init__(spec, address, reader, writer)
         self._framer = codec.Framer(_MAX_MESSAGE_BYTES)
         self._next_number = 1
         self._sent_at = 0.0
-        self._n = int(str(part.heartbeat["n"]))
+        self._n = int(str(spec.heartbeat["n"]))
 
     def keep_alive(self) -> None:
         if time.monotonic() - self._sent_at >= self._n - 1:
@@ -199,8 +199,8 @@ class FixLine(Line):
         if number is None:
             number, self._next_number = self._next_number, self._next_number + 1
         now = codec.timestamp(time.time_ns())
-        header = f"35={kind}|49={self.part.client}|56={self.address.comp_id}|34={number}|52={now}|"
-        self._write(codec.encode(self.part.protocol, (header + fields).replace("|", codec.SOH)))
+        header = f"35={kind}|49={self.spec.client}|56={self.address.comp_id}|34={number}|52={now}|"
+        self._write(codec.encode(self.spec.protocol, (header + fields).replace("|", codec.SOH)))
         self._sent_at = time.monotonic()
 
 

@@ -11,7 +11,7 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import checks, reader
 from mock_exchange.config.model import Config, Listing, RiskLimit
 from mock_exchange.simulation.briefing import Chain
-from mock_exchange.simulation.cast import CAST, UNDERLYINGS, Part
+from mock_exchange.simulation.cast import CAST, UNDERLYINGS, BotSpec
 from mock_exchange.simulation.chains import Breadth, chain_of, made_up_listing
 from mock_exchange.simulation.crowd import MOST_FIRMS, crowd
 
@@ -23,7 +23,7 @@ _ADDED = " (sim)"  # ends the name of a firm that was added to a user's own venu
 
 class Simulation(NamedTuple):
     config: Config  # of the whole venue
-    cast: tuple[Part, ...]
+    cast: tuple[BotSpec, ...]
     listings: dict[str, list[Listing]]  # of the underlyings that they trade
     breadth: Breadth
 
@@ -74,13 +74,13 @@ def added_to(own: Config) -> Simulation:
     config = own if has_them else _joined(own, theirs, traded[0])
     ids = {client.id for client in config.clients}
     cast = tuple(
-        part._replace(
-            quotes=tuple(each for each in traded if any(each in shares[name] for name in part.quotes)),
+        spec._replace(
+            quotes=tuple(each for each in traded if any(each in shares[name] for name in spec.quotes)),
             trades=traded,
         )
-        for part in CAST
-        if part.client in ids
-        and (config.listings or part.protocol != "BOE")  # only a listed series has an id
+        for spec in CAST
+        if spec.client in ids
+        and (config.listings or spec.protocol != "BOE")  # only a listed series has an id
     )
     breadth = Breadth(min(MOST_SERIES, own.limits.series // 2) // len(traded))
     simulation = Simulation(config, cast, listings, _DEMO_BREADTH if has_them else breadth)
@@ -103,7 +103,7 @@ def without_added(config: Config) -> Config:
 
 
 def _simulated_part(demo: Config) -> Config:
-    ids = {part.client for part in CAST}
+    ids = {spec.client for spec in CAST}
     names = {client.firm for client in demo.clients if client.id in ids}
     return replace(
         demo,

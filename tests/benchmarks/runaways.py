@@ -99,7 +99,7 @@ def quiet():
     yield f"{what}: other alerts", len(alerts) - runaways, "", "", None
 
 
-TAKERS = [part for part in CAST if part.protocol != "BOE"]  # a quoting port rejects a runaway's IOC orders
+TAKERS = [spec for spec in CAST if spec.protocol != "BOE"]  # a quoting port rejects a runaway's IOC orders
 
 
 def seconds_to_notice(folder, client, manner):
@@ -120,7 +120,7 @@ def runaways():
     for seed, manner in enumerate(MANNERS, 1):
         with demo(seed) as folder:
             time.sleep(WARM_UP_SECONDS)
-            times = [seconds_to_notice(folder, part.client, manner) for part in TAKERS]
+            times = [seconds_to_notice(folder, spec.client, manner) for spec in TAKERS]
             raised = sum(alert.count for alert in ask(folder, "alerts --kind runaway"))
         yield (
             f"runaway, {manner}: slowest of {len(TAKERS)} clients to be noticed",

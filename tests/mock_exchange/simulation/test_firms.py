@@ -24,7 +24,7 @@ def market_on(today, seed=1):
 
 def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
     with MockExchange(simulated=True) as exchange:
-        rows = [exchange.wait_for(part.client, lambda row: row.quotes or row.orders) for part in CAST]
+        rows = [exchange.wait_for(spec.client, lambda row: row.quotes or row.orders) for spec in CAST]
         assert {row.api for row in rows} == set(get_args(Api))
         assert {row.mode for row in rows} == set(get_args(Mode))
         assert exchange.client("YOUR-FIX1").state == "offline"
@@ -60,8 +60,8 @@ class Wire:
 
 
 async def messages_of_a_minute(seed):
-    part, market, wire = CAST[2]._replace(protocol="CMi"), market_on(date(2027, 3, 1), seed), Wire()
-    firm, line = bot.Bot(part, market, seed), CmiLine(part, Address("", {}), None, wire)
+    spec, market, wire = CAST[2]._replace(protocol="CMi"), market_on(date(2027, 3, 1), seed), Wire()
+    firm, line = bot.Bot(spec, market, seed), CmiLine(spec, Address("", {}), None, wire)
     line.logged_on.set()
     await firm._open_for_business(line)
     for _ in range(600):
@@ -77,16 +77,16 @@ async def test_the_same_seed_gives_the_same_market(monkeypatch):
     assert first == again != other
 
 
-@pytest.mark.parametrize("part", [CAST[0], CAST[2]], ids=lambda part: part.protocol)
-async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, part):
+@pytest.mark.parametrize("spec", [CAST[0], CAST[2]], ids=lambda spec: spec.protocol)
+async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, spec):
     monkeypatch.setattr(bot, "AWAY_SECONDS", 0.1)
     with closing(MockExchange()) as exchange:
         address = Address(exchange.host, {"fix": exchange.fix_port, "cmi": exchange.cmi_port})
-        firm = bot.Bot(part, market_on(datetime.now(UTC).date()), 1)
+        firm = bot.Bot(spec, market_on(datetime.now(UTC).date()), 1)
         trading = asyncio.create_task(firm.run(address))
         try:
-            before = await asyncio.to_thread(exchange.wait_for, part.client, lambda row: row.quotes)
-            exchange.fault(part.client, "drop")
-            await asyncio.to_thread(exchange.wait_for, part.client, logons=2, quotes=before.quotes)
+            before = await asyncio.to_thread(exchange.wait_for, spec.client, lambda row: row.quotes)
+            exchange.fault(spec.client, "drop")
+            await asyncio.to_thread(exchange.wait_for, spec.client, logons=2, quotes=before.quotes)
         finally:
             trading.cancel()

@@ -54,10 +54,10 @@ def test_a_bigger_demo_is_a_whole_venue_in_which_all_that_is_traded_is_quoted(fi
     simulation = venues.demo(firms)
     checks.check(simulation.config)
     firm_of = {client.id: client.firm for client in simulation.config.clients}
-    assert len({firm_of[part.client] for part in simulation.cast}) == firms
+    assert len({firm_of[spec.client] for spec in simulation.cast}) == firms
     assert simulation.cast[: len(CAST)] == CAST
-    quoted = {underlying for part in simulation.cast for underlying in part.quotes}
-    assert quoted == {each for part in simulation.cast for each in part.trades} == set(series_of(simulation))
+    quoted = {underlying for spec in simulation.cast for underlying in spec.quotes}
+    assert quoted == {each for spec in simulation.cast for each in spec.trades} == set(series_of(simulation))
 
 
 @pytest.mark.parametrize("firms", [-1, 0, 4, MOST_FIRMS + 1])
@@ -112,8 +112,8 @@ def test_a_venue_that_began_as_the_demo_is_left_as_it_is():
 def test_they_trade_a_users_listings_and_respect_a_halt(tmp_path):
     (tmp_path / "own.toml").write_text(OWN + LISTINGS)
     with MockExchange(tmp_path / "own.toml", simulated=True) as exchange:
-        for part in CAST:
-            exchange.wait_for(part.client, lambda row: row.quotes or row.orders)
+        for spec in CAST:
+            exchange.wait_for(spec.client, lambda row: row.quotes or row.orders)
         eventually(lambda: exchange.run("status")["trades"] >= 3)
         assert [event.text for event in exchange.events() if event.kind in ("reject", "logoff")] == []
 
