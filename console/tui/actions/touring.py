@@ -56,7 +56,6 @@ class Tour(Stage):
         self._captions = [self.caption]  # and one for each dialog, which covers the desk's
         self._giving: asyncio.Task[None] | None = None
         self._read_at = 0.0  # when there will have been time to read the sentence
-        self._skipping = False
 
     def caption_for(self, dialog: Dialog) -> None:
         if self._giving:
@@ -65,7 +64,7 @@ class Tour(Stage):
 
     async def give(self, drill: Drill, client: ControlClient) -> None:
         self._giving, self._keyboard.intercept = asyncio.current_task(), self._intercept
-        self._read_at, self._skipping, self._navigator.paused = 0, False, False
+        self._read_at, self._navigator.paused = 0, False
         self._captions = [self.caption]
         self._show(Cue(of=max(1, sum(isinstance(step.instruction, Say) for step in drill.steps))))
         self._desk.add_class("-touring")
@@ -87,9 +86,9 @@ class Tour(Stage):
 
     async def say(self, text: str) -> None:
         await self._wait(self._read_at - time.monotonic())
-        self._read_at, self._skipping = time.monotonic() + len(text.split()) * SECONDS_A_WORD, False
+        self._read_at = time.monotonic() + len(text.split()) * SECONDS_A_WORD
         self._notice.hold()
-        self._show(self._cue._replace(sentence=text, number=self._cue.number + 1, key=""))
+        self._show(self._cue._replace(sentence=text, number=self._cue.number + 1, key="", skipping=False))
 
     async def perform(self, gesture: Gesture) -> None:
         match gesture:
@@ -139,7 +138,7 @@ class Tour(Stage):
     async def _wait(self, seconds: float, *, pausable: bool = True) -> None:
         """Not at all while skipping, and for as long as the presenter pauses."""
         until = time.monotonic() + seconds
-        while not self._skipping and ((pausable and self._cue.paused) or time.monotonic() < until):
+        while not self._cue.skipping and ((pausable and self._cue.paused) or time.monotonic() < until):
             await asyncio.sleep(_TICK_SECONDS)
 
     # The presenter
@@ -148,7 +147,7 @@ class Tour(Stage):
         if each == " ":
             self._show(self._cue._replace(paused=not self._cue.paused))
         elif each in _SKIP_KEYS:
-            self._skipping = True
+            self._show(self._cue._replace(skipping=True))
         elif isinstance(each, str | events.Paste | events.MouseUp):
             if self._giving and not self._giving.cancelling():
                 self._giving.cancel()

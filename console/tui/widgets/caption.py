@@ -15,6 +15,7 @@ class Cue(NamedTuple):
     of: int = 1
     key: str = ""  # that it has just pressed
     paused: bool = False
+    skipping: bool = False  # a skip lasts as long as the market takes to do what the next sentence says
     ended: bool = False
 
 
@@ -55,7 +56,7 @@ def _rule(cue: Cue, width: int) -> Line:
     pressed = [Span(" "), Span(f" {cue.key} ", "bold reverse")] if cue.key else []
     right = [
         *hint("Space", "go on" if cue.paused else "pause"),
-        *hint("→", "skip"),
+        *hint("→", "waiting for the market…" if cue.skipping else "skip"),
         *hint("Other keys", "take over"),
     ]
     if cue.ended:

@@ -24,7 +24,9 @@ def test_a_seed_repeats_its_draws_and_other_seeds_cover_the_choices():
     ]
     assert len({reader.parse(TEXT, "x").drawn for _ in range(20)}) > 1
     runs = [dict(library.named("runaway", seed).drawn) for seed in range(40)]
-    assert [len({run[name] for run in runs}) >= 3 for name in ("culprit", "manner", "moment")] == [True] * 3
+    assert [len({run[name] for run in runs}) >= 3 for name in ("culprit", "manner", "quiet_seconds")] == [
+        True
+    ] * 3
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ async def test_leaving_the_console_tidies_up(console_on, demo):
 
 
 async def test_an_operator_stops_the_runaway_and_is_told_the_cost_and_whom_they_hit(console_on, demo):
-    soon = {"culprit": "ELMQ-FIX1", "moment": "2"}.items()
+    soon = {"culprit": "ELMQ-FIX1", "quiet_seconds": "2"}.items()
     seed = next(n for n in itertools.count() if soon <= dict(library.named("runaway", n).drawn).items())
     async with console_on(demo, operator="desk") as op:
         await op.enter(f":drill runaway --seed {seed}")
