@@ -12,7 +12,7 @@ from console.drills.record import Note, Record
 from console.drills.steps import ExpectStop
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.money import money
-from mock_exchange.basics.text import counted, interest
+from mock_exchange.basics.text import interest
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientRow, EventRow
 
@@ -70,10 +70,12 @@ async def _toll(session: DrillSession, before: ClientRow, after: ClientRow) -> s
         for event in await session.events(_HURTING)
         if event.operator and not (event.reason or "").startswith("drill: ")
     ]
+    alerts = await session.alerts("runaway", client=before.id, efid=None)
+    premium = (
+        float(alerts[0].figures["premium"]) if alerts else after.premium - before.premium
+    )  # as on the banner
     return (
-        f"Meanwhile it traded {counted(after.contracts - before.contracts, 'contract')} "
-        f"in {counted(after.fills - before.fills, 'fill')}, "
-        f"for {money(after.premium - before.premium)} of premium. "
+        f"Meanwhile it traded {money(premium)} of premium. "
         f"{_innocents([event for event in by_people if event.firm != before.firm])}"
     )
 

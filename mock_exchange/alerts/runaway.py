@@ -45,6 +45,14 @@ class Sample(NamedTuple):
     before: Totals
 
 
+class Onset(NamedTuple):
+    """Money is counted from a whole second of the wall clock, so that a report can count the same trades."""
+
+    sample: Sample
+    second: int
+    traded_before: int
+
+
 class Norm:
     """The mean of what it has been taught, and a moving average once that is more than its memory."""
 
@@ -71,7 +79,7 @@ class Conduct:
         self.norm = Norm()
         self.window: deque[Sample] = deque()
         self.idle_since: int | None = None
-        self.onset: Sample | None = None  # while it runs away
+        self.onset: Onset | None = None  # while it runs away
         self.finding: Finding | None = None
 
 
@@ -79,7 +87,14 @@ class Runaway(Kind):
     name = "runaway"
     severity = "critical"
     plural = "clients are running away"
-    figures: ClassVar = {"rate": float, "usual_rate": float, "orders": int, "premium": int, "seconds": int}
+    figures: ClassVar = {
+        "rate": float,
+        "usual_rate": float,
+        "orders": int,
+        "premium": int,
+        "seconds": int,
+        "since": int,
+    }
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -133,7 +148,7 @@ class Runaway(Kind):
         window.append(Sample(rates, now - round(seconds * SECOND), before))
         if len(window) > settings.runaway_seconds:
             oldest = window.popleft()
-            if conduct.onset is None or self._is_accepted(client, conduct.onset, now):
+            if conduct.onset is None or self._is_accepted(client, conduct.onset.sample, now):
                 conduct.norm.learn(oldest.rates, 1, settings.norm_seconds)
         self._active.add(client)
 
@@ -154,6 +169,13 @@ class Runaway(Kind):
             last is None or last.entered < state.now - SECOND or state.blocks.against(last) is not None
         )
 
+    def _onset(self, account: Account, window: deque[Sample], busy: Sample, usual: Rates, now: int) -> Onset:
+        """It may have begun late in the sample before the first busy one."""
+        before = window[max(0, window.index(busy) - 1)]
+        first = before if before.rates.aggressive > usual.aggressive + 0.5 else busy
+        second = (self.state.now - (now - first.began)) // SECOND
+        return Onset(busy, second, account.status.activity.at(second * SECOND).traded)
+
     def _judge(self, account: Account, conduct: Conduct, now: int) -> Finding | None:
         settings, window, usual = self.state.config.alerts, conduct.window, conduct.norm.rates
         stopped = self._is_stopped(account)
@@ -170,12 +192,12 @@ class Runaway(Kind):
         if is_runaway(rates, usual, settings, leniency=1 if conduct.onset is None else 0.6):
             peak = max(each.aggressive for each in rates)
             busy = [sample for sample in window if sample.rates.aggressive >= peak / 2]
-            if conduct.onset is None:
-                conduct.onset = busy[0]
-            elif conduct.finding and busy[-1] is not window[-1]:
-                return conduct.finding  # it may have ended, and its figures should not tail off
+            conduct.onset = conduct.onset or self._onset(account, window, busy[0], usual, now)
             rate = median_high(sample.rates.orders for sample in busy)
-            return _finding(account, conduct.onset, rate, usual.orders, now, stopped)
+            until = now
+            if conduct.finding and busy[-1] is not window[-1]:  # it may have ended, and should not tail off
+                rate, until = float((conduct.finding.figures or {})["rate"]), busy[-1].began + SECOND
+            return _finding(account, conduct.onset, rate, usual.orders, until, stopped)
         if conduct.onset:
             conduct.onset = None
             window.clear()  # so that its last seconds stay out of the norm
@@ -215,22 +237,26 @@ def _rates(done: Totals, seconds: float) -> Rates:
     return Rates(done.orders / seconds, done.aggressive / seconds, done.taken / seconds)
 
 
-def _finding(account: Account, onset: Sample, rate: float, usual: float, now: int, stopped: bool) -> Finding:
+def _finding(account: Account, onset: Onset, rate: float, usual: float, now: int, stopped: bool) -> Finding:
     activity, client = account.status.activity, account.client.id
-    done, seconds = activity.totals.minus(onset.before), max(1, round((now - onset.began) / SECOND))
+    premium, seconds = (
+        activity.traded - onset.traded_before,
+        max(1, round((now - onset.sample.began) / SECOND)),
+    )
     orders = _latest_orders(account)
     doing = "its orders are being rejected" if stopped else _doing(orders)
     usually = f"{usual:,.0f}" if usual >= 1 else f"{usual:.1f}".removesuffix(".0")
     return Finding(
         the_client(account, Counter(order.efid for order in orders).most_common(1)[0][0] if orders else None),
         f"{client} is sending {rate:,.0f} orders/s, usually {usually} · {doing}"
-        f" · {money(done.traded)} {'in all' if stopped else f'in {seconds:,} s'}",
+        f" · {money(premium)} {'in all' if stopped else f'in {seconds:,} s'}",
         {
             "rate": round(rate, 1),
             "usual_rate": round(usual, 1),
-            "orders": done.orders,
-            "premium": done.traded,
+            "orders": activity.orders - onset.sample.before.orders,
+            "premium": premium,
             "seconds": seconds,
+            "since": onset.second,
         },
         stopped,
     )

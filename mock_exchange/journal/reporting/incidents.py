@@ -124,7 +124,8 @@ class Incidents:
     def _runaway(self, alert: Entry) -> Incident:
         incident = self.around(alert, "runaway")
         incident.noticed, incident.ended = alert, self._next_of_alert(alert, "alert-ended")
-        incident.began = incident.start = self._onset(alert, incident.party)
+        incident.start = int(alert.facts["since"]) * SECOND  # so that its cost is the alert's
+        incident.began = max(incident.start, self._onset(alert, incident.party))
         incident.end = over = incident.ended.time if incident.ended else self._now
         halts = (each for each in self._halts if incident.start <= each.time <= over)
         for entry in sorted([*self._on_efids(alert, incident.start, over), *halts], key=_SEQ):

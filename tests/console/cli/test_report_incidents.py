@@ -60,6 +60,17 @@ def cells(out, first):
     return [row for row in rows if row[:1] == [first]]
 
 
+@pytest.mark.parametrize("late", [0.1, 0.45, 0.9])
+def test_the_alert_and_the_report_give_one_cost(pitwatch, venue, send, late):
+    venue.advance(late)
+    send(20, 5)
+    venue.run("kill BRCH --block")
+    send(20, 2)
+    premium = venue.run("alerts")[0].figures["premium"]
+    assert 100 <= premium / 430 <= 102
+    assert f"for ${premium:,} of premium" in pitwatch("report")[1]
+
+
 @pytest.mark.usefixtures("runaway")
 @pytest.mark.parametrize("options", ["", "--alert 1", "--client brch-c1", "--efid BRCH"])
 def test_a_runaway_is_priced_and_timed(pitwatch, venue, options):

@@ -216,6 +216,7 @@ async def test_an_operator_is_told_how_long_it_took_and_what_it_cost(
     maker, runaway, names = venue.cmi("ALDR-Q1"), venue.cmi("BRCH-C1"), map(str, range(10**6))
     maker.quote("q", size=100)
     runaway.order("before", price="4.30", quantity=1)
+    venue.advance(2)
 
     def misbehave_and_respond(note):
         if note.kind == "waiting":
@@ -233,7 +234,7 @@ async def test_an_operator_is_told_how_long_it_took_and_what_it_cost(
     sending = asyncio.create_task(keep_sending())
     record = await run(f"expect operator stops BRCH-C1 --within {within}", listener=misbehave_and_respond)
     sending.cancel()
-    cost = "Meanwhile it traded 7 contracts in 2 fills, for $3,010 of premium. No innocent firm was hit."
+    cost = "Meanwhile it traded $3,010 of premium. No innocent firm was hit."
     assert record.checks[0].evidence == f"{outcome} {cost}"
 
 
