@@ -68,7 +68,7 @@ class State:
 
     def apply(self, event: events.Event) -> None:
         self.now = event.time
-        if isinstance(event, events.Sweep):
+        if isinstance(event, events.Sweep) and type(event) is not events.Removed:
             self._cancel_in_scope(event)
         if effect := _EFFECTS.get(type(event)):
             effect(self, event)
@@ -210,13 +210,15 @@ class State:
         account.status.accepted += event.messages
 
     def _removed(self, event: events.Removed) -> None:
-        sweeps = self.accounts[event.client].sweeps
+        account = self.sweeping.pop(event.client)
+        self.resting.remove_swept(account, event.cancelled)
+        account.finished += [order for order in event.cancelled if not order.is_quote]
+        sweeps = account.sweeps
         _, bins = sweeps[0]
         while bins and not bins[0].orders:
             bins.popleft()
         if not bins:
             sweeps.popleft()
-        account = self.sweeping.pop(event.client)
         if sweeps:
             self.sweeping[event.client] = account  # at the back, so that clients take turns
 

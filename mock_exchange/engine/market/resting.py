@@ -149,11 +149,36 @@ class Resting:
     def remove(self, order: Order) -> None:
         """`order` is as it now rests."""
         self.unfile(order)
-        if book := self.books.get(order.series):  # a swept order may have outlasted its book
-            if order.price is not None:
-                book.set_side(order.side, without_order(book.side(order.side), order))
-            if not (book.bids or book.asks):
-                self._close_book_unless_traded(book)
+        self._leave_book(order)
+
+    def remove_swept(self, account: Account, orders: list[Order]) -> None:
+        """A slice of a mass cancel, which empties one bin before it starts on the next."""
+        held = None
+        for order in orders:
+            held = held or account.bins[key_of(order)]
+            held.premium -= (order.quantity - order.filled) * (order.price or 0)
+            if order.is_quote:
+                del held.orders[order.series]
+            else:
+                del held.orders[order.number], account.orders[order.id], self.orders[order.number]
+            if not held.orders:
+                del account.bins[held.key]
+                self.swept_bins -= 1
+                held = None
+            self._leave_book(order)
+
+    def _leave_book(self, order: Order) -> None:
+        book = self.books.get(order.series)  # a swept order may have outlasted its book
+        if book is None:
+            return
+        if order.price is None:
+            pass
+        elif order.side == "buy":
+            book.bids = without_order(book.bids, order)
+        else:
+            book.asks = without_order(book.asks, order)
+        if not (book.bids or book.asks):
+            self._close_book_unless_traded(book)
 
     def sweep(self, held: Bin) -> None:
         """From now on, it counts as gone."""
@@ -231,24 +256,20 @@ class Resting:
     def unfile(self, order: Order, *, keep_priority: bool = False) -> None:
         account, key = self._accounts[order.client], key_of(order)
         held = account.bins[key]
-        premium, was_counted = (order.quantity - order.filled) * (order.price or 0), not held.is_swept
+        premium = (order.quantity - order.filled) * (order.price or 0)
         held.premium -= premium
         if order.is_quote:
             del held.orders[order.series]
-            account.quote_count -= was_counted
+            account.quote_count -= 1
         else:
             del held.orders[order.number], account.orders[order.id]
             if not keep_priority:
                 del self.orders[order.number]
-            if was_counted:
-                account.order_count -= 1
-                self._booked(key, -premium)
+            account.order_count -= 1
+            self._booked(key, -premium)
         if not held.orders:
             del account.bins[key]
-            if was_counted:
-                self._retire(account, held)
-            else:
-                self.swept_bins -= 1
+            self._retire(account, held)
 
     def _retire(self, account: Account, held: Bin) -> None:
         """Take a bin out of the indexes that only live ones are in."""

@@ -60,11 +60,12 @@ class Renderer:
         """`modern` is FIX 4.4."""
         self.client = client  # to be kept up to date, since fix_reports is a live setting
         self._modern = modern
-        self._acknowledgements: dict[tuple[object, ...], tuple[Echo | None, str]] = {}  # templates
+        self._templates: dict[tuple[object, ...], tuple[Echo | None, str]] = {}
 
     def render(self, report: Report, asked: Echo | None = None) -> Body:
         if type(report) is Accepted:
-            return MsgType.ExecutionReport, self._accepted(report)
+            order = report.order
+            return MsgType.ExecutionReport, self._unfilled(report, order, OrdStatus.New, order.quantity)
         match report:
             case Fill():
                 return MsgType.ExecutionReport, self._fill(report)
@@ -95,38 +96,29 @@ class Renderer:
         """The same as `render` of each, with what they share worked out once."""
         ending, why = _ending(cancels.reason), text(cancels.reason)
         again = _POSS_RESEND if cancels.again else ""
-        return (
-            f"{again}{self._execution(cancels, order, ending, ending, 0)}{why}" for order in cancels.orders
-        )
+        return (f"{again}{self._unfilled(cancels, order, ending, 0)}{why}" for order in cancels.orders)
 
-    def _accepted(self, report: Accepted) -> str:
-        """The commonest report. Orders that differ only in id, price and size share a template."""
-        order = report.order
-        if order.expires or not order.price:
-            return self._execution(report, order, ExecType.New, OrdStatus.New, order.quantity)
-        alike = order.series, order.side, order.tif, order.efid, order.client, self.client.fix_reports
-        kept, written = self._acknowledgements.get(alike) or (None, "")
+    def _unfilled(self, report: Event, order: Order, status: str, leaves: int) -> str:
+        """The short cut for the commonest reports, in which ExecType is the status too.
+
+        Orders that differ only in id, price and size share a template. Quotes are in too many series to.
+        """
+        if order.expires or order.filled or order.stated or order.is_quote or not order.price:
+            return self._execution(report, order, status, status, leaves)
+        alike = order.series, order.side, order.tif, order.efid, order.client, self.client.fix_reports, status
+        kept, written = self._templates.get(alike) or (None, "")
         if not written or kept != order.echo:
-            if len(self._acknowledgements) >= TEMPLATES_KEPT:
-                self._acknowledgements.clear()
-            _, written = self._acknowledgements[alike] = order.echo, self._acknowledgement(order)
-        number, size = order.number, order.quantity
-        return written % (
-            number,
-            order.id,
-            report.seq,
-            number,
-            dollars(order.price),
-            size,
-            size,
-            timestamp(report.time),
-        )
+            if len(self._templates) >= TEMPLATES_KEPT:
+                self._templates.clear()
+            _, written = self._templates[alike] = order.echo, self._template(order, status)
+        number, price, time = order.number, dollars(order.price), timestamp(report.time)
+        return written % (number, order.id, report.seq, number, price, order.quantity, leaves, time)
 
-    def _acknowledgement(self, order: Order) -> str:
+    def _template(self, order: Order, status: str) -> str:
         header, series, returned = (each.replace("%", "%%") for each in self._particulars(order, None))
         return _EXECUTION % (
             *(header, "%s", "%s", "%s-%s", "" if self._modern else _NEW_TRANSACTION),
-            *(ExecType.New, OrdStatus.New, returned, series, _terms(order.side, "%s", order.tif)),
+            *(status, status, returned, series, _terms(order.side, "%s", order.tif)),
             *("%s", "%s", 0, 0, "%s", _NO_FILL),
         )
 
