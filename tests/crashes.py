@@ -39,7 +39,7 @@ _processes.set_forkserver_preload(["mock_exchange.server.running", "tests.suppor
 
 
 def _serve(folder, parent):
-    upkeep.SNAPSHOT_EVERY_BYTES, snapshot.ORDERS_A_PART = 50_000, 200
+    upkeep.SNAPSHOT_EVERY_BYTES, snapshot.RECORDS_A_PART = 50_000, 200
     checkpoints.EVERY_SECONDS, checkpoints.LONG_LOG_PAGES = 0.01, 50
 
     async def serve():

@@ -52,7 +52,8 @@ class Upkeep:
             yield
 
         complete = [row[0] for row in journal.query("SELECT seq FROM snapshots WHERE part = 0 ORDER BY seq")]
-        for oldest_kept in complete:
+        # Never up to the newest: a crash now would leave the last reports unsent, with no copy to send again.
+        for oldest_kept in complete[:-1]:
             if not self._too_big():
                 break
             yield from self._forget_before(oldest_kept)

@@ -275,3 +275,17 @@ def test_a_resend_reaches_back_as_far_as_the_retention_and_fills_the_gap_before(
     assert len(reports) > 100
     assert [int(report[34]) for report in reports] == list(range(int(gap_fill[36]), 6_002))
     assert int(gap_fill[36]) > 2
+
+
+def test_an_audit_trail_that_fills_the_journal_never_crowds_out_the_latest_reports(monkeypatch):
+    monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 20_000)
+    venue = Venue(CONFIG + "[journal]\nmax_megabytes = 1")
+    peer = venue.cmi("ALDR-Q1")
+    for round_ in range(150):
+        for number in range(40):
+            peer.order(f"{round_}-{number:056}")
+        venue.run("kill ALDR")
+        peer.read()
+        peer.send("resend", last_seq=80 * round_ + 40)
+        assert [message["type"] for message in peer.read()] == ["cancelled"] * 40
+    assert venue.journal.value("SELECT min(seq) FROM audit") > 100
