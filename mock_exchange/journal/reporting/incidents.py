@@ -125,7 +125,7 @@ class Incidents:
         incident = self.around(alert, "runaway")
         incident.noticed, incident.ended = alert, self._next_of_alert(alert, "alert-ended")
         incident.start = int(alert.facts["since"]) * SECOND  # so that its cost is the alert's
-        incident.began = max(incident.start, self._onset(alert, incident.party))
+        incident.began = self._onset(alert, incident.party, incident.start)
         incident.end = over = incident.ended.time if incident.ended else self._now
         halts = (each for each in self._halts if incident.start <= each.time <= over)
         for entry in sorted([*self._on_efids(alert, incident.start, over), *halts], key=_SEQ):
@@ -139,10 +139,10 @@ class Incidents:
                     incident.end = min(over, lifted.time if lifted else over)
         return incident
 
-    def _onset(self, alert: Entry, party: Party) -> int:
+    def _onset(self, alert: Entry, party: Party, earliest: int) -> int:
         """The alert has it to a second or so. The first run of orders at the runaway's rate has it closer."""
-        rough = alert.time - nanoseconds(float(alert.facts["seconds"]))
-        times = self._tape.order_times(party, rough - 3 * SECOND // 2, rough + 2 * SECOND, alert.seq)
+        rough = max(earliest, alert.time - nanoseconds(float(alert.facts["seconds"])))
+        times = self._tape.order_times(party, earliest, rough + 2 * SECOND, alert.seq)
         within = _ORDERS_OF_AN_ONSET * SECOND / max(float(alert.facts["rate"]), 1)
         runs = zip(times, times[_ORDERS_OF_AN_ONSET:], strict=False)
         return next((first for first, last in runs if last - first <= 1.15 * within), rough)

@@ -68,7 +68,9 @@ def test_the_alert_and_the_report_give_one_cost(pitwatch, venue, send, late):
     send(20, 2)
     premium = venue.run("alerts")[0].figures["premium"]
     assert 100 <= premium / 430 <= 102
-    assert f"for ${premium:,} of premium" in pitwatch("report")[1]
+    out = pitwatch("report")[1]
+    assert f"for ${premium:,} of premium" in out
+    assert "stopped it after 5 s" in out
 
 
 @pytest.mark.usefixtures("runaway")
