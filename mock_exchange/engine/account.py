@@ -25,7 +25,7 @@ LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
 
 
-class ClientStatus(Struct):
+class ClientStatus(Struct, gc=False):
     """The part of an account that a snapshot stores as it is."""
 
     state: ClientState = "offline"

@@ -39,7 +39,7 @@ class Mark(Struct, frozen=True, array_like=True, gc=False):
 _TIME = attrgetter("time")
 
 
-class Activity(Struct):
+class Activity(Struct, gc=False):  # which also makes each assignment quicker
     """An order is aggressive if it cannot rest, trades on arrival, or repeats the one before it."""
 
     orders: int = 0
@@ -59,19 +59,25 @@ class Activity(Struct):
     def entered(self, order: Order, now: int) -> None:
         if now >= self.next_mark:
             self._mark(now)
-        last, self.last = self.last, order
+        last, price = self.last, order.price
+        self.last, self.last_was_rejected = order, False
         self.orders += 1
-        self.last_was_rejected = False
-        self.last_was_aggressive = order.is_immediate or (
-            last is not None
-            and order.price == last.price
-            and order.quantity == last.quantity
-            and order.series == last.series
-            and order.side == last.side
-            and order.tif not in GOOD_TILL
-        )
-        if self.last_was_aggressive:
+        if (
+            price is None
+            or order.tif in ("ioc", "fok")  # `is_immediate`, without the call
+            or (
+                last is not None
+                and price == last.price
+                and order.quantity == last.quantity
+                and order.series == last.series
+                and order.side == last.side
+                and order.tif not in GOOD_TILL
+            )
+        ):
             self.aggressive += 1
+            self.last_was_aggressive = True
+        else:
+            self.last_was_aggressive = False
 
     def rejected(self, aggressive: bool, now: int) -> None:
         """An order may be rejected before its terms are read, so it is also taken to be like the last."""
