@@ -150,7 +150,6 @@ class Exchange:
 
     def _publish(self, event: events.Event) -> None:
         self._batch.append(event)
-        distribute(event, self.mailboxes.post)
         if self._feed.subscriptions:
             self._feed.note(self.state, event)
         if self._observations:
@@ -158,6 +157,7 @@ class Exchange:
                 observation.note_event(event)
         if type(event) not in _ROUTINE:
             self._publish_unusual(event)
+        distribute(event, self.mailboxes.post)  # last, so that a protocol's failure in it skips nothing
 
     def _publish_unusual(self, event: events.Event) -> None:
         if isinstance(event, events.ClockStepped):

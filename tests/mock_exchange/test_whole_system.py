@@ -318,8 +318,8 @@ def test_the_invariants_hold(seed, monkeypatch, caplog):
         monkeypatch.setattr(book, "SHALLOW", 1)
     world = World(seed)
     try:
-        # A seed that has hardly traded, being mostly blocked, goes on until it has.
-        while world.step < (STEPS if world.venue.state.trades > 10 else 4 * STEPS):
+        # A seed that has hardly traded, or has met no error, goes on until it has.
+        while world.step < (STEPS if world.venue.state.trades > 10 and caplog.records else 4 * STEPS):
             world.act()
             world.check()
         world.check_what_clients_believe()

@@ -47,7 +47,13 @@ class Mailboxes:
             self._copy(client, report)
             return
         if type(report) in _ANSWERS and mailbox.address:
-            if (addressed := mailbox.address(cast(Answer, report))) is None:
+            try:
+                addressed = mailbox.address(cast(Answer, report))
+            except Exception:  # what it reports has happened, so the client must still be told
+                mailbox.address = None
+                self.post(client, report)
+                raise
+            if addressed is None:
                 return
             report = addressed
         self._changed[mailbox] = None

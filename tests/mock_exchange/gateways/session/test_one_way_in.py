@@ -90,3 +90,13 @@ def test_a_value_nested_to_any_depth_is_refused(venue, field):
         if depth % 40 == 0:
             venue.run("client ALDR-Q1")
     assert (len(peer.read()), venue.row("ALDR-Q1").state, venue.resting()) == (160, "live", [])
+
+
+@pytest.mark.expects_errors
+def test_a_report_is_not_lost_when_its_protocol_fails_to_address_it(venue):
+    peer = venue.fix("ALDR-FIX1")
+    peer.order("o", tif="gtc")
+    venue.exchange.mailboxes.of("ALDR-FIX1").address = lambda answer: 1 / 0
+    peer.cancel("o")
+    assert peer.pipe.closed
+    assert ("cancelled", "o", None) in venue.fix("ALDR-FIX1").news()
