@@ -9,6 +9,7 @@ from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.requests import Fields
 from mock_exchange.gateways.fix.tags import Tag
 
+LONGEST_ROOT = 6  # a longer Symbol is an OSI symbol, and not an underlying
 _RIGHTS = {"0": "P", "1": "C", "OP": "P", "OC": "C"}  # by PutOrCall, or by the start of a CFICode
 
 
@@ -18,7 +19,7 @@ def underlying_in(symbol: str | None) -> str | None:
 
 
 def names_series(fields: Fields) -> bool:
-    return Tag.StrikePrice in fields or len(_symbol(fields)) > len("ABCDEF")
+    return Tag.StrikePrice in fields or len(_symbol(fields)) > LONGEST_ROOT
 
 
 def series_in(fields: Fields) -> Series:
@@ -51,7 +52,7 @@ def symbol_from(
     cfi_code: str | None,
 ) -> str:
     """From the values of SERIES_TAGS. Series are too many to remember, but expiries and strikes are not."""
-    if len(symbol) > len("ABCDEF") or not strike:
+    if len(symbol) > LONGEST_ROOT or not strike:
         return _series_from(symbol, month, day, maturity, put_or_call, strike, cfi_code, None).symbol
     of_a_dollar = _series_from(symbol, month, day, maturity, put_or_call, "1", cfi_code, None)
     return of_a_dollar.symbol[:-8] + _strike_digits(strike)
@@ -70,12 +71,12 @@ def _symbol(fields: Fields) -> str:
     symbol = fields.get(Tag.Symbol, "")
     if (
         Tag.StrikePrice in fields
-        or len(symbol) > len("ABCDEF")
+        or len(symbol) > LONGEST_ROOT
         or fields.get(Tag.SecurityIDSource, "8") != "8"
     ):
         return symbol
     security_id = fields.get(Tag.SecurityID, "")
-    return security_id if len(security_id) > len("ABCDEF") and security_id.startswith(symbol) else symbol
+    return security_id if len(security_id) > LONGEST_ROOT and security_id.startswith(symbol) else symbol
 
 
 @lru_cache(maxsize=1 << 16)
@@ -91,7 +92,7 @@ def _series_from(
 ) -> Series:
     expiry = maturity or (month or "") + (day or "").rjust(2 if day else 0, "0")
     right = _RIGHTS.get(put_or_call or "") or _RIGHTS.get((cfi_code or "")[:2])
-    is_osi = len(symbol) > len("ABCDEF")
+    is_osi = len(symbol) > LONGEST_ROOT
     series = read_series(symbol if is_osi else _osi(symbol, expiry, right, strike))
     if expiry or put_or_call or strike or cfi_code or security_id:  # what it says twice must agree
         date, letter = f"{series.expiry:%Y%m%d}", "C" if series.call else "P"

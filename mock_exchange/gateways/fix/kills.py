@@ -13,7 +13,7 @@ from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
-from mock_exchange.gateways.fix.instrument import names_series, underlying_in
+from mock_exchange.gateways.fix.instrument import LONGEST_ROOT, names_series, underlying_in
 from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, choice
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -93,7 +93,7 @@ def _check_narrowing(fields: Fields) -> None:
     if whole(fields.get(Tag.OrderID)):  # anything else is a placeholder
         narrower.append(Tag.OrderID)
     if names_series(fields):
-        narrower.append(Tag.Symbol if len(fields.get(Tag.Symbol, "")) > len("ABCDEF") else Tag.SecurityID)
+        narrower.append(Tag.Symbol if len(fields.get(Tag.Symbol, "")) > LONGEST_ROOT else Tag.SecurityID)
     if narrower:
         why = "a kill takes a whole EFID, underlying or custom group"
         raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(narrower[0])}")

@@ -48,6 +48,13 @@ def trusting(tmp_path):
     return context
 
 
+def rest_orders(peer, count):
+    for start in range(0, count, 200):
+        peer.pipe.send(b"".join(peer.encode("D", peer.order_fields(str(start + n))) for n in range(200)))
+        for _ in range(200):
+            peer.next()
+
+
 def test_tls_on_every_gateway(tmp_path, trusting):
     with LiveVenue(tmp_path, TLS + boe.CLIENTS) as live:
         port = boe.BoePeer(live.pipe(live.ports["boe"], trusting), "ALDR-BOE1", {}).log_on()
@@ -85,10 +92,7 @@ def test_a_burst_of_cancels_far_larger_than_the_sockets_buffers_arrives_whole(tm
     count = 10_000
     with LiveVenue(tmp_path, TLS if secure else CONFIG) as live:
         peer = live.fix("ALDR-FIX1", trusting if secure else None)
-        for start in range(0, count, 200):
-            peer.pipe.send(b"".join(peer.encode("D", peer.order_fields(str(start + n))) for n in range(200)))
-            for _ in range(200):
-                peer.next()
+        rest_orders(peer, count)
         assert live.run("kill ALDR").orders == count
         assert [peer.next().only(11, 39) for _ in range(count)] == [f"11={n}|39=4" for n in range(count)]
 
@@ -106,10 +110,7 @@ def test_however_many_there_are(tmp_path, trusting, secure):
     count = 5_000
     with LiveVenue(tmp_path, TLS if secure else CONFIG) as live:
         peer = live.fix("ALDR-FIX1", trusting if secure else None)
-        for start in range(0, count, 200):
-            peer.pipe.send(b"".join(peer.encode("D", peer.order_fields(str(start + n))) for n in range(200)))
-            for _ in range(200):
-                peer.next()
+        rest_orders(peer, count)
         peer.send("F", "11=k|7700=FB|")
         socket.socket.shutdown(peer.pipe.socket, socket.SHUT_WR)  # beneath TLS, if there is any
         assert [peer.next()[150] for _ in range(count + 1)] == ["4"] * count + ["M"]
