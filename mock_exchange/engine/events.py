@@ -3,6 +3,8 @@
 The journal stores them by class and field name. Never rename either, and give a new field a default.
 """
 
+from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Literal
 
 from msgspec import Struct
@@ -139,19 +141,28 @@ class Requoted(Event):
     client: str
     id: str
     efid: str
-    ids: list[str]
-    series: list[str]
-    bids: list[int]
-    bid_sizes: list[int]
-    asks: list[int]
-    ask_sizes: list[int]
+    ids: Sequence[str]
+    series: Sequence[str]
+    bids: Sequence[int]
+    bid_sizes: Sequence[int]
+    asks: Sequence[int]
+    ask_sizes: Sequence[int]
     instructions: Instructions | None = None
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
-    messages: int = 1  # it may stand for several that came together
+    # It may stand for several messages that came together, with so many rows each. Then `ids` are theirs.
+    row_counts: Sequence[int] = ()
 
     @property
-    def sides(self) -> tuple[tuple[Side, list[int], list[int]], ...]:
+    def messages(self) -> int:
+        return len(self.row_counts) or 1
+
+    @property
+    def row_ids(self) -> Sequence[str]:
+        return list(chain(*map(repeat, self.ids, self.row_counts))) if self.row_counts else self.ids
+
+    @property
+    def sides(self) -> tuple[tuple[Side, Sequence[int], Sequence[int]], ...]:
         return ("buy", self.bids, self.bid_sizes), ("sell", self.asks, self.ask_sizes)
 
     def key(self, underlying: str, side: Side) -> BinKey:

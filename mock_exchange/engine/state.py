@@ -35,6 +35,7 @@ class State:
         self.seq = 0
         self.now = 0
         self.last_number = 0
+        self.last_requote = requote_effect.Results(0)  # for its acknowledgment, so not in a snapshot
         self.trades = 0
         self.file = self.config = _UNCONFIGURED
         self.underlyings: frozenset[str] = frozenset()
@@ -43,7 +44,7 @@ class State:
         self.calendar = Calendar()
         self.day_ended = 0  # when the last trading day did, by schedule or by hand
         self.next_close = LARGEST  # never, unless the venue has a schedule
-        self.trading_date_ends = 0  # under a schedule: a series whose `expires` is before this has expired
+        self.trading_date_ends = 0  # only under a schedule
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
@@ -78,6 +79,11 @@ class State:
     def next_due(self) -> int:
         """When time alone will next change something."""
         return min(self.resting.next_expiry, self.next_close)
+
+    @property
+    def expired_before(self) -> int:
+        """A series has expired if its `expires` is before this."""
+        return self.trading_date_ends or self.now
 
     def day_began(self, now: int) -> int:
         """The last day's end: an operator's, or the calendar's, which without a schedule is midnight UTC."""
@@ -206,7 +212,8 @@ class State:
 
     def _requoted(self, event: events.Requoted) -> None:
         account = self.accounts[event.client]
-        self.last_number = requote_effect.apply(self.resting, account, event, self.last_number)
+        self.last_requote = requote_effect.apply(self.resting, account, event, self.last_number)
+        self.last_number = self.last_requote.last_number
         account.status.accepted += event.messages
 
     def _removed(self, event: events.Removed) -> None:

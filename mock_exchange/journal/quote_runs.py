@@ -2,13 +2,10 @@
 columns."""
 
 from itertools import repeat
-from operator import attrgetter
 
 from msgspec import Struct
 
 from mock_exchange.engine.records.orders import Order
-
-_COLUMNS = [attrgetter(name) for name in ("id", "series", "price", "quantity", "number", "entered")]
 
 
 class QuoteRun(Struct):
@@ -24,13 +21,23 @@ class QuoteRun(Struct):
     @classmethod
     def of(cls, quotes: list[Order]) -> "QuoteRun":
         instructions, echo = quotes[0].instructions, quotes[0].echo
-        unlike = {
-            place: quote
-            for place, quote in enumerate(quotes)
-            if quote.filled or quote.stated or quote.instructions != instructions or quote.echo != echo
-        }
-        ids, series, prices, quantities, numbers, entered = (list(map(each, quotes)) for each in _COLUMNS)
-        return cls(quotes[0], ids, series, prices, quantities, numbers, entered, unlike)
+        return cls(
+            quotes[0],
+            [quote.id for quote in quotes],
+            [quote.series for quote in quotes],
+            [quote.price or 0 for quote in quotes],
+            [quote.quantity for quote in quotes],
+            [quote.number for quote in quotes],
+            [quote.entered for quote in quotes],
+            {
+                place: quote
+                for place, quote in enumerate(quotes)
+                if quote.filled
+                or quote.stated
+                or (quote.instructions is not instructions and quote.instructions != instructions)
+                or (quote.echo is not echo and quote.echo != echo)
+            },
+        )
 
     def quotes(self) -> list[Order]:
         like = self.first

@@ -17,7 +17,7 @@ from msgspec import Raw, Struct
 from mock_exchange.config.model import Config
 from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.events import Halted, Notice
-from mock_exchange.engine.market.book import Print, Tape
+from mock_exchange.engine.market.book import Print, Tape, empty_book
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.market.listings import Allotted, Listings
 from mock_exchange.engine.records.alerts import Alert
@@ -172,7 +172,7 @@ def restore(journal: Journal, seq: int) -> State:
     for tape in tapes:
         state.resting.tapes[tape.series] = tape
         if tape.volume and tape.series not in state.resting.books:
-            state.resting.open_book(tape.series)
+            state.resting.open_book(empty_book(tape.series))
     state.resting.load_quotes(
         journal.opened(part, _QUOTES).quotes() for part in itertools.islice(parts, head.quote_parts)
     )

@@ -33,7 +33,7 @@ class Chains:
 
     def look(self) -> None:
         state = self._state
-        dates = state.listings.allotted.as_of, to_datetime(state.trading_date_ends or state.now).date()
+        dates = state.listings.allotted.as_of, to_datetime(state.expired_before).date()
         halted = [underlying for underlying in self._simulation.listings if underlying in state.halts]
         if (dates, halted) == self._seen:
             return

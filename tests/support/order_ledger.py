@@ -47,7 +47,7 @@ class OrderLedger:
             ("buy", event.bids, event.bid_sizes),
             ("sell", event.asks, event.ask_sizes),
         ):
-            for name, series, price, size in zip(event.ids, event.series, prices, sizes, strict=True):
+            for name, series, price, size in zip(event.row_ids, event.series, prices, sizes, strict=True):
                 new = Order(
                     event.client,
                     name,

@@ -19,7 +19,7 @@ from mock_exchange.control.tables.table import Column, Group, Table, row_text
 from mock_exchange.control.views import ChainRow, R, SeriesRow
 from mock_exchange.engine.market.book import Book, Ladder, Queue
 from mock_exchange.engine.market.resting import Resting
-from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import read_series, underlying_of
 
 NO_PRICE = LARGEST  # so that it sorts last
@@ -105,9 +105,8 @@ class BookTable(Table[R]):
     def _best(self, book: Book, queue: Queue, side: Side) -> tuple[int, int]:
         if not queue:
             return NO_PRICE, 0
-        if type(queue) is tuple and len(queue) == 1 and not self._resting.swept_bins:
-            order = queue[0]
-            return order.price or 0, order.quantity - order.filled
+        if type(queue) is Order and not self._resting.swept_bins:
+            return queue.price or 0, queue.quantity - queue.filled
         price, orders = next(self._resting.levels(book.series, side), (NO_PRICE, []))
         return price, sum([order.quantity - order.filled for order in orders])
 

@@ -1,16 +1,18 @@
 """One series' resting interest, in price-time priority.
 
 An options venue has a great many books, and nearly all of them hold a few quotes and nothing else. So a side
-of a book starts as a plain tuple, best first, and becomes a `Ladder` only when it grows deep. Either kind can
-be iterated, and `[0]` is its best. To change one, use the functions here and keep what they return.
+of a book is no more than it needs to be: an order by itself, a plain tuple with the best first, or once it
+has grown deep, a `Ladder`. To look at one or change it, use the functions here, and keep what they return.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, final
 
 from msgspec import Struct
 from sortedcontainers import SortedList
 
 from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.terms import expiry_of
 
 SHALLOW = 8  # the most that a tuple holds
 RECENT_TRADES = 20
@@ -23,6 +25,7 @@ def rank(order: Order) -> int:
     return -price if order.side == "buy" else price
 
 
+@final
 class Ladder:
     __slots__ = ("_levels", "_looks", "_ranks", "best_rank")
 
@@ -38,7 +41,7 @@ class Ladder:
         for each in self._ranks:
             yield from self._levels[each].values()
 
-    def __getitem__(self, zero: int) -> Order:
+    def __getitem__(self, zero: Literal[0]) -> Order:
         self._looks += 1
         if not self._looks % _LOOKS_A_REPACK:  # a dict finds its first item by skipping the deleted ones
             self._repack()
@@ -72,36 +75,56 @@ class Ladder:
             self._levels[self.best_rank] = dict(level.items())
 
 
-Queue = tuple[Order, ...] | Ladder
+Queue = Order | tuple[Order, ...] | Ladder  # false if it is empty
 
 
-def with_order(queue: Queue, order: Order) -> Queue:
-    """Behind everything at its price or better."""
-    if not isinstance(queue, tuple):
+def in_turn(queue: Queue) -> Iterable[Order]:
+    return (queue,) if type(queue) is Order else queue
+
+
+def first(queue: Queue) -> Order:
+    return queue if type(queue) is Order else queue[0]
+
+
+def with_order(queue: Queue, order: Order, leaving: Order | None = None) -> Queue:
+    """Behind everything at its price or better. `leaving` is one of the queue's, which it replaces."""
+    if type(queue) is Ladder:
         queue.put(order)
+        if leaving:
+            queue.remove(leaving)
         return queue
-    if not queue:
-        return (order,)
-    place, at = len(queue), rank(order)
-    while place and rank(queue[place - 1]) > at:
-        place -= 1
-    queue = (*queue[:place], order, *queue[place:])
-    return Ladder(queue) if len(queue) > SHALLOW else queue
+    if not queue or queue is leaving:
+        return order
+    ahead, behind, price, is_bid = [], [], order.price or 0, order.side == "buy"
+    for each in (queue,) if type(queue) is Order else queue:
+        if each is leaving:
+            pass
+        elif (each.price or 0) >= price if is_bid else (each.price or 0) <= price:
+            ahead.append(each)
+        else:
+            behind.append(each)
+    orders = (*ahead, order, *behind)
+    return Ladder(orders) if len(orders) > SHALLOW else orders
 
 
 def without_order(queue: Queue, order: Order) -> Queue:
     """It need not be there."""
-    if not isinstance(queue, tuple):
-        return queue if queue.remove(order) else ()
     number = order.number
-    return tuple([each for each in queue if each.number != number])
+    if type(queue) is Order:
+        return () if queue.number == number else queue
+    if type(queue) is Ladder:
+        return queue if queue.remove(order) else ()
+    left = [each for each in queue if each.number != number]
+    return left[0] if len(left) == 1 else tuple(left)
 
 
 def with_order_restated(queue: Queue, order: Order) -> Queue:
     """In the place of the order that has its number and its price."""
-    if not isinstance(queue, tuple):
+    if type(queue) is Ladder:
         queue.put(order)
         return queue
+    if type(queue) is Order:
+        return order
     number = order.number
     return tuple([order if each.number == number else each for each in queue])
 
@@ -112,6 +135,7 @@ class Book(Struct, gc=False):
     expires: int
     bids: Queue = ()
     asks: Queue = ()
+    is_open: bool = False  # whether it is the one that `Resting` has for its series
 
     def side(self, side: Side) -> Queue:
         return self.bids if side == "buy" else self.asks
@@ -121,6 +145,18 @@ class Book(Struct, gc=False):
             self.bids = queue
         else:
             self.asks = queue
+
+
+def empty_book(symbol: str) -> Book:
+    """For a symbol that has been read already."""
+    return Book(symbol, *expiry_of(symbol))
+
+
+class Located(list[str]):
+    """Symbols that come with their books, so that nobody need find them again. The journal sees a list."""
+
+    __slots__ = ("books",)
+    books: Sequence[Book]  # for a series that has none, an empty one that is not open
 
 
 class Print(Struct, frozen=True, array_like=True, gc=False):

@@ -10,20 +10,22 @@ import bisect
 import heapq
 import itertools
 import string
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from functools import lru_cache
+from operator import attrgetter
 
 from msgspec import Struct, field
 
 from mock_exchange.basics.units import end_of
 from mock_exchange.config.model import Config, Listing
-from mock_exchange.engine.records.terms import Series
+from mock_exchange.engine.records.terms import Series, read_series
 
 ID_LENGTH = 6
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _VALUES = {digit: value for value, digit in enumerate(_DIGITS)}
 _FRIDAY = 4
+_NUMBER = attrgetter("number")
 
 
 class Run(Struct, frozen=True, array_like=True, gc=False):
@@ -52,6 +54,7 @@ class Listings:
         self.allotted = allotted or Allotted()
         self._units = 1
         self._listed: dict[str, dict[date, tuple[range, ...]]] = {}  # by underlying and expiry
+        self._met: set[str] = set()  # symbols that are listed
         self._runs_of: dict[tuple[str, date], list[Run]] = {}
         for run in self.allotted.runs:
             self._runs_of.setdefault((run.underlying, run.expiry), []).append(run)
@@ -62,6 +65,7 @@ class Listings:
         for underlying in config.venue.underlyings:
             places.setdefault(underlying, len(places))
         self.allotted.as_of, self._units, self._listed = today, config.venue.matching_units, {}
+        self._met = set()
         for listing in config.listings:
             strikes = listing.strikes.thousandths
             for expiry in expiries(listing, today):
@@ -74,6 +78,15 @@ class Listings:
             if series.strike in strikes:
                 return True
         return False
+
+    def has_all(self, symbols: Sequence[str]) -> bool:
+        """Quick for those that it has been asked about before. Raises `Denied` for what is no symbol."""
+        if not self._met.issuperset(symbols):
+            for series in map(read_series, symbols):
+                if series not in self:
+                    return False
+                self._met.add(series.symbol)
+        return True
 
     def count(self, underlying: str | None = None) -> int:
         return sum(2 * _count(ranges) for _, _, ranges in self._chains(underlying))
@@ -102,17 +115,20 @@ class Listings:
 
     def with_id(self, text: str) -> Series | None:
         """The series that has this id, even if it is no longer listed."""
-        if len(text) != ID_LENGTH or not all(digit in _VALUES for digit in text):
+        if len(text) != ID_LENGTH or text.strip(_DIGITS):
             return None
         number, runs = 0, self.allotted.runs
         for digit in text:
             number = number * len(_DIGITS) + _VALUES[digit]
-        if not (later := bisect.bisect(runs, number, key=lambda run: run.number)):
+        if not (later := bisect.bisect(runs, number, key=_NUMBER)):
             return None
         run = runs[later - 1]
         place, is_put = divmod(number - run.number, 2)
-        series = series_of(run.underlying, run.expiry, run.first + place * run.step, not is_put)
-        return series if self.id_of(series) == text else None
+        strike = run.first + place * run.step
+        for earliest in self._runs_of[run.underlying, run.expiry]:
+            if strike in earliest.strikes:
+                return series_of(run.underlying, run.expiry, strike, not is_put) if earliest is run else None
+        return None
 
     def _chains(self, underlying: str | None) -> Iterator[tuple[str, date, tuple[range, ...]]]:
         listed = self._listed  # `update` makes a new one, so a slow reader keeps to this
@@ -144,9 +160,14 @@ def _count(ranges: tuple[range, ...]) -> int:
 
 
 def series_of(underlying: str, expiry: date, strike: int, call: bool) -> Series:
-    day = (expiry.year % 100 * 100 + expiry.month) * 100 + expiry.day
-    symbol = f"{underlying}{day:06}{'C' if call else 'P'}{strike:08}"
-    return Series(symbol, underlying, expiry, call, strike, end_of(expiry))
+    day, expires = _expiry_terms(expiry)
+    symbol = f"{underlying}{day}{'C' if call else 'P'}{strike:08}"
+    return Series(symbol, underlying, expiry, call, strike, expires)
+
+
+@lru_cache(maxsize=1 << 10)
+def _expiry_terms(expiry: date) -> tuple[str, int]:
+    return f"{expiry:%y%m%d}", end_of(expiry)
 
 
 def _written(number: int) -> str:

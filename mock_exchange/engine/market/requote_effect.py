@@ -1,60 +1,114 @@
 """Applying a plain requote to the books. This is the exchange's busiest loop, so it does its own indexing."""
 
+from collections.abc import Iterable
+from typing import Literal
+
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.market.book import with_order, without_order
+from mock_exchange.engine.events import Best, Requoted
+from mock_exchange.engine.market.book import Book, first, with_order
 from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.bins import Bin
-from mock_exchange.engine.records.orders import Order, in_place_of
+from mock_exchange.engine.records.orders import Order, Side, in_place_of
+
+Row = tuple[str, Book, int, int]  # of one side: an id, a book, a price and a size
+Fate = tuple[Literal["new", "changed", "reduced"], Best]  # as in a `QuoteResult`
+
+USUAL: Fate = ("changed", "set")
 
 
-def apply(resting: Resting, account: Account, event: Requoted, number: int) -> int:
-    """`number` is the last that has been given to an order. Returns the last one now."""
-    client, efid, now, instructions, echo = (
-        account.client.id,
-        event.efid,
-        event.time,
-        event.instructions,
-        event.echo,
-    )
-    found = resting.books.get
-    books = [found(series) or resting.open_book(series) for series in event.series]
+class Results:
+    """What became of each side that a requote gave. Their places are counted from 0, the bids first.
+
+    Nearly every one takes the next number and has the usual fate, so only the others are noted.
+    """
+
+    def __init__(self, last_number: int) -> None:
+        self.last_number = last_number
+        self.fates: dict[int, Fate] = {}  # by place
+        self._first_number = last_number + 1
+        self._numbers_kept: dict[int, int] = {}  # by place
+
+    def numbers(self) -> list[int]:
+        numbers = list(range(self._first_number, self.last_number + 1))
+        for place, number in self._numbers_kept.items():
+            numbers.insert(place, number)
+        return numbers
+
+    def note(self, offered: int, fate: Fate, kept: int = 0) -> None:
+        """Of the side that was offered this number, and may have kept its old one."""
+        place = offered - self._first_number + len(self._numbers_kept)
+        self.fates[place] = fate
+        if kept:
+            self._numbers_kept[place] = kept
+
+
+def apply(resting: Resting, account: Account, event: Requoted, last_number: int) -> Results:
+    results, ids, books = Results(last_number), event.row_ids, resting.locate(event.series).books
     for side, prices, sizes in event.sides:
-        is_bid, underlying = side == "buy", None
-        for quote_id, book, price, size in zip(event.ids, books, prices, sizes, strict=True):
-            if not price:
-                continue
-            if book.underlying != underlying:
-                underlying, key = book.underlying, event.key(book.underlying, side)
-                held: Bin = account.bins.get(key) or resting.open_bin(account, key)
-                quotes = held.orders
-            series = book.series
-            new = Order(
-                client, quote_id, efid, series, book.underlying, side, price, size, "day", "M", None, True,
-                number + 1, now, 0, 0, instructions, echo,
-            )  # fmt: skip
-            old = quotes.get(series) or account.quote(efid, book.underlying, series, side)
-            if old and old.price == price and event.keeps_place(old, price, size):
-                resting.restate(old, in_place_of(old, new))
-                underlying = None  # that may have closed the bin and opened it again
-                continue
-            number += 1
-            queue = book.bids if is_bid else book.asks
-            if old is None:
-                account.quote_count += 1
-                queue = with_order(queue, new)
-            else:
-                is_alone = type(queue) is tuple and len(queue) == 1
-                queue = (new,) if is_alone else with_order(without_order(queue, old), new)
-                if series in quotes:
-                    held.premium -= (old.quantity - old.filled) * (old.price or 0)
-                else:  # it is changing its group
-                    resting.unfile(old)
-                    account.quote_count += 1
+        _post_side(resting, account, event, side, zip(ids, books, prices, sizes, strict=True), results)
+    return results
+
+
+def _post_side(
+    resting: Resting, account: Account, event: Requoted, side: Side, rows: Iterable[Row], results: Results
+) -> None:
+    client, efid, now, number = account.client.id, event.efid, event.time, results.last_number
+    instructions, echo, is_bid, underlying = event.instructions, event.echo, side == "buy", None
+    held, premium = None, 0  # a bin, and what is still to be added to its premium
+    for quote_id, book, price, size in rows:
+        if not price:
+            continue
+        if book.underlying is not underlying or held is None:
+            if held:
+                held.premium += premium
+            underlying, key = book.underlying, event.key(book.underlying, side)
+            held = account.bins.get(key) or resting.open_bin(account, key)
+            quotes, premium = held.orders, 0
+        series, number = book.series, number + 1
+        new = Order(
+            client, quote_id, efid, series, underlying, side, price, size, "day", "M", None, True,
+            number, now, 0, 0, instructions, echo,
+        )  # fmt: skip
+        old = quotes.get(series)
+        is_alone = old is (book.bids if is_bid else book.asks)
+        if is_alone and old is not None and old.price != price:  # `_replace` at its simplest
             quotes[series] = new
-            held.premium += price * size
+            premium += price * size - (old.quantity - old.filled) * (old.price or 0)
             if is_bid:
-                book.bids = queue
+                book.bids = new
             else:
-                book.asks = queue
-    return number
+                book.asks = new
+            continue
+        old = old or account.quote(efid, underlying, series, side)
+        if old and old.price == price and event.keeps_place(old, price, size):
+            resting.restate(old, in_place_of(old, new))
+            results.note(number, ("reduced", None), kept=old.number)
+            number, underlying = number - 1, None  # that may have closed the bin and opened it again
+        elif (best := _replace(resting, account, held, book, old, new)) != "set" or old is None:
+            results.note(number, ("changed" if old else "new", best))
+    if held:
+        held.premium += premium
+    results.last_number = number
+
+
+def _replace(
+    resting: Resting, account: Account, held: Bin, book: Book, old: Order | None, new: Order
+) -> Best:
+    """Returns what the new quote does to its side's best price."""
+    series, premium = book.series, new.quantity * (new.price or 0)
+    if old and series in held.orders:
+        premium -= (old.quantity - old.filled) * (old.price or 0)
+    else:
+        if old:  # it is changing its group
+            resting.unfile(old)
+        elif not book.is_open:
+            resting.open_book(book)
+        account.quote_count += 1
+    held.orders[series] = new
+    held.premium += premium
+    if new.side == "buy":
+        queue = book.bids = with_order(book.bids, new, old)
+    else:
+        queue = book.asks = with_order(book.asks, new, old)
+    best = next(resting.queue(series, new.side)) if resting.swept_bins else first(queue)
+    return "set" if best is new else "joined" if best.price == new.price else None

@@ -8,21 +8,26 @@ import functools
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import cast
 
 from msgspec.structs import replace
 from sortedcontainers import SortedDict
 
+from mock_exchange.basics.columns import look_up
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.market.book import (
     Book,
     Ladder,
+    Located,
     Print,
     Queue,
     Tape,
+    empty_book,
+    first,
+    in_turn,
     rank,
     with_order,
     with_order_restated,
@@ -30,7 +35,6 @@ from mock_exchange.engine.market.book import (
 )
 from mock_exchange.engine.records.bins import Bin, BinKey, key_of
 from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
-from mock_exchange.engine.records.terms import expiry_of
 
 
 class Resting:
@@ -81,10 +85,21 @@ class Resting:
         account = self._accounts[order.client]
         return bool(account.sweeps) and account.bins[key_of(order)].is_swept
 
+    def locate(self, symbols: Sequence[str], empty: Callable[[str], Book] = empty_book) -> Located:
+        if type(symbols) is Located:
+            return symbols
+        books, located = self.books, Located(symbols)
+        try:
+            located.books = look_up(books, symbols)
+        except KeyError:
+            unopened = {symbol: empty(symbol) for symbol in symbols if symbol not in books}
+            located.books = [books.get(symbol) or unopened[symbol] for symbol in symbols]
+        return located
+
     def queue(self, series: str, side: Side) -> Iterator[Order]:
         """One side of a book, best first."""
         book = self.books.get(series)
-        return self._unswept(book.side(side) if book else ())
+        return self._unswept(in_turn(book.side(side)) if book else ())
 
     def levels(self, series: str, side: Side) -> Iterator[tuple[int, list[Order]]]:
         """Each price and what waits at it, best first."""
@@ -99,12 +114,12 @@ class Resting:
         """A quick look, for a limit order that has been added. If it is true, the order cannot trade."""
         book, price = self.books[order.series], order.price or 0
         against, limit = (book.asks, price) if order.side == "buy" else (book.bids, -price)
-        return not against or (against.best_rank if type(against) is Ladder else rank(against[0])) > limit
+        return not against or (against.best_rank if type(against) is Ladder else rank(first(against))) > limit
 
     def first_within_reach(self, order: Order) -> Order | None:
         book = self.books.get(order.series)
         queue = () if book is None else book.asks if order.side == "buy" else book.bids
-        while queue and order.reaches(best := queue[0]):
+        while queue and order.reaches(best := first(queue)):
             if not (self.swept_bins and self.is_swept(best)):
                 return best
             assert book is not None
@@ -119,7 +134,7 @@ class Resting:
 
     def add(self, order: Order) -> None:
         """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
-        book = self.books.get(order.series) or self.open_book(order.series)
+        book = self.books.get(order.series) or self.open_book(empty_book(order.series))
         if order.price is None:
             pass
         elif order.side == "buy":
@@ -203,9 +218,9 @@ class Resting:
             if not (book.bids or book.asks):
                 self._close_book_unless_traded(book)
 
-    def open_book(self, symbol: str) -> Book:
-        underlying, expires = expiry_of(symbol)
-        book = self.books[symbol] = self.books_of[underlying][symbol] = Book(symbol, underlying, expires)
+    def open_book(self, book: Book) -> Book:
+        book.is_open = True
+        self.books[book.series] = self.books_of[book.underlying][book.series] = book
         return book
 
     def open_bin(self, account: Account, key: BinKey) -> Bin:
@@ -227,17 +242,17 @@ class Resting:
             account.quote_count += len(quotes)
             held.premium += sum([(quote.quantity - quote.filled) * (quote.price or 0) for quote in quotes])
             for quote in quotes:
-                book = self.books.get(quote.series) or self.open_book(quote.series)
+                book = self.books.get(quote.series) or self.open_book(empty_book(quote.series))
                 held.orders[book.series] = quote
                 if side == "buy" and not book.bids:
-                    book.bids = (quote,)
+                    book.bids = quote
                 elif side == "sell" and not book.asks:
-                    book.asks = (quote,)
+                    book.asks = quote
                 else:
                     shared.setdefault((book.series, side), []).append(quote)
         for (series, side), quotes in shared.items():
             book, empty = self.books[series], cast(Queue, ())
-            merged = heapq.merge(sorted(quotes, key=_priority), book.side(side), key=_priority)
+            merged = heapq.merge(sorted(quotes, key=_priority), in_turn(book.side(side)), key=_priority)
             book.set_side(side, functools.reduce(with_order, merged, empty))
 
     def _file(self, order: Order) -> None:
@@ -288,6 +303,7 @@ class Resting:
     def _close_book_unless_traded(self, book: Book) -> None:
         tape = self.tapes.get(book.series)
         if not (tape and tape.volume):
+            book.is_open = False
             del self.books[book.series], self.books_of[book.underlying][book.series]
 
 

@@ -1,7 +1,7 @@
 """Orders and quotes, and how a rule picks out some of them."""
 
 from collections.abc import Mapping
-from typing import Literal, Protocol
+from typing import Literal, Protocol, final
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -20,6 +20,7 @@ GOOD_TILL: tuple[TimeInForce, ...] = ("gtc", "gtd")
 Echo = Mapping[str, str]
 
 
+@final
 class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """An order, or one side of a quote.
 

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple, cast
@@ -124,3 +125,9 @@ def check_id(text: str) -> None:
         raise Denied("bad-id", f"an id has 1 to {MAX_ID_LENGTH} characters, not {len(text):,}")
     if "\x01" in text:
         raise Denied("bad-id", "an id may not contain SOH, which FIX could not carry")
+
+
+def check_ids(ids: Sequence[str]) -> None:
+    if not all(ids) or max(map(len, ids)) > MAX_ID_LENGTH or "\x01" in "".join(ids):
+        for each in ids:
+            check_id(each)

@@ -29,7 +29,7 @@ def check_underlying(state: State, underlying: str) -> None:
 def check_series(state: State, series: Series) -> None:
     if series.underlying not in state.underlyings:
         check_underlying(state, series.underlying)
-    if series.expires < (state.trading_date_ends or state.now):
+    if series.expires < state.expired_before:
         raise Denied("expired-series", f"{series.symbol} expired on {series.expiry}")
     if state.config.venue.listed_only and series not in state.listings:
         raise Denied("unlisted-series", f"{series.symbol} is not listed, and only listed series trade here")
@@ -98,7 +98,7 @@ def _check_terms(state: State, account: Account, order: Order, replacing: Order 
     limits, book = state.config.limits, state.resting.books.get(order.series)
     if (
         book is None
-        or book.expires < (state.trading_date_ends or state.now)
+        or book.expires < state.expired_before
         or book.underlying not in state.underlyings
         or state.config.venue.listed_only
     ):

@@ -6,16 +6,15 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import accumulate, pairwise
 
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.events import Best, Requoted
-from mock_exchange.engine.market.book import Book, Queue
+from mock_exchange.engine.events import Requoted
+from mock_exchange.engine.market.book import Book, Queue, in_turn
 from mock_exchange.engine.records.orders import Order, Side
-from mock_exchange.engine.records.terms import MAX_ID_LENGTH, Denied, read_price, read_quantity, read_series
+from mock_exchange.engine.records.terms import Denied, check_ids, read_price, read_quantity, read_series
 from mock_exchange.engine.state import State
-from mock_exchange.engine.trading import admission
-from mock_exchange.engine.trading.quoting import QuoteTerms, QuoteUpdate
+from mock_exchange.engine.trading.quoting import SIDES, QuoteTerms, QuoteUpdate
 
 
 def as_columns(
@@ -24,121 +23,93 @@ def as_columns(
     """For a protocol that has no quicker way to them. None if the message cannot be put that way."""
     if not updates or terms != QuoteTerms(terms.instructions, terms.echo):
         return None
-    message = Requoted(
-        client, message_id, updates[0].efid, [], [], [], [], [], [], terms.instructions, terms.echo
-    )
-    for update in updates:
-        if update.efid != message.efid or isinstance(update.series, Denied):
-            return None
-        message.ids.append(update.id)
-        message.series.append(update.series.symbol)
-        given = {each.side: each for each in update.sides}
-        for side, prices, sizes in message.sides:
-            try:
+    efid, ids, symbols = updates[0].efid, [update.id for update in updates], []
+    columns: dict[Side, tuple[list[int], list[int]]] = {side: ([], []) for side in SIDES}
+    try:
+        check_ids(ids)
+        for update in updates:
+            if update.efid != efid or isinstance(update.series, Denied):
+                return None
+            symbols.append(update.series.symbol)
+            given = {each.side: each for each in update.sides}
+            for side, (prices, sizes) in columns.items():
                 prices.append(read_price(given[side].price or "") if side in given else 0)
                 sizes.append(read_quantity(given[side].size or "") if side in given else 0)
-            except Denied:
-                return None
-    return message
+    except Denied:
+        return None
+    bids, asks = columns.values()
+    return Requoted(client, message_id, efid, ids, symbols, *bids, *asks, terms.instructions, terms.echo)
 
 
 def is_plain(state: State, account: Account, message: Requoted) -> bool:
-    """Prices and sizes have been read already, and are within their ranges."""
-    efid, ids, symbols = message.efid, message.ids, message.series
-    limits, books, firm = state.config.limits, state.resting.books, account.firm
+    """Ids, prices and sizes have been read already, and are within their ranges. It locates the series."""
+    limits, firm, count = state.config.limits, account.firm, len(message.series)
     if not (
         firm.market_maker
-        and efid in firm.efids
-        and len(set(symbols)) == len(symbols) > 0
-        and all(ids)
-        and max(map(len, ids)) <= MAX_ID_LENGTH
-        and "\x01" not in "".join(ids)
-        and account.order_count + account.quote_count + 2 * len(ids) <= limits.open_orders
-        and len(books) + len(ids) <= limits.series
+        and message.efid in firm.efids
+        and account.order_count + account.quote_count + 2 * count <= limits.open_orders
+        and len(state.resting.books) + count <= limits.series
         and not (message.instructions and message.instructions.min_quantity)
+        and _rows_stand_alone(message)
     ):
         return False
-
-    underlyings, client = set(), account.client.id
-    expired_before, is_listed_only = state.trading_date_ends or state.now, state.config.venue.listed_only
-    for symbol, bid, ask in zip(symbols, message.bids, message.asks, strict=True):
-        if bid >= ask > 0 or not (bid or ask):
-            return False
-        book = books.get(symbol)
-        if book is None or is_listed_only:
-            if not (underlying := _underlying_if_traded(state, symbol)):
-                return False
-            underlyings.add(underlying)
-        if book is not None:
-            underlyings.add(book.underlying)
-            # Each new side must be clear of the other, but for this client's own quote that is being moved.
-            bids, asks = book.bids, book.asks
-            if (
-                book.expires < expired_before
-                or (bid and asks and (asks[0].price or 0) <= bid and _meets(asks, bid, ask, client, efid))
-                or (ask and bids and (bids[0].price or 0) >= ask and _meets(bids, ask, bid, client, efid))
-            ):
-                return False
-    return all(_may_quote(state, message, underlying) for underlying in underlyings)
-
-
-_MOVED_ALONE: tuple[str, Best] = ("changed", "set")  # the usual fate, which takes no looking into
-
-
-class Results(NamedTuple):
-    """As `QuoteResult`, in columns: a row for each side that is given, bids before offers."""
-
-    numbers: list[int]
-    fates: list[tuple[str, Best]]  # the outcome, and what it does to its side's best price
-
-
-def results(state: State, account: Account, message: Requoted) -> Results:
-    """What a message is about to do, if it proves plain."""
-    numbers: list[int] = []
-    fates = [_MOVED_ALONE] * (2 * len(message.series))
-    number, client, efid = state.last_number, message.client, message.efid
-    books = list(map(state.resting.books.get, message.series))
-    for side, prices, sizes in message.sides:
-        is_bid = side == "buy"
-        for book, price, size in zip(books, prices, sizes, strict=True):
-            if not price:
-                continue
-            queue = () if book is None else book.bids if is_bid else book.asks
-            old = queue[0] if type(queue) is tuple and len(queue) == 1 else None
-            if not (old and old.is_quote and old.client == client and old.efid == efid):
-                old = account.quote(efid, book.underlying, book.series, side) if book and queue else None
-                fates[len(numbers)] = "changed" if old else "new", _best(state, book, side, price, old)
-            if old and old.price == price and message.keeps_place(old, price, size):
-                fates[len(numbers)] = "reduced", None
-                numbers.append(old.number)
-            else:
-                number += 1
-                numbers.append(number)
-    return Results(numbers, fates[: len(numbers)])
-
-
-def _best(state: State, book: Book | None, side: Side, price: int, old: Order | None) -> Best:
-    for order in state.resting.queue(book.series, side) if book else ():
-        if order is not old:
-            better = price > (order.price or 0) if side == "buy" else price < (order.price or 0)
-            return "set" if better else "joined" if price == order.price else None
-    return "set"
-
-
-def _underlying_if_traded(state: State, symbol: str) -> str | None:
     try:
-        series = read_series(symbol)
-        admission.check_series(state, series)
+        message.series = located = state.resting.locate(message.series, _empty_book)
+        if state.config.venue.listed_only and not state.listings.has_all(located):
+            return False
     except Denied:
-        return None
-    return series.underlying if series.symbol == symbol else None  # and not a padded form of it
+        return False
+    underlyings = _underlyings_if_clear(located.books, message, state.expired_before)
+    return bool(underlyings) and all(_may_quote(state, message, each) for each in underlyings)
 
 
-def _meets(queue: Queue, price: int, own_is_moved: int, client: str, efid: str) -> bool:
-    for order in queue:
+def _rows_stand_alone(message: Requoted) -> bool:
+    """Whether each can be checked against the books as they are now, whatever the rows before it do.
+
+    So a series is named once, or once in each message if they all replace both sides.
+    """
+    series = message.series
+    if len(set(series)) == len(series):
+        return True
+    spans = pairwise(accumulate(message.row_counts or [len(series)], initial=0))
+    is_two_sided = all(message.bids) and all(message.asks)
+    return is_two_sided and all(len(set(series[start:end])) == end - start for start, end in spans)
+
+
+def _empty_book(symbol: str) -> Book:
+    series = read_series(symbol)
+    if series.symbol != symbol:
+        raise Denied("bad-series", "a padded symbol is left to the long way")
+    return Book(symbol, series.underlying, series.expires)
+
+
+def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_before: int) -> set[str]:
+    """Empty if a series has expired, or if any side would meet the other."""
+    underlyings, underlying = set(), None
+    for book, bid, ask in zip(books, message.bids, message.asks, strict=True):
+        if book.underlying is not underlying:
+            underlyings.add(underlying := book.underlying)
+        bids, asks = book.bids, book.asks
+        best_bid = bids if type(bids) is Order else bids[0] if bids else None  # `first`, without the call
+        best_ask = asks if type(asks) is Order else asks[0] if asks else None
+        if (
+            (bid >= ask and (ask or not bid))
+            or book.expires < expired_before
+            or (best_ask is not None and (best_ask.price or 0) <= bid and _meets(asks, bid, ask, message))
+            or (best_bid is not None and (best_bid.price or 0) >= ask > 0 and _meets(bids, ask, bid, message))
+        ):
+            return set()
+    return underlyings
+
+
+def _meets(queue: Queue, price: int, own_is_moved: int, message: Requoted) -> bool:
+    """It does not meet the client's own quote, if the same row moves that."""
+    for order in in_turn(queue):
         if (order.price or 0) > price if order.side == "sell" else (order.price or 0) < price:
             return False
-        if not (own_is_moved and order.is_quote and order.client == client and order.efid == efid):
+        if not (own_is_moved and order.is_quote and order.client == message.client):
+            return True
+        if order.efid != message.efid:
             return True
     return False
 

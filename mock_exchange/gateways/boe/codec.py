@@ -10,14 +10,16 @@ is all zero bytes, which reads as 0 or as empty text.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
-from itertools import accumulate
-from struct import Struct
+from itertools import accumulate, groupby, pairwise, starmap
+from struct import Struct, calcsize, pack
 from typing import Any
 
 from mock_exchange.gateways.session.link import Unreadable
 
 MARKER = b"\xb0\xe3"
 HEADER = Struct("<2sHHBxI")  # the marker, the length of all that follows it, the type, a unit and a sequence
+TYPE = slice(4, 6)
+SEQUENCE = "<8xI"  # the format of a header, when only that is wanted
 
 Fields = dict[str, Any]
 
@@ -32,7 +34,7 @@ _FORMATS = {
     "date": "I",
     "c": "1s",
 }
-_LENGTH_AND_TYPE = Struct("<2xHH")
+_START = Struct("<2sHH")  # of a header
 
 
 class Record:
@@ -46,8 +48,8 @@ class Record:
         }
         self.struct = Struct("<" + "".join(self.formats.values()))
         self.size = self.struct.size
-        sizes = (Struct("<" + each).size for each in self.formats.values())
-        self._offsets = dict(zip(self.formats, accumulate(sizes, initial=0), strict=False))
+        ends = accumulate((calcsize("<" + each) for each in self.formats.values()), initial=0)
+        self._bytes_of = dict(zip(self.formats, starmap(range, pairwise(ends)), strict=True))
         self._texts = [name for name in self.types if self.formats[name][-1] == "s"]
         self.blank: Fields = dict.fromkeys(self.types, 0) | dict.fromkeys(self._texts, "")
 
@@ -66,13 +68,34 @@ class Record:
 
     def column(self, name: str, records: bytes) -> bytes:
         """A field of one character, from each of several records."""
-        return records[self._offsets[name] :: self.size]
+        return records[self._bytes_of[name].start :: self.size]
+
+    def write_columns(self, count: int, **columns: Sequence[int] | bytes) -> bytearray:
+        """So many records. A column of text is its values end to end, each of the field's full length."""
+        records = bytearray(count * self.size)
+        for name, values in columns.items():
+            packed = values if name in self._texts else pack(f"<{count}{self.formats[name]}", *values)
+            for at, byte in enumerate(self._bytes_of[name]):
+                records[byte :: self.size] = packed[at :: len(self._bytes_of[name])]
+        return records
+
+    def is_paired(self, name: str, records: bytes) -> bool:
+        """Whether the first two records agree in this field, and the next two, and so on."""
+        size = self.size
+        return all(records[at :: 2 * size] == records[at + size :: 2 * size] for at in self._bytes_of[name])
+
+    def spans_without(self, *names: str) -> Iterator[range]:
+        """Where the other fields' bytes are, with neighbours taken together."""
+        for is_left_out, fields in groupby(self._bytes_of, names.__contains__):
+            if not is_left_out:
+                spans = [self._bytes_of[name] for name in fields]
+                yield range(spans[0].start, spans[-1].stop)
 
     def only(self, *names: str) -> str:
         """A struct format that has these fields, in the record's order, and passes over the others."""
         assert [name for name in self.types if name in names] == list(names)
         return "".join(
-            each if name in names else f"{Struct('<' + each).size}x" for name, each in self.formats.items()
+            each if name in names else f"{len(self._bytes_of[name])}x" for name, each in self.formats.items()
         )
 
 
@@ -110,9 +133,10 @@ class Layout:
         return other
 
     def _packer(self, count: int) -> Callable[..., bytes]:
-        """The quickest way to write an unsequenced message with so many entries: give it every value."""
-        whole = Struct(HEADER.format + self.body.struct.format[1:] + self.entry.struct.format[1:] * count)
-        return partial(whole.pack, MARKER, whole.size - len(MARKER), self.code, 0, 0)
+        """The quickest way to write an unsequenced message, up to its entries: give it every value."""
+        length = self.size + count * self.entry.size - len(MARKER)
+        start = Struct(HEADER.format + self.body.struct.format[1:])
+        return partial(start.pack, MARKER, length, self.code, 0, 0)
 
     def check_size(self, size: int, data: bytes, at: int) -> None:
         """Of a message that starts at `at`, as soon as it can be told, so that nobody waits for nonsense."""
@@ -141,14 +165,17 @@ class Framer:
 
     def feed(self, data: bytes) -> Iterator[bytes]:
         data, at = self.pending + data, 0
+        layouts, end = self._layouts, len(data)
         try:
-            while data[at : at + 2] == MARKER and at + _LENGTH_AND_TYPE.size <= len(data):
-                length, code = _LENGTH_AND_TYPE.unpack_from(data, at)
-                if code not in self._layouts:
+            while at + _START.size <= end:
+                marker, length, code = _START.unpack_from(data, at)
+                if marker != MARKER:
+                    break
+                if (layout := layouts.get(code)) is None:
                     raise Unreadable(f"0x{code:04X} is not a type that a BOE v3 client sends")
                 size = length + len(MARKER)
-                self._layouts[code].check_size(size, data, at)
-                if at + size > len(data):
+                layout.check_size(size, data, at)
+                if at + size > end:
                     return
                 at += size
                 yield data[at - size : at]
@@ -159,7 +186,7 @@ class Framer:
 
 
 def type_of(message: bytes) -> int:
-    return int.from_bytes(message[4:6], "little")
+    return int.from_bytes(message[TYPE], "little")
 
 
 def _not_boe(start: bytes) -> str:

@@ -56,8 +56,8 @@ class Quotes:
         if not isinstance(answer, QuoteAck):
             return answer
         if results := answer.results:  # the short cut makes its own
-            numbers, marks = [result.number for result in results], map(self._mark, results)
-            self._outbox.add(*acks([answer.id.encode()], [len(results)], answer.time, numbers, marks))
+            numbers, marks = [result.number for result in results], b"".join(map(self._mark, results))
+            self._outbox.add_all(acks([answer.id.encode()], [len(results)], answer.time, numbers, marks))
         return None
 
     def _mark(self, result: QuoteResult) -> bytes:
@@ -134,12 +134,10 @@ def read_terms(fields: Fields, account: Account) -> tuple[str, QuoteTerms]:
 
 
 def acks(
-    ids: Iterable[bytes], counts: Iterable[int], time: int, numbers: Sequence[int], marks: Iterable[bytes]
+    ids: Iterable[bytes], counts: Iterable[int], time: int, numbers: Sequence[int], marks: bytes
 ) -> Iterator[bytes]:
     """One for each message. `numbers` and `marks` are for all of their entries."""
-    values: list[object] = [None] * (2 * len(numbers))
-    values[0::2], values[1::2] = numbers, marks
-    at = 0
+    entries, end = _ACK.entry.write_columns(len(numbers), OrderID=numbers, Mark=marks), 0
     for update_id, count in zip(ids, counts, strict=True):
-        yield _ACK.packer(count)(0, time, update_id, time, count, *values[at : at + 2 * count])
-        at += 2 * count
+        start, end = end, end + count * _ACK.entry.size
+        yield _ACK.packer(count)(0, time, update_id, time, count) + entries[start:end]

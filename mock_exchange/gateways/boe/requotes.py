@@ -1,184 +1,121 @@
 """The short cut for Quote Updates that are wholly acceptable and cannot trade: the engine's plain requote.
 
 A Quote Update holds at most ten two-sided series, so most of its cost would be that of any message. Those
-that arrive together are therefore taken as one run. A run is read as whole columns of values, makes one
-event, and is then acknowledged message by message. It names no series twice and nothing in it trades, so the
-outcome is that of taking its messages in turn. If anything is unusual nothing happens here, and `quotes.py`
-takes over.
+that arrive together on the same terms are therefore taken as one run. A run is read as whole columns of
+values, makes one event, and is then acknowledged message by message. Nothing in it trades, so the outcome is
+that of taking its messages in turn.
+
+If anything in a run is unusual, nothing happens, and its first half is tried. A message that fails alone is
+left to `quotes.py`. Runs then lengthen only slowly, so that a maker who often trades wastes little reading.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
-from itertools import chain, repeat
+from functools import cache
+from itertools import chain, groupby, islice
 from operator import itemgetter
 from struct import Struct
-from typing import Any, NamedTuple
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.market.requote_effect import USUAL, Results
 from mock_exchange.engine.records.terms import Denied
-from mock_exchange.engine.trading import requoting
 from mock_exchange.engine.trading.quoting import QuoteTerms
 from mock_exchange.gateways.boe import quotes
-from mock_exchange.gateways.boe.codec import HEADER, Layout
-from mock_exchange.gateways.boe.terms import cents, is_id, series_with_id
+from mock_exchange.gateways.boe.books_by_id import BooksById
+from mock_exchange.gateways.boe.codec import HEADER, SEQUENCE, TYPE, Layout
+from mock_exchange.gateways.boe.quote_columns import Columns, columns_of, unusual
+from mock_exchange.gateways.boe.terms import is_id
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.protocol import Channel
 
-LONGEST_RUN = 32  # about a millisecond's work
+LONGEST_RUN = 80  # about two milliseconds' work
 
-_SETTINGS_KEPT = 1 << 10
-_OWN_FIELDS = ("QuoteUpdateID", "SendTime", "QuoteCnt")  # the messages of a run agree on the rest
-_ROOT = itemgetter(slice(-len("271217C00500000")))
-
-Pick = Callable[[Sequence[Any]], Any]
-
-
-class Arrangement(NamedTuple):
-    """An entry is one side of a series, and a row of the engine's columns is both."""
-
-    rows: Pick  # these three pick from a value for each entry
-    bids: Pick
-    asks: Pick
-    entries: Pick  # from the engine's results, which are the bids' and then the offers'
-
-
-class Symbols(dict[bytes, str]):
-    """OSI symbols by id, as they are met. An id never comes to mean another series. Raises `Denied`."""
-
-    def __init__(self, listings: Listings) -> None:
-        self._listings = listings
-
-    def __missing__(self, symbol: bytes) -> str:
-        if isinstance(series := series_with_id(symbol.decode("latin-1"), self._listings), Denied):
-            raise series
-        self[symbol] = series.symbol
-        return series.symbol
+_TERMS_KEPT = 1 << 10
+_OWN_FIELDS = ("QuoteUpdateID", "SendTime", "ScratchPad", "QuoteCnt")  # the rest are a message's terms
 
 
 class Requotes:
     def __init__(self, order_entry: OrderEntry, account: Account, channel: Channel) -> None:
         self._order_entry = order_entry
         self._account = account
-        self._state, self._outbox = channel.context.state, channel.outbox
-        self._symbols = _symbols_of(self._state.listings)
-        self._terms: dict[tuple[object, ...], tuple[str, QuoteTerms]] = {}
+        self._state, self._inbox, self._outbox = channel.context.state, channel.inbox, channel.outbox
+        self._mailbox = channel.context.mailboxes.of(account.client.id)
+        self._books = BooksById.of(self._state)
+        self._terms: dict[object, tuple[str, QuoteTerms]] = {}
+        self._run_length = LONGEST_RUN
 
-    def take(self, layout: Layout, run: list[bytes]) -> bool:
-        """If it returns False, nothing has happened."""
-        own, _ = _bodies(layout)
-        padded_ids, send_times, counts = zip(*map(own.unpack_from, run), strict=True)
-        if 0 in send_times or 0 in counts or max(counts) > quotes.MAX_ENTRIES:
-            return False
-        try:
-            read = self._read(layout, run, padded_ids, counts)
-        except Denied:
-            return False
-        if read is None:
-            return False
-        requote, in_entry_order = read
-        numbers, fates = requoting.results(self._state, self._account, requote)
-        if not self._order_entry.requote(requote):
-            return False
-        marks = map(quotes.MARKS.__getitem__, in_entry_order(fates))
-        for ack in quotes.acks(padded_ids, counts, requote.time, in_entry_order(numbers), marks):
-            self._outbox.add(ack)
+    def take(self, layout: Layout, message: bytes) -> bool:
+        """This one, and perhaps some that wait behind it. If it returns False, nothing has happened."""
+        key, alike = next(groupby(chain([message], self._inbox.upcoming()), _terms_key(layout)))
+        is_throttled = self._account.client.max_messages_per_second  # which counts them one by one
+        run = list(islice(alike, 1 if is_throttled else self._run_length))
+        while not self._took(layout, run, key):
+            if len(run) == 1:
+                return False
+            self._run_length = len(run) // 2
+            del run[self._run_length :]
+        self._run_length = min(self._run_length + 1, LONGEST_RUN)
+        self._inbox.skip(len(run) - 1)
         return True
 
-    def _read(
-        self, layout: Layout, run: list[bytes], padded_ids: Sequence[bytes], counts: Sequence[int]
-    ) -> tuple[Requoted, Pick] | None:
-        client, (efid, terms) = self._account.client, self._shared_terms(layout, run)
-        ids = [each.rstrip(b"\0").decode("latin-1") for each in padded_ids]
-        if terms.ioc or terms.reduce or not (all(ids) and is_id("".join(ids))):
-            return None
-
-        entries, entry = b"".join([message[layout.size :] for message in run]), layout.entry
-        values = _entries(layout, sum(counts)).unpack(entries)
-        symbols, prices, sizes = values[0::3], values[1::3], values[2::3]
-        if (
-            0 in sizes
-            or max(sizes) > client.max_order_size
-            or entry.column("OpenClose", entries).strip(b"\0OCN")
-        ):
-            return None
-        places = list(chain.from_iterable(map(repeat, range(len(run)), counts)))  # of each entry's message
-        if (arranged := _arrange(places, symbols, entry.column("Side", entries))) is None:
-            return None
-
-        rows, bids, asks, in_entry_order = arranged
-        series, places = list(map(self._symbols.__getitem__, rows(symbols))), rows(places)
-        roots = list(map(_ROOT, series))
-        if roots.count(roots[0]) < len(roots) and len(set(zip(places, roots, strict=True))) > len(run):
-            return None  # one message has two underlyings
-        prices = tuple(map(cents, prices))
+    def _took(self, layout: Layout, run: list[bytes], key: object) -> bool:
+        client, state, next_in = self._account.client, self._state, self._mailbox.numbers.next_in
+        sequences, ids, send_times, counts = zip(*map(_own_fields(layout), run), strict=True)
+        for sequence in sequences:
+            if 0 < sequence < next_in:
+                return False
+            next_in = (sequence or next_in) + 1
+        try:
+            efid, terms = self._terms.get(key) or self._read_terms(layout, run[0], key)
+            if terms.ioc or terms.reduce or not all(send_times):
+                return False
+            names, columns = _as_text(ids), columns_of(layout, run, counts, client.max_order_size)
+            series = self._books.locate(columns.symbols, columns.row_counts)
+        except Denied:
+            return False
         requote = Requoted(
-            client.id, ids[0], efid, list(map(ids.__getitem__, places)), series,
-            bids(prices), bids(sizes), asks(prices), asks(sizes),
-            terms.instructions, terms.echo, terms.requeue_unchanged, len(run),
+            client.id, names[0], efid, names, series, *columns.sides,
+            terms.instructions, terms.echo, terms.requeue_unchanged, columns.row_counts,
         )  # fmt: skip
-        return requote, in_entry_order
+        if not self._order_entry.requote(requote):
+            return False
 
-    def _shared_terms(self, layout: Layout, run: list[bytes]) -> tuple[str, QuoteTerms]:
-        _, shared = _bodies(layout)
-        settings, *others = set(map(shared.unpack_from, run))
-        if others:
-            raise Denied("bad-quote", "these messages have different terms")
-        if settings not in self._terms:
-            if len(self._terms) >= _SETTINGS_KEPT:
-                self._terms.clear()
-            self._terms[settings] = quotes.read_terms(layout.read(run[0]), self._account)
-        return self._terms[settings]
+        self._mailbox.numbers.next_in = next_in
+        self._outbox.add_all(quotes.acks(ids, counts, state.now, *_by_entry(state.last_requote, columns)))
+        return True
+
+    def _read_terms(self, layout: Layout, message: bytes, key: object) -> tuple[str, QuoteTerms]:
+        if len(self._terms) >= _TERMS_KEPT:
+            self._terms.clear()
+        self._terms[key] = quotes.read_terms(layout.read(message), self._account)
+        return self._terms[key]
 
 
-@lru_cache(maxsize=1)
-def _symbols_of(listings: Listings) -> Symbols:
-    """One for all of an exchange's sessions, as it may come to hold a million."""
-    return Symbols(listings)
+def _by_entry(results: Results, columns: Columns) -> tuple[Sequence[int], bytes]:
+    """Each entry's OrderID, and the marks of all."""
+    numbers = columns.in_entry_order(results.numbers())
+    if not results.fates:
+        return numbers, quotes.MARKS[USUAL] * len(numbers)
+    marks = [quotes.MARKS[USUAL]] * len(numbers)
+    for place, fate in results.fates.items():
+        marks[place] = quotes.MARKS[fate]
+    return numbers, b"".join(columns.in_entry_order(marks))
+
+
+def _as_text(padded_ids: Sequence[bytes]) -> list[str]:
+    ids = [each.rstrip(b"\0").decode("latin-1") for each in padded_ids]
+    if not (all(ids) and is_id("".join(ids))):
+        raise unusual("QuoteUpdateID")
+    return ids
 
 
 @cache
-def _bodies(layout: Layout) -> tuple[Struct, Struct]:
-    """For the fields that are a message's own, and for those that a run shares."""
-    body, start = layout.body, f"<{HEADER.size}x"
-    shared = (name for name in body.types if name not in (*_OWN_FIELDS, "ScratchPad"))
-    return Struct(start + body.only(*_OWN_FIELDS)), Struct(start + body.only(*shared))
+def _terms_key(layout: Layout) -> Callable[[bytes], object]:
+    """Equal for messages of this type with the same terms. It may be given any message."""
+    spans = layout.body.spans_without(*_OWN_FIELDS)
+    return itemgetter(TYPE, *(slice(HEADER.size + span.start, HEADER.size + span.stop) for span in spans))
 
 
-@lru_cache(maxsize=256)
-def _entries(layout: Layout, count: int) -> Struct:
-    return Struct("<" + layout.entry.only("QuoteSymbol", "Price", "OrderQty") * count)
-
-
-def _interleaved(results: Sequence[Any]) -> list[Any]:
-    entries, half = list(results), len(results) // 2
-    entries[0::2], entries[1::2] = results[:half], results[half:]
-    return entries
-
-
-_EVEN, _ODD = itemgetter(slice(0, None, 2)), itemgetter(slice(1, None, 2))
-_PAIRS = Arrangement(_EVEN, _EVEN, _ODD, _interleaved)
-
-
-def _arrange(places: list[int], symbols: Sequence[bytes], sides: bytes) -> Arrangement | None:
-    """None if a side is neither 1 nor 2, or a message gives it twice."""
-    if sides == b"12" * (len(sides) // 2) and (_EVEN(symbols), _EVEN(places)) == (
-        _ODD(symbols),
-        _ODD(places),
-    ):
-        return _PAIRS
-    keys = list(zip(places, symbols, strict=True))
-    bids, asks = ({key: at for at, key in enumerate(keys) if sides[at] == side} for side in b"12")
-    if len(bids) + len(asks) < len(keys):
-        return None
-    rows = bids | asks
-    bid_of, ask_of = ([side.get(key) for key in rows] for side in (bids, asks))
-    results = [at for at in bid_of + ask_of if at is not None]
-    result_of = sorted(range(len(keys)), key=results.__getitem__)
-    return Arrangement(_pick(list(rows.values())), _pick(bid_of), _pick(ask_of), _pick(result_of))
-
-
-def _pick(places: Sequence[int | None]) -> Pick:
-    """A side that is left out has 0."""
-    return lambda values: [0 if at is None else values[at] for at in places]
+@cache
+def _own_fields(layout: Layout) -> Callable[[bytes], tuple[int, bytes, int, int]]:
+    return Struct(SEQUENCE + layout.body.only("QuoteUpdateID", "SendTime", "QuoteCnt")).unpack_from

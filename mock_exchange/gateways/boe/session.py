@@ -12,7 +12,7 @@ from mock_exchange.gateways.boe.orders import Orders
 from mock_exchange.gateways.boe.outbound import Renderer
 from mock_exchange.gateways.boe.purges import Purges
 from mock_exchange.gateways.boe.quotes import Quotes
-from mock_exchange.gateways.boe.requotes import LONGEST_RUN, Requotes
+from mock_exchange.gateways.boe.requotes import Requotes
 from mock_exchange.gateways.boe.resets import Resets
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
@@ -48,7 +48,6 @@ class BoeSession(Session):
         self._is_replaying = False
         self._quotes = Quotes(entry, account, channel)
         self._requotes = Requotes(entry, account, channel)
-        self._to_take_singly = 0  # what is left of a run that could not be taken whole
         orders, purges = Orders(entry, account, state), Purges(entry, account, self.context)
         quote = Route(self._quotes.update, "quotes", ("quoting",), "F")
         purge = Route(purges.purge, "purges", ("purge",), only_cancels=True)
@@ -93,12 +92,14 @@ class BoeSession(Session):
             raise LogOff("logout", "the client logged out")
         if layout is layouts.LOGIN_REQUEST:
             raise LogOff("protocol", "a second Login Request")
-        if layout in _QUOTE_UPDATES and self._took_short_cut(layout, message):
+        kind = self.account.client.port_kind
+        may_quote = kind == "quoting" and not self._is_replaying
+        if layout in _QUOTE_UPDATES and may_quote and self._requotes.take(layout, message):
             return True
         if 0 < sequence < numbers.next_in:
             raise LogOff("protocol", f"sequence number {sequence} came after {numbers.next_in - 1}")
         numbers.next_in = (sequence or numbers.next_in) + 1
-        route, kind = self._routes.get(layout, self._new_order), self.account.client.port_kind
+        route = self._routes.get(layout, self._new_order)
         if kind not in route.ports:
             route.read(layout, message, reasons.wrong_port(route.letter, kind, route.noun))
         elif self._is_replaying and not route.only_cancels:
@@ -106,31 +107,6 @@ class BoeSession(Session):
         else:
             route.read(layout, message, None)
         return True
-
-    def _took_short_cut(self, layout: Layout, message: bytes) -> bool:
-        """For this Quote Update and those waiting behind it, or failing that for this one alone."""
-        client = self.account.client
-        if client.port_kind != "quoting" or self._is_replaying:
-            return False
-        if self._to_take_singly:
-            self._to_take_singly -= 1
-        elif not client.max_messages_per_second:  # a throttle counts them one by one
-            run = [message, *self.inbox.upcoming(LONGEST_RUN - 1, lambda each: each[4:6] == message[4:6])]
-            if run[1:] and self._took_run(layout, run):
-                self.inbox.skip(len(run) - 1)
-                return True
-            self._to_take_singly = len(run) - 1
-        return self._took_run(layout, [message])
-
-    def _took_run(self, layout: Layout, run: list[bytes]) -> bool:
-        next_in = self.mailbox.numbers.next_in
-        for _, _, _, _, sequence in map(HEADER.unpack_from, run):
-            if 0 < sequence < next_in:
-                return False
-            next_in = (sequence or next_in) + 1
-        if is_taken := self._requotes.take(layout, run):
-            self.mailbox.numbers.next_in = next_in
-        return is_taken
 
     def render(self, number: int, report: Report) -> bytes:
         """Reports come here in the order that they were made, so counting them gives their numbers."""

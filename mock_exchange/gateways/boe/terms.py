@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import TypeVar
 
 from mock_exchange.basics.text import excerpt
@@ -39,7 +38,6 @@ def efid_in(fields: Fields, account: Account) -> str:
     return efid
 
 
-@lru_cache(maxsize=1 << 16)
 def cents(price: int) -> int:
     if price % A_CENT or not 0 < price <= MAX_PRICE * A_CENT:
         raise Denied("bad-price", "give whole cents, from 0.01 to 999999.99")

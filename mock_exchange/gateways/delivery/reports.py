@@ -112,7 +112,7 @@ def distribute(event: Event, post: Post) -> None:
     if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
         post(event.order.client, event)
     elif isinstance(event, events.Requoted):
-        post(event.client, QuoteAck(event.id, len(event.ids), 0, seq=seq, time=time))
+        post(event.client, QuoteAck(event.id, len(event.series), 0, seq=seq, time=time))
     elif isinstance(event, events.Traded):
         resting, incoming, terms = event.resting, event.incoming, (event.price, event.quantity)
         post(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
-from mock_exchange.engine.records.terms import read_price, read_quantity
+from mock_exchange.engine.records.terms import check_ids, read_price, read_quantity
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.instrument import SERIES_TAGS, symbol_from
 from mock_exchange.gateways.fix.tags import Tag
@@ -35,13 +35,14 @@ class _Plan(NamedTuple):
 
 
 def columns_of(message: Message) -> Columns | None:
-    """None unless every entry has the same fields. Raises `Denied` for a bad value, or a size of zero."""
+    """None unless the entries have the same fields. Raises `Denied` for a bad value, or a size of zero."""
     layout, values = message.layout, message.values
     if _Plan not in layout.plans:
         layout.plans[_Plan] = _plan(layout.tags)
     if (plan := layout.plans[_Plan]) is None:
         return None
     ids, parts = list(plan.ids(values)), [pick(values) for pick in plan.series]
+    check_ids(ids)
     numbers: list[list[int]] = []
     for side in plan.sides:
         if side:

@@ -10,7 +10,6 @@ One thing comes before all of it: removing whatever of the client's own a mass c
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from itertools import islice
 
 from mock_exchange.basics.units import MILLISECOND
 
@@ -47,10 +46,10 @@ class Inbox:
         """For work that came before whatever is waiting."""
         self._waiting.appendleft(step)
 
-    def upcoming(self, most: int, is_wanted: Callable[[bytes], bool]) -> Iterator[bytes]:
-        """The next few messages, for a handler that can take several at once. They stay until `skip`."""
-        for work in islice(self._waiting, most):
-            if callable(work) or not is_wanted(work):
+    def upcoming(self) -> Iterator[bytes]:
+        """The next messages, for a handler that can take several at once. They stay until `skip`."""
+        for work in self._waiting:
+            if callable(work):
                 return
             yield work
 

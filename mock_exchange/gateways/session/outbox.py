@@ -6,7 +6,7 @@ other client, and a client that has stopped reading is easy to tell from one tha
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Protocol
 
@@ -94,6 +94,10 @@ class Outbox:
         self._items.append(item)
         if not self._is_awake:
             self.wake()
+
+    def add_all(self, items: Iterable[Item]) -> None:
+        self._items += items
+        self.wake()
 
     def wake(self) -> None:
         if self._wake and not self._is_awake:

@@ -1,0 +1,17 @@
+"""Working on a whole column of values in one call, which costs far less than a loop."""
+
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Protocol, TypeVar
+
+K = TypeVar("K", contravariant=True)
+V = TypeVar("V", covariant=True)
+
+
+class Table(Protocol[K, V]):
+    def __getitem__(self, key: K, /) -> V: ...
+
+
+def look_up(table: Table[K, V], keys: Sequence[K]) -> Sequence[V]:
+    """From a dict or a list. Raises `LookupError`."""
+    return itemgetter(*keys)(table) if len(keys) > 1 else [table[key] for key in keys]
