@@ -150,12 +150,8 @@ class Requoted(Event):
     instructions: Instructions | None = None
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
-    # It may stand for several messages that came together, with so many rows each. Then `ids` are theirs.
-    row_counts: Sequence[int] = ()
-
-    @property
-    def messages(self) -> int:
-        return len(self.row_counts) or 1
+    messages: int = 1  # it may stand for several that came together
+    row_counts: Sequence[int] = ()  # of each message, if `ids` are the messages' and not the rows'
 
     @property
     def row_ids(self) -> Sequence[str]:

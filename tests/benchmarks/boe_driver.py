@@ -64,7 +64,9 @@ class BoeDriver(Driver):
             self.link.sendall(layout.write(**fields))
 
     def quote(self, series, shift=0):
-        messages = quote_updates(series, self.ids, shift)
+        return self.requote(quote_updates(series, self.ids, shift))
+
+    def requote(self, messages):
         with self.sending:
             return self.flood(messages, QUOTED, 2 * IN_FLIGHT // 10)  # as many series in flight as FIX has
 

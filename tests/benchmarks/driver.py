@@ -82,10 +82,10 @@ class Driver:
     def quote(self, series, shift=0):
         """Quote both sides of each series, `shift` cents up. Returns the seconds that it took."""
         parts = (series[at : at + PREPARED_AT_ONCE] for at in range(0, len(series), PREPARED_AT_ONCE))
-        return sum(
-            self.flood(self.prepare(workload.mass_quotes(part, shift), "i"), QUOTED, IN_FLIGHT // 10)
-            for part in parts
-        )
+        return sum(self.requote(self.prepare(workload.mass_quotes(part, shift), "i")) for part in parts)
+
+    def requote(self, messages):
+        return self.flood(messages, QUOTED, IN_FLIGHT // 10)
 
 
 @contextmanager

@@ -26,6 +26,7 @@ from tests.support.peers import SocketPipe
 
 SERIES = 200_000
 ROUNDS = 5
+SERIES_A_TURN = 20_000
 EXPIRED = b"\x01150=C\x01"
 
 
@@ -56,30 +57,60 @@ def requotes():
 
 
 def boe_requotes():
-    """Each protocol has an exchange of its own, with the same configuration, and they take turns."""
-    series, rounds = workload.chain(SERIES), []
+    (by_boe, by_fix), (boe_cpu, fix_cpu) = _boe_beside_fix(SERIES)
+    figures = f"{by_boe:,.0f}", f"FIX {by_fix:,.0f}", f"{by_boe / by_fix:.2f}x"
+    yield "two-sided requotes a second, by BOE", *figures, by_boe >= 2 * by_fix
+    figures = f"{boe_cpu:.1f} µs", f"FIX {fix_cpu:.1f} µs", f"{fix_cpu / boe_cpu:.2f}x"
+    yield "the exchange's CPU time for each", *figures, None
+    (by_boe, by_fix), _ = _boe_beside_fix(SERIES // 2, rivals=("TAKR-FIX1", "PING-FIX1"))
+    figures = f"{by_boe:,.0f}", f"FIX {by_fix:,.0f}", f"{by_boe / by_fix:.2f}x"
+    yield "requotes a second, with two other makers in each book", *figures, None
+
+
+def _boe_beside_fix(count, rivals=()):
+    """Requotes a second and CPU time for each, by BOE and by FIX.
+
+    Each has an exchange of its own, with the same configuration. They take short turns, so that a change in
+    the machine's speed falls on both alike.
+    """
+    series, rounds = workload.chain(count), 2 * ROUNDS
     config = boe_driver.venue_config(series)
+    ids = boe_driver.ids_in(config)
+    updates = [boe_driver.quote_updates(series, ids, shift) for shift in (0, 1)]
+    mass_quotes = [list(workload.mass_quotes(series, shift)) for shift in (0, 1)]
     with (
         quoted_venue(config=config) as (fix_venue, fix),
         quoted_venue(config=config) as (boe_venue, _),
-        boe_driver.logged_in(boe_venue, "MAKR-BQ1", boe_driver.ids_in(config)) as boe,
+        boe_driver.logged_in(boe_venue, "MAKR-BQ1") as boe,
     ):
-        for maker in boe, fix:
-            maker.quote(series)
-        cpu_before = cpu_seconds(boe_venue.pid), cpu_seconds(fix_venue.pid)
-        for shift in range(1, ROUNDS + 1):
-            rounds.append((SERIES / boe.quote(series, shift), SERIES / fix.quote(series, shift)))
-        boe_cpu, fix_cpu = (
-            (cpu_seconds(live.pid) - before) / (ROUNDS * SERIES) * 1e6
-            for live, before in zip((boe_venue, fix_venue), cpu_before, strict=True)
-        )
+
+        def requote_all(shift):
+            turns = count // SERIES_A_TURN
+            parts = zip(
+                _cut(updates[shift], turns), _cut(fix.prepare(mass_quotes[shift], "i"), turns), strict=True
+            )
+            return [(boe.requote(binary), fix.requote(text)) for binary, text in parts]
+
+        venues = boe_venue, fix_venue
+        others = [logged_on(live, rival) for rival in rivals for live in venues]
+        for place, other in enumerate(others):
+            other.quote(series, place // 2)
+        requote_all(1)
+        cpu = [-cpu_seconds(live.pid) for live in venues]
+        seconds = [turn for each in range(rounds) for turn in requote_all(each % 2)]
+        cpu = [used + cpu_seconds(live.pid) for used, live in zip(cpu, venues, strict=True)]
         for live, client in (boe_venue, "MAKR-BQ1"), (fix_venue, "MAKR-FIX1"):
-            assert (live.row(client).quotes, live.row(client).rejects) == (2 * SERIES, 0)
-    by_boe, by_fix = map(statistics.median, zip(*rounds, strict=True))
-    figures = f"{by_boe:,.0f}", f"FIX {by_fix:,.0f}", f"{by_boe / by_fix:.1f}x"
-    yield "two-sided requotes a second, by BOE", *figures, by_boe >= 2 * by_fix
-    figures = f"{boe_cpu:.1f} µs", f"FIX {fix_cpu:.1f} µs", f"{fix_cpu / boe_cpu:.1f}x"
-    yield "the exchange's CPU time for each", *figures, None
+            status, row = live.run("status"), live.row(client)
+            assert (status.quotes, row.quotes, row.rejects) == (2 * count * (1 + len(rivals)), 2 * count, 0)
+    requotes = rounds * count
+    return [requotes / sum(each) for each in zip(*seconds, strict=True)], [
+        1e6 * each / requotes for each in cpu
+    ]
+
+
+def _cut(messages, parts):
+    size = len(messages) // parts
+    return [messages[at : at + size] for at in range(0, len(messages), size)]
 
 
 def purge():

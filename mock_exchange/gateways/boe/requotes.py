@@ -75,7 +75,7 @@ class Requotes:
             return False
         requote = Requoted(
             client.id, names[0], efid, names, series, *columns.sides,
-            terms.instructions, terms.echo, terms.requeue_unchanged, columns.row_counts,
+            terms.instructions, terms.echo, terms.requeue_unchanged, len(run), columns.row_counts,
         )  # fmt: skip
         if not self._order_entry.requote(requote):
             return False

@@ -7,13 +7,15 @@ its last snapshot had caught too.
 import shutil
 from pathlib import Path
 
+import msgspec
 import pytest
 
+from mock_exchange.engine.events import AnyEvent
 from mock_exchange.engine.state import State
 from mock_exchange.journal.recovery import reapply, recover
 from mock_exchange.journal.store import Journal
 from tests.support import boe
-from tests.support.peers import CALL
+from tests.support.peers import CALL, PUT
 from tests.support.states import fingerprint
 from tests.support.venue import Venue
 
@@ -95,4 +97,23 @@ def test_a_boe_session_is_replayed(venue):
         ("accepted", "boe-hit"),
         ("fill", "boe-hit"),
         ("cancelled", "boe-gtc"),
+    ]
+
+
+def test_a_run_of_quote_messages_is_read_as_it_was_stored(venue):
+    """The file has none."""
+    stored = {
+        "type": "Requoted", "seq": venue.state.seq + 1, "time": venue.state.now, "client": "ALDR-BQ1",
+        "id": "a", "efid": "ALDR", "ids": ["a", "b"], "series": [PUT, CALL, PUT], "bids": [1, 2, 3],
+        "bid_sizes": [4, 5, 6], "asks": [997, 998, 999], "ask_sizes": [7, 8, 9], "messages": 2,
+        "row_counts": [2, 1],
+    }  # fmt: skip
+    last = venue.state.last_number
+    reapply(venue.state, msgspec.convert(stored, AnyEvent))
+    quotes = venue.state.accounts["ALDR-BQ1"].resting(quotes=True)
+    assert sorted((each.number - last, each.id, each.series, each.price, each.open) for each in quotes) == [
+        (2, "a", CALL, 2, 5),
+        (3, "b", PUT, 3, 6),
+        (5, "a", CALL, 998, 8),
+        (6, "b", PUT, 999, 9),
     ]
