@@ -28,7 +28,7 @@ from mock_exchange.gateways.boe.terms import is_id
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.protocol import Channel
 
-LONGEST_RUN = 80  # about two milliseconds' work
+LONGEST_RUN = 80  # a few milliseconds' work
 
 _TERMS_KEPT = 1 << 10
 _OWN_FIELDS = ("QuoteUpdateID", "SendTime", "ScratchPad", "QuoteCnt")  # the rest are a message's terms
