@@ -15,6 +15,7 @@ from mock_exchange.simulation.cast import CAST
 from mock_exchange.simulation.lines import CmiLine
 from mock_exchange.simulation.market import Market
 from mock_exchange.testing import MockExchange
+from tests.support.simulated import mishaps
 from tests.support.waiting import eventually
 
 
@@ -35,7 +36,7 @@ def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
             assert float(quote.price) == pytest.approx(values[quote.series], rel=0.1, abs=0.75)
 
         eventually(lambda: exchange.run("status")["trades"] >= 5)
-        assert [event.text for event in exchange.events() if event.kind in ("reject", "trip")] == []
+        assert mishaps(exchange, "reject", "trip") == []
 
 
 def test_values_keep_put_call_parity_and_fall_with_the_strike():

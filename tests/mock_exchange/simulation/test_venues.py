@@ -13,6 +13,7 @@ from mock_exchange.simulation.crowd import MOST_FIRMS
 from mock_exchange.simulation.market import Market
 from mock_exchange.testing import MockExchange
 from tests.support.live import ask
+from tests.support.simulated import mishaps
 from tests.support.waiting import eventually
 
 TODAY = date(2027, 3, 1)
@@ -115,7 +116,7 @@ def test_they_trade_a_users_listings_and_respect_a_halt(tmp_path):
         for spec in CAST:
             exchange.wait_for(spec.client, lambda row: row.quotes or row.orders)
         eventually(lambda: exchange.run("status")["trades"] >= 3)
-        assert [event.text for event in exchange.events() if event.kind in ("reject", "logoff")] == []
+        assert mishaps(exchange, "reject", "logoff") == []
 
         exchange.run("halt IDX")
         exchange.run("halt PENY")
