@@ -3,9 +3,9 @@
 The journal stores them by class and field name. Never rename either, and give a new field a default.
 """
 
-from collections.abc import Sequence
-from itertools import chain, repeat
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain, pairwise, repeat, starmap
+from typing import ClassVar, Literal
 
 from msgspec import Struct
 
@@ -135,8 +135,11 @@ class Quoted(Event):
 class Requoted(Event):
     """A quote message that was accepted whole and could not trade, as columns with a row for each series.
 
-    A price of 0 leaves that side as it is. New quotes are numbered in turn, the bids first.
+    A price of 0 leaves that side as it is, and `WITHDRAW` withdraws it. New quotes are numbered in turn, the
+    bids first.
     """
+
+    WITHDRAW: ClassVar[int] = -1
 
     client: str
     id: str
@@ -152,6 +155,10 @@ class Requoted(Event):
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
     messages: int = 1  # it may stand for several that came together
     row_counts: Sequence[int] = ()  # of each message, if `ids` are the messages' and not the rows'
+
+    @property
+    def rows_by_message(self) -> Iterator[slice]:
+        return starmap(slice, pairwise(accumulate(self.row_counts or [len(self.series)], initial=0)))
 
     @property
     def row_ids(self) -> Sequence[str]:

@@ -48,6 +48,8 @@ class OrderLedger:
             ("sell", event.asks, event.ask_sizes),
         ):
             for name, series, price, size in zip(event.row_ids, event.series, prices, sizes, strict=True):
+                if not price:
+                    continue
                 new = Order(
                     event.client,
                     name,
@@ -73,6 +75,8 @@ class OrderLedger:
                         if old.price == price and size + event.requeue_unchanged <= left:
                             break
                 else:
+                    if price == event.WITHDRAW:
+                        continue
                     number = self.last_number = self.last_number + 1
                 self.open[number] = (replace(new, number=number), size)
 

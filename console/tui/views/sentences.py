@@ -124,11 +124,12 @@ _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
     ("rejected", "OrderCancelReject", "Reject", "BusinessMessageReject"): _rejected,
     ("OrderRejected", "CancelRejected", "ModifyRejected", "MassCancelRejected", "PurgeRejected"): _rejected,
     ("quote", "Quote"): _quote,
-    ("quotes", "MassQuote", "QuoteUpdate", "QuoteUpdateShort"): _quotes,
+    ("quotes", "MassQuote"): _quotes,
+    ("QuoteUpdate", "QuoteUpdateShort"): lambda get: f"{get('QuoteUpdateID')}: {_quotes(get)}",
     ("quote_ack",): _quote_ack,
     ("QuoteAcknowledgement",): lambda get: f"quotes rejected{_why(get)}" if _why(get) else "quotes accepted",
     ("QuoteUpdateAcknowledgement",): lambda get: (
-        "quotes answered: " + "".join(v for name, v in get.all if name == "QuoteResult")
+        f"{get('QuoteUpdateID')} answered: " + "".join(v for name, v in get.all if name == "QuoteResult")
     ),
     ("logon", "Logon", "LoginRequest"): _logon,
     ("logon_ack",): lambda _: "logged on",
@@ -141,7 +142,9 @@ _SENTENCES: dict[tuple[str, ...], Callable[[_Fields], str]] = {
         f"reduced {get('ClOrdID', 'QuoteUpdateID')} to {get('LeavesQty')}"
     ),
     ("OrderCancelled", "QuoteCancelled"): _cancelled_by_letter,
-    ("QuoteUpdateRejected",): lambda get: f"quotes rejected, reason {get('QuoteRejectReason')}",
+    ("QuoteUpdateRejected",): lambda get: (
+        f"{get('QuoteUpdateID')} rejected, reason {get('QuoteRejectReason')}"
+    ),
     ("MassCancelOrder", "PurgeOrders"): _mass_cancel,
     ("MassCancelAcknowledgement", "PurgeAcknowledgement", "PurgeNotification"): lambda get: (
         f"mass cancel done: {get('CancelledOrderCount')} cancelled"

@@ -5,13 +5,13 @@ from typing import Literal
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Best, Requoted
-from mock_exchange.engine.market.book import Book, first, with_order
+from mock_exchange.engine.market.book import Book, first, with_order, with_order_restated
 from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.bins import Bin
 from mock_exchange.engine.records.orders import Order, Side, in_place_of
 
 Row = tuple[str, Book, int, int]  # of one side: an id, a book, a price and a size
-Fate = tuple[Literal["new", "changed", "reduced"], Best]  # as in a `QuoteResult`
+Fate = tuple[Literal["new", "changed", "reduced", "withdrawn", "absent"], Best]  # as in a `QuoteResult`
 
 USUAL: Fate = ("changed", "set")
 
@@ -26,20 +26,22 @@ class Results:
         self.last_number = last_number
         self.fates: dict[int, Fate] = {}  # by place
         self._first_number = last_number + 1
-        self._numbers_kept: dict[int, int] = {}  # by place
+        self._old_numbers: dict[int, int] = {}  # by place, of those that took no new one
 
     def numbers(self) -> list[int]:
         numbers = list(range(self._first_number, self.last_number + 1))
-        for place, number in self._numbers_kept.items():
+        for place, number in self._old_numbers.items():
             numbers.insert(place, number)
         return numbers
 
-    def note(self, offered: int, fate: Fate, kept: int = 0) -> None:
-        """Of the side that was offered this number, and may have kept its old one."""
-        place = offered - self._first_number + len(self._numbers_kept)
-        self.fates[place] = fate
-        if kept:
-            self._numbers_kept[place] = kept
+    def note(self, number: int, fate: Fate) -> None:
+        """Of the side that took this number."""
+        self.fates[number - self._first_number + len(self._old_numbers)] = fate
+
+    def note_unnumbered(self, last_number: int, fate: Fate, old: Order | None) -> None:
+        """Of a side that came after this number, and took none."""
+        place = last_number + 1 - self._first_number + len(self._old_numbers)
+        self.fates[place], self._old_numbers[place] = fate, old.number if old else 0
 
 
 def apply(resting: Resting, account: Account, event: Requoted, last_number: int) -> Results:
@@ -56,7 +58,12 @@ def _post_side(
     instructions, echo, is_bid, underlying = event.instructions, event.echo, side == "buy", None
     held, premium = None, 0  # a bin, and what is still to be added to its premium
     for quote_id, book, price, size in rows:
-        if not price:
+        if price <= 0:
+            if price == event.WITHDRAW:
+                if old := account.quote(efid, book.underlying, book.series, side):
+                    resting.remove(old)
+                    underlying = None  # so that its bin, which may have closed, is found again
+                results.note_unnumbered(number, ("withdrawn" if old else "absent", None), old)
             continue
         if book.underlying is not underlying or held is None:
             if held:
@@ -71,7 +78,7 @@ def _post_side(
         )  # fmt: skip
         old = quotes.get(series)
         is_alone = old is (book.bids if is_bid else book.asks)
-        if is_alone and old is not None and old.price != price:  # `_replace` at its simplest
+        if is_alone and old is not None and old.price != price:  # the usual case, without any call
             quotes[series] = new
             premium += price * size - (old.quantity - old.filled) * (old.price or 0)
             if is_bid:
@@ -81,34 +88,38 @@ def _post_side(
             continue
         old = old or account.quote(efid, underlying, series, side)
         if old and old.price == price and event.keeps_place(old, price, size):
-            resting.restate(old, in_place_of(old, new))
-            results.note(number, ("reduced", None), kept=old.number)
-            number, underlying = number - 1, None  # that may have closed the bin and opened it again
-        elif (best := _replace(resting, account, held, book, old, new)) != "set" or old is None:
+            new, number = in_place_of(old, new), number - 1
+            _refile(resting, account, held, old, new)
+            book.set_side(side, with_order_restated(book.side(side), new))
+            results.note_unnumbered(number, ("reduced", None), old)
+            continue
+        _refile(resting, account, held, old, new)
+        if (best := _requeue(resting, book, old, new)) != "set" or old is None:
             results.note(number, ("changed" if old else "new", best))
     if held:
         held.premium += premium
     results.last_number = number
 
 
-def _replace(
-    resting: Resting, account: Account, held: Bin, book: Book, old: Order | None, new: Order
-) -> Best:
-    """Returns what the new quote does to its side's best price."""
-    series, premium = book.series, new.quantity * (new.price or 0)
-    if old and series in held.orders:
+def _refile(resting: Resting, account: Account, held: Bin, old: Order | None, new: Order) -> None:
+    premium = (new.quantity - new.filled) * (new.price or 0)
+    if old and new.series in held.orders:
         premium -= (old.quantity - old.filled) * (old.price or 0)
     else:
         if old:  # it is changing its group
             resting.unfile(old)
-        elif not book.is_open:
-            resting.open_book(book)
         account.quote_count += 1
-    held.orders[series] = new
+    held.orders[new.series] = new
     held.premium += premium
+
+
+def _requeue(resting: Resting, book: Book, old: Order | None, new: Order) -> Best:
+    """Returns what the new quote does to its side's best price."""
+    if not book.is_open:
+        resting.open_book(book)
     if new.side == "buy":
         queue = book.bids = with_order(book.bids, new, old)
     else:
         queue = book.asks = with_order(book.asks, new, old)
-    best = next(resting.queue(series, new.side)) if resting.swept_bins else first(queue)
+    best = next(resting.queue(book.series, new.side)) if resting.swept_bins else first(queue)
     return "set" if best is new else "joined" if best.price == new.price else None

@@ -6,7 +6,6 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
@@ -66,14 +65,22 @@ def is_plain(state: State, account: Account, message: Requoted) -> bool:
 def _rows_stand_alone(message: Requoted) -> bool:
     """Whether each can be checked against the books as they are now, whatever the rows before it do.
 
-    So a series is named once, or once in each message if they all replace both sides.
+    A later message may name a series again, so long as it keeps clear of the earlier one's other side.
     """
     series = message.series
     if len(set(series)) == len(series):
         return True
-    spans = pairwise(accumulate(message.row_counts or [len(series)], initial=0))
-    is_two_sided = all(message.bids) and all(message.asks)
-    return is_two_sided and all(len(set(series[start:end])) == end - start for start, end in spans)
+    if any(len(set(series[rows])) < rows.stop - rows.start for rows in message.rows_by_message):
+        return False
+    if all(message.bids) and all(message.asks):
+        return True
+    latest: dict[str, tuple[int, int]] = {}
+    for symbol, new_bid, new_ask in zip(series, message.bids, message.asks, strict=True):
+        bid, ask = latest.get(symbol, (0, 0))
+        bid, ask = latest[symbol] = new_bid or bid, new_ask or ask
+        if bid >= ask > 0:
+            return False
+    return True
 
 
 def _empty_book(symbol: str) -> Book:
@@ -93,7 +100,7 @@ def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_befo
         best_bid = bids if type(bids) is Order else bids[0] if bids else None  # `first`, without the call
         best_ask = asks if type(asks) is Order else asks[0] if asks else None
         if (
-            (bid >= ask and (ask or not bid))
+            (bid >= ask and (ask > 0 or not (bid or ask)))
             or book.expires < expired_before
             or (best_ask is not None and (best_ask.price or 0) <= bid and _meets(asks, bid, ask, message))
             or (best_bid is not None and (best_bid.price or 0) >= ask > 0 and _meets(bids, ask, bid, message))

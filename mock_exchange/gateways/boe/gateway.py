@@ -35,18 +35,15 @@ def _decode(data: bytes) -> Decoded | None:
     _, _, _, unit, sequence = HEADER.unpack_from(data)
     fields = [(name, str(value)) for name, value in (("Unit", unit), ("Sequence", sequence)) if value]
     fields += _shown(layout.body, layout.read(data))
-    for entry in layout.entries(data):
-        fields += _shown(layout.entry, entry)
+    for place, entry in enumerate(layout.entries(data), 1):
+        fields += [("Entry", str(place)), *_shown(layout.entry, entry)]
     return Decoded(layout.name, layout in (layouts.CLIENT_HEARTBEAT, layouts.SERVER_HEARTBEAT), fields)
 
 
 def _shown(record: Record, fields: Fields) -> list[tuple[str, str]]:
     """Zero means absent, except in a quantity."""
-    given = (
-        name
-        for name, value in fields.items()
-        if value not in (0, "", " ") or name.endswith(("LeavesQty", "Count"))
-    )
+    quantities = ("LeavesQty", "Count", "OrderQty")
+    given = (name for name, value in fields.items() if value not in (0, "", " ") or name.endswith(quantities))
     return [(name, _as_text(name, record.types[name], fields[name])) for name in given]
 
 

@@ -10,6 +10,7 @@ from struct import Struct
 from typing import Any, NamedTuple
 
 from mock_exchange.basics.columns import look_up
+from mock_exchange.engine.events import Requoted
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe.codec import Layout
 from mock_exchange.gateways.boe.quotes import MAX_ENTRIES
@@ -48,7 +49,7 @@ def _of_pairs(layout: Layout, run: list[bytes], pairs: Column, largest: int) -> 
     """Each bid is followed by its offer."""
     values = _unpack(layout, run, pairs, ("QuoteSymbol", "Price", "OrderQty"), ("Price", "OrderQty"))
     symbols, bids, bid_sizes, asks, ask_sizes = (values[at::5] for at in range(5))
-    sides = _cents_of(bids), _sizes(bid_sizes, largest), _cents_of(asks), _sizes(ask_sizes, largest)
+    sides = _prices(bids, bid_sizes, largest), bid_sizes, _prices(asks, ask_sizes, largest), ask_sizes
     return Columns(pairs, symbols, sides, _interleaved)
 
 
@@ -61,7 +62,7 @@ def _interleaved(results: list[Any]) -> list[Any]:
 def _of_any_order(layout: Layout, run: list[bytes], counts: Column, sides: bytes, largest: int) -> Columns:
     values = _unpack(layout, run, counts, ("QuoteSymbol", "Price", "OrderQty"))
     symbols, absent = values[0::3], len(sides)  # an absent side is read from a place after the last entry
-    prices, sizes = [*_cents_of(values[1::3]), 0], [*_sizes(values[2::3], largest), 0]
+    prices, sizes = [*_prices(values[1::3], values[2::3], largest), 0], [*values[2::3], 0]
     row_counts, row_symbols, bids, asks, end = [], list[bytes](), list[int](), list[int](), 0
     for count in counts:
         places, end = range(end, end + count), end + count
@@ -93,20 +94,20 @@ def _unpackers(layout: Layout, group: tuple[tuple[str, ...], ...]) -> list[Calla
     return [Struct(f"<{layout.size}x{entries * count}").unpack for count in range(MAX_ENTRIES + 1)]
 
 
-def _sizes(sizes: Column, largest: int) -> Column:
-    if not all(sizes) or max(sizes) > largest:
+_known_prices: dict[int, int] = {}  # by the price on the wire
+
+
+def _prices(prices: Column, sizes: Column, largest: int) -> Column:
+    """As the engine has them. A price or a size of zero withdraws its side."""
+    if max(sizes) > largest:
         raise unusual("OrderQty")
-    return sizes
-
-
-_cents: dict[int, int] = {}  # by the price on the wire
-
-
-def _cents_of(prices: Column) -> Column:
+    if not all(sizes):
+        prices = [price if size else 0 for price, size in zip(prices, sizes, strict=True)]
     try:
-        return look_up(_cents, prices)
+        return look_up(_known_prices, prices)
     except KeyError:
-        if len(_cents) > _PRICES_KEPT:
-            _cents.clear()
-        _cents.update({price: cents(price) for price in set(prices).difference(_cents)})
-        return look_up(_cents, prices)
+        if len(_known_prices) > _PRICES_KEPT:
+            _known_prices.clear()
+        for price in set(prices).difference(_known_prices):
+            _known_prices[price] = cents(price) if price else Requoted.WITHDRAW
+        return look_up(_known_prices, prices)

@@ -28,7 +28,7 @@ _BEST: dict[Best, str] = {"set": "S", "joined": "J", None: "N"}
 _ACK = layouts.QUOTE_UPDATE_ACK.with_entry("OrderID:u64 Mark:s3")
 MARKS = {
     (outcome, best): f"{_RESTING[outcome]}{_BEST[best]} ".encode() for outcome in _RESTING for best in _BEST
-}
+} | {(outcome, None): f"{letter}  ".encode() for outcome, letter in _GONE.items()}
 
 
 class Quotes:
@@ -67,8 +67,6 @@ class Quotes:
             letter = "I"
         elif result.marketable:
             letter = _MARKETABLE[result.outcome]
-        elif result.outcome in _GONE:
-            letter = _GONE[result.outcome]
         else:
             return MARKS[result.outcome, result.best]
         return letter.encode() + b"  "

@@ -126,6 +126,8 @@ class Tape:
                 rejected[at] += event.client in clients
             elif type(event) is events.Quoted and event.client in clients:
                 (rejected if event.refusals and not event.accepted else accepted)[at] += 1
+            elif type(event) is events.Requoted and event.client in clients:
+                accepted[at] += event.messages
         return Activity(start, step, premium, accepted, rejected)
 
     def _between(self, start: int, end: int, near: int) -> Iterator[events.Event]:

@@ -17,6 +17,8 @@ def test_a_boe_conversation_reads_as_sentences():
     assert {
         "replaced a: size 4 at 1.10",
         "cancelled b, reason U",
+        "q: 2 quotes",
+        "q answered: AA",
         "mass cancel done: 2 cancelled",
         "reset done",
     } <= set(said)

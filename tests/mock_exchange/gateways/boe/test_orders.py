@@ -258,6 +258,17 @@ def test_the_drop_copy_shows_its_orders():
     ]
 
 
+def test_the_console_numbers_each_entry_and_shows_a_size_of_zero(venue, maker):
+    maker.quotes("q", (CALL, 1, "4.10", 5), (CALL, 2, 0, 0))
+    fields = venue.run("client ALDR-BQ1").messages[-2].fields
+    assert fields[-4:] == [
+        ("Entry", "2"),
+        ("QuoteSymbol", maker.ids[CALL]),
+        ("Side", "2 (sell)"),
+        ("OrderQty", "0"),
+    ]
+
+
 def test_the_console_decodes_its_messages(venue, port):
     port.order("a", "sell", "4.10", account="\x1b[2J", seq=3)
     sent, ack = venue.run("client ALDR-BOE1").messages[-2:]

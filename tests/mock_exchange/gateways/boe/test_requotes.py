@@ -8,6 +8,7 @@ from mock_exchange.engine import sweeps
 from mock_exchange.engine.events import Requoted
 from mock_exchange.gateways.boe.requotes import LONGEST_RUN, Requotes
 from mock_exchange.journal.recovery import recover
+from mock_exchange.journal.reporting.trading import Party, Tape
 from tests.support import boe
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.states import fingerprint
@@ -19,7 +20,7 @@ series = st.sampled_from(CHAIN[:3] * 3 + [AAPL])
 sides = st.tuples(
     series, st.sampled_from([1, 2]), st.integers(0, 3), st.sampled_from([0, 4, 5, 5, 5, 6])
 ).map(lambda each: [(*each[:2], f"4.{each[2] + 2 * each[1]:02}", each[3])])
-pairs = st.tuples(series, st.integers(2, 4), st.integers(4, 5)).map(
+pairs = st.tuples(series, st.integers(2, 4), st.sampled_from([0, 4, 4, 5, 5])).map(
     lambda each: [(each[0], 1, f"4.0{each[1]}", each[2]), (each[0], 2, f"4.0{each[1] + 2}", each[2])]
 )
 updates = st.tuples(
@@ -45,6 +46,7 @@ def outcome(script):
     taker.order("t", "buy", "4.03", 50)
     maker.quote("first", "4.02", "4.06", 5)
     maker.read()
+    observation = venue.exchange.observe(venue.state.accounts["ALDR-BQ1"], inbound=False, outbound=False)
     told = []
     for at, step in enumerate(script):
         match step:
@@ -63,6 +65,7 @@ def outcome(script):
     assert fingerprint(recover(venue.journal)) == fingerprint(venue.state)
     row, events = venue.row("ALDR-BQ1"), venue.journal.events_after(0)
     counts = row.accepted, row.rejects, sum(row.pulse), venue.exchange.mailboxes.of(row.id).numbers.next_in
+    counts += ([(deed.kind, deed.accepted, deed.underlyings) for deed in observation.deeds],)
     runs = [each.messages for each in events if isinstance(each, Requoted) and each.client == row.id]
     return (told, counts), runs
 
@@ -73,7 +76,7 @@ def seen(venue, replies):
     return (
         sorted((each.kind, each["id"]) for each in replies),
         [
-            (ack["id"], each["result"], each["best"], by_number.get(each["number"]))
+            (ack["id"], each["result"], each["best"], by_number.get(each["number"], each["number"] > 0))
             for ack in replies
             for each in ack.entries
         ],
@@ -118,7 +121,9 @@ def plain(*messages):
         (plain(*map(two_sided, CHAIN)), [9]),
         (plain(two_sided(PUT)[::-1], two_sided(AAPL)[:1], two_sided(CALL)), [3]),
         (plain(two_sided(PUT), two_sided(PUT, size=4), two_sided(PUT, "4.20", "4.30")), [3]),
+        (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.06", 5)], [(PUT, 1, "4.04", 5)]), [3]),
         (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.05", 5)]), [1]),
+        (plain(two_sided(CALL, size=0), two_sided(PUT, "0", "-1", 0), two_sided(CALL, "0")), [3]),
         (plain(two_sided(AAPL), two_sided(PUT) + two_sided(PUT, size=6)), [1]),
         (plain(two_sided(CALL), two_sided(PUT) + two_sided(AAPL)), [1]),
         (plain([(PUT, 1, "4.01", 5), (CHAIN[1], 2, "4.09", 5)]), [1]),
@@ -133,7 +138,9 @@ def plain(*messages):
         "pairs",
         "in any order",
         "a series again",
+        "a side at a time",
         "one side, and then the other across it",
+        "withdrawals",
         "a series twice in one",
         "two underlyings in one",
         "a bid and an offer that are no pair",
@@ -186,3 +193,11 @@ def test_a_repeated_sequence_number_within_a_run_still_ends_the_session(venue, m
     ]
     maker.pipe.send(b"".join(messages))
     assert [each.kind for each in maker.read()] == ["quoted", "quoted", "logout"]
+
+
+def test_an_incident_reports_chart_counts_every_message(venue, maker):
+    burst = [two_sided(CALL), two_sided(PUT), two_sided(AAPL), two_sided(CALL, "4.001", "4.002")]
+    maker.pipe.send(b"".join(maker.quote_message("q", *each) for each in burst))
+    now, seq = range(venue.state.now, venue.state.now), venue.state.seq
+    chart = Tape(venue.journal, seq).activity(Party("ALDR-BQ1"), {"ALDR-BQ1"}, now, now, seq)
+    assert (chart.accepted, chart.rejected) == ([3], [1])
