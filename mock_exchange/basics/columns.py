@@ -13,5 +13,5 @@ class Table(Protocol[K, V]):
 
 
 def look_up(table: Table[K, V], keys: Sequence[K]) -> Sequence[V]:
-    """From a dict or a list. Raises `LookupError`."""
+    """The value of each key, in a dict or a list. Raises `LookupError`."""
     return itemgetter(*keys)(table) if len(keys) > 1 else [table[key] for key in keys]

@@ -3,8 +3,8 @@
 The journal stores them by class and field name. Never rename either, and give a new field a default.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, chain, pairwise, repeat, starmap
+from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import ClassVar, Literal
 
 from msgspec import Struct
@@ -154,11 +154,8 @@ class Requoted(Event):
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
     messages: int = 1  # it may stand for several that came together
-    row_counts: Sequence[int] = ()  # of each message, if `ids` are the messages' and not the rows'
-
-    @property
-    def rows_by_message(self) -> Iterator[slice]:
-        return starmap(slice, pairwise(accumulate(self.row_counts or [len(self.series)], initial=0)))
+    # The rows in each of those. If given, `ids` has an id for each message, and otherwise for each row.
+    row_counts: Sequence[int] = ()
 
     @property
     def row_ids(self) -> Sequence[str]:

@@ -44,7 +44,7 @@ class State:
         self.calendar = Calendar()
         self.day_ended = 0  # when the last trading day did, by schedule or by hand
         self.next_close = LARGEST  # never, unless the venue has a schedule
-        self.trading_date_ends = 0  # only under a schedule
+        self.trading_date_ends = 0  # when today's date ends, under a schedule; otherwise 0
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}

@@ -54,7 +54,7 @@ class Listings:
         self.allotted = allotted or Allotted()
         self._units = 1
         self._listed: dict[str, dict[date, tuple[range, ...]]] = {}  # by underlying and expiry
-        self._met: set[str] = set()  # symbols that are listed
+        self._found: set[str] = set()  # symbols that have proved to be listed
         self._runs_of: dict[tuple[str, date], list[Run]] = {}
         for run in self.allotted.runs:
             self._runs_of.setdefault((run.underlying, run.expiry), []).append(run)
@@ -65,7 +65,7 @@ class Listings:
         for underlying in config.venue.underlyings:
             places.setdefault(underlying, len(places))
         self.allotted.as_of, self._units, self._listed = today, config.venue.matching_units, {}
-        self._met = set()
+        self._found = set()
         for listing in config.listings:
             strikes = listing.strikes.thousandths
             for expiry in expiries(listing, today):
@@ -81,11 +81,11 @@ class Listings:
 
     def has_all(self, symbols: Sequence[str]) -> bool:
         """Quick for those that it has been asked about before. Raises `Denied` for what is no symbol."""
-        if not self._met.issuperset(symbols):
+        if not self._found.issuperset(symbols):
             for series in map(read_series, symbols):
                 if series not in self:
                     return False
-                self._met.add(series.symbol)
+                self._found.add(series.symbol)
         return True
 
     def count(self, underlying: str | None = None) -> int:

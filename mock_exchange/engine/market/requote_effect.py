@@ -17,31 +17,31 @@ USUAL: Fate = ("changed", "set")
 
 
 class Results:
-    """What became of each side that a requote gave. Their places are counted from 0, the bids first.
+    """What became of each side that a requote gave. Their indexes count from 0, the bids first.
 
     Nearly every one takes the next number and has the usual fate, so only the others are noted.
     """
 
     def __init__(self, last_number: int) -> None:
         self.last_number = last_number
-        self.fates: dict[int, Fate] = {}  # by place
+        self.fates: dict[int, Fate] = {}  # by index
         self._first_number = last_number + 1
-        self._old_numbers: dict[int, int] = {}  # by place, of those that took no new one
+        self._old_numbers: dict[int, int] = {}  # by index, of those that took no new one
 
     def numbers(self) -> list[int]:
         numbers = list(range(self._first_number, self.last_number + 1))
-        for place, number in self._old_numbers.items():
-            numbers.insert(place, number)
+        for index, number in self._old_numbers.items():
+            numbers.insert(index, number)
         return numbers
 
     def note(self, number: int, fate: Fate) -> None:
-        """Of the side that took this number."""
+        """The side at hand has taken this number."""
         self.fates[number - self._first_number + len(self._old_numbers)] = fate
 
     def note_unnumbered(self, last_number: int, fate: Fate, old: Order | None) -> None:
-        """Of a side that came after this number, and took none."""
-        place = last_number + 1 - self._first_number + len(self._old_numbers)
-        self.fates[place], self._old_numbers[place] = fate, old.number if old else 0
+        """The side at hand has taken no number: it keeps its old one, if it had one."""
+        index = last_number + 1 - self._first_number + len(self._old_numbers)
+        self.fates[index], self._old_numbers[index] = fate, old.number if old else 0
 
 
 def apply(resting: Resting, account: Account, event: Requoted, last_number: int) -> Results:

@@ -6,6 +6,7 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
@@ -41,7 +42,10 @@ def as_columns(
 
 
 def is_plain(state: State, account: Account, message: Requoted) -> bool:
-    """Ids, prices and sizes have been read already, and are within their ranges. It locates the series."""
+    """Ids, prices and sizes have been read already, and are within their ranges.
+
+    The message's `series` is replaced by the same symbols with their books, for the event's effect to use.
+    """
     limits, firm, count = state.config.limits, account.firm, len(message.series)
     if not (
         firm.market_maker
@@ -70,9 +74,10 @@ def _rows_stand_alone(message: Requoted) -> bool:
     series = message.series
     if len(set(series)) == len(series):
         return True
-    if any(len(set(series[rows])) < rows.stop - rows.start for rows in message.rows_by_message):
+    spans = pairwise(accumulate(message.row_counts or [len(series)], initial=0))
+    if any(len(set(series[start:end])) < end - start for start, end in spans):
         return False
-    if all(message.bids) and all(message.asks):
+    if all(message.bids) and all(message.asks):  # every row replaces or withdraws both sides
         return True
     latest: dict[str, tuple[int, int]] = {}
     for symbol, new_bid, new_ask in zip(series, message.bids, message.asks, strict=True):
@@ -100,7 +105,7 @@ def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_befo
         best_bid = bids if type(bids) is Order else bids[0] if bids else None  # `first`, without the call
         best_ask = asks if type(asks) is Order else asks[0] if asks else None
         if (
-            (bid >= ask and (ask > 0 or not (bid or ask)))
+            (bid >= ask and (ask > 0 or not (bid or ask)))  # it crosses itself, or gives neither side
             or book.expires < expired_before
             or (best_ask is not None and (best_ask.price or 0) <= bid and _meets(asks, bid, ask, message))
             or (best_bid is not None and (best_bid.price or 0) >= ask > 0 and _meets(bids, ask, bid, message))
@@ -109,12 +114,12 @@ def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_befo
     return underlyings
 
 
-def _meets(queue: Queue, price: int, own_is_moved: int, message: Requoted) -> bool:
-    """It does not meet the client's own quote, if the same row moves that."""
+def _meets(queue: Queue, price: int, other_price: int, message: Requoted) -> bool:
+    """Whether this price reaches the other side. A row with an `other_price` moves its own quote away."""
     for order in in_turn(queue):
         if (order.price or 0) > price if order.side == "sell" else (order.price or 0) < price:
             return False
-        if not (own_is_moved and order.is_quote and order.client == message.client):
+        if not (other_price and order.is_quote and order.client == message.client):
             return True
         if order.efid != message.efid:
             return True
@@ -122,7 +127,7 @@ def _meets(queue: Queue, price: int, own_is_moved: int, message: Requoted) -> bo
 
 
 def _may_quote(state: State, message: Requoted, underlying: str) -> bool:
-    """No other control refuses a quote."""
+    """Only halts and blocks matter, as the risk controls refuse orders and never quotes."""
     if underlying in state.halts or underlying not in state.underlyings:
         return False
     blocks = state.blocks.of_efid(message.efid)

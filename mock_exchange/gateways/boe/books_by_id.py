@@ -1,6 +1,6 @@
 """From a series' id on the wire straight to its book, which spares BOE the OSI symbol that FIX must look up.
 
-An id never comes to mean another series, so what has been met once is kept. Its book may close, though, and
+An id never comes to mean another series, so what has been seen once is kept. Its book may close, though, and
 another may be opened in its place.
 """
 
@@ -17,7 +17,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.boe.terms import series_with_id
 
-Chain = dict[bytes, Book]  # of one underlying, so finding a message's ids in it shows that it keeps to one
+Chain = dict[bytes, Book]  # one underlying's books, by id
 
 
 class BooksById:
@@ -34,13 +34,16 @@ class BooksById:
         return cls._shared.setdefault(state, cls(state))
 
     def locate(self, ids: Sequence[bytes], counts: Sequence[int]) -> Located:
-        """Of several messages, with so many each. Raises `Denied` for an unknown id, or mixed underlyings."""
+        """`counts` says how many of the ids each message has. Raises `Denied` for an unknown id.
+
+        Each message's are looked for in one chain, so it is also denied if it mixes underlyings.
+        """
         books: list[Book] = []
         for start, end in pairwise(accumulate(counts, initial=0)):
             try:
                 books += look_up(self._chain_of[ids[start]], ids[start:end])
             except KeyError:
-                books += self._meet(ids[start:end])
+                books += self._learn(ids[start:end])
         located = Located([book.series for book in books if book.is_open])
         if len(located) < len(books):
             books = list(map(self._current, ids, books))
@@ -48,7 +51,7 @@ class BooksById:
         located.books = books
         return located
 
-    def _meet(self, ids: Sequence[bytes]) -> Sequence[Book]:
+    def _learn(self, ids: Sequence[bytes]) -> Sequence[Book]:
         chain = self._chain_of.get(ids[0])
         for each in ids:
             if chain is None or each not in chain:
@@ -61,6 +64,6 @@ class BooksById:
                 chain.setdefault(each, Book(series.symbol, sys.intern(series.underlying), series.expires))
         return look_up(self._chain_of[ids[0]], ids)
 
-    def _current(self, symbol: bytes, book: Book) -> Book:
-        book = self._chains[book.underlying][symbol] = self._open_books.get(book.series, book)
+    def _current(self, series_id: bytes, book: Book) -> Book:
+        book = self._chains[book.underlying][series_id] = self._open_books.get(book.series, book)
         return book

@@ -18,8 +18,8 @@ from mock_exchange.gateways.session.link import Unreadable
 
 MARKER = b"\xb0\xe3"
 HEADER = Struct("<2sHHBxI")  # the marker, the length of all that follows it, the type, a unit and a sequence
-TYPE = slice(4, 6)
-SEQUENCE = "<8xI"  # the format of a header, when only that is wanted
+TYPE_BYTES = slice(4, 6)
+SEQUENCE_ONLY = "<8xI"  # a struct format for the header, which passes over the rest
 
 Fields = dict[str, Any]
 
@@ -186,7 +186,7 @@ class Framer:
 
 
 def type_of(message: bytes) -> int:
-    return int.from_bytes(message[TYPE], "little")
+    return int.from_bytes(message[TYPE_BYTES], "little")
 
 
 def _not_boe(start: bytes) -> str:

@@ -23,9 +23,9 @@ Column = Sequence[int]
 
 class Columns(NamedTuple):
     row_counts: Column  # of each message
-    symbols: Sequence[bytes]
+    series_ids: Sequence[bytes]
     sides: tuple[Column, Column, Column, Column]  # prices and sizes, of bids and of offers; 0 if left out
-    in_entry_order: Callable[[list[Any]], Sequence[Any]]  # of a value for each bid given, and then each offer
+    in_entry_order: Callable[[list[Any]], Sequence[Any]]  # reorders a list of the bids, then the offers
 
 
 def unusual(field: str) -> Denied:

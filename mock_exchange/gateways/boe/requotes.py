@@ -3,7 +3,7 @@
 A Quote Update holds at most ten two-sided series, so most of its cost would be that of any message. Those
 that arrive together on the same terms are therefore taken as one run. A run is read as whole columns of
 values, makes one event, and is then acknowledged message by message. Nothing in it trades, so the outcome is
-that of taking its messages in turn.
+that of taking its messages in turn, except that all of its bids are numbered before its offers.
 
 If anything in a run is unusual, nothing happens, and its first half is tried. A message that fails alone is
 left to `quotes.py`. Runs then lengthen only slowly, so that a maker who often trades wastes little reading.
@@ -22,7 +22,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.trading.quoting import QuoteTerms
 from mock_exchange.gateways.boe import quotes
 from mock_exchange.gateways.boe.books_by_id import BooksById
-from mock_exchange.gateways.boe.codec import HEADER, SEQUENCE, TYPE, Layout
+from mock_exchange.gateways.boe.codec import HEADER, SEQUENCE_ONLY, TYPE_BYTES, Layout
 from mock_exchange.gateways.boe.quote_columns import Columns, columns_of, unusual
 from mock_exchange.gateways.boe.terms import is_id
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -40,16 +40,18 @@ class Requotes:
         self._account = account
         self._state, self._inbox, self._outbox = channel.context.state, channel.inbox, channel.outbox
         self._mailbox = channel.context.mailboxes.of(account.client.id)
+        self._traffic = channel.context.traffic[account.client.id]
         self._books = BooksById.of(self._state)
         self._terms: dict[object, tuple[str, QuoteTerms]] = {}
         self._run_length = LONGEST_RUN
 
     def take(self, layout: Layout, message: bytes) -> bool:
-        """This one, and perhaps some that wait behind it. If it returns False, nothing has happened."""
+        """Takes this message, and perhaps some behind it. If it returns False, nothing has happened."""
         key, alike = next(groupby(chain([message], self._inbox.upcoming()), _terms_key(layout)))
-        is_throttled = self._account.client.max_messages_per_second  # which counts them one by one
-        run = list(islice(alike, 1 if is_throttled else self._run_length))
-        while not self._took(layout, run, key):
+        # A throttle counts messages one by one, and an observer is told what rests after each.
+        is_counted = self._account.client.max_messages_per_second or self._traffic.observations
+        run = list(islice(alike, 1 if is_counted else self._run_length))
+        while not self._take_whole(layout, run, key):
             if len(run) == 1:
                 return False
             self._run_length = len(run) // 2
@@ -58,7 +60,7 @@ class Requotes:
         self._inbox.skip(len(run) - 1)
         return True
 
-    def _took(self, layout: Layout, run: list[bytes], key: object) -> bool:
+    def _take_whole(self, layout: Layout, run: list[bytes], key: object) -> bool:
         client, state, next_in = self._account.client, self._state, self._mailbox.numbers.next_in
         sequences, ids, send_times, counts = zip(*map(_own_fields(layout), run), strict=True)
         for sequence in sequences:
@@ -70,7 +72,7 @@ class Requotes:
             if terms.ioc or terms.reduce or not all(send_times):
                 return False
             names, columns = _as_text(ids), columns_of(layout, run, counts, client.max_order_size)
-            series = self._books.locate(columns.symbols, columns.row_counts)
+            series = self._books.locate(columns.series_ids, columns.row_counts)
         except Denied:
             return False
         requote = Requoted(
@@ -97,8 +99,8 @@ def _by_entry(results: Results, columns: Columns) -> tuple[Sequence[int], bytes]
     if not results.fates:
         return numbers, quotes.MARKS[USUAL] * len(numbers)
     marks = [quotes.MARKS[USUAL]] * len(numbers)
-    for place, fate in results.fates.items():
-        marks[place] = quotes.MARKS[fate]
+    for index, fate in results.fates.items():
+        marks[index] = quotes.MARKS[fate]
     return numbers, b"".join(columns.in_entry_order(marks))
 
 
@@ -113,9 +115,11 @@ def _as_text(padded_ids: Sequence[bytes]) -> list[str]:
 def _terms_key(layout: Layout) -> Callable[[bytes], object]:
     """Equal for messages of this type with the same terms. It may be given any message."""
     spans = layout.body.spans_without(*_OWN_FIELDS)
-    return itemgetter(TYPE, *(slice(HEADER.size + span.start, HEADER.size + span.stop) for span in spans))
+    return itemgetter(
+        TYPE_BYTES, *(slice(HEADER.size + span.start, HEADER.size + span.stop) for span in spans)
+    )
 
 
 @cache
 def _own_fields(layout: Layout) -> Callable[[bytes], tuple[int, bytes, int, int]]:
-    return Struct(SEQUENCE + layout.body.only("QuoteUpdateID", "SendTime", "QuoteCnt")).unpack_from
+    return Struct(SEQUENCE_ONLY + layout.body.only("QuoteUpdateID", "SendTime", "QuoteCnt")).unpack_from

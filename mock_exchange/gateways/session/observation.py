@@ -7,7 +7,7 @@ Messages are kept too, if they are wanted. The observer takes what has gathered,
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Literal
 
 from msgspec import Struct
@@ -54,18 +54,14 @@ class Observation:
         """Called once the event has been applied."""
         account, before = self.account, self._resting
         self._resting = account.order_count + account.quote_count
-        if isinstance(event, events.Requoted):
-            deeds = list(_requotes(event)) if event.client == account.client.id else []
-        elif deed := _request(event, account.client.id):
-            deeds = [deed]
-        else:
-            deeds = [_removal(event, account)] if self._resting < before else []
-        if deeds and len(self.deeds) >= MOST_HELD:
+        deed = _request(event, account.client.id)
+        if deed is None and self._resting < before:
+            deed = _removal(event, account)
+        if deed and len(self.deeds) >= MOST_HELD:
             self.missed_deeds = True
-            return
-        for deed in deeds:
+        elif deed:
             deed.at, deed.resting = self.now, self._resting
-        self.deeds += deeds
+            self.deeds.append(deed)
 
     def note_messages(self, inbound: bool, messages: list[bytes], bytes_kept: int) -> None:
         if self._wanted[inbound]:
@@ -99,6 +95,10 @@ def _request(event: events.Event, client: str) -> Deed | None:
             reason = refusals[-1].reason if refusals else ""
             series = [*(each.series for each in posted), *(each.symbol for each in refusals)]
             return Deed("quote", bool(posted), code_of(reason), reason, underlyings=_roots(series))
+        case events.Requoted(sender) if sender == client:
+            prices = map(max, event.bids, event.asks)
+            series = [each for each, price in zip(event.series, prices, strict=True) if price > 0]
+            return Deed("quote", underlyings=_roots(series)) if series else Deed("cancel")
         case events.Quoted(client=sender) | events.Withdrawn(client=sender) if sender == client:
             return Deed("cancel")
         case events.Killed(request=events.KillRequest(client=sender)) if sender == client:
@@ -106,14 +106,6 @@ def _request(event: events.Event, client: str) -> Deed | None:
         case events.LoggedOff(client=whose, cause=cause) if whose == client:
             return Deed("logoff", code=cause)
     return None
-
-
-def _requotes(event: events.Requoted) -> Iterator[Deed]:
-    """One for each message. One that only withdraws is a cancel."""
-    for rows in event.rows_by_message:
-        prices = map(max, event.bids[rows], event.asks[rows])
-        posted = [series for series, price in zip(event.series[rows], prices, strict=True) if price > 0]
-        yield Deed("quote", underlyings=_roots(posted)) if posted else Deed("cancel")
 
 
 def _removal(event: events.Event, account: Account) -> Deed:

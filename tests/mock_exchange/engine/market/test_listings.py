@@ -59,6 +59,21 @@ def test_an_id_that_was_never_given_names_nothing(text):
     assert Venue(CONFIG + listing()).state.listings.with_id(text) is None
 
 
+def test_a_series_in_two_listings_has_only_the_id_that_it_got_first():
+    venue = Venue(
+        CONFIG + listing("from = 500, to = 500, step = 5") + listing("from = 500, to = 505, step = 5")
+    )
+    named = [venue.state.listings.with_id(f"00000{number}") for number in range(1, 8)]
+    assert [each and each.strike_dollars for each in named] == ["500", "500", None, None, "505", "505", None]
+
+
+def test_a_series_that_was_found_listed_is_not_once_its_listing_has_gone():
+    listings = Venue(CONFIG + listing()).state.listings
+    assert listings.has_all([CALL])
+    listings.update(reader.parse(CONFIG), listings.allotted.as_of)
+    assert not listings.has_all([CALL])
+
+
 def test_millions_of_series_are_held_as_ranges():
     listings = Venue(CONFIG + listing("from = 1, to = 50_000, step = 1", "monthly = 40")).state.listings
     assert (listings.count(), len(listings.allotted.runs)) == (4_000_000, 40)

@@ -46,7 +46,6 @@ def outcome(script):
     taker.order("t", "buy", "4.03", 50)
     maker.quote("first", "4.02", "4.06", 5)
     maker.read()
-    observation = venue.exchange.observe(venue.state.accounts["ALDR-BQ1"], inbound=False, outbound=False)
     told = []
     for at, step in enumerate(script):
         match step:
@@ -65,7 +64,6 @@ def outcome(script):
     assert fingerprint(recover(venue.journal)) == fingerprint(venue.state)
     row, events = venue.row("ALDR-BQ1"), venue.journal.events_after(0)
     counts = row.accepted, row.rejects, sum(row.pulse), venue.exchange.mailboxes.of(row.id).numbers.next_in
-    counts += ([(deed.kind, deed.accepted, deed.underlyings) for deed in observation.deeds],)
     runs = [each.messages for each in events if isinstance(each, Requoted) and each.client == row.id]
     return (told, counts), runs
 
@@ -124,6 +122,7 @@ def plain(*messages):
         (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.06", 5)], [(PUT, 1, "4.04", 5)]), [3]),
         (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.05", 5)]), [1]),
         (plain(two_sided(CALL, size=0), two_sided(PUT, "0", "-1", 0), two_sided(CALL, "0")), [3]),
+        (plain(two_sided(AAPL), two_sided(AAPL, size=0), two_sided(AAPL)), [3]),
         (plain(two_sided(AAPL), two_sided(PUT) + two_sided(PUT, size=6)), [1]),
         (plain(two_sided(CALL), two_sided(PUT) + two_sided(AAPL)), [1]),
         (plain([(PUT, 1, "4.01", 5), (CHAIN[1], 2, "4.09", 5)]), [1]),
@@ -141,6 +140,7 @@ def plain(*messages):
         "a side at a time",
         "one side, and then the other across it",
         "withdrawals",
+        "an underlying's last quote goes, and comes back",
         "a series twice in one",
         "two underlyings in one",
         "a bid and an offer that are no pair",
@@ -159,6 +159,36 @@ def test_a_book_that_has_closed_and_opened_again_is_the_one_that_is_quoted():
     (told, _), runs = outcome(script)
     assert (told, runs) == (the_long_way(script)[0], [1, 1, 1])
     assert [result for _, result, _, _ in told[-1][1]] == ["P", "A"]
+
+
+def test_a_quote_that_has_partly_filled_takes_only_what_is_left_from_the_resting_premium():
+    script = [plain(two_sided(PUT, "4.04")), ("order", PUT, "sell", 4), plain(two_sided(PUT, "4.02"))]
+    assert outcome(script) == (the_long_way(script), [1, 1, 1])
+
+
+def test_its_quote_under_another_efid_is_not_moved_out_of_the_way():
+    script = [[(two_sided(PUT), {"efid": "ALDX"})], plain(two_sided(PUT, "4.09", "4.20"))]
+    assert outcome(script) == (the_long_way(script), [1, 1])
+
+
+def send_together(maker, *messages):
+    maker.pipe.send(b"".join(maker.quote_message("q", *sides) for sides in messages))
+
+
+def test_a_rate_counts_each_of_the_messages_that_come_together(venue, maker):
+    venue.run("set ALDR-BQ1 max_messages_per_second 2")
+    send_together(maker, *map(two_sided, CHAIN[:3]))
+    assert [ack.results() for ack in maker.read()] == ["AA", "AA", "uu"]
+
+
+def test_an_observer_is_told_of_each_message_and_of_what_then_rests(venue, maker):
+    observation = venue.exchange.observe(venue.state.accounts["ALDR-BQ1"], inbound=False, outbound=False)
+    send_together(maker, two_sided(CALL), two_sided(CALL, size=0), two_sided(AAPL))
+    assert [(deed.kind, deed.underlyings, deed.resting) for deed in observation.deeds] == [
+        ("quote", ("SPY",), 2),
+        ("cancel", (), 0),
+        ("quote", ("AAPL",), 2),
+    ]
 
 
 def test_what_a_kill_has_swept_does_not_count_as_the_best_price(venue, maker, monkeypatch):
@@ -196,8 +226,7 @@ def test_a_repeated_sequence_number_within_a_run_still_ends_the_session(venue, m
 
 
 def test_an_incident_reports_chart_counts_every_message(venue, maker):
-    burst = [two_sided(CALL), two_sided(PUT), two_sided(AAPL), two_sided(CALL, "4.001", "4.002")]
-    maker.pipe.send(b"".join(maker.quote_message("q", *each) for each in burst))
+    send_together(maker, two_sided(CALL), two_sided(PUT), two_sided(AAPL), two_sided(CALL, "4.001", "4.002"))
     now, seq = range(venue.state.now, venue.state.now), venue.state.seq
     chart = Tape(venue.journal, seq).activity(Party("ALDR-BQ1"), {"ALDR-BQ1"}, now, now, seq)
     assert (chart.accepted, chart.rejected) == ([3], [1])

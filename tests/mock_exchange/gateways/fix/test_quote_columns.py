@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -84,3 +85,10 @@ def test_the_same_books_and_the_same_replies(monkeypatch):
 
     compare()
     assert {Quoted, Requoted} <= kinds
+
+
+@pytest.mark.parametrize(("length", "quotes"), [(64, 2), (65, 0)])
+def test_an_entrys_id_has_the_usual_limit(venue, length, quotes):
+    entry = f"299={'e' * length}|55={CALL}|132=1|133=2|134=5|135=5|"
+    venue.fix("ALDR-FIX1").send("i", f"117=m|296=1|302=1|311=SPY|295=1|{entry}")
+    assert len(venue.resting()) == quotes
