@@ -154,7 +154,7 @@ class Requoted(Event):
     echo: Echo | None = None
     requeue_unchanged: bool = False  # only a smaller size keeps a quote's place
     messages: int = 1  # it may stand for several that came together
-    # The rows in each of those. If given, `ids` has an id for each message, and otherwise for each row.
+    # The rows in each message. If given, `ids` has an id for each message, and otherwise for each row.
     row_counts: Sequence[int] = ()
 
     @property

@@ -1,8 +1,8 @@
 """One series' resting interest, in price-time priority.
 
 An options venue has a great many books, and nearly all of them hold a few quotes and nothing else. So a side
-of a book is no more than it needs to be: an order by itself, a plain tuple with the best first, or once it
-has grown deep, a `Ladder`. To look at one or change it, use the functions here, and keep what they return.
+of a book takes the smallest form that will do: an order by itself, a plain tuple with the best first, or once
+it has grown deep, a `Ladder`. To look at one or change it, use the functions here, and keep what they return.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -148,12 +148,12 @@ class Book(Struct, gc=False):
 
 
 def empty_book(symbol: str) -> Book:
-    """For a symbol that has been read already."""
+    """For a symbol that is known to be well formed."""
     return Book(symbol, *expiry_of(symbol))
 
 
 class Located(list[str]):
-    """Symbols that come with their books, so that nobody need find them again. The journal sees a list."""
+    """Symbols that come with their books, for one event. The journal sees only a list of symbols."""
 
     __slots__ = ("books",)
     books: Sequence[Book]  # for a series that has none, an empty one that is not open

@@ -1,4 +1,4 @@
-"""Applying a plain requote to the books. This is the exchange's busiest loop, so it does its own indexing."""
+"""Applying a plain requote to the books. This is the exchange's busiest loop, so it fills the bins itself."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -29,17 +29,18 @@ class Results:
         self._old_numbers: dict[int, int] = {}  # by index, of those that took no new one
 
     def numbers(self) -> list[int]:
+        """Of every side, by index. The old ones were noted in that order, so each goes straight in."""
         numbers = list(range(self._first_number, self.last_number + 1))
         for index, number in self._old_numbers.items():
             numbers.insert(index, number)
         return numbers
 
     def note(self, number: int, fate: Fate) -> None:
-        """The side at hand has taken this number."""
+        """The latest side has taken this number."""
         self.fates[number - self._first_number + len(self._old_numbers)] = fate
 
     def note_unnumbered(self, last_number: int, fate: Fate, old: Order | None) -> None:
-        """The side at hand has taken no number: it keeps its old one, if it had one."""
+        """The latest side has taken no new number: it keeps its old one, if it had one."""
         index = last_number + 1 - self._first_number + len(self._old_numbers)
         self.fates[index], self._old_numbers[index] = fate, old.number if old else 0
 

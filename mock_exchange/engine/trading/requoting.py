@@ -6,7 +6,7 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
@@ -15,6 +15,8 @@ from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import Denied, check_ids, read_price, read_quantity, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.quoting import SIDES, QuoteTerms, QuoteUpdate
+
+MOST_LOOKS = 20_000  # into bins, for one side of a run of messages: about a millisecond
 
 
 def as_columns(
@@ -57,13 +59,22 @@ def is_plain(state: State, account: Account, message: Requoted) -> bool:
     ):
         return False
     try:
-        message.series = located = state.resting.locate(message.series, _empty_book)
+        message.series = located = state.resting.locate(message.series, _checked_empty_book)
         if state.config.venue.listed_only and not state.listings.has_all(located):
             return False
     except Denied:
         return False
     underlyings = _underlyings_if_clear(located.books, message, state.expired_before)
-    return bool(underlyings) and all(_may_quote(state, message, each) for each in underlyings)
+    if not underlyings or (message.messages > 1 and _is_long_work(state, account, message, underlyings)):
+        return False
+    return all(_may_quote(state, message, each) for each in underlyings)
+
+
+def _is_long_work(state: State, account: Account, message: Requoted, underlyings: set[str]) -> bool:
+    """A row may pass any amount of swept interest, and look in a bin for each of its client's groups."""
+    keys = product([message.efid], underlyings, SIDES)
+    groups = max(len(account.quote_bins.get(key, ())) for key in keys)
+    return bool(state.resting.swept_bins) or groups * len(message.series) > MOST_LOOKS
 
 
 def _rows_stand_alone(message: Requoted) -> bool:
@@ -88,7 +99,7 @@ def _rows_stand_alone(message: Requoted) -> bool:
     return True
 
 
-def _empty_book(symbol: str) -> Book:
+def _checked_empty_book(symbol: str) -> Book:
     series = read_series(symbol)
     if series.symbol != symbol:
         raise Denied("bad-series", "a padded symbol is left to the long way")
@@ -115,7 +126,10 @@ def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_befo
 
 
 def _meets(queue: Queue, price: int, other_price: int, message: Requoted) -> bool:
-    """Whether this price reaches the other side. A row with an `other_price` moves its own quote away."""
+    """Whether this price reaches the other side. `other_price` is the same row's for that side.
+
+    If there is one, the client's own quote there is moving, and does not count.
+    """
     for order in in_turn(queue):
         if (order.price or 0) > price if order.side == "sell" else (order.price or 0) < price:
             return False

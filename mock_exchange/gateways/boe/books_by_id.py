@@ -1,7 +1,7 @@
 """From a series' id on the wire straight to its book, which spares BOE the OSI symbol that FIX must look up.
 
-An id never comes to mean another series, so what has been seen once is kept. Its book may close, though, and
-another may be opened in its place.
+An id never comes to mean another series, so what has been seen once is kept until the exchange stops. Its
+book may close, though, and another may be opened in its place.
 """
 
 import sys
@@ -30,7 +30,7 @@ class BooksById:
 
     @classmethod
     def of(cls, state: State) -> "BooksById":
-        """One for all of an exchange's sessions, as it may come to hold a million."""
+        """One for all of an exchange's sessions, as it may come to hold a million books."""
         return cls._shared.setdefault(state, cls(state))
 
     def locate(self, ids: Sequence[bytes], counts: Sequence[int]) -> Located:
@@ -45,7 +45,7 @@ class BooksById:
             except KeyError:
                 books += self._learn(ids[start:end])
         located = Located([book.series for book in books if book.is_open])
-        if len(located) < len(books):
+        if len(located) < len(books):  # some are not open, so their series may have others
             books = list(map(self._current, ids, books))
             located = Located([book.series for book in books])
         located.books = books

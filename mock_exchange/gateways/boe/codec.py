@@ -71,7 +71,7 @@ class Record:
         return records[self._bytes_of[name].start :: self.size]
 
     def write_columns(self, count: int, **columns: Sequence[int] | bytes) -> bytearray:
-        """So many records. A column of text is its values end to end, each of the field's full length."""
+        """Writes `count` records. A column of text is its values end to end, each at its full length."""
         records = bytearray(count * self.size)
         for name, values in columns.items():
             packed = values if name in self._texts else pack(f"<{count}{self.formats[name]}", *values)
@@ -133,7 +133,7 @@ class Layout:
         return other
 
     def _packer(self, count: int) -> Callable[..., bytes]:
-        """The quickest way to write an unsequenced message, up to its entries: give it every value."""
+        """Quickly writes an unsequenced message's header and body, given every value. Add the entries."""
         length = self.size + count * self.entry.size - len(MARKER)
         start = Struct(HEADER.format + self.body.struct.format[1:])
         return partial(start.pack, MARKER, length, self.code, 0, 0)

@@ -80,17 +80,17 @@ def _of_any_order(layout: Layout, run: list[bytes], counts: Column, sides: bytes
     return Columns(row_counts, row_symbols, picked, lambda results: look_up(results, order))
 
 
-def _unpack(layout: Layout, run: list[bytes], counts: Column, *group: tuple[str, ...]) -> list[Any]:
-    """Each message has so many groups of entries. `group` names the fields wanted of each entry in one."""
+def _unpack(layout: Layout, run: list[bytes], counts: Column, *row: tuple[str, ...]) -> list[Any]:
+    """`counts` are of rows in each message. `row` names the fields wanted from each entry of a row."""
     values: list[Any] = []
-    for unpack, message in zip(look_up(_unpackers(layout, group), counts), run, strict=True):
+    for unpack, message in zip(look_up(_unpackers(layout, row), counts), run, strict=True):
         values += unpack(message)
     return values
 
 
 @cache
-def _unpackers(layout: Layout, group: tuple[tuple[str, ...], ...]) -> list[Callable[[bytes], Sequence[Any]]]:
-    entries = "".join([layout.entry.only(*fields) for fields in group])
+def _unpackers(layout: Layout, row: tuple[tuple[str, ...], ...]) -> list[Callable[[bytes], Sequence[Any]]]:
+    entries = "".join([layout.entry.only(*fields) for fields in row])
     return [Struct(f"<{layout.size}x{entries * count}").unpack for count in range(MAX_ENTRIES + 1)]
 
 

@@ -5,8 +5,9 @@ that arrive together on the same terms are therefore taken as one run. A run is 
 values, makes one event, and is then acknowledged message by message. Nothing in it trades, so the outcome is
 that of taking its messages in turn, except that all of its bids are numbered before its offers.
 
-If anything in a run is unusual, nothing happens, and its first half is tried. A message that fails alone is
-left to `quotes.py`. Runs then lengthen only slowly, so that a maker who often trades wastes little reading.
+If anything in a run is unusual, nothing happens, and it is halved until it can be taken. A message that fails
+alone is left to `quotes.py`. Runs then lengthen only slowly, so that a maker who often trades wastes little
+reading.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,8 +50,8 @@ class Requotes:
         """Takes this message, and perhaps some behind it. If it returns False, nothing has happened."""
         key, alike = next(groupby(chain([message], self._inbox.upcoming()), _terms_key(layout)))
         # A throttle counts messages one by one, and an observer is told what rests after each.
-        is_counted = self._account.client.max_messages_per_second or self._traffic.observations
-        run = list(islice(alike, 1 if is_counted else self._run_length))
+        one_at_a_time = self._account.client.max_messages_per_second or self._traffic.observations
+        run = list(islice(alike, 1 if one_at_a_time else self._run_length))
         while not self._take_whole(layout, run, key):
             if len(run) == 1:
                 return False
@@ -94,7 +95,7 @@ class Requotes:
 
 
 def _by_entry(results: Results, columns: Columns) -> tuple[Sequence[int], bytes]:
-    """Each entry's OrderID, and the marks of all."""
+    """Each entry's OrderID, and their result letters end to end."""
     numbers = columns.in_entry_order(results.numbers())
     if not results.fates:
         return numbers, quotes.MARKS[USUAL] * len(numbers)

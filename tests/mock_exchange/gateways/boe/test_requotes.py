@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from mock_exchange.engine import sweeps
 from mock_exchange.engine.events import Requoted
+from mock_exchange.engine.trading import requoting
 from mock_exchange.gateways.boe.requotes import LONGEST_RUN, Requotes
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.reporting.trading import Party, Tape
@@ -121,6 +122,8 @@ def plain(*messages):
         (plain(two_sided(PUT), two_sided(PUT, size=4), two_sided(PUT, "4.20", "4.30")), [3]),
         (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.06", 5)], [(PUT, 1, "4.04", 5)]), [3]),
         (plain([(PUT, 1, "4.05", 5)], [(PUT, 2, "4.05", 5)]), [1]),
+        (plain(two_sided(PUT, "4.01", "4.05"), [(PUT, 1, "4.06", 5)]), [1]),
+        ([(two_sided(PUT), {}), (two_sided(AAPL), {"id": ""})], [1]),
         (plain(two_sided(CALL, size=0), two_sided(PUT, "0", "-1", 0), two_sided(CALL, "0")), [3]),
         (plain(two_sided(AAPL), two_sided(AAPL, size=0), two_sided(AAPL)), [3]),
         (plain(two_sided(AAPL), two_sided(PUT) + two_sided(PUT, size=6)), [1]),
@@ -139,6 +142,8 @@ def plain(*messages):
         "a series again",
         "a side at a time",
         "one side, and then the other across it",
+        "both sides, and then one across them",
+        "one has no id",
         "withdrawals",
         "an underlying's last quote goes, and comes back",
         "a series twice in one",
@@ -181,6 +186,26 @@ def test_a_rate_counts_each_of_the_messages_that_come_together(venue, maker):
     assert [ack.results() for ack in maker.read()] == ["AA", "AA", "uu"]
 
 
+@pytest.mark.parametrize("limit", ["open_orders = 4", "series = 2"])
+def test_messages_that_come_together_cannot_pass_a_limit(limit):
+    venue = Venue(f"{boe.VENUE}[limits]\n{limit}\n")
+    maker = boe.log_on(venue, "ALDR-BQ1")
+    send_together(maker, *map(two_sided, CHAIN[:3]))
+    assert ([ack.results() for ack in maker.read()], len(venue.resting())) == (["AA", "AA", "uu"], 4)
+
+
+def runs_in(venue):
+    return [each.messages for each in venue.journal.events_after(0) if isinstance(each, Requoted)]
+
+
+def test_runs_are_shorter_for_a_maker_with_many_groups(venue, maker, monkeypatch):
+    monkeypatch.setattr(requoting, "MOST_LOOKS", 6)
+    for group, symbol in enumerate(CHAIN[:3], 1):
+        maker.quotes("q", *two_sided(symbol), group=group)
+    send_together(maker, *map(two_sided, CHAIN[3:7]))
+    assert runs_in(venue)[3:] == [2, 1, 1]
+
+
 def test_an_observer_is_told_of_each_message_and_of_what_then_rests(venue, maker):
     observation = venue.exchange.observe(venue.state.accounts["ALDR-BQ1"], inbound=False, outbound=False)
     send_together(maker, two_sided(CALL), two_sided(CALL, size=0), two_sided(AAPL))
@@ -191,16 +216,14 @@ def test_an_observer_is_told_of_each_message_and_of_what_then_rests(venue, maker
     ]
 
 
-def test_what_a_kill_has_swept_does_not_count_as_the_best_price(venue, maker, monkeypatch):
+def test_swept_interest_is_not_the_best_price_and_is_passed_a_message_at_a_time(venue, maker, monkeypatch):
     monkeypatch.setattr(sweeps, "AT_ONCE", 0)
     venue.cmi("CEDR-Q1").quote("rival", "4.15", "4.25")
     venue.remove_swept = lambda: False
     venue.run("kill CEDR")
-    maker.quote("q")
-    assert ([each["best"] for each in maker.one().entries], list(venue.state.sweeping)) == (
-        ["S", "S"],
-        ["CEDR-Q1"],
-    )
+    send_together(maker, two_sided(CALL, "4.10", "4.30"), two_sided(CALL, "4.11", "4.29"))
+    assert [each["best"] for ack in maker.read() for each in ack.entries] == ["S"] * 4
+    assert (runs_in(venue)[-2:], list(venue.state.sweeping)) == ([1, 1], ["CEDR-Q1"])
 
 
 def test_a_series_that_is_no_longer_listed_is_refused_though_its_book_is_open():
