@@ -2,9 +2,9 @@
 
 A log that is written without pause is only started afresh after a checkpoint on the writer's own connection.
 So when the log is long, and the thread has just caught up with it, the thread asks the writer for one. That
-leaves the writer only the last moment's pages to copy. But SQLite syncs the journal's file only in a
-checkpoint that finishes the log, so the writer waits for all that the thread copied to reach the disk. That
-is why the log is kept short.
+leaves the writer only the last moment's pages to copy, even after a backup has held checkpoints up. But
+SQLite syncs the journal's file only in a checkpoint that finishes the log, so the writer waits for all that
+the thread copied to reach the disk. That is why the log is kept short.
 
 Before 3.51.3, SQLite can lose commits when one connection checkpoints while another writes (the "WAL-reset
 bug"). apsw can be built against a system's older SQLite. There no thread is started, and the writer does all

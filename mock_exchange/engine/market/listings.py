@@ -106,12 +106,9 @@ class Listings:
 
     def id_of(self, series: Series) -> str | None:
         """None if it has never been listed."""
-        for run in self._runs_of.get((series.underlying, series.expiry), ()):
-            if series.strike in run.strikes:
-                return _written(
-                    run.number + 2 * ((series.strike - run.first) // run.step) + (not series.call)
-                )
-        return None
+        if (run := self._earliest_run(series)) is None:
+            return None
+        return _written(run.number + 2 * ((series.strike - run.first) // run.step) + (not series.call))
 
     def with_id(self, text: str) -> Series | None:
         """The series that has this id, even if it is no longer listed."""
@@ -124,10 +121,13 @@ class Listings:
             return None
         run = runs[later - 1]
         place, is_put = divmod(number - run.number, 2)
-        strike = run.first + place * run.step
-        for earliest in self._runs_of[run.underlying, run.expiry]:
-            if strike in earliest.strikes:
-                return series_of(run.underlying, run.expiry, strike, not is_put) if earliest is run else None
+        series = series_of(run.underlying, run.expiry, run.first + place * run.step, not is_put)
+        return series if self._earliest_run(series) is run else None
+
+    def _earliest_run(self, series: Series) -> Run | None:
+        for run in self._runs_of.get((series.underlying, series.expiry), ()):
+            if series.strike in run.strikes:
+                return run
         return None
 
     def _chains(self, underlying: str | None) -> Iterator[tuple[str, date, tuple[range, ...]]]:

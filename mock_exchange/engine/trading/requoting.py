@@ -6,11 +6,12 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise, product
+from itertools import product
 
+from mock_exchange.basics.columns import spans
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.market.book import Book, Queue, in_turn
+from mock_exchange.engine.market.book import Book, Queue, empty_book, in_turn
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import Denied, check_ids, read_price, read_quantity, read_series
 from mock_exchange.engine.state import State
@@ -85,8 +86,8 @@ def _rows_stand_alone(message: Requoted) -> bool:
     series = message.series
     if len(set(series)) == len(series):
         return True
-    spans = pairwise(accumulate(message.row_counts or [len(series)], initial=0))
-    if any(len(set(series[start:end])) < end - start for start, end in spans):
+    messages = spans(message.row_counts or [len(series)])
+    if any(len(set(series[start:end])) < end - start for start, end in messages):
         return False
     if all(message.bids) and all(message.asks):  # every row replaces or withdraws both sides
         return True
@@ -100,10 +101,9 @@ def _rows_stand_alone(message: Requoted) -> bool:
 
 
 def _checked_empty_book(symbol: str) -> Book:
-    series = read_series(symbol)
-    if series.symbol != symbol:
+    if read_series(symbol).symbol != symbol:
         raise Denied("bad-series", "a padded symbol is left to the long way")
-    return Book(symbol, series.underlying, series.expires)
+    return empty_book(symbol)
 
 
 def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_before: int) -> set[str]:
@@ -133,9 +133,8 @@ def _meets(queue: Queue, price: int, other_price: int, message: Requoted) -> boo
     for order in in_turn(queue):
         if (order.price or 0) > price if order.side == "sell" else (order.price or 0) < price:
             return False
-        if not (other_price and order.is_quote and order.client == message.client):
-            return True
-        if order.efid != message.efid:
+        is_own = order.is_quote and order.client == message.client and order.efid == message.efid
+        if not (is_own and other_price):
             return True
     return False
 

@@ -4,15 +4,13 @@ An id never comes to mean another series, so what has been seen once is kept unt
 book may close, though, and another may be opened in its place.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from typing import ClassVar
 from weakref import WeakKeyDictionary
 
-from mock_exchange.basics.columns import look_up
-from mock_exchange.engine.market.book import Book, Located
+from mock_exchange.basics.columns import look_up, spans
+from mock_exchange.engine.market.book import Book, Located, empty_book
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.boe.terms import series_with_id
@@ -39,7 +37,7 @@ class BooksById:
         Each message's are looked for in one chain, so it is also denied if it mixes underlyings.
         """
         books: list[Book] = []
-        for start, end in pairwise(accumulate(counts, initial=0)):
+        for start, end in spans(counts):
             try:
                 books += look_up(self._chain_of[ids[start]], ids[start:end])
             except KeyError:
@@ -61,7 +59,7 @@ class BooksById:
                     chain = self._chain_of[ids[0]] = self._chains[series.underlying]
                 elif chain is not self._chains[series.underlying]:
                     raise Denied("bad-quote", "a Quote Update is for one underlying")
-                chain.setdefault(each, Book(series.symbol, sys.intern(series.underlying), series.expires))
+                chain.setdefault(each, empty_book(series.symbol))
         return look_up(self._chain_of[ids[0]], ids)
 
     def _current(self, series_id: bytes, book: Book) -> Book:

@@ -10,10 +10,11 @@ is all zero bytes, which reads as 0 or as empty text.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
-from itertools import accumulate, groupby, pairwise, starmap
+from itertools import groupby, starmap
 from struct import Struct, calcsize, pack
 from typing import Any
 
+from mock_exchange.basics.columns import spans
 from mock_exchange.gateways.session.link import Unreadable
 
 MARKER = b"\xb0\xe3"
@@ -48,8 +49,8 @@ class Record:
         }
         self.struct = Struct("<" + "".join(self.formats.values()))
         self.size = self.struct.size
-        ends = accumulate((calcsize("<" + each) for each in self.formats.values()), initial=0)
-        self._bytes_of = dict(zip(self.formats, starmap(range, pairwise(ends)), strict=True))
+        sizes = (calcsize("<" + each) for each in self.formats.values())
+        self._bytes_of = dict(zip(self.formats, starmap(range, spans(sizes)), strict=True))
         self._texts = [name for name in self.types if self.formats[name][-1] == "s"]
         self.blank: Fields = dict.fromkeys(self.types, 0) | dict.fromkeys(self._texts, "")
 
@@ -88,8 +89,8 @@ class Record:
         """Where the other fields' bytes are, with neighbours taken together."""
         for is_left_out, fields in groupby(self._bytes_of, names.__contains__):
             if not is_left_out:
-                spans = [self._bytes_of[name] for name in fields]
-                yield range(spans[0].start, spans[-1].stop)
+                ranges = [self._bytes_of[name] for name in fields]
+                yield range(ranges[0].start, ranges[-1].stop)
 
     def only(self, *names: str) -> str:
         """A struct format that has these fields, in the record's order, and passes over the others."""

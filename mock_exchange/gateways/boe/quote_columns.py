@@ -9,7 +9,7 @@ from functools import cache
 from struct import Struct
 from typing import Any, NamedTuple
 
-from mock_exchange.basics.columns import look_up
+from mock_exchange.basics.columns import look_up, spans
 from mock_exchange.engine.events import Requoted
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe.codec import Layout
@@ -63,11 +63,11 @@ def _of_any_order(layout: Layout, run: list[bytes], counts: Column, sides: bytes
     values = _unpack(layout, run, counts, ("QuoteSymbol", "Price", "OrderQty"))
     symbols, absent = values[0::3], len(sides)  # an absent side is read from a place after the last entry
     prices, sizes = [*_prices(values[1::3], values[2::3], largest), 0], [*values[2::3], 0]
-    row_counts, row_symbols, bids, asks, end = [], list[bytes](), list[int](), list[int](), 0
-    for count in counts:
-        places, end = range(end, end + count), end + count
+    row_counts, row_symbols, bids, asks = [], list[bytes](), list[int](), list[int]()
+    for start, end in spans(counts):
+        places = range(start, end)
         bid_of, ask_of = ({symbols[at]: at for at in places if sides[at] == side} for side in b"12")
-        if len(bid_of) + len(ask_of) < count:  # one is neither 1 nor 2, or is given twice
+        if len(bid_of) + len(ask_of) < len(places):  # one is neither 1 nor 2, or is given twice
             raise unusual("Side")
         named = bid_of | ask_of
         row_counts.append(len(named))
