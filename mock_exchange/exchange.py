@@ -11,6 +11,7 @@ Whoever runs the exchange feeds its connections, calls `flush` after each round 
 
 import logging
 from collections.abc import Callable
+from typing import get_args
 
 from mock_exchange.alerts.watch import Watch
 from mock_exchange.basics.clock import Alarm, Clock
@@ -37,9 +38,7 @@ from mock_exchange.journal.upkeep import Upkeep
 
 RETRY_COMMIT_AFTER = SECOND
 STALL = SECOND // 10  # a flush that takes longer has waited for a lock or a slow disk
-_ROUTINE = frozenset(
-    {events.Accepted, events.Replaced, events.Traded, events.Requoted, events.Removed, events.Numbered}
-)  # never on the trail
+_ROUTINE = frozenset(get_args(events.Routine))
 
 log = logging.getLogger(__name__)
 
@@ -148,7 +147,7 @@ class Exchange:
             connection.log_off("exchange restart", "the exchange is shutting down")
         self.flush()
 
-    def _publish(self, event: events.Event) -> None:
+    def _publish(self, event: events.AnyEvent) -> None:
         self._batch.append(event)
         if self._feed.subscriptions:
             self._feed.note(self.state, event)
@@ -159,7 +158,7 @@ class Exchange:
             self._publish_unusual(event)
         distribute(event, self.mailboxes.post)  # last, so that a protocol's failure in it skips nothing
 
-    def _publish_unusual(self, event: events.Event) -> None:
+    def _publish_unusual(self, event: events.AnyEvent) -> None:
         if isinstance(event, events.ClockStepped):
             self.mailboxes.shift(event.by)
         self._watch.notice(event)

@@ -46,7 +46,7 @@ class Kind:
     severity: ClassVar[Severity]
     plural: ClassVar[str]  # follows a number on the banner: "50 clients logged off"
     figures: ClassVar[Mapping[str, type[int | float | str]]] = {}  # those in its findings, for drills
-    # Those that `judge` is shown. For speed, the routine ones in exchange.py's list cannot be asked for.
+    # Those that `judge` is shown. For speed, those in `events.Routine` cannot be asked for.
     events: ClassVar[tuple[type[Event], ...]] = ()
 
     def __init__(self, state: State) -> None:

@@ -8,7 +8,7 @@ from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.tables.listing import SendRows, WindowedListing
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.events import Event
+from mock_exchange.engine.events import AnyEvent
 from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.orders import Scope
 from mock_exchange.gateways.session.observation import Observation
@@ -52,7 +52,7 @@ class OperatorSession:
             self.live.exchange.stop_observing(self.observation)
             self.observation = None
 
-    def emit(self, event: Event) -> None:
+    def emit(self, event: AnyEvent) -> None:
         self.live.exchange.engine.emit(event)
 
     def actor(self, reason: str = "") -> Actor:

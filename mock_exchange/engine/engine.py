@@ -13,7 +13,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.disconnect.loss import Cause
-from mock_exchange.engine.events import Event, Request, Silence
+from mock_exchange.engine.events import AnyEvent, Request, Silence
 from mock_exchange.engine.records.bins import tally
 from mock_exchange.engine.records.blocks import Actor, Reset
 from mock_exchange.engine.records.orders import Echo, Order, Side, keeps_place
@@ -28,13 +28,13 @@ SCHEDULE = Actor("the schedule", "desk")
 
 
 class Engine:
-    def __init__(self, state: State, publish: Callable[[Event], None]) -> None:
+    def __init__(self, state: State, publish: Callable[[AnyEvent], None]) -> None:
         self.state = state
         self._publish = publish
         self._started = False
         self._remover = Remover()
 
-    def emit(self, event: Event) -> None:
+    def emit(self, event: AnyEvent) -> None:
         state = self.state
         event.seq = state.seq + 1
         event.time = state.now

@@ -407,7 +407,11 @@ class Acknowledged(Event):
     by: Actor
 
 
-AnyEvent = (
+# Every event is in one of these two unions. `Engine.emit` takes no other, and each reader of events ends its
+# cases with `assert_never` or `concerns_no_order`, so the type checker finds any place that leaves one out.
+
+# These change or answer for orders, quotes and trades: clients, market data and observers may need telling.
+OrderEvent = (
     Accepted
     | Replaced
     | Restated
@@ -415,28 +419,38 @@ AnyEvent = (
     | Cancelled
     | Rejected
     | Quoted
+    | Requoted
+    | Withdrawn
     | Expired
     | DayEnded
-    | Halted
+    | LoggedOff
+    | Killed
+    | Tripped
+    | Removed
+    | Configured
+)
+OtherEvent = (
+    Halted
     | Resumed
     | LoggedOn
     | LogonRefused
     | OptedIn
     | Late
     | Recovered
-    | LoggedOff
     | Numbered
-    | Killed
     | Blocked
-    | Tripped
     | Lifted
-    | Configured
     | Amended
     | Noted
-    | Requoted
-    | Withdrawn
-    | Removed
     | ClockStepped
     | Alerted
     | Acknowledged
 )
+AnyEvent = OrderEvent | OtherEvent
+
+# Too many to stop for: no alert judges these, and they are never on the audit trail.
+Routine = Accepted | Replaced | Traded | Requoted | Removed | Numbered
+
+
+def concerns_no_order(event: OtherEvent) -> None:
+    """Does nothing. It is the last case of code that must have a case for every `OrderEvent`."""

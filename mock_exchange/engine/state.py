@@ -71,7 +71,7 @@ class State:
         self.now = event.time
         if isinstance(event, events.Sweep) and type(event) is not events.Removed:
             self._cancel_in_scope(event)
-        if effect := _EFFECTS.get(type(event)):
+        if effect := _EFFECTS[type(event)]:
             effect(self, event)
         self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
 
@@ -362,7 +362,10 @@ class State:
         self.alerts.acknowledge(event.alert_id, event.by, self.now)
 
 
-_EFFECTS: dict[type[events.Event], Callable[[State, Any], None]] = {
+_EFFECTS: dict[type[events.Event], Callable[[State, Any], None] | None] = {
+    events.Withdrawn: None,  # as for every sweep, `apply` cancels what it names
+    events.Expired: None,
+    events.Noted: None,
     events.Accepted: State._accepted,
     events.Replaced: State._replaced,
     events.Restated: State._restated,

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from typing import assert_never
 
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, excerpt, interest, printable
@@ -29,7 +30,7 @@ class Narrator:
         self._told: set[tuple[str, str]] = set()
         self._told_since = 0
 
-    def tell(self, event: events.Event) -> tuple[Entry, Details] | None:
+    def tell(self, event: events.AnyEvent) -> tuple[Entry, Details] | None:
         entry = self._entry(event)
         if entry is None:
             return None
@@ -50,7 +51,7 @@ class Narrator:
             details.timeline = _timeline(event)
         return entry, details
 
-    def _entry(self, event: events.Event) -> Entry | None:
+    def _entry(self, event: events.AnyEvent) -> Entry | None:
         match event:
             case events.LoggedOn(client, policy, _, protocol, address):
                 return self._about(
@@ -143,7 +144,16 @@ class Narrator:
                 if by and by.firm:  # even if it aimed at another firm, which must not see it
                     entry.firm = by.firm
                 return entry
-        return None
+            case events.LogonRefused() | events.Rejected() | events.Killed() | events.Lifted():
+                return None  # a repeat, or one that changed nothing
+            case events.Accepted() | events.Replaced() | events.Restated() | events.Cancelled():
+                return None  # everyday trading, like the rest
+            case events.Quoted() | events.Requoted() | events.Withdrawn() | events.Traded():
+                return None
+            case events.Expired() | events.Removed() | events.Numbered():
+                return None
+            case _:
+                assert_never(event)
 
     def _logoff(self, event: events.LoggedOff) -> Entry:
         contracts = sum(fill.quantity for fill in event.stale)

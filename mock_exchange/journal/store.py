@@ -20,7 +20,7 @@ import msgspec
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.engine.events import AnyEvent, Event
 
-FORMAT = 2
+FORMAT = 3
 LOCK_WAIT_SECONDS = 6.0  # any longer, and FIX engines on the shortest heartbeat start to hang up
 _APPLICATION_ID = int.from_bytes(b"PitW")
 _ROWS_A_READ = 64

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from msgspec.structs import replace
 
 from mock_exchange.engine.controls.risk_monitor import Rehearsal
-from mock_exchange.engine.events import Cancelled, Event, Traded, Tripped
+from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading import self_trade
 
-Emit = Callable[[Event], None]
+Emit = Callable[[AnyEvent], None]
 
 
 def match(state: State, order: Order, emit: Emit) -> None:

@@ -106,7 +106,7 @@ class Cancels(Event):
 Post = Callable[[str, Report | Cancels], None]
 
 
-def distribute(event: Event, post: Post) -> None:
+def distribute(event: events.AnyEvent, post: Post) -> None:
     """Post each client its share of an event."""
     seq, time = event.seq, event.time
     if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
@@ -148,6 +148,8 @@ def distribute(event: Event, post: Post) -> None:
         later = {key.client for key, _ in event.swept}
         for client, orders in by_client.items():
             _tell(client, events.notice_of(event, client), orders, client not in later, seq, post)
+    else:
+        events.concerns_no_order(event)
 
 
 def _tell(

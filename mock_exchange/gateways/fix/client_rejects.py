@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.events import Event, Noted
+from mock_exchange.engine.events import Noted
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import MESSAGE_NAMES, REJECT_REASONS, named
 from mock_exchange.gateways.fix.tags import MsgType, Tag
@@ -15,7 +15,7 @@ _COMP_ID_PROBLEM = "9"
 
 
 class ClientRejects:
-    def __init__(self, account: Account, emit: Callable[[Event], None]) -> None:
+    def __init__(self, account: Account, emit: Callable[[Noted], None]) -> None:
         self._account = account
         self._emit = emit
         self._second = 0

@@ -35,7 +35,7 @@ def series_in_use(state: State, underlyings: frozenset[str]) -> Iterator[str | N
         yield None  # a step, even if it found nothing
 
 
-def touched(state: State, event: events.Event) -> Iterator[tuple[str, str]]:
+def touched(state: State, event: events.AnyEvent) -> Iterator[tuple[str, str]]:
     """The underlying and series of each book that an event may have changed. It is read in slices."""
     orders: Iterable[Order] = ()
     match event:
@@ -51,4 +51,8 @@ def touched(state: State, event: events.Event) -> Iterator[tuple[str, str]]:
             bins = [state.accounts[key.client].bins[key] for key, _ in event.swept]
             later = itertools.chain.from_iterable(list(each.orders.values()) for each in bins)
             orders = itertools.chain(event.cancelled, later)
+        case events.Rejected():
+            pass
+        case _:
+            events.concerns_no_order(event)
     return map(_NAMES, orders)

@@ -63,7 +63,7 @@ class Feed:
             if not self.subscriptions[instrument]:
                 del self.subscriptions[instrument]
 
-    def note(self, state: State, event: events.Event) -> None:
+    def note(self, state: State, event: events.AnyEvent) -> None:
         """Need be called only while there are subscriptions."""
         if isinstance(event, events.Halted | events.Resumed):
             for reader in self.readers:

@@ -50,7 +50,7 @@ class Observation:
     def now(self) -> float:
         return (self._timer.now - self._began) / SECOND
 
-    def note_event(self, event: events.Event) -> None:
+    def note_event(self, event: events.AnyEvent) -> None:
         """Called once the event has been applied."""
         account, before = self.account, self._resting
         self._resting = account.order_count + account.quote_count
@@ -73,7 +73,7 @@ class Observation:
             ]
 
 
-def _request(event: events.Event, client: str) -> Deed | None:
+def _request(event: events.AnyEvent, client: str) -> Deed | None:
     match event:
         case events.Accepted(order) if order.client == client:
             return Deed("order", underlyings=(order.underlying,))
@@ -105,6 +105,12 @@ def _request(event: events.Event, client: str) -> Deed | None:
             return Deed("kill")
         case events.LoggedOff(client=whose, cause=cause) if whose == client:
             return Deed("logoff", code=cause)
+        case events.Accepted() | events.Replaced() | events.Cancelled() | events.Rejected():
+            pass  # another client's
+        case events.Quoted() | events.Requoted() | events.Sweep() | events.Traded() | events.Restated():
+            pass  # another client's, or no request
+        case _:
+            events.concerns_no_order(event)
     return None
 
 

@@ -46,7 +46,7 @@ def test_it_is_marked_as_format_2_only_by_an_exchange_that_starts_on_it(path):
         journal.close()
     assert path.read_bytes() == before
     Venue(with_operators(CONFIG), path).journal.close()
-    assert Journal(path, read_only=True).value("PRAGMA user_version") == 2
+    assert Journal(path, read_only=True).value("PRAGMA user_version") == 3
 
 
 def test_its_audit_trail(path):

@@ -203,8 +203,8 @@ def alter(path, sql):
         (lambda path: alter(path, "UPDATE audit SET entry = CAST(x'ff' AS TEXT)"), "is damaged"),
         (lambda path: alter(path, "DROP TABLE snapshots"), "is damaged"),
         (
-            lambda path: alter(path, "PRAGMA user_version = 3"),
-            "has format 3, and this Pitwatch reads up to 2",
+            lambda path: alter(path, "PRAGMA user_version = 4"),
+            "has format 4, and this Pitwatch reads up to 3",
         ),
         (lambda path: alter(path, "PRAGMA application_id = 7"), "is not a Pitwatch journal"),
     ],
