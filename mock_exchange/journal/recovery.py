@@ -8,7 +8,7 @@ from mock_exchange.journal.store import Journal
 
 
 def recover(journal: Journal) -> State:
-    state = state_at(journal, _last_snapshot(journal))
+    state = state_at(journal, last_snapshot(journal))
     journal.bytes_written = 0  # counts on from the snapshot, so that restarts never put off the next one
     for event in journal.events_after(state.seq):
         reapply(state, event)
@@ -17,7 +17,7 @@ def recover(journal: Journal) -> State:
 
 def last_file(journal: Journal) -> Config | None:
     """The configuration file that the exchange last started with."""
-    seq = _last_snapshot(journal)
+    seq = last_snapshot(journal)
     file = snapshot.read_head(journal, seq).file if seq else None
     for event in journal.events_after(seq):
         if isinstance(event, Configured):
@@ -25,7 +25,7 @@ def last_file(journal: Journal) -> Config | None:
     return file
 
 
-def _last_snapshot(journal: Journal) -> int:
+def last_snapshot(journal: Journal) -> int:
     return journal.value("SELECT max(seq) FROM snapshots WHERE part = 0") or 0
 
 

@@ -25,8 +25,9 @@ from mock_exchange.engine.records.bins import BinKey
 from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
+from mock_exchange.journal.blobs import sealed
 from mock_exchange.journal.quote_runs import QuoteRun
-from mock_exchange.journal.store import Journal, sealed
+from mock_exchange.journal.store import Journal
 
 RECORDS_A_PART = 2_000
 

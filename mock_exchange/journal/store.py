@@ -5,10 +5,13 @@ process that also has it open here: closing any descriptor of a file drops all o
 
 Only an outside program can hold the write lock against the exchange. A commit waits for it as it would for a
 slow disk, and fails if that takes too long.
+
+A usual commit is one row of `batches`, with its events and its reports. One order can cause any number of
+either, so a larger commit is cut up, within one transaction: its events into several rows of `batches`, and
+each client's reports into rows of `reports`. No reader then has to take in more than a row.
 """
 
 import os
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,14 +21,26 @@ import apsw
 import msgspec
 
 from mock_exchange.basics.errors import JournalError
-from mock_exchange.engine.events import AnyEvent, Event
+from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.events import Accepted, AnyEvent, Event
+from mock_exchange.journal import blobs
 
 FORMAT = 3
 LOCK_WAIT_SECONDS = 6.0  # any longer, and FIX engines on the shortest heartbeat start to hang up
+# The rest of a larger commit is deflated. It is mostly one long text, such as an account, over and over.
+DEFLATE_AFTER_BYTES = 32 << 20
 _APPLICATION_ID = int.from_bytes(b"PitW")
 _ROWS_A_READ = 64
 _SIGNS_OF_DAMAGE = (apsw.CorruptError, apsw.NotADBError, apsw.SQLError, UnicodeDecodeError)
 
+_TO_FORMAT_3 = """
+CREATE TABLE IF NOT EXISTS reports (
+    batch INTEGER NOT NULL, client TEXT NOT NULL, part INTEGER NOT NULL,
+    previous INTEGER NOT NULL, first_number INTEGER NOT NULL, data BLOB NOT NULL,
+    UNIQUE (batch, client, part)
+);
+PRAGMA user_version = 3;
+"""
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (
@@ -41,19 +56,29 @@ CREATE TABLE snapshots (
     PRIMARY KEY (seq, part)
 );
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+{_TO_FORMAT_3}
 COMMIT;
 """
 
 T = TypeVar("T")
 
-_encode = msgspec.msgpack.Encoder().encode
+# One client's reports in one commit: where its previous ones are, and each report with its number.
+Mail = tuple[int, Sequence[tuple[int, Event]]]
+
 _EVENTS = msgspec.msgpack.Decoder(list[AnyEvent])
+# For each client: where its previous reports are, the first number, and the reports. In a commit that was cut
+# up, it is the commit's key in `reports` instead.
+_MAIL: msgspec.msgpack.Decoder[dict[str, tuple[int, int, msgspec.Raw]] | tuple[int]] = (
+    msgspec.msgpack.Decoder(dict[str, tuple[int, int, msgspec.Raw]] | tuple[int])
+)
+_INSERT_BATCH = "INSERT INTO batches VALUES (?, ?, ?, ?)"
 
 
-# One client's reports in one batch: where its previous ones are, the first of their numbers, and themselves.
-Mail = tuple[int, int, Sequence[object]]
-_MAIL = msgspec.msgpack.Decoder(dict[str, tuple[int, int, list[msgspec.Raw]]])
+class Page(NamedTuple):
+    """A row that holds some of a client's reports."""
+
+    batch: int  # the last event of its commit
+    part: int | None = None  # in `reports`, if the commit was cut up
 
 
 class AuditRow(NamedTuple):
@@ -64,13 +89,19 @@ class AuditRow(NamedTuple):
     details: str
 
 
-def sealed(value: object) -> bytes:
-    """SQLite does not notice a changed byte inside a blob, so each starts with its own checksum."""
-    try:
-        body = _encode(value)
-    except (OverflowError, ValueError) as error:  # so that trading halts in plain sight
-        raise JournalError(f"an event cannot be stored ({error}); restart the exchange") from None
-    return zlib.crc32(body).to_bytes(4) + body
+def _as_one_row(events: Sequence[Event], mail: Mapping[str, Mail]) -> tuple[bytes, bytes] | None:
+    """The two blobs of a commit, unless it is too large for a row."""
+    if len(events) > blobs.ROW_RECORDS or len(events_blob := blobs.sealed(events)) > blobs.ROW_BYTES:
+        return None
+    stored, count = {}, 0
+    for client, (previous, reports) in mail.items():
+        if (count := count + len(reports)) > blobs.ROW_RECORDS:
+            return None
+        # An `Accepted` is its own report, and the commonest, so the row holds just its `seq` the second time.
+        brief = [(number, each.seq if type(each) is Accepted else each) for number, each in reports]
+        stored[client] = previous, reports[0][0], brief
+    mail_blob = blobs.sealed(stored)
+    return (events_blob, mail_blob) if len(mail_blob) <= blobs.ROW_BYTES else None
 
 
 def _connect(path: Path | None, read_only: bool) -> apsw.Connection:
@@ -91,6 +122,7 @@ class Journal:
         """Without a path the journal lives in memory."""
         self.path = path
         self.bytes_written = 0  # of events, counting those read back: the work that a restart would have
+        self.bytes_stored = 0  # of events, reports and audit entries, since this was opened
         self.checkpoint_due = False  # set by the checkpoint thread, for the next commit to act on
         if read_only and not (path and path.exists()):
             raise JournalError(f"there is no journal at {path}; `pitwatch serve` writes one")
@@ -116,27 +148,63 @@ class Journal:
 
     def commit(self, events: Sequence[Event], mail: Mapping[str, Mail], audit: Sequence[AuditRow]) -> None:
         """All of it or none."""
-        last, blob, db = events[-1], sealed(events), self._db
-        insert, row = "INSERT INTO batches VALUES (?, ?, ?, ?)", (last.seq, last.time, blob, sealed(mail))
+        last, db, row = events[-1], self._db, _as_one_row(events, mail)
         try:
             if self.checkpoint_due:
                 self.checkpoint_due = False
                 db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-            if audit or self._format < FORMAT:
+            if audit or not row or self._format < FORMAT:  # one statement is a cheaper transaction by itself
                 db.execute("BEGIN IMMEDIATE")
                 if self._format < FORMAT:  # not before, so that a start which fails leaves the file as it was
-                    db.execute(f"PRAGMA user_version = {FORMAT}")
+                    db.execute(_TO_FORMAT_3)
                 db.executemany("INSERT INTO audit VALUES (?, ?, ?, ?, ?)", audit)
-                db.execute(insert, row)
+                self.bytes_stored += sum(len(each.entry) + len(each.details) for each in audit)
+            if row:
+                db.execute(_INSERT_BATCH, (last.seq, last.time, *row))
+                self.bytes_written += len(row[0])
+                self.bytes_stored += len(row[0]) + len(row[1])
+            else:
+                self._insert_in_rows(events, mail)
+            if db.in_transaction:
                 db.execute("COMMIT")
                 self._format = FORMAT
-            else:  # one statement is its own transaction, which is cheaper
-                db.execute(insert, row)
         except apsw.Error as error:
             raise self._error(error) from None
         finally:
             self._roll_back()
-        self.bytes_written += len(blob)
+
+    def _insert_in_rows(self, events: Sequence[Event], mail: Mapping[str, Mail]) -> None:
+        """One row is encoded at a time, so the memory needed does not grow with the commit."""
+        batch, deflate_from = events[-1].seq, self.bytes_stored + DEFLATE_AFTER_BYTES
+
+        def stored(blob: bytes) -> bytes:
+            blob = blobs.deflated(blob) if self.bytes_stored >= deflate_from else blob
+            self.bytes_stored += len(blob)
+            return blob
+
+        for run, blob in blobs.in_rows(events):
+            self._db.execute(_INSERT_BATCH, (run[-1].seq, run[-1].time, stored(blob), blobs.sealed([batch])))
+            self.bytes_written += len(blob)
+        pages = (
+            (batch, client, part, previous, run[0][0], stored(blob))
+            for client, (previous, reports) in mail.items()
+            for part, (run, blob) in enumerate(blobs.in_rows(reports))
+        )
+        self._db.executemany("INSERT INTO reports VALUES (?, ?, ?, ?, ?, ?)", pages)
+
+    def bytes_after(self, seq: int) -> int:
+        """The size of the events and reports that follow an event."""
+        size = self.value("SELECT total(length(events) + length(mail)) FROM batches WHERE last_seq > ?", seq)
+        if self._format >= 3:
+            size += self.value("SELECT total(length(data)) FROM reports WHERE batch > ?", seq)
+        return int(size)
+
+    def log_bytes(self) -> int:
+        """The size of the write-ahead log."""
+        try:
+            return os.path.getsize(self._db.filename_wal)
+        except OSError:
+            return 0
 
     @contextmanager
     def transaction_if_unlocked(self) -> Iterator[bool]:
@@ -183,10 +251,6 @@ class Journal:
             yield from (self.opened(blob, _EVENTS) for _, blob in rows)
             seq = rows[-1][0]
 
-    def events_in(self, batch: int) -> list[AnyEvent]:
-        blob = self.value("SELECT events FROM batches WHERE last_seq = ?", batch)
-        return self.opened(blob, _EVENTS) if blob else []
-
     def events_back_from(self, seq: int) -> Iterator[Event]:
         """Newest first, as far as they are kept."""
         last = self.value("SELECT min(last_seq) FROM batches WHERE last_seq >= ?", seq) or seq
@@ -196,21 +260,58 @@ class Journal:
             yield from (event for event in reversed(batch) if event.seq <= seq)
             last = batch[0].seq - 1
 
-    def mail_back_to(self, client: str, seq: int, number: int) -> Iterator[int]:
-        """The batches with a client's reports from this number on, newest first, as far as they are kept."""
-        sql, later = "SELECT last_seq, mail FROM batches WHERE last_seq >= ? ORDER BY last_seq LIMIT 1", None
-        while seq and (rows := self.query(sql, seq)):
-            batch, blob = rows[0]
-            mail = self.opened(blob, _MAIL).get(client)
-            if mail is None or batch == later:  # the one that was named has gone
-                return
-            yield batch
-            previous, first_number, _ = mail
-            seq, later = (previous if first_number > number else 0), batch
+    def mail_back_to(self, client: str, seq: int, number: int) -> Iterator[Page]:
+        """The rows with a client's reports from this number on, newest first, as far as they are kept."""
+        later = None
+        while seq:
+            pages, seq = self._pages(client, seq), 0
+            for page, previous, first_number in pages:
+                if page.batch == later:  # the commit that was named has gone, and this is the next one
+                    return
+                yield page
+                if first_number <= number:
+                    return
+                seq = previous
+            later = page.batch if seq else None
 
-    def mail_in(self, client: str, batch: int, decoder: msgspec.msgpack.Decoder[T]) -> Iterator[T]:
-        for (blob,) in self.query("SELECT mail FROM batches WHERE last_seq = ?", batch):
-            yield from map(decoder.decode, self.opened(blob, _MAIL)[client][2])
+    def _pages(self, client: str, seq: int) -> Iterator[tuple[Page, int, int]]:
+        """Those of the commit that holds this event, each with the previous commit and its first number."""
+        sql = "SELECT last_seq, mail FROM batches WHERE last_seq >= ? ORDER BY last_seq LIMIT 1"
+        for batch, blob in self.query(sql, seq):
+            mail = self.opened(blob, _MAIL)
+            if isinstance(mail, tuple):
+                yield from self._parts(client, *mail)
+            elif client in mail:
+                yield Page(batch), *mail[client][:2]
+
+    def _parts(self, client: str, batch: int) -> Iterator[tuple[Page, int, int]]:
+        sql = """SELECT part, previous, first_number FROM reports WHERE batch = ? AND client = ? AND part < ?
+                 ORDER BY part DESC LIMIT ?"""
+        part = LARGEST
+        while rows := self.query(sql, batch, client, part, _ROWS_A_READ):
+            for part, previous, first_number in rows:
+                yield Page(batch, part), previous, first_number
+
+    def mail_in(
+        self, client: str, page: Page, decoder: msgspec.msgpack.Decoder[list[tuple[int, Any]]]
+    ) -> list[tuple[int, Any]]:
+        """Each report with its number, or none if retention has taken the row.
+
+        The decoder must allow an `int` in place of a report, which is how an `Accepted` may be stored.
+        """
+        if page.part is not None:
+            sql = "SELECT data FROM reports WHERE batch = ? AND client = ? AND part = ?"
+            blob = self.value(sql, page.batch, client, page.part)
+            return self.opened(blob, decoder) if blob else []
+        for events, blob in self.query("SELECT events, mail FROM batches WHERE last_seq = ?", page.batch):
+            mail = self.opened(blob, _MAIL)
+            assert isinstance(mail, dict)
+            reports = decoder.decode(mail[client][2])
+            if not any(type(each) is int for _, each in reports):
+                return reports
+            by_seq = {event.seq: event for event in self.opened(events, _EVENTS)}
+            return [(number, by_seq[each] if type(each) is int else each) for number, each in reports]
+        return []
 
     def query(self, sql: str, *parameters: int | str | bytes) -> list[Any]:
         with self._explained():
@@ -221,10 +322,10 @@ class Journal:
         return rows[0][0] if rows else None
 
     def opened(self, blob: bytes, decoder: msgspec.msgpack.Decoder[T]) -> T:
-        if not isinstance(blob, bytes) or zlib.crc32(memoryview(blob)[4:]).to_bytes(4) != blob[:4]:
+        if (body := blobs.body_of(blob)) is None:
             raise self.damaged("a record fails its checksum")
         try:
-            return decoder.decode(memoryview(blob)[4:])
+            return decoder.decode(body)
         except msgspec.DecodeError as error:
             raise self.damaged(f"a record cannot be read: {error}") from None
 
@@ -246,8 +347,9 @@ class Journal:
                 f"the journal {self.path} has format {version}, and this Pitwatch reads up to {FORMAT}: "
                 "upgrade Pitwatch"
             )
-        for table in () if is_new else ("batches", "audit", "snapshots"):
-            self.query(f"SELECT * FROM {table} LIMIT 1")
+        tables = ["batches", "audit", "snapshots"] + ["reports"] * (version >= 3)
+        for table in () if is_new else tables:
+            self.query(f"SELECT 1 FROM {table} LIMIT 1")
         if not read_only:
             self.query("PRAGMA journal_mode = WAL")
             self.query(f"PRAGMA journal_size_limit = {80 << 20}")

@@ -1,7 +1,7 @@
 """One client's numbered reports, and how they are sent again.
 
-A report takes its number when it is made, whether or not the client is connected. It is committed in the
-same journal row as the event that caused it, and that row names the client's previous row. A commit
+A report takes its number when it is made, whether or not the client is connected. It is committed
+with the event that caused it, in a journal row that names the client's previous row. A usual commit
 therefore keeps no index. A resend walks back along those rows until it reaches the first number asked for,
 a row at a time so that other clients have their turns, and then reads forward.
 
@@ -13,19 +13,17 @@ are, and the first new numbers are set aside to stand for their old ones. Each s
 
 import itertools
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
-from mock_exchange.engine.events import Accepted, Cancelled, Numbers
+from mock_exchange.engine.events import Cancelled, Numbers
 from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Fill, Reply, Report
-from mock_exchange.journal.store import Journal, Mail
+from mock_exchange.journal.store import Journal, Mail, Page
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
-# An `Accepted` is its own report, and the commonest, so the row holds just its `seq` the second time.
-_Saved = tuple[int, Report | Cancels | int]
-_DECODER: msgspec.msgpack.Decoder[_Saved] = msgspec.msgpack.Decoder(_Saved)
+_DECODER = msgspec.msgpack.Decoder(list[tuple[int, Report | Cancels | int]])
 
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
 Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
@@ -77,8 +75,7 @@ class Mailbox:
             return None
         if self.numbers.mailed_at == self._saved_at:  # or this is a second try at the same batch
             self.numbers.mailed_at = seq
-        saved = [(number, each.seq if type(each) is Accepted else each) for number, each in self._unsaved]
-        return self._saved_at, saved[0][0], saved
+        return self._saved_at, self._unsaved
 
     def saved(self) -> None:
         self._unsaved, self._saved_at = [], self.numbers.mailed_at
@@ -133,41 +130,34 @@ class Mailbox:
 
     def _own_stretch(self, last: int) -> Stretch:
         """It starts from the very key of its newest row, so that `_search` can tell if that row has gone."""
-        newest = next(self._journal.mail_back_to(self.client, self._saved_at, last + 1), 0)
+        newest = next(self._journal.mail_back_to(self.client, self._saved_at, last + 1), Page(0)).batch
         carried = self.numbers.carried
         return Stretch(newest, carried[-1][2] + 1 if carried else 1, last if newest else 0, 0)
 
     def _search(self, stretches: list[Stretch], *, again: bool) -> Search:
         found = []
         for stretch in stretches:
-            batches: list[int] = []
-            for batch in self._journal.mail_back_to(
+            pages: list[Page] = []
+            for page in self._journal.mail_back_to(
                 self.client, stretch.mailed_at, stretch.first - stretch.shift
             ):
-                if again and batch > stretch.mailed_at:  # a row of a later numbering
+                if again and page.batch > stretch.mailed_at:  # a row of a later numbering
                     break
-                batches.append(batch)
+                pages.append(page)
                 yield from _A_ROWS_WORK
-            found.append(self._reports(stretch, batches, again))
+            found.append(self._reports(stretch, pages, again))
         return itertools.chain(*found)
 
-    def _reports(self, stretch: Stretch, batches: list[int], again: bool) -> Iterator[tuple[int, Report]]:
-        for stored_as, report in _one_by_one(self._stored_in(batches)):
+    def _reports(self, stretch: Stretch, pages: list[Page], again: bool) -> Iterator[tuple[int, Report]]:
+        for stored_as, report in _one_by_one(self._stored_in(pages)):
             if (number := stored_as + stretch.shift) > stretch.last:
                 return
             if number >= stretch.first:
                 yield number, _again(report) if again else report
 
-    def _stored_in(self, newest_first: list[int]) -> Iterator[Stored]:
-        for batch in reversed(newest_first):
-            events: dict[int, Any] = {}
-            for number, report in self._journal.mail_in(self.client, batch, _DECODER):
-                if isinstance(report, int):
-                    events = events or {event.seq: event for event in self._journal.events_in(batch)}
-                    if report in events:  # retention may have taken the row since its mail was read
-                        yield number, events[report]
-                else:
-                    yield number, report
+    def _stored_in(self, newest_first: list[Page]) -> Iterator[Stored]:
+        for page in reversed(newest_first):
+            yield from self._journal.mail_in(self.client, page, _DECODER)
 
     def _counted(self, numbered: tuple[int, Report]) -> tuple[int, Report]:
         _, report = numbered

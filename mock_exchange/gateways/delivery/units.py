@@ -67,8 +67,8 @@ class UnitMailbox(Mailbox):
     def _replay(self, has: Sequence[int], counts: list[int], last: int) -> Replay:
         missing = sum(counts) - sum(has)
         numbers = array("Q")  # newest first: each report's number in its unit, or 0 if the client has it
-        for batch in self._journal.mail_back_to(self.client, self.numbers.mailed_at, 1):
-            orders = [each for each in _orders(self._stored_in([batch])) if each[0] <= last]
+        for page in self._journal.mail_back_to(self.client, self.numbers.mailed_at, 1):
+            orders = [each for each in _orders(self._stored_in([page])) if each[0] <= last]
             for number, order in reversed(orders):
                 if not missing or number != last - len(numbers):  # retention has taken the rest
                     missing = 0

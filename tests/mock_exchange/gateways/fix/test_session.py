@@ -307,6 +307,12 @@ def test_only_the_unseen_part_of_a_mass_cancel_survives_a_reset(venue, peer, mon
 def test_a_row_that_retention_takes_in_the_middle_of_a_resend_is_gap_filled(venue, peer, monkeypatch):
     peer.order("o")
     peer.read()
-    monkeypatch.setattr(venue.journal, "events_in", lambda batch: [])
+    walk = venue.journal.mail_back_to
+
+    def walk_and_forget(*start):
+        yield from walk(*start)
+        venue.journal.query("DELETE FROM batches")
+
+    monkeypatch.setattr(venue.journal, "mail_back_to", walk_and_forget)
     peer.send("2", "7=2|16=0|")
     assert shown(peer, 34, 36) == ["35=4|34=2|36=3"]

@@ -1,0 +1,56 @@
+"""Records as the journal stores them: a CRC-32, and then MessagePack that may be deflated."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import msgspec
+
+from mock_exchange.basics.errors import JournalError
+
+# A row is read or deleted within one turn, so it is kept under both of these, unless it is a single record.
+ROW_RECORDS = 1_000
+ROW_BYTES = 256 << 10
+_DEFLATED = 0x78  # zlib's first byte. To MessagePack that is the number 120, which no blob holds
+
+T = TypeVar("T")
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+def sealed(value: object) -> bytes:
+    """SQLite does not notice a changed byte inside a blob, so each starts with its own checksum."""
+    try:
+        return _with_checksum(_encode(value))
+    except (OverflowError, ValueError) as error:  # so that trading halts in plain sight
+        raise JournalError(f"an event cannot be stored ({error}); restart the exchange") from None
+
+
+def deflated(blob: bytes) -> bytes:
+    return _with_checksum(zlib.compress(memoryview(blob)[4:], level=1))
+
+
+def body_of(blob: object) -> bytes | memoryview | None:
+    """The MessagePack in a blob, or None if the blob fails its checksum."""
+    if not isinstance(blob, bytes):
+        return None
+    body = memoryview(blob)[4:]
+    if not body or zlib.crc32(body).to_bytes(4) != blob[:4]:
+        return None
+    return zlib.decompress(body) if body[0] == _DEFLATED else body
+
+
+def in_rows(records: Sequence[T]) -> Iterator[tuple[Sequence[T], bytes]]:
+    """Cuts the records into runs that each fit a row, and gives each run with its blob."""
+    at, count = 0, ROW_RECORDS
+    while run := records[at : at + count]:
+        blob = sealed(run)
+        if len(blob) <= ROW_BYTES or len(run) == 1:
+            yield run, blob
+            at += len(run)
+        fitting = len(run) * ROW_BYTES * 3 // 4 // len(blob)  # with room for the next ones to be larger
+        count = min(max(fitting, 1), ROW_RECORDS)
+
+
+def _with_checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(4) + body
