@@ -17,10 +17,12 @@ from mock_exchange.alerts.watch import Watch
 from mock_exchange.basics.clock import Alarm, Clock
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import LARGEST, SECOND
+from mock_exchange.config import difference
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.engine import Engine
+from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import distribute
 from mock_exchange.gateways.protocols import GATEWAYS
@@ -73,6 +75,13 @@ class Exchange:
     def connect(self, gateway: str, transport: Transport) -> Connection:
         self.timer.advance()
         return self.connections.open(GATEWAYS[gateway].acceptor, transport)
+
+    def reconfigure(self, file: Config, by: Actor) -> None:
+        """Call once the clients that the file displaces are logged off, and that is committed."""
+        for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
+            self.context.traffic[client].messages.clear()
+            self.connections.set_fault(client, None)
+        self.engine.configure(file, by)
 
     def observe(self, account: Account, *, inbound: bool, outbound: bool) -> Observation:
         observation = Observation(account, self.timer, inbound=inbound, outbound=outbound)

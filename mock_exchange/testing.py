@@ -104,6 +104,12 @@ class MockExchange:
         """Lift the blocks on an EFID."""
         return self._ask(verbs.Unblock(efid=efid))
 
+    def reload(self) -> Outcome:
+        """Read the `config` file again, and apply what has changed."""
+        outcome = self._ask(verbs.Reload())
+        self.boe_port = self._ask(verbs.Status()).boe_port
+        return outcome
+
     def run(self, command: str) -> Any:
         """Any operator verb, as typed after `pitwatch`. Returns what its `--json` would print, decoded."""
         verb = grammar.parse(grammar.split(command)).verb

@@ -93,9 +93,10 @@ def local_time(moment: datetime) -> str:
 
 
 def outcome_lines(outcome: views.Outcome) -> list[str]:
-    """Its sentence, and then each block that it lifts, with who set it, when and why."""
+    """Its sentence, each change of a reload, and each block that it lifts, with who set it, when and why."""
     return [
         outcome.text,
+        *outcome.changes,
         *(
             f"\u00b7 {block.kind} on {block.scope}, set by {block.set_by}"
             f" at {local_time(block.since)[:-4]}: {block.reason}"

@@ -14,7 +14,7 @@ _LONGEST_REASON = 200
 
 
 def _is_loss(event: LoggedOff) -> bool:
-    return event.cause not in ("logout", "exchange restart")
+    return event.cause not in ("logout", "exchange restart", "reload")
 
 
 class Logoff(Kind):

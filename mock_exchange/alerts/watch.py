@@ -17,7 +17,7 @@ from mock_exchange.basics.clock import Alarm, Alarms
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.events import Alerted, Event
+from mock_exchange.engine.events import Alerted, Configured, Event
 from mock_exchange.engine.records.alerts import Alert
 
 LOOKS_A_TURN = 100
@@ -43,6 +43,8 @@ class Watch:
     def notice(self, event: Event) -> None:
         if type(event) in self._judges:
             self._unjudged.append(event)
+        if isinstance(event, Configured):  # the clients that a round was going through have changed
+            self._round = None
 
     def review(self) -> None:
         """Call before each commit."""

@@ -24,6 +24,7 @@ class DataFolder:
         self.path = user_path(path).absolute()
         self.journal = self.path / "journal.db"
         self.socket = self.path / "control.sock"
+        self.demo_file = self.path / "demo.toml"  # if it exists, the demo runs it in place of its own
 
     @contextmanager
     def socket_path(self) -> Iterator[str]:

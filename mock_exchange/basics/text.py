@@ -2,7 +2,7 @@
 
 import bisect
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 # What is meant by a word whose nearest spelling is its opposite.
 _MEANT = {"unkill": "unblock", "disengage": "reset", "unengage": "reset", "ungrant": "revoke"}
@@ -31,6 +31,12 @@ def interest(quotes: int, orders: int) -> str:
 def either(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} or {last}" if others else last
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    """`A, B, C and 20 more`"""
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

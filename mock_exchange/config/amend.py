@@ -12,7 +12,7 @@ _SECTIONS = {Client: "clients", Firm: "firms", RiskLimit: "risk_monitor", Operat
 
 def amended(config: Config, record: Keyed, *, remove: bool = False) -> Config:
     section = _SECTIONS[type(record)]
-    records = _by_key(config, section)
+    records = by_key(config, section)
     if remove:
         del records[record.key]
     else:
@@ -24,7 +24,7 @@ def merged(old_file: Config, live: Config, new_file: Config) -> Config:
     """The new file, plus each live setting whose own place in the file has not been edited since."""
     sections = {}
     for section in _SECTIONS.values():
-        old, current, new = (_by_key(config, section) for config in (old_file, live, new_file))
+        old, current, new = (by_key(config, section) for config in (old_file, live, new_file))
         records = (_merge(old.get(key), current.get(key), new.get(key)) for key in new | current)
         sections[section] = tuple(filter(None, records))
     config = replace(new_file, **sections)
@@ -53,5 +53,5 @@ def _merge(old: Any, live: Any, new: Any) -> Any:
     return replace(new, **{name: getattr(live, name) for name in unedited})
 
 
-def _by_key(config: Config, section: str) -> dict[str, Any]:
+def by_key(config: Config, section: str) -> dict[str, Any]:
     return {record.key: record for record in getattr(config, section)}

@@ -1,10 +1,12 @@
 """What operators look at: a live exchange, or a journal being replayed. Queries cannot tell them apart."""
 
+import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
+from mock_exchange.config.model import Config
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.state import State
@@ -34,6 +36,25 @@ class LinkHealth(NamedTuple):
     logoff_in: int | None = None
     round_trip: int | None = None
     fault: str | None = None
+
+
+class VenueFile(ABC):
+    """The configuration file, as whoever runs the exchange lends it to `reload`."""
+
+    def __init__(self) -> None:
+        self.lock = asyncio.Lock()
+
+    @abstractmethod
+    async def read(self) -> Config:
+        """The whole venue as it is now written, or `BadInput` with the place of the mistake."""
+
+    @abstractmethod
+    def prepare(self, config: Config) -> None:
+        """Get what the venue needs, such as a port. It may refuse, since nothing has changed yet."""
+
+    @abstractmethod
+    def applied(self) -> None:
+        """What was last read is now in force."""
 
 
 class Source(ABC):
@@ -90,6 +111,7 @@ class LiveSource(Source):
         super().__init__()
         self.exchange = exchange
         self.flush = flush or exchange.flush
+        self.venue_file: VenueFile | None = None
         self.metrics_port: int | None = None
         self.tell_simulation: Callable[[str], None] | None = None
 

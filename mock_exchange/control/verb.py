@@ -8,6 +8,7 @@ from msgspec import Struct
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.config.model import Role
 from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.source import LiveSource
 from mock_exchange.control.views import BlockRow, Outcome
 
 MAX_REASON_LENGTH = 500
@@ -69,6 +70,7 @@ class Plan(NamedTuple):
     kept_elsewhere: int = 0
     blocks: Sequence[BlockRow] = ()
     alerts: Sequence[int] = ()
+    changes: Sequence[str] = ()
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
@@ -83,6 +85,7 @@ class Plan(NamedTuple):
             self.kept_elsewhere,
             list(self.blocks),
             list(self.alerts),
+            list(self.changes),
         )
 
 
@@ -108,12 +111,15 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         """The action to send once this preview is confirmed. One that lifts blocks lifts only those shown."""
         return self
 
-    async def answer(self, session: OperatorSession) -> Outcome:
-        source = session.live
+    def require_recordable(self, source: LiveSource) -> None:
         if source.halted:
             raise Refused(f"nothing can be changed until the journal can be written: {source.halted}")
         if len(self.reason) > MAX_REASON_LENGTH:
             raise Refused(f"a reason may have {MAX_REASON_LENGTH} characters, not {len(self.reason):,}")
+
+    async def answer(self, session: OperatorSession) -> Outcome:
+        source = session.live
+        self.require_recordable(source)
         plan = self.plan(session)
         if self.dry_run:
             return plan.outcome(done=False)

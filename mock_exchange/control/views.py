@@ -352,3 +352,6 @@ class Outcome(Struct):
     kept_elsewhere: int = 0  # resting under the firm's other EFIDs
     blocks: list[BlockRow] = []  # those that it lifts, if `lifted`, and otherwise those that it sets
     alerts: list[int] = []  # acknowledged
+    changes: list[str] = []  # of a reload: each starts with + (added), - (removed) or ~ (changed)
+    needs_restart: list[str] = []  # the keys that a reload leaves as they were
+    edition: str | None = None  # stands for the file that a reload read

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import LARGEST
+from mock_exchange.config import difference
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
@@ -14,7 +15,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.events import AnyEvent, Request, Silence
-from mock_exchange.engine.records.bins import tally
+from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
 from mock_exchange.engine.records.orders import Echo, Order, Side, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
@@ -25,6 +26,7 @@ from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.trading.matching import match
 
 SCHEDULE = Actor("the schedule", "desk")
+UNCONFIGURED = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
 
 
 class Engine:
@@ -234,20 +236,36 @@ class Engine:
         self._started = True
         if state.now >= state.next_close:
             self._close_as_scheduled()
+        self.configure(file)
+
+    def configure(self, file: Config, by: Actor | None = None) -> None:
+        """Take on a file. Call it when no client that the file displaces is logged on."""
+        state = self.state
         config = merged(state.file, state.config, file)
-        efids = {firm.name: firm.efids for firm in config.firms}
-        allowed = {client.id: efids[client.firm] for client in config.clients}
-        underlyings = set(config.venue.underlyings)
-        for client in state.sweeping.keys() - allowed.keys():
+        staying = {client.id for client in config.clients}
+        for client in state.sweeping.keys() - staying:
             self._ready(client)
-        orphans = [  # removed at once, as their accounts may be going too
-            order
-            for each in state.resting.bins()
-            if each.key.efid not in allowed.get(each.key.client, ()) or each.key.underlying not in underlyings
-            for order in each.orders.values()
-        ]
-        reason = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
-        self.emit(events.Configured(file, config, reason=reason, cancelled=orphans))
+        orphans = self.without_a_place(config)
+        cancels = select(each for each in orphans if each.key.client in staying)
+        for each in orphans:
+            if each.key.client not in staying:  # at once, as its account goes with this event
+                cancels["cancelled"] += each.orders.values()
+        changes = tuple(difference.changes(state.config, config)) if by else ()
+        self.emit(events.Configured(file, config, by, changes, reason=UNCONFIGURED, **cancels))
+
+    def without_a_place(self, config: Config) -> list[Bin]:
+        """What rests now, and could not have been entered under this configuration."""
+        firms = {firm.name: firm for firm in config.firms}
+        firm_of = {client.id: firms[client.firm] for client in config.clients}
+        underlyings = set(config.venue.underlyings)
+
+        def has_a_place(key: BinKey) -> bool:
+            firm = firm_of.get(key.client)
+            if firm is None or (key.is_quote and not firm.market_maker):
+                return False
+            return key.efid in firm.efids and key.underlying in underlyings
+
+        return [each for each in self.state.resting.bins() if not has_a_place(each.key)]
 
     def _match(self, order: Order) -> None:
         try:

@@ -358,10 +358,18 @@ class Lifted(Event):
 
 
 class Configured(Sweep):
-    """The exchange started. It cancels whatever the new configuration has no place for."""
+    """The exchange started, or read its file again. It cancels whatever that has no place for."""
 
     file: Config
     config: Config  # the file, with the live settings that survive it
+    by: Actor | None = None  # who reloaded it; None at a start
+    changes: tuple[str, ...] = ()  # of a reload, in words
+
+
+class Unconfigured(Sweep):
+    """A reload is about to remove these clients, so everything that they have resting goes."""
+
+    by: Actor
 
 
 class Amended(Event):
@@ -428,6 +436,7 @@ OrderEvent = (
     | Tripped
     | Removed
     | Configured
+    | Unconfigured
 )
 OtherEvent = (
     Halted

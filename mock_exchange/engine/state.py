@@ -365,6 +365,7 @@ class State:
 _EFFECTS: dict[type[events.Event], Callable[[State, Any], None] | None] = {
     events.Withdrawn: None,  # as for every sweep, `apply` cancels what it names
     events.Expired: None,
+    events.Unconfigured: None,
     events.Noted: None,
     events.Accepted: State._accepted,
     events.Replaced: State._replaced,

@@ -19,7 +19,7 @@ KINDS = (
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
-    "trading-halt", "resume", "clock",
+    "trading-halt", "resume", "clock", "reload",
 )  # fmt: skip
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")

@@ -19,7 +19,7 @@ from mock_exchange.journal.audit import Details, Entry, Level
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND
 _MAX_REPEATS_TRACKED = 1_000
-_LOGOFF_LEVELS: dict[Cause, Level] = {"logout": "info", "exchange restart": "warning"}
+_LOGOFF_LEVELS: dict[Cause, Level] = {"logout": "info", "exchange restart": "warning", "reload": "warning"}
 
 
 class Narrator:
@@ -45,6 +45,8 @@ class Narrator:
             bins = (self._state.accounts[key.client].bins[key] for key, _ in event.swept)
             later = itertools.chain.from_iterable(each.orders.values() for each in bins)
             details.lines = _lines("cancelled", itertools.chain(event.cancelled, later), event.tally.total)
+        if isinstance(event, events.Configured):
+            details.lines[:0] = map(printable, event.changes)
         if isinstance(event, events.LoggedOff):
             account = self._state.accounts[event.client]
             details.lines += _lines("stays", account.resting(quotes=False), event.kept)
@@ -115,6 +117,13 @@ class Narrator:
                 )
             case events.Resumed(underlying, by):
                 return self._about("resume", "info", f"{by.name} resumed trading in {underlying}", by=by)
+            case events.Configured(by=Actor() as by, changes=changes):
+                text = f"{by.name} reloaded the configuration: {counted(len(changes), 'change')}"
+                text += f"; {interest(*event.tally)} cancelled" * bool(event.affected)
+                return self._about("reload", "info", text, by=by)
+            case events.Unconfigured(by):
+                text = f"{by.name} is removing clients: {interest(*event.tally)} cancelled"
+                return self._about("reload", "info", text, by=by)
             case events.Configured(config=config):
                 text = f"exchange started with {counted(len(config.clients), 'client')}"
                 if event.affected:

@@ -16,7 +16,7 @@ def recover(journal: Journal) -> State:
 
 
 def last_file(journal: Journal) -> Config | None:
-    """The configuration file that the exchange last started with."""
+    """The configuration file that the exchange last started with, or reloaded."""
     seq = last_snapshot(journal)
     file = snapshot.read_head(journal, seq).file if seq else None
     for event in journal.events_after(seq):

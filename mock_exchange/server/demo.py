@@ -11,8 +11,8 @@ from mock_exchange.basics.lifeline import python_module
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.records.terms import read_series
-from mock_exchange.engine.state import State
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Misbehave
+from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave
+from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.venues import Simulation, demo_config, demo_text
 
 __all__ = ["demo_config", "demo_text", "simulating"]
@@ -21,18 +21,31 @@ LOOK_EVERY_SECONDS = 0.1
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}
 
 
-class Chains:
-    """Tells the firms what there is to trade, as it changes with the date and with halts."""
+class SimulatedFirms:
+    """Tells the firms who they are and what there is to trade, as reloads, dates and halts change that."""
 
-    def __init__(self, simulation: Simulation, state: State, tell: Callable[[Briefing], None]) -> None:
-        self._simulation = simulation
-        self._state = state
+    def __init__(self, source: LiveSource, simulation: Simulation, tell: Callable[[Briefing], None]) -> None:
+        self._source = source
         self._tell = tell
+        self._cast: dict[str, BotSpec] = {}
         self._told: dict[str, Chain] = {}
+        self.follow(simulation)
+
+    def follow(self, simulation: Simulation) -> None:
+        self._simulation = simulation
         self._seen: object = None
+        self._tell(_address(self._source))
+        self.look()
+        before, self._cast = self._cast, {spec.client: spec for spec in simulation.cast}
+        for client in before.keys() - self._cast.keys():
+            self._tell(Leave(client))
+        for client, spec in self._cast.items():
+            if spec != before.get(client):
+                self._tell(Join(spec))
+        self._source.simulated = frozenset(self._cast)
 
     def look(self) -> None:
-        state = self._state
+        state = self._source.state
         dates = state.listings.allotted.as_of, to_datetime(state.expired_before).date()
         halted = [underlying for underlying in self._simulation.listings if underlying in state.halts]
         if (dates, halted) == self._seen:
@@ -53,38 +66,38 @@ class Chains:
             self.look()
 
 
-@asynccontextmanager
-async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> AsyncIterator[None]:
-    (host, ports), config = source.endpoints, simulation.config
-    address = Address(
+def _address(source: LiveSource) -> Address:
+    (host, ports), config = source.endpoints, source.state.config
+    return Address(
         _LOOPBACK_FOR.get(host, host),
         dict(ports),
         config.venue.comp_id,
         config.tls.gateways if config.tls else (),
         config.limits.message_bytes,
     )
-    command = python_module("mock_exchange.simulation", msgspec.json.encode(address).decode(), str(seed))
-    firms = await asyncio.create_subprocess_exec(
+
+
+@asynccontextmanager
+async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> AsyncIterator[SimulatedFirms]:
+    address = msgspec.json.encode(_address(source)).decode()
+    command = python_module("mock_exchange.simulation", address, str(seed))
+    process = await asyncio.create_subprocess_exec(
         *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.DEVNULL, start_new_session=True
     )
-    lifeline = firms.stdin
+    lifeline = process.stdin
     assert lifeline is not None
 
     def tell(briefing: Briefing) -> None:
         lifeline.write(msgspec.json.encode(briefing) + b"\n")
 
-    chains = Chains(simulation, source.state, tell)
-    chains.look()
-    for spec in simulation.cast:
-        tell(Join(spec))
-    source.simulated = frozenset(spec.client for spec in simulation.cast)
+    firms = SimulatedFirms(source, simulation, tell)
     source.tell_simulation = lambda line: tell(Misbehave(*line.split()))
-    looking = asyncio.create_task(chains.keep_looking())
+    looking = asyncio.create_task(firms.keep_looking())
     try:
-        yield
+        yield firms
     finally:
         looking.cancel()
         lifeline.close()
         with suppress(ProcessLookupError):
-            firms.kill()  # they keep nothing
-        await firms.wait()
+            process.kill()  # they keep nothing
+        await process.wait()

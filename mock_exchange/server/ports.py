@@ -1,7 +1,7 @@
 """Binding ports: which gateways listen, and where."""
 
 import socket
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import excerpt
@@ -36,10 +36,12 @@ def bind(name: str, host: str, port: int, *, or_any_port: bool = False) -> socke
     return listener
 
 
-def bound(options: Options, config: Config) -> Iterator[tuple[str, socket.socket]]:
+def bound(
+    options: Options, config: Config, already: Collection[str] = ()
+) -> Iterator[tuple[str, socket.socket]]:
     apis = {client.api for client in config.clients}
     for name, gateway in GATEWAYS.items():
-        if not (gateway.is_optional and apis.isdisjoint(gateway.apis)):
+        if name not in already and not (gateway.is_optional and apis.isdisjoint(gateway.apis)):
             port = options.ports.get(name, 0 if options.free_ports else gateway.usual_port)
             makes_way = options.or_any_port or (gateway.is_optional and name not in options.ports)
             yield name, bind(name, options.host, port, or_any_port=makes_way)

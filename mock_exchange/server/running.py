@@ -3,13 +3,14 @@
 import asyncio
 import gc
 import logging
-import os
+import socket
+import ssl
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from mock_exchange.basics.clock import Clock
-from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.config import reader
 from mock_exchange.config.model import Config
@@ -20,6 +21,7 @@ from mock_exchange.journal import checkpoints
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
+from mock_exchange.server import venue_file
 from mock_exchange.server.collector import THRESHOLDS
 from mock_exchange.server.demo import simulating
 from mock_exchange.server.driver import Driver
@@ -27,6 +29,7 @@ from mock_exchange.server.listeners import Listeners, claim_allowance
 from mock_exchange.server.options import Options
 from mock_exchange.server.ports import bound
 from mock_exchange.server.tls import tls_context
+from mock_exchange.server.venue_file import FileOnDisk, Venue
 from mock_exchange.simulation import venues
 
 log = logging.getLogger("pitwatch")
@@ -36,8 +39,7 @@ log = logging.getLogger("pitwatch")
 async def running(options: Options) -> AsyncIterator[Source]:
     gc.set_threshold(*THRESHOLDS)
     folder = DataFolder(Path(options.data))
-    config = reader.load(Path(options.config)) if options.config else None  # before anything is created
-    simulation = _simulation(options, config)
+    venue = _stated_venue(options)  # before anything is created
     async with AsyncExitStack() as stack:
         stack.enter_context(folder.held())
         source: Source
@@ -46,12 +48,14 @@ async def running(options: Options) -> AsyncIterator[Source]:
             source = ReplaySource(Replay(journal, Clock()))
         else:
             journal = stack.enter_context(closing(Journal(folder.journal)))
-            if config is None:
-                config = _last_venue(options, journal)
-                simulation = simulation or _simulation(options, config)
-            source = await _go_live(stack, options, simulation.config if simulation else config, journal)
-            if simulation:
-                await stack.enter_async_context(simulating(source, simulation, options.seed))
+            if not options.config:
+                last = _last_venue(options, journal)
+                venue = venue or venue_file.venue_of(options, last)
+            assert venue is not None
+            source, file = await _go_live(stack, options, venue.config, journal)
+            if venue.simulation:
+                firms = await stack.enter_async_context(simulating(source, venue.simulation, options.seed))
+                file.recast = firms.follow
                 stack.callback(
                     source.exchange.stop
                 )  # first, or the record would blame the firms' connections
@@ -60,10 +64,10 @@ async def running(options: Options) -> AsyncIterator[Source]:
         yield source
 
 
-def _simulation(options: Options, config: Config | None) -> venues.Simulation | None:
-    if options.demo:
-        return venues.demo(options.firms)
-    return venues.added_to(config) if options.simulate and config else None
+def _stated_venue(options: Options) -> Venue | None:
+    if path := venue_file.path_of(options):
+        return venue_file.read(options, path)
+    return venue_file.venue_of(options, None) if options.demo else None
 
 
 def _last_venue(options: Options, journal: Journal) -> Config:
@@ -77,12 +81,10 @@ def _last_venue(options: Options, journal: Journal) -> Config:
     return own
 
 
-async def _go_live(stack: AsyncExitStack, options: Options, config: Config, journal: Journal) -> LiveSource:
-    for client in config.clients:
-        if client.password_env and not os.environ.get(client.password_env):
-            raise BadInput(
-                f"the password of {client.id} should be in ${client.password_env}, which is not set"
-            )
+async def _go_live(
+    stack: AsyncExitStack, options: Options, config: Config, journal: Journal
+) -> tuple[LiveSource, FileOnDisk]:
+    venue_file.require_passwords(config)
     allowance = claim_allowance(config)
 
     # Ports first: if one is taken, the journal has not been touched.
@@ -97,22 +99,32 @@ async def _go_live(stack: AsyncExitStack, options: Options, config: Config, jour
         log.log(logging.WARNING if is_short else logging.INFO, "%s", allowance.shortage)
     driver = Driver(exchange)
     stack.push_async_callback(_stop, driver)
+    opened_later = stack.enter_context(ExitStack())  # so that these too close after the loop lets go of them
     listening = stack.enter_context(closing(Listeners(driver, allowance.sockets)))
+    ports: dict[str, int] = {}
+
+    def listen(gateway: str, listener: socket.socket, context: ssl.SSLContext | None) -> None:
+        listening.listen(gateway, listener, context)
+        ports[gateway] = listener.getsockname()[1]
+
+    def listen_for(reloaded: Config) -> None:
+        for gateway, listener in bound(options, reloaded, already=ports):
+            listen(gateway, opened_later.enter_context(listener), tls_context(config.tls, gateway))
+
     for gateway, listener in listeners.items():
-        listening.listen(gateway, listener, contexts[gateway])
+        listen(gateway, listener, contexts[gateway])
     driver.flush()
 
     source = LiveSource(exchange, driver.flush)
-    source.endpoints = Endpoints(
-        options.host, {gateway: listener.getsockname()[1] for gateway, listener in listeners.items()}
-    )
+    source.endpoints = Endpoints(options.host, ports)
+    source.venue_file = file = FileOnDisk(options, listen_for)
     if options.metrics_port is not None:
         from mock_exchange.server.metrics import exposing  # prometheus-client is slow to import
 
         source.metrics_port = await stack.enter_async_context(
             exposing(source, options.host, options.metrics_port)
         )
-    return source
+    return source, file
 
 
 async def _stop(driver: Driver) -> None:

@@ -7,7 +7,7 @@ import msgspec
 
 from mock_exchange.basics.lifeline import parent_lines
 from mock_exchange.simulation.bot import BEAT_SECONDS, Bot
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Misbehave
+from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave
 from mock_exchange.simulation.market import Market
 
 
@@ -22,20 +22,28 @@ async def _beat(market: Market, bots: dict[str, Bot]) -> None:
 async def _run(address: Address, seed: int) -> None:
     market, decoder = Market(seed), msgspec.json.Decoder(Briefing)
     bots: dict[str, Bot] = {}
+    running: dict[str, asyncio.Task[None]] = {}
     async with asyncio.TaskGroup() as group:
-        tasks = [group.create_task(_beat(market, bots))]
+        beating = group.create_task(_beat(market, bots))
         async for line in parent_lines():
             match decoder.decode(line):
                 case Chain() as chain:
                     market.update(chain)
                     for bot in bots.values():
                         bot.chain_changed(chain.underlying)
+                case Join(spec) if spec.client in bots:
+                    bots[spec.client].recast(spec)
                 case Join(spec):
                     bots[spec.client] = Bot(spec, market, seed)
-                    tasks.append(group.create_task(bots[spec.client].run(address)))
+                    running[spec.client] = group.create_task(bots[spec.client].run(address))
+                case Leave(client):
+                    del bots[client]
+                    running.pop(client).cancel()
                 case Misbehave(client, how, manner):
                     bots[client].misbehave(how, manner)
-        for task in tasks:
+                case Address() as address:
+                    pass  # for those that join from now on
+        for task in (beating, *running.values()):
             task.cancel()
 
 

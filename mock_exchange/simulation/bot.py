@@ -86,6 +86,12 @@ class Bot:
         if self._line and underlying in self.spec.quotes:
             self._quote(self._line, self._market.trading([underlying]))
 
+    def recast(self, spec: BotSpec) -> None:
+        self.spec = spec
+        self._choose_options()
+        if self._line:
+            self._quote(self._line, self._options)
+
     def misbehave(self, how: str, manner: str) -> None:
         chains = (self._market.chains[underlying].options for underlying in self.spec.trades)
         options = list(next(filter(None, chains), ()))

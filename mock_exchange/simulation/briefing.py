@@ -7,8 +7,8 @@ from msgspec import Struct
 from mock_exchange.simulation.cast import BotSpec
 
 
-class Address(Struct, frozen=True):
-    """How to reach the venue. It is the process's one argument."""
+class Address(Struct, frozen=True, tag=True):
+    """How to reach the venue. It is the process's argument, and is told again after a reload."""
 
     host: str
     ports: dict[str, int]  # by gateway
@@ -37,7 +37,13 @@ class Chain(Struct, frozen=True, tag=True):
 
 
 class Join(Struct, frozen=True, tag=True):
+    """For a client that has joined already, it says what it is to trade from now on."""
+
     spec: BotSpec
+
+
+class Leave(Struct, frozen=True, tag=True):
+    client: str
 
 
 class Misbehave(Struct, frozen=True, tag=True):
@@ -46,4 +52,4 @@ class Misbehave(Struct, frozen=True, tag=True):
     manner: str = "repeat"
 
 
-Briefing = Chain | Join | Misbehave
+Briefing = Chain | Join | Leave | Misbehave | Address

@@ -18,6 +18,7 @@ from mock_exchange.simulation.crowd import MOST_FIRMS, crowd
 MOST_UNDERLYINGS = 12
 MOST_SERIES = 400
 _DEMO_BREADTH = Breadth(series=28, days_left=14)
+_ITS_OWN = ("ALDR-Q1", "YOUR-FIX1", "YOUR-Q1")  # by which a venue is known for the demo
 _ADDED = " (sim)"  # ends the name of a firm that was added to a user's own venue
 
 
@@ -41,25 +42,36 @@ def demo_config() -> Config:
 
 def is_demo(config: Config) -> bool:
     """By its cast, not by equality: another release's demo has other limits."""
-    return {"ALDR-Q1", "YOUR-FIX1", "YOUR-Q1"} <= {client.id for client in config.clients}
+    return set(_ITS_OWN) <= {client.id for client in config.clients}
 
 
-def demo(firms: int | None = None) -> Simulation:
-    """With so many simulated firms in all."""
-    config = demo_config()
-    fewest = len(_simulated_part(config).firms)
+def demo(firms: int | None = None, edited: Config | None = None) -> Simulation:
+    """With so many simulated firms in all. `edited` stands in for the demo's own file."""
+    plain = demo_config()
+    fewest = len(_simulated_part(plain).firms)
     if firms is not None and not fewest <= firms <= MOST_FIRMS:
         raise BadInput(f"--firms must be from {fewest} to {MOST_FIRMS}, not {firms}")
+    if edited and not is_demo(edited):
+        raise BadInput(f"the demo needs the clients {', '.join(_ITS_OWN)}; another venue takes --config")
+    config, cast, listings, breadth = added_to(edited) if edited else _plain_demo(plain)
     more = crowd((firms or fewest) - fewest)
+    underlyings = dict.fromkeys((*config.venue.underlyings, *(each.underlying for each in more.listings)))
     config = replace(
         config,
-        venue=replace(config.venue, underlyings=(*UNDERLYINGS, *(each.underlying for each in more.listings))),
+        venue=replace(config.venue, underlyings=tuple(underlyings)),
         firms=(*config.firms, *more.firms),
         clients=(*config.clients, *more.clients),
         listings=(*config.listings, *more.listings),
     )
-    listings = {listing.underlying: [listing] for listing in config.listings}
-    return Simulation(config, (*CAST, *more.cast), listings, _DEMO_BREADTH)
+    if edited:
+        with checks.at("with the further firms of --firms added"):
+            checks.check(config)
+    listings = listings | {listing.underlying: [listing] for listing in more.listings}
+    return Simulation(config, (*cast, *more.cast), listings, breadth)
+
+
+def _plain_demo(config: Config) -> Simulation:
+    return Simulation(config, CAST, {each.underlying: [each] for each in config.listings}, _DEMO_BREADTH)
 
 
 def added_to(own: Config) -> Simulation:

@@ -12,7 +12,7 @@ from mock_exchange.config import reader
 from mock_exchange.control import dispatch, grammar
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.server import serving
-from mock_exchange.control.source import Endpoints, LiveSource
+from mock_exchange.control.source import Endpoints, LiveSource, VenueFile
 from mock_exchange.control.views import Page
 from mock_exchange.engine.events import Traded
 from mock_exchange.exchange import Exchange
@@ -141,6 +141,21 @@ class Pipe:
         self.room -= size
 
 
+class TextFile(VenueFile):
+    """A configuration file that is only its text."""
+
+    text = ""
+
+    async def read(self):
+        return reader.parse(self.text)
+
+    def prepare(self, config):
+        pass
+
+    def applied(self):
+        pass
+
+
 class Venue:
     def __init__(self, config=CONFIG, path=None):
         """`config` is TOML text. With a `path`, the journal is a file."""
@@ -159,10 +174,19 @@ class Venue:
         self.exchange._remove_swept = lambda: self.remove_swept() and remove()
         self.source = LiveSource(self.exchange, self.settle)
         self.source.endpoints = Endpoints("127.0.0.1", {"fix": 9878, "cmi": 9879, "boe": 9877})
+        self.source.venue_file = TextFile()
         self.state = self.exchange.state
         for peer in self.peers:
             peer.pipe.closed = True
         self.peers = []
+
+    def reload(self, config, options="", operator=None):
+        """Edit the file, and reload it. The next `restart` reads the same file."""
+        self.source.venue_file.text = config
+        outcome = self.run(f"reload {options}", operator)
+        if outcome.done:
+            self.config = reader.parse(config)
+        return outcome
 
     def cmi(self, client, **logon):
         """Logged on, with the acknowledgement read. Periodic with n = 20 s, unless told otherwise."""

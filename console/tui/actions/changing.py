@@ -63,6 +63,8 @@ class Changing:
                    forms.setting, ("clients",)),
             Action("end-day", (), "End the trading day", lambda: self.confirm([forms.end_day()]),
                    verb=verbs.EndDay),
+            Action("reload", ("ctrl+r",), "Read the configuration file again",
+                   lambda: self.confirm([forms.reload()]), verb=verbs.Reload),
         ]
         # fmt: on
 

@@ -147,5 +147,9 @@ def logoff(row: ClientRow, names: Names) -> Form:
     return Form("Log off", row.id, "Log off", verbs.Logoff(client=row.id))
 
 
+def reload() -> Form:
+    return Form("Reload the configuration", "", "Reload", verbs.Reload())
+
+
 def end_day() -> Form:
     return Form("End the trading day", "", "End the day", verbs.EndDay())

@@ -26,7 +26,9 @@ def effect(previews: Previews, width: int) -> list[Line]:
 
 
 def _particulars(outcome: Outcome) -> list[Line]:
-    """Each block that it lifts, or else the clients that it reaches."""
+    """Each change that it makes or block that it lifts, or else the clients that it reaches."""
+    if outcome.changes:
+        return [[Span(change[0], "accent bold"), Span(change[1:])] for change in outcome.changes]
     if outcome.lifted:
         return [
             [

@@ -25,6 +25,7 @@ from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Series
 from mock_exchange.control.verbs.observe import Observe, Settings
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
+from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
@@ -37,7 +38,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
     *(Symbols, Blocks, Limits, Events, Event, Report),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
-    *(Halt, Resume, EndDay),
+    *(Halt, Resume, EndDay, Reload),
     *(Operators, Grant, Revoke),
     *(Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Keys, Note, Untouched),

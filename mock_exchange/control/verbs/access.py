@@ -92,7 +92,7 @@ async def _next_change(source: LiveSource) -> None:
     changed = asyncio.Event()
 
     def listen(entry: Entry) -> None:
-        if entry.kind == "operator":
+        if entry.kind in ("operator", "reload"):
             changed.set()
 
     source.exchange.listeners.append(listen)

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.text import interest
+from mock_exchange.basics.text import interest, some_of
 from mock_exchange.basics.units import MILLISECOND, nanoseconds
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
@@ -13,7 +13,6 @@ from mock_exchange.gateways.session import link
 
 MAX_DELAY_MS = 60_000
 MAX_FAULT_SECONDS = 86_400
-CLIENTS_NAMED = 8
 
 _EFFECTS = {
     "silence": "swallows traffic both ways",
@@ -75,7 +74,7 @@ class Fault(Action, kw_only=True, frozen=True):
                 session.emit(Noted("fault", f"{actor.name} {deed(whom)}", actor, client))
                 exchange.connections.set_fault(client, fault)
 
-        whom = f"{target} ({_some_of(clients)})" if is_server else target
+        whom = f"{target} ({some_of(clients)})" if is_server else target
         will = f"This clears the fault on {whom}."
         if fault:
             will = f"This puts {fault} on {whom}{period}: it {_EFFECTS[self.kind]}."
@@ -189,8 +188,3 @@ def _stake(*accounts: Account) -> str:
     return interest(
         sum(each.quote_count for each in connected), sum(each.orders_at_risk() for each in connected)
     )
-
-
-def _some_of(clients: list[str]) -> str:
-    more = len(clients) - CLIENTS_NAMED
-    return ", ".join(clients[:CLIENTS_NAMED]) + (f" and {more:,} more" if more > 0 else "")

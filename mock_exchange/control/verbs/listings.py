@@ -24,8 +24,9 @@ class Listed(Verb[Page[R]], kw_only=True, frozen=True):
 
     async def answer(self, session: OperatorSession) -> Page[R]:
         listing = session.listings.setdefault(self.name, WindowedListing())
-        # A replay that seeks has a new state, and an operator's role can change.
-        narrowing = (replace(self, window=_EVERYTHING), id(session.source.state), session.identity)
+        # A replay that seeks has a new state, a reload a new file, and an operator's role can change.
+        state = session.source.state
+        narrowing = (replace(self, window=_EVERYTHING), id(state), state.file, session.identity)
         table = await self.gather(session)
         return await listing.page(table, self.window, narrowing, send=session.send_rows)
 

@@ -7,7 +7,14 @@ from mock_exchange.config.model import Capacity
 from mock_exchange.engine.records.orders import TimeInForce
 
 Cause = Literal[
-    "timeout", "connection lost", "logout", "operator", "slow reader", "protocol", "exchange restart"
+    "timeout",
+    "connection lost",
+    "logout",
+    "operator",
+    "slow reader",
+    "protocol",
+    "exchange restart",
+    "reload",
 ]
 
 

@@ -52,7 +52,12 @@ _OF_LOGINS = {  # or else M
     "halted": "D",
     "too-many-connections": "D",
 }
-_OF_LOGOUTS: dict[Cause, str] = {"logout": "U", "operator": "A", "exchange restart": "E"}  # or else !
+_OF_LOGOUTS: dict[Cause, str] = {
+    "logout": "U",
+    "operator": "A",
+    "reload": "A",
+    "exchange restart": "E",
+}  # or !
 
 
 class Lettered(Denied):

@@ -22,7 +22,7 @@ class Mailboxes:
         self._journal = journal
         self._by_client: dict[str, Mailbox] = {}
         self._changed: dict[Mailbox, None] = {}  # not a set, so that the same input gives the same output
-        self._is_starting = True
+        self._outdated: list[str] = []  # clients that have been removed, or given another protocol
         self._config = self._state.config
         self._drop_copies = drop_copy.by_client(self._config)
 
@@ -81,7 +81,9 @@ class Mailboxes:
     def seal(self) -> dict[str, Mail]:
         """Put every changed sequence number into the stream, and return the reports to commit with it."""
         state, mail = self._state, {}
-        if state.config is not self._config:  # drop copies change only at a start, which is committed at once
+        if state.config is not self._config:  # a new configuration is committed at once
+            apis = {client.id: client.api for client in state.config.clients}
+            self._outdated += [each.id for each in self._config.clients if apis.get(each.id) != each.api]
             self._config, self._drop_copies = state.config, drop_copy.by_client(state.config)
         for mailbox in self._changed:
             if account := state.accounts.get(mailbox.client):
@@ -95,6 +97,5 @@ class Mailboxes:
         for mailbox in self._changed:
             mailbox.saved()
         self._changed.clear()
-        if self._is_starting:  # what the start itself reported was under each client's last protocol
-            self._is_starting = False
-            self._by_client.clear()
+        while self._outdated:  # only now, as what the change itself reported was under the old protocol
+            self._by_client.pop(self._outdated.pop(), None)

@@ -105,7 +105,11 @@ class Incidents:
         for entry in self._entries:
             if entry.seq in told:
                 continue
-            if entry.kind == "logoff" and entry.facts["cause"] not in ("logout", "exchange restart"):
+            if entry.kind == "logoff" and entry.facts["cause"] not in (
+                "logout",
+                "exchange restart",
+                "reload",
+            ):
                 found.append(self._logoff(entry))
             elif entry.kind in ("trip", "kill", "block"):
                 found.append(self._control(entry))

@@ -23,7 +23,7 @@ WHO_MAY = {
     **dict.fromkeys(["set ALDR-Q1 capacity F", "limit ALDR volume 5", "revoke watcher"], DESK),
     f"grant new viewer --key '{key_line('new')}'": DESK,
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
-    **dict.fromkeys(["halt SPY", "resume AAPL"], DESK),
+    **dict.fromkeys(["halt SPY", "resume AAPL", "reload"], DESK),
     "ack all": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }
@@ -34,6 +34,7 @@ def venue(tmp_path):
     venue = Venue(with_operators(CONFIG), tmp_path / "journal.db")
     alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
     venue.source.simulated, venue.source.tell_simulation = {"ALDR-Q1"}, lambda line: None
+    venue.source.venue_file.text = with_operators(CONFIG).replace('"AAPL"]', '"AAPL", "QQQ"]')
     alder.order("mine")
     cedar.quote("theirs")
     cedar.order("theirs", "sell", quantity=1)
