@@ -62,7 +62,7 @@ class Exchange:
         self._entries: list[Entry] = []
         self._narrator = Narrator(self.state)
         self._watch = Watch(self.engine, self.timer.alarms, lambda: self.timer.now)
-        self._upkeep = Upkeep(journal, self.state)
+        self._upkeep = Upkeep(journal, self.state, self.engine.emit)
         self._upkeep_unfinished = False
         self._retry_at = 0
         self._wake = Alarm(self.timer.alarms, lambda: None)  # for what the tick itself does

@@ -2,7 +2,7 @@
 
 from mock_exchange.alerts.connections import Flapping, Logoff, RefusedLogon
 from mock_exchange.alerts.kind import Kind
-from mock_exchange.alerts.limits import Halt, NearLimit, Trip
+from mock_exchange.alerts.limits import Halt, JournalLog, NearLimit, Trip
 from mock_exchange.alerts.rejects import ClientReject, RejectStorm
 from mock_exchange.alerts.runaway import Runaway
 
@@ -12,6 +12,7 @@ _TABLE: tuple[type[Kind], ...] = (
     Logoff,
     Flapping,
     Trip,
+    JournalLog,
     ClientReject,
     NearLimit,
     RejectStorm,

@@ -91,3 +91,14 @@ class Halt(Kind):
     def judge(self, event: Event, now: int) -> Finding | None:
         assert isinstance(event, Noted)
         return Finding(VENUE, event.text) if event.kind == "halt" else None
+
+
+class JournalLog(Kind):
+    name = "journal-log"
+    severity = "major"
+    plural = "warnings about the journal's log"
+    events = (Noted,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, Noted)
+        return Finding(VENUE, event.text) if event.kind == "journal-log" else None

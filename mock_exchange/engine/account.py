@@ -13,7 +13,7 @@ from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause, Loss
-from mock_exchange.engine.events import Notice, Numbers, StaleFill
+from mock_exchange.engine.events import Notice, Numbers, StaleFill, stale_totals
 from mock_exchange.engine.records.activity import Activity
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.orders import Order, Side
@@ -23,6 +23,7 @@ ClientState = Literal["offline", "live", "late", "logged-off"]
 LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect.LOSSES.values())}
 
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
+STALE_FILLS_KEPT = 200  # for the timeline of a logoff; the totals are always whole
 
 
 class ClientStatus(Struct, gc=False):
@@ -44,6 +45,18 @@ class ClientStatus(Struct, gc=False):
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)
+
+    def stale_since(self, heard: int) -> list[StaleFill]:
+        """What has traded since then. The list is kept short, because events and snapshots hold it whole."""
+        fills = self.stale
+        if fills and fills[0].time <= heard:
+            fills = [fill for fill in fills if fill.time > heard]
+        if len(fills) <= STALE_FILLS_KEPT:
+            return fills[:]
+        *kept, last = fills[:STALE_FILLS_KEPT]
+        rest = [replace(last, quantity=0), *fills[STALE_FILLS_KEPT:]]
+        trades, contracts, premium = stale_totals(rest)
+        return [*kept, replace(last, followed_by=(trades - 1, contracts, premium))]
 
     def shift(self, by: int) -> None:
         """The wall clock has stepped by so much."""

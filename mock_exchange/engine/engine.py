@@ -196,7 +196,7 @@ class Engine:
             client,
             cause,
             silence,
-            stale=[fill for fill in account.status.stale if fill.time > silence.heard],
+            stale=account.status.stale_since(silence.heard),
             kept=account.order_count + account.quote_count - tally(lost).total,
             reason=f"{account.loss(cause).code}: {why}",
             **select(lost),

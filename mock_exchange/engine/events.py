@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause
@@ -244,6 +245,18 @@ class StaleFill(Struct, frozen=True, array_like=True, gc=False):
     time: int
     order: Order
     quantity: int
+    # The last of a long list also stands for all that follow it: their trades, contracts and premium.
+    followed_by: tuple[int, int, int] = (0, 0, 0)
+
+
+def stale_totals(fills: Sequence[StaleFill]) -> tuple[int, int, int]:
+    """Trades, contracts and premium."""
+    trades, contracts, premium = len(fills), 0, 0
+    for fill in fills:
+        trades += fill.followed_by[0]
+        contracts += fill.followed_by[1] + fill.quantity
+        premium += fill.followed_by[2] + fill.quantity * (fill.order.price or 0)
+    return trades, contracts, min(premium, LARGEST)
 
 
 class LoggedOff(Sweep):

@@ -313,8 +313,8 @@ class State:
     def _numbered(self, event: events.Numbered) -> None:
         status = self.accounts[event.client].status
         status.numbers = event.numbers
-        if status.stale and status.stale[0].time <= event.numbers.heard:
-            status.stale = [fill for fill in status.stale if fill.time > event.numbers.heard]
+        if status.stale:
+            status.stale = status.stale_since(event.numbers.heard)
 
     def _killed(self, event: events.Killed) -> None:
         for block in event.blocks:

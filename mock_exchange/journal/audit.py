@@ -20,6 +20,7 @@ KINDS = (
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
     "trading-halt", "resume", "clock", "reload",
+    "journal-log", "journal-log-ended",
 )  # fmt: skip
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")

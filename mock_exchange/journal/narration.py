@@ -165,8 +165,7 @@ class Narrator:
                 assert_never(event)
 
     def _logoff(self, event: events.LoggedOff) -> Entry:
-        contracts = sum(fill.quantity for fill in event.stale)
-        notional = sum(fill.quantity * (fill.order.price or 0) for fill in event.stale)
+        trades, contracts, notional = events.stale_totals(event.stale)
         text = f"logged off, {_sweep(event, event.kept)}"
         if event.stale or event.cause == "timeout":
             traded = (
@@ -180,7 +179,7 @@ class Narrator:
             "kept": event.kept,
             "last_heard": to_datetime(event.silence.heard).isoformat(),
             "silent_seconds": (event.time - event.silence.heard) / SECOND,
-            "stale_trades": len(event.stale),
+            "stale_trades": trades,
             "stale_contracts": contracts,
             "stale_notional": dollars(notional),
             "stale_premium": notional,

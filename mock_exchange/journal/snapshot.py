@@ -25,7 +25,7 @@ from mock_exchange.engine.records.bins import BinKey
 from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
-from mock_exchange.journal.blobs import sealed
+from mock_exchange.journal.blobs import in_rows, sealed
 from mock_exchange.journal.quote_runs import QuoteRun
 from mock_exchange.journal.store import Journal
 
@@ -103,7 +103,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         sweeps,
     )
     orders = itertools.chain(resting, *finished)
-    return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, tapes], quotes)
+    return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades], tapes, quotes)
 
 
 def _parts_in(records: Sized) -> int:
@@ -115,12 +115,13 @@ def _chunks(records: Iterator[T]) -> Iterator[list[T]]:
 
 
 def _parts(
-    head: Raw, sections: list[Iterable[object]], bins: deque[list[Order]]
+    head: Raw, sections: list[Iterable[object]], tapes: list[Tape], bins: deque[list[Order]]
 ) -> Iterator[tuple[int, bytes]]:
     """Each bin is let go of once it is written, or every superseded quote would be kept until the end."""
     chunks = (chunk for section in sections for chunk in _chunks(iter(section)))
+    rows = (blob for chunk in chunks for _, blob in in_rows(chunk))  # an order can be small or large
     runs = (QuoteRun.of(chunk) for _ in range(len(bins)) for chunk in _chunks(iter(bins.popleft())))
-    yield from enumerate(map(sealed, itertools.chain(chunks, runs)), 1)
+    yield from enumerate(itertools.chain(rows, map(sealed, _chunks(iter(tapes))), map(sealed, runs)), 1)
     yield 0, sealed(head)
 
 

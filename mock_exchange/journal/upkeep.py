@@ -1,13 +1,15 @@
 """Snapshots and retention, in steps short enough to fit between clients' messages."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
 from mock_exchange.basics.units import DAY
+from mock_exchange.engine.events import Noted
 from mock_exchange.engine.state import State
 from mock_exchange.journal import snapshot
+from mock_exchange.journal.log_growth import LogGrowth
 from mock_exchange.journal.recovery import last_snapshot
 from mock_exchange.journal.store import Journal
 
@@ -41,8 +43,9 @@ class _Step(NamedTuple):
 
 
 class Upkeep:
-    def __init__(self, journal: Journal, state: State) -> None:
+    def __init__(self, journal: Journal, state: State, emit: Callable[[Noted], object]) -> None:
         self._journal = journal
+        self._log_growth = LogGrowth(journal, emit)
         self._state = state
         self._written_at_snapshot = 0
         self._stored_at_snapshot = -journal.bytes_after(last_snapshot(journal))
@@ -56,6 +59,7 @@ class Upkeep:
         """
         if self._chore is None:
             if not self._snapshot_due():
+                self._log_growth.look(self._state.now)
                 return False
             self._written_at_snapshot = self._journal.bytes_written
             self._stored_at_snapshot = self._journal.bytes_stored
