@@ -7,14 +7,14 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Best, QuoteResult
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.reasons import Lettered
 from mock_exchange.gateways.boe.terms import SIDES, decimal, is_id, series_with_id
-from mock_exchange.gateways.delivery.reports import Answer, QuoteAck
+from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.order_entry import OrderEntry
-from mock_exchange.gateways.session.protocol import Channel
 
 MAX_ENTRIES = 20
 
@@ -32,10 +32,10 @@ MARKS = {
 
 
 class Quotes:
-    def __init__(self, order_entry: OrderEntry, account: Account, channel: Channel) -> None:
+    def __init__(self, order_entry: OrderEntry, account: Account, state: State) -> None:
         self._order_entry = order_entry
         self._account = account
-        self._state, self._outbox = channel.context.state, channel.outbox
+        self._state = state
         self._is_ioc = False  # of the message at hand
 
     def update(self, layout: Layout, message: bytes, denial: Denied | None) -> None:
@@ -51,25 +51,13 @@ class Quotes:
             self._is_ioc = terms.ioc
             self._order_entry.quote(fields["QuoteUpdateID"], updates, terms=terms)
 
-    def acknowledge(self, answer: Answer) -> Answer | None:
-        """The mailbox shows it each answer as it is made, so this one comes before the message's trades."""
+    def acknowledge(self, answer: Answer) -> Answer | Reply | None:
+        """The mailbox shows it each answer as it is made, while the request is still at hand."""
         if not isinstance(answer, QuoteAck):
             return answer
-        if results := answer.results:  # the short cut makes its own
-            numbers, marks = [result.number for result in results], b"".join(map(self._mark, results))
-            self._outbox.add_all(acks([answer.id.encode()], [len(results)], answer.time, numbers, marks))
-        return None
-
-    def _mark(self, result: QuoteResult) -> bytes:
-        if result.refusal:
-            letter = reasons.of_quote(result.refusal)
-        elif self._is_ioc and result.outcome in _MARKETABLE:
-            letter = "I"
-        elif result.marketable:
-            letter = _MARKETABLE[result.outcome]
-        else:
-            return MARKS[result.outcome, result.best]
-        return letter.encode() + b"  "
+        if not answer.results:  # the short cut makes its own, for a whole run at once
+            return None
+        return Reply(answer, {"posting": "I"}, time=answer.time) if self._is_ioc else answer
 
     def _updates(
         self, update_id: str, efid: str, terms: QuoteTerms, entries: list[Fields]
@@ -129,6 +117,27 @@ def read_terms(fields: Fields, account: Account) -> tuple[str, QuoteTerms]:
         requeue_unchanged=not reduce,
         itemise=True,
     )
+
+
+def ack(report: QuoteAck | Reply) -> bytes:
+    """A `Reply` is the answer to an IOC."""
+    answer = report.report if isinstance(report, Reply) else report
+    assert isinstance(answer, QuoteAck)
+    numbers = [result.number for result in answer.results]
+    marks = b"".join(_mark(result, is_ioc=answer is not report) for result in answer.results)
+    return next(acks([answer.id.encode()], [len(numbers)], answer.time, numbers, marks))
+
+
+def _mark(result: QuoteResult, *, is_ioc: bool) -> bytes:
+    if result.refusal:
+        letter = reasons.of_quote(result.refusal)
+    elif is_ioc and result.outcome in _MARKETABLE:
+        letter = "I"
+    elif result.marketable:
+        letter = _MARKETABLE[result.outcome]
+    else:
+        return MARKS[result.outcome, result.best]
+    return letter.encode() + b"  "
 
 
 def acks(

@@ -83,8 +83,10 @@ class Requotes:
         if not self._order_entry.requote(requote):
             return False
 
-        self._mailbox.numbers.next_in = next_in
-        self._outbox.add_all(quotes.acks(ids, counts, state.now, *_by_entry(state.last_requote, columns)))
+        self._mailbox.received(next_in - 1)
+        self._outbox.send_all(
+            "ack", quotes.acks(ids, counts, state.now, *_by_entry(state.last_requote, columns))
+        )
         return True
 
     def _read_terms(self, layout: Layout, message: bytes, key: object) -> tuple[str, QuoteTerms]:

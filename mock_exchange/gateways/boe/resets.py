@@ -50,7 +50,7 @@ class Resets:
             RiskResetResult="Y" if is_taken else " ",
             RequestReceivedTime=now,
         )
-        self._outbox.add(ack)
+        self._outbox.send("report", ack)
 
     def _leaves_a_block(self, reset: Reset) -> bool:
         blocks = self._state.blocks

@@ -1,20 +1,20 @@
 """A client that has logged in by BOE."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied
-from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe import layouts, quotes, reasons
 from mock_exchange.gateways.boe.codec import HEADER, Layout
 from mock_exchange.gateways.boe.login import Terms, response
 from mock_exchange.gateways.boe.orders import Orders
 from mock_exchange.gateways.boe.outbound import Renderer
 from mock_exchange.gateways.boe.purges import Purges
-from mock_exchange.gateways.boe.quotes import Quotes
 from mock_exchange.gateways.boe.requotes import Requotes
 from mock_exchange.gateways.boe.resets import Resets
-from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
+from mock_exchange.gateways.delivery.reports import Cancels, QuoteAck, Reply, Report
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
 from mock_exchange.gateways.session.logon import Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
@@ -46,7 +46,7 @@ class BoeSession(Session):
         self._has_sent_more = False  # since it was last heard from
         self._has_lost_some = False
         self._is_replaying = False
-        self._quotes = Quotes(entry, account, channel)
+        self._quotes = quotes.Quotes(entry, account, state)
         self._requotes = Requotes(entry, account, channel)
         orders, purges = Orders(entry, account, state), Purges(entry, account, self.context)
         quote = Route(self._quotes.update, "quotes", ("quoting",), "F")
@@ -63,29 +63,31 @@ class BoeSession(Session):
         }
 
     def start(self) -> None:
-        terms, numbers = self._terms, self.mailbox.numbers
-        numbers.units, numbers.units_read = terms.units, terms.has
-        numbers.next_in, numbers.day = terms.next_in, terms.day
+        terms = self._terms
+        self.mailbox.log_in(terms.units, terms.has)
+        self.mailbox.received(terms.next_in - 1)
+        self.mailbox.numbers.day = terms.day
         self.context.mailboxes.renumbered(self.mailbox)
         self.mailbox.address = self._quotes.acknowledge
-        self.outbox.add(response("A", "", terms))
+        self.outbox.send("session", response("A", "", terms))
         self._is_replaying = terms.has != terms.units
         if self._is_replaying:
             self.outbox.add(self._replay(self.mailbox.replay(terms.has)))
         else:
-            self.outbox.add(layouts.REPLAY_COMPLETE.write())
+            self.outbox.send("session", layouts.REPLAY_COMPLETE.write())
 
-    def _replay(self, search: Replay) -> Iterator[bytes]:
+    def _replay(self, search: Replay) -> Run:
         for missed in (yield from search):
-            yield self._sequenced(*missed) if missed else b""
+            yield Outgoing("resent", self._sequenced(*missed)) if missed else None
         self._sent, self._is_replaying = list(self._terms.units), False
-        yield layouts.REPLAY_COMPLETE.write()
+        yield Outgoing("session", layouts.REPLAY_COMPLETE.write())
 
     def handle(self, message: bytes) -> bool:
         _, _, code, _, sequence = HEADER.unpack_from(message)
         layout, numbers = layouts.FROM_CLIENT[code], self.mailbox.numbers
         if self._has_sent_more:
-            self._has_sent_more, numbers.units_read = False, tuple(self._sent)
+            self._has_sent_more = False
+            self.mailbox.read_in_units(self._sent)
         if layout is layouts.CLIENT_HEARTBEAT:
             return True
         if layout is layouts.LOGOUT_REQUEST:
@@ -98,7 +100,7 @@ class BoeSession(Session):
             return True
         if 0 < sequence < numbers.next_in:
             raise LogOff("protocol", f"sequence number {sequence} came after {numbers.next_in - 1}")
-        numbers.next_in = (sequence or numbers.next_in) + 1
+        self.mailbox.received(sequence or numbers.next_in)
         route = self._routes.get(layout, self._new_order)
         if kind not in route.ports:
             route.read(layout, message, reasons.wrong_port(route.letter, kind, route.noun))
@@ -113,11 +115,13 @@ class BoeSession(Session):
         if order := sequenced_order(report):
             unit = self.context.state.listings.unit(order.underlying)
             return self._sequenced(unit, self._sent[unit - 1] + 1, report)
+        if isinstance(report, (QuoteAck, Reply)):
+            return quotes.ack(report)
         return self._renderer.render(report)
 
-    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+    def render_cancels(self, first: int, cancels: Cancels) -> Run:
         if cancels.orders[0].is_quote:  # they have no numbers
-            return self._renderer.quotes_cancelled(cancels)
+            return (Outgoing("cancelled", data) for data in self._renderer.quotes_cancelled(cancels))
         return super().render_cancels(first, cancels)
 
     def _sequenced(self, unit: int, sequence: int, report: Report) -> bytes:
@@ -131,7 +135,7 @@ class BoeSession(Session):
         if now < self.outbox.written_at + interval:
             return self.outbox.written_at + interval
         if not self.outbox:
-            self.outbox.add(_HEARTBEAT)
+            self.outbox.send("session", _HEARTBEAT)
         return now + interval
 
     def send_heartbeat_request(self, request: int) -> None:
@@ -139,7 +143,7 @@ class BoeSession(Session):
 
     def send_logout(self, reason: str, cause: Cause) -> None:
         why = reason.partition(": ")[2]  # the code would leave it little room
-        self.outbox.add(layouts.LOGOUT_RESPONSE.write(Reason=reasons.of_logout(cause), Text=why))
+        self.outbox.send("session", layouts.LOGOUT_RESPONSE.write(Reason=reasons.of_logout(cause), Text=why))
 
     def end(self) -> None:
         self.mailbox.address = None

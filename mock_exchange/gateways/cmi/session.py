@@ -1,6 +1,5 @@
 """A client that has logged on by the line protocol."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from mock_exchange.basics.units import SECOND
@@ -11,6 +10,7 @@ from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import inbound, market_data, messages, outbound
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
+from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Report
 from mock_exchange.gateways.market_data.subscriber import Subscriber
 from mock_exchange.gateways.market_data.updates import Request, Update
@@ -34,7 +34,8 @@ class CmiSession(Session):
     def start(self) -> None:
         numbers, policy = self.mailbox.numbers, self.logon.policy
         if self._last_seq is not None:
-            numbers.confirmed = self.outbox.written = self._last_seq
+            self.mailbox.presume_read(self._last_seq)
+            self.outbox.resume_after(self._last_seq)
         self._say(type="logon_ack", n=_seconds(policy.n), x=_seconds(policy.x))
         self._resend(after=numbers.confirmed)
 
@@ -124,10 +125,10 @@ class CmiSession(Session):
             self.order_entry.quotes_were_malformed(updates, denial.sentence)
 
     def _resend(self, after: int) -> None:
-        def again(search: Search) -> Iterator[bytes]:
+        def again(search: Search) -> Run:
             for number, report in (yield from search):
-                self.outbox.written = number
-                yield outbound.line(outbound.fields(report) | {"seq": number, "resent": True})
+                fields = outbound.fields(report) | {"seq": number, "resent": True}
+                yield Outgoing("resent", outbound.line(fields), number)
 
         self.outbox.add(again(self.mailbox.resend(after + 1, self.mailbox.numbers.next_out - 1)))
 
@@ -140,10 +141,10 @@ class CmiSession(Session):
         self._subscriber.close()
 
     def _send_update(self, request: Request, update: Update) -> None:
-        self.outbox.add(outbound.line(market_data.fields(request, update)))
+        self.outbox.send("market-data", outbound.line(market_data.fields(request, update)))
 
     def _say(self, **fields: object) -> None:
-        self.outbox.add(outbound.line(fields))
+        self.outbox.send("session", outbound.line(fields))
 
     def send_heartbeat_request(self, request: int) -> None:
         self._say(type="heartbeat_request", id=request)

@@ -26,9 +26,9 @@ Stored = tuple[int, Report | Cancels]  # with its number, or its first
 _DECODER = msgspec.msgpack.Decoder(list[tuple[int, Report | Cancels | int]])
 
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
-Search = Generator[bytes, None, Iterator[tuple[int, Report]]]
+Search = Generator[None, None, Iterator[tuple[int, Report]]]
 
-_A_ROWS_WORK = (b"",) * 8  # a turn is counted in messages, and a row takes as long as several
+_A_ROWS_WORK = (None,) * 8  # a turn is counted in messages, and a row takes as long as several
 FEW = 256  # numbers, whose reports can be read and posted again within one turn
 
 
@@ -57,6 +57,14 @@ class Mailbox:
         number = self.numbers.next_out
         self.numbers.next_out = number + 1
         return number
+
+    def received(self, number: int) -> None:
+        """The client's messages up to this number are dealt with."""
+        self.numbers.next_in = number + 1
+
+    def presume_read(self, last: int) -> None:
+        """A guess, unlike `prove`: the client has read up to this number, and no further."""
+        self.numbers.confirmed = last
 
     def add(self, report: Report | Cancels) -> None:
         numbers = self.numbers

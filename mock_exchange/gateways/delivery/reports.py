@@ -71,7 +71,7 @@ Answer = Cancelled | Rejected | QuoteAck | KillAck | OrderStatus
 
 
 class Reply(Event):
-    """FIX only: an answer, with the fields of the request that it returns."""
+    """An answer, with the fields of the request that its protocol needs in order to write it."""
 
     report: Answer | BusinessRejected
     echo: Echo

@@ -22,7 +22,7 @@ from mock_exchange.journal.store import Journal
 _COST_OF_A_ROW = 8  # in messages, for the outbox's count of the work in a turn
 
 # As `Search`, but it returns each report with its unit and its number there, or None for one that is skipped.
-Replay = Generator[bytes, None, Iterator[tuple[int, int, Report] | None]]
+Replay = Generator[None, None, Iterator[tuple[int, int, Report] | None]]
 
 
 def sequenced_order(report: Report | Cancels) -> Order | None:
@@ -56,6 +56,13 @@ class UnitMailbox(Mailbox):
         else:
             self._pass_on(report)
 
+    def log_in(self, units: tuple[int, ...], has: tuple[int, ...]) -> None:
+        """The last number given in each unit, which a new day lowers, and the last that the client has."""
+        self.numbers.units, self.numbers.units_read = units, has
+
+    def read_in_units(self, last: Sequence[int]) -> None:
+        self.numbers.units_read = tuple(last)
+
     def unread(self) -> tuple[int, ...]:
         """What `units` would be if the numbers started again with the first report that it has not read."""
         return tuple(last - read for last, read in zip(self.units, self.numbers.units_read, strict=True))
@@ -80,7 +87,7 @@ class UnitMailbox(Mailbox):
                 missing -= is_missing
             if not missing:
                 break
-            yield from [b""] * (len(orders) + _COST_OF_A_ROW)
+            yield from [None] * (len(orders) + _COST_OF_A_ROW)
         reports = yield from self.resend(last - len(numbers) + 1, last)
         return (self._in_unit(report, numbers[last - number]) for number, report in reports)
 

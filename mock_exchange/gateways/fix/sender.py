@@ -1,8 +1,7 @@
 """A session's own output: session messages, and ranges of numbers that are sent from the journal."""
 
-from collections.abc import Iterator
-
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
+from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message, text, write
 from mock_exchange.gateways.fix.outbound import Renderer
@@ -32,16 +31,21 @@ class Sender:
         """It takes a number, but is never sent twice."""
         self.say_as(self._mailbox.take_number(), kind, fields)
 
-    def say_as(self, number: int, kind: str, fields: str, route: str = "") -> None:
-        writer, outbox = self._writer, self._outbox
+    def publish(self, kind: str, fields: str) -> None:
+        self._add("market-data", self._mailbox.take_number(), kind, self._writer.route + fields)
 
-        def when_its_turn_comes() -> Iterator[bytes]:
-            outbox.written = number
-            yield writer.message(number, kind, (route or writer.route) + fields)
+    def say_as(self, number: int, kind: str, fields: str, route: str = "") -> None:
+        self._add("session", number, kind, (route or self._writer.route) + fields)
+
+    def _add(self, kind: Kind, number: int, message_type: str, fields: str) -> None:
+        writer = self._writer
+
+        def when_its_turn_comes() -> Run:
+            yield Outgoing(kind, writer.message(number, message_type, fields), number)
 
         self._said_at = self._context.timer.now
         self._context.mailboxes.renumbered(self._mailbox)
-        outbox.add(when_its_turn_comes())
+        self._outbox.add(when_its_turn_comes())
 
     def test(self, request_id: str) -> None:
         self._receipts.asked(request_id)
@@ -60,7 +64,7 @@ class Sender:
 
     def resend(self, first: int, last: int) -> None:
         self._receipts.lacks(first)
-        self._outbox.written = min(self._outbox.written, first - 1)
+        self._outbox.resume_after(min(self._outbox.written, first - 1))
         self._outbox.add(self._replay(self._mailbox.resend(first, last), first, last, again=True))
 
     def send_carried(self) -> None:
@@ -69,16 +73,16 @@ class Sender:
             last = self._mailbox.numbers.next_out - 1
             self._outbox.add(self._replay(self._mailbox.resend(2, last), 2, last, again=False))
 
-    def _replay(self, search: Search, first: int, last: int, *, again: bool) -> Iterator[bytes]:
+    def _replay(self, search: Search, first: int, last: int, *, again: bool) -> Run:
         """Reports are sent. Session messages, and whatever the journal no longer has, are gap-filled."""
-        writer, outbox = self._writer, self._outbox
-        outbox.written = first - 1
+        writer = self._writer
+        yield Outgoing("resent", b"", first - 1)
         for number, report in (yield from search):
             if number > first:
-                yield writer.gap_fill(first, number)
-            body = self._renderer.render(report)
-            outbox.written, first = number, number + 1
-            yield writer.duplicate(number, *body, report.time) if again else writer.message(number, *body)
-        outbox.written = last
-        if first <= last:
-            yield writer.gap_fill(first, last + 1)
+                yield Outgoing("resent", writer.gap_fill(first, number), number - 1)
+            body, first = self._renderer.render(report), number + 1
+            if again:
+                yield Outgoing("resent", writer.duplicate(number, *body, report.time), number)
+            else:
+                yield Outgoing(kind_of(report), writer.message(number, *body), number)
+        yield Outgoing("resent", writer.gap_fill(first, last + 1) if first <= last else b"", last)

@@ -7,12 +7,12 @@ client has the gap, the `Sender` fills it. `Receipts` works out what it must be 
 """
 
 from collections import deque
-from collections.abc import Iterator
 
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
 from mock_exchange.gateways.fix import echo, market_data, validation
 from mock_exchange.gateways.fix.client_rejects import ClientRejects
@@ -52,7 +52,7 @@ class FixSession(Session):
         self._renderer = Renderer(self.account.client, self._writer.modern)
         self._receipts = Receipts(self.mailbox, logon.policy.n)
         self._sender = Sender(channel, self.mailbox, self._writer, self._renderer, self._receipts)
-        self._market_data = market_data.MarketData(channel, self._writer.modern, self._sender.say)
+        self._market_data = market_data.MarketData(channel, self._writer.modern, self._sender.publish)
         self._gap = Gap()
         self._client_rejects = ClientRejects(self.account, self.context.engine.emit)
         self._logout_number = 0  # ours, once it is sent
@@ -73,8 +73,10 @@ class FixSession(Session):
 
     def _start_again(self, says_so: bool) -> None:
         mailbox = self.mailbox
-        unread, numbers = mailbox.restart(), mailbox.numbers
-        numbers.next_in, numbers.day, self.outbox.written = 2, self._terms.day, 0
+        unread = mailbox.restart()
+        mailbox.numbers.day = self._terms.day
+        mailbox.received(1)
+        self.outbox.resume_after(0)
         self._gap = Gap()
         self._receipts.start_again()
         self._reply_to_logon(1, says_so)
@@ -89,7 +91,8 @@ class FixSession(Session):
         if numbers.last_fill > numbers.confirmed:  # an engine would ask for it, but not every client is one
             self._receipts.may_lack()
         is_in_turn = theirs == numbers.next_in
-        numbers.next_in += is_in_turn
+        if is_in_turn:
+            self.mailbox.received(theirs)
         ours = self.mailbox.take_number()
         self._reply_to_logon(ours, says_so=False)
         if next_expected:
@@ -129,7 +132,7 @@ class FixSession(Session):
         number = numbers.next_in
         order = application.known_orders.read(message, number, self.context.state.now)
         if order and number >= numbers.overdue_below:
-            numbers.next_in = number + 1
+            self.mailbox.received(number)
             application.enter(order, message)
         else:
             self._receive(Message(message, self._layouts))
@@ -154,7 +157,7 @@ class FixSession(Session):
         elif kind == MsgType.Logon and get(Tag.ResetSeqNumFlag) == "Y" and number == 1:
             self._reset_in_session()
         elif number == expected:
-            self.mailbox.numbers.next_in = number + 1
+            self.mailbox.received(number)
             self._process(parsed, number)
         elif number > expected:
             self._hold(parsed, number)
@@ -170,7 +173,7 @@ class FixSession(Session):
             validation.check_times(message, self.context.state.now, self._timer.now + self._wall_ahead_by)
         except Invalid as invalid:
             if number == self.mailbox.numbers.next_in:
-                self.mailbox.numbers.next_in += 1
+                self.mailbox.received(number)
             self._sender.reject(message, number, invalid)
             if invalid.reason in (Reason.COMP_ID, Reason.SENDING_TIME):
                 raise LogOff("protocol", str(invalid)) from None
@@ -196,7 +199,7 @@ class FixSession(Session):
         number = numbers.next_in
         found, message = self._gap.release(number, now)
         if found:
-            numbers.next_in = number + 1
+            self.mailbox.received(number)
             if message:
                 self._process(message, number)
             if self._gap.places:
@@ -253,7 +256,7 @@ class FixSession(Session):
             new_number = validation.number(message, Tag.NewSeqNo)
             if new_number < numbers.next_in:
                 raise validation.out_of_range(Tag.NewSeqNo, new_number, f"{numbers.next_in} or more")
-            numbers.next_in = new_number
+            self.mailbox.received(new_number - 1)
         elif kind == MsgType.Logout:
             self._has_logged_out = True
             saying = (
@@ -264,7 +267,7 @@ class FixSession(Session):
             raise Invalid(Reason.VALUE_OUT_OF_RANGE, Tag.MsgType, "this connection is logged on already")
 
     def _reset_in_session(self) -> None:
-        self.mailbox.numbers.confirmed = self.outbox.written  # it has just been heard from
+        self.mailbox.presume_read(self.outbox.written)  # it has just been heard from
         is_behind = bool(self.outbox)
         self._start_again(says_so=True)
         if is_behind:  # what was waiting still goes first, under its old numbers
@@ -285,7 +288,7 @@ class FixSession(Session):
         parsed, numbers = Message(message), self.mailbox.numbers
         counted = (MsgType.Heartbeat, MsgType.ResendRequest, MsgType.Logout)
         if parsed.type in counted and whole(parsed.get(Tag.MsgSeqNum)) == numbers.next_in:
-            numbers.next_in += 1
+            self.mailbox.received(numbers.next_in)
             self.context.mailboxes.renumbered(self.mailbox)
         if parsed.type == MsgType.ResendRequest:
             self._process(parsed, numbers.next_in - 1)
@@ -313,10 +316,9 @@ class FixSession(Session):
         kind, fields = self._renderer.render(report)
         return self._writer.message(number, kind, fields)
 
-    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+    def render_cancels(self, first: int, cancels: Cancels) -> Run:
         for number, fields in enumerate(self._renderer.cancels(cancels), first):
-            self.outbox.written = number
-            yield self._writer.message(number, MsgType.ExecutionReport, fields)
+            yield Outgoing("cancelled", self._writer.message(number, MsgType.ExecutionReport, fields), number)
 
     def send_heartbeat_request(self, request: int) -> None:
         self._sender.test(str(request))

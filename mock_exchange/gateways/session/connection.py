@@ -244,7 +244,8 @@ class Connection:
         remove_swept = partial(self._context.engine.remove_swept, session.account)
         self._inbox.wait_for_removal(session.account.sweeps, remove_swept)
         self._context.logged_on.add(session.mailbox.client)
-        session.mailbox.reader, self._outbox.written = self._outbox.add, session.mailbox.numbers.confirmed
+        session.mailbox.reader = self._outbox.add
+        self._outbox.resume_after(session.mailbox.numbers.confirmed)
         session.start()
         session.mailbox.numbers.protocol = session.logon.protocol
         logon.record(self._context, session.logon, self.link.transport.address)
@@ -271,7 +272,7 @@ class Connection:
             refused = LogonRefused(self.claimed or "", str(denial), self.link.transport.address)
             self._context.engine.emit(refused)
         told = denial.for_the_caller if isinstance(denial, logon.UnknownClient) else denial
-        self._outbox.add(self._acceptor.refusal(told))
+        self._outbox.send("session", self._acceptor.refusal(told))
         self._move_to(DRAINING)
 
     # Ending

@@ -6,7 +6,6 @@ from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.units import duration
 from mock_exchange.engine import events
 from mock_exchange.engine.disconnect.heartbeat import Step
-from mock_exchange.gateways.session.outbox import Marker
 from mock_exchange.gateways.session.protocol import LogOff, Session
 
 
@@ -22,10 +21,9 @@ class Deadlines:
     def heard(self, *, still_reading: bool) -> None:
         session, watchdog, now = self.session, self._watchdog, self._timer.now
         watchdog.hear(now)
-        numbers = session.mailbox.numbers
-        numbers.heard = session.context.state.now
+        session.mailbox.numbers.heard = session.context.state.now
         if still_reading:
-            numbers.confirmed = session.outbox.written
+            session.mailbox.presume_read(session.outbox.written)
         session.context.mailboxes.renumbered(session.mailbox)
         if watchdog.late and not watchdog.overdue(now):
             watchdog.late = False
@@ -59,7 +57,7 @@ class Deadlines:
     def request_heartbeat(self) -> None:
         request = self._watchdog.request(self._timer.now)
         self.session.send_heartbeat_request(request)
-        self.session.outbox.add(Marker(partial(self._request_left, request)))
+        self.session.outbox.once_sent(partial(self._request_left, request))
 
     def evidence(self) -> events.Silence:
         watchdog, wall_time = self._watchdog, self._timer.wall_time

@@ -3,18 +3,19 @@
 Reports wait here as records, and become bytes only as they are written. Each turn writes a bounded number of
 messages, and none while the last turn's are still unsent. So a large burst costs little memory, holds up no
 other client, and a client that has stopped reading is easy to tell from one that has much to read.
+
+Every message to a client, of any protocol, leaves through `Outbox._transmit` as an `Outgoing`.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Protocol
-
-from msgspec import Struct
 
 from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
 from mock_exchange.config.model import Limits
 from mock_exchange.gateways.delivery.mailbox import Stored
+from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.session.link import Link
 
@@ -26,21 +27,10 @@ class SlowReader(Exception):
     pass
 
 
-class Marker(Struct):
-    """Called once everything before it has really left."""
-
-    left: Callable[[], None]
-
-
-# A numbered report, a message ready to go, a run of messages that are made as they go, or a marker.
-# An empty message in a run is work done with nothing yet to show for it.
-Item = Stored | bytes | Iterator[bytes] | Marker
-
-
 class Renderer(Protocol):
     def render(self, number: int, report: Report) -> bytes: ...
 
-    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]: ...
+    def render_cancels(self, first: int, cancels: Cancels) -> Run: ...
 
 
 class Outbox:
@@ -48,16 +38,16 @@ class Outbox:
         self, link: Link, limits: Limits, clock: Callable[[], int], wake: Callable[[], None]
     ) -> None:
         """`wake` asks for a call of `write_turn` after the next commit."""
-        self.written = 0  # the number of the last message handed to the link
+        self.written = 0  # the client's place: the number of the last message handed to the link
         self.written_at = clock()
         self.owed = 0  # bytes received since it was last empty; what it holds grows with them
-        self._items: deque[Item] = deque()
+        self._items: deque[Stored | Run] = deque()
         self._link = link
         self._limits = limits
         self._clock = clock
         self._wake: Callable[[], None] | None = wake
         self._is_awake = False
-        self._leaving: list[Marker] = []
+        self._leaving: list[Callable[[], None]] = []
         self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
         self._had_last_look = False
 
@@ -84,20 +74,36 @@ class Outbox:
     def fail(self, error: Exception) -> None:
         """For an error in work done for this connection outside it. Its next turn of writing raises it."""
 
-        def raising() -> Iterator[bytes]:
-            yield b""
+        def raising() -> Run:
+            yield None
             raise error
 
         self.add(raising())
 
-    def add(self, item: Item) -> None:
+    def add(self, item: Stored | Run) -> None:
         self._items.append(item)
         if not self._is_awake:
             self.wake()
 
-    def add_all(self, items: Iterable[Item]) -> None:
-        self._items += items
-        self.wake()
+    def send(self, kind: Kind, data: bytes) -> None:
+        """A message that has no number."""
+        self.add(iter((Outgoing(kind, data),)))
+
+    def send_all(self, kind: Kind, messages: Iterable[bytes]) -> None:
+        self.add(Outgoing(kind, data) for data in messages)
+
+    def once_sent(self, left: Callable[[], None]) -> None:
+        """Call this when everything added so far has really left."""
+
+        def marking() -> Run:
+            self._leaving.append(left)
+            yield None
+
+        self.add(marking())
+
+    def resume_after(self, number: int) -> None:
+        """The client has been sent nothing beyond this number, as far as it knows."""
+        self.written = number
 
     def wake(self) -> None:
         if self._wake and not self._is_awake:
@@ -110,9 +116,7 @@ class Outbox:
         transport, messages = self._link.transport, []
         if not transport.unsent():
             self._all_gone()
-            if messages := self._take(renderer):
-                self._link.write(b"".join(messages))
-                self.written_at = self._clock()
+            messages = self._transmit(self._take(renderer))
         if not self._items:
             self.owed = 0
         elif self.owed > self._limits.unread_megabytes << 20:
@@ -152,12 +156,12 @@ class Outbox:
     def _all_gone(self) -> None:
         self._stall = None
         while self._leaving:
-            self._leaving.pop(0).left()
+            self._leaving.pop(0)()
 
-    def _take(self, renderer: Renderer | None) -> list[bytes]:
+    def _take(self, renderer: Renderer | None) -> list[Outgoing]:
         items = self._items
-        messages: list[bytes] = []
-        while items and len(messages) < MESSAGES_A_TURN:
+        steps: list[Outgoing | None] = []
+        while items and len(steps) < MESSAGES_A_TURN:
             item = items.popleft()
             if isinstance(item, tuple):
                 assert renderer is not None
@@ -165,14 +169,19 @@ class Outbox:
                 if isinstance(report, Cancels):
                     items.appendleft(renderer.render_cancels(number, report))
                 else:
-                    self.written = number
-                    messages.append(renderer.render(number, report))
-            elif isinstance(item, bytes):
-                messages.append(item)
-            elif isinstance(item, Marker):
-                self._leaving.append(item)
+                    steps.append(Outgoing(kind_of(report), renderer.render(number, report), number))
             else:
-                messages += islice(item, MESSAGES_A_TURN - len(messages))
-                if len(messages) == MESSAGES_A_TURN:
+                steps += islice(item, MESSAGES_A_TURN - len(steps))
+                if len(steps) == MESSAGES_A_TURN:
                     items.appendleft(item)
-        return list(filter(None, messages))
+        return list(filter(None, steps))
+
+    def _transmit(self, outgoing: list[Outgoing]) -> list[bytes]:
+        for each in reversed(outgoing):
+            if each.number is not None:
+                self.written = each.number
+                break
+        if messages := [each.data for each in outgoing if each.data]:
+            self._link.write(b"".join(messages))
+            self.written_at = self._clock()
+        return messages

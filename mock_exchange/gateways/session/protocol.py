@@ -11,6 +11,7 @@ from typing import NamedTuple
 from mock_exchange.engine.disconnect.heartbeat import Watchdog
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied
+from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.context import Context
@@ -65,10 +66,9 @@ class Session(ABC):
 
     # The rest is optional.
 
-    def render_cancels(self, first: int, cancels: Cancels) -> Iterator[bytes]:
+    def render_cancels(self, first: int, cancels: Cancels) -> Run:
         for number, report in enumerate(cancels.each(), first):
-            self.outbox.written = number
-            yield self.render(number, report)
+            yield Outgoing("cancelled", self.render(number, report), number)
 
     def prepare_to_write(self) -> None:  # noqa: B027
         """Called before each turn of rendering."""
