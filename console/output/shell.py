@@ -93,8 +93,9 @@ def local_time(moment: datetime) -> str:
 
 
 def outcome_lines(outcome: views.Outcome) -> list[str]:
-    """Its sentence, each change of a reload, and each block that it lifts, with who set it, when and why."""
+    """Who else is acting on its target, its sentence, and each change or block that it involves."""
     return [
+        *(str(each) for each in outcome.others if not outcome.done),
         outcome.text,
         *outcome.changes,
         *(

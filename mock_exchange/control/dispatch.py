@@ -5,7 +5,9 @@ from typing import Any, TypeVar
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
+from mock_exchange.control.targets import act_of
 from mock_exchange.control.verb import MAX_REASON_LENGTH, Action, Verb
+from mock_exchange.control.views import Outcome
 from mock_exchange.engine.events import Noted
 
 T = TypeVar("T")
@@ -18,22 +20,29 @@ async def ask(session: OperatorSession, verb: Verb[T]) -> T:
             raise Forbidden(f"this connection is read-only, so it may not use {verb.name}")
         if session.identity.role not in verb.roles:
             raise Forbidden(f"the role {session.identity.role} may not use {verb.name}")
-        return await verb.answer(session)
+        answer = await verb.answer(session)
     except (Refused, BadInput) as refusal:
         _record(session, verb, refusal)
         raise
+    if isinstance(verb, Action) and isinstance(answer, Outcome) and not verb.is_secret:
+        act, colleagues = act_of(session, verb, done=answer.done), session.source.colleagues
+        answer.others = colleagues.beside(act)
+        if answer.done or session.console:
+            colleagues.note(act)
+    return answer
 
 
 def _record(session: OperatorSession, verb: Verb[Any], refusal: Exception) -> None:
-    """A typing slip in a preview or a query is not worth recording. Overstepping a role always is."""
+    """A preview is no attempt, and a typing slip in a query is not worth recording."""
     source = session.source
-    attempted = isinstance(verb, Action) and not verb.dry_run
     if not isinstance(source, LiveSource) or source.halted:
         return
     text = f"{session.identity.name} was refused {verb.name}: {refusal}"
-    # An open dialog previews again and again, and one record of its refusal is enough.
-    if attempted or (isinstance(refusal, Forbidden) and text != session.last_refusal):
+    if isinstance(verb, Action):
+        is_news, reason = not verb.dry_run, verb.reason[:MAX_REASON_LENGTH]
+    else:  # a console asks again and again, and one record of its refusal is enough
+        is_news, reason = isinstance(refusal, Forbidden) and text != session.last_refusal, ""
+    if is_news:
         session.last_refusal = text
-        reason = verb.reason[:MAX_REASON_LENGTH] if isinstance(verb, Action) else ""
         session.emit(Noted("refused", text, session.actor(reason)))
         source.flush()

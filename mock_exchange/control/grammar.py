@@ -51,15 +51,15 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
     kind = VERBS.get(words[0].casefold())
     if kind is None or not kind.listed:
         raise BadInput(unknown("command", words[0], listed()))
-    given = vars(_parser(kind, prog).parse_intermixed_args([_folded_flag(word) for word in words[1:]]))
-    output = {name: given.pop(name, False) for name in ("json", "csv", "yes")}
+    typed = vars(_parser(kind, prog).parse_intermixed_args([_folded_flag(word) for word in words[1:]]))
+    output = {name: typed.pop(name, False) for name in ("json", "csv", "yes")}
     if output["json"] and output["csv"]:
         raise BadInput("give --json or --csv, not both")
     if "records" in kind.__struct_fields__:
-        given["records"] = output["json"] or output["csv"]
-    if terms := given.pop("filter", None):
-        given["window"] = Window(filter=terms)
-    values = {name: " ".join(value) if isinstance(value, list) else value for name, value in given.items()}
+        typed["records"] = output["json"] or output["csv"]
+    if terms := typed.pop("filter", None):
+        typed["window"] = Window(filter=terms)
+    values = {name: " ".join(value) if isinstance(value, list) else value for name, value in typed.items()}
     verb = kind(**{name: value for name, value in values.items() if value is not None})
     verb.check()
     return Invocation(verb, **output)
@@ -84,10 +84,17 @@ def usage(kind: type[Verb[Any]]) -> str:
     return " ".join(words)
 
 
-def arguments(verb: Verb[Any]) -> Iterator[tuple[str, str]]:
-    """The words that were given, each with its placeholder: `("CLIENT", "ALDR-Q1")`."""
+def given(verb: Verb[Any]) -> Iterator[tuple[Parameter, object]]:
+    """Each argument that has a value, other than `--dry-run`."""
     for parameter in _parameters(type(verb)):
         value = getattr(verb, parameter.name)
+        if value is not None and value is not False and parameter.name != "dry_run":
+            yield parameter, value
+
+
+def arguments(verb: Verb[Any]) -> Iterator[tuple[str, str]]:
+    """The words that were given, each with its placeholder: `("CLIENT", "ALDR-Q1")`."""
+    for parameter, value in given(verb):
         if parameter.argument.placeholder and isinstance(value, str):
             yield parameter.argument.placeholder, value
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.config.model import Config
+from mock_exchange.control.colleagues import Colleagues
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.state import State
@@ -60,6 +61,7 @@ class VenueFile(ABC):
 class Source(ABC):
     def __init__(self) -> None:
         self.connected: list[ConnectedOperator] = []
+        self.colleagues = Colleagues()
         self.endpoints = Endpoints()
         self.simulated: Collection[str] = ()
 

@@ -103,6 +103,11 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         """Whether a person should confirm its preview."""
         return True
 
+    @property
+    def is_secret(self) -> bool:
+        """Whether other operators must not be told of it."""
+        return False
+
     def plan(self, session: OperatorSession) -> Plan:
         """Change nothing: raise `Refused`, or say what would happen and how to make it happen."""
         raise NotImplementedError

@@ -303,6 +303,15 @@ class Banner(Struct):
     alike: int  # how many alerts that line stands for
 
 
+class Presence(Struct):
+    """An operator who has a console open."""
+
+    name: str
+    role: Role
+    firm: str | None
+    dialog: str | None  # the command that they are previewing, if any
+
+
 class StatusView(Struct):
     time: datetime
     comp_id: str
@@ -329,6 +338,7 @@ class StatusView(Struct):
     halted_underlyings: list[str] = []
     boe_port: int | None = None
     gateways: dict[str, int] = {}  # the port of each that is listening, by its title
+    present: list[Presence] = []  # `operators`, with more about each
 
 
 class Names(Struct):
@@ -336,6 +346,19 @@ class Names(Struct):
 
     by_placeholder: dict[str, list[str]]  # CLIENT, CLIENT|SERVER, EFID, FIRM, UNDERLYING, SERIES, KEY
     firm_of: dict[str, str] = {}  # by EFID
+
+
+class Doing(Struct):
+    """Another operator's action."""
+
+    operator: str
+    command: str
+    done: datetime | None  # None while they are only previewing it
+
+    def __str__(self) -> str:
+        if self.done:
+            return f"{self.operator} ran `{self.command}` at {self.done.astimezone():%H:%M:%S}."
+        return f"{self.operator} is about to run `{self.command}`."
 
 
 class Outcome(Struct):
@@ -355,3 +378,4 @@ class Outcome(Struct):
     changes: list[str] = []  # of a reload: each starts with + (added), - (removed) or ~ (changed)
     needs_restart: list[str] = []  # the keys that a reload leaves as they were
     edition: str | None = None  # stands for the file that a reload read
+    others: list[Doing] = []  # on the same target, now or in the last minute

@@ -42,6 +42,7 @@ class Confirm(Dialog):
         self._top = 0  # the first line of the preview that is showing
         self._room = 0  # how many of its lines fit
         self._more = 0  # how many lie below those
+        self._unheeded = ""  # why the button did nothing when it was last pressed
 
     # The preview
 
@@ -74,15 +75,19 @@ class Confirm(Dialog):
         await super().ready_for(key)
         if key == "pagedown" or (key == "enter" and self._focus == self._go):
             await self._poller.until(lambda: self._previewed and not self._poller.stale)
-            while self._room and not self.frame.painted:
-                self.frame.redraw()
-                await self.wait_for_refresh()
+        elif key != "click":
+            return
+        while self._room and not self.frame.painted:
+            self.frame.redraw()
+            await self.wait_for_refresh()
 
     def handle(self, key: str) -> None:
         sheet = self._sheet
         row = sheet.rows[self._focus] if self._focus < self._cancel else None
         editor = sheet.editors.get(row.label) if row else None
         shortcut = next((each for each in sheet.rows if isinstance(each, Choice) and each.key == key), None)
+        if key != "enter":
+            self._unheeded = ""
         if key == "escape" or (key == "enter" and self._focus == self._cancel):
             self._finish([])
         elif key == "enter" and row:
@@ -136,11 +141,21 @@ class Confirm(Dialog):
             self._poller.wake()
 
     def _confirm(self) -> None:
-        if self.acceptable and self._room and self.frame.painted:
-            if self._more:
-                self._top += min(self._room, self._more)
-            else:
-                self._finish([self._sheet.with_reason(self._pinned[verb]) for verb in self.acceptable])
+        self._unheeded = self._obstacle()
+        if self._unheeded:
+            return
+        if self._more:
+            self._top += min(self._room, self._more)
+        else:
+            self._finish([self._sheet.with_reason(self._pinned[verb]) for verb in self.acceptable])
+
+    def _obstacle(self) -> str:
+        """Why the button cannot act now, if it cannot."""
+        if self._poller.stale:
+            return "the screen was stale; try again"
+        if not (self._previewed and self._room and self.frame.painted):
+            return "the preview was not yet shown; try again"
+        return "" if self.acceptable else "the exchange would refuse it"
 
     def _finish(self, verbs: list[Action]) -> None:
         if self.is_active:
@@ -166,7 +181,9 @@ class Confirm(Dialog):
         self._top = min(self._top, max(0, len(preview) - room))
         self._more = max(0, len(preview) - self._top - room)
         page = [*preview[self._top :], *[BLANK] * room][:room]
-        return Contents(title, [*above, *page, self._buttons(width), *below], [Span(self._keys(), "muted")])
+        note = Span(f"Not done: {self._unheeded}", "late bold reverse")
+        lines = [*above, *page, self._buttons(width), *below]
+        return Contents(title, lines, [note if self._unheeded else Span(self._keys(), "muted")])
 
     def _effect(self, width: int) -> list[Line]:
         if self._poller.stale:

@@ -14,7 +14,10 @@ Previews = dict[Action, Outcome | str]  # a string says why the verb would be re
 
 
 def effect(previews: Previews, width: int) -> list[Line]:
-    lines = _tally([answer for answer in previews.values() if isinstance(answer, Outcome)], width)
+    outcomes = [answer for answer in previews.values() if isinstance(answer, Outcome)]
+    others = dict.fromkeys(f"▲ {each}" for outcome in outcomes for each in outcome.others)
+    lines = [part for text in others for part in wrap([Span(text, "late bold")], width, 2)]
+    lines += _tally(outcomes, width)
     for answer in previews.values():
         if isinstance(answer, str):
             lines += wrap([Span(f"✖ {answer}", "logged_off")], width, 2)

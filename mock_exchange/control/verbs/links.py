@@ -158,6 +158,10 @@ class Misbehave(Action, kw_only=True, frozen=True):
         bool, Argument("keep its name and manner off the record, for an operator to find")
     ] = False
 
+    @property
+    def is_secret(self) -> bool:
+        return self.secretly
+
     def check(self) -> None:
         if self.manner and self.how != "runaway":
             raise BadInput(f"--manner is for runaway, not for {self.how}")

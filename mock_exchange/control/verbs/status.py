@@ -11,7 +11,7 @@ from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import banner, unacknowledged
 from mock_exchange.control.verbs.settings import LIVE_KEYS
-from mock_exchange.control.views import Names, StatusView
+from mock_exchange.control.views import Names, Presence, StatusView
 from mock_exchange.gateways.protocols import GATEWAYS
 
 SERIES_COMPLETED = 2_000
@@ -33,7 +33,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             rate = [sum(counts) for counts in zip(*map(source.pulse, accounts), strict=True)]
         else:
             trades, rate = source.state.trades, source.pulse(None)
-        present = (other.identity for other in source.connected if other.console)
+        present = _present(session)
         alerts, ports = unacknowledged(session), source.endpoints.ports
         return StatusView(
             time=to_datetime(source.now),
@@ -48,9 +48,8 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             trades=trades,
             message_rate=rate,
             you=session.identity,
-            operators=sorted(
-                {other.name for other in present if other.firm is None or session.sees(other.firm)}
-            ),
+            operators=[other.name for other in present],
+            present=present,
             host=source.endpoints.host,
             fix_port=ports.get("fix"),
             cmi_port=ports.get("cmi"),
@@ -64,6 +63,17 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             newest_alert=max((alert.id for alert in alerts), default=None),
             banner=banner(alerts),
         )
+
+
+def _present(session: OperatorSession) -> list[Presence]:
+    source = session.source
+    dialogs = source.colleagues.open_dialogs(session.identity, source.now)
+    by_name = {other.identity.name: other.identity for other in source.connected if other.console}
+    return [
+        Presence(name, other.role, other.firm, dialogs.get(name))
+        for name, other in sorted(by_name.items())
+        if other.firm is None or session.sees(other.firm)
+    ]
 
 
 class Completions(Verb[Names], kw_only=True, frozen=True):

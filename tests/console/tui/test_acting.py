@@ -271,3 +271,22 @@ async def test_the_mouse_fills_in_a_dialog_and_confirms_it(console, market):
         await op.see("[block]", "New ones will be")
         await op.click("Kill    ")
         assert [block.kind for block in market.run("blocks")] == ["kill-switch"]
+
+
+async def test_a_dialog_says_who_has_just_stopped_its_target(console, market):
+    async with console() as op:
+        await op.press("G", "!")
+        market.run("kill BRCH --block", "birch")
+        await op.see("birch ran `kill BRCH --block` at 14:30:02")
+
+
+async def test_a_button_that_cannot_act_says_why(console, market, monkeypatch):
+    async with console() as op:
+        await op.press("!", "right")
+        with monkeypatch.context() as busy:
+            busy.setattr(Canvas, "painted", False)
+            op.app.screen.press("enter")  # as when the keyboard has given up waiting for the paint
+        await op.see("Not done: the preview was not yet shown")
+        assert changes(market) == []
+        await op.press("enter")
+        assert [event.kind for event in changes(market)] == ["kill"]
