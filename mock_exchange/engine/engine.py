@@ -15,13 +15,15 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.events import AnyEvent, Request, Silence
+from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
 from mock_exchange.engine.records.orders import Echo, Order, Side, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import Remover, select
-from mock_exchange.engine.trading import admission, quoting, requoting
+from mock_exchange.engine.trading import quoting, requoting
+from mock_exchange.engine.trading.admission import Admission, duplicate_id, tripped_level
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.trading.matching import match
 
@@ -35,13 +37,16 @@ class Engine:
         self._publish = publish
         self._started = False
         self._remover = Remover()
+        self._admissions: dict[str, Admission] = {}  # by client
 
-    def emit(self, event: AnyEvent) -> None:
+    def emit(self, event: AnyEvent) -> Results | None:
+        """Returns what `State.apply` does."""
         state = self.state
         event.seq = state.seq + 1
         event.time = state.now
-        state.apply(event)
+        results = state.apply(event)
         self._publish(event)
+        return results
 
     def advance(self, now: int) -> None:
         """Set the time of what follows. Only `step_clock` can put it back."""
@@ -58,12 +63,21 @@ class Engine:
         """One slice."""
         self.emit(self._remover.next_slice(account.client.id, *account.sweeps[0]))
 
-    def _ready(self, client: str) -> Account:
-        """Its account, with nothing left to remove. A connection has seen to that already, in turns."""
+    def _finish_removing(self, client: str) -> Account:
+        """Returns its account. A connection has seen to the removal already, in turns."""
         account = self.state.accounts[client]
         while account.sweeps:
             self.remove_swept(account)
         return account
+
+    def _admission(self, client: str) -> Admission:
+        """The checks on a client that is about to enter something, and so has nothing left to remove."""
+        admission = self._admissions.get(client)
+        if admission is None or admission.config is not self.state.config:
+            admission = self._admissions[client] = Admission(self.state, self.state.accounts[client])
+        if admission.account.sweeps:
+            self._finish_removing(client)
+        return admission
 
     def step_clock(self, by: int, now: int) -> None:
         self.state.now = now
@@ -73,9 +87,7 @@ class Engine:
 
     def submit(self, order: Order) -> None:
         state = self.state
-        account = state.accounts[order.client]
-        reason = admission.refusal(state, self._ready(order.client) if account.sweeps else account, order)
-        if reason or (order.instructions and (reason := admission.taking_refusal(state, order))):
+        if reason := self._admission(order.client).refusal(order):
             self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
@@ -94,7 +106,7 @@ class Engine:
         order: Order | None = None,
     ) -> None:
         """Whatever the reason, a live order with the same id is named, or its client would think it dead."""
-        live = self._ready(client).orders.get(order_id)
+        live = self._finish_removing(client).orders.get(order_id)
         if (
             order and not 0 <= (order.expires or 0) <= LAST_EXPIRY
         ):  # more than the journal may be able to store
@@ -102,7 +114,7 @@ class Engine:
         rejected = events.Rejected(client, "order", order_id, reason, symbol, side, None, live, order, echo)
         if order:
             rejected.aggressive = order.is_immediate or bool(self.state.resting.first_within_reach(order))
-            rejected.tripped = admission.tripped_level(self.state, order, reason)
+            rejected.tripped = tripped_level(self.state, order, reason)
         self.emit(rejected)
 
     def cancel(self, client: str, request_id: str, order_id: str | int) -> None:
@@ -145,7 +157,7 @@ class Engine:
     ) -> None:
         """`cancel` is the request's CancelOrigOnReject."""
         order = self._open(client, order_id)
-        tripped = admission.tripped_level(self.state, order, reason) if order else None
+        tripped = tripped_level(self.state, order, reason) if order else None
         target_id = _id_of(order, order_id)
         self.emit(
             events.Rejected(
@@ -176,18 +188,18 @@ class Engine:
         denial: Denied | None = None,
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
-        quoting.post(self.state, self._ready(client), message_id, updates, denial, terms, self.emit)
+        quoting.post(self._admission(client), message_id, updates, denial, terms, self.emit)
 
-    def requote(self, message: events.Requoted) -> bool:
-        """The short cut for `quote`. If the message is not plain, it does nothing and returns False."""
-        account = self._ready(message.client)
-        if not requoting.is_plain(self.state, account, message):
-            return False
-        self.emit(message)
-        return True
+    def requote(self, message: events.Requoted) -> Results | None:
+        """The short cut for `quote`. If the message is not plain, it does nothing and returns None."""
+        located = requoting.with_books_if_plain(self._admission(message.client), message)
+        if located is None:
+            return None
+        message.series = located  # so that the event's effect need not look for the books again
+        return self.emit(message)
 
     def withdraw_quotes(self, client: str, message_id: str, series: set[str], underlyings: set[str]) -> None:
-        self.emit(quoting.withdraw(self._ready(client), message_id, series, underlyings))
+        self.emit(quoting.withdraw(self._finish_removing(client), message_id, series, underlyings))
 
     def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]
@@ -244,7 +256,7 @@ class Engine:
         config = merged(state.file, state.config, file)
         staying = {client.id for client in config.clients}
         for client in state.sweeping.keys() - staying:
-            self._ready(client)
+            self._finish_removing(client)
         orphans = self.without_a_place(config)
         cancels = select(each for each in orphans if each.key.client in staying)
         for each in orphans:
@@ -280,21 +292,21 @@ class Engine:
         self.emit(self.closing(SCHEDULE, self.state.calendar.date_at(self.state.now) - timedelta(days=1)))
 
     def _replace_refusal(self, old: Order, order: Order, change: Change) -> str | None:
-        state, account = self.state, self.state.accounts[old.client]
+        account = self.state.accounts[old.client]
         try:
             check_id(order.id)
         except Denied as denial:
             return str(denial)
         if order.id in account.orders and not (change.may_keep_id and order.id == old.id):
-            return str(admission.duplicate_id(order.id))
+            return str(duplicate_id(order.id))
         if not order.open:  # it ends the order, so like a cancel it always works
             return None
         if order.expires is not None and order.tif != "gtd":
             return "bad-expiry: only a GTD order has an expiry"
-        return admission.refusal(state, account, order, old) or admission.taking_refusal(state, order)
+        return self._admission(old.client).refusal(order, old)
 
     def _open(self, client: str, order_id: str | int) -> Order | None:
-        orders = self._ready(client).orders
+        orders = self._finish_removing(client).orders
         if isinstance(order_id, str):
             return orders.get(order_id)
         order = self.state.resting.get(order_id)

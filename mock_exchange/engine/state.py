@@ -35,7 +35,6 @@ class State:
         self.seq = 0
         self.now = 0
         self.last_number = 0
-        self.last_requote = requote_effect.Results(0)  # for its acknowledgment, so not in a snapshot
         self.trades = 0
         self.file = self.config = _UNCONFIGURED
         self.underlyings: frozenset[str] = frozenset()
@@ -53,27 +52,27 @@ class State:
         self.alerts = Alerts()
         self.blocks = Blocks()
         self.monitor = RiskMonitor(self.blocks)
-        daily_limits = DailyRiskLimits(self.blocks)
-        self.resting = Resting(self.accounts, daily_limits.booked)
+        self.daily_limits = DailyRiskLimits(self.blocks)
+        self.resting = Resting(self.accounts, self.daily_limits.booked)
         self.controls: tuple[Control, ...] = (
             self.monitor,
             Duplicates(self.blocks),
-            daily_limits,
+            self.daily_limits,
         )
-        self.refusing, self._entering, self._executing = (
-            having(hook, self.controls) for hook in ("refusal", "entered", "executed")
-        )
+        self._entering, self._executing = (having(hook, self.controls) for hook in ("entered", "executed"))
         # Controls report these as events are applied. The engine turns each into an event of its own.
         self.trips_due: deque[Block] = deque()
         self._accounts_of: dict[str, list[Account]] = {}  # by firm
 
-    def apply(self, event: events.Event) -> None:
+    def apply(self, event: events.Event) -> requote_effect.Results | None:
+        """For a requote, it returns what became of each side, which the event is too small to say."""
         self.now = event.time
         if isinstance(event, events.Sweep) and type(event) is not events.Removed:
             self._cancel_in_scope(event)
-        if effect := _EFFECTS[type(event)]:
-            effect(self, event)
+        effect = _EFFECTS[type(event)]
+        results = effect(self, event) if effect else None
         self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
+        return results
 
     @property
     def next_due(self) -> int:
@@ -210,11 +209,12 @@ class State:
         if event.refusals:
             self._count_reject(event.client, event.refusals[-1].reason)
 
-    def _requoted(self, event: events.Requoted) -> None:
+    def _requoted(self, event: events.Requoted) -> requote_effect.Results:
         account = self.accounts[event.client]
-        self.last_requote = requote_effect.apply(self.resting, account, event, self.last_number)
-        self.last_number = self.last_requote.last_number
+        results = requote_effect.apply(self.resting, account, event, self.last_number)
+        self.last_number = results.last_number
         account.status.accepted += event.messages
+        return results
 
     def _removed(self, event: events.Removed) -> None:
         account = self.sweeping.pop(event.client)
@@ -362,7 +362,7 @@ class State:
         self.alerts.acknowledge(event.alert_id, event.by, self.now)
 
 
-_EFFECTS: dict[type[events.Event], Callable[[State, Any], None] | None] = {
+_EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results | None] | None] = {
     events.Withdrawn: None,  # as for every sweep, `apply` cancels what it names
     events.Expired: None,
     events.Unconfigured: None,

@@ -8,6 +8,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import kill_switch
 from mock_exchange.engine.engine import Engine
+from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.blocks import Actor, Reset, ResetLevel
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Side
 from mock_exchange.engine.records.terms import Denied
@@ -76,12 +77,12 @@ class OrderEntry:
             denial = throttled
         self._engine.quote(self._client, message_id, updates, denial, terms)
 
-    def requote(self, message: events.Requoted) -> bool:
-        """The short cut for a plain message. If it returns False, nothing has happened: use `quote`."""
-        if self._is_throttled() or not self._engine.requote(message):
-            return False
-        self._throttle()
-        return True
+    def requote(self, message: events.Requoted) -> Results | None:
+        """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
+        results = None if self._is_throttled() else self._engine.requote(message)
+        if results:
+            self._throttle()
+        return results
 
     def withdraw_quotes(self, message_id: str, series: set[str], underlyings: set[str]) -> None:
         """Those of the series or underlyings named, or all if none is."""

@@ -9,7 +9,7 @@ from mock_exchange.basics.text import counted, excerpt, interest, printable
 from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
 from mock_exchange.engine.disconnect.loss import Cause
-from mock_exchange.engine.records.blocks import Actor
+from mock_exchange.engine.records.blocks import TRIPS, Actor
 from mock_exchange.engine.records.orders import Order, Scope
 from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.state import State
@@ -99,12 +99,10 @@ class Narrator:
                 return entry
             case events.Blocked(block):
                 return self._over("block", "alert", block.why, block.scope, block.by)
-            case events.Tripped(block) if block.kind == "duplicate":
-                return self._over(
-                    "trip", "alert", f"Duplicate Order Protection tripped: {block.why}", block.scope
-                )
             case events.Tripped(block):
-                text = f"Risk Monitor tripped: {block.why}; {interest(*event.tally)} cancelled"
+                title, cancels = TRIPS[block.kind]
+                text = f"{title} tripped: {block.why}"
+                text += f"; {interest(*event.tally)} cancelled" if cancels else ""
                 return self._over("trip", "alert", text, block.scope)
             case events.Lifted(by, _, blocks) if blocks or not by.is_client:
                 return self._lifting(event)

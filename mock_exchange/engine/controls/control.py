@@ -29,10 +29,6 @@ class Control:
     def configure(self, config: Config) -> None:
         """Take on new settings, keeping the counts that still apply."""
 
-    def refusal(self, order: Order) -> str | None:
-        """Why an order is rejected, for a reason other than a block. Quotes are refused only by blocks."""
-        return None
-
     def explain(self, client: Client, firm: Firm) -> str | None:
         """The refusal that some of this client's orders would meet now."""
         return None

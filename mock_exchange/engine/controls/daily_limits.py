@@ -59,8 +59,7 @@ class DailyRiskLimits(Control):
                 self._limited |= dict.fromkeys(firm.efids, Limited(firm, limits, notionals, safe_gross))
 
     def refusal(self, order: Order) -> str | None:
-        if order.efid not in self._limited:
-            return None
+        """For an order of a firm that has limits."""
         firm, limits, notionals, room = self._limited[order.efid]
         if order.price is not None:
             for each in notionals:

@@ -101,6 +101,9 @@ class Resting:
         book = self.books.get(series)
         return self._unswept(in_turn(book.side(side)) if book else ())
 
+    def best(self, series: str, side: Side) -> Order | None:
+        return next(self.queue(series, side), None)
+
     def levels(self, series: str, side: Side) -> Iterator[tuple[int, list[Order]]]:
         """Each price and what waits at it, best first."""
         for price, orders in itertools.groupby(self.queue(series, side), attrgetter("price")):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from hashlib import blake2s
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct, json
 from msgspec.structs import replace
@@ -13,6 +13,19 @@ from mock_exchange.engine.records.orders import Order, Scope, Side
 
 BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
 ResetLevel = Literal["underlying", "efid", "group", "duplicate", "custom-group"]
+
+
+class Trip(NamedTuple):
+    title: str  # of the control, as the audit trail names it
+    cancels: bool  # whether it also cancels what rests in its scope
+
+
+# The kinds of block that a reset lifts. Any other is unblocked.
+TRIPS: dict[BlockKind, Trip] = {
+    "risk-monitor": Trip("Risk Monitor", cancels=True),
+    "duplicate": Trip("Duplicate Order Protection", cancels=False),
+    "lockout": Trip("Lockout", cancels=True),
+}
 
 
 class Actor(Struct, frozen=True, omit_defaults=True):
@@ -72,8 +85,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
 
     @property
     def is_trip(self) -> bool:
-        """A trip is reset; any other block is unblocked."""
-        return self.kind in ("risk-monitor", "duplicate", "lockout")
+        return self.kind in TRIPS
 
     @property
     def level(self) -> ResetLevel:

@@ -1,15 +1,159 @@
-"""Whether new interest may enter the book: first its own terms, then blocks, then the other controls."""
+"""Whether new interest may enter the book. Orders, replaces and quotes all meet the one list, `CHECKS`."""
 
-from collections.abc import Callable
+from itertools import product
+from operator import attrgetter
 
 from mock_exchange.basics.text import either, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
-from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.orders import OPPOSITE, Order
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 from mock_exchange.engine.state import State
+from mock_exchange.engine.trading.check import ALONE, Check, Pending, Rows
+
+_EXPIRES = attrgetter("expires")
+
+
+class Terms(Check):
+    """What it says of itself: its id, EFID, series, instructions and expiry."""
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        state, account = self.state, self.account
+        check_id(order.id)
+        if order.efid not in account.firm.efids:
+            check_efid(account, order.efid)
+        book = state.resting.books.get(order.series)
+        if (
+            book is None
+            or book.expires < state.expired_before
+            or book.underlying not in state.underlyings
+            or state.config.venue.listed_only
+        ):
+            check_series(state, read_series(order.series))
+        if order.instructions:
+            _check_instructions(order, order.instructions)
+        if order.is_quote:
+            if not account.firm.market_maker:
+                return f"not-market-maker: only market makers may quote, and {account.firm.name} is not one"
+        elif order.id in account.orders and not (replacing and replacing.id == order.id):
+            raise duplicate_id(order.id)
+        if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
+            return "bad-expiry: a GTD order needs an expiry in the future, and before 2100; or use GTC"
+        return None
+
+    def passes(self, rows: Rows) -> bool:
+        state, firm, message = self.state, self.account.firm, rows.message
+        return (
+            firm.market_maker
+            and message.efid in firm.efids
+            and rows.underlyings <= state.underlyings
+            and min(map(_EXPIRES, rows.books)) >= state.expired_before
+            and (not state.config.venue.listed_only or state.listings.has_all(message.series))
+            and not (message.instructions and message.instructions.min_quantity)
+        )
+
+
+class Room(Check):
+    """The venue's `[limits]` on series, and on what one client has open."""
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        limits, books, account = self.state.config.limits, self.state.resting.books, self.account
+        if order.series not in books and len(books) >= limits.series:
+            return f"too-many-series: {limits.series:,} series are in use today, which is the limit"
+        most = limits.open_orders
+        if replacing is None and account.order_count + account.quote_count >= most:
+            return f"too-many-orders: {order.client} has {most:,} open orders and quotes, which is the limit"
+        return None
+
+    def passes(self, rows: Rows) -> bool:
+        limits, account, count = self.state.config.limits, self.account, len(rows.books)
+        return (
+            account.order_count + account.quote_count + 2 * count <= limits.open_orders
+            and len(self.state.resting.books) + count <= limits.series
+        )
+
+
+class HaltsAndBlocks(Check):
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        if order.underlying in self.state.halts:
+            return f"trading-halt: trading in {order.underlying} is halted; cancels still work"
+        block = self.state.blocks.against(order)
+        return block.refusal if block else None
+
+    def passes(self, rows: Rows) -> bool:
+        halts, message = self.state.halts, rows.message
+        if halts and any(underlying in halts for underlying in rows.underlyings):
+            return False
+        blocks = self.state.blocks.of_efid(message.efid)
+        return not blocks or not any(
+            block.scope.covers(message.key(*each))
+            for each in product(rows.underlyings, OPPOSITE)
+            for block in blocks
+        )
+
+
+class DailyLimits(Check):
+    sees_quotes = False
+
+    @property
+    def is_on(self) -> bool:
+        return self.account.firm.daily_limits is not None
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        return self.state.daily_limits.refusal(order)
+
+
+class Taking(Check):
+    """Whether its own instructions forbid what it would trade with."""
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        asked = order.instructions
+        if not (asked and (asked.post_only or asked.spare_makers)):
+            return None
+        left = order.open
+        for resting in self.state.resting.within_reach(order):
+            if resting.number in pending.leaving:
+                continue
+            at = dollars(resting.price or 0)
+            if asked.post_only:
+                return f"post-only: it would take the {'offer' if order.side == 'buy' else 'bid'} at {at}"
+            if resting.capacity == "M":
+                return f"may-not-remove: it would take a market maker's interest at {at}"
+            if (left := left - resting.open) <= 0:
+                break
+        return None
+
+    def passes(self, rows: Rows) -> bool:
+        return True  # no row can trade
+
+
+CHECKS: list[type[Check]] = [Terms, Room, HaltsAndBlocks, DailyLimits, Taking]  # the first to refuse is named
+
+
+class Admission:
+    """The checks that are on for one client, under one configuration."""
+
+    def __init__(self, state: State, account: Account) -> None:
+        self.state, self.account, self.config = state, account, state.config
+        self._of_orders = [check for kind in CHECKS if (check := kind(state, account)).is_on]
+        self._of_quotes = [check for check in self._of_orders if check.sees_quotes]
+
+    def refusal(self, order: Order, replacing: Order | None = None, pending: Pending = ALONE) -> str | None:
+        try:
+            for check in self._of_quotes if order.is_quote else self._of_orders:
+                if reason := check.refusal(order, replacing, pending):
+                    return reason
+        except Denied as denial:
+            return str(denial)
+        return None
+
+    def passes(self, rows: Rows) -> bool:
+        for check in self._of_quotes:  # noqa: SIM110, as `all` would cost a lone quote a microsecond
+            if not check.passes(rows):
+                return False
+        return True
 
 
 def check_efid(account: Account, efid: str) -> None:
@@ -35,46 +179,10 @@ def check_series(state: State, series: Series) -> None:
         raise Denied("unlisted-series", f"{series.symbol} is not listed, and only listed series trade here")
 
 
-def refusal(state: State, account: Account, order: Order, replacing: Order | None = None) -> str | None:
-    try:
-        _check_terms(state, account, order, replacing)
-    except Denied as denial:
-        return str(denial)
-    if order.underlying in state.halts:
-        return f"trading-halt: trading in {order.underlying} is halted; cancels still work"
-    if block := state.blocks.against(order):
-        return block.refusal
-    for control in () if order.is_quote else state.refusing:
-        if reason := control.refusal(order):
-            return reason
-    return None
-
-
 def tripped_level(state: State, order: Order, reason: str) -> ResetLevel | None:
     """The level of the trip or lockout that gave this refusal, if one did."""
     block = state.blocks.against(order)
     return block.level if block and block.is_trip and block.refusal == reason else None
-
-
-def taking_refusal(
-    state: State, order: Order, is_leaving: Callable[[Order], bool] = lambda resting: False
-) -> str | None:
-    """Why its own instructions forbid what it would trade with. `is_leaving` is what its message removes."""
-    asked = order.instructions
-    if not (asked and (asked.post_only or asked.spare_makers)):
-        return None
-    left = order.open
-    for resting in state.resting.within_reach(order):
-        if is_leaving(resting):
-            continue
-        at = dollars(resting.price or 0)
-        if asked.post_only:
-            return f"post-only: it would take the {'offer' if order.side == 'buy' else 'bid'} at {at}"
-        if resting.capacity == "M":
-            return f"may-not-remove: it would take a market maker's interest at {at}"
-        if (left := left - resting.open) <= 0:
-            break
-    return None
 
 
 def duplicate_id(order_id: str) -> Denied:
@@ -89,35 +197,3 @@ def _check_instructions(order: Order, asked: Instructions) -> None:
         raise Denied("bad-instruction", "a minimum quantity is for an IOC or FOK order")
     if asked.min_quantity and asked.min_quantity > order.quantity:
         raise Denied("bad-instruction", "its minimum quantity is over its size")
-
-
-def _check_terms(state: State, account: Account, order: Order, replacing: Order | None) -> None:
-    check_id(order.id)
-    if order.efid not in account.firm.efids:
-        check_efid(account, order.efid)
-    limits, book = state.config.limits, state.resting.books.get(order.series)
-    if (
-        book is None
-        or book.expires < state.expired_before
-        or book.underlying not in state.underlyings
-        or state.config.venue.listed_only
-    ):
-        check_series(state, read_series(order.series))
-    if order.instructions:
-        _check_instructions(order, order.instructions)
-    if order.is_quote:
-        if not account.firm.market_maker:
-            raise Denied(
-                "not-market-maker", f"only market makers may quote, and {account.firm.name} is not one"
-            )
-    elif order.id in account.orders and not (replacing and replacing.id == order.id):
-        raise duplicate_id(order.id)
-    if order.tif == "gtd" and not state.now < (order.expires or 0) <= LAST_EXPIRY:
-        raise Denied("bad-expiry", "a GTD order needs an expiry in the future, and before 2100; or use GTC")
-    if book is None and len(state.resting.books) >= limits.series:
-        raise Denied("too-many-series", f"{limits.series:,} series are in use today, which is the limit")
-    most = limits.open_orders
-    if replacing is None and account.order_count + account.quote_count >= most:
-        raise Denied(
-            "too-many-orders", f"{order.client} has {most:,} open orders and quotes, which is the limit"
-        )

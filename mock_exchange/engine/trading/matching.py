@@ -6,12 +6,13 @@ from msgspec.structs import replace
 
 from mock_exchange.engine.controls.risk_monitor import Rehearsal
 from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
+from mock_exchange.engine.records.blocks import TRIPS
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading import self_trade
 
-Emit = Callable[[AnyEvent], None]
+Emit = Callable[[AnyEvent], object]
 
 
 def match(state: State, order: Order, emit: Emit) -> None:
@@ -61,7 +62,7 @@ def _trip(state: State, emit: Emit) -> None:
     while state.trips_due:
         block = state.trips_due.popleft()
         if block not in state.blocks:
-            bins = state.bins_in(block.scope) if block.kind == "risk-monitor" else []
+            bins = state.bins_in(block.scope) if TRIPS[block.kind].cancels else []
             emit(Tripped(block, reason=f"{block.kind}: {block.why}", **select(bins)))
 
 

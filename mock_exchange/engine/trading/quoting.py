@@ -1,6 +1,6 @@
 """Market-maker quotes: one a client, EFID, series and side, replaced in place."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
@@ -17,7 +17,8 @@ from mock_exchange.engine.records.orders import Echo, Order, Side, in_place_of, 
 from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, underlying_of
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
-from mock_exchange.engine.trading import admission
+from mock_exchange.engine.trading.admission import Admission, tripped_level
+from mock_exchange.engine.trading.check import Pending
 from mock_exchange.engine.trading.matching import Emit, match
 
 SIDES: tuple[Side, Side] = ("buy", "sell")
@@ -58,8 +59,7 @@ PLAIN = QuoteTerms()
 
 
 def post(
-    state: State,
-    account: Account,
+    admission: Admission,
     message_id: str,
     updates: Sequence[QuoteUpdate],
     denial: Denied | None,
@@ -67,16 +67,12 @@ def post(
     emit: Emit,
 ) -> None:
     """Accept or refuse each update by itself; `denial` refuses them all."""
+    state, account = admission.state, admission.account
     wanted: Wanted = {}
     refusals: dict[int, QuoteRefusal] = {}  # by the update's place in the message
-    is_leaving = _replaced_by(account, updates) if terms.instructions else None
+    pending = Pending(leaving=_named_by(account, updates))
     for place, update in enumerate(updates):
-        outcome = _read(state, account, update, denial, terms, wanted)
-        if is_leaving and not isinstance(outcome, str):
-            taking = (
-                admission.taking_refusal(state, quote, is_leaving) for quote in outcome.values() if quote
-            )
-            outcome = next(filter(None, taking), outcome)
+        outcome = _read(admission, update, denial, terms, wanted, pending)
         if isinstance(outcome, str):
             tripped = _tripped_level(state, account, update, terms, outcome)
             refusals[place] = QuoteRefusal(
@@ -111,7 +107,7 @@ def post(
         tuple(refusals.values()),
     )
     if terms.itemise:
-        event.results = tuple(_results(state, account, updates, posted, refusals))
+        event.results = tuple(_results(state, account, updates, posted, refusals, pending))
     emit(event)
     for cancel in cancels:
         emit(cancel)
@@ -148,14 +144,15 @@ def _resting(account: Account, key: Key) -> Order | None:
 
 
 def _read(
-    state: State,
-    account: Account,
+    admission: Admission,
     update: QuoteUpdate,
     denial: Denied | None,
     terms: QuoteTerms,
     earlier: Wanted,
+    pending: Pending,
 ) -> dict[Side, Order | None] | str:
     """Each side's new quote, or why the update is refused. Withdrawing is cancelling, so it always works."""
+    account = admission.account
     if isinstance(update.series, Denied):
         return str(update.series)
     if not update.sides:
@@ -181,7 +178,7 @@ def _read(
         )
     for quote in filter(None, quotes.values()):
         old = account.quote(quote.efid, quote.underlying, quote.series, quote.side)
-        if reason := str(denial) if denial else admission.refusal(state, account, quote, old):
+        if reason := str(denial) if denial else admission.refusal(quote, old, pending):
             return reason
     return quotes
 
@@ -238,11 +235,10 @@ def _keys(update: QuoteUpdate) -> list[Key]:
     return [(update.efid, symbol, side) for side, _, _ in update.sides]
 
 
-def _replaced_by(account: Account, updates: Sequence[QuoteUpdate]) -> Callable[[Order], bool]:
+def _named_by(account: Account, updates: Sequence[QuoteUpdate]) -> set[int]:
     """A message is one step, so a new bid does not meet the old offer that the same message moves."""
     named = (_resting(account, key) for update in updates for key in _keys(update))
-    numbers = {quote.number for quote in named if quote}
-    return lambda resting: resting.number in numbers
+    return {quote.number for quote in named if quote}
 
 
 def _tripped_level(
@@ -251,7 +247,7 @@ def _tripped_level(
     if not isinstance(update.series, Series):
         return None
     like = (_quote(account, update, update.series, side, 1, 1, terms) for side, _, _ in update.sides)
-    return next(filter(None, (admission.tripped_level(state, quote, reason) for quote in like)), None)
+    return next(filter(None, (tripped_level(state, quote, reason) for quote in like)), None)
 
 
 def _results(
@@ -260,10 +256,10 @@ def _results(
     updates: Sequence[QuoteUpdate],
     posted: list[Order],
     refusals: dict[int, QuoteRefusal],
+    pending: Pending,
 ) -> Iterator[QuoteResult]:
     """Before the message is applied. Entries that name the same side all get the result of the last."""
     new_quotes = {(quote.efid, quote.series, quote.side): quote for quote in posted}
-    is_leaving = _replaced_by(account, updates)
     for place, update in enumerate(updates):
         for key in _keys(update):
             old, new = _resting(account, key), new_quotes.get(key)
@@ -272,14 +268,14 @@ def _results(
             elif new is None:
                 yield QuoteResult("withdrawn", old.number) if old else QuoteResult("absent")
             else:
-                yield _result(state, old, new, is_leaving)
+                yield _result(state, old, new, pending)
 
 
-def _result(state: State, old: Order | None, new: Order, is_leaving: Callable[[Order], bool]) -> QuoteResult:
+def _result(state: State, old: Order | None, new: Order, pending: Pending) -> QuoteResult:
     if old and old.number == new.number:
         return QuoteResult("reduced", new.number)
     met, rival = (
-        next((order for order in orders if not is_leaving(order)), None)
+        next((order for order in orders if order.number not in pending.leaving), None)
         for orders in (state.resting.within_reach(new), state.resting.queue(new.series, new.side))
     )
     best: Best = (

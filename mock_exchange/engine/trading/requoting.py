@@ -11,10 +11,12 @@ from itertools import product
 from mock_exchange.basics.columns import spans
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.market.book import Book, Queue, empty_book, in_turn
+from mock_exchange.engine.market.book import Book, Located, Queue, empty_book, in_turn
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import Denied, check_ids, read_price, read_quantity, read_series
 from mock_exchange.engine.state import State
+from mock_exchange.engine.trading.admission import Admission
+from mock_exchange.engine.trading.check import Rows
 from mock_exchange.engine.trading.quoting import SIDES, QuoteTerms, QuoteUpdate
 
 MOST_LOOKS = 20_000  # into bins, for one side of a run of messages: about a millisecond
@@ -44,31 +46,21 @@ def as_columns(
     return Requoted(client, message_id, efid, ids, symbols, *bids, *asks, terms.instructions, terms.echo)
 
 
-def is_plain(state: State, account: Account, message: Requoted) -> bool:
-    """Ids, prices and sizes have been read already, and are within their ranges.
-
-    The message's `series` is replaced by the same symbols with their books, for the event's effect to use.
-    """
-    limits, firm, count = state.config.limits, account.firm, len(message.series)
-    if not (
-        firm.market_maker
-        and message.efid in firm.efids
-        and account.order_count + account.quote_count + 2 * count <= limits.open_orders
-        and len(state.resting.books) + count <= limits.series
-        and not (message.instructions and message.instructions.min_quantity)
-        and _rows_stand_alone(message)
-    ):
-        return False
+def with_books_if_plain(admission: Admission, message: Requoted) -> Located | None:
+    """Its series with their books, if it is plain. Its ids, prices and sizes are known to be in range."""
+    state = admission.state
+    if not _rows_stand_alone(message):
+        return None
     try:
-        message.series = located = state.resting.locate(message.series, _checked_empty_book)
-        if state.config.venue.listed_only and not state.listings.has_all(located):
-            return False
+        located = state.resting.locate(message.series, _checked_empty_book)
     except Denied:
-        return False
-    underlyings = _underlyings_if_clear(located.books, message, state.expired_before)
-    if not underlyings or (message.messages > 1 and _is_long_work(state, account, message, underlyings)):
-        return False
-    return all(_may_quote(state, message, each) for each in underlyings)
+        return None
+    underlyings = _underlyings_if_clear(located.books, message)
+    if not underlyings or (
+        message.messages > 1 and _is_long_work(state, admission.account, message, underlyings)
+    ):
+        return None
+    return located if admission.passes(Rows(message, located.books, underlyings)) else None
 
 
 def _is_long_work(state: State, account: Account, message: Requoted, underlyings: set[str]) -> bool:
@@ -106,8 +98,8 @@ def _checked_empty_book(symbol: str) -> Book:
     return empty_book(symbol)
 
 
-def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_before: int) -> set[str]:
-    """Empty if a series has expired, or if any side would meet the other."""
+def _underlyings_if_clear(books: Sequence[Book], message: Requoted) -> set[str]:
+    """Empty if any side would meet the other."""
     underlyings, underlying = set(), None
     for book, bid, ask in zip(books, message.bids, message.asks, strict=True):
         if book.underlying is not underlying:
@@ -117,7 +109,6 @@ def _underlyings_if_clear(books: Sequence[Book], message: Requoted, expired_befo
         best_ask = asks if type(asks) is Order else asks[0] if asks else None
         if (
             (bid >= ask and (ask > 0 or not (bid or ask)))  # it crosses itself, or gives neither side
-            or book.expires < expired_before
             or (best_ask is not None and (best_ask.price or 0) <= bid and _meets(asks, bid, ask, message))
             or (best_bid is not None and (best_bid.price or 0) >= ask > 0 and _meets(bids, ask, bid, message))
         ):
@@ -137,18 +128,3 @@ def _meets(queue: Queue, price: int, other_price: int, message: Requoted) -> boo
         if not (is_own and other_price):
             return True
     return False
-
-
-def _may_quote(state: State, message: Requoted, underlying: str) -> bool:
-    """Only halts and blocks matter, as the risk controls refuse orders and never quotes."""
-    if underlying in state.halts or underlying not in state.underlyings:
-        return False
-    blocks = state.blocks.of_efid(message.efid)
-    return not (
-        blocks
-        and any(
-            block.scope.covers(message.key(underlying, side))
-            for side, _, _ in message.sides
-            for block in blocks
-        )
-    )

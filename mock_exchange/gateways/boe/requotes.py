@@ -80,13 +80,11 @@ class Requotes:
             client.id, names[0], efid, names, series, *columns.sides,
             terms.instructions, terms.echo, terms.requeue_unchanged, len(run), columns.row_counts,
         )  # fmt: skip
-        if not self._order_entry.requote(requote):
+        if not (results := self._order_entry.requote(requote)):
             return False
 
         self._mailbox.received(next_in - 1)
-        self._outbox.send_all(
-            "ack", quotes.acks(ids, counts, state.now, *_by_entry(state.last_requote, columns))
-        )
+        self._outbox.send_all("ack", quotes.acks(ids, counts, state.now, *_by_entry(results, columns)))
         return True
 
     def _read_terms(self, layout: Layout, message: bytes, key: object) -> tuple[str, QuoteTerms]:

@@ -15,7 +15,7 @@ _COMP_ID_PROBLEM = "9"
 
 
 class ClientRejects:
-    def __init__(self, account: Account, emit: Callable[[Noted], None]) -> None:
+    def __init__(self, account: Account, emit: Callable[[Noted], object]) -> None:
         self._account = account
         self._emit = emit
         self._second = 0

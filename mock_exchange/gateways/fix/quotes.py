@@ -46,9 +46,10 @@ class Quotes:
             return False
         client, fields = self._account.client, message.fields
         efid = fields.get(Tag.OnBehalfOfCompID, client.efid)
-        return columns is not None and self._order_entry.requote(
-            Requoted(client.id, fields[Tag.QuoteID], efid, *columns, terms.instructions, terms.echo)
-        )
+        if columns is None:
+            return False
+        requote = Requoted(client.id, fields[Tag.QuoteID], efid, *columns, terms.instructions, terms.echo)
+        return self._order_entry.requote(requote) is not None
 
     def _updates(self, message: Message) -> list[QuoteUpdate]:
         quote_id, efid = (

@@ -79,7 +79,7 @@ def test_the_same_books_and_the_same_replies(monkeypatch):
     def compare(script):
         short, used = run(script)
         with monkeypatch.context() as patch:
-            patch.setattr(requoting, "is_plain", lambda *_: False)
+            patch.setattr(requoting, "with_books_if_plain", lambda *_: None)
             assert run(script)[0] == short
         kinds.update(used)
 
