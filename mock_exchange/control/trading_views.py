@@ -59,6 +59,8 @@ class TapeRow(Row):
     seller: str | None
     buying_client: str | None
     selling_client: str | None
+    bid: str | None  # the national best, just before the aggressor's order arrived
+    ask: str | None
 
 
 class PositionRow(Row):

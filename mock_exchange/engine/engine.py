@@ -15,6 +15,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import cancel_on_reject
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.events import AnyEvent, Request, Silence
+from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
@@ -91,9 +92,11 @@ class Engine:
             self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
         order = replace(order, number=state.last_number + 1, entered=state.now)
+        may_trade = order.is_immediate or not state.resting.is_clear_of_the_book(order)
+        arrival = state.national.before(order) if may_trade else None
         self.emit(events.Accepted(order))
-        if state.trips_due or order.is_immediate or not state.resting.is_clear_of_the_book(order):
-            self._match(order)
+        if may_trade or state.trips_due:
+            self._match(order, arrival)
 
     def refuse_order(
         self,
@@ -142,8 +145,9 @@ class Engine:
         requeued = change.requeue_unchanged and order.open >= old.open
         if requeued or not keeps_place(old, order):
             order = replace(order, requeued_after=self.state.last_number)
+        arrival = self.state.national.before(order)
         self.emit(events.Replaced(order, old.id, requeued))
-        self._match(order)
+        self._match(order, arrival)
 
     def refuse_change(
         self,
@@ -279,9 +283,9 @@ class Engine:
 
         return [each for each in self.state.resting.bins() if not has_a_place(each.key)]
 
-    def _match(self, order: Order) -> None:
+    def _match(self, order: Order, arrival: Arrival | None) -> None:
         try:
-            match(self.state, order, self.emit)
+            match(self.state, order, arrival, self.emit)
         except Exception:  # half matched, it could rest across the book, or rest when it may not
             if unmatched := self.state.resting.current(order):
                 self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))

@@ -18,6 +18,7 @@ from mock_exchange.engine.records.bins import BinKey, Tally
 from mock_exchange.engine.records.blocks import Actor, Block, Reset, ResetLevel, level_of
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
+from mock_exchange.engine.records.prices import Market
 
 Best = Literal["set", "joined"] | None
 Origin = ResetLevel | Literal["desk"]  # the Trade Desk, or else the level of a firm's kill or of a trip
@@ -75,6 +76,28 @@ class Traded(Event):
     incoming: Order
     price: int
     quantity: int
+    bid: int | None = None  # the national best, just before the incoming order arrived
+    ask: int | None = None
+    # The market to judge the price by, where that is another. It leaves out the incoming EFID's own orders
+    # and quotes, and it is the reference alone if our book was through that.
+    fair: Market | None = None
+
+    @property
+    def market(self) -> Market:
+        """The one whose midpoint says what the option was worth."""
+        best = Market(self.bid, self.ask)
+        return self.fair if self.fair and best.is_crossed else best
+
+    def given_away(self, side: Side) -> float | None:
+        """Dollars that the buyer or the seller lost against the midpoint. None if there was no market."""
+        return self.market.given_away(side, self.price, self.quantity)
+
+
+class Referenced(Event):
+    """The other exchanges' best quote in some series. One with neither side removes it."""
+
+    markets: dict[str, Market]
+    by: Actor | None = None  # None for the simulated market
 
 
 class Cancelled(Event):
@@ -454,6 +477,7 @@ OrderEvent = (
 OtherEvent = (
     Halted
     | Resumed
+    | Referenced
     | LoggedOn
     | LogonRefused
     | OptedIn

@@ -21,6 +21,7 @@ from mock_exchange.engine.market import requote_effect
 from mock_exchange.engine.market.book import Print
 from mock_exchange.engine.market.ledger import Ledger
 from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.market.national import NationalMarket
 from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
@@ -54,6 +55,7 @@ class State:
         self.monitor = RiskMonitor(self.blocks)
         self.daily_limits = DailyRiskLimits(self.blocks)
         self.resting = Resting(self.accounts, self.daily_limits.booked)
+        self.national = NationalMarket(self.resting)
         self.controls: tuple[Control, ...] = (
             self.monitor,
             Duplicates(self.blocks),
@@ -273,6 +275,10 @@ class State:
             control.end_day()
         self.day_ended = self.now
         self.begin_date(self.calendar.date_at(self.now))
+        self.national.forget_expired(self.expired_before)
+
+    def _referenced(self, event: events.Referenced) -> None:
+        self.national.update(event)
 
     def _halted(self, event: events.Halted) -> None:
         self.halts[event.underlying] = event
@@ -346,6 +352,7 @@ class State:
 
     def _configured(self, event: events.Configured) -> None:
         self.file = event.file
+        self.national.simulated = {}  # if the simulated market still runs, it gives them again
         self.configure(event.config)
         self.begin_date(self.calendar.date_at(self.now))
         self.halts = {name: halt for name, halt in self.halts.items() if name in self.underlyings}
@@ -377,6 +384,7 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,
     events.DayEnded: State._day_ended,
+    events.Referenced: State._referenced,
     events.Halted: State._halted,
     events.Resumed: State._resumed,
     events.LoggedOn: State._logged_on,

@@ -15,6 +15,7 @@ RECENT_ENTRIES = 5_000
 ENTRIES_A_READ = 500
 # What `events --kind` accepts.
 KINDS = (
+    "reference", "bust", "adjust", "review",
     "logon", "logon-refused", "client-reject", "late", "recovered", "logoff", "forced-logoff", "fault",
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",

@@ -11,7 +11,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.blocks import TRIPS, Actor
 from mock_exchange.engine.records.orders import Order, Scope
-from mock_exchange.engine.records.terms import code_of
+from mock_exchange.engine.records.terms import code_of, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.journal import alert_entries
 from mock_exchange.journal.audit import Details, Entry, Level
@@ -122,6 +122,10 @@ class Narrator:
             case events.Unconfigured(by):
                 text = f"{by.name} is removing clients: {interest(*event.tally)} cancelled"
                 return self._about("reload", "info", text, by=by)
+            case events.Referenced(markets, Actor() as by):
+                quotes = (f"{read_series(series).title} to {market}" for series, market in markets.items())
+                text = f"{by.name} set the reference for {'; '.join(quotes)}"
+                return self._about("reference", "info", text, by=by)
             case events.Configured(config=config):
                 text = f"exchange started with {counted(len(config.clients), 'client')}"
                 if event.affected:
@@ -157,7 +161,7 @@ class Narrator:
                 return None  # everyday trading, like the rest
             case events.Quoted() | events.Requoted() | events.Withdrawn() | events.Traded():
                 return None
-            case events.Expired() | events.Removed() | events.Numbered():
+            case events.Expired() | events.Removed() | events.Numbered() | events.Referenced():
                 return None
             case _:
                 assert_never(event)

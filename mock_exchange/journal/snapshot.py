@@ -24,6 +24,7 @@ from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.bins import BinKey
 from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.state import State
 from mock_exchange.journal.blobs import in_rows, sealed
 from mock_exchange.journal.quote_runs import QuoteRun
@@ -59,6 +60,7 @@ class Head(Struct):
     tape_parts: int = 0
     quote_parts: int = 0  # last of all; each is of one bin
     sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
+    references: tuple[dict[str, Market], dict[str, Market]] | None = None  # operators', and simulated
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -101,6 +103,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         _parts_in(tapes),
         sum(map(_parts_in, quotes)),
         sweeps,
+        references=(state.national.given, state.national.simulated),
     )
     orders = itertools.chain(resting, *finished)
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades], tapes, quotes)
@@ -145,6 +148,7 @@ def restore(journal: Journal, seq: int) -> State:
     state.listings = Listings(head.allotted)
     state.begin_date(head.allotted.as_of if head.allotted else state.calendar.date_at(head.now))
     state.halts, state.day_ended = {halt.underlying: halt for halt in head.halts}, head.day_ended
+    state.national.given, state.national.simulated = head.references or ({}, {})
     for client, status in head.standings.items():
         state.accounts[client].status = status
     for block in head.blocks:

@@ -10,8 +10,10 @@ from msgspec.structs import replace
 from mock_exchange.basics.lifeline import python_module
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.control.source import LiveSource
+from mock_exchange.engine.events import Referenced
+from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.terms import read_series
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave
+from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave, References
 from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.venues import Simulation, demo_config, demo_text
 
@@ -77,15 +79,31 @@ def _address(source: LiveSource) -> Address:
     )
 
 
+async def _keep_references(source: LiveSource, lines: asyncio.StreamReader) -> None:
+    """Only those that have moved go in the journal."""
+    decoder = msgspec.json.Decoder(References)
+    async for line in lines:
+        if source.halted or not line.endswith(b"\n"):  # cut short by the process's end
+            continue
+        known = source.state.national.simulated
+        markets = ((series, Market(*prices)) for series, prices in decoder.decode(line).items())
+        if moved := {series: market for series, market in markets if market != known.get(series)}:
+            source.advance()
+            source.exchange.engine.emit(Referenced(moved))
+            source.flush()
+        await asyncio.sleep(0)  # lines that have queued up do not give way by themselves
+
+
 @asynccontextmanager
 async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> AsyncIterator[SimulatedFirms]:
     address = msgspec.json.encode(_address(source)).decode()
     command = python_module("mock_exchange.simulation", address, str(seed))
     process = await asyncio.create_subprocess_exec(
-        *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.DEVNULL, start_new_session=True
+        *command, stdin=asyncio.subprocess.PIPE, stdout=asyncio.subprocess.PIPE, start_new_session=True
     )
     lifeline = process.stdin
     assert lifeline is not None
+    assert process.stdout is not None
 
     def tell(briefing: Briefing) -> None:
         lifeline.write(msgspec.json.encode(briefing) + b"\n")
@@ -93,6 +111,7 @@ async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> A
     firms = SimulatedFirms(source, simulation, tell)
     source.tell_simulation = lambda line: tell(Misbehave(*line.split()))
     looking = asyncio.create_task(firms.keep_looking())
+    referencing = asyncio.create_task(_keep_references(source, process.stdout))
     try:
         yield firms
     finally:
@@ -100,4 +119,5 @@ async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> A
         lifeline.close()
         with suppress(ProcessLookupError):
             process.kill()  # they keep nothing
+        await referencing
         await process.wait()

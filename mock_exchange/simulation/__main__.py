@@ -1,22 +1,39 @@
 """The simulated firms' process. It is given an `Address` and a seed, and is briefed on the lifeline."""
 
 import asyncio
+import itertools
+import os
 import sys
+from contextlib import suppress
 
 import msgspec
 
 from mock_exchange.basics.lifeline import parent_lines
 from mock_exchange.simulation.bot import BEAT_SECONDS, Bot
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave
+from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave, References
 from mock_exchange.simulation.market import Market
+
+_BEATS_A_REFERENCE = 10
+_REFERENCES_A_LINE = 500
 
 
 async def _beat(market: Market, bots: dict[str, Bot]) -> None:
-    while True:
+    for beat in itertools.count():
         await asyncio.sleep(BEAT_SECONDS)
         market.move(BEAT_SECONDS)
+        for underlying in list(market.chains)[beat % _BEATS_A_REFERENCE :: _BEATS_A_REFERENCE]:
+            _give_references(market, underlying)
         for bot in bots.values():
             bot.beat()
+
+
+def _give_references(market: Market, underlying: str) -> None:
+    options = market.chains[underlying].options
+    for start in range(0, len(options), _REFERENCES_A_LINE):
+        some = options[start : start + _REFERENCES_A_LINE]
+        references: References = {option.symbol: market.elsewhere(option) for option in some}
+        with suppress(BrokenPipeError):  # the exchange has gone, and the lifeline is about to say so
+            os.write(sys.stdout.fileno(), msgspec.json.encode(references) + b"\n")
 
 
 async def _run(address: Address, seed: int) -> None:
@@ -29,6 +46,7 @@ async def _run(address: Address, seed: int) -> None:
             match decoder.decode(line):
                 case Chain() as chain:
                     market.update(chain)
+                    _give_references(market, chain.underlying)
                     for bot in bots.values():
                         bot.chain_changed(chain.underlying)
                 case Join(spec) if spec.client in bots:

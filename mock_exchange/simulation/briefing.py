@@ -1,4 +1,4 @@
-"""What the exchange's process tells the simulated firms' process: one JSON line each."""
+"""What the exchange's process and the simulated firms' process tell each other: one JSON line each."""
 
 from typing import NamedTuple
 
@@ -51,5 +51,7 @@ class Misbehave(Struct, frozen=True, tag=True):
     how: str
     manner: str = "repeat"
 
+
+References = dict[str, tuple[int, int]]  # a bid and an offer for each series, a line on standard output
 
 Briefing = Chain | Join | Leave | Misbehave | Address

@@ -8,6 +8,7 @@ from statistics import NormalDist, fmean
 from mock_exchange.simulation.briefing import Chain, Option
 
 _USUAL_VALUE = 2_000  # cents: a chain whose options are dearer than this trades in smaller sizes
+_EDGE_ELSEWHERE = 1.25
 _cdf = NormalDist().cdf
 
 
@@ -51,6 +52,11 @@ class Market:
 
     def half_spread(self, option: Option) -> int:
         return 4 + self.value(option) // 150
+
+    def elsewhere(self, option: Option) -> tuple[int, int]:
+        """The other exchanges' best bid and offer, a little wider than our keenest makers' quotes."""
+        value, edge = self.value(option), round(self.half_spread(option) * _EDGE_ELSEWHERE)
+        return max(1, value - edge), value + edge
 
     def size(self, option: Option, usual: int) -> int:
         """Smaller where options are dear, so that everyday trading never spends like a runaway."""

@@ -25,6 +25,7 @@ from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Series
 from mock_exchange.control.verbs.observe import Observe, Settings
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
+from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.settings import Limit, Set
@@ -39,6 +40,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Symbols, Blocks, Limits, Events, Event, Report),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
+    *(Reference,),
     *(Operators, Grant, Revoke),
     *(Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Keys, Note, Untouched),

@@ -171,6 +171,8 @@ def _tape_row(trade: Trade, visible: set[str] | None) -> TapeRow:
         seller=trade.seller if sees_seller else None,
         buying_client=trade.buying_client if sees_buyer else None,
         selling_client=trade.selling_client if sees_seller else None,
+        bid=dollars(trade.bid) if trade.bid else None,
+        ask=dollars(trade.ask) if trade.ask else None,
     )
 
 

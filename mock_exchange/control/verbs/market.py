@@ -14,7 +14,7 @@ from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesR
 from mock_exchange.engine.market.book import Tape
 from mock_exchange.engine.records import terms
 from mock_exchange.engine.records.orders import Side
-from mock_exchange.engine.records.terms import Denied, read_series, scaled
+from mock_exchange.engine.records.terms import Denied, read_price, read_series, scaled
 
 LEVELS_SHOWN = 50
 OWNERS_SHOWN = 8
@@ -96,6 +96,13 @@ def typed_series(session: OperatorSession, words: str) -> terms.Series:
         raise BadInput(str(denial)) from None
     session.underlying(series.underlying)
     return series
+
+
+def typed_price(text: str) -> int:
+    try:
+        return read_price(text)
+    except Denied as denial:
+        raise BadInput(str(denial)) from None
 
 
 def _symbol(typed: str) -> str:

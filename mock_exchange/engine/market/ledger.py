@@ -25,6 +25,8 @@ class Trade(Struct, frozen=True, array_like=True, gc=False):
     seller: str
     buying_client: str
     selling_client: str
+    bid: int | None = None
+    ask: int | None = None
 
 
 class Position(Struct, frozen=True, array_like=True, gc=False):
@@ -61,6 +63,8 @@ class Ledger:
                 seller,
                 buy.client,
                 sell.client,
+                event.bid,
+                event.ask,
             )
         )
         positions, premium = self.positions, price * quantity

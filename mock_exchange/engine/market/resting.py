@@ -101,9 +101,6 @@ class Resting:
         book = self.books.get(series)
         return self._unswept(in_turn(book.side(side)) if book else ())
 
-    def best(self, series: str, side: Side) -> Order | None:
-        return next(self.queue(series, side), None)
-
     def levels(self, series: str, side: Side) -> Iterator[tuple[int, list[Order]]]:
         """Each price and what waits at it, best first."""
         for price, orders in itertools.groupby(self.queue(series, side), attrgetter("price")):
@@ -114,15 +111,22 @@ class Resting:
         return itertools.takewhile(order.reaches, self.queue(order.series, OPPOSITE[order.side]))
 
     def is_clear_of_the_book(self, order: Order) -> bool:
-        """A quick look, for a limit order that has been added. If it is true, the order cannot trade."""
-        book, price = self.books[order.series], order.price or 0
+        """A quick look, for a limit order. If it is true, the order cannot trade."""
+        book, price = self.books.get(order.series), order.price or 0
+        if book is None:
+            return True
         against, limit = (book.asks, price) if order.side == "buy" else (book.bids, -price)
         return not against or (against.best_rank if type(against) is Ladder else rank(first(against))) > limit
 
     def first_within_reach(self, order: Order) -> Order | None:
-        book = self.books.get(order.series)
-        queue = () if book is None else book.asks if order.side == "buy" else book.bids
-        while queue and order.reaches(best := first(queue)):
+        best = self.best(order.series, OPPOSITE[order.side])
+        return best if best and order.reaches(best) else None
+
+    def best(self, series: str, side: Side) -> Order | None:
+        book = self.books.get(series)
+        queue = () if book is None else book.bids if side == "buy" else book.asks
+        while queue:
+            best = first(queue)
             if not (self.swept_bins and self.is_swept(best)):
                 return best
             assert book is not None

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from mock_exchange.engine.controls.risk_monitor import Rehearsal
 from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
+from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.records.blocks import TRIPS
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
@@ -15,8 +16,11 @@ from mock_exchange.engine.trading import self_trade
 Emit = Callable[[AnyEvent], object]
 
 
-def match(state: State, order: Order, emit: Emit) -> None:
-    """Trade an order that has just been added, and cancel what may not rest."""
+def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> None:
+    """Trade an order that has just been added, and cancel what may not rest.
+
+    `arrival` may be None for an order that had nothing within its reach.
+    """
     book = state.resting
     if state.trips_due:
         _trip(state, emit)
@@ -35,7 +39,9 @@ def match(state: State, order: Order, emit: Emit) -> None:
                 emit(outcome)
         else:
             size, price = min(incoming.open, resting.open), resting.price
-            emit(Traded(_filled(resting, size, price), _filled(incoming, size, price), price, size))
+            best, fair = arrival or (state.national.reference(order.series), None)
+            filled = _filled(resting, size, price), _filled(incoming, size, price)
+            emit(Traded(*filled, price, size, best.bid, best.ask, fair))
             _trip(state, emit)  # before any further match, even of this same order
         incoming = book.current(order)
     if incoming and incoming.tif == "ioc":

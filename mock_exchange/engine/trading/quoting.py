@@ -1,5 +1,6 @@
 """Market-maker quotes: one a client, EFID, series and side, replaced in place."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -108,11 +109,13 @@ def post(
     )
     if terms.itemise:
         event.results = tuple(_results(state, account, updates, posted, refusals, pending))
+    takers = itertools.filterfalse(state.resting.is_clear_of_the_book, posted)
+    arrivals = {quote.number: state.national.before(quote) for quote in takers}
     emit(event)
     for cancel in cancels:
         emit(cancel)
     for quote in posted:
-        match(state, quote, emit)
+        match(state, quote, arrivals.get(quote.number), emit)
 
 
 def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reason: str, emit: Emit) -> None:

@@ -24,6 +24,7 @@ WHO_MAY = {
     f"grant new viewer --key '{key_line('new')}'": DESK,
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
     **dict.fromkeys(["halt SPY", "resume AAPL", "reload"], DESK),
+    f"reference {CALL} 4.10 4.30": DESK,
     "ack all": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }

@@ -36,6 +36,7 @@ def test_every_api_and_mode_logs_on_quotes_plausibly_and_trades():
             assert float(quote.price) == pytest.approx(values[quote.series], rel=0.1, abs=0.75)
 
         eventually(lambda: exchange.run("status")["trades"] >= 5)
+        assert all(trade["bid"] and trade["ask"] for trade in exchange.run("trades"))
         assert mishaps(exchange, "reject", "trip") == []
 
 
