@@ -7,28 +7,26 @@ with MockExchange() as exchange:
     exchange.wait_for("YOUR-FIX1", state="live", logons=2)
 """
 
-import asyncio
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, cast
 
 import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
-from mock_exchange.control import grammar, verbs
-from mock_exchange.control.client import ControlClient
+from mock_exchange.control import blocking, grammar, verbs
 from mock_exchange.control.views import AlertRow, ClientRow, EventRow, OrderRow, Outcome, Page
 from mock_exchange.server.child import ExchangeProcess
 
 __all__ = ["AlertRow", "ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
 
 _LOOK_EVERY_SECONDS = 0.02
+_ANSWER_WITHIN_SECONDS = 30
 _EVENTS_IN_A_FAILURE = 5
 
 _T = TypeVar("_T")
@@ -171,13 +169,8 @@ class MockExchange:
             time.sleep(_LOOK_EVERY_SECONDS)
 
     def _ask(self, verb: verbs.Verb[_T]) -> _T:
-        """In a thread of its own, because the caller's may already be running an event loop."""
-
-        async def asking() -> _T:
-            async with ControlClient(self.folder) as control:
-                return await control.ask(verb)
-
         if self._closed:
             raise PitwatchError("this exchange has been closed")
-        with ThreadPoolExecutor(1) as thread:
-            return thread.submit(asyncio.run, asking()).result()
+        reply = blocking.ask(self.folder, verb.request, verb.reply, _ANSWER_WITHIN_SECONDS)
+        answer: Any = verb.read(reply) if isinstance(verb, verbs.Report) else reply
+        return cast(_T, answer)

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import user_path
 from mock_exchange.basics.text import either, excerpt, printable, unknown
-from mock_exchange.basics.textfile import parse_toml, read_text, user_path
+from mock_exchange.basics.textfile import parse_toml, read_text
 from themes.colour import TERMINAL, is_rgb
 from themes.model import MEANINGS, Theme
 

@@ -3,10 +3,9 @@
 import signal
 from pathlib import Path
 
-from mock_exchange.basics.folder import DataFolder, default_folder
+from mock_exchange.basics.folder import DataFolder, default_folder, user_path
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import printable
-from mock_exchange.basics.textfile import user_path
 from mock_exchange.journal.backup import back_up
 
 

@@ -15,14 +15,12 @@ from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
 from console.drills.vetting import vet
-from console.output import rehearsal
-from console.output import shell as output
+from console.output import own_work, rehearsal
 from console.output.operate import confirm
 from mock_exchange.basics.errors import BadInput
-from mock_exchange.basics.folder import default_folder
+from mock_exchange.basics.folder import default_folder, user_path
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import either, excerpt, printable
-from mock_exchange.basics.textfile import user_path
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
 
@@ -232,7 +230,7 @@ def _interruptibly(work: Coroutine[Any, Any, T]) -> T:
 def _show(note: Note) -> None:
     _say(str(note))
     if note.listing:
-        output.show(*note.listing)
+        own_work.show(*note.listing)
 
 
 def _say(line: str) -> None:

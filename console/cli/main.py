@@ -7,8 +7,8 @@ from pathlib import Path
 
 from console.output.exit_status import guarded
 from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import default_folder, user_path
 from mock_exchange.basics.text import unknown
-from mock_exchange.basics.textfile import user_path
 
 # Each is imported only when it is run: a shell verb should not wait for Textual to load.
 COMMANDS = {
@@ -54,13 +54,21 @@ def run(arguments: Sequence[str]) -> int | None:
         return status
 
     from console.output.operate import operate
+
+    try:
+        operate(words, data, local=True)
+    except BadInput:
+        _require_known(words[0])
+        raise
+    return 0
+
+
+def _require_known(word: str) -> None:
     from mock_exchange.control import grammar
 
-    if words[0].casefold() not in grammar.listed():
-        problem = unknown("command", words[0], [*COMMANDS, *grammar.listed()])
+    if word.casefold() not in grammar.listed():
+        problem = unknown("command", word, [*COMMANDS, *grammar.listed()])
         raise BadInput(problem if problem.endswith("?") else f"{problem}; see `pitwatch --help`")
-    operate(words, data, local=True)
-    return 0
 
 
 def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
@@ -80,8 +88,7 @@ def _take_data(arguments: Sequence[str]) -> tuple[Path | None, list[str]]:
 
 
 def _help() -> str:
-    from console.output.operate import verb_help
-    from mock_exchange.basics.folder import default_folder
+    from console.output.own_work import verb_help
 
     return "\n".join(
         [

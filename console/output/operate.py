@@ -1,63 +1,51 @@
-"""Runs an operator verb from typed words and prints its answer, for a shell here or over SSH."""
+"""Runs an operator verb from typed words and prints its answer, for a shell here or over SSH.
 
-import asyncio
+Every shell verb waits for what this imports, so it loads the table of verbs only when it must.
+"""
+
 import sys
-import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-from msgspec.structs import replace
 
 from console.output import shell as output
-from console.output.follow import follow
-from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.folder import DataFolder, default_folder
+from mock_exchange.basics.errors import PitwatchError, Refused
+from mock_exchange.basics.folder import default_folder
 from mock_exchange.basics.text import printable
-from mock_exchange.config.model import Role
-from mock_exchange.control import grammar
-from mock_exchange.control.client import ControlClient
-from mock_exchange.control.verbs import Action, Alerts, Events, Status, Verb
-from mock_exchange.control.verbs.report import STANDARD_OUTPUT, Report
-from mock_exchange.journal.reporting.findings import Clearance
+from mock_exchange.control import blocking, wire
+from mock_exchange.control.command import READ, Command, Words
+from mock_exchange.control.views import Outcome
 
+READ_WITHIN_SECONDS = 0.3  # about what it takes to read the words here instead
 STATUS_WITHIN_SECONDS = 5
 ANSWER_WITHIN_SECONDS = 60
 
 
 def operate(words: list[str], data: Path | None, operator: str | None = None, *, local: bool = False) -> None:
     """`local` is for the data folder's owner in a shell of their own. Nobody else may name a file here."""
-    invocation = grammar.parse(words)
-    verb = invocation.verb
+    folder = data or default_folder()
+    command = _read(Words(words), folder, operator)
+    if command.needs_verb:
+        from console.output.own_work import run
 
-    def ask(question: Verb[Any]) -> Any:
-        async def asking() -> Any:
-            patience = STATUS_WITHIN_SECONDS if isinstance(question, Status) else ANSWER_WITHIN_SECONDS
-            async with ControlClient(data or default_folder(), operator=operator) as client:
-                return await client.ask(question, patience)
-
-        return asyncio.run(asking())
-
-    if isinstance(verb, Report) and local:  # the owner may read all of it, and needs no exchange to say so
-        journal = DataFolder(data or default_folder()).journal
-        output.show(verb.read(Clearance(str(journal), time.time_ns())), invocation)
+        run(words, folder, operator, ANSWER_WITHIN_SECONDS, local=local)
         return
-    if isinstance(verb, Report) and verb.html not in (None, STANDARD_OUTPUT):
-        raise BadInput("no file on the server can be named; use `report --html > report.html` at your end")
-    if isinstance(verb, Alerts | Events) and verb.follow:
-        asyncio.run(follow(ControlClient(data or default_folder(), operator=operator), invocation))
-        return
-    if isinstance(verb, Action) and verb.asks_first and not (invocation.yes or verb.dry_run):
-        preview = ask(replace(verb, dry_run=True))
+    patience = STATUS_WITHIN_SECONDS if command.request.verb == "status" else ANSWER_WITHIN_SECONDS
+    if command.preview:
+        preview = blocking.ask(folder, command.preview, Outcome, patience, operator)
         confirm(*output.outcome_lines(preview))
-        verb = verb.limited_to(preview)
-    output.show(ask(verb), invocation)
+        command = _read(Words(words, preview), folder, operator)
+    output.show(blocking.ask(folder, command.request, command.reply.load(), patience, operator), command)
 
 
-def verb_help(role: Role) -> str:
-    lines = (f"  {name:<14} {grammar.summary(kind)}" for name, kind in grammar.listed(role).items())
-    return "\n".join(
-        ["operator verbs (all take --json; listings --csv; actions --yes, --dry-run, --reason):", *lines]
-    )
+def _read(words: Words, folder: Path, operator: str | None) -> Command:
+    """By the exchange if it can. Help, and a mistake in the words, are explained with or without one."""
+    with suppress(PitwatchError, UnicodeEncodeError):
+        request = wire.Request(READ, wire.raw(words))
+        command: Command = blocking.ask(folder, request, Command, READ_WITHIN_SECONDS, operator)
+        return command
+    from mock_exchange.control import grammar
+
+    return grammar.parse(words.words).command(words.confirmed)
 
 
 def confirm(*preview: str) -> None:

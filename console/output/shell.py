@@ -1,23 +1,20 @@
 """The exchange's answers, for a shell: as text for a person, or as JSON or CSV for a program."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any, get_args
+from typing import Any
 
 import msgspec
 from rich.cells import cell_len
-from rich.console import Console
-from rich.text import Text
 
-from console.output.report import writing
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
 from mock_exchange.control import trading_views, views
-from mock_exchange.control.grammar import Invocation
+from mock_exchange.control.command import Command
 from mock_exchange.control.tabular import to_csv
-from mock_exchange.control.verbs.report import Report
 
 _COLUMNS: dict[type, tuple[str, ...]] = {
     views.ClientRow: (
@@ -61,20 +58,18 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     views.TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
 }
 _FIGURES = ("price", "bid", "ask", "last", "strike")  # strings that line up like numbers
-_STYLES = {"live": "green", "late": "yellow", "near": "yellow", "logged-off": "red", "tripped": "red"}
+_BOLD, _RED, _GREEN, _YELLOW = 1, 31, 32, 33
+_STYLES = {"live": _GREEN, "late": _YELLOW, "near": _YELLOW, "logged-off": _RED, "tripped": _RED}
 
 
-def show(answer: Any, invocation: Invocation) -> None:
-    if invocation.json:
+def show(answer: Any, command: Command) -> None:
+    if command.json:
         print_json(answer.rows if isinstance(answer, views.Page) else answer)
-    elif isinstance(invocation.verb, Report):
-        writing.write(invocation.verb, answer)
     elif isinstance(answer, views.Page):
-        (kind,) = get_args(invocation.verb.reply)
-        if invocation.csv:
-            sys.stdout.write(to_csv(answer.rows, kind))
+        if command.csv:
+            sys.stdout.write(to_csv(answer.rows, command.reply.record))
         else:
-            _table(kind, answer.rows, f"No {invocation.verb.name}.")
+            _table(command.reply.record, answer.rows, f"No {command.request.verb}.")
     else:
         _describe(answer)
 
@@ -170,14 +165,21 @@ def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
         name.endswith(_FIGURES) or any(type(getattr(row, name)) in (int, float) for row in rows[:50])
         for name in names
     ]
-    console = Console(highlight=False, soft_wrap=True)
+    is_styled = _takes_styles()
     for number, cells in enumerate(lines):
         line = "  ".join(_padded(cells, widths, to_right)).rstrip()
-        style = _STYLES.get(getattr(rows[number - 1], "state", "")) if number else "bold"
-        if style and console.is_terminal:
-            console.print(Text(line, style))
-        else:
-            print(line)
+        style = _STYLES.get(getattr(rows[number - 1], "state", "")) if number else _BOLD
+        is_wanted = is_styled and style and (style == _BOLD or not os.environ.get("NO_COLOR"))
+        print(f"\x1b[{style}m{line}\x1b[0m" if is_wanted else line)
+
+
+def _takes_styles() -> bool:
+    """Decided as Rich would, which takes longer to load than the rest of a command takes to run."""
+    if os.environ.get("TERM", "").lower() in ("dumb", "unknown"):
+        return False
+    if (said := os.environ.get("TTY_COMPATIBLE")) in ("0", "1"):
+        return said == "1"
+    return bool(os.environ.get("FORCE_COLOR", sys.stdout.isatty()))
 
 
 def _padded(cells: list[str], widths: list[int], to_right: list[bool]) -> Iterable[str]:

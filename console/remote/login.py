@@ -87,13 +87,15 @@ def _console(
 
 
 def _verb(words: list[str], folder: Path, name: str | None) -> int:
-    from console.output.operate import operate, verb_help
+    from console.output.operate import operate
 
     if words[0].casefold() not in ("help", "--help", "-h"):
         operate(words, folder, name)
     elif words[1:]:
         operate([words[1], "--help"], folder, name)
     else:
+        from console.output.own_work import verb_help
+
         you = asyncio.run(_status(folder, name)).you
         print(f"You are {you.name}, with the role {you.role}. With no verb, `ssh` opens the console.\n")
         print(f"{verb_help(you.role)}\n\n`help VERB` gives a verb's options.")

@@ -2,21 +2,26 @@
 
 import fcntl
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import platformdirs
-
 from mock_exchange.basics.errors import PitwatchError
-from mock_exchange.basics.textfile import user_path
 
 _MAX_SOCKET_PATH_BYTES = 100
 
 
+def user_path(text: str | Path) -> Path:
+    """Expands `~`. Unlike `Path.expanduser`, it leaves an unknown user's as it is."""
+    return Path(os.path.expanduser(str(text).replace("\0", "\ufffd")))
+
+
 def default_folder() -> Path:
-    return Path(os.environ.get("PITWATCH_DATA") or platformdirs.user_data_path("pitwatch"))
+    if named := os.environ.get("PITWATCH_DATA"):
+        return Path(named)
+    import platformdirs
+
+    return platformdirs.user_data_path("pitwatch")
 
 
 class DataFolder:
@@ -32,6 +37,8 @@ class DataFolder:
         if len(bytes(self.socket)) <= _MAX_SOCKET_PATH_BYTES:
             yield str(self.socket)
             return
+        import tempfile
+
         with tempfile.TemporaryDirectory(dir="/tmp") as shallow:
             link = Path(shallow, "data")
             link.symlink_to(self.path)

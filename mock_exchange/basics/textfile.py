@@ -1,7 +1,6 @@
 """Reading a text file however an editor saved it."""
 
 import codecs
-import os
 import re
 import tomllib
 import unicodedata
@@ -22,11 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-def user_path(text: str | Path) -> Path:
-    """Expands `~`. Unlike `Path.expanduser`, it leaves an unknown user's as it is."""
-    return Path(os.path.expanduser(str(text).replace("\0", "\ufffd")))
 
 
 def read_text(path: Path) -> str:

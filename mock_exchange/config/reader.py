@@ -6,7 +6,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from mock_exchange.basics.textfile import parse_toml, read_text, user_path
+from mock_exchange.basics.folder import user_path
+from mock_exchange.basics.textfile import parse_toml, read_text
 from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines
 from mock_exchange.config.model import Client, Config, Operator

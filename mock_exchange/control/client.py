@@ -1,17 +1,13 @@
 """The operator's end of the control socket."""
 
 import asyncio
-import socket
 from pathlib import Path
 from typing import Self, TypeVar
 
-import msgspec
-
-from mock_exchange.basics.errors import BadUsage, Refused, Unreachable
+from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import wire
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.views import Row
 
 T = TypeVar("T")
 
@@ -29,7 +25,7 @@ class ControlClient:
     ) -> None:
         """`operator` names a configured operator; without it, the local user sits at the desk."""
         self.folder = DataFolder(folder)
-        self._hello = wire.Hello(wire.VERSION, wire.local_user(), operator, read_only, console)
+        self._hello = wire.hello(operator, read_only=read_only, console=console)
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._turn = asyncio.Lock()
         self.replies = 0  # so far, counting each part of a long one
@@ -40,26 +36,21 @@ class ControlClient:
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
         """Raises `Refused`, or `Unreachable` if the exchange is silent for `timeout` seconds."""
-        rows: list[Row] = []  # a long listing comes in parts
+        answer = wire.Answer(verb.reply)
         async with self._turn:
             try:
                 async with asyncio.timeout(timeout) as patience:
-                    reply = await self._exchange(wire.Request(verb.name, wire.raw(verb)))
-                    while reply.is_partial:
-                        if part := msgspec.msgpack.decode(reply.answer, type=verb.reply | None):
-                            rows += part.rows
+                    reply = await self._exchange(verb.request)
+                    while answer.add(reply):
                         patience.reschedule(asyncio.get_running_loop().time() + timeout)
                         reply = await self._read()
             except (OSError, EOFError) as error:
                 self.close()
-                raise Unreachable(self._explain(error)) from None
+                raise wire.unreachable(self.folder, error) from None
             except asyncio.CancelledError:
                 self.close()  # or the next request would read this one's reply
                 raise
-        answer = msgspec.msgpack.decode(reply.answer, type=verb.reply)
-        if rows:
-            answer.rows[:0] = rows
-        return await verb.finish(answer)
+        return await verb.finish(answer.whole)
 
     def close(self) -> None:
         if self._streams:
@@ -74,9 +65,9 @@ class ControlClient:
 
     async def _exchange(self, request: wire.Request | wire.Hello) -> wire.Reply:
         if self._streams is None:
-            self._streams = await asyncio.open_unix_connection(sock=self._connect())
+            self._streams = await asyncio.open_unix_connection(sock=wire.connect(self.folder))
             try:
-                await self._exchange(self._hello)
+                (await self._exchange(self._hello)).check()
             except Refused:
                 self.close()
                 raise
@@ -88,26 +79,4 @@ class ControlClient:
             raise EOFError
         reply = await wire.read(self._streams[0], wire.Reply)
         self.replies += 1
-        if reply.refusal is not None:
-            raise (BadUsage if reply.bad_usage else Refused)(reply.refusal)
         return reply
-
-    def _connect(self) -> socket.socket:
-        connection = socket.socket(socket.AF_UNIX)
-        connection.setblocking(False)
-        try:
-            with self.folder.socket_path() as path:
-                connection.connect(path)
-        except OSError:
-            connection.close()
-            raise
-        return connection
-
-    def _explain(self, error: OSError | EOFError) -> str:
-        if isinstance(error, FileNotFoundError | ConnectionRefusedError):
-            return f"no exchange is running in {self.folder.path}; start one with `pitwatch serve`"
-        if isinstance(error, TimeoutError | BlockingIOError):
-            return "the exchange is not answering"
-        if isinstance(error, EOFError | ConnectionError):
-            return "the exchange closed the connection"
-        return f"cannot reach the exchange in {self.folder.path}: {error.strerror}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
-from msgspec.structs import fields
+from msgspec.structs import fields, replace
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.parser import Parser
@@ -14,9 +14,10 @@ from mock_exchange.basics.text import unknown
 from mock_exchange.basics.times import seconds
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
+from mock_exchange.control.command import Command, ReplyType
 from mock_exchange.control.verb import Action, Argument, Verb
 from mock_exchange.control.verbs import VERBS, Listed, Report
-from mock_exchange.control.views import Names, Window
+from mock_exchange.control.views import Names, Outcome, Window
 
 
 class Invocation(NamedTuple):
@@ -24,6 +25,16 @@ class Invocation(NamedTuple):
     json: bool = False
     csv: bool = False
     yes: bool = False
+
+    def command(self, confirmed: Outcome | None = None) -> Command:
+        """What a shell is to send. Given the preview that a person `confirmed`, that is the action."""
+        verb, preview = self.verb, None
+        if isinstance(verb, Action) and confirmed:
+            verb = verb.limited_to(confirmed)
+        elif isinstance(verb, Action) and verb.asks_first and not (self.yes or verb.dry_run):
+            preview = replace(verb, dry_run=True).request
+        needs_verb = isinstance(verb, Report) or getattr(verb, "follow", False)
+        return Command(verb.request, ReplyType.of(verb.reply), self.json, self.csv, preview, needs_verb)
 
 
 class Parameter(NamedTuple):

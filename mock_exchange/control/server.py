@@ -10,7 +10,8 @@ import msgspec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.folder import DataFolder
-from mock_exchange.control import dispatch, wire
+from mock_exchange.control import dispatch, grammar, wire
+from mock_exchange.control.command import READ, Command, Words
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.tables.turns import in_turns
@@ -18,6 +19,7 @@ from mock_exchange.control.verbs import VERBS, Listed, Verb
 from mock_exchange.control.views import Page, Row
 
 MAX_REQUEST_BYTES = 1 << 20
+MAX_COMMAND_BYTES, MAX_COMMAND_WORDS = 16 << 10, 64  # a shell reads a longer one for itself
 SIGN_OF_LIFE_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
@@ -131,6 +133,8 @@ async def _greet(
 
 async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply:
     try:
+        if request.verb == READ:
+            return wire.Reply(wire.raw(_read_command(request)))
         if request.verb not in VERBS:
             raise Refused(f"this exchange has no verb {request.verb}")
         verb = msgspec.msgpack.decode(request.arguments, type=VERBS[request.verb])
@@ -144,3 +148,11 @@ async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply
     except Exception:  # a fault in one verb must not take the exchange from everyone else
         log.exception("the verb %s failed", request.verb)
         return wire.Reply(refusal=f"{request.verb} failed inside the exchange; its log has the details")
+
+
+def _read_command(request: wire.Request) -> Command:
+    if len(request.arguments) <= MAX_COMMAND_BYTES:
+        typed = msgspec.msgpack.decode(request.arguments, type=Words)
+        if len(typed.words) <= MAX_COMMAND_WORDS:
+            return grammar.parse(typed.words).command(typed.confirmed)
+    raise Refused("the command is too long to be read by the exchange")

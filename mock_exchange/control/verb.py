@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.config.model import Role
+from mock_exchange.control import wire
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
 from mock_exchange.control.views import BlockRow, Outcome
@@ -42,6 +43,10 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     reply: ClassVar[Any]
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
     listed: ClassVar[bool] = True  # False for what only a console asks
+
+    @property
+    def request(self) -> wire.Request:
+        return wire.Request(self.name, wire.raw(self))
 
     def check(self) -> None:
         """Raise `BadInput` for a mistake that can be seen without asking the exchange."""

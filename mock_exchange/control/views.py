@@ -10,12 +10,12 @@ from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
+from mock_exchange.basics.vocabulary import ClientState
+from mock_exchange.basics.vocabulary import Level as Level
+from mock_exchange.basics.vocabulary import Severity as Severity
 from mock_exchange.config.model import Api, Role
-from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.disconnect.heartbeat import Mode
 from mock_exchange.engine.disconnect.loss import Cause
-from mock_exchange.engine.records.alerts import Severity as Severity
-from mock_exchange.journal.audit import Level as Level
 
 
 class Row(Struct, gc=False):

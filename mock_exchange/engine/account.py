@@ -3,11 +3,11 @@
 import itertools
 from collections import deque
 from collections.abc import Iterator
-from typing import Literal
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from mock_exchange.basics.vocabulary import ClientState
 from mock_exchange.config.model import Client, Firm
 from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
@@ -17,8 +17,6 @@ from mock_exchange.engine.events import Notice, Numbers, StaleFill, stale_totals
 from mock_exchange.engine.records.activity import Activity
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.orders import Order, Side
-
-ClientState = Literal["offline", "live", "late", "logged-off"]
 
 LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect.LOSSES.values())}
 

@@ -3,12 +3,13 @@
 import itertools
 from collections import OrderedDict
 from collections.abc import Iterator
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import msgspec
 from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST
+from mock_exchange.basics.vocabulary import Level as Level
 from mock_exchange.journal.store import AuditRow, Journal
 
 RECENT_ENTRIES = 5_000
@@ -26,7 +27,6 @@ KINDS = (
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
 
-Level = Literal["info", "warning", "alert"]
 T = TypeVar("T")
 
 

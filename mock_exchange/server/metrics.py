@@ -16,8 +16,8 @@ from prometheus_client import (
 )
 
 from mock_exchange.alerts.kinds import KINDS
+from mock_exchange.basics.vocabulary import ClientState
 from mock_exchange.control.source import LiveSource
-from mock_exchange.engine.account import ClientState
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.journal.audit import Entry
 from mock_exchange.server.ports import bind

@@ -7,8 +7,8 @@ from pathlib import Path
 from console.output.report import html, text
 from console.output.report.wording import compose
 from mock_exchange.basics.errors import Refused
+from mock_exchange.basics.folder import user_path
 from mock_exchange.basics.text import printable
-from mock_exchange.basics.textfile import user_path
 from mock_exchange.control.tabular import write_csv
 from mock_exchange.control.verbs.report import STANDARD_OUTPUT, Records, Report
 from mock_exchange.journal.reporting.findings import Findings

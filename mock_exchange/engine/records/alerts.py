@@ -2,14 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import get_args
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from mock_exchange.basics.vocabulary import Severity as Severity
 from mock_exchange.engine.records.blocks import Actor
 
-Severity = Literal["critical", "major", "minor"]  # worst first
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 Figures = dict[str, int | float | str]
 

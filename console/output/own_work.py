@@ -1,0 +1,46 @@
+"""What a shell does with the table of verbs loaded: list the verbs, write a report, and follow a listing."""
+
+import asyncio
+import time
+from pathlib import Path
+from typing import Any
+
+from console.output import shell
+from console.output.follow import follow
+from console.output.report import writing
+from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.folder import DataFolder
+from mock_exchange.config.model import Role
+from mock_exchange.control import blocking, grammar
+from mock_exchange.control.client import ControlClient
+from mock_exchange.control.verbs.report import STANDARD_OUTPUT, Report
+from mock_exchange.journal.reporting.findings import Clearance
+
+
+def run(words: list[str], folder: Path, operator: str | None, patience: float, *, local: bool) -> None:
+    invocation = grammar.parse(words)
+    verb = invocation.verb
+    if not isinstance(verb, Report):
+        asyncio.run(follow(ControlClient(folder, operator=operator), invocation))
+        return
+    if local:  # the owner may read all of it, and needs no exchange to say so
+        clearance = Clearance(str(DataFolder(folder).journal), time.time_ns())
+    elif verb.html not in (None, STANDARD_OUTPUT):
+        raise BadInput("no file on the server can be named; use `report --html > report.html` at your end")
+    else:
+        clearance = blocking.ask(folder, verb.request, Clearance, patience, operator)
+    show(verb.read(clearance), invocation)
+
+
+def show(answer: Any, invocation: grammar.Invocation) -> None:
+    if isinstance(invocation.verb, Report) and not invocation.json:
+        writing.write(invocation.verb, answer)
+    else:
+        shell.show(answer, invocation.command())
+
+
+def verb_help(role: Role) -> str:
+    lines = (f"  {name:<14} {grammar.summary(kind)}" for name, kind in grammar.listed(role).items())
+    return "\n".join(
+        ["operator verbs (all take --json; listings --csv; actions --yes, --dry-run, --reason):", *lines]
+    )

@@ -1,0 +1,7 @@
+"""Words that the exchange and its operators share. Kept apart, so that a shell verb need load no engine."""
+
+from typing import Literal
+
+ClientState = Literal["offline", "live", "late", "logged-off"]
+Severity = Literal["critical", "major", "minor"]  # of an alert, worst first
+Level = Literal["info", "warning", "alert"]  # of an entry on the audit trail
