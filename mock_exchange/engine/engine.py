@@ -19,7 +19,7 @@ from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
-from mock_exchange.engine.records.orders import Echo, Order, Side, keeps_place
+from mock_exchange.engine.records.orders import Echo, Order, Scope, Side, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import Remover, select
@@ -202,8 +202,15 @@ class Engine:
         message.series = located  # so that the event's effect need not look for the books again
         return self.emit(message)
 
-    def withdraw_quotes(self, client: str, message_id: str, series: set[str], underlyings: set[str]) -> None:
-        self.emit(quoting.withdraw(self._finish_removing(client), message_id, series, underlyings))
+    def withdraw_quotes(
+        self,
+        client: str,
+        message_id: str,
+        series: set[str],
+        underlyings: set[str],
+        within: Scope | None = None,
+    ) -> None:
+        self.emit(quoting.withdraw(self._finish_removing(client), message_id, series, underlyings, within))
 
     def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]

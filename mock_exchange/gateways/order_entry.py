@@ -84,9 +84,13 @@ class OrderEntry:
             self._throttle()
         return results
 
-    def withdraw_quotes(self, message_id: str, series: set[str], underlyings: set[str]) -> None:
+    def withdraw_quotes(
+        self, message_id: str, series: set[str], underlyings: set[str], within: Scope | None = None
+    ) -> None:
         """Those of the series or underlyings named, or all if none is."""
-        self._engine.withdraw_quotes(self._client, message_id, series, underlyings)
+        for efid in within.efids if within else ():
+            admission.check_efid(self._account, efid)
+        self._engine.withdraw_quotes(self._client, message_id, series, underlyings, within)
 
     def kill(self, scope: Scope, hold: kill_switch.Hold | None, request: events.KillRequest) -> None:
         for efid in scope.efids:

@@ -11,7 +11,7 @@ from mock_exchange.control.verb import OnlyUnderlying
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, SymbolRow
 from mock_exchange.engine.market.listings import Listings
-from mock_exchange.engine.records.terms import Series
+from mock_exchange.engine.records.terms import Series, SeriesFilter
 
 
 class Symbols(Listed[SymbolRow], kw_only=True, frozen=True):
@@ -42,10 +42,10 @@ class SymbolTable(Table[SymbolRow]):
 
     @cached_property
     def _size(self) -> int:
-        return self._listings.count(self._underlying)
+        return self._listings.count(SeriesFilter(self._underlying))
 
     def groups(self) -> Iterator[Group]:
-        listed = self._listings.series(self._underlying)
+        listed = self._listings.series(SeriesFilter(self._underlying))
         while rows := list(map(self._row, itertools.islice(listed, self.segment_size // 2))):
             yield [dict(enumerate(rows))]
 

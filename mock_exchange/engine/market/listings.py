@@ -19,7 +19,7 @@ from msgspec import Struct, field
 
 from mock_exchange.basics.units import end_of
 from mock_exchange.config.model import Config, Listing
-from mock_exchange.engine.records.terms import Series, read_series
+from mock_exchange.engine.records.terms import EVERY_SERIES, Series, SeriesFilter, read_series
 
 ID_LENGTH = 6
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
@@ -88,16 +88,16 @@ class Listings:
                 self._found.add(series.symbol)
         return True
 
-    def count(self, underlying: str | None = None) -> int:
-        return sum(2 * _count(ranges) for _, _, ranges in self._chains(underlying))
+    def count(self, wanted: SeriesFilter = EVERY_SERIES) -> int:
+        return len(wanted.rights) * sum(_count(ranges) for _, _, ranges in self._chains(wanted))
 
-    def series(self, underlying: str | None = None) -> Iterator[Series]:
+    def series(self, wanted: SeriesFilter = EVERY_SERIES) -> Iterator[Series]:
         """By underlying, expiry and strike, each call before its put, as they are listed at this call."""
         return (
             series_of(root, expiry, strike, call)
-            for root, expiry, ranges in self._chains(underlying)
+            for root, expiry, ranges in self._chains(wanted)
             for strike in _merged(ranges)
-            for call in (True, False)
+            for call in wanted.rights
         )
 
     def unit(self, underlying: str) -> int:
@@ -130,10 +130,14 @@ class Listings:
                 return run
         return None
 
-    def _chains(self, underlying: str | None) -> Iterator[tuple[str, date, tuple[range, ...]]]:
+    def _chains(self, wanted: SeriesFilter) -> Iterator[tuple[str, date, tuple[range, ...]]]:
         listed = self._listed  # `update` makes a new one, so a slow reader keeps to this
-        roots = sorted(listed) if underlying is None else [underlying]
-        return ((root, *chain) for root in roots for chain in sorted(listed.get(root, {}).items()))
+        return (
+            (root, expiry, _narrowed(ranges, wanted.strike))
+            for root in (sorted(listed) if wanted.underlying is None else [wanted.underlying])
+            for expiry, ranges in sorted(listed.get(root, {}).items())
+            if wanted.covers_expiry(expiry)
+        )
 
     def _allot(self, underlying: str, expiry: date, strikes: range) -> None:
         runs, own = self.allotted.runs, self._runs_of.setdefault((underlying, expiry), [])
@@ -147,6 +151,12 @@ def expiries(listing: Listing, today: date) -> list[date]:
     days = (today + timedelta(days=ahead) for ahead in itertools.count((_FRIDAY - today.weekday()) % 7, 7))
     third_fridays = itertools.islice((day for day in days if 15 <= day.day <= 21), listing.monthly)
     return sorted({*third_fridays, *(expiry for expiry in listing.expiries if expiry >= today)})
+
+
+def _narrowed(ranges: tuple[range, ...], strike: int | None) -> tuple[range, ...]:
+    if strike is None:
+        return ranges
+    return (range(strike, strike + 1),) if any(strike in strikes for strikes in ranges) else ()
 
 
 def _merged(ranges: tuple[range, ...]) -> Iterator[int]:

@@ -53,6 +53,39 @@ class Series(NamedTuple):
         return f"{self.underlying} {expiry} {self.strike_dollars} {'C' if self.call else 'P'}"
 
 
+class SeriesFilter(NamedTuple):
+    """Picks out some series. Whatever is None does not narrow it."""
+
+    underlying: str | None = None
+    month: int | None = None  # of the expiry, as YYYYMM
+    day: int | None = None
+    call: bool | None = None
+    strike: int | None = None
+
+    @classmethod
+    def of(cls, series: Series) -> "SeriesFilter":
+        expiry = series.expiry
+        return cls(series.underlying, _month_of(expiry), expiry.day, series.call, series.strike)
+
+    def covers(self, series: Series) -> bool:
+        return all(own in (None, its) for own, its in zip(self, self.of(series), strict=True))
+
+    def covers_expiry(self, expiry: date) -> bool:
+        return self.month in (None, _month_of(expiry)) and self.day in (None, expiry.day)
+
+    @property
+    def rights(self) -> tuple[bool, ...]:
+        """The values of `call` that it takes, a call first."""
+        return (True, False) if self.call is None else (self.call,)
+
+
+EVERY_SERIES = SeriesFilter()
+
+
+def _month_of(day: date) -> int:
+    return day.year * 100 + day.month
+
+
 @lru_cache(maxsize=1 << 14)
 def read_series(symbol: str) -> Series:
     """A venue has far more series than could be cached, but few expiries, so most of the work is on those."""

@@ -14,7 +14,7 @@ from mock_exchange.engine.events import Best, Quoted, QuoteRefusal, QuoteResult,
 from mock_exchange.engine.market.book import rank
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
-from mock_exchange.engine.records.orders import Echo, Order, Side, in_place_of, keeps_place
+from mock_exchange.engine.records.orders import Echo, Order, Scope, Side, in_place_of, keeps_place
 from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, underlying_of
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
@@ -126,18 +126,23 @@ def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reas
                 emit(cancel_on_reject.of_quote(old, reason))
 
 
-def withdraw(account: Account, message_id: str, series: set[str], underlyings: set[str]) -> Withdrawn:
+def withdraw(
+    account: Account, message_id: str, series: set[str], underlyings: set[str], within: Scope | None
+) -> Withdrawn:
     """The quotes of the series and underlyings named, or all if none is."""
     extent: Literal["series", "underlying", "all"] = (
         "series" if series else "underlying" if underlyings else "all"
     )
-    bins = [each for each in account.live_bins() if each.key.is_quote]
+    covers = (within or Scope(account.firm.name, account.firm.efids)).covers
+    bins = [each for each in account.live_bins() if each.key.is_quote and covers(each.key)]
     selection = select(each for each in bins if extent == "all" or each.key.underlying in underlyings)
     keys = (
         (efid, symbol, side) for symbol in sorted(series) for efid in account.firm.efids for side in SIDES
     )
     quotes = filter(None, (_resting(account, key) for key in keys))
-    selection["cancelled"] += [quote for quote in quotes if quote.underlying not in underlyings]
+    selection["cancelled"] += [
+        quote for quote in quotes if quote.underlying not in underlyings and covers(quote)
+    ]
     return Withdrawn(account.client.id, message_id, extent, reason="", **selection)
 
 

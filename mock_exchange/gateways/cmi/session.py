@@ -7,7 +7,7 @@ from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
 from mock_exchange.engine.disconnect.loss import Cause
-from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, read_series
+from mock_exchange.engine.records.terms import Denied, SeriesFilter, read_price, read_quantity, read_series
 from mock_exchange.gateways.cmi import inbound, market_data, messages, outbound
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
@@ -79,7 +79,7 @@ class CmiSession(Session):
             case messages.Status(order_id):
                 order_entry.status(order_id)
             case messages.Listings(request_id, underlying):
-                self._subscriber.list_series(request_id, underlying)
+                self._subscriber.list_series(request_id, SeriesFilter(underlying))
             case messages.Subscribe():
                 self._subscriber.subscribe(market_data.request(message))
             case messages.Unsubscribe(request_id):

@@ -2,7 +2,8 @@
 
 An `Echo` holds the fields as they were sent, under "fix". Which of them a report carries is decided as it is
 written, because it depends on the report's type and on the version of the session that gets it. If the order
-was named by an OSI symbol, "osi" holds the width of its root, which is 0 without padding.
+was named by an OSI symbol, "osi" holds the width of its root, which is 0 without padding. If its Symbol was
+a series' id or a placeholder, "spelling" says which.
 """
 
 import re
@@ -11,16 +12,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mock_exchange.basics.text import printable
+from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.records.orders import Echo
+from mock_exchange.engine.records.terms import read_series
 from mock_exchange.gateways.fix.codec import SOH, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
+from mock_exchange.gateways.fix.instrument import PLACEHOLDERS, is_series_id
 from mock_exchange.gateways.fix.tags import Tag
 
 Pairs = Iterable[tuple[str, str]]
 
 MAX_BYTES = 2_048  # every report of an order carries them
 _OSI_TAIL = len("271217C00500000")
+_BY_ID = "id"
 _LONGEST_ROUTE_FIELD = 256
 
 _ONE_WAY = {
@@ -111,21 +116,25 @@ def header(route: Echo | None) -> str:
 
 def with_spelling(echo: Echo | None, symbol: str) -> Echo | None:
     """Notes how Symbol was written, in a form that orders for any series can share."""
-    if len(symbol) <= _OSI_TAIL:
-        return echo
-    return _with_width(echo.get("fix") if echo else None, len(symbol) - _OSI_TAIL if " " in symbol else 0)
+    run = echo.get("fix") if echo else None
+    if len(symbol) > _OSI_TAIL:
+        return _with_note(run, "osi", str(len(symbol) - _OSI_TAIL if " " in symbol else 0))
+    if is_series_id(symbol):
+        return _with_note(run, "spelling", _BY_ID)
+    return _with_note(run, "spelling", symbol) if symbol in PLACEHOLDERS else echo
 
 
 @lru_cache(maxsize=1 << 12)
-def _with_width(run: str | None, width: int) -> Echo:
-    return {"osi": str(width)} | ({"fix": run} if run else {})
+def _with_note(run: str | None, key: str, note: str) -> Echo:
+    return {key: note} | ({"fix": run} if run else {})
 
 
-def spelled(series: str, echo: Echo | None) -> str | None:
+def spelled(series: str, echo: Echo | None, listings: Listings) -> str | None:
     """Symbol as it was sent, unless that was the underlying."""
-    if not echo or "osi" not in echo:
-        return None
-    return series[:-_OSI_TAIL].ljust(int(echo["osi"])) + series[-_OSI_TAIL:]
+    if echo and "osi" in echo:
+        return series[:-_OSI_TAIL].ljust(int(echo["osi"])) + series[-_OSI_TAIL:]
+    spelling = echo.get("spelling") if echo else None
+    return listings.id_of(read_series(series)) if spelling == _BY_ID else spelling
 
 
 def answering(order: Echo | None, request: Echo | None) -> Echo | None:

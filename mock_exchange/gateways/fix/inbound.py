@@ -31,8 +31,8 @@ class Application:
         self._order_entry = order_entry
         self._orders = orders = Orders(order_entry, account, state)
         self.known_orders = orders.known
-        self._quotes = quotes = Quotes(order_entry, account)
-        kills = Kills(order_entry, account)
+        self._quotes = quotes = Quotes(order_entry, account, state)
+        kills = Kills(order_entry, account, state)
         self._handlers: dict[str, Callable[[Message, Losses], None]] = {
             MsgType.NewOrderSingle: orders.new,
             MsgType.OrderCancelRequest: partial(_cancel, orders, kills),

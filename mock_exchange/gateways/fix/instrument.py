@@ -1,132 +1,218 @@
-"""The fields that name a series: FIX's Instrument block."""
+"""FIX's Instrument block: the one reader of whatever a message names, and the fields that name a series.
+
+Each field says something of the series that is meant: its underlying, month, day, right or strike. An OSI
+symbol, or an id from `pitwatch symbols`, says all five. The reader gathers what is said and refuses any two
+fields that disagree. If all five are known the message names one series, and otherwise it is a filter. The
+caller then asks for the form that it can honour, and anything narrower is refused by the name of its tag.
+"""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any, NamedTuple
 
-from mock_exchange.engine.records.terms import Denied, Series, read_series, scaled, underlying_of
-from mock_exchange.gateways.fix.codec import whole, write
+from mock_exchange.basics.text import excerpt
+from mock_exchange.engine.market.listings import ID_LENGTH, Listings
+from mock_exchange.engine.records.terms import (
+    Denied,
+    Series,
+    SeriesFilter,
+    read_series,
+    scaled,
+    underlying_of,
+)
+from mock_exchange.gateways.fix.codec import Message, whole, write
 from mock_exchange.gateways.fix.dictionary import named
-from mock_exchange.gateways.fix.requests import Fields
+from mock_exchange.gateways.fix.requests import Fields, entries
 from mock_exchange.gateways.fix.tags import Tag
 
 LONGEST_ROOT = 6  # a longer Symbol is an OSI symbol, and not an underlying
-_RIGHTS = {"0": "P", "1": "C", "OP": "P", "OC": "C"}  # by PutOrCall, or by the start of a CFICode
-
-
-def underlying_in(symbol: str | None) -> str | None:
-    """FIX makes Symbol required where it means nothing, and engines then send a placeholder."""
-    return None if symbol in ("[N/A]", "N/A", "*") else symbol
-
-
-def names_series(fields: Fields) -> bool:
-    return Tag.StrikePrice in fields or len(_symbol(fields)) > LONGEST_ROOT
-
-
-def series_in(fields: Fields) -> Series:
-    get = fields.get
-    return _series_from(
-        _symbol(fields),
-        get(Tag.MaturityMonthYear),
-        get(Tag.MaturityDay),
-        get(Tag.MaturityDate),
-        get(Tag.PutOrCall),
-        get(Tag.StrikePrice),
-        get(Tag.CFICode),
-        get(Tag.SecurityID),
-    )
-
+PLACEHOLDERS = ("[N/A]", "N/A", "*")  # FIX makes Symbol required even where it means nothing
 
 SERIES_TAGS = (
     Tag.Symbol, Tag.MaturityMonthYear, Tag.MaturityDay, Tag.MaturityDate, Tag.PutOrCall, Tag.StrikePrice,
     Tag.CFICode,
 )  # fmt: skip
+ID_TAGS = {Tag.SecurityID: Tag.SecurityIDSource, Tag.SecurityAltID: Tag.SecurityAltIDSource}
+_TAGS = (*SERIES_TAGS, *ID_TAGS)
+_EXCHANGE_SYMBOL = "8"  # a SecurityIDSource
+_OPTIONS = "OPT"
+
+_DATE = re.compile(r"(20\d{4})(\d\d)?", re.ASCII)
+_HOW_TO_EXPIRE = "give the expiry as 200 (YYYYMM) with 205, or as 541 (YYYYMMDD); or an OSI symbol in 55"
+_HOW_TO_GIVE = {
+    "underlying": f"give the underlying in {named(Tag.Symbol)}, or an OSI symbol there or in 48",
+    "month": _HOW_TO_EXPIRE,
+    "day": _HOW_TO_EXPIRE,
+    "call": f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call",
+    "strike": f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999",
+}
 
 
-def symbol_from(
-    symbol: str,
-    month: str | None,
-    day: str | None,
-    maturity: str | None,
-    put_or_call: str | None,
-    strike: str | None,
-    cfi_code: str | None,
-) -> str:
+class Instrument(NamedTuple):
+    """What a message names. Each method raises `Denied` unless it can be had in that form."""
+
+    filter: SeriesFilter
+    series: Series | None = None  # if the filter leaves only one
+    narrowed_by: str | None = None  # the first tag that says more than an underlying
+    unknown_by: str | None = None  # a tag that may narrow it in a way that the exchange knows nothing of
+    may_be_options: bool = True
+
+    def one_series(self) -> Series:
+        if self.series is None:
+            self.as_filter()
+            lacking = next(name for name, fact in self.filter._asdict().items() if fact is None)
+            raise Denied("bad-series", _HOW_TO_GIVE[lacking])
+        return self.series
+
+    def whole_underlying(self, code: str, why: str) -> str | None:
+        """None is every underlying. `why` starts the sentence that refuses anything narrower."""
+        if tag := self.narrowed_by or self.unknown_by:
+            raise Denied(code, f"{why}, and cannot be narrowed by {named(tag)}")
+        return self.filter.underlying
+
+    def series_or_underlying(self) -> Series | str:
+        """Half a series is an error, and not its whole underlying."""
+        if self.series:
+            return self.series
+        underlying = self.whole_underlying("bad-series", "this takes one series or a whole underlying")
+        if underlying is None:
+            raise Denied("bad-series", _HOW_TO_GIVE["underlying"])
+        return underlying
+
+    def as_filter(self) -> SeriesFilter:
+        if self.unknown_by:
+            raise Denied("bad-series", f"{named(self.unknown_by)} names nothing that this exchange knows")
+        return self.filter
+
+
+NOTHING = Instrument(SeriesFilter())  # what a message names if it has no such fields, or only a placeholder
+
+
+def instrument_in(fields: Fields, listings: Listings) -> Instrument:
+    symbol, *parts = map(fields.get, SERIES_TAGS)
+    if symbol is None or symbol in PLACEHOLDERS:
+        symbol = fields.get(Tag.UnderlyingSymbol)
+    if symbol and is_series_id(symbol):
+        if (series := listings.with_id(symbol)) is None:
+            raise Denied("bad-series", f'no series has the id "{excerpt(symbol)}"')
+        symbol = series.symbol
+    ids = [_symbol_for(fields, tag, listings) if tag in fields else None for tag in ID_TAGS]
+    instrument = _read(symbol, *parts, *ids)
+    if fields.get(Tag.SecurityType, _OPTIONS) != _OPTIONS:
+        return Instrument(instrument.filter, None, None, Tag.SecurityType, may_be_options=False)
+    return instrument if instrument.series else _with_what_else_narrows(instrument, fields)
+
+
+def instruments_in(message: Message, listings: Listings) -> Iterator[Instrument]:
+    """One for each Symbol. Whatever comes before the first is said of them all."""
+    if message.tags.count(Tag.Symbol) < 2:
+        return iter([instrument_in(message.fields, listings)])
+    first = message.tags.index(Tag.Symbol)
+    before = zip(message.tags[:first], message.values, strict=False)
+    common = {tag: value for tag, value in before if tag in (*_TAGS, Tag.SecurityType, Tag.UnderlyingSymbol)}
+    return (instrument_in(common | entry, listings) for entry in entries(message, Tag.Symbol))
+
+
+def is_series_id(symbol: str) -> bool:
+    """An underlying starts with a letter."""
+    return len(symbol) == ID_LENGTH and symbol[0].isdigit()
+
+
+def symbol_from(symbol: str, *parts: str | None) -> str:
     """From the values of SERIES_TAGS. Series are too many to remember, but expiries and strikes are not."""
+    month, day, maturity, right, strike, cfi_code = parts
     if len(symbol) > LONGEST_ROOT or not strike:
-        return _series_from(symbol, month, day, maturity, put_or_call, strike, cfi_code, None).symbol
-    of_a_dollar = _series_from(symbol, month, day, maturity, put_or_call, "1", cfi_code, None)
+        return _read(symbol, *parts).one_series().symbol
+    of_a_dollar = _read(symbol, month, day, maturity, right, "1", cfi_code).one_series()
     return of_a_dollar.symbol[:-8] + _strike_digits(strike)
+
+
+def _symbol_for(fields: Fields, tag: str, listings: Listings) -> str | None:
+    """The OSI symbol of the series with this id. None if it is some other kind of id."""
+    written = fields[tag]
+    if len(written) > LONGEST_ROOT:
+        try:
+            return read_series(written).symbol
+        except Denied:
+            return None
+    series = listings.with_id(written) if fields.get(ID_TAGS[tag]) in (None, _EXCHANGE_SYMBOL) else None
+    return series and series.symbol
+
+
+def _with_what_else_narrows(instrument: Instrument, fields: Fields) -> Instrument:
+    """The fields that only describe a series that is named in full, but narrow anything less."""
+    says_no_more = (None, instrument.filter.underlying, *PLACEHOLDERS)
+    if fields.get(Tag.UnderlyingSymbol) not in says_no_more:
+        raise _disagreement(Tag.UnderlyingSymbol, Tag.Symbol)
+    unknown = [tag for tag in ID_TAGS if fields.get(tag) not in says_no_more]
+    if fields.get(Tag.CFICode, "")[2:].strip("X"):  # the style of exercise, say
+        unknown.append(Tag.CFICode)
+    return instrument._replace(unknown_by=unknown[0]) if unknown else instrument
+
+
+@lru_cache(maxsize=1 << 16)
+def _read(*values: str | None) -> Instrument:
+    """From the values of _TAGS."""
+    facts: dict[str, Any] = {}
+    said_by: dict[str, str] = {}
+    may_be_options = True
+    for tag, value in zip(_TAGS, values, strict=False):
+        if value is None:
+            continue
+        if tag == Tag.CFICode and not re.match("O[CPX]?$|X", value[:2]):
+            may_be_options = False
+        for name, fact in _facts(tag, value).items():
+            if facts.setdefault(name, fact) != fact:
+                raise _disagreement(tag, said_by[name])
+            said_by.setdefault(name, tag)
+    wanted = SeriesFilter(**facts)
+    if not may_be_options:
+        return Instrument(wanted, None, None, Tag.CFICode, may_be_options=False)
+    narrowed_by = next((tag for name, tag in said_by.items() if name != "underlying"), None)
+    if None in wanted:
+        return Instrument(wanted, None, narrowed_by)
+    expiry, right = f"{facts['month'] % 10_000:04}{wanted.day:02}", "C" if wanted.call else "P"
+    return Instrument(
+        wanted, read_series(f"{wanted.underlying}{expiry}{right}{wanted.strike:08}"), narrowed_by
+    )
+
+
+def _facts(tag: str, value: str) -> dict[str, object]:
+    """What one field says, by the names of a `SeriesFilter`."""
+    match tag:
+        case Tag.MaturityMonthYear | Tag.MaturityDate:
+            date = _DATE.fullmatch(value)
+            if not date or not (date[2] or tag == Tag.MaturityMonthYear):
+                raise Denied("bad-series", f"{named(tag)} cannot be {excerpt(value)}: {_HOW_TO_EXPIRE}")
+            return {"month": int(date[1])} | ({"day": int(date[2])} if date[2] else {})
+        case Tag.MaturityDay:
+            if not 1 <= (day := whole(value) or 0) <= 31:
+                raise Denied("bad-series", f"{named(tag)} must be from 1 to 31")
+            return {"day": day}
+        case Tag.PutOrCall:
+            if value not in ("0", "1"):
+                raise Denied("bad-series", _HOW_TO_GIVE["call"])
+            return {"call": value == "1"}
+        case Tag.CFICode:
+            return {"call": value[1] == "C"} if value[:2] in ("OC", "OP") else {}
+        case Tag.StrikePrice:
+            return {"strike": int(_strike_digits(value))}
+    if len(value) > LONGEST_ROOT:
+        return SeriesFilter.of(read_series(value))._asdict()
+    return {} if value in PLACEHOLDERS else {"underlying": value}
+
+
+def _disagreement(tag: str, other: str) -> Denied:
+    return Denied("bad-series", f"{named(tag)} does not fit what {named(other)} names")
 
 
 @lru_cache(maxsize=1 << 14)
 def _strike_digits(strike: str) -> str:
     thousandths = scaled(strike, 3)
     if not thousandths or thousandths >= 10**8:
-        raise Denied("bad-series", f"{named(Tag.StrikePrice)} must be from 0.001 to 99999.999")
+        raise Denied("bad-series", _HOW_TO_GIVE["strike"])
     return f"{thousandths:08}"
-
-
-def _symbol(fields: Fields) -> str:
-    """SecurityID counts where nothing else names the series and it is a symbol of ours, as we send it."""
-    symbol = fields.get(Tag.Symbol, "")
-    if (
-        Tag.StrikePrice in fields
-        or len(symbol) > LONGEST_ROOT
-        or fields.get(Tag.SecurityIDSource, "8") != "8"
-    ):
-        return symbol
-    security_id = fields.get(Tag.SecurityID, "")
-    return security_id if len(security_id) > LONGEST_ROOT and security_id.startswith(symbol) else symbol
-
-
-@lru_cache(maxsize=1 << 16)
-def _series_from(
-    symbol: str,
-    month: str | None,
-    day: str | None,
-    maturity: str | None,
-    put_or_call: str | None,
-    strike: str | None,
-    cfi_code: str | None,
-    security_id: str | None,
-) -> Series:
-    expiry = maturity or (month or "") + (day or "").rjust(2 if day else 0, "0")
-    right = _RIGHTS.get(put_or_call or "") or _RIGHTS.get((cfi_code or "")[:2])
-    is_osi = len(symbol) > LONGEST_ROOT
-    series = read_series(symbol if is_osi else _osi(symbol, expiry, right, strike))
-    if expiry or put_or_call or strike or cfi_code or security_id:  # what it says twice must agree
-        date, letter = f"{series.expiry:%Y%m%d}", "C" if series.call else "P"
-        agrees = {
-            Tag.MaturityMonthYear: not month or date.startswith(month),
-            Tag.MaturityDay: not day or whole(day) == series.expiry.day,
-            Tag.MaturityDate: not maturity or maturity == date,
-            Tag.PutOrCall: not put_or_call or _RIGHTS.get(put_or_call) == letter,
-            Tag.CFICode: _RIGHTS.get((cfi_code or "")[:2], letter) == letter,
-            Tag.StrikePrice: not strike or scaled(strike, 3) == series.strike,
-            Tag.SecurityID: _osi_or_none(security_id) in (None, series.symbol),
-        }
-        if tags := [tag for tag, same in agrees.items() if not same]:
-            raise Denied("bad-series", f"{named(tags[0])} does not fit {series.symbol}, which the rest names")
-    return series
-
-
-def _osi(underlying: str, expiry: str, right: str | None, strike: str | None) -> str:
-    if not re.fullmatch(r"20\d{6}", expiry, re.ASCII):
-        raise Denied(
-            "bad-series",
-            "give the expiry as 200 (YYYYMM) with 205, or as 541 (YYYYMMDD); or an OSI symbol in 55",
-        )
-    if right is None:
-        raise Denied("bad-series", f"{named(Tag.PutOrCall)} must be 0 for a put or 1 for a call")
-    return f"{underlying}{expiry[2:]}{right}{_strike_digits(strike or '')}"
-
-
-def _osi_or_none(security_id: str | None) -> str | None:
-    """Any other kind of id is the client's own."""
-    try:
-        return read_series(security_id).symbol if security_id else None
-    except Denied:
-        return None
 
 
 @lru_cache(maxsize=1 << 15)

@@ -9,11 +9,12 @@ from mock_exchange.engine.events import KillRequest
 from mock_exchange.engine.records.instructions import read_group
 from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.state import State
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
-from mock_exchange.gateways.fix.instrument import LONGEST_ROOT, names_series, underlying_in
+from mock_exchange.gateways.fix.instrument import instrument_in
 from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, choice
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -24,13 +25,11 @@ _REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "su
 _HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _LETTERS = ("FA", "MSB", "LRN", "B", "PC")
 _DEFAULTS = "FMNBC"
-_OF_AN_ORDER_OR_SERIES = (
-    Tag.OrigClOrdID, Tag.StrikePrice, Tag.PutOrCall, Tag.MaturityMonthYear, Tag.MaturityDay, Tag.MaturityDate,
-)  # fmt: skip
 
 
 class Kills:
-    def __init__(self, order_entry: OrderEntry, account: Account) -> None:
+    def __init__(self, order_entry: OrderEntry, account: Account, state: State) -> None:
+        self._state = state
         self._order_entry = order_entry
         self._account = account
 
@@ -38,16 +37,16 @@ class Kills:
         fields, client, firm = message.fields, self._account.client, self._account.firm
         request_id = fields.get(Tag.MassCancelID) or fields.get(Tag.ClOrdID, "NONE")
         try:
-            _check_narrowing(fields)
+            underlying = self._underlying(fields)
             letters = _letters(fields[Tag.MassCancelInst])
             whole_client = letters[0] == "A"
             scope = Scope(
                 firm.name,
                 firm.efids if whole_client else (fields.get(Tag.OnBehalfOfCompID, client.efid),),
-                underlying=underlying_in(fields.get(Tag.Symbol)),
+                underlying=underlying,
                 client=client.id if whole_client else None,
                 keep_gtc=letters[4] == "P",
-                groups=_groups(message),
+                groups=groups_in(message),
             )
             request = KillRequest(client.id, request_id, _REPORTS[letters[1]])
             self._order_entry.kill(scope, _HOLDS[letters[2]], request)
@@ -57,11 +56,10 @@ class Kills:
     def mass_cancel(self, message: Message, losses: Losses) -> None:
         fields, client = message.fields, self._account.client
         kind = fields[Tag.MassCancelRequestType]
-        underlying = underlying_in(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol)))
         if kind not in ("1", "2", "3", "4", "5", "6", "7"):
             raise validation.out_of_range(Tag.MassCancelRequestType, kind, "from 1 to 7")
         try:
-            _check_narrowing(fields)
+            underlying = self._underlying(fields)
             if kind != "7" and (kind not in ("1", "2") or underlying is None):
                 raise Denied(
                     "bad-kill",
@@ -80,23 +78,19 @@ class Kills:
                 (fields.get(Tag.OnBehalfOfCompID, client.efid),),
                 underlying=None if kind == "7" else underlying,
                 side=choice(Tag.Side, fields[Tag.Side], SIDES) if Tag.Side in fields else None,
-                groups=_groups(message),
+                groups=groups_in(message),
             )
             self._order_entry.kill(scope, None, KillRequest(client.id, fields[Tag.ClOrdID], "both", kind))
         except Denied as denial:
             self._order_entry.reject("mass-cancel", fields[Tag.ClOrdID], denial, symbol=kind)
 
-
-def _check_narrowing(fields: Fields) -> None:
-    """A kill cannot be narrowed to an order or a series, and must not take more than was meant."""
-    narrower = [tag for tag in _OF_AN_ORDER_OR_SERIES if tag in fields]
-    if whole(fields.get(Tag.OrderID)):  # anything else is a placeholder
-        narrower.append(Tag.OrderID)
-    if names_series(fields):
-        narrower.append(Tag.Symbol if len(fields.get(Tag.Symbol, "")) > LONGEST_ROOT else Tag.SecurityID)
-    if narrower:
+    def _underlying(self, fields: Fields) -> str | None:
+        """A kill cannot be narrowed to an order or a series, and must not take more than was meant."""
         why = "a kill takes a whole EFID, underlying or custom group"
-        raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(narrower[0])}")
+        if Tag.OrigClOrdID in fields or whole(fields.get(Tag.OrderID)):  # any other OrderID is a placeholder
+            tag = Tag.OrigClOrdID if Tag.OrigClOrdID in fields else Tag.OrderID
+            raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(tag)}")
+        return instrument_in(fields, self._state.listings).whole_underlying("bad-kill", why)
 
 
 def _letters(written: str) -> str:
@@ -109,7 +103,7 @@ def _letters(written: str) -> str:
     return letters
 
 
-def _groups(message: Message) -> tuple[int, ...]:
+def groups_in(message: Message) -> tuple[int, ...]:
     pairs = zip(message.tags, message.values, strict=True)
     written = [value for tag, value in pairs if tag == Tag.CustomGroupID]
     if len(written) > MAX_GROUPS:

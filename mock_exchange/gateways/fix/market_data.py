@@ -3,18 +3,20 @@
 The answers take sequence numbers like session messages, and like those they are gap-filled and never resent.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from mock_exchange.basics.text import excerpt
+from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.records.terms import Denied, Series
 from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
-from mock_exchange.gateways.fix.instrument import names_series, series_in, underlying_in
+from mock_exchange.gateways.fix.extras import extras_in
+from mock_exchange.gateways.fix.instrument import Instrument, instrument_in, instruments_in
 from mock_exchange.gateways.fix.market_data_outbound import BID, OFFER, TRADE, MarketDataWriter
-from mock_exchange.gateways.fix.requests import Unsupported, entries
+from mock_exchange.gateways.fix.requests import Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data.subscriber import SERIES_A_MESSAGE, Subscriber
 from mock_exchange.gateways.market_data.updates import FULL_DEPTH, Request, Update, check_size
@@ -34,6 +36,7 @@ _REJECT_REASONS = dict.fromkeys(_UNKNOWN_SYMBOL, 0) | {
     Tag.AggregatedBook: 7,
     Tag.MDEntryType: 8,
 }
+_STOCK = "CS"  # a SecurityType
 _OTHER, _UNKNOWN_SECURITY = 0, 2  # BusinessRejectReason
 
 
@@ -73,7 +76,7 @@ class MarketData:
             if _kind(message) == _UNSUBSCRIBE:
                 self._subscriber.unsubscribe(request_id)
             else:
-                self._subscriber.subscribe(_price_request(message))
+                self._subscriber.subscribe(_price_request(message, self._state.listings))
         except Denied as denial:
             reason = _REJECT_REASONS.get(denial.tag if isinstance(denial, _UnsupportedValue) else denial.code)
             fields = write({Tag.MDReqID: request_id, Tag.MDReqRejReason: reason})
@@ -84,7 +87,10 @@ class MarketData:
         if kind == _UNSUBSCRIBE:
             self._subscriber.unsubscribe(request_id)
             return
-        series, underlyings = _instruments([message.fields])
+        fields = message.fields
+        if fields.get(Tag.SecurityType) == _STOCK:  # it is the underlying that halts
+            fields = {tag: value for tag, value in fields.items() if tag != Tag.SecurityType}
+        series, underlyings = _by_kind([instrument_in(fields, self._state.listings)])
         self._subscriber.subscribe(
             Request(request_id, series, underlyings, sides=(), trades=False, updates=kind == _SUBSCRIBE)
         )
@@ -95,40 +101,36 @@ class MarketData:
             raise _UnsupportedValue(
                 Tag.SecurityListRequestType, kind, "0 for a symbol, 1 for a type or 4 for all"
             )
-        self._list(message, SERIES_A_MESSAGE)
+        self._list(message, instrument_in(message.fields, self._state.listings), SERIES_A_MESSAGE)
 
     def _security_definition(self, message: Message) -> None:
         fields = message.fields
         request_id, kind = fields[Tag.SecurityReqID], fields[Tag.SecurityRequestType]
         try:
-            if kind in ("0", "1") and names_series(fields):
+            instrument = instrument_in(fields, self._state.listings)
+            if kind in ("0", "1") and (series := instrument.series):
                 _check_snapshot(message)
-                series = series_in(fields)
+                extras_in(message).check()
                 admission.check_series(self._state, series)
                 self._say(*self._writer.definition(request_id, series))
             elif self._modern:
                 raise Denied("unsupported", "name one series, or ask for a list with SecurityListRequest (x)")
             elif kind in ("0", "1", "3"):
-                self._list(message, 1)
+                self._list(message, instrument, 1)
             else:
                 raise _UnsupportedValue(Tag.SecurityRequestType, kind, "3 for a list, or 0 or 1")
         except Denied as denial:
             self._say(*self._writer.no_definition(request_id, str(denial), denial.code in _UNKNOWN_SYMBOL))
 
-    def _list(self, message: Message, a_message: int) -> None:
-        fields, request_id = message.fields, message.fields[Tag.SecurityReqID]
+    def _list(self, message: Message, instrument: Instrument, a_message: int) -> None:
+        request_id, underlying = message.fields[Tag.SecurityReqID], instrument.filter.underlying
         _check_snapshot(message)
-        for tag in (Tag.SecurityID, Tag.MaturityMonthYear, Tag.MaturityDate, Tag.PutOrCall, Tag.StrikePrice):
-            if tag in fields:
-                raise Denied(
-                    "unsupported", f"a list can be narrowed only to an underlying, not by {named(tag)}"
-                )
-        underlying = underlying_in(fields.get(Tag.UnderlyingSymbol, fields.get(Tag.Symbol)))
         is_known = underlying is None or underlying in self._state.underlyings
-        if fields.get(Tag.SecurityType, "OPT") != "OPT" or (self._modern and not is_known):
+        if not instrument.may_be_options or (self._modern and not is_known):
             self._say(*self._writer.listed(request_id, [], 0, True))
         else:
-            self._subscriber.list_series(request_id, underlying, a_message)
+            extras_in(message).check()
+            self._subscriber.list_series(request_id, instrument.as_filter(), a_message)
 
 
 HANDLERS: dict[str, Callable[[MarketData, Message], None]] = {
@@ -151,7 +153,7 @@ def _check_snapshot(message: Message) -> None:
         raise _UnsupportedValue(Tag.SubscriptionRequestType, kind, "0, as listings change only between days")
 
 
-def _price_request(message: Message) -> Request:
+def _price_request(message: Message, listings: Listings) -> Request:
     fields = message.fields
     for tag in (Tag.MarketDepth, Tag.MDEntryType, Tag.Symbol):
         if tag not in fields:
@@ -171,9 +173,12 @@ def _price_request(message: Message) -> Request:
     }
     if others := wanted - {BID, OFFER, TRADE}:
         raise _UnsupportedValue(Tag.MDEntryType, min(others), "0 for bids, 1 for offers or 2 for trades")
+    series, underlyings = _by_kind(instruments_in(message, listings))
+    extras_in(message).check()
     return Request(
         fields[Tag.MDReqID],
-        *_instruments(list(entries(message, Tag.Symbol))),
+        series,
+        underlyings,
         depth or FULL_DEPTH,
         tuple(side for code, side in _SIDES.items() if code in wanted),
         trades=TRADE in wanted,
@@ -182,13 +187,8 @@ def _price_request(message: Message) -> Request:
     )
 
 
-def _instruments(given: list[dict[str, str]]) -> tuple[tuple[Series, ...], tuple[str, ...]]:
-    """The series that they name, and the whole underlyings. Half a series is an error, not an underlying."""
-    parts = (Tag.MaturityMonthYear, Tag.MaturityDate, Tag.PutOrCall)
-    series, underlyings = [], []
-    for entry in given:
-        if names_series(entry) or any(tag in entry for tag in parts):
-            series.append(series_in(entry))
-        else:
-            underlyings.append(entry[Tag.Symbol])
-    return tuple(series), tuple(underlyings)
+def _by_kind(instruments: Iterable[Instrument]) -> tuple[tuple[Series, ...], tuple[str, ...]]:
+    """The series that they name, and the whole underlyings."""
+    wanted = [instrument.series_or_underlying() for instrument in instruments]
+    series = tuple(each for each in wanted if isinstance(each, Series))
+    return series, tuple(each for each in wanted if isinstance(each, str))

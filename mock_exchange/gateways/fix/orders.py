@@ -9,7 +9,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS, Instructions
 from mock_exchange.engine.records.orders import Order, TimeInForce
-from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, scaled
+from mock_exchange.engine.records.terms import Denied, read_price, read_quantity, read_series, scaled
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.admission import duplicate_id
 from mock_exchange.engine.trading.changes import Change
@@ -17,7 +17,7 @@ from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in, instructed
-from mock_exchange.gateways.fix.instrument import names_series, series_in
+from mock_exchange.gateways.fix.instrument import Instrument, instrument_in
 from mock_exchange.gateways.fix.known_orders import KnownOrders
 from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, Unsupported, amount, choice, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
@@ -143,7 +143,7 @@ class Orders:
             raise Denied(*refusal)
         if instructions:
             _check_instructions(instructions, tif)
-        series, symbol = series_in(fields), fields[Tag.Symbol]
+        series, symbol = instrument_in(fields, self._state.listings).one_series(), fields[Tag.Symbol]
         return Order(
             client.id,
             fields[Tag.ClOrdID],
@@ -164,7 +164,7 @@ class Orders:
         """What it leaves out stays as it is."""
         fields, extras = message.fields, extras_in(message)
         _check_same_order(fields, old)
-        _check_unchanged(fields, old)
+        _check_unchanged(fields, instrument_in(fields, self._state.listings), old)
         tif = (
             choice(Tag.TimeInForce, fields[Tag.TimeInForce], _TIMES_IN_FORCE)
             if Tag.TimeInForce in fields
@@ -224,13 +224,11 @@ def _check_same_order(fields: Fields, order: Order | None) -> None:
         )
 
 
-def _check_unchanged(fields: Fields, old: Order) -> None:
+def _check_unchanged(fields: Fields, instrument: Instrument, old: Order) -> None:
     is_same = {
         Tag.Side: Tag.Side not in fields or SIDES.get(fields[Tag.Side]) == old.side,
         Tag.OnBehalfOfCompID: fields.get(Tag.OnBehalfOfCompID, old.efid) == old.efid,
-        Tag.Symbol: series_in(fields).symbol == old.series
-        if names_series(fields)
-        else fields.get(Tag.Symbol, old.underlying) == old.underlying,
+        Tag.Symbol: instrument.filter.covers(read_series(old.series)),
     }
     for tag, same in is_same.items():
         if not same:

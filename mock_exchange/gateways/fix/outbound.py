@@ -8,6 +8,7 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Client
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
 from mock_exchange.engine.records.orders import Echo, Order, Side
+from mock_exchange.engine.state import State
 from mock_exchange.gateways.delivery.reports import (
     Again,
     BusinessRejected,
@@ -56,9 +57,10 @@ _COPY = write({Tag.CopyMsgIndicator: "Y"})
 class Renderer:
     """For one session. In its methods `asked` is the echo of the request that a report answers."""
 
-    def __init__(self, client: Client, modern: bool) -> None:
+    def __init__(self, client: Client, state: State, modern: bool) -> None:
         """`modern` is FIX 4.4."""
         self.client = client  # to be kept up to date, since fix_reports is a live setting
+        self._state = state
         self._modern = modern
         self._templates: dict[tuple[object, ...], tuple[Echo | None, str]] = {}
 
@@ -237,7 +239,7 @@ class Renderer:
         elif names_efid:
             header += "" if returned.had_efid else _DELIVER_TO % order.efid
         else:
-            symbol = echo.spelled(order.series, kept)
+            symbol = echo.spelled(order.series, kept, self._state.listings)
         if order.expires and not returned.has_expiry:
             body += _EXPIRE_TIME % timestamp(order.expires)
         return header, series_fields(order.series, modern, symbol), body

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from mock_exchange.engine.records.terms import check_ids, read_price, read_quantity
 from mock_exchange.gateways.fix.codec import Message
-from mock_exchange.gateways.fix.instrument import SERIES_TAGS, symbol_from
+from mock_exchange.gateways.fix.instrument import ID_TAGS, SERIES_TAGS, symbol_from
 from mock_exchange.gateways.fix.tags import Tag
 
 T = TypeVar("T")
@@ -70,10 +70,10 @@ def entries_of(tags: Sequence[str], values: Sequence[T]) -> list[dict[str, T]]:
 
 def _plan(tags: tuple[str, ...]) -> _Plan | None:
     entries = entries_of(tags, range(len(tags)))
-    wanted = {Tag.SecurityID, *SERIES_TAGS, *(tag for side in _SIDES for tag in side)}
+    wanted = {*ID_TAGS, *SERIES_TAGS, *(tag for side in _SIDES for tag in side)}
     forms = {frozenset(wanted & entry.keys()) for entry in entries}
     form = forms.pop() if len(forms) == 1 else frozenset()
-    if Tag.Symbol not in form or Tag.SecurityID in form or any((a in form) != (b in form) for a, b in _SIDES):
+    if Tag.Symbol not in form or form & ID_TAGS.keys() or any((a in form) != (b in form) for a, b in _SIDES):
         return None
 
     def column(tag: str) -> Pick:

@@ -2,16 +2,19 @@
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.orders import Scope, Side
 from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.state import State
+from mock_exchange.engine.trading import admission
 from mock_exchange.engine.trading.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
-from mock_exchange.gateways.fix.instrument import names_series, series_in
+from mock_exchange.gateways.fix.instrument import NOTHING, instrument_in, instruments_in
+from mock_exchange.gateways.fix.kills import groups_in
 from mock_exchange.gateways.fix.quote_columns import columns_of, entries_of
-from mock_exchange.gateways.fix.requests import Losses, Unsupported, entries, stale
+from mock_exchange.gateways.fix.requests import SIDES, Losses, Unsupported, choice, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
@@ -19,10 +22,13 @@ _QUOTE_SIDES: tuple[tuple[Side, str, str, str], ...] = (
     ("buy", Tag.BidPx, Tag.BidSize, Tag.DefBidSize),
     ("sell", Tag.OfferPx, Tag.OfferSize, Tag.DefOfferSize),
 )
+_BY_SYMBOL, _BY_TYPE, _BY_UNDERLYING, _ALL = "1234"  # QuoteCancelType
+_OTHER, _UNKNOWN_SECURITY, _FIELD_MISSING = 0, 2, 5  # BusinessRejectReason
 
 
 class Quotes:
-    def __init__(self, order_entry: OrderEntry, account: Account) -> None:
+    def __init__(self, order_entry: OrderEntry, account: Account, state: State) -> None:
+        self._state = state
         self._order_entry = order_entry
         self._account = account
 
@@ -62,7 +68,7 @@ class Quotes:
         ):
             series: Series | Denied
             try:
-                series = series_in(entry)
+                series = instrument_in(entry, self._state.listings).one_series()
             except Denied as denial:
                 series = denial
             sides = [
@@ -84,19 +90,45 @@ class Quotes:
         return updates
 
     def cancel(self, message: Message, losses: Losses) -> None:
-        kind = message.fields[Tag.QuoteCancelType]
-        if kind not in ("1", "2", "3", "4"):
+        fields = message.fields
+        kind = fields[Tag.QuoteCancelType]
+        if kind not in (_BY_SYMBOL, _BY_TYPE, _BY_UNDERLYING, _ALL):
             raise validation.out_of_range(Tag.QuoteCancelType, kind, "from 1 to 4")
-        series: set[str] = set()
-        underlyings: set[str] = set()
-        for entry in entries(message, Tag.Symbol) if kind in ("1", "3") else ():  # 2 is every option, so all
-            try:
-                if kind == "1" and names_series(entry):
-                    series.add(series_in(entry).symbol)
-                else:
-                    underlyings.add(entry.get(Tag.UnderlyingSymbol, entry[Tag.Symbol]))
-            except Denied as denial:
-                raise Unsupported(2, str(denial)) from None
-        if kind in ("1", "3") and not (series or underlyings):
-            raise Unsupported(5, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
-        self._order_entry.withdraw_quotes(message.fields[Tag.QuoteID], series, underlyings)
+        try:
+            series, underlyings = self._to_cancel(kind, message)
+        except Denied as denial:
+            raise Unsupported(_UNKNOWN_SECURITY, str(denial)) from None
+        try:
+            if Tag.QuoteSetID in fields and (underlyings or not series):
+                raise Denied("unsupported", f"a cancel cannot be narrowed by {named(Tag.QuoteSetID)}")
+            self._order_entry.withdraw_quotes(fields[Tag.QuoteID], series, underlyings, self._scope(message))
+        except Denied as denial:
+            raise Unsupported(_OTHER, str(denial)) from None
+
+    def _to_cancel(self, kind: str, message: Message) -> tuple[set[str], set[str]]:
+        """The series and the underlyings. With neither, it is every quote."""
+        series, underlyings = set[str](), set[str]()
+        for instrument in () if kind == _ALL else instruments_in(message, self._state.listings):
+            if kind == _BY_TYPE:  # every option, so a Symbol is there only because FIX requires one
+                if not instrument.series:
+                    instrument.whole_underlying("bad-series", "QuoteCancelType 2 takes every option")
+                continue
+            if instrument == NOTHING:
+                raise Unsupported(_FIELD_MISSING, f"QuoteCancelType {kind} needs a {named(Tag.Symbol)}")
+            named_one = instrument.series_or_underlying()
+            underlying = named_one if isinstance(named_one, str) else named_one.underlying
+            admission.check_underlying(self._state, underlying)
+            if isinstance(named_one, Series) and kind == _BY_SYMBOL:
+                series.add(named_one.symbol)
+            else:
+                underlyings.add(underlying)
+        return series, underlyings
+
+    def _scope(self, message: Message) -> Scope:
+        fields, firm = message.fields, self._account.firm
+        return Scope(
+            firm.name,
+            (fields[Tag.OnBehalfOfCompID],) if Tag.OnBehalfOfCompID in fields else firm.efids,
+            side=choice(Tag.Side, fields[Tag.Side], SIDES) if Tag.Side in fields else None,
+            groups=groups_in(message),
+        )

@@ -49,7 +49,7 @@ class FixSession(Session):
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
         self._writer = Writer(logon.protocol, self._comp_id, self._client, terms.route)
         self._application = Application(self.order_entry, self.account, self.context.state)
-        self._renderer = Renderer(self.account.client, self._writer.modern)
+        self._renderer = Renderer(self.account.client, self.context.state, self._writer.modern)
         self._receipts = Receipts(self.mailbox, logon.policy.n)
         self._sender = Sender(channel, self.mailbox, self._writer, self._renderer, self._receipts)
         self._market_data = market_data.MarketData(channel, self._writer.modern, self._sender.publish)

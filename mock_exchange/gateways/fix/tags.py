@@ -137,6 +137,7 @@ class Tag:
     NoPartyIDs = "453"
     NoSecurityAltID = "454"
     SecurityAltID = "455"
+    SecurityAltIDSource = "456"
     CFICode = "461"
     PartySubID = "523"
     OrderCapacity = "528"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine.records.terms import Denied, check_id
+from mock_exchange.engine.records.terms import Denied, SeriesFilter, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.market_data.feed import Feed
@@ -58,9 +58,10 @@ class Subscriber:
             raise Denied("unknown-subscription", f"this session has no subscription {excerpt(request_id)}")
         self._end(self._in_force[request_id])
 
-    def list_series(self, request_id: str, underlying: str | None, a_message: int = SERIES_A_MESSAGE) -> None:
-        request = Request(request_id, underlyings=() if underlying is None else (underlying,), updates=False)
-        self._enqueue(self._admit(request), self._listed(underlying, a_message))
+    def list_series(self, request_id: str, wanted: SeriesFilter, a_message: int = SERIES_A_MESSAGE) -> None:
+        underlyings = () if wanted.underlying is None else (wanted.underlying,)
+        request = Request(request_id, underlyings=underlyings, updates=False)
+        self._enqueue(self._admit(request), self._listed(wanted, a_message))
 
     def close(self) -> None:
         for subscription in list(self._in_force.values()):
@@ -151,8 +152,8 @@ class Subscriber:
         self._queue[subscription] = steps
         self._feed.waiting[self] = None
 
-    def _listed(self, underlying: str | None, a_message: int) -> Iterator[ListedSeries]:
-        total, listed = self._state.listings.count(underlying), self._state.listings.series(underlying)
+    def _listed(self, wanted: SeriesFilter, a_message: int) -> Iterator[ListedSeries]:
+        total, listed = self._state.listings.count(wanted), self._state.listings.series(wanted)
         for before in range(0, total or 1, a_message):
             yield ListedSeries(list(itertools.islice(listed, a_message)), total, before + a_message >= total)
 

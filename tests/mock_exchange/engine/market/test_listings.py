@@ -7,7 +7,7 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import SymbolRow
-from mock_exchange.engine.records.terms import read_series
+from mock_exchange.engine.records.terms import SeriesFilter, read_series
 from mock_exchange.server.demo import demo_text
 from mock_exchange.simulation import venues
 from tests.support.venue import CONFIG, Venue
@@ -33,11 +33,11 @@ def test_overlapping_listings_give_each_series_once_and_in_order():
         "from = 497.5, to = 503, step = 2.5", "expiries = [2027-12-17, 2020-01-17]"
     )
     listings = Venue(CONFIG + overlapping).state.listings
-    listed = list(listings.series("SPY"))
+    listed = list(listings.series(SeriesFilter("SPY")))
     assert [series.strike_dollars for series in listed[::2]] == ["495", "497.5", "500", "502.5", "505"]
     assert listed == [read_series(series.symbol) for series in listed]
     assert [listings.with_id(listings.id_of(series)) for series in listed] == listed
-    assert (listings.count(), listings.count("AAPL")) == (10, 0)
+    assert (listings.count(), listings.count(SeriesFilter("AAPL"))) == (10, 0)
     assert read_series(CALL) in listings
     assert read_series("SPY271217C00501000") not in listings
 
