@@ -4,12 +4,13 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import consoles, deadlines, growth, quoting, runaways, trading
+from tests.benchmarks import bystander, consoles, deadlines, growth, lone, quoting, runaways, trading
 
 BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
     *(quoting.requotes, quoting.boe_requotes, quoting.purge, quoting.waits, quoting.venue),
-    *(deadlines.lateness, deadlines.bystanders),
+    *(bystander.lopsided, lone.lone_quote, lone.status),
+    *(deadlines.overload, deadlines.lateness, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),
     *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),

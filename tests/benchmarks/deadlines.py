@@ -1,56 +1,56 @@
 """How late a logoff is, and whether a busy exchange ever blames a healthy client."""
 
-import asyncio
 import time
 from datetime import datetime
 
 from mock_exchange.journal.store import Journal
-from tests.benchmarks.driver import percentile, pitwatch
+from tests.benchmarks.driver import RUNS, percentile, pitwatch, span
 from tests.benchmarks.swarm import swarming
 
-VICTIMS = 400
+MOST_SECONDS = 0.02
 
 
-def lateness_with(clients, is_aim=False):
-    async def silence_one_by_one(silence):
-        """Meanwhile, this otherwise idle loop is the bare timer."""
-        loop, late = asyncio.get_running_loop(), []
-        for number in range(VICTIMS + 80):
-            due = loop.time() + 0.05
-            await asyncio.sleep(0.05)
-            late.append(loop.time() - due)
-            silence([number] if number < VICTIMS else [])
-        return late
-
-    with pitwatch(clients) as (live, _), swarming(live.cmi_port, clients, rate=5_000) as (silence, results):
-        bare = percentile(asyncio.run(silence_one_by_one(silence)), 0.99) * 1e3
+def _run(clients, rate, victims):
+    """The victims fall silent one by one."""
+    with pitwatch(clients) as (live, _), swarming(live.cmi_port, clients, rate) as (silence, results):
+        for number in range(victims):
+            time.sleep(0.05)
+            silence([number])
+        time.sleep(5)
         logoffs = [event for event in live.run("events") if event.facts.get("cause") == "timeout"]
     logouts = results["logouts"]
-    assert len(logoffs) >= VICTIMS
+    assert len(logoffs) >= victims
     # To the moment that the client has read its logout: so the commit and the socket count too.
     late = [
         logouts[each.client][0] - datetime.fromisoformat(each.facts["deadline"]).timestamp()
         for each in logoffs
     ]
-    early = sum(told - last_sent < 3.5 for told, last_sent, _ in logouts.values()) + sum(
-        each < 0 for each in late
-    )
-    ours, lost = percentile(late, 0.99) * 1e3, sum(not silent for _, _, silent in logouts.values())
-    what = f"{clients:,} clients, {results['rate']:,.0f} messages/s"
-    figure = f"{ours:.1f} ms (p50 {percentile(late, 0.5) * 1e3:.1f})"
+    early = sum(told - last_sent < 3.5 for told, last_sent, _ in logouts.values())
+    wrong = early + sum(each < 0 for each in late) + sum(not silent for _, _, silent in logouts.values())
+    return percentile(late, 0.99), percentile(late, 0.5), wrong, results["answered"] / results["seconds"]
+
+
+def _lateness(clients, rate, victims):
+    p99, p50, wrong, answered = zip(*(_run(clients, rate, victims) for _ in range(RUNS)), strict=True)
+    what = f"{clients:,} clients sending {rate:,} quotes a second"
     yield (
         f"logoff lateness, p99: {what}",
-        figure,
-        f"bare timer {bare:.1f} ms",
-        f"+{ours - bare:.1f} ms",
-        None if is_aim else ours - bare <= 10,
+        span(p99, "ms", 1e3),
+        f"p50 {span(p50, 'ms', 1e3)}; {span(answered, 'answered a second')}",
+        "",
+        max(p99) <= MOST_SECONDS,
     )
-    yield f"logoffs early, or of a healthy client: {what}", early + lost, "", "", not early + lost
+    yield f"logoffs early, or of a healthy client: {what}", sum(wrong), "", "", not sum(wrong)
+
+
+def overload():
+    yield from _lateness(1_000, 10_000, victims=200)
+    yield from _lateness(1_000, 30_000, victims=200)
 
 
 def lateness():
-    yield from lateness_with(1_000)
-    yield from lateness_with(5_000, is_aim=True)
+    yield from _lateness(1_000, 5_000, victims=400)
+    yield from _lateness(5_000, 5_000, victims=400)
 
 
 def bystanders():

@@ -17,6 +17,7 @@ from tests.support.quickfix_peer import write_settings
 ACCEPTED, CANCELLED, QUOTED = b"\x01150=0\x01", b"\x01150=4\x01", b"\x0135=b\x01"
 PATIENCE_SECONDS = 60
 IN_FLIGHT = 2_000
+RUNS = int(os.environ.get("RUNS", "5"))  # of each figure that is given as a range
 PREPARED_AT_ONCE = 200_000  # any more, and the last would be older than SendingTime allows
 
 
@@ -43,6 +44,10 @@ class Driver:
         assert b"\x01368=" not in data, f"a quote was rejected: {data[-300:]}"
         assert b"\x0135=3\x01" not in data, f"a message was rejected: {data[-300:]}"
         return data.count(marker)
+
+    def read(self, marker, count):
+        while count > 0:
+            count -= self.count(marker)
 
     def flood(self, messages, marker=ACCEPTED, in_flight=IN_FLIGHT):
         """Seconds until every one is answered."""
@@ -139,6 +144,12 @@ def quickfix(tuned=False, quotes=False):
 
 def percentile(values, share):
     return sorted(values)[min(len(values) - 1, int(len(values) * share))]
+
+
+def span(values, unit, scale=1, digits=None):
+    low, high = (each * scale for each in (min(values), max(values)))
+    digits = int(high < 20) if digits is None else digits
+    return f"{low:,.{digits}f} to {high:,.{digits}f}{'' if unit == 'x' else ' '}{unit}"
 
 
 def resident_bytes(pid):

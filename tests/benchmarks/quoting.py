@@ -1,7 +1,6 @@
 """An options venue's shape: very many shallow books, requoted by a market maker."""
 
 import asyncio
-import multiprocessing
 import statistics
 import time
 from contextlib import contextmanager
@@ -11,18 +10,19 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window
 from mock_exchange.gateways.boe import layouts
 from tests.benchmarks import boe_driver, workload
+from tests.benchmarks.bystander import ECHOED, MOST_SECONDS, pinging
 from tests.benchmarks.driver import (
     CANCELLED,
-    Driver,
+    RUNS,
     cpu_seconds,
     logged_on,
     quickfix,
     resident_bytes,
     scratch,
+    span,
 )
 from tests.benchmarks.growth import NO_FASTER
 from tests.support.live import LiveVenue
-from tests.support.peers import SocketPipe
 
 SERIES = 200_000
 ROUNDS = 5
@@ -113,7 +113,7 @@ def _cut(messages, parts):
     return [messages[at : at + size] for at in range(0, len(messages), size)]
 
 
-def purge():
+def _purge_once():
     series, sides = workload.chain(SERIES), 2 * SERIES
     config = boe_driver.venue_config(series)
     with (
@@ -122,67 +122,27 @@ def purge():
         boe_driver.logged_in(live, "MAKR-BQ1", boe_driver.ids_in(config)) as maker,
         boe_driver.logged_in(live, "MAKR-BP1") as purger,
     ):
-        time.sleep(3)
-        idle = longest_wait()
         maker.quote(series)
         longest_wait()
         began = time.perf_counter()
         purger.send(layouts.PURGE_ORDERS, MassCancelID="all", MassCancelInst="AB", SendTime=1)
-        read(purger, boe_driver.PURGED, 1)
+        purger.read(boe_driver.PURGED, 1)
         acknowledged = time.perf_counter() - began
-        read(maker, boe_driver.QUOTE_CANCELLED, sides)
-        reported, wait = time.perf_counter() - began, longest_wait()
-    what = f"a purge of {sides:,} quotes"
-    yield f"{what}: acknowledged", f"{acknowledged * 1e3:.0f} ms", f"all reported {reported:.1f} s", "", None
+        maker.read(boe_driver.QUOTE_CANCELLED, sides)
+        return acknowledged, time.perf_counter() - began, longest_wait()
+
+
+def purge():
+    acknowledged, reported, waits = zip(*(_purge_once() for _ in range(RUNS)), strict=True)
+    what = f"a purge of {2 * SERIES:,} quotes"
     yield (
-        f"{what}: longest wait",
-        f"{wait * 1e3:.0f} ms",
-        f"idle {idle * 1e3:.0f} ms",
+        f"{what}: acknowledged",
+        span(acknowledged, "ms", 1e3),
+        f"all reported {span(reported, 's')}",
         "",
-        wait - idle <= 0.05,
+        None,
     )
-
-
-def _ping(port, asked):
-    """In a process of its own, so that reading the maker's reports is no part of its wait."""
-    driver = Driver(SocketPipe(port).socket, "PING-FIX1", "PITWATCH")
-    driver.log_on()
-    longest = 0
-    while True:
-        message, began = driver.encoder.encode("1", "112=t|"), time.perf_counter()
-        driver.link.sendall(message)
-        while not driver.count(b"\x01112=t\x01"):
-            pass
-        longest = max(longest, time.perf_counter() - began)
-        if asked.poll(0.001):
-            asked.recv()
-            asked.send(longest)
-            longest = 0
-
-
-@contextmanager
-def pinging(port):
-    """Gives a function that returns the longest wait for a TestRequest's reply since its last call."""
-    ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.get_context("spawn").Process(target=_ping, args=(port, theirs), daemon=True)
-    process.start()
-
-    def longest_wait():
-        ours.send(None)
-        assert ours.poll(60), "the exchange stopped answering"
-        return ours.recv()
-
-    try:
-        longest_wait()
-        yield longest_wait
-    finally:
-        process.kill()
-        process.join()
-
-
-def read(driver, marker, count):
-    while count > 0:
-        count -= driver.count(marker)
+    yield f"{what}: longest wait", span(waits, "ms", 1e3), "", "", max(waits) <= MOST_SECONDS
 
 
 def look(live, verb):
@@ -193,7 +153,7 @@ def look(live, verb):
     return asyncio.run(asking())
 
 
-def waits():
+def _waits_once():
     series, sides, found = workload.chain(SERIES), 2 * SERIES, {}
     with quoted_venue() as (live, maker), pinging(live.fix_port) as longest_wait:
         taker = logged_on(live, "TAKR-FIX1")
@@ -204,18 +164,23 @@ def waits():
             while live.row("MAKR-FIX1").state == "live":
                 time.sleep(0.01)
             maker = logged_on(live, "MAKR-FIX1")
-            read(maker, CANCELLED, sides)
+            maker.read(CANCELLED, sides)
 
         def tripped():
             taker.round_trips(taker.prepare([f"11=t|55={series[0]}|54=1|38=20|40=1|"]))
-            read(maker, CANCELLED, sides - 1)
+            maker.read(CANCELLED, sides - 1)
             live.run("reset MAKR")
 
         def sorted_by(listing, *fields):
             for field in fields:
                 look(live, listing(window=Window(sort=field, filter="u0", limit=40)))
 
+        def withdrawn():
+            maker.requote(maker.prepare(["117=w|298=4|"], "Z"))
+            maker.flood(maker.prepare(["112=t|"], "1"), ECHOED)  # which waits for their removal
+
         cases = {
+            "nothing happens": lambda: time.sleep(3),
             "the maker requotes": lambda: maker.quote(series, 1),
             "an operator previews": lambda: [
                 live.run(f"{verb} --dry-run") for verb in ("kill MAKR", "end-day")
@@ -226,27 +191,26 @@ def waits():
                 sorted_by(verbs.Series, "bid"),
             ),
             "an operator exports": lambda: [look(live, each()) for each in LISTINGS],
-            "the maker is killed": lambda: (live.run("kill MAKR"), read(maker, CANCELLED, sides)),
+            "the maker is killed": lambda: (live.run("kill MAKR"), maker.read(CANCELLED, sides)),
+            "the maker withdraws": withdrawn,
             "the maker trips": tripped,
-            "the day ends": lambda: (live.run("end-day"), read(maker, EXPIRED, sides)),
+            "the day ends": lambda: (live.run("end-day"), maker.read(EXPIRED, sides)),
             "the maker is lost, and comes back": lost,
         }
-        time.sleep(3)
-        idle = longest_wait()
         for case, happen in cases.items():
             if not live.run("status").quotes:
                 maker.quote(series)
             longest_wait()
             happen()
             found[case] = longest_wait()
-    for case, wait in found.items():
-        yield (
-            f"longest wait while {case}",
-            f"{wait * 1e3:.0f} ms",
-            f"idle {idle * 1e3:.0f} ms",
-            "",
-            wait - idle <= 0.05,
-        )
+    return found
+
+
+def waits():
+    runs = [_waits_once() for _ in range(RUNS)]
+    for case in runs[0]:
+        found = [run[case] for run in runs]
+        yield f"longest wait while {case}", span(found, "ms", 1e3), "", "", max(found) <= MOST_SECONDS
 
 
 LISTINGS = (verbs.Quotes, verbs.Series, verbs.Chain)

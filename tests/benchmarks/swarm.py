@@ -40,7 +40,7 @@ class Swarm:
         resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
         gc.disable()
         self.selector = selectors.DefaultSelector()
-        self.members, self.logouts, self.requests, self.sent = [], {}, 0, 0
+        self.members, self.logouts, self.sent, self.answered = [], {}, 0, 0
         self.rate = rate
         for number in range(count):
             self.members.append(Member(number, port))
@@ -58,14 +58,16 @@ class Swarm:
                 member.silent = True
             *lines, member.tail = (member.tail + data).split(b"\n")
             for line in lines:
-                if line.startswith(b'{"type":"logout"'):
+                if line.startswith(b'{"type":"quote_ack"'):
+                    self.answered += 1
+                elif line.startswith(b'{"type":"logout"'):
                     self.logouts[member.id] = (time.time(), member.sent_at, member.silent)
                 elif line.startswith(b'{"type":"heartbeat_request"') and not member.silent:
-                    self.requests += 1
                     member.send(f'{{"type":"heartbeat_response","id":{json.loads(line)["id"]}}}')
 
     def run(self, pipe):
         began, turns, due = time.monotonic(), itertools.cycle(self.members), 0
+        self.answered = 0
         pipe.send("up")
         while time.monotonic() - began < MAX_SECONDS:
             self.listen()
@@ -84,8 +86,9 @@ class Swarm:
         pipe.send(
             {
                 "logouts": self.logouts,
-                "requests": self.requests,
-                "rate": self.sent / (time.monotonic() - began),
+                "answered": self.answered,
+                "sent": self.sent,
+                "seconds": time.monotonic() - began,
             }
         )
 
