@@ -89,9 +89,11 @@ class DrillSession:
                 raise Refused("that would lift only blocks that this drill did not set")
             action = action.limited_to(replace(preview, blocks=own))
         if not action.dry_run:
+            resumes = [f"resume {underlying}" for underlying in preview.underlyings]
             if isinstance(action, verbs.Resume):  # any later halt there is somebody else's
-                self._undo = [each for each in self._undo if each != f"resume {action.underlying.upper()}"]
-            self._undo += filter(None, [preview.undo])
+                self._undo = [each for each in self._undo if each not in resumes]
+            else:
+                self._undo += resumes or filter(None, [preview.undo])
             self._has_provoked |= isinstance(action, _PROVOKING)
             if not preview.lifted:
                 self._set |= {block.key: block for block in preview.blocks}

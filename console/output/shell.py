@@ -41,9 +41,10 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     ),
     views.SymbolRow: ("symbol", "series", "underlying", "unit"),
     views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
+    views.HaltRow: ("underlying", "set_by", "since", "reason"),
     views.LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),
-        *("used_premium", "limit_premium", "state"),
+        *("used_premium", "limit_premium", "state", "tightened"),
     ),
     views.AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
     trading_views.FirmRow: (

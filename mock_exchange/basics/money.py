@@ -4,7 +4,11 @@ A price is held in cents and a contract is for 100 shares, so a price times a qu
 dollars of premium. The rules' "notional" leaves out the 100, and so is a hundredth of the same sum.
 """
 
+import re
+from decimal import Decimal
+
 MULTIPLIER = 100
+_TYPED = re.compile(r"\$((?:\d{1,3}(?:,\d{3}){1,6}|\d{1,20})(?:\.\d{1,12})?) ?([KMBT]?)", re.ASCII)
 
 
 def money(premium: float) -> str:
@@ -26,3 +30,10 @@ def notional_and_premium(notional: float) -> str:
     return (
         f"{notional:,.2f}".removesuffix(".00") + f" in notional ({money(notional * MULTIPLIER)} of premium)"
     )
+
+
+def read_money(text: str) -> Decimal | None:
+    """Dollars as they are shown, such as `$92,056` or `$2.10M`; None for anything else."""
+    if not (match := _TYPED.fullmatch(text.strip().upper())):
+        return None
+    return Decimal(match[1].replace(",", "")).scaleb(3 * " KMBT".index(match[2] or " "))

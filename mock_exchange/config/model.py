@@ -123,9 +123,13 @@ class RiskLimit(Record, frozen=True, kw_only=True):
 
     @property
     def key(self) -> str:
-        """Everything but the figure: a scope has one limit for each measure and window."""
-        window = f"{self.window_seconds:g}s" if self.window_seconds else "day"
-        return f"{'+'.join(sorted(self.efids))}/{self.underlying or '*'}/{self.measure}/{window}"
+        return limit_key(self.efids, self.underlying, self.measure, self.window_seconds)
+
+
+def limit_key(efids: tuple[str, ...], underlying: str | None, measure: str, seconds: float | None) -> str:
+    """Everything but the figure: a scope has one limit for each measure and window."""
+    window = f"{seconds:g}s" if seconds else "day"
+    return f"{'+'.join(sorted(efids))}/{underlying or '*'}/{measure}/{window}"
 
 
 class Operator(Record, frozen=True, kw_only=True):

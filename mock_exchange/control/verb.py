@@ -76,6 +76,7 @@ class Plan(NamedTuple):
     blocks: Sequence[BlockRow] = ()
     alerts: Sequence[int] = ()
     changes: Sequence[str] = ()
+    underlyings: Sequence[str] = ()
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
@@ -90,7 +91,8 @@ class Plan(NamedTuple):
             self.kept_elsewhere,
             list(self.blocks),
             list(self.alerts),
-            list(self.changes),
+            changes=list(self.changes),
+            underlyings=list(self.underlyings),
         )
 
 

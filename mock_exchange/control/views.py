@@ -171,6 +171,15 @@ class LimitRow(Row):
     client: str | None
     used_premium: int | None = None  # if `used` and `limit` are in notional
     limit_premium: int | None = None
+    tightened: bool = False  # by the firm itself
+    ceiling: float | None = None  # if so, the limit that the desk or the file set; None if they set none
+
+
+class HaltRow(Row):
+    underlying: str
+    set_by: str
+    reason: str
+    since: datetime
 
 
 class AlertRow(Row):
@@ -378,4 +387,5 @@ class Outcome(Struct):
     changes: list[str] = []  # of a reload: each starts with + (added), - (removed) or ~ (changed)
     needs_restart: list[str] = []  # the keys that a reload leaves as they were
     edition: str | None = None  # stands for the file that a reload read
+    underlyings: list[str] = []  # halted or resumed
     others: list[Doing] = []  # on the same target, now or in the last minute

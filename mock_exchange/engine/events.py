@@ -11,6 +11,7 @@ from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
+from mock_exchange.config.tightening import Ceiling, Setting
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.alerts import Alert
@@ -418,6 +419,8 @@ class Amended(Event):
     limit: RiskLimit | None = None
     operator: Operator | None = None
     removed: bool = False
+    setting: Setting | None = None  # which of the record's values
+    ceiling: Ceiling | None = None  # if the new value is a firm's own, and stricter than it has to be
 
 
 class ClockStepped(Event):

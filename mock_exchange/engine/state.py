@@ -11,6 +11,7 @@ from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import DAY, LARGEST, end_of
 from mock_exchange.config.amend import amended
 from mock_exchange.config.model import Config, Firm, Venue
+from mock_exchange.config.tightening import Ceiling, Setting, surviving
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.control import Control, having
@@ -38,6 +39,7 @@ class State:
         self.last_number = 0
         self.trades = 0
         self.file = self.config = _UNCONFIGURED
+        self.ceilings: dict[Setting, Ceiling] = {}  # where a firm has tightened `config` for itself
         self.underlyings: frozenset[str] = frozenset()
         self.listings = Listings()
         self.halts: dict[str, events.Halted] = {}  # by underlying
@@ -351,6 +353,8 @@ class State:
             self.begin_date(self.calendar.date_at(self.now))
 
     def _configured(self, event: events.Configured) -> None:
+        changes = (self.file, event.file), (self.config, event.config)
+        self.ceilings = surviving(self.ceilings.values(), *changes)
         self.file = event.file
         self.national.simulated = {}  # if the simulated market still runs, it gives them again
         self.configure(event.config)
@@ -361,6 +365,10 @@ class State:
         record = event.client or event.firm or event.limit or event.operator
         assert record is not None
         self.configure(amended(self.config, record, remove=event.removed))
+        if event.ceiling:
+            self.ceilings[event.ceiling.setting] = event.ceiling
+        elif event.setting:
+            self.ceilings.pop(event.setting, None)
 
     def _alerted(self, event: events.Alerted) -> None:
         self.alerts.put(event.alert)

@@ -15,6 +15,7 @@ import msgspec
 from msgspec import Raw, Struct
 
 from mock_exchange.config.model import Config
+from mock_exchange.config.tightening import Ceiling
 from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.events import Halted, Notice
 from mock_exchange.engine.market.book import Print, Tape, empty_book
@@ -61,6 +62,7 @@ class Head(Struct):
     quote_parts: int = 0  # last of all; each is of one bin
     sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
     references: tuple[dict[str, Market], dict[str, Market]] | None = None  # operators', and simulated
+    ceilings: list[Ceiling] = []
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -104,6 +106,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         sum(map(_parts_in, quotes)),
         sweeps,
         references=(state.national.given, state.national.simulated),
+        ceilings=list(state.ceilings.values()),
     )
     orders = itertools.chain(resting, *finished)
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades], tapes, quotes)
@@ -145,6 +148,7 @@ def restore(journal: Journal, seq: int) -> State:
     state.seq, state.now, state.last_number, state.trades = seq, head.now, head.last_number, head.trades
     state.file = head.file
     state.configure(head.config)
+    state.ceilings = {ceiling.setting: ceiling for ceiling in head.ceilings}
     state.listings = Listings(head.allotted)
     state.begin_date(head.allotted.as_of if head.allotted else state.calendar.date_at(head.now))
     state.halts, state.day_ended = {halt.underlying: halt for halt in head.halts}, head.day_ended

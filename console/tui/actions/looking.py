@@ -53,8 +53,8 @@ class Looking:
                    messages.toggle_heartbeats, 2, on=("messages",)),
             Action("raw", ("v",), "Show messages as raw fields, or as sentences",
                    messages.toggle_raw, 2, on=("messages",)),
-            Action("other-table", ("tab", "shift+tab"), "Switch between a view's two tables",
-                   self._other_table, 1, "switch", on=("blocks", "limits", "trades", "positions")),
+            Action("other-table", ("tab", "shift+tab"), "Go to the view's next table",
+                   self._other_table, 1, "switch", on=("halts", "blocks", "limits", "trades", "positions")),
             Action("back", ("escape",), "Clear the marks or the filter, or go back", self._navigator.back),
         ]
         # fmt: on
@@ -89,4 +89,5 @@ class Looking:
 
     def _other_table(self) -> None:
         view = self._navigator.view
-        view.activate(next(table for table in view.tables if not table.active))
+        shown = [table for table in view.tables if table.display]
+        view.activate(shown[(shown.index(view.table) + 1) % len(shown)])

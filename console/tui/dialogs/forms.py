@@ -10,8 +10,19 @@ from msgspec.structs import replace
 from console.tui import formats
 from console.tui.dialogs.form import Changes, Choice, Entry, Form
 from console.tui.dialogs.parties import Party, named, parties, whom
+from mock_exchange.basics.money import money
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, LimitRow, Names, OrderRow, Row
+from mock_exchange.control.views import (
+    AlertRow,
+    BlockRow,
+    ChainRow,
+    ClientRow,
+    HaltRow,
+    LimitRow,
+    Names,
+    OrderRow,
+    Row,
+)
 
 
 def _one_of(label: str, field: str, values: Iterable[str], *, every: str | None = None) -> Choice:
@@ -86,14 +97,15 @@ def limit(row: LimitRow, names: Names) -> Form:
         protection = verbs.Set(client=str(row.client), key="duplicate_protection", value="")
         entry = _value(f"{figure},{row.window_seconds:g}", "COUNT,SECONDS[,disable-port] or off")
         return Form(title, target, "Change", protection, [entry])
+    entry = _value(figure, "a whole number, or off")
     if row.limit_premium is not None:
-        target += ", in notional, which is a hundredth of the premium"
+        entry = _value(money(row.limit_premium), "dollars of premium, such as $6M, or off")
     measure: Any = row.measure.replace("_", "-")
     efids = ",".join(row.efids) if row.control == "risk-monitor" else row.efids[0]
     verb = verbs.Limit(
         efid=efids, measure=measure, value="", underlying=row.underlying, window=row.window_seconds
     )
-    return Form(title, target, "Change", verb, [_value(figure, "a whole number, or off")])
+    return Form(title, target, "Change", verb, [entry])
 
 
 def setting(row: ClientRow, names: Names) -> Form:
@@ -145,6 +157,19 @@ def cancel(row: OrderRow, names: Names) -> Form:
 
 def logoff(row: ClientRow, names: Names) -> Form:
     return Form("Log off", row.id, "Log off", verbs.Logoff(client=row.id))
+
+
+def _one_or_all(row: ChainRow | HaltRow) -> Choice:
+    everything: Changes = {"underlying": None, "all": True}
+    return Choice("Where", {row.underlying: {"underlying": row.underlying}, "everywhere": everything}, "f")
+
+
+def halt(row: ChainRow, names: Names) -> Form:
+    return Form("Halt trading", "", "Halt", verbs.Halt(), [_one_or_all(row)])
+
+
+def resume(row: HaltRow, names: Names) -> Form:
+    return Form("Resume trading", "", "Resume", verbs.Resume(), [_one_or_all(row)])
 
 
 def reload() -> Form:

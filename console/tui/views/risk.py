@@ -1,4 +1,4 @@
-"""What is blocked or tripped, and how near each limit is."""
+"""What is halted, blocked or tripped, and how near each limit is."""
 
 from typing import Any
 
@@ -11,9 +11,9 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
-from mock_exchange.basics.money import short_money
+from mock_exchange.basics.money import MULTIPLIER, short_money
 from mock_exchange.control import verbs
-from mock_exchange.control.views import BlockRow, LimitRow, StatusView
+from mock_exchange.control.views import BlockRow, HaltRow, LimitRow, StatusView
 
 CONTROLS = {
     "kill-switch": "Kill Switch",
@@ -50,6 +50,13 @@ BLOCKS: list[Column[BlockRow]] = [
     Column("WHY", "reason", lambda row: Span(row.reason, "muted"), width=12, fill=True),
 ]
 
+HALTS: list[Column[HaltRow]] = [
+    Column("UNDERLYING", "underlying", lambda row: Span(f"‖ {row.underlying}", "late bold")),
+    Column("SINCE", "since", lambda row: Span(formats.clock(row.since), "muted"), drop=2),
+    Column("SET BY", "set_by", lambda row: row.set_by, drop=1),
+    Column("WHY", "reason", lambda row: Span(row.reason, "muted"), width=12, fill=True),
+]
+
 LIMITS: list[Column[LimitRow]] = [
     Column("CONTROL", "control", lambda row: Span(CONTROLS[row.control], "muted"), drop=3),
     Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=5),
@@ -63,13 +70,28 @@ LIMITS: list[Column[LimitRow]] = [
 ]
 
 
-def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
+def _who_and_why(row: BlockRow | HaltRow) -> Line:
+    why = f": {row.reason}" if row.reason else ", who gave no reason."
+    return [Span(f"Set by {row.set_by} at {formats.clock(row.since)}{why}")]
+
+
+def _whose(row: LimitRow) -> Line:
+    if row.ceiling is None:
+        return [Span("The firm set this limit itself, and can remove it.")]
+    most = _amount(row.ceiling, None if row.limit_premium is None else round(row.ceiling * MULTIPLIER))
+    return [Span(f"The firm tightened this limit itself, and can put it back to {most}.")]
+
+
+def explain(row: BlockRow | HaltRow | LimitRow, width: int, height: int) -> Contents:
     paragraphs: list[Line]
-    if isinstance(row, BlockRow):
+    if isinstance(row, HaltRow):
+        control = "Trading halt"
+        resume = Span(f":resume {row.underlying}", "accent")
+        paragraphs = [_who_and_why(row), [Span("The Trade Desk can end it, with U or "), resume]]
+    elif isinstance(row, BlockRow):
         control = CONTROLS[row.kind]
-        why = f": {row.reason}" if row.reason else "."
         paragraphs = [
-            [Span(f"Set by {row.set_by} at {formats.clock(row.since)}{why}")],
+            _who_and_why(row),
             [Span(f"Who can lift it: {row.lifted_by}, with "), Span(f":{row.command}", "accent")],
         ]
     else:
@@ -79,13 +101,15 @@ def explain(row: BlockRow | LimitRow, width: int, height: int) -> Contents:
         used = f"{row.measure}: {' of '.join(amounts)} {period}"
         used += f", in premium; it is set as {row.limit:,.0f} in notional" * (row.limit_premium is not None)
         paragraphs = [[Span(f"{row.firm}, {used}  "), _STATES[row.state]]]
-    title = [Span(control, "bold"), Span(f" · {row.scope}", "muted")]
+        paragraphs += [_whose(row)] * row.tightened
+    scope = row.underlying if isinstance(row, HaltRow) else row.scope
+    title = [Span(control, "bold"), Span(f" · {scope}", "muted")]
     return Contents(title, [line for paragraph in paragraphs for line in wrap(paragraph, width)])
 
 
 class RiskView(View):
     key = "5"
-    summary = "Risk: blocks, trips and limits"
+    summary = "Risk: halts, blocks, trips and limits"
     ticker = False
 
     def __init__(self, poller: Poller) -> None:
@@ -94,11 +118,15 @@ class RiskView(View):
             "Nothing is blocked. A block, or a risk control that trips, appears here until it is lifted."
         )
         no_limits = "No limits are set. Risk Monitor, duplicate and daily limits each get a gauge here."
-        self.tables = [
-            LiveTable("blocks", "Blocks and trips", BLOCKS, self.listing(verbs.Blocks()), empty=no_blocks),
-            LiveTable("limits", "Limits", LIMITS, self.listing(verbs.Limits()), empty=no_limits),
-        ]
-        self.tables[1].active = False
+        self._halts = LiveTable(
+            "halts", "Halts", HALTS, self.listing(verbs.Halts()), empty="Nothing is halted."
+        )
+        self._blocks = LiveTable(
+            "blocks", "Blocks and trips", BLOCKS, self.listing(verbs.Blocks()), empty=no_blocks
+        )
+        self._limits = LiveTable("limits", "Limits", LIMITS, self.listing(verbs.Limits()), empty=no_limits)
+        self.tables = [self._halts, self._blocks, self._limits]
+        self._halts.active = self._limits.active = False
         self._arriving = True
         self._explanation = Panel(explain, "Details", "explanation")
 
@@ -110,11 +138,15 @@ class RiskView(View):
         self._arriving = verb is None
 
     async def load(self, status: StatusView, *, paused: bool) -> None:
-        if self._arriving:  # start on the blocks, if there are any
+        halts = len(status.halted_underlyings)
+        if self._arriving:  # start on whatever is in force
             self._arriving = False
-            self.activate(self.tables[0 if status.blocks else 1])
-        self.tables[0].fit_rows(status.blocks + 1)
+            self.activate(self._blocks if status.blocks else self._halts if halts else self._limits)
+        # An emptied table stays while it has the cursor, so that no key moves to a row of another.
+        self._halts.display = bool(halts) or self._halts.active
+        self._halts.fit_rows(halts, least=1 if halts else 2)
+        self._blocks.fit_rows(status.blocks + 1)
         await super().load(status, paused=paused)
 
-    async def load_details(self, row: BlockRow | LimitRow | None) -> None:
+    async def load_details(self, row: BlockRow | HaltRow | LimitRow | None) -> None:
         self._explanation.show(row)

@@ -35,7 +35,7 @@ class View(Widget):
     @property
     def outdated(self) -> bool:
         """Whether any rows are not yet those that the operator has asked for."""
-        return any(table.cursor.outdated for table in self.tables)
+        return any(table.cursor.outdated for table in self.tables if table.display)
 
     def activate(self, chosen: LiveTable[Any]) -> None:
         for table in self.tables:
@@ -58,7 +58,7 @@ class View(Widget):
     async def load(self, status: StatusView, *, paused: bool) -> None:
         """While paused, fetch only what the operator has moved to."""
         for table in self.tables:
-            if table.cursor.outdated or not paused:
+            if table.display and (table.cursor.outdated or not paused):
                 await table.load()
         row = self.table.cursor.row
         if row is not self._detailed or not paused:

@@ -122,9 +122,9 @@ class LiveTable(Canvas, Generic[R]):
         if self.marked.pop(row.key, None) is None:
             self.marked[row.key] = row
 
-    def fit_rows(self, rows: int) -> None:
+    def fit_rows(self, rows: int, least: int = 3) -> None:
         """Be tall enough for so many and no taller, whatever the filter: the rest is for the panels."""
-        self.styles.height = max(3, rows) + self._headings + 2
+        self.styles.height = max(least, rows) + self._headings + 2
 
     def text_of(self, row: R) -> str:
         return "\t".join(plain(cell).strip() for cell in self._grid.cells(row))

@@ -17,6 +17,7 @@ from mock_exchange.control.verbs.clients import Client, Clients
 from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
+from mock_exchange.control.verbs.halts import Halt, Halts, Resume
 from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
@@ -32,12 +33,12 @@ from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
 from mock_exchange.control.verbs.symbols import Symbols
-from mock_exchange.control.verbs.trading import Cancel, EndDay, Halt, Resume
+from mock_exchange.control.verbs.trading import Cancel, EndDay
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
-    *(Symbols, Blocks, Limits, Events, Event, Report),
+    *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference,),

@@ -2,11 +2,14 @@
 
 from mock_exchange.alerts.limits import in_notional
 from mock_exchange.basics.money import MULTIPLIER
+from mock_exchange.config.model import DuplicateProtection, limit_key
+from mock_exchange.config.tightening import Setting
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import LimitRow, Page
 from mock_exchange.engine.controls.control import Gauge
+from mock_exchange.engine.state import State
 
 
 class Limits(Listed[LimitRow], kw_only=True, frozen=True):
@@ -19,15 +22,27 @@ class Limits(Listed[LimitRow], kw_only=True, frozen=True):
         gauges = (
             gauge for control in session.source.state.controls for gauge in control.gauges(session.source.now)
         )
-        near = session.source.state.config.alerts.near_limit
-        rows = (_limit_row(gauge, near) for gauge in gauges if session.sees(gauge.scope.firm))
+        rows = (_limit_row(gauge, session.source.state) for gauge in gauges if session.sees(gauge.scope.firm))
         return RowTable(
             LimitRow, {row.key: row for row in rows}, lambda row: row, trouble=lambda row: row.state != "ok"
         )
 
 
-def _limit_row(gauge: Gauge, near: float) -> LimitRow:
-    share = gauge.used / gauge.limit
+def _setting(gauge: Gauge) -> Setting:
+    scope = gauge.scope
+    if gauge.control == "duplicate":
+        return Setting("clients", scope.client or "", "duplicate_protection")
+    if gauge.control == "daily-limit":
+        return Setting("firms", scope.firm, gauge.measure)
+    key = limit_key(scope.efids, scope.underlying, gauge.measure, gauge.window_seconds)
+    return Setting("risk_monitor", key, "limit")
+
+
+def _limit_row(gauge: Gauge, state: State) -> LimitRow:
+    share, near = gauge.used / gauge.limit, state.config.alerts.near_limit
+    ceiling = state.ceilings.get(_setting(gauge)) if state.ceilings else None
+    most = ceiling.value if ceiling else None
+    most = most.count if isinstance(most, DuplicateProtection) else most
     return LimitRow(
         key=f"{gauge.control}/{gauge.scope}/{gauge.measure}/{gauge.window_seconds}",
         control=gauge.control,
@@ -44,4 +59,6 @@ def _limit_row(gauge: Gauge, near: float) -> LimitRow:
         client=gauge.scope.client,
         used_premium=round(gauge.used * MULTIPLIER) if in_notional(gauge) else None,
         limit_premium=round(gauge.limit * MULTIPLIER) if in_notional(gauge) else None,
+        tightened=ceiling is not None,
+        ceiling=float(most) if most else None,
     )

@@ -96,6 +96,7 @@ class Logoff(Action, kw_only=True, frozen=True):
     """Log a client off. Its disconnect rule applies, and it may log on again."""
 
     name = "logoff"
+    roles = ("desk", "firm")
 
     client: ClientId
 

@@ -8,10 +8,11 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec.structs import replace
 
-from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.money import MULTIPLIER, money
+from mock_exchange.basics.errors import BadInput, Forbidden, Refused
+from mock_exchange.basics.money import MULTIPLIER, money, read_money
 from mock_exchange.basics.text import either, excerpt
-from mock_exchange.config import checks, model, values
+from mock_exchange.config import checks, model, tightening, values
+from mock_exchange.config.tightening import Ceiling, Setting, Value
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, OnlyUnderlying, Plan
 from mock_exchange.engine.events import Amended, OptedIn
@@ -27,6 +28,7 @@ LIVE_KEYS = (
     "capacity",
     "fix_reports",
 )
+MOST_OWN_LIMITS = 200  # each costs every fill some time, and so a firm may not add them without end
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 LimitMeasure = Literal[model.Measure, "limit-gross", "limit-net", "market-gross", "market-net"]
@@ -36,6 +38,7 @@ class Set(Action, kw_only=True, frozen=True):
     """Change one of a client's settings."""
 
     name = "set"
+    roles = ("desk", "firm")
 
     client: ClientId
     key: Annotated[str, Argument(either(LIVE_KEYS), "KEY", positional=True)]
@@ -52,6 +55,10 @@ class Set(Action, kw_only=True, frozen=True):
         account, key = session.account(self.client), self.key.casefold().replace("-", "_")
         if key not in LIVE_KEYS:
             raise Refused(f"{excerpt(self.key)} cannot be set live; choose {either(LIVE_KEYS)}")
+        if session.identity.role == "firm" and key not in tightening.CLIENT_KEYS:
+            raise Forbidden(
+                f"only the Trade Desk sets {key}; a firm may set {either(tightening.CLIENT_KEYS)}"
+            )
         old = account.client
         client = values.read(
             msgspec.to_builtins(old) | {key: _value(self.value, key, getattr(old, key))}, model.Client
@@ -59,9 +66,12 @@ class Set(Action, kw_only=True, frozen=True):
         checks.check_client(client, session.source.state.firms)
         change = f"{key} of {client.id} to {_shown(getattr(client, key))}"
         caveat = " Its heartbeat policy changes at its next logon." if key == "disconnect_rule" else ""
+        event = Amended(session.actor(self.reason), f"set {change}", client=client)
+        event, whose = _settled(session, event, Setting("clients", client.id, key), getattr(client, key))
+        caveat += whose
 
         def perform() -> None:
-            session.emit(Amended(session.actor(self.reason), f"set {change}", client=client))
+            session.emit(event)
             if key == "cancel_day_orders" and account.status.cancel_day_orders != client.cancel_day_orders:
                 session.emit(OptedIn(client.id, client.cancel_day_orders))  # overrules what it chose at logon
 
@@ -73,13 +83,16 @@ class Limit(Action, kw_only=True, frozen=True):
     """Set or remove a Risk Monitor limit, or a firm's Daily Risk Limit."""
 
     name = "limit"
+    roles = ("desk", "firm")
 
     efid: Annotated[str, Argument("an EFID, or a group such as ALDR,ALDX", "EFID", positional=True)]
     measure: Annotated[
         LimitMeasure,
         Argument("the last four are Daily Risk Limits of the EFID's whole firm", positional=True),
     ]
-    value: Annotated[str, Argument("a whole number, or off", "VALUE", positional=True)]
+    value: Annotated[
+        str, Argument("a whole number, dollars of premium such as '$6M', or off", "VALUE", positional=True)
+    ]
     underlying: OnlyUnderlying = None
     window: Annotated[float | None, Argument("a rolling window; without it, the trading day", "SECONDS")] = (
         None
@@ -87,31 +100,42 @@ class Limit(Action, kw_only=True, frozen=True):
 
     def plan(self, session: OperatorSession) -> Plan:
         efids = [session.efid(efid) for efid in self.efid.replace("+", ",").split(",")]
-        figure = None if self.value.casefold() == "off" else _toml(re.sub(r",(?=\d{3}\b)", "_", self.value))
-        event = (
-            self._daily(session, efids, figure)
-            if "-" in self.measure
-            else self._monitor(session, efids, figure)
-        )
+        figure = self._figure()
+        is_daily = "-" in self.measure
+        event, setting = (self._daily if is_daily else self._monitor)(session, efids, figure)
+        event, whose = _settled(session, event, setting, figure)
         verb, _, what = event.change.partition(" ")
-        return Plan(
-            f"This {verb.removesuffix('d')}s {what}.",
-            f"{verb.capitalize()} {what}.",
-            lambda: session.emit(event),
-            undo=self._undo(session, efids, event),
-        )
-
-    def _undo(self, session: OperatorSession, efids: list[str], event: Amended) -> str:
-        state, limit = session.source.state, event.limit
-        if limit:
-            old = next((each.limit for each in state.config.risk_monitor if each.key == limit.key), None)
-        else:
-            old = getattr(state.firm_of[efids[0]].daily_limits, self.measure.replace("-", "_"), None)
         narrowing = f" --underlying {self.underlying}" if self.underlying else ""
         narrowing += f" --window {self.window}" if self.window else ""
-        return f"limit {','.join(efids)} {self.measure} {_typed(old)}{narrowing}"
+        old = _typed(setting.value_in(session.source.state.config))
+        return Plan(
+            f"This {verb.removesuffix('d')}s {what}.{whose}",
+            f"{verb.capitalize()} {what}.{whose}",
+            lambda: session.emit(event),
+            undo=f"limit {','.join(efids)} {self.measure} {old}{narrowing}",
+        )
 
-    def _monitor(self, session: OperatorSession, efids: list[str], figure: object) -> Amended:
+    def _figure(self) -> Any:
+        """In the limit's own unit, or None for off. What is no number is left for the range check to name."""
+        text, is_money = self.value.strip(), self.measure == "notional" or "-" in self.measure
+        if text.casefold() == "off":
+            return None
+        if (premium := read_money(text)) is not None:
+            if not is_money:
+                raise BadInput(f"a {self.measure} limit is not in dollars; give a whole number")
+            if premium % MULTIPLIER:
+                raise BadInput(f"a limit in dollars must be a multiple of ${MULTIPLIER}, and {text} is not")
+            return int(premium // MULTIPLIER)
+        # A shell makes `5M` of `$15M`, so a sum that has lost its sign must not be guessed at.
+        if is_money and re.fullmatch(r"\$.*|[\d.,]*[KMBT]|[.,0][\d.,]+", text, re.IGNORECASE):
+            raise BadInput(
+                f"\"{excerpt(text)}\" is not a limit; give dollars of premium such as $6M ('$6M' in a shell),"
+                " or a whole number in notional"
+            )
+        text = text.removesuffix("%") if self.measure == "percentage" else text
+        return _toml(re.sub(r",(?=\d{3}\b)", "_", text))
+
+    def _monitor(self, session: OperatorSession, efids: list[str], figure: object) -> tuple[Amended, Setting]:
         state = session.source.state
         table = {"efids": efids, "underlying": session.underlying(self.underlying), "measure": self.measure}
         limit = values.read(
@@ -122,15 +146,20 @@ class Limit(Action, kw_only=True, frozen=True):
         )
         window = f"within {limit.window_seconds:g} s" if limit.window_seconds else "a day"
         what = f"the {limit.measure} limit of {Scope('', limit.efids, underlying=limit.underlying)}"
+        setting = Setting("risk_monitor", limit.key, "limit")
+        exists = setting.value_in(state.config) is not None
         if figure is not None:
+            if not exists and session.identity.role == "firm":
+                _require_room_for_a_limit(session)
             premium = _in_premium(limit.limit) if limit.measure == "notional" else ""
             change = f"set {what} to {limit.limit:,} {window}{premium}"
-            return Amended(session.actor(self.reason), change, limit=limit)
-        if all(each.key != limit.key for each in state.config.risk_monitor):
+            return Amended(session.actor(self.reason), change, limit=limit), setting
+        if not exists:
             raise Refused("there is no such limit; give its --underlying and --window as `limits` shows them")
-        return Amended(session.actor(self.reason), f"removed {what} {window}", limit=limit, removed=True)
+        change = f"removed {what} {window}"
+        return Amended(session.actor(self.reason), change, limit=limit, removed=True), setting
 
-    def _daily(self, session: OperatorSession, efids: list[str], figure: object) -> Amended:
+    def _daily(self, session: OperatorSession, efids: list[str], figure: object) -> tuple[Amended, Setting]:
         if self.underlying or self.window is not None or len(efids) > 1:
             raise Refused("a Daily Risk Limit covers a whole firm and day: give one EFID and no other option")
         firm, key = session.source.state.firm_of[efids[0]], self.measure.replace("-", "_")
@@ -143,11 +172,47 @@ class Limit(Action, kw_only=True, frozen=True):
             if figure is None
             else f"set {what} to {figure:,}{_in_premium(getattr(limits, key))}"
         )
-        return Amended(
-            session.actor(self.reason),
-            change,
-            firm=replace(firm, daily_limits=None if limits == model.DailyLimits() else limits),
+        if figure and key.startswith("market") and session.identity.role == "firm":
+            _require_market_orders_allowed(session, firm)
+        changed = replace(firm, daily_limits=None if limits == model.DailyLimits() else limits)
+        return Amended(session.actor(self.reason), change, firm=changed), Setting("firms", firm.name, key)
+
+
+def _settled(session: OperatorSession, event: Amended, setting: Setting, value: Value) -> tuple[Amended, str]:
+    """The event, once a firm is known to be within its ceiling, and a sentence on whose value this is."""
+    state = session.source.state
+    if session.identity.role != "firm":
+        note = f" The firm had tightened it to {_shown(setting.value_in(state.config))}."
+        return replace(event, setting=setting), note * (setting in state.ceilings)
+    ceiling = _ceiling(session, setting)
+    if not tightening.is_as_strict(value, ceiling):
+        raise Forbidden(f"only the Trade Desk can make this looser than {_shown(ceiling)}")
+    if value == ceiling:
+        return replace(event, setting=setting), ""
+    note = f" Your firm can put it back to {_shown(ceiling)}."
+    return replace(event, setting=setting, ceiling=Ceiling(setting, ceiling)), note
+
+
+def _ceiling(session: OperatorSession, setting: Setting) -> Value:
+    """What the desk or the file set."""
+    state = session.source.state
+    return state.ceilings[setting].value if setting in state.ceilings else setting.value_in(state.config)
+
+
+def _require_room_for_a_limit(session: OperatorSession) -> None:
+    efids = set(session.efids())
+    if sum(each.efids[0] in efids for each in session.source.state.config.risk_monitor) >= MOST_OWN_LIMITS:
+        raise Refused(
+            f"a firm with {MOST_OWN_LIMITS} Risk Monitor limits must ask the Trade Desk for another"
         )
+
+
+def _require_market_orders_allowed(session: OperatorSession, firm: model.Firm) -> None:
+    """A firm with limit-order cutoffs and no market-order cutoff may send no market orders at all."""
+    keys = model.DailyLimits.__struct_fields__
+    kinds = {key.partition("_")[0] for key in keys if _ceiling(session, Setting("firms", firm.name, key))}
+    if kinds == {"limit"}:
+        raise Forbidden(f"{firm.name} may send no market orders, and only the Trade Desk can allow them")
 
 
 def _in_premium(notional: int) -> str:
@@ -179,10 +244,12 @@ def _typed(value: object) -> str:
     """As `_value` would read it back."""
     if isinstance(value, model.DuplicateProtection):
         return f"{value.count},{value.window_seconds},{value.action}"
-    return _shown(value)
+    return str(value) if type(value) is int else _shown(value)
 
 
 def _shown(value: object) -> str:
     if isinstance(value, model.DuplicateProtection):
         return f"{value.action} after {value.count} within {value.window_seconds:g} s"
+    if type(value) is int:
+        return f"{value:,}"
     return "off" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

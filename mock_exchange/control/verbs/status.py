@@ -6,6 +6,7 @@ from collections import Counter
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.times import read_time
 from mock_exchange.basics.units import DAY, to_datetime
+from mock_exchange.config.tightening import CLIENT_KEYS
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
@@ -93,7 +94,7 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
                 "FIRM": session.firms(),
                 "UNDERLYING": list(state.config.venue.underlyings),
                 "SERIES": sorted(itertools.islice(state.resting.books, SERIES_COMPLETED)),
-                "KEY": list(LIVE_KEYS),
+                "KEY": list(CLIENT_KEYS if session.identity.role == "firm" else LIVE_KEYS),
             },
             {efid: state.firm_of[efid].name for efid in session.efids()},
         )

@@ -1,4 +1,4 @@
-"""Acting on trading directly: on an order, an underlying or the day."""
+"""Acting on trading directly: on an order or the day."""
 
 from typing import Annotated
 
@@ -6,9 +6,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import excerpt, interest
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
-from mock_exchange.engine.events import Cancelled, Halted, Resumed
-
-Underlying = Annotated[str, Argument("an underlying's symbol", "UNDERLYING", positional=True)]
+from mock_exchange.engine.events import Cancelled
 
 
 class Cancel(Action, kw_only=True, frozen=True):
@@ -32,45 +30,6 @@ class Cancel(Action, kw_only=True, frozen=True):
             lambda: session.emit(event),
             orders=1,
         )
-
-
-class Halt(Action, kw_only=True, frozen=True):
-    """Halt trading in an underlying: new orders and quotes are rejected, and cancels still work."""
-
-    name = "halt"
-
-    underlying: Underlying
-
-    def plan(self, session: OperatorSession) -> Plan:
-        underlying = session.underlying(self.underlying)
-        assert underlying is not None
-        if halt := session.source.state.halts.get(underlying):
-            raise Refused(f"{halt.by.name} has halted trading in {underlying} already")
-        event = Halted(underlying, session.actor(self.reason))
-        effect = f"trading in {underlying}; what rests stays, and can be cancelled."
-        return Plan(
-            f"This halts {effect}",
-            f"Halted {effect}",
-            lambda: session.emit(event),
-            undo=f"resume {underlying}",
-        )
-
-
-class Resume(Action, kw_only=True, frozen=True):
-    """Resume trading in a halted underlying."""
-
-    name = "resume"
-
-    underlying: Underlying
-
-    def plan(self, session: OperatorSession) -> Plan:
-        underlying = session.underlying(self.underlying)
-        halt = session.source.state.halts.get(underlying or "")
-        if halt is None:
-            raise Refused(f"trading in {underlying} is not halted")
-        event = Resumed(halt.underlying, session.actor(self.reason))
-        effect = f"trading in {underlying}, which {halt.by.name} halted."
-        return Plan(f"This resumes {effect}", f"Resumed {effect}", lambda: session.emit(event))
 
 
 class EndDay(Action, kw_only=True, frozen=True):

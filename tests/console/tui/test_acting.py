@@ -290,3 +290,15 @@ async def test_a_button_that_cannot_act_says_why(console, market, monkeypatch):
         assert changes(market) == []
         await op.press("enter")
         assert [event.kind for event in changes(market)] == ["kill"]
+
+
+async def test_a_halt_is_set_from_the_book_and_explained_and_ended_in_risk(console, market):
+    async with console(size=(80, 24)) as op:
+        await op.press("4", "H", "f", "up")
+        await op.enter("bad feed")
+        await op.confirm()
+        await op.press("5")
+        await op.see("‖ AAPL", "Set by desk at 14:30:02: bad feed")
+        await op.press("U")
+        await op.confirm()
+        assert [halt.underlying for halt in market.run("halts")] == ["AAPL"]

@@ -74,3 +74,37 @@ def test_a_limit_may_be_written_with_separators(venue):
         == "Set the notional limit of ALDR to 1,000,000 within 5 s"
         " (in notional, which is $100,000,000 of premium)."
     )
+
+
+@pytest.mark.parametrize(
+    ("typed", "notional"),
+    [
+        ("$6M", 60_000),
+        ("$6.00m", 60_000),
+        ("$250,000", 2_500),
+        ("$1.5B", 15_000_000),
+        ("$2.3K", 23),
+        ("600", 600),
+    ],
+)
+@pytest.mark.parametrize("measure", ["notional", "limit-gross"])
+def test_a_limit_may_be_typed_in_dollars_and_a_bare_number_is_notional(venue, measure, typed, notional):
+    venue.run(f"limit ALDR {measure} {typed}")
+    assert [(row.limit, row.limit_premium) for row in venue.run("limits")] == [(notional, notional * 100)]
+
+
+@pytest.mark.parametrize(
+    ("typed", "error"),
+    [
+        ("volume $6M", "not in dollars"),
+        ("notional $150", r"multiple of \$100"),
+        ("notional $0", "from 1 to"),
+        ("notional $999999T", "from 1 to"),
+        # The last four are what a shell makes of $6M, $15M, $2.5M and $6,000,000.
+        *((f"notional {text}", "in a shell") for text in ("$", "$6X", "$1,00", "M", "5M", ".5M", ",000,000")),
+    ],
+)
+def test_dollars_are_never_guessed_at(venue, typed, error):
+    with pytest.raises(PitwatchError, match=error):
+        venue.run(f"limit ALDR {typed}")
+    assert venue.run("limits") == []

@@ -13,29 +13,6 @@ from mock_exchange.control.verbs.access import Keys, Note, Untouched
 from mock_exchange.control.views import Identity
 from tests.support.ssh import PATIENCE_SECONDS, asyncssh, key, public, until
 
-FIRMS_MAY_NOT = {
-    "logoff",
-    "fault",
-    "misbehave",
-    "set",
-    "limit",
-    "end-day",
-    "grant",
-    "revoke",
-    "operators",
-    "halt",
-    "resume",
-}
-VIEWERS_MAY_NOT = FIRMS_MAY_NOT - {"operators"} | {
-    "kill",
-    "block",
-    "unblock",
-    "engage",
-    "reset",
-    "cancel",
-    "ack",
-}
-
 
 async def test_output_and_exit_status_are_the_shells(served):
     listing = await served.run("desk", "clients --json")
@@ -66,12 +43,11 @@ async def test_with_a_terminal_a_verb_asks_first(served, answer, status):
         assert (b"Cancelled" in desk.received) == (status == 0)
 
 
-@pytest.mark.parametrize(
-    ("operator", "lacks"), [("desk", set()), ("alder", FIRMS_MAY_NOT), ("watcher", VIEWERS_MAY_NOT)]
-)
-async def test_help_lists_a_roles_verbs(served, operator, lacks):
+@pytest.mark.parametrize(("operator", "role"), [("desk", "desk"), ("alder", "firm"), ("watcher", "viewer")])
+async def test_help_lists_a_roles_verbs(served, operator, role):
+    """Which verbs each role has is in test_roles.py."""
     lines = (await served.run(operator, "help")).stdout.splitlines()
-    assert {line.split()[0] for line in lines if line.startswith("  ")} == set(grammar.listed()) - lacks
+    assert {line.split()[0] for line in lines if line.startswith("  ")} == set(grammar.listed(role))
 
 
 @pytest.mark.parametrize(
