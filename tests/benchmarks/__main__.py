@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import bystander, consoles, deadlines, growth, lone, quoting, runaways, trading
+from tests.benchmarks import bystander, consoles, deadlines, growth, lone, quoting, runaways, storage, trading
 
 BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill),
@@ -14,6 +14,7 @@ BENCHMARKS = (
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),
     *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),
+    *(storage.large_commit, storage.stored_reports),
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}
 
