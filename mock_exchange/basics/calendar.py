@@ -6,10 +6,23 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from mock_exchange.basics.errors import BadInput
-from mock_exchange.basics.text import excerpt, unknown
+from mock_exchange.basics.text import excerpt, nearest
 from mock_exchange.basics.units import MILLISECOND, from_datetime, to_datetime
 
-_DAY_ENDS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))? +(\S{1,60})", re.ASCII)
+_DAY_ENDS = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))? +(\S.{0,59})", re.ASCII)
+_SHORT_NAMES = {
+    "America/New_York": "ET EST EDT EASTERN NY NYC",
+    "America/Chicago": "CT CST CDT CENTRAL",
+    "America/Denver": "MT MST MDT MOUNTAIN",
+    "America/Los_Angeles": "PT PST PDT PACIFIC",
+    "Europe/London": "BST UK",
+    "Europe/Berlin": "CET CEST",
+    "Asia/Tokyo": "JST",
+    "Asia/Hong_Kong": "HKT",
+    "Asia/Singapore": "SGT",
+    "Australia/Sydney": "AEST AEDT",
+    "UTC": "UTC GMT Z",
+}
 
 
 class Calendar(NamedTuple):
@@ -44,5 +57,22 @@ def read_calendar(day_ends: str | None) -> Calendar:
     try:
         zone = ZoneInfo(match[4])
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise BadInput(unknown("time zone", match[4], available_timezones())) from None
+        guess = _zone_meant(match[4])
+        advice = f"did you mean {guess}?" if guess else "name it by its city, as in America/New_York"
+        raise BadInput(f"unknown time zone {excerpt(match[4])}; {advice}") from None
     return Calendar(time(int(match[1]), int(match[2]), int(match[3] or 0)), zone)
+
+
+def _zone_meant(name: str) -> str | None:
+    """Never a fixed offset: `EST` ignores summer time, and `Etc/GMT-5` is five hours ahead of UTC."""
+    if not name.isascii() or any(map(str.isdigit, name)):
+        return None
+    short = re.sub(r"( standard| daylight)? time$|\.", "", name, flags=re.IGNORECASE).upper()
+    for zone, names in _SHORT_NAMES.items():
+        if short in names.split():
+            return zone
+    places = sorted(zone for zone in available_timezones() if "/" in zone and not zone.startswith("Etc/"))
+    if "/" in name:
+        return nearest(name, places)
+    by_city = {zone.rpartition("/")[2]: zone for zone in reversed(places)}
+    return by_city.get(nearest(name, by_city) or "") if len(name) > 4 else None

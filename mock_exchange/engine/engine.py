@@ -5,8 +5,9 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.expiries import moved_from
 from mock_exchange.basics.text import excerpt
-from mock_exchange.basics.units import LARGEST
+from mock_exchange.basics.units import LARGEST, to_datetime
 from mock_exchange.config import difference
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
@@ -274,7 +275,9 @@ class Engine:
             if each.key.client not in staying:  # at once, as its account goes with this event
                 cancels["cancelled"] += each.orders.values()
         changes = tuple(difference.changes(state.config, config)) if by else ()
-        self.emit(events.Configured(file, config, by, changes, reason=UNCONFIGURED, **cancels))
+        has_monthlies = any(listing.monthly for listing in config.listings)
+        moved = moved_from(to_datetime(state.now).year) if has_monthlies else {}
+        self.emit(events.Configured(file, config, by, changes, moved, reason=UNCONFIGURED, **cancels))
 
     def without_a_place(self, config: Config) -> list[Bin]:
         """What rests now, and could not have been entered under this configuration."""

@@ -4,6 +4,7 @@ The journal stores them by class and field name. Never rename either, and give a
 """
 
 from collections.abc import Sequence
+from datetime import date
 from itertools import chain, repeat
 from typing import ClassVar, Literal
 
@@ -401,6 +402,8 @@ class Configured(Sweep):
     config: Config  # the file, with the live settings that survive it
     by: Actor | None = None  # who reloaded it; None at a start
     changes: tuple[str, ...] = ()  # of a reload, in words
+    # Monthly expiries that a holiday moves. Ids follow from them, so a replay must not ask a later calendar.
+    moved: dict[date, date] = {}
 
 
 class Unconfigured(Sweep):

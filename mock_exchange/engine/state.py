@@ -358,6 +358,7 @@ class State:
         self.file = event.file
         self.national.simulated = {}  # if the simulated market still runs, it gives them again
         self.configure(event.config)
+        self.listings.allotted.moved = event.moved
         self.begin_date(self.calendar.date_at(self.now))
         self.halts = {name: halt for name, halt in self.halts.items() if name in self.underlyings}
 

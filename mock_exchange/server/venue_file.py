@@ -4,10 +4,12 @@ import asyncio
 import os
 import shlex
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.basics.expiries import moved_from
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.config import checks, reader
 from mock_exchange.config.model import Config
@@ -70,6 +72,8 @@ class FileOnDisk(VenueFile):
         # In a thread, since a large file takes longer to read than a client's deadline allows.
         config, self._simulation = await asyncio.to_thread(read, self._options, path)
         require_passwords(config)
+        if any(listing.monthly for listing in config.listings):  # so does the first look at the holidays
+            await asyncio.to_thread(moved_from, datetime.now(UTC).year)
         return config
 
     def prepare(self, config: Config) -> None:

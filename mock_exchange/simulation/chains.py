@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from mock_exchange.basics.expiries import moved_from
 from mock_exchange.config.model import Listing, Strikes
 from mock_exchange.engine.market.listings import expiries, series_of
 from mock_exchange.simulation.briefing import Chain, Option
@@ -36,7 +37,7 @@ def chain_of(listings: Sequence[Listing], breadth: Breadth, listed_on: date, tod
     spot = finest[len(finest) // 2]
     ranges = defaultdict(list)
     for listing in listings:
-        for expiry in expiries(listing, listed_on):
+        for expiry in expiries(listing, listed_on, moved_from(listed_on.year)):
             if expiry >= today:
                 ranges[expiry].append(listing.strikes.thousandths)
     later = [expiry for expiry in ranges if expiry >= today + timedelta(days=breadth.days_left)]

@@ -11,12 +11,13 @@ import heapq
 import itertools
 import string
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 from operator import attrgetter
 
 from msgspec import Struct, field
 
+from mock_exchange.basics.expiries import Moved, monthly
 from mock_exchange.basics.units import end_of
 from mock_exchange.config.model import Config, Listing
 from mock_exchange.engine.records.terms import EVERY_SERIES, Series, SeriesFilter, read_series
@@ -24,7 +25,6 @@ from mock_exchange.engine.records.terms import EVERY_SERIES, Series, SeriesFilte
 ID_LENGTH = 6
 _DIGITS = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _VALUES = {digit: value for value, digit in enumerate(_DIGITS)}
-_FRIDAY = 4
 _NUMBER = attrgetter("number")
 
 
@@ -47,6 +47,7 @@ class Allotted(Struct):
     as_of: date = date.min  # the trading date on which the listings were last worked out
     runs: list[Run] = field(default_factory=list)
     places: dict[str, int] = field(default_factory=dict)  # of the underlyings, in the order first seen
+    moved: dict[date, date] = field(default_factory=dict)  # as the last `Configured` gave them
 
 
 class Listings:
@@ -68,7 +69,7 @@ class Listings:
         self._found = set()
         for listing in config.listings:
             strikes = listing.strikes.thousandths
-            for expiry in expiries(listing, today):
+            for expiry in expiries(listing, today, self.allotted.moved):
                 chain = self._listed.setdefault(listing.underlying, {})
                 chain[expiry] = (*chain.get(expiry, ()), strikes)
                 self._allot(listing.underlying, expiry, strikes)
@@ -147,10 +148,9 @@ class Listings:
             runs.append(own[-1])
 
 
-def expiries(listing: Listing, today: date) -> list[date]:
-    days = (today + timedelta(days=ahead) for ahead in itertools.count((_FRIDAY - today.weekday()) % 7, 7))
-    third_fridays = itertools.islice((day for day in days if 15 <= day.day <= 21), listing.monthly)
-    return sorted({*third_fridays, *(expiry for expiry in listing.expiries if expiry >= today)})
+def expiries(listing: Listing, today: date, moved: Moved) -> list[date]:
+    months = itertools.islice(monthly(today, moved), listing.monthly)
+    return sorted({*months, *(expiry for expiry in listing.expiries if expiry >= today)})
 
 
 def _narrowed(ranges: tuple[range, ...], strike: int | None) -> tuple[range, ...]:

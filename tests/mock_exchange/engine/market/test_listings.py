@@ -1,8 +1,11 @@
 import itertools
 import re
+from datetime import date
 
 import pytest
 
+from mock_exchange.basics import expiries
+from mock_exchange.basics.calendar import read_calendar
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
 from mock_exchange.control.tabular import to_csv
@@ -151,3 +154,57 @@ def test_symbols_lists_them_as_rows_and_in_cboes_columns():
         "000002,AAPL  271217P00005000,AAPL,2,False",
     ]
     assert {row.series: row.symbol for row in venue.run("symbols")} == ids(venue)
+
+
+def listed_dates(venue):
+    return sorted({str(series.expiry) for series in venue.state.listings.series()})
+
+
+@pytest.mark.parametrize(
+    ("today", "first"),
+    [
+        ("2027-06-01", "2027-06-17"),  # Juneteenth is on the Saturday, and is kept on the Friday
+        ("2027-06-17", "2027-06-17"),
+        ("2027-06-18", "2027-07-16"),
+        ("2026-06-01", "2026-06-18"),  # Juneteenth itself
+        ("2030-04-01", "2030-04-18"),  # Good Friday
+        ("2027-03-01", "2027-03-19"),
+    ],
+)
+def test_a_monthly_expiry_on_a_holiday_moves_to_the_day_before(today, first):
+    assert str(next(expiries.monthly(date.fromisoformat(today), expiries.moved_from(2026)))) == first
+
+
+@pytest.mark.parametrize("snapshot_every", [1, 10**9], ids=["from a snapshot", "from events"])
+def test_an_id_keeps_its_series_when_the_calendar_changes(monkeypatch, snapshot_every):
+    monkeypatch.setattr("mock_exchange.journal.upkeep.SNAPSHOT_EVERY_BYTES", snapshot_every)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("mock_exchange.engine.engine.moved_from", lambda year: {})
+        venue = Venue(CONFIG + listing("from = 1, to = 2, step = 1", "monthly = 5"))
+    venue.cmi("ALDR-Q1").order("kept", series="SPY270618C00001000", price="0.50", tif="gtc")
+    before = ids(venue)
+    assert listed_dates(venue)[3] == "2027-06-18"
+    for _ in range(2):
+        venue.restart()
+        assert listed_dates(venue) == ["2027-03-19", "2027-04-16", "2027-05-21", "2027-06-17", "2027-07-16"]
+        for symbol, given in (*before.items(), *ids(venue).items()):
+            assert venue.state.listings.with_id(given).symbol == symbol
+    assert venue.resting() == ["kept"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        *(
+            (each, "did you mean America/New_York?")
+            for each in ("ET", "EDT", "E.T.", "Eastern Time", "New York")
+        ),
+        ("CT", "did you mean America/Chicago?"),
+        ("Chicgo", "did you mean America/Chicago?"),
+        ("BST", "did you mean Europe/London?"),
+        *((each, "name it by its city") for each in ("UTC-5", "GMT+5", "-05:00", "IST")),
+    ],
+)
+def test_a_misnamed_zone_is_never_corrected_to_one_that_is_hours_out(typed, advice):
+    with pytest.raises(BadInput, match=re.escape(advice)):
+        read_calendar(f"17:30 {typed}")
