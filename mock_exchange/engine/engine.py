@@ -20,7 +20,7 @@ from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.bins import Bin, BinKey, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
-from mock_exchange.engine.records.orders import Echo, Order, Scope, Side, keeps_place
+from mock_exchange.engine.records.orders import EXPIRED, Echo, Order, Scope, Side, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import Remover, select
@@ -337,7 +337,8 @@ class Engine:
         elif known.number in self.state.resting:
             reason = f"unknown-order: order {name} has been replaced by {excerpt(known.id)}"
         else:
-            reason = f"too-late: order {name} is already {'cancelled' if known.open else 'filled'}"
+            ended = "expired" if known.ending == EXPIRED else "cancelled" if known.open else "filled"
+            reason = f"too-late: order {name} is already {ended}"
         self.emit(
             events.Rejected(
                 client, request, request_id, reason, target_id=_id_of(known, order_id), target=known

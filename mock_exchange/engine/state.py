@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date, timedelta
 from typing import Any
 
+from msgspec.structs import replace
+
 from mock_exchange.basics.calendar import Calendar, read_calendar
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import DAY, LARGEST, end_of
@@ -27,7 +29,8 @@ from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
 from mock_exchange.engine.records.blocks import Block, Blocks
-from mock_exchange.engine.records.orders import Order, Scope, keeps_place
+from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
+from mock_exchange.engine.records.terms import code_of
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 
@@ -93,7 +96,7 @@ class State:
         return max(self.day_ended, self.calendar.close_of(self.calendar.date_at(now) - timedelta(days=1)))
 
     def find(self, account: Account, order_id: str | int) -> Order | None:
-        """The order that has or had this id, as it now stands or as it ended. An integer is its number."""
+        """An order as it stands or as it ended, by its number or by any id that it or its cancel had."""
         if isinstance(order_id, int):
             order = self.resting.get(order_id)
             if order and order.client == account.client.id:
@@ -101,8 +104,10 @@ class State:
             return next((order for order in reversed(account.finished) if order.number == order_id), None)
         if order := account.orders.get(order_id):
             return order
-        old = next((order for order in reversed(account.finished) if order.id == order_id), None)
-        return old and self.find(account, old.number)
+        for old in reversed(account.finished):
+            if old.id == order_id or (old.ending and old.ending.request_id == order_id):
+                return self.find(account, old.number)
+        return None
 
     def bins_in(self, scope: Scope) -> list[Bin]:
         accounts = self._accounts_of.get(scope.firm, ())
@@ -154,7 +159,7 @@ class State:
 
     def _cancel_in_scope(self, event: events.Sweep) -> None:
         for order in event.cancelled:
-            self._finish(order, order)
+            self._finish(order, _as_ended(order, event.reason))
         for client, swept in itertools.groupby(event.swept, lambda each: each[0].client):
             self.sweep(client, events.notice_of(event, client), (key for key, _ in swept))
 
@@ -223,7 +228,9 @@ class State:
     def _removed(self, event: events.Removed) -> None:
         account = self.sweeping.pop(event.client)
         self.resting.remove_swept(account, event.cancelled)
-        account.finished += [order for order in event.cancelled if not order.is_quote]
+        account.finished += [
+            _as_ended(order, event.notice.reason) for order in event.cancelled if not order.is_quote
+        ]
         sweeps = account.sweeps
         _, bins = sweeps[0]
         while bins and not bins[0].orders:
@@ -258,7 +265,11 @@ class State:
             owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity))
 
     def _cancelled(self, event: events.Cancelled) -> None:
-        self._finish(event.order, event.order)
+        order = event.order
+        has_own_id = event.request_id not in (None, order.id)
+        self._finish(
+            order, replace(order, ending=Ending(request_id=event.request_id)) if has_own_id else order
+        )
 
     def _rejected(self, event: events.Rejected) -> None:
         self._count_reject(event.client, event.reason)
@@ -376,6 +387,10 @@ class State:
 
     def _acknowledged(self, event: events.Acknowledged) -> None:
         self.alerts.acknowledge(event.alert_id, event.by, self.now)
+
+
+def _as_ended(order: Order, reason: str) -> Order:
+    return replace(order, ending=EXPIRED) if not order.is_quote and code_of(reason) == "expired" else order
 
 
 _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results | None] | None] = {

@@ -88,8 +88,6 @@ class OrderEntry:
         self, message_id: str, series: set[str], underlyings: set[str], within: Scope | None = None
     ) -> None:
         """Those of the series or underlyings named, or all if none is."""
-        for efid in within.efids if within else ():
-            admission.check_efid(self._account, efid)
         self._engine.withdraw_quotes(self._client, message_id, series, underlyings, within)
 
     def kill(self, scope: Scope, hold: kill_switch.Hold | None, request: events.KillRequest) -> None:

@@ -39,7 +39,8 @@ SENT = {
     "heartbeat": (0x0003, 12, ""),
     "order": (0x07D1, 205, _ORDER + "expires@97:Q maturity@105:I strike@109:q right@117:1s open_close@118:1s "
               "party@123:4s eligible@127:1s range@129:I stop@133:q destination@150:1s auction@151:Q "
-              "router@159:4s group@163:H compression@191:1s pit@192:4s pit_inst@196:1s price_type@201:1s"),
+              "router@159:4s group@163:H compression@191:1s pit@192:4s pit_inst@196:1s price_type@201:1s "
+              "attributed@128:1s strategy@141:6s delivery@147:3s subsidy@200:1s held@202:1s"),
     "short order": (0x07D2, 129, _ORDER + "open_close@97:1s group@119:H"),
     "cancel": (0x07DA, 42, "old@12:20s efid@32:4s"),
     "modify": (0x07DB, 129, "id@12:20s old@32:20s efid@52:4s qty@60:I price@64:q type@72:1s floor@73:I "

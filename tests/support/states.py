@@ -1,3 +1,5 @@
+from msgspec.structs import replace
+
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.journal import snapshot
 
@@ -27,3 +29,11 @@ def fingerprint(state, now=None):
         "expiries": (state.resting.next_expiry, {b.key for b in state.resting.expiring_by(LARGEST)}),
         "gauges": [list(control.gauges(state.now)) for control in state.controls],
     }
+
+
+def without_endings(state):
+    """Before format 3, a snapshot did not say how a cancelled order had ended."""
+    for account in state.accounts.values():
+        for at, order in enumerate(list(account.finished)):
+            account.finished[at] = replace(order, ending=None)
+    return state

@@ -20,6 +20,16 @@ GOOD_TILL: tuple[TimeInForce, ...] = ("gtc", "gtd")
 Echo = Mapping[str, str]
 
 
+class Ending(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+    """How an order came to be cancelled, where its status must say more than that it was."""
+
+    expired: bool = False
+    request_id: str | None = None  # of the client's own cancel
+
+
+EXPIRED = Ending(expired=True)
+
+
 @final
 class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """An order, or one side of a quote.
@@ -50,6 +60,7 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     # prevented self-trade, and after a requote that kept its place and so still counts what had filled.
     stated: int = 0
     requeued_after: int = 0  # the last number given out when a replace cost it its place
+    ending: Ending | None = None  # only on an account's record of its finished orders
 
     @property
     def ordered(self) -> int:

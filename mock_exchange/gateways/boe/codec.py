@@ -61,8 +61,10 @@ class Record:
         return fields
 
     def write(self, given: Fields) -> bytes:
-        """Text that is too long is cut short."""
+        """Text that is too long is cut short. A sentence leaves room for the NUL that ends it."""
         fields = self.blank | given
+        if "Text" in given:
+            fields["Text"] = given["Text"][: len(self._bytes_of["Text"]) - 1]
         for name in self._texts:
             fields[name] = fields[name].encode("latin-1", "replace")
         return self.struct.pack(*fields.values())

@@ -13,7 +13,8 @@ from mock_exchange.engine.trading.changes import Change
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout, Untraded
 from mock_exchange.gateways.boe.reasons import Lettered
-from mock_exchange.gateways.boe.terms import SIDES, cents, choice, efid_in, id_in, series_in
+from mock_exchange.gateways.boe.terms import SIDES, cents, choice, efid_in, series_in
+from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY, MOOT, check_order_id, is_reserve
 from mock_exchange.gateways.order_entry import OrderEntry
 
 _TIMES_IN_FORCE: dict[str, TimeInForce] = {
@@ -27,22 +28,14 @@ _TIMES_IN_FORCE: dict[str, TimeInForce] = {
 _CAPACITIES: dict[str, Capacity] = {letter: letter for letter in get_args(Capacity)}
 _IS_MARKET = {"": False, "1": True, "2": False}
 _CANCEL_ON_REJECT = {"": None, "Y": True, "N": False}
-_IS_POST_ONLY = {"": False} | {first + second: first == "P" for first in "BPRSX" for second in ("", "L")}
+_IS_POST_ONLY = {"": False} | IS_POST_ONLY
 
-# Fields that could change how an order trades, with the values that ask for nothing that we lack. There is no
-# other exchange, so nothing is routed, slid or swept, and there is one trading session.
+# Fields that could change how an order trades, with the values that ask for nothing that we lack.
 _HARMLESS: dict[str, tuple[object, ...]] = {
+    **{name: moot.values for name, moot in MOOT.items()},
     "ExecInst": ("f",),
-    "DisplayIndicator": tuple("VSLMPmR"),
-    "SessionEligibility": tuple("RAB"),
     "OpenClose": tuple("OCN"),
-    "AttributedQuote": ("N",),
-    "Compression": ("N",),
-    "FloorRoutingInst": ("E",),
-    "PriceType": ("2",),
-    **dict.fromkeys(
-        ("StopPx", "DisplayRange", "TargetPartyID", "AuctionID", "ExDestination", "FloorDestination"), ()
-    ),
+    **dict.fromkeys(("StopPx", "DisplayRange", "TargetPartyID", "AuctionID", "FloorDestination"), ()),
 }
 _ECHOED = {"Symbol": "symbol", "Account": "account", "RoutingFirmID": "routing_firm"}
 
@@ -86,7 +79,7 @@ class Orders:
         try:
             if denial:
                 raise denial
-            old, new_id, price = self._named(fields), id_in(fields, "ClOrdID"), self._price(fields)
+            old, new_id, price = self._named(fields), fields["ClOrdID"], self._price(fields)
             self._check(fields)
             change = Change(
                 to_market=price is None,
@@ -106,8 +99,8 @@ class Orders:
             self._order_entry.reject_change("replace", fields["ClOrdID"], order_id, refused, cancel, echo)
 
     def _order(self, fields: Fields) -> Order:
-        order_id, series = id_in(fields, "ClOrdID"), series_in(fields, self._state.listings)
         self._check(fields)
+        series = series_in(fields, self._state.listings)
         if not fields["OrderQty"]:
             raise Denied("bad-quantity", "OrderQty must be at least 1")
         tif, capacity = (
@@ -118,7 +111,7 @@ class Orders:
             raise Denied("bad-instruction", f"capacity {capacity} needs an OpenClose")
         return Order(
             self._account.client.id,
-            order_id,
+            fields["ClOrdID"],
             efid_in(fields, self._account),
             series.symbol,
             series.underlying,
@@ -133,9 +126,10 @@ class Orders:
         )
 
     def _check(self, fields: Fields) -> None:
+        check_order_id(fields["ClOrdID"])
         if fields["OrderQty"] > (largest := self._account.client.max_order_size):
             raise Lettered("M", "bad-quantity", f"this port's largest order is {largest:,}")
-        if 0 < fields["MaxFloor"] < fields["OrderQty"]:
+        if is_reserve(fields["MaxFloor"], fields["OrderQty"]):
             raise Denied("unsupported", "MaxFloor: reserve orders are not traded here")
         for name, harmless in _HARMLESS.items():
             if (value := fields.get(name)) and value not in harmless:

@@ -12,7 +12,8 @@ from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpd
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.reasons import Lettered
-from mock_exchange.gateways.boe.terms import SIDES, decimal, is_id, series_with_id
+from mock_exchange.gateways.boe.terms import SIDES, decimal, series_with_id
+from mock_exchange.gateways.cboe.instructions import is_id
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.order_entry import OrderEntry
 

@@ -25,7 +25,7 @@ from mock_exchange.gateways.boe import quotes
 from mock_exchange.gateways.boe.books_by_id import BooksById
 from mock_exchange.gateways.boe.codec import HEADER, SEQUENCE_ONLY, TYPE_BYTES, Layout
 from mock_exchange.gateways.boe.quote_columns import Columns, columns_of, unusual
-from mock_exchange.gateways.boe.terms import is_id
+from mock_exchange.gateways.cboe.instructions import is_id
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.protocol import Channel
 

@@ -1,6 +1,5 @@
-"""Reading the values that several messages share. Sentences are short, because Text has 60 characters."""
+"""Reading the values that several messages share. Sentences are short, because Text holds 59 characters."""
 
-import re
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -16,7 +15,6 @@ T = TypeVar("T")
 
 A_CENT = 100  # in a price on the wire
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}
-is_id = re.compile(r"[!#-+\--:<-?A-{}~]+").fullmatch  # visible ASCII, but for , ; | @ and "
 
 
 def choice(fields: Fields, name: str, choices: Mapping[str, T]) -> T:
@@ -24,12 +22,6 @@ def choice(fields: Fields, name: str, choices: Mapping[str, T]) -> T:
         allowed = " ".join(filter(None, choices))
         raise Denied("unsupported", f'{name} "{excerpt(fields[name])}" is none of {allowed}')
     return choices[fields[name]]
-
-
-def id_in(fields: Fields, name: str) -> str:
-    if not is_id(fields[name]):
-        raise Denied("bad-id", f'{name} must be visible ASCII without ,;|@"')
-    return str(fields[name])
 
 
 def efid_in(fields: Fields, account: Account) -> str:

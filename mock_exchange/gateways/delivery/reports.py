@@ -6,6 +6,8 @@ The journal stores these by class and field name, like events.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from msgspec import Struct
+
 from mock_exchange.engine import events
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Rejected, Replaced, Restated
 from mock_exchange.engine.records.orders import Echo, Order
@@ -36,10 +38,17 @@ class KillAck(Event):
     purged: tuple[int, str, str] | None = None  # BOE only: the matching unit, the EFID and the underlying
 
 
+class MassStatusPlace(Struct, frozen=True, gc=False):
+    request_id: str
+    count: int  # of the reports so far, with this one
+    total: int
+
+
 class OrderStatus(Event):
     id: str
     order: Order | None  # None if the exchange does not know it
     is_open: bool
+    place: MassStatusPlace | None = None  # if it is one of the answers to a request about many orders
 
 
 class BusinessRejected(Event):

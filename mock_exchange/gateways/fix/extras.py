@@ -20,6 +20,7 @@ from mock_exchange.engine.records.instructions import (
 )
 from mock_exchange.engine.records.orders import Echo
 from mock_exchange.engine.records.terms import Denied, scaled
+from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
@@ -29,8 +30,7 @@ from mock_exchange.gateways.fix.tags import MsgType, Tag
 _MAX_BYTES_REMEMBERED = 2_048
 
 _QUOTE_TYPES = (MsgType.Quote, MsgType.MassQuote, MsgType.QuoteCancel)
-_POST_ONLY = {Tag.ExecInst: "6", Tag.RoutingInst: "P"}
-_INSTRUCTIONS = frozenset({Tag.PreventMatch, Tag.CustomGroupID, Tag.MinQty, *_POST_ONLY})
+_INSTRUCTIONS = frozenset({Tag.PreventMatch, Tag.CustomGroupID, Tag.MinQty, Tag.ExecInst, Tag.RoutingInst})
 _UNUSUAL = frozenset(
     {
         Tag.ExpireTime,
@@ -58,6 +58,11 @@ class Extras(NamedTuple):
     def check(self) -> None:
         if self.refusal:
             raise Denied(*self.refusal)
+
+    def check_supported(self) -> None:
+        """For a request about many orders, which may name several custom groups, as no order can."""
+        if self.refusal and self.refusal[0] == "unsupported":
+            self.check()
 
 
 def extras_in(message: Message) -> Extras:
@@ -120,8 +125,8 @@ def instructed(old: Instructions | None, fields: dict[str, str]) -> Instructions
                 least = scaled(value, 0) or 0
                 new = replace(new, min_quantity=least if least > 1 else None)
             else:
-                asked = any(word in fields.get(each, "").split() for each, word in _POST_ONLY.items())
-                new = replace(new, post_only=asked)
+                by_routing = IS_POST_ONLY.get(fields.get(Tag.RoutingInst, ""), False)
+                new = replace(new, post_only=by_routing or "6" in fields.get(Tag.ExecInst, "").split())
     except Denied as denial:
         raise Denied(denial.code, f"{named(tag)}: {denial.sentence}") from None
     return None if new == NO_INSTRUCTIONS else new

@@ -9,6 +9,7 @@ import re
 from typing import NamedTuple
 
 from mock_exchange.basics.text import either
+from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY, MOOT
 from mock_exchange.gateways.fix.tags import Tag
 
 
@@ -45,6 +46,12 @@ def _only(values: str, why: str, /, *tags: str, **named: int) -> Rows:
     return _rows(Field(takes=re.compile(pattern), otherwise=sentence), tags, named)
 
 
+def _moot(name: str, *more: str) -> Field:
+    """One of Cboe's fields. FIX may have `more` ways to say the same."""
+    tag, values, why = MOOT[name]
+    return _only(" ".join((*values, *more)), why, **{name: tag})[str(tag)]
+
+
 def _returned(on_42: str, on_44: str, pattern: str = "", /, *tags: str, **named: int) -> Rows:
     """Only a value of the right form is taken, or the client's own engine would reject the report."""
     takes = re.compile(pattern, re.ASCII) if pattern else None
@@ -64,6 +71,8 @@ ORDER_FIELDS: Rows = {
     **_read(Tag.MaturityMonthYear, Tag.MaturityDay, Tag.MaturityDate),
     **_read(Tag.RiskReset, Tag.CancelOrigOnReject, Tag.MassCancelInst, Tag.MassCancelID),
     **_read(Tag.PreventMatch, Tag.CustomGroupID, Tag.CustomGroupIDCnt),
+    **_returned("", "", r"\d{1,9}(\.0*)?", Tag.MaxFloor),
+    **_read(Tag.MassStatusReqID, Tag.MassStatusReqType),
 
     # Read, and returned.
     **_returned("8", "8", _TIME, Tag.ExpireTime),
@@ -78,7 +87,8 @@ ORDER_FIELDS: Rows = {
         returned_in=("8", "8"),
     ),
     Tag.RoutingInst: Field(
-        takes=re.compile("[BPRSX]"), otherwise="can only be P, for post-only, or B, R, S or X"
+        takes=re.compile("|".join(IS_POST_ONLY)),
+        otherwise="can only be P, for post-only, or B, R, S or X, and then perhaps L or S",
     ),
 
     # Returned. The header's are returned the other way round.
@@ -110,17 +120,13 @@ ORDER_FIELDS: Rows = {
     **_only("USD", "everything is in dollars", Currency=15, SettlCurrency=120, StrikeCurrency=947),
     **_only("N", "everything is in dollars", ForexReq=121),
     **_only("0", "settlement is regular", SettlType=63),
-    **_only("2", "a price is per unit", PriceType=423),
     **_only("0 1", "a quantity is in contracts", QtyType=854),
     **_only("0", "there are no stop orders", StopPx=99),
-    **_only("0", "all of an order is shown", MaxFloor=111, DisplayRange=8020),
+    **_only("0", "all of an order is shown", DisplayRange=8020),
     **_only("0", "there are no discretionary prices", DiscretionAmount=9622),
-    **_only("V", "an order is shown, at its own price", DisplayIndicator=9479),
-    **_only("N", "market data is anonymous", AttributedQuote=9732),
-    **_only("PITWATCH XCBO CBOE W", "nothing is routed away", ExDestination=100),
+    **{str(moot.tag): _moot(name) for name, moot in MOOT.items()},
+    "100": _moot("ExDestination", "PITWATCH", "XCBO", "CBOE"),
     **_only("1 DAY W_MAIN", "there is one trading session", Tag.TradingSessionID),
-    **_only("R", "there is one trading session", SessionEligibility=22017),
-    **_only("E", "there is no floor", FloorRoutingInst=22303),
 
     # Refused.
     **_refused("all of an order is shown", MaxShow=210),
@@ -138,7 +144,8 @@ ORDER_FIELDS: Rows = {
     **_refused("there are no strategies", TargetStrategy=847, TargetStrategyParameters=848,
                ParticipationRate=849),
     **_refused("name the order by its latest ClOrdID", OrigOrdModTime=586),
-    **_refused("nothing is routed away", RoutStrategy=9400, RouteDeliveryMethod=9350),
+    **_refused("only standard contracts are listed", FLEXHedgeExecInst=21005, FLEXPreFacilPrice=21008,
+               FLEXAuctionDuration=21010, Delta=22023, ReferencePrice=22025),
     **_refused("there is no floor", FloorDestination=22100),
     **_refused("there are no auctions", AuctionId=9370),
     **_refused("there are no directed orders", TargetPartyID=1462),
@@ -194,6 +201,7 @@ QUOTE_FIELDS: Rows = ORDER_FIELDS | {
     **_only("0", "a quote rests until it is withdrawn or the day ends", Tag.TimeInForce),
     **_refused("a quote rests until it is withdrawn or the day ends", Tag.ExpireTime, Tag.ExpireDate,
                ValidUntilTime=62, QuoteSetValidUntilTime=367),
+    **_only("0", "all of a quote is shown", Tag.MaxFloor),
     **_only("0 1", "a quote trades in any size", Tag.MinQty, MinBidSize=647, MinOfferSize=648),
     **_refused("give the bid in 132 and 134, and the offer in 133 and 135", Tag.Side, Tag.OrderQty,
                Tag.Price),

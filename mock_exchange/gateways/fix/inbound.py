@@ -8,25 +8,27 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Cancelled
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.terms import Denied
-from mock_exchange.engine.state import State
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.kills import Kills
+from mock_exchange.gateways.fix.mass_status import MassStatus
 from mock_exchange.gateways.fix.orders import Orders
 from mock_exchange.gateways.fix.quotes import Quotes
 from mock_exchange.gateways.fix.requests import Losses, Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
+from mock_exchange.gateways.session.protocol import Channel
 
 _OTHER, _UNSUPPORTED_TYPE, _NOT_AUTHORIZED = 0, 3, 6  # BusinessRejectReason; 4.2 does not have the last
 _NEVER, _ONLY_IF_REFUSED = "0", "1"  # QuoteResponseLevel
 
 
 class Application:
-    def __init__(self, order_entry: OrderEntry, account: Account, state: State) -> None:
+    def __init__(self, order_entry: OrderEntry, account: Account, channel: Channel) -> None:
+        state = channel.context.state
         self._request: Message | bytes | None = None  # the one being handled; a known order is left unread
         self._order_entry = order_entry
         self._orders = orders = Orders(order_entry, account, state)
@@ -38,6 +40,7 @@ class Application:
             MsgType.OrderCancelRequest: partial(_cancel, orders, kills),
             MsgType.OrderCancelReplaceRequest: orders.replace,
             MsgType.OrderStatusRequest: orders.status,
+            MsgType.OrderMassStatusRequest: MassStatus(account, channel).request,
             MsgType.Quote: quotes.quote,
             MsgType.MassQuote: quotes.quote,
             MsgType.QuoteCancel: quotes.cancel,

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from msgspec.structs import replace
+
 from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
@@ -10,6 +12,7 @@ from mock_exchange.engine.records.instructions import read_group
 from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
+from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -68,17 +71,11 @@ class Kills:
                 )
             if Tag.MassCancelInst in fields:
                 raise Denied("bad-kill", f"{named(Tag.MassCancelInst)} is for an OrderCancelRequest (35=F)")
-            refusal = extras_in(message).refusal
-            if (
-                refusal and refusal[0] == "unsupported"
-            ):  # several groups would be a bad instruction on an order
-                raise Denied(*refusal)
-            scope = Scope(
-                self._account.firm.name,
-                (fields.get(Tag.OnBehalfOfCompID, client.efid),),
+            extras_in(message).check_supported()
+            scope = replace(
+                scope_in(message, self._account),
+                efids=(fields.get(Tag.OnBehalfOfCompID, client.efid),),
                 underlying=None if kind == "7" else underlying,
-                side=choice(Tag.Side, fields[Tag.Side], SIDES) if Tag.Side in fields else None,
-                groups=groups_in(message),
             )
             self._order_entry.kill(scope, None, KillRequest(client.id, fields[Tag.ClOrdID], "both", kind))
         except Denied as denial:
@@ -101,6 +98,19 @@ def _letters(written: str) -> str:
         pattern = "".join(f"[{place}]" for place in _LETTERS)
         raise Denied("bad-kill", f"{named(Tag.MassCancelInst)} must follow {pattern}, not {excerpt(written)}")
     return letters
+
+
+def scope_in(message: Message, account: Account) -> Scope:
+    """All of the firm's, but for the EFID, side or custom groups that the message narrows it to."""
+    fields, efid = message.fields, message.get(Tag.OnBehalfOfCompID)
+    if efid:
+        admission.check_efid(account, efid)
+    return Scope(
+        account.firm.name,
+        (efid,) if efid else account.firm.efids,
+        side=choice(Tag.Side, fields[Tag.Side], SIDES) if Tag.Side in fields else None,
+        groups=groups_in(message),
+    )
 
 
 def groups_in(message: Message) -> tuple[int, ...]:

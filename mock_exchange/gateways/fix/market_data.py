@@ -36,6 +36,7 @@ _REJECT_REASONS = dict.fromkeys(_UNKNOWN_SYMBOL, 0) | {
     Tag.AggregatedBook: 7,
     Tag.MDEntryType: 8,
 }
+_ELECTRONIC = "1"  # a TradSesMethod
 _STOCK = "CS"  # a SecurityType
 _OTHER, _UNKNOWN_SECURITY = 0, 2  # BusinessRejectReason
 
@@ -95,6 +96,15 @@ class MarketData:
             Request(request_id, series, underlyings, sides=(), trades=False, updates=kind == _SUBSCRIBE)
         )
 
+    def _session_status(self, message: Message) -> None:
+        """The one session is always open, so a subscription has no news to bring."""
+        extras_in(message).check()
+        if (method := message.get(Tag.TradSesMethod, _ELECTRONIC)) != _ELECTRONIC:
+            raise _UnsupportedValue(Tag.TradSesMethod, method, "1, as there is no floor")
+        if _kind(message) != _UNSUBSCRIBE:
+            session = message.get(Tag.TradingSessionID, "1")
+            self._say(*self._writer.session_status(message.fields[Tag.TradSesReqID], session))
+
     def _security_list(self, message: Message) -> None:
         kind = message.fields[Tag.SecurityListRequestType]
         if kind not in ("0", "1", "4"):
@@ -136,6 +146,7 @@ class MarketData:
 HANDLERS: dict[str, Callable[[MarketData, Message], None]] = {
     MsgType.MarketDataRequest: MarketData._prices,
     MsgType.SecurityStatusRequest: MarketData._status,
+    MsgType.TradingSessionStatusRequest: MarketData._session_status,
     MsgType.SecurityListRequest: MarketData._security_list,
     MsgType.SecurityDefinitionRequest: MarketData._security_definition,
 }

@@ -16,10 +16,12 @@ BID, OFFER, TRADE = "012"  # MDEntryType
 _NEW, _CHANGE, _DELETE = "012"  # MDUpdateAction
 _HALTED, _RESUMED, _READY = 2, 3, 17  # SecurityTradingStatus
 _DEFINED, _LISTED, _REJECTED, _NO_MATCH = 1, 4, 5, 6  # SecurityResponseType
+_OPEN = 2  # TradSesStatus
 _VALID, _NONE_FOUND = 0, 2  # SecurityRequestResult
 
 _REQUEST, _COUNT, _TYPE = map(template, (Tag.MDReqID, Tag.NoMDEntries, Tag.MDEntryType))
 _ACTION = template(Tag.MDUpdateAction, Tag.MDEntryType)
+_ENTRY_ID = template(Tag.MDEntryID)
 _AMOUNTS = template(Tag.MDEntryPx, Tag.MDEntrySize)
 _WHEN = template(Tag.MDEntryDate, Tag.MDEntryTime)
 
@@ -34,7 +36,7 @@ class MarketDataWriter:
         match update:
             case updates.BookChanges(series, changes):
                 name = series_fields(series, self._modern)
-                return _increment(request, [_change(name, change) for change in changes])
+                return _increment(request, [_change(series, name, change) for change in changes])
             case updates.Trade(series):
                 return _increment(
                     request, [_ACTION % (_NEW, TRADE) + series_fields(series, self._modern) + _trade(update)]
@@ -75,6 +77,15 @@ class MarketDataWriter:
     def no_definition(self, request_id: str, why: str, is_unknown: bool) -> Body:
         return self._definition(request_id, _NO_MATCH if is_unknown else _REJECTED, 0, text(why))
 
+    def session_status(self, request_id: str, session: str) -> Body:
+        fields = {
+            Tag.TradSesReqID: request_id,
+            Tag.TradingSessionID: session,
+            Tag.UnsolicitedIndicator: "N",
+            Tag.TradSesStatus: _OPEN,
+        }
+        return MsgType.TradingSessionStatus, write(fields)
+
     def _definition(self, request_id: str, kind: int, total: int, rest: str) -> Body:
         fields = write({Tag.SecurityResponseType: kind, Tag.TotNoRelatedSym: None if self._modern else total})
         return MsgType.SecurityDefinition, self._response(request_id) + fields + rest
@@ -108,13 +119,11 @@ def _increment(request: updates.Request, entries: list[str]) -> Body:
     )
 
 
-def _change(name: str, change: updates.LevelChange) -> str:
+def _change(series: str, name: str, change: updates.LevelChange) -> str:
     action = _NEW if change.is_new else _CHANGE if change.size else _DELETE
-    return (
-        _ACTION % (action, BID if change.side == "buy" else OFFER)
-        + name
-        + _AMOUNTS % (dollars(change.price), change.size)
-    )
+    kind, price = BID if change.side == "buy" else OFFER, dollars(change.price)
+    entry_id = f"{series}-{kind}-{price}"  # made of what a snapshot shows, since that has no place for an id
+    return _ACTION % (action, kind) + _ENTRY_ID % entry_id + name + _AMOUNTS % (price, change.size)
 
 
 def _trade(trade: updates.Trade) -> str:

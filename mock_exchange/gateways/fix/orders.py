@@ -13,6 +13,7 @@ from mock_exchange.engine.records.terms import Denied, read_price, read_quantity
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.admission import duplicate_id
 from mock_exchange.engine.trading.changes import Change
+from mock_exchange.gateways.cboe.instructions import is_reserve
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -56,7 +57,8 @@ class Orders:
             return
         try:
             order = self._order(message)
-            self.known.remember(message, order)
+            if not _max_floor(fields):  # whether one is taken depends on the size
+                self.known.remember(message, order)
             for loss in losses:
                 if loss.cancels(order.tif, order.capacity):
                     raise stale(loss)
@@ -103,6 +105,8 @@ class Orders:
             quantity = (
                 amount(Tag.OrderQty, fields[Tag.OrderQty], read_quantity) if Tag.OrderQty in fields else None
             )
+            if old:
+                _check_all_is_shown(fields, old.ordered if quantity is None else quantity)
             change = change._replace(cancel_on_reject=cancel)
             self._order_entry.replace(new_id, target, price, quantity, change)
         except Denied as denial:
@@ -143,6 +147,7 @@ class Orders:
             raise Denied(*refusal)
         if instructions:
             _check_instructions(instructions, tif)
+        _check_all_is_shown(fields, quantity)
         series, symbol = instrument_in(fields, self._state.listings).one_series(), fields[Tag.Symbol]
         return Order(
             client.id,
@@ -241,6 +246,15 @@ def _check_unchanged(fields: Fields, instrument: Instrument, old: Order) -> None
 def _check_instructions(instructions: Instructions, tif: TimeInForce) -> None:
     if instructions.min_quantity and tif not in ("ioc", "fok"):
         raise Denied("bad-instruction", f"{named(Tag.MinQty)} is only for an IOC or FOK order")
+
+
+def _max_floor(fields: Fields) -> int:
+    return (scaled(fields[Tag.MaxFloor], 0) or 0) if Tag.MaxFloor in fields else 0
+
+
+def _check_all_is_shown(fields: Fields, quantity: int) -> None:
+    if is_reserve(_max_floor(fields), quantity):
+        raise Denied("unsupported", f"{named(Tag.MaxFloor)} is below the size, and all of an order is shown")
 
 
 def _how_it_is_post_only(order: Order) -> Fields:

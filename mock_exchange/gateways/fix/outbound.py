@@ -31,6 +31,8 @@ Body = tuple[str, str]  # the MsgType, and the fields that follow the standard h
 _SIDES = {"buy": "1", "sell": "2", None: "7"}  # the last is "undisclosed"
 _TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 _PARTIAL_DECLINE = write({Tag.ExecRestatementReason: 5})
+_NO_SUCH_ORDER = "unknown-order: there is no such order, or it ended too long ago"
+_NO_ORDERS = "unknown-order: no open order matches the request"
 
 _FIELDS = "%s"  # in a template, a run of fields that is written already
 TEMPLATES_KEPT = 2_048
@@ -152,12 +154,16 @@ class Renderer:
         order = report.order
         status = status_of(order, report.is_open) if order else OrdStatus.Rejected
         kind = ExecType.OrderStatus if self._modern else status
-        if order:
-            return self._execution(report, order, kind, status, order.open * report.is_open, asked=asked)
-        why = "unknown-order: there is no such order, or it ended too long ago"
-        return self._orderless(report, report.id, kind, status, asked) + replies.why_refused(
-            why, self._modern
-        )
+        place = replies.mass_status_place(report.place) if report.place else ""
+        if order is None:
+            why = _NO_ORDERS if report.place and not report.place.total else _NO_SUCH_ORDER
+            fields = self._orderless(report, report.id, kind, status, asked)
+            return fields + place + replies.why_refused(why, self._modern)
+        leaves = order.open * report.is_open
+        if not report.place and order.ending and report.id == order.ending.request_id:
+            fields = self._execution(report, order, kind, status, leaves, client_id=report.id, asked=asked)
+            return fields + _ORIGINAL_ID % order.id
+        return self._execution(report, order, kind, status, leaves, asked=asked) + place
 
     def _kill_ack(self, ack: KillAck, asked: Echo | None) -> Body:
         request = ack.request

@@ -2,7 +2,7 @@
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.records.orders import Scope, Side
+from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.records.terms import Denied, Series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading import admission
@@ -12,9 +12,9 @@ from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import NOTHING, instrument_in, instruments_in
-from mock_exchange.gateways.fix.kills import groups_in
+from mock_exchange.gateways.fix.kills import scope_in
 from mock_exchange.gateways.fix.quote_columns import columns_of, entries_of
-from mock_exchange.gateways.fix.requests import SIDES, Losses, Unsupported, choice, stale
+from mock_exchange.gateways.fix.requests import Losses, Unsupported, stale
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
@@ -101,7 +101,8 @@ class Quotes:
         try:
             if Tag.QuoteSetID in fields and (underlyings or not series):
                 raise Denied("unsupported", f"a cancel cannot be narrowed by {named(Tag.QuoteSetID)}")
-            self._order_entry.withdraw_quotes(fields[Tag.QuoteID], series, underlyings, self._scope(message))
+            within = scope_in(message, self._account)
+            self._order_entry.withdraw_quotes(fields[Tag.QuoteID], series, underlyings, within)
         except Denied as denial:
             raise Unsupported(_OTHER, str(denial)) from None
 
@@ -123,12 +124,3 @@ class Quotes:
             else:
                 underlyings.add(underlying)
         return series, underlyings
-
-    def _scope(self, message: Message) -> Scope:
-        fields, firm = message.fields, self._account.firm
-        return Scope(
-            firm.name,
-            (fields[Tag.OnBehalfOfCompID],) if Tag.OnBehalfOfCompID in fields else firm.efids,
-            side=choice(Tag.Side, fields[Tag.Side], SIDES) if Tag.Side in fields else None,
-            groups=groups_in(message),
-        )

@@ -5,7 +5,7 @@ from itertools import groupby
 from mock_exchange.engine.events import Rejected
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.terms import code_of
-from mock_exchange.gateways.delivery.reports import BusinessRejected, KillAck, QuoteAck
+from mock_exchange.gateways.delivery.reports import BusinessRejected, KillAck, MassStatusPlace, QuoteAck
 from mock_exchange.gateways.fix.codec import template, text, write
 from mock_exchange.gateways.fix.tags import OrdStatus, Tag
 
@@ -42,6 +42,8 @@ _QUOTE_STATUS = template(Tag.QuoteID, Tag.QuoteStatus)
 def status_of(order: Order, is_open: bool) -> str:
     if is_open:
         return OrdStatus.PartiallyFilled if order.filled else OrdStatus.New
+    if order.ending and order.ending.expired:
+        return OrdStatus.Expired
     return OrdStatus.Cancelled if order.open else OrdStatus.Filled
 
 
@@ -86,6 +88,13 @@ def mass_cancel_reject(report: Rejected) -> str:
         Tag.MassCancelRejectReason: 2 if code_of(report.reason) == "unknown-underlying" else 0,
     }
     return write(refusal) + text(report.reason)
+
+
+def mass_status_place(place: MassStatusPlace) -> str:
+    is_last = "Y" if place.count == place.total else "N"
+    return write(
+        {Tag.MassStatusReqID: place.request_id, Tag.TotNumReports: place.total, Tag.LastRptRequested: is_last}
+    )
 
 
 def business_reject(report: BusinessRejected) -> str:

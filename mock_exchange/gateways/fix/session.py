@@ -33,7 +33,14 @@ from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
 
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 LAYOUTS_KEPT = 12
-_BUSINESS_IDS = (Tag.ClOrdID, Tag.QuoteID, Tag.SecurityReqID, Tag.SecurityStatusReqID)
+_BUSINESS_IDS = (
+    Tag.ClOrdID,
+    Tag.QuoteID,
+    Tag.SecurityReqID,
+    Tag.SecurityStatusReqID,
+    Tag.TradSesReqID,
+    Tag.MassStatusReqID,
+)
 _REJECTS = (MsgType.Reject, MsgType.BusinessMessageReject)
 _SESSION_TYPES = frozenset({
     MsgType.Heartbeat, MsgType.TestRequest, MsgType.ResendRequest, MsgType.Reject, MsgType.SequenceReset,
@@ -48,7 +55,7 @@ class FixSession(Session):
         self._terms = terms
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
         self._writer = Writer(logon.protocol, self._comp_id, self._client, terms.route)
-        self._application = Application(self.order_entry, self.account, self.context.state)
+        self._application = Application(self.order_entry, self.account, channel)
         self._renderer = Renderer(self.account.client, self.context.state, self._writer.modern)
         self._receipts = Receipts(self.mailbox, logon.policy.n)
         self._sender = Sender(channel, self.mailbox, self._writer, self._renderer, self._receipts)

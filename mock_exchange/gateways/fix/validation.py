@@ -123,6 +123,8 @@ _REQUIRED = {
     MsgType.QuoteCancel: (Tag.QuoteID, Tag.QuoteCancelType),
     MsgType.MassQuote: (Tag.QuoteID, Tag.NoQuoteSets),
     MsgType.OrderMassCancelRequest: (Tag.ClOrdID, Tag.MassCancelRequestType),
+    MsgType.OrderMassStatusRequest: (Tag.MassStatusReqID, Tag.MassStatusReqType),
+    MsgType.TradingSessionStatusRequest: (Tag.TradSesReqID, Tag.SubscriptionRequestType),
     MsgType.MarketDataRequest: (Tag.MDReqID, Tag.SubscriptionRequestType),
     MsgType.SecurityStatusRequest: (Tag.SecurityStatusReqID, Tag.Symbol, Tag.SubscriptionRequestType),
     MsgType.SecurityListRequest: (Tag.SecurityReqID, Tag.SecurityListRequestType),
@@ -152,6 +154,7 @@ _ONE_SET_OF_TERMS = (
     MsgType.OrderStatusRequest,
     MsgType.Quote,
     MsgType.OrderMassCancelRequest,
+    MsgType.OrderMassStatusRequest,
 )
 
 # A group's count tag, and the tag that starts each of its entries.

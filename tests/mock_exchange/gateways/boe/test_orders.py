@@ -47,7 +47,7 @@ def test_an_order_rests_and_trades(venue, port, taker, form, naming):
         ("A", {"qty": 0}),
         ("A", {"exec_inst": "G"}),
         ("A", {"display": "I"}),
-        ("A", {"routing": "BS"}),
+        ("A", {"routing": "BX"}),
         ("A", {"compression": "Y"}),
         ("A", {"pit_inst": "D"}),
         ("A", {"price_type": "3"}),

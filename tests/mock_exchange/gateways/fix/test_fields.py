@@ -52,10 +52,10 @@ def stock_fields(version, kind):
 
 @needs_quickfix
 @pytest.mark.parametrize("version", VERSIONS)
-@pytest.mark.parametrize("kind", "DFGHqSiZ")
+@pytest.mark.parametrize("kind", [*"DFGHqSiZ", "AF"])
 def test_the_table_has_every_field_of_the_stock_dictionaries(version, kind):
     fields = stock_fields(version, kind)
-    assert fields or (kind, version) == ("q", "FIX.4.2")
+    assert fields or (kind in ("q", "AF") and version == "FIX.4.2")
     table = QUOTE_FIELDS if kind in "SiZ" else ORDER_FIELDS
     assert {tag: name for tag, name in fields.items() if tag not in table or not TAG_NAMES[tag]} == {}
 

@@ -157,3 +157,16 @@ def test_quickfix_finds_the_series_subscribes_and_trades_on_what_it_sees(tmp_pat
         assert [
             message.text for kind in "3j" for way in ("in", "out") for message in engine.messages(way, kind)
         ] == []
+
+
+def test_a_price_level_keeps_one_entry_id_for_its_life(venue, peer):
+    subscribe(peer, "s", CALL)
+    maker = venue.cmi("ALDR-Q1")
+    maker.order("a")
+    maker.order("lower", price="3.00")
+    maker.order("b")
+    maker.cancel("lower")
+    assert [message.only(279, 278) for message in peer.read()[1:]] == [
+        f"279={action}|278={CALL}-0-{price}"
+        for action, price in ((0, "4.00"), (0, "3.00"), (1, "4.00"), (2, "3.00"))
+    ]

@@ -74,12 +74,16 @@ def test_every_message_passes_the_stock_dictionary(engine, live):
         ("F", "11=c3|41=b|"),
         ("Z", "117=q6|298=4|"),
         ("R", "131=x|"),
+        ("H", "11=c3|"),
+        ("g", "335=g|263=0|"),
         ("F", "11=k0|7700=X|"),
     ]:
         engine.send(kind, fields)
     engine.expect("35=9|11=k0")
     live.run("end-day")
     if engine.version == "FIX.4.4":
+        engine.send("AF", "584=all|585=7|")
+        engine.send("AF", "584=none|585=2|311=AAPL|")
         engine.send("q", "11=k1|530=5|")
         engine.send("q", "11=k2|530=7|")
         engine.expect("35=r|531=7|533=1")
@@ -87,7 +91,7 @@ def test_every_message_passes_the_stock_dictionary(engine, live):
     engine.send("F", "11=k3|7700=FML|")
     engine.send("D", order("blocked"))
     assert engine.expect("11=blocked|39=8")[58].startswith("blocked: ALDR-FIX1 pulled the Kill Switch")
-    assert {message[35] for message in engine.messages("in")} >= {"8", "9", "b", "j"}
+    assert {message[35] for message in engine.messages("in")} >= {"8", "9", "b", "h", "j"}
     assert agrees(engine, live)
 
 
