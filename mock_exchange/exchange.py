@@ -111,6 +111,7 @@ class Exchange:
             or self._upkeep_unfinished
             or self._feed.busy
             or self.state.sweeping
+            or (self.state.breaks.untold and self.engine.has_breaks_to_tell)
         )
 
     def tick(self) -> None:
@@ -133,6 +134,9 @@ class Exchange:
             if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()
                 self._remove_swept()
+                if state.breaks.untold:
+                    timer.advance()
+                    self.engine.tell_breaks()
         except JournalError as error:
             self._halt(str(error))
         if timer.clock.monotonic() - began > STALL:

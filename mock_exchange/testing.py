@@ -20,10 +20,20 @@ from msgspec.structs import replace
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import blocking, grammar, verbs
+from mock_exchange.control.trading_views import TapeRow
 from mock_exchange.control.views import AlertRow, ClientRow, EventRow, OrderRow, Outcome, Page
 from mock_exchange.server.child import ExchangeProcess
 
-__all__ = ["AlertRow", "ClientRow", "EventRow", "MockExchange", "OrderRow", "Outcome", "PitwatchError"]
+__all__ = [
+    "AlertRow",
+    "ClientRow",
+    "EventRow",
+    "MockExchange",
+    "OrderRow",
+    "Outcome",
+    "PitwatchError",
+    "TapeRow",
+]
 
 _LOOK_EVERY_SECONDS = 0.02
 _ANSWER_WITHIN_SECONDS = 30
@@ -102,6 +112,18 @@ class MockExchange:
         """Lift the blocks on an EFID."""
         return self._ask(verbs.Unblock(efid=efid))
 
+    def reference(self, series: str, bid: str | None, ask: str | None) -> Outcome:
+        """Set the other exchanges' best quote, as in `reference("SPY 17Dec27 500 C", "2.40", "2.60")`."""
+        return self._ask(verbs.Reference(series=series, bid=str(bid or "none"), ask=str(ask or "none")))
+
+    def bust(self, *trades: int) -> Outcome:
+        """Break these trades, in one step. Each is named by its `number` in `trades`."""
+        return self._ask(verbs.Bust(trades=" ".join(map(str, trades))))
+
+    def adjust(self, trade: int, price: str) -> Outcome:
+        """Change a trade's price, as in `adjust(12, "2.20")`."""
+        return self._ask(verbs.Adjust(trade=trade, price=str(price)))
+
     def reload(self) -> Outcome:
         """Read the `config` file again, and apply what has changed."""
         outcome = self._ask(verbs.Reload())
@@ -127,6 +149,10 @@ class MockExchange:
     def quotes(self, client: str | None = None) -> list[OrderRow]:
         """Resting quotes, a row for each side."""
         return self._ask(verbs.Quotes(client=client)).rows
+
+    def trades(self, client: str | None = None) -> list[TapeRow]:
+        """The latest trades, oldest first."""
+        return self._ask(verbs.Trades(client=client)).rows
 
     def events(self, client: str | None = None) -> list[EventRow]:
         """The latest of the audit trail, oldest first."""

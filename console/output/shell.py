@@ -49,10 +49,13 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     views.AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
     trading_views.FirmRow: (
         *("name", "efids", "clients", "live", "order_rate", "orders", "quotes", "resting_premium"),
-        *("premium_last_minute", "premium", "net_contracts", "nearest_limit_share", "alert"),
+        *("premium_last_minute", "premium", "net_contracts", "pnl", "nearest_limit_share", "alert"),
     ),
-    trading_views.TapeRow: ("time", "series", "quantity", "price", "premium", "buyer", "seller", "aggressor"),
-    trading_views.PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium"),
+    trading_views.TapeRow: (
+        *("number", "time", "series", "quantity", "price", "bid", "ask", "premium"),
+        *("buyer", "seller", "aggressor", "status"),
+    ),
+    trading_views.PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium", "pnl"),
     views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
     views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
     views.Depth: ("price", "quantity", "owners"),
@@ -191,7 +194,9 @@ def _padded(cells: list[str], widths: list[int], to_right: list[bool]) -> Iterab
 
 def _cell(name: str, value: object) -> str:
     match value:
-        case int() if "premium" in name:
+        case None if name == "pnl":
+            return "no market"
+        case int() if "premium" in name or name == "pnl":
             return money(value)
         case float() if name.endswith("share"):
             return f"{value:.0%}"

@@ -51,6 +51,14 @@ def money(premium: int) -> Span:
     return Span(short_money(premium), "" if premium else "muted")
 
 
+def profit(dollars: int | None, *, partial: bool = False) -> Span:
+    """`partial` marks a sum that leaves out what has no market."""
+    if dollars is None:
+        return Span("no market", "muted")
+    text = "+" * (dollars > 0) + short_money(dollars) + "*" * partial
+    return Span(text, "bid" if dollars > 0 else "ask" if dollars else "muted")
+
+
 def round_figure(amount: int) -> str:
     """To two or three figures: `612K`, `2.1M`."""
     for size, letter in ((10**12, "T"), (10**9, "B"), (10**6, "M"), (10**3, "K")):

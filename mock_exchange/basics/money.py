@@ -7,8 +7,15 @@ dollars of premium. The rules' "notional" leaves out the 100, and so is a hundre
 import re
 from decimal import Decimal
 
+from mock_exchange.basics.units import LARGEST
+
 MULTIPLIER = 100
 _TYPED = re.compile(r"\$((?:\d{1,3}(?:,\d{3}){1,6}|\d{1,20})(?:\.\d{1,12})?) ?([KMBT]?)", re.ASCII)
+
+
+def whole_dollars(amount: float) -> int:
+    """Within what an answer can carry."""
+    return max(-LARGEST, min(round(amount), LARGEST))
 
 
 def money(premium: float) -> str:

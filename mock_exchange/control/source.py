@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.config.model import Config
 from mock_exchange.control.colleagues import Colleagues
+from mock_exchange.control.profits import Profits
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.state import State
@@ -62,6 +63,7 @@ class Source(ABC):
     def __init__(self) -> None:
         self.connected: list[ConnectedOperator] = []
         self.colleagues = Colleagues()
+        self.profits = Profits()
         self.endpoints = Endpoints()
         self.simulated: Collection[str] = ()
 
@@ -114,6 +116,7 @@ class LiveSource(Source):
         self.exchange = exchange
         self.flush = flush or exchange.flush
         self.venue_file: VenueFile | None = None
+        self.ruling = asyncio.Lock()  # held while trades are being busted or adjusted
         self.metrics_port: int | None = None
         self.tell_simulation: Callable[[str], None] | None = None
 

@@ -10,7 +10,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action
 
 _PARTIES = ("CLIENT", "CLIENT|SERVER", "EFID", "FIRM")
-_THINGS = ("UNDERLYING", "ID", "NAME")
+_THINGS = ("UNDERLYING", "ID", "NAME", "TRADE")
 
 
 def act_of(session: OperatorSession, verb: Action, *, done: bool) -> Act:

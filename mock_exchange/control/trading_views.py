@@ -28,6 +28,8 @@ class FirmRow(Row, kw_only=True):
     premium: int = 0  # traded, by all of its clients
     premium_last_minute: int = 0
     net_contracts: int  # bought less sold, today
+    pnl: int | None  # of its positions, less the `unpriced`; None if there is no market for any that is open
+    unpriced: int  # open positions with no market
     nearest_limit: str | None  # in words
     nearest_limit_share: float | None
 
@@ -61,6 +63,8 @@ class TapeRow(Row):
     selling_client: str | None
     bid: str | None  # the national best, just before the aggressor's order arrived
     ask: str | None
+    status: Literal["stands", "adjusted", "busted"]  # a busted trade's notional and premium are 0
+    original_price: str | None  # if it has been adjusted
 
 
 class PositionRow(Row):
@@ -76,3 +80,4 @@ class PositionRow(Row):
     notional: str
     premium: int  # bought and sold together
     net_premium: int  # received less paid
+    pnl: int | None  # with what is open valued at the midpoint; None if that takes a market and there is none

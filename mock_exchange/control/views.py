@@ -370,6 +370,16 @@ class Doing(Struct):
         return f"{self.operator} is about to run `{self.command}`."
 
 
+class PartyChange(Struct):
+    """What busts and adjustments do to one EFID."""
+
+    efid: str
+    busted: int = 0  # trades
+    adjusted: int = 0
+    contracts: int = 0  # added to its net position
+    premium: int = 0  # dollars that it gets; negative if it pays
+
+
 class Outcome(Struct):
     """What an action did or, in a preview, would do."""
 
@@ -389,3 +399,5 @@ class Outcome(Struct):
     edition: str | None = None  # stands for the file that a reload read
     underlyings: list[str] = []  # halted or resumed
     others: list[Doing] = []  # on the same target, now or in the last minute
+    trades: list[int] = []  # busted or adjusted
+    parties: list[PartyChange] = []  # to those trades; `changes` has a sentence for each

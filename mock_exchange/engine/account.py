@@ -3,6 +3,8 @@
 import itertools
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
+from operator import attrgetter, indexOf
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -21,6 +23,7 @@ from mock_exchange.engine.records.orders import Order, Side
 LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect.LOSSES.values())}
 
 FINISHED_ORDERS_KEPT = 1_000  # for order status, and to tell "too late" from "unknown"
+_NUMBER = attrgetter("number")
 STALE_FILLS_KEPT = 200  # for the timeline of a logoff; the totals are always whole
 
 
@@ -88,6 +91,11 @@ class Account:
         if self.client.disconnect_rule == "port":
             return cancel_on_disconnect.LOSSES[self.client.cancel_on_disconnect]
         return technical.loss(self.status.cancel_day_orders, cause)
+
+    def restate_finished(self, order: Order) -> None:
+        """In place of the last record of it, if it is among those that are kept."""
+        with suppress(ValueError):
+            self.finished[-1 - indexOf(map(_NUMBER, reversed(self.finished)), order.number)] = order
 
     def live_bins(self) -> list[Bin]:
         return [each for each in self.bins.values() if not each.is_swept]

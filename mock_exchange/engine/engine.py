@@ -24,7 +24,7 @@ from mock_exchange.engine.records.orders import EXPIRED, Echo, Order, Scope, Sid
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import Remover, select
-from mock_exchange.engine.trading import quoting, requoting
+from mock_exchange.engine.trading import breaking, quoting, requoting
 from mock_exchange.engine.trading.admission import Admission, duplicate_id, tripped_level
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.trading.matching import match
@@ -80,6 +80,16 @@ class Engine:
         if admission.account.sweeps:
             self._finish_removing(client)
         return admission
+
+    @property
+    def has_breaks_to_tell(self) -> bool:
+        return breaking.next_to_tell(self.state) is not None
+
+    def tell_breaks(self) -> None:
+        """One slice."""
+        for _ in range(breaking.A_SLICE):
+            if broken := breaking.next_to_tell(self.state):
+                self.emit(breaking.telling(self.state, broken))
 
     def step_clock(self, by: int, now: int) -> None:
         self.state.now = now

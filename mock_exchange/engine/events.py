@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from mock_exchange.basics.units import LARGEST
+from mock_exchange.basics.units import LARGEST, dollars
 from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.config.tightening import Ceiling, Setting
 from mock_exchange.engine.disconnect.heartbeat import Policy
@@ -21,6 +21,7 @@ from mock_exchange.engine.records.blocks import Actor, Block, Reset, ResetLevel,
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
 from mock_exchange.engine.records.prices import Market
+from mock_exchange.engine.records.terms import read_series
 
 Best = Literal["set", "joined"] | None
 Origin = ResetLevel | Literal["desk"]  # the Trade Desk, or else the level of a firm's kill or of a trip
@@ -83,6 +84,18 @@ class Traded(Event):
     # The market to judge the price by, where that is another. It leaves out the incoming EFID's own orders
     # and quotes, and it is the reference alone if our book was through that.
     fair: Market | None = None
+
+    @property
+    def orders(self) -> tuple[Order, Order]:
+        return self.resting, self.incoming
+
+    @property
+    def buy(self) -> Order:
+        return self.incoming if self.incoming.side == "buy" else self.resting
+
+    @property
+    def sell(self) -> Order:
+        return self.resting if self.incoming.side == "buy" else self.incoming
 
     @property
     def market(self) -> Market:
@@ -223,6 +236,63 @@ class Halted(Event):
 class Resumed(Event):
     underlying: str
     by: Actor
+
+
+# Busts and adjustments. See `market/breaks.py`.
+
+Grounds = Literal["desk", "obvious-error", "catastrophic-error"]
+
+
+class Break(Struct, frozen=True, gc=False):
+    """A bust of one trade, or a new price for it."""
+
+    number: int
+    trade: Traded  # as it happened
+    old_price: int  # which an earlier adjustment may have set
+    price: int | None  # None for a bust
+    grounds: Grounds
+    last_told: int  # the `seq` of the trade's latest correction, or else of the trade
+    day_began: int | None  # the `day_ended` of the state, if the trade is of the day that this was found on
+
+    @property
+    def refund(self) -> int:
+        """Dollars that the seller gives back to the buyer. It is negative if the price goes up."""
+        return (self.old_price - (self.price or 0)) * self.trade.quantity
+
+    def describe(self) -> str:
+        """`trade 12, in which BRCH bought 5 SPY 17Dec27 500 C from ALDR at 4.30`"""
+        buy, sell = self.trade.buy, self.trade.sell
+        what = f"{self.trade.quantity:,} {read_series(buy.series).title}"
+        terms = f"{buy.efid} bought {what} from {sell.efid} at {dollars(self.old_price)}"
+        return f"trade {self.number}, in which {terms}"
+
+
+class Proposed(Event):
+    """Some of the breaks of the next ruling, which take no effect until it is made."""
+
+    breaks: list[Break]
+    orders: list[Order]  # those in the trades, as their last fill or break left them
+    is_first: bool  # whatever was proposed before has been given up
+
+
+class Ruled(Event):
+    """Every break that has been proposed takes effect."""
+
+    by: Actor
+    kind: Literal["bust", "adjust", "review"]
+    busted: int = 0
+    adjusted: int = 0
+    stood: int = 0  # of the trades that a review looked at
+    incident: int | None = None  # that it reviewed
+
+
+class BreakTold(Event):
+    """The parties are told of one break. Both orders are as it leaves them."""
+
+    broken: Break
+    resting: Order
+    incoming: Order
+    are_open: tuple[bool, bool]
 
 
 # Clients
@@ -466,6 +536,8 @@ OrderEvent = (
     | Replaced
     | Restated
     | Traded
+    | Proposed
+    | BreakTold
     | Cancelled
     | Rejected
     | Quoted
@@ -484,6 +556,7 @@ OtherEvent = (
     Halted
     | Resumed
     | Referenced
+    | Ruled
     | LoggedOn
     | LogonRefused
     | OptedIn
@@ -501,7 +574,7 @@ OtherEvent = (
 AnyEvent = OrderEvent | OtherEvent
 
 # Too many to stop for: no alert judges these, and they are never on the audit trail.
-Routine = Accepted | Replaced | Traded | Requoted | Removed | Numbered
+Routine = Proposed | BreakTold | Accepted | Replaced | Traded | Requoted | Removed | Numbered
 
 
 def concerns_no_order(event: OtherEvent) -> None:

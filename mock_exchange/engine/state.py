@@ -22,6 +22,7 @@ from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.controls.risk_monitor import RiskMonitor
 from mock_exchange.engine.market import requote_effect
 from mock_exchange.engine.market.book import Print
+from mock_exchange.engine.market.breaks import Breaks, Proposal
 from mock_exchange.engine.market.ledger import Ledger
 from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.market.national import NationalMarket
@@ -55,6 +56,7 @@ class State:
         self.accounts: dict[str, Account] = {}
         self.sweeping: dict[str, Account] = {}  # those with interest still to be removed
         self.ledger = Ledger()
+        self.breaks = Breaks()
         self.alerts = Alerts()
         self.blocks = Blocks()
         self.monitor = RiskMonitor(self.blocks)
@@ -264,6 +266,32 @@ class State:
         if owner.logged_on:
             owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity))
 
+    def _proposed(self, event: events.Proposed) -> None:
+        if event.is_first:
+            self.breaks.proposal = Proposal()
+        self.breaks.proposal.add(event.breaks, event.orders, self.day_ended)
+
+    def _ruled(self, event: events.Ruled) -> None:
+        """Risk Monitor counts and daily limits are not given back."""
+        ruled = self.breaks.rule()
+        self.ledger.take_back(ruled.positions.values())
+        for tape in filter(None, map(self.resting.tapes.get, ruled.prints)):
+            self.resting.correct_tape(ruled.corrected(tape))
+        for client in ruled.premium.keys() & self.accounts.keys():
+            status = self.accounts[client].status  # which starts at 0 again if it was removed and put back
+            status.fills = max(0, status.fills - ruled.fills[client])
+            status.contracts = max(0, status.contracts - ruled.contracts[client])
+            status.notional = max(0, min(status.notional - ruled.premium[client], LARGEST))
+
+    def _break_told(self, event: events.BreakTold) -> None:
+        orders = event.resting, event.incoming
+        self.breaks.told(orders)
+        for order, is_open in zip(orders, event.are_open, strict=True):
+            if is_open:
+                self.resting.restate(self._before(order), order)
+            elif not order.is_quote and (account := self.accounts.get(order.client)):
+                account.restate_finished(order)
+
     def _cancelled(self, event: events.Cancelled) -> None:
         order = event.order
         has_own_id = event.request_id not in (None, order.id)
@@ -284,6 +312,7 @@ class State:
     def _day_ended(self, event: events.DayEnded) -> None:
         self.resting.end_day()
         self.ledger.end_day()
+        self.breaks.proposal.end_day()
         for control in self.controls:
             control.end_day()
         self.day_ended = self.now
@@ -367,6 +396,8 @@ class State:
         changes = (self.file, event.file), (self.config, event.config)
         self.ceilings = surviving(self.ceilings.values(), *changes)
         self.file = event.file
+        if event.by is None:  # a start, which no operator's request outlasts
+            self.breaks.proposal = Proposal()
         self.national.simulated = {}  # if the simulated market still runs, it gives them again
         self.configure(event.config)
         self.listings.allotted.moved = event.moved
@@ -405,6 +436,9 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Requoted: State._requoted,
     events.Removed: State._removed,
     events.Traded: State._traded,
+    events.Proposed: State._proposed,
+    events.Ruled: State._ruled,
+    events.BreakTold: State._break_told,
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,
     events.DayEnded: State._day_ended,

@@ -40,6 +40,13 @@ def body_of(blob: object) -> bytes | memoryview | None:
     return zlib.decompress(body) if body[0] == _DEFLATED else body
 
 
+def may_hold(blob: object, words: Sequence[bytes]) -> bool:
+    """False only if the blob is sound and has none of the words, which is far quicker than decoding it."""
+    if not isinstance(blob, bytes) or not isinstance(body_of(blob), memoryview):
+        return True
+    return any(map(blob.__contains__, words))
+
+
 def in_rows(records: Sequence[T]) -> Iterator[tuple[Sequence[T], bytes]]:
     """Cuts the records into runs that each fit a row, and gives each run with its blob."""
     at, count = 0, ROW_RECORDS

@@ -51,6 +51,10 @@ class Narrator:
             account = self._state.accounts[event.client]
             details.lines += _lines("stays", account.resting(quotes=False), event.kept)
             details.timeline = _timeline(event)
+        if isinstance(event, events.Ruled):
+            untold = self._state.breaks.untold
+            details.lines = [_break(each) for each in itertools.islice(untold, LINES_KEPT)]
+            details.lines += [f"and {len(untold) - LINES_KEPT:,} more"] * (len(untold) > LINES_KEPT)
         return entry, details
 
     def _entry(self, event: events.AnyEvent) -> Entry | None:
@@ -122,6 +126,10 @@ class Narrator:
             case events.Unconfigured(by):
                 text = f"{by.name} is removing clients: {interest(*event.tally)} cancelled"
                 return self._about("reload", "info", text, by=by)
+            case events.Ruled():
+                return self._ruling(event)
+            case events.Proposed() | events.BreakTold():
+                return None  # the ruling has the entry
             case events.Referenced(markets, Actor() as by):
                 quotes = (f"{read_series(series).title} to {market}" for series, market in markets.items())
                 text = f"{by.name} set the reference for {'; '.join(quotes)}"
@@ -191,6 +199,18 @@ class Narrator:
             entry.facts["lateness_seconds"] = (event.time - deadline) / SECOND
         return entry
 
+    def _ruling(self, event: events.Ruled) -> Entry:
+        if event.kind == "review":
+            looked_at = counted(event.adjusted + event.busted + event.stood, "trade")
+            text = f"reviewed {looked_at}: {event.adjusted:,} adjusted, {event.busted:,} busted"
+        elif event.busted > 1:
+            text = f"busted {event.busted:,} trades"
+        else:
+            text = _break(self._state.breaks.untold[0])
+        entry = self._about(event.kind, "warning", f"{event.by.name} {text}", by=event.by)
+        entry.facts = {"busted": event.busted, "adjusted": event.adjusted}
+        return entry
+
     def _lifting(self, event: events.Lifted) -> Entry:
         by, blocks = event.by, event.blocks
         efids = tuple(dict.fromkeys(efid for block in blocks for efid in block.scope.efids))
@@ -247,6 +267,12 @@ class Narrator:
             return False
         self._told.add((who, what))
         return True
+
+
+def _break(broken: events.Break) -> str:
+    if broken.price is None:
+        return f"busted {broken.describe()}"
+    return f"adjusted {broken.describe()}, to {dollars(broken.price)}"
 
 
 def _timeline(event: events.LoggedOff) -> list[tuple[int, str]]:

@@ -8,7 +8,7 @@ head is written last. A snapshot without one was interrupted, and does not count
 import itertools
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Collection, Iterable, Iterator, Sized
 from typing import TypeVar
 
 import msgspec
@@ -17,8 +17,9 @@ from msgspec import Raw, Struct
 from mock_exchange.config.model import Config
 from mock_exchange.config.tightening import Ceiling
 from mock_exchange.engine.account import ClientStatus
-from mock_exchange.engine.events import Halted, Notice
+from mock_exchange.engine.events import Break, Halted, Notice
 from mock_exchange.engine.market.book import Print, Tape, empty_book
+from mock_exchange.engine.market.breaks import Breaks
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.market.listings import Allotted, Listings
 from mock_exchange.engine.records.alerts import Alert
@@ -63,6 +64,8 @@ class Head(Struct):
     sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
     references: tuple[dict[str, Market], dict[str, Market]] | None = None  # operators', and simulated
     ceilings: list[Ceiling] = []
+    # After the trades: how many new prices, untold breaks, their orders, proposed breaks and their orders.
+    breaks: tuple[int, ...] = (0, 0, 0, 0, 0)
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -70,6 +73,8 @@ _ORDERS = msgspec.msgpack.Decoder(list[Order])
 _QUOTES = msgspec.msgpack.Decoder(QuoteRun)
 _TAPES = msgspec.msgpack.Decoder(list[Tape])
 _POSITIONS = msgspec.msgpack.Decoder(list[Position])
+_PRICES = msgspec.msgpack.Decoder(list[tuple[int, int]])
+_BREAKS = msgspec.msgpack.Decoder(list[Break])
 _TRADES = msgspec.msgpack.Decoder(list[Trade])
 
 
@@ -83,6 +88,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
     }
     finished = [account.finished.copy() for account in state.accounts.values() if account.finished]
     positions, trades = list(state.ledger.positions.values()), list(state.ledger.trades)
+    breaks = _breaks(state.breaks)
     head = Head(
         state.now,
         state.last_number,
@@ -107,9 +113,16 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         sweeps,
         references=(state.national.given, state.national.simulated),
         ceilings=list(state.ceilings.values()),
+        breaks=tuple(map(len, breaks)),
     )
     orders = itertools.chain(resting, *finished)
-    return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades], tapes, quotes)
+    return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, *breaks], tapes, quotes)
+
+
+def _breaks(breaks: Breaks) -> list[Collection[object]]:
+    proposal = breaks.proposal
+    untold: list[Collection[object]] = [breaks.untold.copy(), list(breaks.orders.values())]
+    return [breaks.prices.copy().items(), *untold, proposal.breaks.copy(), list(proposal.orders.values())]
 
 
 def _parts_in(records: Sized) -> int:
@@ -176,6 +189,12 @@ def restore(journal: Journal, seq: int) -> State:
         state.accounts[order.client].finished.append(order)
     state.ledger.restore(itertools.islice(section(_POSITIONS), head.positions))
     state.ledger.trades += itertools.islice(section(_TRADES), head.recent_trades)
+    prices, untold, their_orders, proposed, proposed_orders = head.breaks
+    state.breaks.prices.update(itertools.islice(section(_PRICES), prices))
+    state.breaks.untold += itertools.islice(section(_BREAKS), untold)
+    state.breaks.orders = {order.number: order for order in itertools.islice(section(_ORDERS), their_orders)}
+    proposal = list(itertools.islice(section(_BREAKS), proposed))
+    state.breaks.proposal.add(proposal, itertools.islice(section(_ORDERS), proposed_orders), head.day_ended)
     tapes = [Tape(series, volume, tuple(prints)) for series, (volume, prints) in head.tapes.items()]
     for part in itertools.islice(parts, head.tape_parts):
         tapes += journal.opened(part, _TAPES)

@@ -31,6 +31,7 @@ LOCK_WAIT_SECONDS = 6.0  # any longer, and FIX engines on the shortest heartbeat
 DEFLATE_AFTER_BYTES = 32 << 20
 _APPLICATION_ID = int.from_bytes(b"PitW")
 _ROWS_A_READ = 64
+_ROWS_A_STEP = 16
 _SIGNS_OF_DAMAGE = (apsw.CorruptError, apsw.NotADBError, apsw.SQLError, UnicodeDecodeError)
 
 _TO_FORMAT_3 = """
@@ -259,6 +260,20 @@ class Journal:
             batch = self.opened(blob, _EVENTS)
             yield from (event for event in reversed(batch) if event.seq <= seq)
             last = batch[0].seq - 1
+
+    def events_of_kinds(self, seq: int, kinds: tuple[type[Event], ...]) -> Iterator[Event | None]:
+        """Back from an event, as far as they are kept. A None follows each short step of the search."""
+        names = [kind.__name__.encode() for kind in kinds]
+        last = self.value("SELECT min(last_seq) FROM batches WHERE last_seq >= ?", seq) or seq
+        sql = "SELECT last_seq, events FROM batches WHERE last_seq <= ? ORDER BY last_seq DESC LIMIT ?"
+        while rows := self.query(sql, last, _ROWS_A_STEP):
+            for _, blob in rows:
+                if blobs.may_hold(blob, names):
+                    events = reversed(self.opened(blob, _EVENTS))
+                    yield from (each for each in events if isinstance(each, kinds) and each.seq <= seq)
+                    yield None
+            last = rows[-1][0] - 1
+            yield None
 
     def mail_back_to(self, client: str, seq: int, number: int) -> Iterator[Page]:
         """The rows with a client's reports from this number on, newest first, as far as they are kept."""

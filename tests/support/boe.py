@@ -74,6 +74,9 @@ RECEIVED = {
     "not cancelled": (0x09D2, 111, _REJECT),
     "fill": (0x09D3, 128, "time@14:Q id@22:20s trade@42:Q qty@50:I price@54:q open@62:I liquidity@66:1s "
              "side@72:1s symbol@73:8s contra@81:4s efid@85:4s contra_capacity@89:1s date@99:I legs@103:1s"),
+    "break": (0x09D4, 134, "id@22:20s number@42:Q trade@50:Q side@58:1s liquidity@59:1s efid@61:4s qty@69:I "
+              "price@73:q new_price@81:q new_qty@89:I traded@93:Q symbol@101:8s maturity@109:I strike@113:q "
+              "right@121:1s capacity@122:1s"),
     "quoted": (0x09D5, 47, "id@22:16s", 11, "number@0:Q result@8:1s best@9:1s"),
     "not quoted": (0x09D6, 39, "id@22:16s reason@38:1s"),
     "quote cancelled": (0x09D7, 55, "id@22:16s number@38:Q symbol@46:6s side@52:1s reason@53:2s"),

@@ -33,6 +33,7 @@ COLUMNS: list[Column[FirmRow]] = [
     figure("LAST MIN", "premium_last_minute", lambda row: formats.money(row.premium_last_minute)),
     figure("TRADED", "premium", lambda row: formats.money(row.premium), width=8, drop=3),
     figure("NET", "net_contracts", lambda row: formats.net(row.net_contracts), width=6, drop=1),
+    Column("P&L", "pnl", lambda row: formats.profit(row.pnl, partial=row.unpriced > 0), width=8, right=True),
     Column("NEAREST LIMIT", "nearest_limit_share", nearest_limit, drop=2, largest_first=True),
     Column("", None, lambda row: Span(row.nearest_limit or "", "muted"), width=40, drop=7, fill=True),
 ]

@@ -42,6 +42,7 @@ POSITIONS: list[Column[PositionRow]] = [
     Column("SOLD", "sold", lambda row: formats.count(row.sold), right=True, drop=3, largest_first=True),
     Column("TRADED", "premium", lambda row: formats.money(row.premium), right=True, largest_first=True),
     Column("NET CASH", "net_premium", lambda row: formats.money(row.net_premium), right=True, drop=2),
+    Column("P&L", "pnl", lambda row: formats.profit(row.pnl), right=True),
 ]
 
 

@@ -95,7 +95,7 @@ class BookTable(Table[R]):
             ask, ask_size = best(book, book.asks, "sell")
             top = Top(book.series, book.underlying, bid_size, bid, ask, ask_size)
             if tape := tapes.get(book.series):
-                top.last, top.volume = tape.prints[-1].price, tape.volume
+                top.last, top.volume = tape.prints[-1].price if tape.prints else NO_PRICE, tape.volume
             yield top
 
     def _top_now(self, series: str) -> Top:

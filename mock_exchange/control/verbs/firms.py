@@ -26,7 +26,7 @@ _HISTORIES_A_SLICE = 32
 
 
 class Firms(Listed[FirmRow], kw_only=True, frozen=True):
-    """List the firms: their clients, order rate, premium, net contracts and nearest limit."""
+    """List the firms: their clients, order rate, premium, net contracts, profit and nearest limit."""
 
     name = "firms"
     reply = Page[FirmRow]
@@ -38,6 +38,7 @@ class Firms(Listed[FirmRow], kw_only=True, frozen=True):
         for account in accounts:
             resting[account.firm.name] += sum([each.premium for each in account.live_bins()])
         nearest = await _nearest_limits(session)
+        profits = await session.source.profits.by_firm(state, now)
         blocks = Counter(block.scope.firm for block in state.blocks)
         alerts: defaultdict[str | None, list[Alert]] = defaultdict(list)
         for alert in state.alerts.current.values():
@@ -55,6 +56,8 @@ class Firms(Listed[FirmRow], kw_only=True, frozen=True):
                 alerts=sum(not alert.acknowledged_by for alert in alerts[name]),
                 resting_premium=min(resting[name], LARGEST),
                 net_contracts=sum(state.ledger.net_contracts.get(efid, 0) for efid in efids),
+                pnl=profits[name].dollars,
+                unpriced=profits[name].unpriced,
                 nearest_limit=f"{gauge.scope}: {describe_limit(gauge)}" if gauge else None,
                 nearest_limit_share=round(gauge.used / gauge.limit, 4) if gauge else None,
             )

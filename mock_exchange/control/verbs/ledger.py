@@ -1,21 +1,24 @@
 """Looking at the latest trades, and at the positions that today's have left."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from operator import attrgetter
 from typing import Annotated
 
+from mock_exchange.basics.money import whole_dollars
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.chunks import Chunk
 from mock_exchange.control.tables.symbol_words import title
-from mock_exchange.control.tables.table import Column, Group, RowTable, Table, cell_order, row_text
+from mock_exchange.control.tables.table import Column, Group, RowTable, Table, cell_order, row_text, same
 from mock_exchange.control.tables.turns import slices
 from mock_exchange.control.trading_views import PositionRow, TapeRow
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Since
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series
 from mock_exchange.control.views import Page, R
+from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
@@ -58,6 +61,7 @@ class Trades(OfTrading[TapeRow], kw_only=True, frozen=True):
         client = session.account(self.client).client.id if self.client else None
         since, _ = read_period(self.since, None, session.source.now)
         visible = set(session.efids()) if session.identity.role == "firm" else None
+        breaks = session.source.state.breaks
         trades: dict[str, Trade] = {}
         async for part in slices(list(session.source.state.ledger.trades)):
             trades |= {
@@ -71,7 +75,8 @@ class Trades(OfTrading[TapeRow], kw_only=True, frozen=True):
         return RowTable(
             TapeRow,
             trades,
-            lambda trade: _tape_row(trade, visible),
+            lambda trade: _tape_row(trade, breaks.price_of(trade.number, trade.price), visible),
+            trouble=lambda row: row.status != "stands",
             also=lambda row: title(row.series),
             ordered_by="number",
         )
@@ -107,6 +112,7 @@ class _PositionTable(Table[PositionRow]):
     def __init__(self, state: State, wanted: Callable[[Position], bool]) -> None:
         self._state = state
         self._wanted = wanted
+        self._midpoint = cache(state.national.midpoint)  # so that a sort does not see the market move
 
     def __len__(self) -> int:
         return len(self._state.ledger.positions)
@@ -127,6 +133,9 @@ class _PositionTable(Table[PositionRow]):
     def column(self, field: str) -> Column:
         if field == "firm":
             return Column(attrgetter("efid"), self._firm, lambda efid: cell_order(self._firm(efid)))
+        if field == "pnl":  # it changes when the position does not
+            cell = cache(lambda position: self._row(position).pnl)
+            return Column(same, cell, lambda position: cell_order(cell(position)))
         return _POSITION_COLUMNS.get(field) or Column(attrgetter(field))
 
     def texts(self, word: str) -> Mapping[str, Column]:
@@ -140,7 +149,7 @@ class _PositionTable(Table[PositionRow]):
         return firm.name if firm else None
 
     def _row(self, position: Position) -> PositionRow:
-        return _position_row(position, self._firm(position.efid))
+        return _position_row(position, self._firm(position.efid), self._midpoint(position.series))
 
 
 _POSITION_COLUMNS = {  # those that are not simply the position's field of that name
@@ -153,16 +162,16 @@ _POSITION_COLUMNS = {  # those that are not simply the position's field of that 
 }
 
 
-def _tape_row(trade: Trade, visible: set[str] | None) -> TapeRow:
+def _tape_row(trade: Trade, price: int, visible: set[str] | None) -> TapeRow:
     sees_buyer, sees_seller = (visible is None or efid in visible for efid in (trade.buyer, trade.seller))
-    premium = trade.price * trade.quantity
+    premium = price * trade.quantity
     return TapeRow(
         key=str(trade.number),
         number=trade.number,
         time=to_datetime(trade.time),
         series=trade.series,
         underlying=underlying_of(trade.series),
-        price=dollars(trade.price),
+        price=dollars(price or trade.price),
         quantity=trade.quantity,
         notional=dollars(premium),
         premium=premium,
@@ -173,11 +182,13 @@ def _tape_row(trade: Trade, visible: set[str] | None) -> TapeRow:
         selling_client=trade.selling_client if sees_seller else None,
         bid=dollars(trade.bid) if trade.bid else None,
         ask=dollars(trade.ask) if trade.ask else None,
+        status="busted" if price == BUSTED else "stands" if price == trade.price else "adjusted",
+        original_price=None if price in (BUSTED, trade.price) else dollars(trade.price),
     )
 
 
-def _position_row(position: Position, firm: str | None) -> PositionRow:
-    premium = position.paid + position.received
+def _position_row(position: Position, firm: str | None, midpoint: float | None) -> PositionRow:
+    premium, profit = position.paid + position.received, position.profit(midpoint)
     return PositionRow(
         key=_key(position),
         firm=firm,
@@ -190,4 +201,5 @@ def _position_row(position: Position, firm: str | None) -> PositionRow:
         notional=dollars(premium),
         premium=premium,
         net_premium=position.received - position.paid,
+        pnl=None if profit is None else whole_dollars(profit),
     )

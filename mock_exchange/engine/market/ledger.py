@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.events import Traded
@@ -36,6 +37,17 @@ class Position(Struct, frozen=True, array_like=True, gc=False):
     sold: int = 0
     paid: int = 0  # dollars of premium
     received: int = 0
+
+    def plus(self, other: "Position", times: int = 1) -> "Position":
+        pairs = zip(astuple(self)[2:], astuple(other)[2:], strict=True)
+        return Position(self.efid, self.series, *(min(own + times * more, LARGEST) for own, more in pairs))
+
+    def profit(self, midpoint: float | None) -> float | None:
+        """In dollars, were what is open closed at the midpoint. None if that needs a market."""
+        cash, net = self.received - self.paid, self.bought - self.sold
+        if not net:
+            return cash
+        return None if midpoint is None else cash + net * midpoint
 
 
 _FLAT = Position("", "")
@@ -85,6 +97,16 @@ class Ledger:
         )
         self.net_contracts[buyer] += quantity
         self.net_contracts[seller] -= quantity
+
+    def take_back(self, parts: Iterable[Position]) -> None:
+        """What busts and adjustments have undone."""
+        for part in parts:
+            self.net_contracts[part.efid] -= part.bought - part.sold
+            left = self.positions.get(key := (part.efid, part.series), _FLAT).plus(part, -1)
+            if left.bought > 0 or left.sold > 0:
+                self.positions[key] = left
+            else:  # or it was never there: journals of format 1 kept no positions
+                self.positions.pop(key, None)
 
     def end_day(self) -> None:
         self.positions = {}

@@ -217,6 +217,12 @@ class Resting:
     def record_trade(self, series: str, trade: Print) -> None:
         self.tapes[series] = (self.tapes.get(series) or Tape(series)).with_print(trade)
 
+    def correct_tape(self, tape: Tape) -> None:
+        self.tapes[tape.series] = tape
+        book = self.books.get(tape.series)
+        if book and not (book.bids or book.asks):
+            self._close_book_unless_traded(book)
+
     def end_day(self) -> None:
         """A series' last trades are kept through the next day."""
         self.tapes = {series: replace(tape, volume=0) for series, tape in self.tapes.items() if tape.volume}

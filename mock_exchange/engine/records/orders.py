@@ -85,6 +85,10 @@ class Order(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
         limit, price = self.price, resting.price or 0
         return limit is None or (price <= limit if self.side == "buy" else price >= limit)
 
+    def allows(self, price: int) -> bool:
+        """Whether this price is within its limit."""
+        return self.price is None or (price <= self.price if self.side == "buy" else price >= self.price)
+
     def describe(self, contracts: int | None = None) -> str:
         price = "market" if self.price is None else dollars(self.price)
         terms = f"{self.side} {contracts or self.open} {read_series(self.series).title} at {price}"

@@ -154,6 +154,14 @@ ORDER_EXECUTION = Layout(
     "TradeThroughAlertType:c SenderLocationID:c FloorTraderAcronym:s3 FloorTradeTime:ts ExDestination:c "
     "EquityExDestination:c",
 )
+TRADE_CANCEL_CORRECT = Layout(
+    0x09D4,
+    "TradeCancelCorrect",
+    "InFlight:u16 TransactionTime:ts ClOrdID:s20 OrderID:u64 ExecRefID:u64 Side:c BaseLiquidityIndicator:c "
+    "SubLiquidityIndicator:c ClearingFirm:s4 ClearingAccount:s4 LastShares:u32 LastPx:px CorrectedPrice:px "
+    "CorrectedSize:u32 OrigTime:ts Symbol:s8 MaturityDate:date StrikePrice:px PutOrCall:c Capacity:c "
+    "OpenClose:c MarketingFeeCode:s2 TargetPartyID:s4 CMTANumber:u32",
+)
 QUOTE_UPDATE_ACK = Layout(
     0x09D5,
     "QuoteUpdateAcknowledgement",
@@ -232,4 +240,5 @@ ALL = FROM_CLIENT | _by_type(
     ORDER_MODIFIED, MODIFY_REJECTED, ORDER_RESTATED, ORDER_CANCELLED, CANCEL_REJECTED, ORDER_EXECUTION,
     QUOTE_UPDATE_ACK, QUOTE_UPDATE_REJECTED, QUOTE_CANCELLED, QUOTE_EXECUTION, QUOTE_RESTATED,
     RESET_RISK_ACK, MASS_CANCEL_ACK, MASS_CANCEL_REJECTED, PURGE_ACK, PURGE_REJECTED, PURGE_NOTIFICATION,
+    TRADE_CANCEL_CORRECT,
 )  # fmt: skip

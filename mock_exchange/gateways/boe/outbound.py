@@ -1,6 +1,7 @@
 """Reports, as BOE messages. A quote's acknowledgment is made in `quotes.py`, with the request at hand."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
@@ -10,7 +11,7 @@ from mock_exchange.engine.state import State
 from mock_exchange.gateways.boe import layouts, reasons
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.terms import A_CENT
-from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Report
+from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Report, TradeBreak
 
 _SIDES = {"buy": "1", "sell": "2"}
 _REJECTS = {  # the message, and its fields for the request's id and for the letter
@@ -53,6 +54,8 @@ class Renderer:
             case Fill(order):
                 layout = layouts.QUOTE_EXECUTION if order.is_quote else layouts.ORDER_EXECUTION
                 return layout, self._about(order) | self._trade(report)
+            case TradeBreak(order):
+                return layouts.TRADE_CANCEL_CORRECT, self._about(order) | _trade_break(report)
             case Cancelled(order):
                 reason, subreason = reasons.of_cancel(report.reason or "", report.origin)
                 why: Fields = {"CancelReason": reason, "CancelSubReason": subreason}
@@ -94,7 +97,6 @@ class Renderer:
         }
 
     def _trade(self, fill: Fill) -> Fields:
-        day = self._state.calendar.date_at(fill.time)
         return {
             "ExecID": fill.seq,
             "LastShares": fill.quantity,
@@ -102,7 +104,7 @@ class Renderer:
             "BaseLiquidityIndicator": "A" if fill.was_resting else "R",
             "ContraTrader": fill.contra_efid,
             "ContraCapacity": fill.contra_capacity,
-            "TradeDate": day.year * 10_000 + day.month * 100 + day.day,
+            "TradeDate": _date(self._state.calendar.date_at(fill.time)),
             "MultilegReportingType": "1",
         }
 
@@ -127,3 +129,25 @@ class Renderer:
         known["MassCancelLockout"] = "Y" if ack.blocked else "N"
         is_own = ack.request.client == self._account.client.id
         return layouts.PURGE_ACK if is_own else layouts.PURGE_NOTIFICATION, known
+
+
+def _trade_break(report: TradeBreak) -> Fields:
+    """The message has no ExecID of its own, so a second correction names the fill as the first did."""
+    series = read_series(report.order.series)
+    return {
+        "ExecRefID": report.fill_seq,
+        "OrigTime": report.fill_time,
+        "BaseLiquidityIndicator": "A" if report.was_resting else "R",
+        "LastShares": report.quantity,
+        "LastPx": report.old_price * A_CENT,
+        "CorrectedPrice": (report.price or 0) * A_CENT,
+        "CorrectedSize": report.quantity if report.price else 0,
+        "MaturityDate": _date(series.expiry),
+        "StrikePrice": series.strike * A_CENT // 10,
+        "PutOrCall": "1" if series.call else "0",
+        "Capacity": report.order.capacity,
+    }
+
+
+def _date(day: date) -> int:
+    return day.year * 10_000 + day.month * 100 + day.day

@@ -35,6 +35,10 @@ def fields(request: updates.Request, update: updates.Update) -> dict[str, Any]:
             return {"type": "book", "id": request.id, "series": series, "bids": bids, "asks": asks}
         case updates.Trade():
             return {"type": "trade", "id": request.id, "series": update.series, **_trade(update)}
+        case updates.BrokenTrade(trade, price):
+            kind = "trade_adjusted" if price else "trade_busted"
+            prices = {"price": dollars(price or trade.price), "old_price": dollars(trade.price)}
+            return fields(request, trade) | {"type": kind, **prices}
         case updates.Snapshot(series, bid_levels, ask_levels, last):
             book = {"bids": _levels(bid_levels), "asks": _levels(ask_levels), "last": last and _trade(last)}
             return {"type": "snapshot", "id": request.id, "series": series, **book}

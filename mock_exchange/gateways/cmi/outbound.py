@@ -7,7 +7,16 @@ import msgspec
 from mock_exchange.basics.units import dollars
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
 from mock_exchange.engine.records.orders import Order
-from mock_exchange.gateways.delivery.reports import Again, Fill, KillAck, OrderStatus, QuoteAck, Reply, Report
+from mock_exchange.gateways.delivery.reports import (
+    Again,
+    Fill,
+    KillAck,
+    OrderStatus,
+    QuoteAck,
+    Reply,
+    Report,
+    TradeBreak,
+)
 
 _encode = msgspec.json.Encoder().encode
 
@@ -34,6 +43,16 @@ def fields(report: Report) -> dict[str, Any]:
                 "resting": was_resting,
             }
             return _about("fill", order, order.open) | trade
+        case TradeBreak(order, _, quantity, old_price, new_price, was_resting):
+            terms = {
+                "price": dollars(new_price or old_price),
+                "old_price": dollars(old_price),
+                "quantity": quantity,
+                "trade": report.fill_seq,
+                "resting": was_resting,
+                "reason": report.reason,
+            }
+            return _about("adjusted" if new_price else "busted", order, report.leaves) | terms
         case Rejected(_, request, request_id, reason, target_id=order_id):
             return {
                 "type": "rejected",

@@ -19,7 +19,7 @@ import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Cancelled, Numbers
-from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Fill, Reply, Report
+from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Fill, Reply, Report, TradeBreak
 from mock_exchange.journal.store import Journal, Mail, Page
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
@@ -70,7 +70,7 @@ class Mailbox:
         numbers = self.numbers
         stored = (numbers.next_out, report)
         numbers.next_out += len(report.orders) if type(report) is Cancels else 1
-        if type(report) is Fill:
+        if type(report) is Fill or type(report) is TradeBreak:
             numbers.last_fill = stored[0]
             numbers.in_doubt = numbers.in_doubt or stored[0]
         self._unsaved.append(stored)

@@ -8,7 +8,7 @@ from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Numbered
 from mock_exchange.gateways.delivery import drop_copy
 from mock_exchange.gateways.delivery.mailbox import Mailbox
-from mock_exchange.gateways.delivery.reports import Answer, Cancels, Report
+from mock_exchange.gateways.delivery.reports import Answer, Cancels, Report, TradeBreak
 from mock_exchange.gateways.delivery.units import UnitMailbox
 from mock_exchange.journal.store import Journal, Mail
 
@@ -25,6 +25,7 @@ class Mailboxes:
         self._outdated: list[str] = []  # clients that have been removed, or given another protocol
         self._config = self._state.config
         self._drop_copies = drop_copy.by_client(self._config)
+        self._of_efid = drop_copy.by_efid(self._config)
 
     def of(self, client: str) -> Mailbox:
         if client not in self._by_client:
@@ -40,7 +41,9 @@ class Mailboxes:
     def post(self, client: str, report: Report | Cancels) -> None:
         mailbox = self._by_client.get(client)
         if mailbox is None:
-            if client not in self._state.accounts:  # a new configuration has just removed it
+            if client not in self._state.accounts:  # a new configuration has removed it
+                if type(report) is TradeBreak:
+                    self._copy(client, report)
                 return
             mailbox = self.of(client)
         if type(report) is Cancels and report.declined:
@@ -62,7 +65,10 @@ class Mailboxes:
             self._copy(client, report)
 
     def _copy(self, client: str, report: Report | Cancels) -> None:
-        for reader in self._drop_copies.get(client, ()):
+        readers = self._drop_copies.get(client, ())
+        if type(report) is TradeBreak:  # of a trade so old that its client may have left the firm
+            readers = self._of_efid.get(report.order.efid, ())
+        for reader in readers:
             if drop_copy.wants(reader, report) and reader.id in self._state.accounts:
                 mailbox = self.of(reader.id)
                 self._changed[mailbox] = None
@@ -85,6 +91,7 @@ class Mailboxes:
             apis = {client.id: client.api for client in state.config.clients}
             self._outdated += [each.id for each in self._config.clients if apis.get(each.id) != each.api]
             self._config, self._drop_copies = state.config, drop_copy.by_client(state.config)
+            self._of_efid = drop_copy.by_efid(state.config)
         for mailbox in self._changed:
             if account := state.accounts.get(mailbox.client):
                 if reports := mailbox.seal(state.seq + 1):

@@ -22,6 +22,30 @@ class Fill(Event):
     contra_capacity: str = ""
 
 
+class TradeBreak(Event):
+    """A fill has been busted, or has a new price."""
+
+    order: Order  # with its fills counted anew
+    is_open: bool
+    quantity: int
+    old_price: int
+    price: int | None  # None for a bust
+    was_resting: bool
+    fill_seq: int
+    fill_time: int
+    last_told: int  # the `seq` of the fill's latest correction before this, or else of the fill
+    grounds: events.Grounds
+
+    @property
+    def leaves(self) -> int:
+        return self.order.open if self.is_open else 0
+
+    @property
+    def reason(self) -> str:
+        code = "trade-break" if self.grounds == "desk" else self.grounds
+        return f"{code}: the Trade Desk {'adjusted' if self.price else 'busted'} this trade"
+
+
 class QuoteAck(Event):
     id: str
     accepted: int
@@ -68,6 +92,7 @@ Original = (
     | Cancelled
     | Rejected
     | Fill
+    | TradeBreak
     | QuoteAck
     | KillAck
     | OrderStatus
@@ -130,6 +155,10 @@ def distribute(event: events.AnyEvent, post: Post) -> None:
         post(
             incoming.client, Fill(incoming, *terms, False, resting.efid, resting.capacity, seq=seq, time=time)
         )
+    elif isinstance(event, events.BreakTold):
+        _tell_of_break(event, post)
+    elif isinstance(event, events.Proposed):
+        pass
     elif isinstance(event, events.Quoted):
         ack = QuoteAck(
             event.id,
@@ -159,6 +188,26 @@ def distribute(event: events.AnyEvent, post: Post) -> None:
             _tell(client, events.notice_of(event, client), orders, client not in later, seq, post)
     else:
         events.concerns_no_order(event)
+
+
+def _tell_of_break(event: events.BreakTold, post: Post) -> None:
+    broken, trade = event.broken, event.broken.trade
+    for order, is_open in zip((event.resting, event.incoming), event.are_open, strict=True):
+        report = TradeBreak(
+            order,
+            is_open,
+            trade.quantity,
+            broken.old_price,
+            broken.price,
+            was_resting=order is event.resting,
+            fill_seq=trade.seq,
+            fill_time=trade.time,
+            last_told=broken.last_told,
+            grounds=broken.grounds,
+            seq=event.seq,
+            time=event.time,
+        )
+        post(order.client, report)
 
 
 def _tell(

@@ -16,7 +16,7 @@ from mock_exchange.engine.events import Accepted, Cancelled, Numbers, Replaced, 
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Stored
-from mock_exchange.gateways.delivery.reports import Cancels, Fill, Report
+from mock_exchange.gateways.delivery.reports import Cancels, Fill, Report, TradeBreak
 from mock_exchange.journal.store import Journal
 
 _COST_OF_A_ROW = 8  # in messages, for the outbox's count of the work in a turn
@@ -27,7 +27,7 @@ Replay = Generator[None, None, Iterator[tuple[int, int, Report] | None]]
 
 def sequenced_order(report: Report | Cancels) -> Order | None:
     """The order or quote that a report is about, if the report takes a number in its unit."""
-    if isinstance(report, (Accepted, Fill, Replaced, Restated)):
+    if isinstance(report, (Accepted, Fill, TradeBreak, Replaced, Restated)):
         return report.order
     return report.order if isinstance(report, Cancelled) and not report.order.is_quote else None
 

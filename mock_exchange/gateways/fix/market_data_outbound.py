@@ -37,10 +37,12 @@ class MarketDataWriter:
             case updates.BookChanges(series, changes):
                 name = series_fields(series, self._modern)
                 return _increment(request, [_change(series, name, change) for change in changes])
-            case updates.Trade(series):
-                return _increment(
-                    request, [_ACTION % (_NEW, TRADE) + series_fields(series, self._modern) + _trade(update)]
-                )
+            case updates.Trade():
+                return self._trade(request, _NEW, update)
+            case updates.BrokenTrade(trade, None):
+                return self._trade(request, _DELETE, trade)
+            case updates.BrokenTrade(trade, new_price):
+                return self._trade(request, _CHANGE, trade._replace(price=new_price or trade.price))
             case updates.Snapshot(series, bids, asks, last):
                 entries = [
                     _TYPE % kind + _AMOUNTS % (dollars(price), size)
@@ -85,6 +87,10 @@ class MarketDataWriter:
             Tag.TradSesStatus: _OPEN,
         }
         return MsgType.TradingSessionStatus, write(fields)
+
+    def _trade(self, request: updates.Request, action: str, trade: updates.Trade) -> Body:
+        name = (_ENTRY_ID % trade.id if trade.id else "") + series_fields(trade.series, self._modern)
+        return _increment(request, [_ACTION % (action, TRADE) + name + _trade(trade)])
 
     def _definition(self, request_id: str, kind: int, total: int, rest: str) -> Body:
         fields = write({Tag.SecurityResponseType: kind, Tag.TotNoRelatedSym: None if self._modern else total})

@@ -19,6 +19,7 @@ from mock_exchange.gateways.delivery.reports import (
     QuoteAck,
     Reply,
     Report,
+    TradeBreak,
 )
 from mock_exchange.gateways.fix import echo, replies
 from mock_exchange.gateways.fix.codec import SOH, template, text, timestamp, write
@@ -52,6 +53,7 @@ _ORIGINAL_ID = template(Tag.OrigClOrdID)
 _DELIVER_TO = template(Tag.DeliverToCompID)
 _EXPIRE_TIME = template(Tag.ExpireTime)
 _NEW_TRANSACTION, _STATUS_TRANSACTION = write({Tag.ExecTransType: 0}), write({Tag.ExecTransType: 3})
+_CANCEL_TRANSACTION, _CORRECT_TRANSACTION = write({Tag.ExecTransType: 1}), write({Tag.ExecTransType: 2})
 _POSS_RESEND = write({Tag.PossResend: "Y"})
 _COPY = write({Tag.CopyMsgIndicator: "Y"})
 
@@ -73,6 +75,8 @@ class Renderer:
         match report:
             case Fill():
                 return MsgType.ExecutionReport, self._fill(report)
+            case TradeBreak():
+                return MsgType.ExecutionReport, self._trade_break(report)
             case QuoteAck():
                 return self._reply(MsgType.QuoteAcknowledgement, replies.quote_ack(report), asked)
             case Cancelled():
@@ -135,6 +139,19 @@ class Renderer:
         return self._execution(
             fill, fill.order, ExecType.Trade if self._modern else status, status, leaves, last
         )
+
+    def _trade_break(self, report: TradeBreak) -> str:
+        """FIX 4.2 says which it is in ExecTransType, and its ExecType is a fill's. FIX 4.4 uses ExecType."""
+        order, is_bust = report.order, report.price is None
+        status = status_of(order, report.is_open)
+        last = _LAST_FILL % (report.quantity, dollars(report.price or report.old_price))
+        last += write({Tag.ExecRefID: f"{report.last_told}-{order.number}"}) + text(report.reason)
+        if self._modern:
+            kind = ExecType.TradeCancel if is_bust else ExecType.TradeCorrect
+            return self._execution(report, order, kind, status, report.leaves, last)
+        kind = status if status == OrdStatus.Filled else OrdStatus.PartiallyFilled
+        transaction = _CANCEL_TRANSACTION if is_bust else _CORRECT_TRANSACTION
+        return self._execution(report, order, kind, status, report.leaves, last, transaction=transaction)
 
     def _cancelled(self, report: Cancelled, asked: Echo | None) -> str:
         order, reason = report.order, report.reason
@@ -204,6 +221,7 @@ class Renderer:
         last: str = _NO_FILL,
         client_id: str | None = None,
         asked: Echo | None = None,
+        transaction: str = _NEW_TRANSACTION,
     ) -> str:
         """ExecID is the same whenever the same thing is reported, so that a client can spot a repeat."""
         client, modern = self.client, self._modern
@@ -218,7 +236,7 @@ class Renderer:
             number,
             client_id or order.id,
             f"{seq}-{number}" if seq else 0,
-            "" if modern else _NEW_TRANSACTION if seq else _STATUS_TRANSACTION,
+            "" if modern else transaction if seq else _STATUS_TRANSACTION,
             kind,
             status,
             returned,

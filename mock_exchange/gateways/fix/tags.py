@@ -15,6 +15,7 @@ class Tag:
     CumQty = "14"
     EndSeqNo = "16"
     ExecID = "17"
+    ExecRefID = "19"
     ExecInst = "18"
     ExecTransType = "20"
     HandlInst = "21"
@@ -234,6 +235,8 @@ class OrdStatus:
 
 class ExecType(OrdStatus):
     Trade = "F"  # FIX 4.4; before that, a fill's ExecType is its OrdStatus
+    TradeCorrect = "G"
+    TradeCancel = "H"
     Restated = "D"
     OrderStatus = "I"
     MassCancel = "M"  # Cboe's

@@ -23,7 +23,7 @@ def levels(state: State, series: str, side: Side, depth: int | None) -> Levels:
 
 def last_trade(state: State, series: str) -> Trade | None:
     tape = state.resting.tapes.get(series)
-    if tape is None or not tape.volume:
+    if tape is None or not (tape.volume and tape.prints):
         return None
     last = tape.prints[-1]
     return Trade(series, last.price, last.quantity, last.aggressor, last.time)
@@ -41,7 +41,7 @@ def touched(state: State, event: events.AnyEvent) -> Iterator[tuple[str, str]]:
     match event:
         case events.Accepted() | events.Replaced() | events.Restated() | events.Cancelled():
             orders = (event.order,)
-        case events.Traded():
+        case events.Traded() | events.BreakTold():
             orders = (event.resting,)
         case events.Requoted():
             return ((underlying_of(series), series) for series in event.series)
@@ -51,7 +51,7 @@ def touched(state: State, event: events.AnyEvent) -> Iterator[tuple[str, str]]:
             bins = [state.accounts[key.client].bins[key] for key, _ in event.swept]
             later = itertools.chain.from_iterable(list(each.orders.values()) for each in bins)
             orders = itertools.chain(event.cancelled, later)
-        case events.Rejected():
+        case events.Rejected() | events.Proposed():
             pass
         case _:
             events.concerns_no_order(event)

@@ -16,10 +16,11 @@ from typing import Protocol
 
 from mock_exchange.basics.units import MILLISECOND
 from mock_exchange.engine import events
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.market_data import books
 from mock_exchange.gateways.market_data.subscription import Subscription
-from mock_exchange.gateways.market_data.updates import Trade, TradingStatus
+from mock_exchange.gateways.market_data.updates import BrokenTrade, Trade, TradingStatus
 
 TURN = 3 * MILLISECOND  # for all subscribers together
 BOOKS_A_SLICE = 1_024  # of those that one event touched
@@ -69,7 +70,10 @@ class Feed:
             for reader in self.readers:
                 reader.note_status(TradingStatus(event.underlying, isinstance(event, events.Halted)))
         elif isinstance(event, events.Traded):
-            self._note_trade(event)
+            self._note_trade(event.seq, _trade(event, event.price), event.incoming)
+        elif isinstance(event, events.BreakTold):
+            stood = _trade(event.broken.trade, event.broken.old_price)
+            self._note_trade(event.seq, BrokenTrade(stood, event.broken.price), event.incoming)
         self._mark_slice(books.touched(state, event))
 
     def take_turn(self) -> None:
@@ -89,13 +93,11 @@ class Feed:
             if is_over():
                 break
 
-    def _note_trade(self, event: events.Traded) -> None:
-        order = event.incoming
-        trade = Trade(order.series, event.price, event.quantity, order.side, event.time)
+    def _note_trade(self, seq: int, trade: Trade | BrokenTrade, order: Order) -> None:
         for instrument in (order.underlying, order.series):
             for subscription in self.subscriptions.get(instrument, ()):
                 if subscription.request.trades:
-                    subscription.add_trade(event.seq, trade)
+                    subscription.add_trade(seq, trade)
 
     def _mark_slice(self, touched: Iterator[tuple[str, str]]) -> None:
         some = list(itertools.islice(touched, BOOKS_A_SLICE))
@@ -111,3 +113,7 @@ class Feed:
             for subscription, reader in subscriptions[instrument].items():
                 subscription.changed |= its_series
                 reader.note_news(subscription)
+
+
+def _trade(event: events.Traded, price: int) -> Trade:
+    return Trade(event.incoming.series, price, event.quantity, event.incoming.side, event.time, event.seq)

@@ -8,6 +8,7 @@ from mock_exchange.engine.state import State
 from mock_exchange.gateways.market_data import books
 from mock_exchange.gateways.market_data.updates import (
     BookChanges,
+    BrokenTrade,
     LevelChange,
     Levels,
     Request,
@@ -35,17 +36,20 @@ class Subscription:
         self.roots = self.underlyings | {each.underlying for each in request.series}  # whose halts concern it
         self.changed: dict[str, None] = {}  # series, in the order that they changed
         self._state = state
-        self._trades: dict[Hashable, Trade] = {}
+        self._trades: dict[Hashable, Trade | BrokenTrade] = {}
         self._shown: dict[str, tuple[Levels, Levels]] = {}
 
     @property
     def has_news(self) -> bool:
         return bool(self.changed or self._trades)
 
-    def add_trade(self, seq: int, trade: Trade) -> None:
-        key = seq if len(self._trades) < TRADES_HELD else (trade.series, trade.price, trade.aggressor)
-        if earlier := self._trades.pop(key, None):
-            trade = trade._replace(quantity=earlier.quantity + trade.quantity)
+    def add_trade(self, seq: int, trade: Trade | BrokenTrade) -> None:
+        if len(self._trades) < TRADES_HELD or isinstance(trade, BrokenTrade):
+            self._trades[seq] = trade
+            return
+        key = trade.series, trade.price, trade.aggressor
+        if isinstance(earlier := self._trades.get(key), Trade):  # the sum keeps its place, ahead of any break
+            trade = trade._replace(quantity=earlier.quantity + trade.quantity, id=None)
         self._trades[key] = trade
 
     def snapshots(self) -> Steps:
@@ -69,7 +73,10 @@ class Subscription:
         trades, changed, self._trades, self.changed = self._trades, self.changed, {}, {}
         whole_books = self.request.whole_books
         for trade in trades.values():
-            yield Snapshot(trade.series, *self._show(trade.series), trade) if whole_books else trade
+            if whole_books and isinstance(trade, Trade):  # a snapshot has no way to take a trade back
+                yield Snapshot(trade.series, *self._show(trade.series), trade)
+            else:
+                yield trade
         for series in changed:
             before, now = self._shown.get(series, _EMPTY), self._show(series)
             if now == before:

@@ -39,6 +39,12 @@ class Trade(NamedTuple):
     quantity: int
     aggressor: Side
     time: int
+    id: int | None = None  # for a break to name it by. The last trade in a snapshot has none, nor has a sum
+
+
+class BrokenTrade(NamedTuple):
+    trade: Trade  # as it stood
+    price: int | None  # its new one, or None for a bust
 
 
 class Snapshot(NamedTuple):
@@ -76,4 +82,4 @@ class ListedSeries(NamedTuple):
     is_last: bool
 
 
-Update = Snapshot | SnapshotsEnded | BookChanges | Trade | TradingStatus | ListedSeries
+Update = Snapshot | SnapshotsEnded | BookChanges | Trade | BrokenTrade | TradingStatus | ListedSeries

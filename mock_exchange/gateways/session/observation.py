@@ -109,6 +109,8 @@ def _request(event: events.AnyEvent, client: str) -> Deed | None:
             pass  # another client's
         case events.Quoted() | events.Requoted() | events.Sweep() | events.Traded() | events.Restated():
             pass  # another client's, or no request
+        case events.Proposed() | events.BreakTold():
+            pass
         case _:
             events.concerns_no_order(event)
     return None

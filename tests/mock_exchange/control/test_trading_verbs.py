@@ -109,6 +109,9 @@ def test_a_long_steady_history_is_exact_and_stays_small():
 
 
 def test_all_of_it_comes_back_from_a_snapshot(venue):
+    for series in (CALL, AAPL):  # a market that outlasts the quotes, which the restart cancels
+        venue.run(f"reference {series} 4.10 4.30")
+
     def seen():
         history = venue.ask(verbs.History(firm="Birch Securities"))
         return history, [venue.run(line) for line in ("trades", "positions", "alerts")]
