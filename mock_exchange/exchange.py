@@ -5,8 +5,11 @@ reports that it causes wait in their clients' outboxes. `flush` commits the batc
 transaction, and only then lets connections write. So nobody is ever told of something that a crash could
 undo, and one commit serves everyone who spoke since the last.
 
-Whoever runs the exchange feeds its connections, calls `flush` after each round of input and while it is
-`busy`, and calls `tick` when `next_due` comes.
+Deadlines go first. A round of work is a few short turns: input, market data, writing, upkeep. Whenever a turn
+has taken any time, what has fallen due is judged before the next, and its heartbeats and logouts are
+committed and written ahead of everything else.
+
+Whoever runs the exchange calls `tick` when there is input, while it is `busy`, and when `next_due` comes.
 """
 
 import logging
@@ -16,7 +19,7 @@ from typing import get_args
 from mock_exchange.alerts.watch import Watch
 from mock_exchange.basics.clock import Alarm, Clock
 from mock_exchange.basics.errors import JournalError
-from mock_exchange.basics.units import LARGEST, SECOND
+from mock_exchange.basics.units import LARGEST, MILLISECOND, SECOND
 from mock_exchange.config import difference
 from mock_exchange.config.model import Config
 from mock_exchange.engine import events
@@ -39,7 +42,7 @@ from mock_exchange.journal.store import Journal
 from mock_exchange.journal.upkeep import Upkeep
 
 RETRY_COMMIT_AFTER = SECOND
-STALL = SECOND // 10  # a flush that takes longer has waited for a lock or a slow disk
+LOOK_UP_AFTER = MILLISECOND  # of work, to see whether a deadline has come
 _ROUTINE = frozenset(get_args(events.Routine))
 
 log = logging.getLogger(__name__)
@@ -65,8 +68,10 @@ class Exchange:
         self._upkeep = Upkeep(journal, self.state, self.engine.emit)
         self._upkeep_unfinished = False
         self._retry_at = 0
+        self._look_up_at = 0
         self._wake = Alarm(self.timer.alarms, lambda: None)  # for what the tick itself does
 
+        journal.while_locked = self.connections.keep_alive
         journal.sync_every_commit(config.journal.survive == "power-cut")
         self.timer.advance()
         self.engine.start(config)
@@ -81,6 +86,8 @@ class Exchange:
         for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
             self.context.traffic[client].messages.clear()
             self.connections.set_fault(client, None)
+            if finishing := self.context.finishing.get(client):
+                finishing.make_way()
         self.engine.configure(file, by)
 
     def observe(self, account: Account, *, inbound: bool, outbound: bool) -> Observation:
@@ -100,13 +107,14 @@ class Exchange:
 
     @property
     def next_due(self) -> int | None:
-        return self.timer.alarms.next_due
+        return self.timer.now if self.context.backlog else self.timer.alarms.next_due
 
     @property
     def busy(self) -> bool:
         """Whether another `flush` has work to do, even without new input."""
         return not self.halted and bool(
             self.context.writers
+            or self.context.urgent
             or self._batch
             or self._upkeep_unfinished
             or self._feed.busy
@@ -114,16 +122,22 @@ class Exchange:
             or (self.state.breaks.untold and self.engine.has_breaks_to_tell)
         )
 
-    def tick(self) -> None:
+    def tick(self, read_sockets: Callable[[], None] | None = None) -> None:
+        """One round. `read_sockets` gives connections one turn's worth of new input."""
         try:
-            self.timer.advance()
-        finally:  # orders that fail to expire must not stop anyone's deadline
-            self.timer.alarms.ring_due(self.timer.now)
+            self._meet_deadlines()
+            if self.context.backlog:
+                self.context.backlog.take_turn()
+                self._between_turns()
+            if read_sockets:
+                read_sockets()
+                self._between_turns()
+        finally:
             self.flush()
 
     def flush(self) -> None:
         timer, state = self.timer, self.state
-        began = timer.clock.monotonic()
+        self._look_up_at = timer.clock.monotonic() + LOOK_UP_AFTER
         try:
             if timer.now >= self._retry_at:
                 self._feed.take_turn()
@@ -131,26 +145,54 @@ class Exchange:
                 if self.halted:
                     self._resume()
             self.connections.write()  # while halted, only refusals are left to send
+            self._between_turns()
             if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()
+                self._between_turns()
                 self._remove_swept()
                 if state.breaks.untold:
                     timer.advance()
                     self.engine.tell_breaks()
         except JournalError as error:
             self._halt(str(error))
-        if timer.clock.monotonic() - began > STALL:
-            # Deadlines that passed meanwhile come before the orders that queued up meanwhile.
-            timer.advance()
-            timer.alarms.ring_due(timer.now)
         if self.halted:
             self._wake.set(self._retry_at)
         elif (due := state.next_due) < LARGEST:
             self._wake.set(timer.now + min(due - state.now, 60 * SECOND))
 
+    def _between_turns(self) -> None:
+        if self.timer.clock.monotonic() > self._look_up_at:
+            self._meet_deadlines()
+
+    def _meet_deadlines(self) -> None:
+        timer = self.timer
+        try:
+            timer.advance()
+        finally:  # orders that fail to expire must not stop anyone's deadline
+            self._look_up_at = timer.now + LOOK_UP_AFTER
+            if (due := timer.alarms.next_due) is not None and due <= timer.now:
+                timer.alarms.ring_due(timer.now, self._send_urgent_now_and_then)
+                self._send_urgent()
+
+    def _send_urgent_now_and_then(self) -> None:
+        """Of many logoffs that fall due together, the first do not wait for the last."""
+        if self.timer.clock.monotonic() > self._look_up_at:
+            self._send_urgent()
+            self._look_up_at = self.timer.clock.monotonic() + LOOK_UP_AFTER
+
+    def _send_urgent(self) -> None:
+        if self.context.urgent and not self.halted:
+            try:
+                self._commit()
+            except JournalError as error:
+                self._halt(str(error))
+            else:
+                self.connections.write_urgent()
+
     def _remove_swept(self) -> None:
         """A slice for the client whose turn it is. It is committed, and reported, by the next flush."""
-        if account := next(iter(self.state.sweeping.values()), None):
+        if self.state.sweeping:
+            account = next(iter(self.state.sweeping.values()))
             self.timer.advance()
             self.engine.remove_swept(account)
 

@@ -39,7 +39,7 @@ def test_every_link_leads_somewhere(path):
 def test_every_test_that_the_rules_cite_exists():
     cited = set(re.findall(r"`(test_\w+)`", page("rules.md")))
     assert cited
-    assert cited <= set(re.findall(r"def (test_\w+)", sources("tests/mock_exchange/engine")))
+    assert cited <= set(re.findall(r"def (test_\w+)", sources("tests/mock_exchange")))
 
 
 def test_every_reason_code_is_listed():

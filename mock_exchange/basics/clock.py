@@ -49,7 +49,7 @@ class Alarms:
     def next_due(self) -> int | None:
         return self._heap[0][0] if self._heap else None
 
-    def ring_due(self, now: int) -> None:
+    def ring_due(self, now: int, after_each: Callable[[], None] = lambda: None) -> None:
         """An alarm set during this call waits for the next, so that input is read in between."""
         ringing = []
         while self._heap and self._heap[0][0] <= now:
@@ -61,5 +61,6 @@ class Alarms:
             try:
                 if alarm.ring:
                     alarm.ring()
+                    after_each()
             except Exception:  # the others are off the heap already, and would never ring
                 log.exception("an alarm failed")

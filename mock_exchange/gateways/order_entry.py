@@ -7,6 +7,7 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import kill_switch
+from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.blocks import Actor, Reset, ResetLevel
@@ -23,6 +24,7 @@ class OrderEntry:
     """Where a method raises `Denied`, the protocol passes that to `reject`."""
 
     def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes, account: Account) -> None:
+        self.loss: Loss | None = None  # once the client is lost, with requests still to be read
         self._engine = engine
         self._state = engine.state
         self._timer = timer
@@ -33,6 +35,8 @@ class OrderEntry:
         self._recent: deque[int] = deque()  # when it sent what the throttle counts
 
     def order(self, order: Order, resets: Sequence[ResetLevel] = ()) -> None:
+        if self.loss and self.loss.cancels(order.tif, order.capacity):
+            raise self.loss.stale()
         self._throttle()
         for level in resets and dict.fromkeys(resets):
             if level == "custom-group" and order.group is None:
@@ -58,6 +62,9 @@ class OrderEntry:
         quantity: int | None,
         change: Change = NO_CHANGE,
     ) -> None:
+        old = self.loss and self._state.find(self._account, order_id)
+        if old and self.loss and self.loss.cancels(change.tif or old.tif, change.capacity or old.capacity):
+            raise self.loss.stale()
         self._throttle()
         self._engine.replace(self._client, new_id, order_id, price, quantity, change)
 
@@ -68,6 +75,7 @@ class OrderEntry:
         denial: Denied | None = None,
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
+        denial = self.loss.stale() if self.loss else denial
         plain = None if denial else requoting.as_columns(self._client, message_id, updates, terms)
         if plain and self.requote(plain):
             return
@@ -79,7 +87,7 @@ class OrderEntry:
 
     def requote(self, message: events.Requoted) -> Results | None:
         """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
-        results = None if self._is_throttled() else self._engine.requote(message)
+        results = None if self.loss or self._is_throttled() else self._engine.requote(message)
         if results:
             self._throttle()
         return results

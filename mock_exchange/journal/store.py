@@ -12,7 +12,8 @@ each client's reports into rows of `reports`. No reader then has to take in more
 """
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -124,6 +125,8 @@ class Journal:
         self.path = path
         self.bytes_written = 0  # of events, counting those read back: the work that a restart would have
         self.bytes_stored = 0  # of events, reports and audit entries, since this was opened
+        self.while_locked: Callable[[], None] = lambda: None  # called often, and may not use the journal
+        self._gives_up_at = 0.0
         self.checkpoint_due = False  # set by the checkpoint thread, for the next commit to act on
         if read_only and not (path and path.exists()):
             raise JournalError(f"there is no journal at {path}; `pitwatch serve` writes one")
@@ -145,7 +148,15 @@ class Journal:
 
     def wait_for_locks(self, waits: bool) -> None:
         self._waits_for_locks = waits
-        self._db.set_busy_timeout(round(LOCK_WAIT_SECONDS * 1_000) if waits else 0)
+        self._db.set_busy_handler(self._wait_a_moment if waits else None)
+
+    def _wait_a_moment(self, tries: int) -> bool:
+        """SQLite calls this for as long as another program holds the lock, and it returns True."""
+        if not tries:
+            self._gives_up_at = time.monotonic() + LOCK_WAIT_SECONDS
+        self.while_locked()
+        time.sleep(min(tries + 1, 20) / 1_000)
+        return time.monotonic() < self._gives_up_at
 
     def commit(self, events: Sequence[Event], mail: Mapping[str, Mail], audit: Sequence[AuditRow]) -> None:
         """All of it or none."""

@@ -1,36 +1,28 @@
-"""Running the exchange on asyncio's loop and a real clock."""
+"""Running the exchange on asyncio's loop and a real clock.
+
+asyncio would serve every ready socket before it looked at a timer again, and a thousand of them take a long
+time. So clients' sockets are watched by a `Poller`, which asyncio sees as one file, and each pass of the loop
+is one short round of the exchange. Deadlines, hang-ups and operators come in between.
+"""
 
 import asyncio
 
 from mock_exchange.basics.units import SECOND
 from mock_exchange.exchange import Exchange
 from mock_exchange.server.collector import Collector
+from mock_exchange.server.poller import Poller
 
 
 class Driver:
-    """Flushes once after each round of input, so that one commit serves everyone in the round."""
-
     def __init__(self, exchange: Exchange) -> None:
         self.exchange = exchange
+        self.poller = Poller(exchange.timer.clock.monotonic, self._input_came, self.flush)
         self._loop = asyncio.get_running_loop()
-        self._flush: asyncio.Handle | None = None
+        self._next_round: asyncio.Handle | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._timer_due: int | None = None
+        self._timer_due = 0
         self._stopped = False
         self._collector = Collector(exchange.timer.now)
-        self._last_heard: object = None
-
-    def flush_soon(self) -> None:
-        if self._flush is None and not self._stopped:
-            self._flush = self._loop.call_soon(self._flush_as_planned)
-
-    def heard(self, client: object) -> None:
-        """While only one client is talking there is nobody to share a commit with, so it need not wait."""
-        is_alone, self._last_heard = client is self._last_heard and self._flush is None, client
-        if is_alone and not self._stopped:
-            self.flush()
-        else:
-            self.flush_soon()
 
     def flush(self) -> None:
         try:
@@ -38,29 +30,43 @@ class Driver:
         finally:
             self._plan()
 
+    def run_soon(self) -> None:
+        if self._next_round is None and not self._stopped:
+            self._next_round = self._loop.call_soon(self._run_as_planned)
+
     def stop(self) -> None:
         self._stopped = True
-        for handle in filter(None, (self._flush, self._timer)):
+        self.poller.close()
+        for handle in filter(None, (self._next_round, self._timer)):
             handle.cancel()
 
-    def _flush_as_planned(self) -> None:
-        self._flush = None
-        self.flush()
+    def _input_came(self) -> None:
+        """One round a pass, however many reasons there are for it."""
+        if self._next_round is None:
+            self._run()
 
-    def _tick(self) -> None:
-        self._timer = self._timer_due = None
+    def _time_came(self) -> None:
+        self._timer = None
+        self._input_came()
+
+    def _run_as_planned(self) -> None:
+        self._next_round = None
+        self._run()
+
+    def _run(self) -> None:
         try:
-            self.exchange.tick()
+            self.exchange.tick(self.poller.take_turn)
         finally:
             self._plan()
 
     def _plan(self) -> None:
-        self._collector.take_turn(self.exchange.timer.now)
-        if self.exchange.busy:
-            self.flush_soon()
-        due = self.exchange.next_due
-        if due != self._timer_due and due is not None and not self._stopped:
+        exchange = self.exchange
+        self._collector.take_turn(exchange.timer.now)
+        due = exchange.next_due
+        if exchange.busy or self.poller.busy or (due is not None and due <= exchange.timer.now):
+            self.run_soon()
+        elif due is not None and (self._timer is None or due < self._timer_due) and not self._stopped:
             if self._timer:
                 self._timer.cancel()
-            wait = (due - self.exchange.timer.clock.monotonic()) / SECOND
-            self._timer, self._timer_due = self._loop.call_later(wait, self._tick), due
+            wait = (due - exchange.timer.clock.monotonic()) / SECOND
+            self._timer, self._timer_due = self._loop.call_later(wait, self._time_came), due

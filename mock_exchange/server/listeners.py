@@ -19,7 +19,7 @@ from mock_exchange.server.sockets import ClientSocket
 
 SPARE_SOCKETS = 256
 OWN_FILES = 96  # the journal, listeners, pipes, metrics and local consoles; SSH logins are counted apart
-ACCEPTS_A_TURN = 64
+ACCEPTS_A_TURN = 32
 TRY_AGAIN_SECONDS = 0.05
 
 
@@ -64,7 +64,6 @@ class Listeners:
         self._loop = asyncio.get_running_loop()
         self._listeners: dict[socket.socket, tuple[str, ssl.SSLContext | None]] = {}
         self._sockets: set[ClientSocket] = set()
-        self._opening: set[asyncio.Task[None]] = set()
 
     def listen(self, gateway: str, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
         listener.setblocking(False)
@@ -92,18 +91,14 @@ class Listeners:
             except OSError:  # out of descriptors or memory after all
                 self._pause(listener)
                 return
-            client = ClientSocket(self._driver, *self._listeners[listener], self._sockets.discard)
-            self._sockets.add(client)
-            task = self._loop.create_task(self._open(client, accepted))
-            self._opening.add(task)
-            task.add_done_callback(self._opening.discard)
-
-    async def _open(self, client: ClientSocket, accepted: socket.socket) -> None:
-        try:
-            await self._loop.connect_accepted_socket(lambda: client, accepted)
-        except OSError:
-            self._sockets.discard(client)
-            accepted.close()
+            try:
+                client = ClientSocket(
+                    accepted, self._driver, *self._listeners[listener], self._sockets.discard
+                )
+            except OSError:
+                accepted.close()
+            else:
+                self._sockets.add(client)
 
     def _pause(self, listener: socket.socket) -> None:
         """Those that are only waiting for their client to close make way."""

@@ -129,7 +129,7 @@ async def _go_live(
 
 async def _stop(driver: Driver) -> None:
     driver.exchange.stop()
-    driver.stop()
     for connection in driver.exchange.connections:
         connection.link.transport.close()
+    driver.stop()
     await asyncio.sleep(0)

@@ -96,6 +96,11 @@ class Pipe:
     def unsent(self):
         return len(self.backlog)
 
+    def read(self):
+        data, self.unread_input = self.unread_input, b""
+        if data:
+            self.connection.receive(data)
+
     def has_input(self):
         return bool(self.unread_input)
 

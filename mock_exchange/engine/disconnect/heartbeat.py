@@ -120,8 +120,12 @@ class Watchdog:
         if request in self.unanswered:
             self.unanswered[request] = self._requested_at = now
 
-    def due(self, now: int) -> Step | None:
-        return next((step for step, at in self._schedule() if at <= now), None)
+    def due(self, now: int, *, judging: bool = True) -> Step | None:
+        """Without `judging`, only what is ours to send."""
+        for step, at in self._schedule():
+            if at <= now and (judging or step in (Step.REQUEST, Step.HEARTBEAT)):
+                return step
+        return None
 
     @property
     def next_due(self) -> int | None:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.records.orders import TimeInForce
+from mock_exchange.engine.records.terms import Denied
 
 Cause = Literal[
     "timeout",
@@ -22,3 +23,7 @@ class Loss(NamedTuple):
     code: str
     label: str
     cancels: Callable[[TimeInForce, Capacity], bool]
+
+    def stale(self) -> Denied:
+        """For an order or a quote that is read only after this loss."""
+        return Denied(self.code, "it was sent before the client was lost, and would have been cancelled then")

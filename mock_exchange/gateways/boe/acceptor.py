@@ -40,6 +40,9 @@ class BoeAcceptor(Acceptor):
     def is_heartbeat(self, message: bytes) -> bool:
         return type_of(message) == layouts.CLIENT_HEARTBEAT.code
 
+    def is_logout(self, message: bytes) -> bool:
+        return type_of(message) == layouts.LOGOUT_REQUEST.code
+
     def accept(self, first_message: bytes) -> BoeSession:
         context = self.context
         if not _is_login(first_message):

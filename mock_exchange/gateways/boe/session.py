@@ -14,7 +14,7 @@ from mock_exchange.gateways.boe.purges import Purges
 from mock_exchange.gateways.boe.requotes import Requotes
 from mock_exchange.gateways.boe.resets import Resets
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
-from mock_exchange.gateways.delivery.reports import Cancels, QuoteAck, Reply, Report
+from mock_exchange.gateways.delivery.reports import Cancels, Fill, QuoteAck, Reply, Report
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
 from mock_exchange.gateways.session.logon import Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
@@ -43,6 +43,9 @@ class BoeSession(Session):
         self._terms = terms
         self._renderer = Renderer(account, state)
         self._sent = list(terms.has)  # the last number written in each unit
+        self._unproved: dict[
+            int, int
+        ] = {}  # by unit: the first fill written, of which only a logout is proof
         self._has_sent_more = False  # since it was last heard from
         self._has_lost_some = False
         self._is_replaying = False
@@ -87,10 +90,12 @@ class BoeSession(Session):
         layout, numbers = layouts.FROM_CLIENT[code], self.mailbox.numbers
         if self._has_sent_more:
             self._has_sent_more = False
-            self.mailbox.read_in_units(self._sent)
+            self._presume_read()
         if layout is layouts.CLIENT_HEARTBEAT:
             return True
         if layout is layouts.LOGOUT_REQUEST:
+            self._unproved.clear()  # it reads on until our reply, which follows them
+            self._presume_read()
             raise LogOff("logout", "the client logged out")
         if layout is layouts.LOGIN_REQUEST:
             raise LogOff("protocol", "a second Login Request")
@@ -110,6 +115,16 @@ class BoeSession(Session):
             route.read(layout, message, None)
         return True
 
+    def _presume_read(self) -> None:
+        """Its message may have crossed with ours. For a fill, that guess is not good enough."""
+        if not self._has_lost_some:
+            self.mailbox.read_in_units(
+                [self._unproved.get(unit, last + 1) - 1 for unit, last in enumerate(self._sent, 1)]
+            )
+
+    def note_swallowed(self) -> None:
+        self._has_lost_some = True
+
     def render(self, number: int, report: Report) -> bytes:
         """Reports come here in the order that they were made, so counting them gives their numbers."""
         if order := sequenced_order(report):
@@ -126,17 +141,20 @@ class BoeSession(Session):
 
     def _sequenced(self, unit: int, sequence: int, report: Report) -> bytes:
         self._sent[unit - 1] = sequence
-        self._has_lost_some |= self.outbox.is_silenced
-        self._has_sent_more = not self._has_lost_some
+        self._has_sent_more = True
+        if isinstance(report, Fill):
+            self._unproved.setdefault(unit, sequence)
         return self._renderer.render(report, unit, sequence)
 
     def keep_alive(self) -> int:
+        self.send_unnumbered_heartbeat()
         now, interval = self.context.timer.now, self.logon.policy.n
-        if now < self.outbox.written_at + interval:
-            return self.outbox.written_at + interval
-        if not self.outbox:
-            self.outbox.send("session", _HEARTBEAT)
-        return now + interval
+        due = self.outbox.written_at + interval
+        return due if due > now else now + interval
+
+    def send_unnumbered_heartbeat(self) -> None:
+        if self.context.timer.clock.monotonic() >= self.outbox.written_at + self.logon.policy.n:
+            self.outbox.send_at_once("session", _HEARTBEAT)
 
     def send_heartbeat_request(self, request: int) -> None:
         """BOE has none."""

@@ -56,6 +56,9 @@ class CmiAcceptor(Acceptor):
     def is_heartbeat(self, message: bytes) -> bool:
         return messages.loosely(message).get("type") in ("heartbeat", "heartbeat_response")
 
+    def is_logout(self, message: bytes) -> bool:
+        return messages.loosely(message).get("type") == "logout"
+
     def accept(self, first_message: bytes) -> CmiSession:
         logon = messages.read(first_message)
         if not isinstance(logon, messages.Logon):

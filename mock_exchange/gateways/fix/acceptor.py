@@ -65,6 +65,9 @@ class FixAcceptor(Acceptor):
     def is_heartbeat(self, message: bytes) -> bool:
         return Message(message).get(Tag.MsgType) == MsgType.Heartbeat
 
+    def is_logout(self, message: bytes) -> bool:
+        return Message(message).get(Tag.MsgType) == MsgType.Logout
+
     def accept(self, first_message: bytes) -> FixSession:
         context, venue = self.context, self.context.state.config.venue
         try:

@@ -20,7 +20,7 @@ from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in, instructed
 from mock_exchange.gateways.fix.instrument import Instrument, instrument_in
 from mock_exchange.gateways.fix.known_orders import KnownOrders
-from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, Unsupported, amount, choice, stale
+from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, Unsupported, amount, choice
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
@@ -61,7 +61,7 @@ class Orders:
                 self.known.remember(message, order)
             for loss in losses:
                 if loss.cancels(order.tif, order.capacity):
-                    raise stale(loss)
+                    raise loss.stale()
             resets = (
                 [choice(Tag.RiskReset, letter, _RESETS) for letter in fields[Tag.RiskReset]]
                 if Tag.RiskReset in fields

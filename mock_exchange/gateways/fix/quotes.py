@@ -14,7 +14,7 @@ from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import NOTHING, instrument_in, instruments_in
 from mock_exchange.gateways.fix.kills import scope_in
 from mock_exchange.gateways.fix.quote_columns import columns_of, entries_of
-from mock_exchange.gateways.fix.requests import Losses, Unsupported, stale
+from mock_exchange.gateways.fix.requests import Losses, Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
@@ -38,7 +38,7 @@ class Quotes:
     def quote(self, message: Message, losses: Losses) -> None:
         """A field that is not taken refuses every entry of the message, wherever it stands."""
         refusal, kept, instructions, _ = extras_in(message)
-        denial = Denied(*refusal) if refusal else stale(losses[-1]) if losses else None
+        denial = Denied(*refusal) if refusal else losses[-1].stale() if losses else None
         if self._account.client.fix_reports == "echo":  # the entries share one echo, and so one spelling
             kept = echo.with_spelling(kept, message.get(Tag.Symbol, ""))
         terms = QuoteTerms(instructions, kept) if instructions or kept else PLAIN

@@ -37,10 +37,6 @@ class Unsupported(Exception):
         self.code = code
 
 
-def stale(loss: Loss) -> Denied:
-    return Denied(loss.code, "it was sent before the client was lost, and would have been cancelled then")
-
-
 def choice(tag: str, value: str, choices: Mapping[str, T]) -> T:
     if value in choices:
         return choices[value]

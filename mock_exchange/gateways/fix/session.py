@@ -316,8 +316,9 @@ class FixSession(Session):
     def prepare_to_write(self) -> None:
         self._writer.set_time(self._timer.clock.wall())
         self._renderer.client = self.account.client
-        if self.outbox.is_silenced:
-            self._receipts.may_lack()
+
+    def note_swallowed(self) -> None:
+        self._receipts.may_lack()
 
     def render(self, number: int, report: Report) -> bytes:
         kind, fields = self._renderer.render(report)

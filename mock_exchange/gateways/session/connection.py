@@ -21,7 +21,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.session import logon
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.deadlines import Deadlines
-from mock_exchange.gateways.session.inbox import Handler, Inbox, ignore
+from mock_exchange.gateways.session.inbox import Handler, Inbox, Removal, Work, ignore
 from mock_exchange.gateways.session.link import Fault, Link, Transport, Unreadable
 from mock_exchange.gateways.session.outbox import Outbox, SlowReader
 from mock_exchange.gateways.session.protocol import Acceptor, Channel, LogOff, Session
@@ -29,6 +29,7 @@ from mock_exchange.gateways.session.states import (
     AWAITING_LOGON,
     CLOSED,
     DRAINING,
+    FINISHING,
     LOGGED_ON,
     LOGGING_OFF,
     MOVES,
@@ -37,7 +38,10 @@ from mock_exchange.gateways.session.states import (
 )
 
 RETRY_CLOSING_AFTER = 100 * MILLISECOND
+LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that the client sent before it
+LONGEST_HEARTBEAT = 1_024  # bytes
 _LOST: tuple[Cause, str] = ("connection lost", "the connection was lost")
+_LOGGED_OUT: tuple[Cause, str] = ("logout", "the client logged out")
 
 log = logging.getLogger(__name__)
 
@@ -58,17 +62,22 @@ class Connection:
         self._context, self._timer, self._moved = context, timer, moved
         self._inbox = Inbox(timer.clock.monotonic, transport.has_input)
         self._inbox.handle = self._log_on
-        self._outbox = Outbox(self.link, limits, timer.clock.monotonic, self._ask_to_write)
+        self._outbox = Outbox(self.link, context, self._write_turn)
         self._acceptor = acceptor(Channel(context, self._inbox, self._outbox))
         self._deadlines: Deadlines | None = None  # from the logon on
-        self._alarm = Alarm(timer.alarms, partial(self._guarded, self._ring))
+        self._alarm = Alarm(timer.alarms, self._wake)
         self._wait_ends = timer.now + nanoseconds(limits.logon_seconds)  # for a logon, or a logout's reply
+        self._loss_due: int | None = None  # once the end of its stream is in the inbox
         self._socket_is_gone = False
         self._alarm.set(self._wait_ends)
 
     @property
     def session(self) -> Session | None:
         return self._deadlines.session if self._deadlines else None
+
+    @property
+    def has_messages(self) -> bool:
+        return self._inbox.last_message is not None
 
     # From the socket
 
@@ -85,9 +94,6 @@ class Connection:
 
     def lost(self) -> None:
         self._socket_is_gone = True
-        # With no message queued and no reader, the logoff need not wait for a mass cancel to finish.
-        if not self._inbox.has_messages:
-            self._inbox.wait_for_removal()
         self.input_ended()
 
     def drained(self) -> None:
@@ -103,6 +109,10 @@ class Connection:
         """Close at once, sending nothing more."""
         self._guarded(self._cut, cause, why)
 
+    def make_way(self) -> None:
+        """It is FINISHING, and the client is back. The rest of its reports go to the new connection."""
+        self._guarded(self._hang_up)
+
     def set_fault(self, fault: Fault | None) -> None:
         self._guarded(self._set_fault, fault)
 
@@ -111,6 +121,20 @@ class Connection:
             self._guarded(self._deadlines.request_heartbeat)
 
     # The one way in
+
+    def _wake(self) -> None:
+        """A deadline is judged from this client's own socket, however many others are waiting to be read."""
+        self._guarded(self._ring)
+        if self._inbox.is_overdue and not self._inbox and self.state in (AWAITING_LOGON, LOGGED_ON):
+            self.link.transport.read()
+            self._guarded(self._ring)
+
+    def _input_turn(self, ends: int) -> None:
+        self._guarded(self._take_turn, ends)
+
+    def _write_turn(self, ends: int) -> None:
+        # Time stands still while writing, or an order could expire, and be reported, before its commit.
+        self._guarded(self._write, ends, advance=False)
 
     def _guarded(self, work: Callable[..., object], *arguments: object, advance: bool = True) -> None:
         if self.state is CLOSED:
@@ -158,6 +182,8 @@ class Connection:
             return
         if self.claimed is None:
             self.claimed = self._acceptor.claimed_id(messages[0])[:100]
+            if self.claimed in self._context.state.accounts:
+                self._outbox.traffic = self._context.traffic[self.claimed]
             self._moved(self)
             self._set_fault(self._context.timed_fault(self.claimed))
         if self.link.is_clear:
@@ -171,22 +197,23 @@ class Connection:
                 self._take_turn()
 
     def _enqueue(self, messages: list[bytes]) -> None:
-        context = self._context
-        if self.state in (AWAITING_LOGON, LOGGED_ON) and self.claimed in context.state.accounts:
-            context.traffic[self.claimed].note(context.state.now, True, messages)
+        if (traffic := self._outbox.traffic) and self.state in (LOGGED_ON, AWAITING_LOGON):
+            traffic.note(self._context.state.now, True, messages)
         self._inbox.add(messages)
 
     def _arrive(self, messages: list[bytes]) -> None:
-        """From a link with a fault on it, perhaps later. The work is left for the connection's own alarm."""
+        """From a link with a fault on it, perhaps later. The work is left for the connection's next turn."""
         self._enqueue(messages)
-        self._alarm.set(self._timer.now)
+        self._context.backlog.join(self._input_turn)
 
     def _end_input(self, last_step: Callable[[], bool]) -> None:
         """Queue the end of the stream behind the earlier messages. A fault on the link affects it too."""
 
         def arrive() -> None:
             self._inbox.add([last_step])
-            self._alarm.set(self._timer.now)
+            self._context.backlog.join(self._input_turn)
+            if last_step == self._hang_up and self._loss_due is None:
+                self._loss_due = self._timer.now + LOSS_WAITS_AT_MOST
 
         fault = self.link.active_fault()
         if self.state is not LOGGED_ON and not (fault and fault.delay):  # no deadline depends on hiding it
@@ -194,13 +221,15 @@ class Connection:
         self.link.carry_end_in(arrive)
         self._take_turn()
 
-    def _take_turn(self) -> None:
-        inbox, timer = self._inbox, self._timer
+    def _take_turn(self, ends: int | None = None) -> None:
+        inbox, backlog = self._inbox, self._context.backlog
         try:
-            inbox.take_turn(timer.now)
+            if self._loss_due is not None:
+                self._count_loss_if_held_up(self._loss_due)
+            inbox.take_turn(ends or self._timer.now + backlog.share)
         finally:
             if inbox:
-                self._alarm.set(timer.now)
+                backlog.join(self._input_turn)
             self.link.transport.hold_input(bool(inbox))
             if inbox.signs_of_life:
                 self._hear()
@@ -215,8 +244,6 @@ class Connection:
 
     def _ring(self) -> None:
         self._check_reader()
-        if self._inbox:
-            self._take_turn()
         if self._deadlines and self.state is LOGGED_ON:
             self._deadlines.check()
         elif self.state in (AWAITING_LOGON, LOGGING_OFF) and self._timer.now < self._wait_ends:
@@ -239,10 +266,14 @@ class Connection:
         except Denied as denial:
             self._refuse(denial)
             return False
+        if earlier := self._context.finishing.get(session.mailbox.client):
+            earlier.make_way()
         self._deadlines = Deadlines(session, self._alarm)
         self._move_to(LOGGED_ON, session.handle)
         remove_swept = partial(self._context.engine.remove_swept, session.account)
-        self._inbox.wait_for_removal(session.account.sweeps, remove_swept)
+        self._inbox.removal = Removal(session.account.sweeps, remove_swept, self._may_pass_removal)
+        self._inbox.no_deadline_due()
+        self.link.swallowed = session.note_swallowed
         self._context.logged_on.add(session.mailbox.client)
         session.mailbox.reader = self._outbox.add
         self._outbox.resume_after(session.mailbox.numbers.confirmed)
@@ -251,6 +282,11 @@ class Connection:
         logon.record(self._context, session.logon, self.link.transport.address)
         self._alarm.set(self._timer.now)
         return True
+
+    def _may_pass_removal(self, work: Work) -> bool:
+        if callable(work):  # a client that is still reading is owed the reports of the removal
+            return work == self._hang_up and self._socket_is_gone
+        return len(work) <= LONGEST_HEARTBEAT and self._acceptor.is_heartbeat(work)
 
     def _logon_overdue(self) -> None:
         if self._inbox.puts_off_deadline():
@@ -285,6 +321,17 @@ class Connection:
             self._log_off("protocol", why)
         return False
 
+    def _count_loss_if_held_up(self, due: int) -> None:
+        """Its quotes must not trade on while its own mass cancel, or a long backlog, is worked through."""
+        session = self.session
+        if not (session and self.state is LOGGED_ON and (session.account.sweeps or self._timer.now >= due)):
+            return
+        last = self._inbox.last_message
+        cause, why = _LOGGED_OUT if last and self._acceptor.is_logout(last) else _LOST
+        session.order_entry.loss = session.account.loss(cause)
+        self._apply_rule(cause, why)
+        self._move_to(FINISHING, session.handle)
+
     def _hang_up(self) -> bool:
         """The logoff is at once. A client that is still reading gets every reply that it was owed."""
         if self._socket_is_gone:
@@ -295,13 +342,14 @@ class Connection:
         return False
 
     def _log_off(self, cause: Cause, why: str) -> None:
-        if not (self._deadlines and self.state is LOGGED_ON):
+        if not (self._deadlines and self.state in (LOGGED_ON, FINISHING)):
             return
         session = self._deadlines.session
         if cause == "logout":
             self._deadlines.heard(still_reading=not self._socket_is_gone)
         wait = session.send_logout(f"{session.account.loss(cause).code}: {why}", cause)
         self._record_logoff(cause, why)
+        self._outbox.hurry()
         if wait is None:
             self._move_to(DRAINING)
         else:
@@ -326,18 +374,22 @@ class Connection:
 
     def _record_logoff(self, cause: Cause, why: str) -> None:
         """Safe to call again, if an error has stopped it halfway."""
-        if not (self._deadlines and self.state is LOGGED_ON):
+        if not (self._deadlines and self.state in (LOGGED_ON, FINISHING)):
             return
+        session = self._deadlines.session
+        session.mailbox.reader = self._inbox.removal = None
+        self._context.mailboxes.renumbered(session.mailbox)
+        self._apply_rule(cause, why)
+        session.end()
+
+    def _apply_rule(self, cause: Cause, why: str) -> None:
+        assert self._deadlines
         context, session = self._context, self._deadlines.session
         if self._inbox.signs_of_life:
             self._hear()
-        session.mailbox.reader = None
-        self._inbox.wait_for_removal()
-        context.mailboxes.renumbered(session.mailbox)
-        if session.account.logged_on:
+        if session.account.logged_on and self.state is LOGGED_ON:
             context.engine.log_off(session.mailbox.client, cause, why, self._deadlines.evidence())
         context.logged_on.discard(session.mailbox.client)
-        session.end()
 
     def _move_to(self, state: ConnectionState, handle: Handler = ignore) -> None:
         assert state in MOVES[self.state], f"a connection cannot go from {self.state.name} to {state.name}"
@@ -348,19 +400,13 @@ class Connection:
 
     # Output
 
-    def _ask_to_write(self) -> None:
-        # Time stands still while writing, or an order could expire, and be reported, before its commit.
-        self._context.writers.append(partial(self._guarded, self._write, advance=False))
-
-    def _write(self) -> None:
-        context, outbox, session = self._context, self._outbox, self.session
+    def _write(self, ends: int) -> None:
+        outbox, session = self._outbox, self.session
         if self.state is SHUT:
             return
         if session:
             session.prepare_to_write()
-        messages = outbox.write_turn(session)
-        if messages and self.claimed in context.state.accounts:
-            context.traffic[self.claimed].note(context.state.now, False, messages)
+        outbox.write_turn(session, ends)
         if self.state is DRAINING and self._socket_is_gone:
             self._cut(*_LOST)
         elif outbox.stalled:

@@ -6,7 +6,7 @@ from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Fault, Transport
 from mock_exchange.gateways.session.protocol import Acceptor, Channel
-from mock_exchange.gateways.session.states import CLOSED, LOGGED_ON
+from mock_exchange.gateways.session.states import CLOSED, FINISHING, LOGGED_ON
 
 
 class Connections:
@@ -26,13 +26,24 @@ class Connections:
         return connection
 
     def write(self) -> None:
-        """Only when everything is committed: this is the one place from which a client hears anything."""
-        writers, state = self._context.writers, self._context.state
+        """Only when everything is committed. After a slow reader's logoff, say, the rest must wait."""
+        context, state = self._context, self._context.state
         committed = state.seq
-        for _ in range(len(writers)):
-            if state.seq != committed:  # a slow reader's logoff, say: the rest wait for its commit
-                return
-            writers.popleft()()
+        if context.urgent:
+            self.write_urgent()
+        context.writers.take_turn(lambda: state.seq == committed)
+
+    def write_urgent(self) -> None:
+        urgent, state = self._context.urgent, self._context.state
+        committed = state.seq
+        while urgent and state.seq == committed:
+            urgent.take_turn(lambda: state.seq == committed)
+
+    def keep_alive(self) -> None:
+        """While a commit is waiting, and so nothing else may be said or done."""
+        for connection in self.logged_on.values():
+            if connection.session:
+                connection.session.send_unnumbered_heartbeat()
 
     def fault_on(self, client: str) -> Fault | None:
         if connection := self.logged_on.get(client):
@@ -57,6 +68,10 @@ class Connections:
             self.logged_on[client] = connection
         elif self.logged_on.get(client) is connection:
             del self.logged_on[client]
+        if connection.state is FINISHING:
+            self._context.finishing[client] = connection
+        elif self._context.finishing.get(client) is connection:
+            del self._context.finishing[client]
         claiming = self._claiming.setdefault(client, {})
         claiming[connection] = None
         if connection.state is CLOSED:

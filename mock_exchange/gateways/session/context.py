@@ -1,15 +1,25 @@
 """What the exchange lends to every connection."""
 
-from collections import defaultdict, deque
-from collections.abc import Callable
+from collections import defaultdict
+from typing import Protocol
 
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.market_data.feed import Feed
 from mock_exchange.gateways.session.link import Fault
+from mock_exchange.gateways.session.rota import Rota
 from mock_exchange.gateways.session.traffic import Traffic
 from mock_exchange.gateways.timer import Timer
+
+
+class Finishing(Protocol):
+    """A connection whose client has been lost, while what it had sent is still being answered."""
+
+    @property
+    def has_messages(self) -> bool: ...
+
+    def make_way(self) -> None: ...
 
 
 class Context:
@@ -21,10 +31,13 @@ class Context:
         self.feed = Feed(timer.clock.monotonic)
         self.halted: str | None = None  # why the journal cannot be written
         self.logged_on: set[str] = set()
+        self.finishing: dict[str, Finishing] = {}  # by client
         self.room: int | None = None  # for so many clients, if the system allows fewer than [limits] does
         self.traffic: defaultdict[str, Traffic] = defaultdict(Traffic)
         self.pulse = Pulse()  # of all clients together
-        self.writers: deque[Callable[[], None]] = deque()  # to be called after the next commit
+        self.backlog = Rota(timer.clock.monotonic)  # connections with input left over
+        self.writers = Rota(timer.clock.monotonic)  # those with something to say after the next commit
+        self.urgent = Rota(timer.clock.monotonic)  # and those for which that is a heartbeat or a logout
         self.timed_faults: dict[str, Fault] = {}
 
     def timed_fault(self, client: str) -> Fault | None:

@@ -35,10 +35,19 @@ class Deadlines:
     def check(self) -> None:
         """Take every step that is due, and set the alarm for the next. Raises `LogOff`."""
         session, watchdog, timer = self.session, self._watchdog, self._timer
-        while step := watchdog.due(timer.now):
-            if step in (Step.LOGOFF, Step.LATE) and session.inbox.puts_off_deadline():
-                self._alarm.set(timer.now)
-                return
+        waiting = len(session.outbox)
+        self._take_steps()
+        for due in filter(None, (watchdog.next_due, session.keep_alive())):
+            self._alarm.set(max(due, timer.now))
+        if len(session.outbox) > waiting:
+            session.outbox.hurry()
+
+    def _take_steps(self) -> None:
+        session, watchdog, timer = self.session, self._watchdog, self._timer
+        is_put_off = False
+        while step := watchdog.due(timer.now, judging=not is_put_off):
+            if step in (Step.LOGOFF, Step.LATE) and (is_put_off := session.inbox.puts_off_deadline()):
+                continue
             if step is Step.LOGOFF:
                 raise LogOff("timeout", self._timeout_sentence())
             if step is Step.LATE:
@@ -50,9 +59,8 @@ class Deadlines:
                 session.send_heartbeat()
             else:
                 self.request_heartbeat()
-        session.inbox.no_deadline_due()
-        for due in filter(None, (watchdog.next_due, session.keep_alive())):
-            self._alarm.set(due)
+        if not is_put_off:
+            session.inbox.no_deadline_due()
 
     def request_heartbeat(self) -> None:
         request = self._watchdog.request(self._timer.now)

@@ -32,6 +32,9 @@ class Transport(Protocol):
     def unsent(self) -> int:
         """Bytes written that the system has not yet taken."""
 
+    def read(self) -> None:
+        """Give the connection what has come, now and out of turn."""
+
     def has_input(self) -> bool:
         """Whether the system holds bytes that have not yet been read."""
 
@@ -88,6 +91,7 @@ class Link:
     def __init__(self, transport: Transport, timer: Timer) -> None:
         self.transport = transport
         self.fault: Fault | None = None
+        self.swallowed: Callable[[], None] | None = None  # told when something for the client is lost
         self._timer = timer
         self._inbound, self._outbound = DelayLine(timer), DelayLine(timer)
         self._ends_held: dict[DelayLine, Arrival] = {}  # by a silence
@@ -151,11 +155,25 @@ class Link:
         self._outbound.discard()
         self._ends_held.clear()
         self._expiry.discard()
+        self.swallowed = None
 
     def _carry(self, line: DelayLine, size: int, arrive: Arrival) -> None:
+        """A silence swallows what a delay was still holding, too."""
+
+        def unless_swallowed() -> None:
+            if not self._swallows(line):
+                arrive()
+
+        if not self._swallows(line):
+            fault = self.active_fault()
+            line.carry(fault.delay if fault else 0, size, unless_swallowed)
+
+    def _swallows(self, line: DelayLine) -> bool:
         fault = self.active_fault()
-        if not (fault and fault.kind in ("silence", "drop")):
-            line.carry(fault.delay if fault else 0, size, arrive)
+        is_dead = fault is not None and fault.kind in ("silence", "drop")
+        if is_dead and line is self._outbound and self.swallowed:
+            self.swallowed()
+        return is_dead
 
     def _carry_end(self, line: DelayLine, arrive: Arrival) -> None:
         fault = self.active_fault()

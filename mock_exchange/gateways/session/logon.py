@@ -48,6 +48,8 @@ def admit(context: Context, claimed: str, password: str | None, apis: tuple[Api,
         raise Denied(
             "already-logged-on", f"{claimed} has a live connection; close it, or wait for its logoff"
         )
+    if claimed in context.finishing and context.finishing[claimed].has_messages:
+        raise Denied("already-logged-on", f"{claimed}'s last messages are still being answered; try again")
     if context.halted:
         raise Denied("halted", "the exchange cannot write its journal; try again later")
     if len(context.logged_on) >= most:

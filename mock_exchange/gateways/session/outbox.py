@@ -1,23 +1,24 @@
 """What a connection has to say, waiting for a commit, for its turn, and for a client that will read it.
 
-Reports wait here as records, and become bytes only as they are written. Each turn writes a bounded number of
-messages, and none while the last turn's are still unsent. So a large burst costs little memory, holds up no
-other client, and a client that has stopped reading is easy to tell from one that has much to read.
+Reports wait here as records, and become bytes only as they are written. A turn is bounded in time and in
+messages, and writes nothing while the last turn's are still unsent. So a large burst costs little memory,
+holds up no other client, and a client that has stopped reading is easy to tell from one with much to read.
 
 Every message to a client, of any protocol, leaves through `Outbox._transmit` as an `Outgoing`.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from itertools import islice
 from typing import Protocol
 
 from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
-from mock_exchange.config.model import Limits
 from mock_exchange.gateways.delivery.mailbox import Stored
 from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Link
+from mock_exchange.gateways.session.rota import Task
+from mock_exchange.gateways.session.traffic import Traffic
 
 MESSAGES_A_TURN = 384
 LAST_LOOK_AFTER = 50 * MILLISECOND
@@ -34,25 +35,27 @@ class Renderer(Protocol):
 
 
 class Outbox:
-    def __init__(
-        self, link: Link, limits: Limits, clock: Callable[[], int], wake: Callable[[], None]
-    ) -> None:
-        """`wake` asks for a call of `write_turn` after the next commit."""
+    def __init__(self, link: Link, context: Context, write: Task) -> None:
+        """`write` is the connection's, and leads to `write_turn`."""
+        clock = context.timer.clock.monotonic
+        self.traffic: Traffic | None = None  # once it is known whose this is
         self.written = 0  # the client's place: the number of the last message handed to the link
         self.written_at = clock()
         self.owed = 0  # bytes received since it was last empty; what it holds grows with them
         self._items: deque[Stored | Run] = deque()
         self._link = link
-        self._limits = limits
+        self._context = context
+        self._limits = context.state.config.limits
         self._clock = clock
-        self._wake: Callable[[], None] | None = wake
+        self._write: Task | None = write
+        self._has_written = False
         self._is_awake = False
         self._leaving: list[Callable[[], None]] = []
         self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
         self._had_last_look = False
 
-    def __bool__(self) -> bool:
-        return bool(self._items)
+    def __len__(self) -> int:
+        return len(self._items)
 
     @property
     def stalled(self) -> bool:
@@ -64,12 +67,6 @@ class Outbox:
         fault = self._link.active_fault()
         is_held = fault is not None and fault.kind in ("silence", "stall")
         return not (self._items or self._link.transport.unsent() or is_held)
-
-    @property
-    def is_silenced(self) -> bool:
-        """Whether what is written now is lost on the way."""
-        fault = self._link.fault and self._link.active_fault()
-        return fault is not None and fault.kind == "silence"
 
     def fail(self, error: Exception) -> None:
         """For an error in work done for this connection outside it. Its next turn of writing raises it."""
@@ -92,6 +89,13 @@ class Outbox:
     def send_all(self, kind: Kind, messages: Iterable[bytes]) -> None:
         self.add(Outgoing(kind, data) for data in messages)
 
+    def send_at_once(self, kind: Kind, data: bytes) -> None:
+        """For a message that tells of nothing, and so needs no commit. Never before the logon's reply."""
+        if self._has_written and not self._link.transport.unsent():
+            self._transmit([Outgoing(kind, data)])
+            if self._link.transport.unsent():
+                self.wake()
+
     def once_sent(self, left: Callable[[], None]) -> None:
         """Call this when everything added so far has really left."""
 
@@ -106,17 +110,25 @@ class Outbox:
         self.written = number
 
     def wake(self) -> None:
-        if self._wake and not self._is_awake:
+        """Ask for a turn after the next commit."""
+        if self._write and not self._is_awake:
             self._is_awake = True
-            self._wake()
+            self._context.writers.join(self._write)
 
-    def write_turn(self, renderer: Renderer | None) -> list[bytes]:
-        """Returns what it wrote. There is no `renderer` before a logon, and no report either."""
+    def hurry(self) -> None:
+        """Ask for one ahead of other clients' reports."""
+        if self._write:
+            self._is_awake = True
+            self._context.writers.pop(self._write, None)
+            self._context.urgent.join(self._write)
+
+    def write_turn(self, renderer: Renderer | None, ends: int) -> None:
+        """There is no `renderer` before a logon, and no report either."""
         self._is_awake = False
-        transport, messages = self._link.transport, []
+        transport = self._link.transport
         if not transport.unsent():
             self._all_gone()
-            messages = self._transmit(self._take(renderer))
+            self._transmit(self._take(renderer, ends))
         if not self._items:
             self.owed = 0
         elif self.owed > self._limits.unread_megabytes << 20:
@@ -131,7 +143,6 @@ class Outbox:
             raise SlowReader(f"over {self._limits.unread_messages:,} messages behind")
         elif self._stall is None:
             self._stall, self._had_last_look = (self._clock(), unsent), False
-        return messages
 
     def check_reader(self, now: int) -> int | None:
         """A reader is slow only if nothing has moved, however much there is. Says when to check again."""
@@ -151,37 +162,42 @@ class Outbox:
     def discard(self) -> None:
         self._items.clear()
         self._leaving.clear()
-        self._wake = None
+        self._write = None
 
     def _all_gone(self) -> None:
         self._stall = None
         while self._leaving:
             self._leaving.pop(0)()
 
-    def _take(self, renderer: Renderer | None) -> list[Outgoing]:
-        items = self._items
+    def _take(self, renderer: Renderer | None, ends: int) -> list[Outgoing]:
+        items, clock = self._items, self._clock
         steps: list[Outgoing | None] = []
-        while items and len(steps) < MESSAGES_A_TURN:
+        while items:
             item = items.popleft()
-            if isinstance(item, tuple):
-                assert renderer is not None
-                number, report = item
-                if isinstance(report, Cancels):
-                    items.appendleft(renderer.render_cancels(number, report))
-                else:
-                    steps.append(Outgoing(kind_of(report), renderer.render(number, report), number))
-            else:
-                steps += islice(item, MESSAGES_A_TURN - len(steps))
-                if len(steps) == MESSAGES_A_TURN:
-                    items.appendleft(item)
+            if not isinstance(item, tuple):
+                for step in item:
+                    steps.append(step)
+                    if len(steps) >= MESSAGES_A_TURN or clock() > ends:
+                        items.appendleft(item)
+                        return list(filter(None, steps))
+                continue
+            assert renderer is not None
+            number, report = item
+            if isinstance(report, Cancels):
+                items.appendleft(renderer.render_cancels(number, report))
+                continue
+            steps.append(Outgoing(kind_of(report), renderer.render(number, report), number))
+            if items and (len(steps) >= MESSAGES_A_TURN or clock() > ends):
+                break
         return list(filter(None, steps))
 
-    def _transmit(self, outgoing: list[Outgoing]) -> list[bytes]:
+    def _transmit(self, outgoing: list[Outgoing]) -> None:
         for each in reversed(outgoing):
             if each.number is not None:
                 self.written = each.number
                 break
         if messages := [each.data for each in outgoing if each.data]:
             self._link.write(b"".join(messages))
-            self.written_at = self._clock()
-        return messages
+            self.written_at, self._has_written = self._clock(), True
+            if self.traffic:
+                self.traffic.note(self._context.state.now, False, messages)

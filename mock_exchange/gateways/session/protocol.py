@@ -76,6 +76,12 @@ class Session(ABC):
     def send_heartbeat(self) -> None:  # noqa: B027
         """For a policy under which a heartbeat comes before the request."""
 
+    def send_unnumbered_heartbeat(self) -> None:  # noqa: B027
+        """If one is due. This is also called in the middle of a commit, so it may only `send_at_once`."""
+
+    def note_swallowed(self) -> None:  # noqa: B027
+        """Something that was written will never reach the client."""
+
     def keep_alive(self) -> int | None:
         """Send whatever the protocol itself has due, and say when to ask again."""
         return None
@@ -105,7 +111,10 @@ class Acceptor(ABC):
 
     @abstractmethod
     def is_heartbeat(self, message: bytes) -> bool:
-        """Whether the fault `no-reply` swallows it."""
+        """Whether the fault `no-reply` swallows it. Nor does it wait for its client's mass cancel."""
+
+    @abstractmethod
+    def is_logout(self, message: bytes) -> bool: ...
 
     @abstractmethod
     def accept(self, first_message: bytes) -> Session:

@@ -8,8 +8,10 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import nanoseconds
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.journal import store, upkeep
 from mock_exchange.journal.recovery import recover
+from tests.support import boe
 from tests.support.states import fingerprint
 from tests.support.venue import Venue
 
@@ -93,7 +95,10 @@ def test_a_long_lock_halts_in_plain_sight_until_it_goes(venue, outsider, monkeyp
     peer.order("o", tif="gtc")
     assert (peer.news(), peer.pipe.closed, logged) == ([], True, ["halt"])
     assert "another program has kept it locked" in venue.run("status").halted
-    assert venue.journal.value("PRAGMA busy_timeout") == 0  # so that its retries keep no operator waiting
+    waits = []
+    venue.journal.while_locked = lambda: waits.append(1)
+    venue.advance(3)
+    assert waits == []  # so that its retries keep no operator waiting
     with pytest.raises(Refused, match="until the journal can be written"):
         venue.run("block ALDR")
 
@@ -101,7 +106,29 @@ def test_a_long_lock_halts_in_plain_sight_until_it_goes(venue, outsider, monkeyp
     venue.advance(1)
     assert (venue.run("status").halted, venue.resting()) == (None, ["o"])
     assert [kind for kind in logged if "halt" in kind] == ["halt", "halt-ended"]
-    assert venue.journal.value("PRAGMA busy_timeout") == 50
+    outsider.execute("BEGIN IMMEDIATE")
+    venue.connect_cmi().send("logon", client="ALDR-Q1", n=20)
+    assert waits
+
+
+def test_boe_heartbeats_go_on_under_a_lock_and_nothing_else_does(tmp_path):
+    venue = Venue(boe.VENUE, tmp_path / "journal.db")
+    port, heard = boe.log_on(venue, "ALDR-BOE1"), []
+    keep_alive = venue.journal.while_locked
+
+    def a_second_passes():
+        venue.clock.elapsed += nanoseconds(1)
+        keep_alive()
+        heard.append(port.pipe.receive())
+        if len(heard) == 4:
+            outsider.execute("ROLLBACK")
+
+    venue.journal.while_locked = a_second_passes
+    with closing(apsw.Connection(str(venue.journal.path))) as outsider:
+        outsider.execute("BEGIN IMMEDIATE")
+        port.order("o")
+    assert heard == [layouts.SERVER_HEARTBEAT.write()] * 4
+    assert [each.kind for each in port.read()] == ["accepted"]
 
 
 def test_upkeep_steps_aside_for_a_lock_and_carries_on_after_it(venue, outsider, monkeypatch):

@@ -6,6 +6,7 @@ import ssl
 import subprocess
 import sys
 import threading
+import time
 from datetime import UTC, datetime, timedelta
 from unittest.mock import Mock
 
@@ -16,6 +17,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.server.demo import demo_text
+from mock_exchange.server.poller import Poller
 from mock_exchange.server.sockets import ClientSocket
 from tests.support import boe
 from tests.support.docs import code_block
@@ -117,20 +119,20 @@ def test_however_many_there_are(tmp_path, trusting, secure):
 
 
 async def test_a_socket_that_closed_as_its_last_byte_left_can_still_be_cut():
-    loop, lost = asyncio.get_running_loop(), asyncio.Event()
+    lost = asyncio.Event()
     with socket.create_server(("127.0.0.1", 0)) as listener:
         reader, writer = await asyncio.open_connection(*listener.getsockname())
         driver = Mock()  # its connection has not yet heard of the close, as under a delay
-        _, client = await loop.connect_accepted_socket(
-            lambda: ClientSocket(driver, "cmi", None, lambda _: lost.set()), listener.accept()[0]
-        )
+        driver.poller = Poller(time.monotonic_ns, lambda: driver.poller.take_turn(), driver.flush)
+        client = ClientSocket(listener.accept()[0], driver, "cmi", None, lambda _: lost.set())
         client.write(bytes(8_000_000))
-        client.eof_received()
+        writer.write_eof()
         client.close()
         assert len(await reader.read()) == 8_000_000
         await lost.wait()
         client.abort()
         writer.close()
+        driver.poller.close()
 
 
 def test_tls_close_notify_is_a_close(tmp_path, trusting):

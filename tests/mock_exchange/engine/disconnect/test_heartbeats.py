@@ -224,11 +224,9 @@ def test_x_starts_when_the_request_is_really_sent_from_behind_a_backlog(venue):
 def test_waiting_input_is_read_before_anyone_is_declared_silent(venue):
     peer = venue.cmi("ALDR-Q1", **IDLE)
     venue.advance(3)
-    peer.pipe.unread_input = b"..."
+    peer.pipe.unread_input = b'{"type":"heartbeat_response","id":1}\n'
     venue.clock.elapsed += 60 * SECOND
     venue.exchange.tick()
-    peer.pipe.unread_input = b""
-    peer.send("heartbeat_response", id=1)
     venue.advance(1)
     assert venue.row("ALDR-Q1").state == "live"
     assert venue.events("late") == []
@@ -236,7 +234,8 @@ def test_waiting_input_is_read_before_anyone_is_declared_silent(venue):
 
 def test_a_flood_of_input_cannot_put_the_logoff_off_for_ever(venue):
     peer = venue.cmi("ALDR-Q1", **IDLE)
-    peer.pipe.unread_input = b"..."
+    peer.pipe.has_input = lambda: True
+    peer.pipe.read = lambda: peer.pipe.connection.receive(b'{"type":"heartbeat"}\n')
     venue.advance(3.5)
     assert venue.row("ALDR-Q1").state == "logged-off"
 

@@ -92,6 +92,19 @@ def test_a_long_replay_takes_turns_and_only_cancels_are_taken_meanwhile(venue, p
     ]
 
 
+@pytest.mark.parametrize("proof", [None, "a logout", "a login"])
+def test_a_fill_is_replayed_on_the_next_day_unless_there_is_proof_that_it_was_read(venue, port, proof):
+    port.order("a")
+    venue.cmi("BRCH-C1").order("taker", "sell", price=None, quantity=1_000)
+    port.send("heartbeat")  # which may have crossed with the fill
+    port.log_out() if proof == "a logout" else port.pipe.drop()
+    if proof == "a login":
+        boe.log_on(venue, "ALDR-BOE1", has={1: 2}).pipe.drop()
+    venue.run("end-day")
+    missed = boe.log_on(venue, "ALDR-BOE1").missed
+    assert [(each.kind, each["id"]) for each in missed] == ([] if proof else [("fill", "a")])
+
+
 def test_a_new_day_starts_from_1_with_what_was_not_read(venue, port):
     port.order("a", seq=7)
     port.log_out()

@@ -75,7 +75,7 @@ def test_a_mass_status_with_nothing_to_report_is_answered(peer, stocked, fields,
 def test_a_mass_status_gives_way_between_slices_and_keeps_its_total(venue, peer, stocked, monkeypatch):
     monkeypatch.setattr(mass_status, "ORDERS_A_SLICE", 1)
     taker = venue.cmi("BRCH-C1")
-    monkeypatch.setattr("mock_exchange.gateways.session.inbox.TURN", -1)  # one step a turn
+    monkeypatch.setattr("mock_exchange.gateways.session.rota.TURN", -1)  # one step a turn
     peer.pipe.connection.receive(peer.encode("AF", "584=m|585=7|") + peer.encode("1", "112=after|"))
     taker.order("t", series=PUT)
     venue.advance(0.001)

@@ -1,6 +1,6 @@
 import pytest
 
-from mock_exchange.gateways.session.inbox import TURN
+from mock_exchange.gateways.session.rota import TURN
 
 
 @pytest.fixture

@@ -16,8 +16,7 @@ def by_a_delayed_link(venue, peer, names):
     venue.run(f"fault {peer.client} delay 100")
     by_a_read(venue, peer, names)
     venue.clock.elapsed += 100_000_000
-    for _ in range(2):  # the link's alarm, and then the connection's
-        venue.exchange.tick()
+    venue.exchange.tick()
 
 
 def from_behind_a_gap(venue, peer, names):

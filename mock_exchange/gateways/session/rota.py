@@ -1,0 +1,44 @@
+"""Taking turns on the exchange's one thread.
+
+A turn is bounded by time, so it does not matter whether the work in it is many cheap messages or a few costly
+ones. Those who wait share one turn between them. So a client with one small thing to do waits about as long
+behind fifty busy clients as behind one.
+"""
+
+from collections import OrderedDict
+from collections.abc import Callable
+
+from mock_exchange.basics.units import MILLISECOND
+
+TURN = 3 * MILLISECOND
+LEAST_SHARE = TURN // 20  # in a shorter one, most of the time would go on starting and stopping
+
+# Does one step of its work, and more until the time given. It joins again if any is left.
+Task = Callable[[int], None]
+
+
+class Rota(OrderedDict[Task, None]):
+    """Tasks that wait for a turn, longest first."""
+
+    def __init__(self, clock: Callable[[], int]) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def join(self, task: Task) -> None:
+        self[task] = None
+
+    @property
+    def share(self) -> int:
+        """Of a task that is about to run, and so is not among those waiting."""
+        return max(TURN // (len(self) + 1), LEAST_SHARE) if self else TURN
+
+    def take_turn(self, may_go_on: Callable[[], bool] = lambda: True) -> None:
+        now = self._clock()
+        ends = now + TURN
+        for _ in range(len(self)):
+            if not (self and may_go_on()):
+                break
+            task, _ = self.popitem(last=False)
+            task(now + self.share)
+            if (now := self._clock()) > ends:
+                break
