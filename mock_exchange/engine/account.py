@@ -1,6 +1,5 @@
 """What the exchange knows of one client application, connected or not."""
 
-import itertools
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,10 +14,11 @@ from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause, Loss
-from mock_exchange.engine.events import Notice, Numbers, StaleFill, stale_totals
+from mock_exchange.engine.events import Numbers, StaleFill, stale_totals
 from mock_exchange.engine.records.activity import Activity
-from mock_exchange.engine.records.bins import Bin, BinKey, tally
-from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.bins import Bin, BinKey, orders_in, tally
+from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.sweeps import Removal
 
 LOSSES = {loss.label: loss for loss in (*technical.LOSSES, *cancel_on_disconnect.LOSSES.values())}
 
@@ -77,10 +77,8 @@ class Account:
         self.quote_count = 0  # of sides
         self.orders: dict[str, Order] = {}  # by id, with any that a mass cancel has yet to remove
         self.bins: dict[BinKey, Bin] = {}
-        self.quote_bins: dict[
-            tuple[str, str, Side], list[Bin]
-        ] = {}  # by EFID, underlying and side; not swept
-        self.sweeps: deque[tuple[Notice, deque[Bin]]] = deque()  # what is still to be removed, oldest first
+        self.outer_bins: dict[Bin, None] = {}
+        self.sweeps: deque[Removal] = deque()  # what is still to be removed, oldest first
         self.finished: deque[Order] = deque(maxlen=FINISHED_ORDERS_KEPT)
 
     @property
@@ -98,19 +96,13 @@ class Account:
             self.finished[-1 - indexOf(map(_NUMBER, reversed(self.finished)), order.number)] = order
 
     def live_bins(self) -> list[Bin]:
-        return [each for each in self.bins.values() if not each.is_swept]
-
-    def quote(self, efid: str, underlying: str, series: str, side: Side) -> Order | None:
-        for held in self.quote_bins.get((efid, underlying, side), ()):
-            if quote := held.orders.get(series):
-                return quote
-        return None
+        """The outer ones, which hold all the rest."""
+        return [each for each in self.outer_bins if each.size and not each.is_swept]
 
     def resting(self, *, quotes: bool) -> Iterator[Order]:
         """Its quotes, or else its orders."""
         if quotes or self.sweeps:
-            bins = (each for each in self.live_bins() if each.key.is_quote == quotes)
-            return itertools.chain.from_iterable(each.orders.values() for each in bins)
+            return orders_in(each for each in self.live_bins() if each.key.is_quote == quotes)
         return iter(self.orders.values())
 
     def at_risk(self, cause: Cause = "timeout") -> list[Bin]:

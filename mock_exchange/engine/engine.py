@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.expiries import moved_from
 from mock_exchange.basics.text import excerpt
-from mock_exchange.basics.units import LARGEST, to_datetime
+from mock_exchange.basics.units import to_datetime
 from mock_exchange.config import difference
 from mock_exchange.config.amend import merged
 from mock_exchange.config.model import Config
@@ -18,12 +18,12 @@ from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.events import AnyEvent, Request, Silence
 from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.market.requote_effect import Results
-from mock_exchange.engine.records.bins import Bin, BinKey, tally
+from mock_exchange.engine.records.bins import Bin, BinKey, ending_by, orders_in, tally
 from mock_exchange.engine.records.blocks import Actor, Reset
 from mock_exchange.engine.records.orders import EXPIRED, Echo, Order, Scope, Side, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, check_id
 from mock_exchange.engine.state import State
-from mock_exchange.engine.sweeps import Remover, select
+from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading import breaking, quoting, requoting
 from mock_exchange.engine.trading.admission import Admission, duplicate_id, tripped_level
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
@@ -38,7 +38,6 @@ class Engine:
         self.state = state
         self._publish = publish
         self._started = False
-        self._remover = Remover()
         self._admissions: dict[str, Admission] = {}  # by client
 
     def emit(self, event: AnyEvent) -> Results | None:
@@ -57,13 +56,15 @@ class Engine:
             state.now = now
         if state.now >= state.next_close and self._started:
             self._close_as_scheduled()
-        if state.now >= state.resting.next_expiry:
-            due = select(state.resting.expiring_by(state.now))
-            self.emit(events.Expired(reason="expired: the order's good-till time has passed", **due))
+        if state.now >= (expiries := state.resting.expiries).next:
+            if due := expiries.due_by(state.now):
+                reason = "expired: the order's good-till time has passed"
+                self.emit(events.Expired(reason=reason, **select(due)))
+            expiries.move_past(state.now)
 
     def remove_swept(self, account: Account) -> None:
         """One slice."""
-        self.emit(self._remover.next_slice(account.client.id, *account.sweeps[0]))
+        self.emit(account.sweeps[0].next_slice(account.client.id))
 
     def _finish_removing(self, client: str) -> Account:
         """Returns its account. A connection has seen to the removal already, in turns."""
@@ -221,7 +222,11 @@ class Engine:
         underlyings: set[str],
         within: Scope | None = None,
     ) -> None:
-        self.emit(quoting.withdraw(self._finish_removing(client), message_id, series, underlyings, within))
+        self.emit(
+            quoting.withdraw(
+                self.state, self._finish_removing(client), message_id, series, underlyings, within
+            )
+        )
 
     def log_off(self, client: str, cause: Cause, why: str, silence: Silence) -> None:
         account = self.state.accounts[client]
@@ -247,13 +252,7 @@ class Engine:
         """What the end of a trading day would be: by default, of the one that is being traded."""
         calendar = self.state.calendar
         day = day or calendar.date_at(self.state.now)
-        tonight, last_expiry = calendar.end_of(day), f"{day:%y%m%d}"
-        due = (
-            each
-            for each in self.state.resting.bins()
-            if each.key.expiry <= last_expiry
-            or (each.key.expires or LARGEST) <= tonight  # "" for a day order
-        )
+        due = ending_by(self.state.resting.bins(), f"{day:%y%m%d}", calendar.end_of(day))
         return events.DayEnded(by, reason="expired: the trading day has ended", **select(due))
 
     def start(self, file: Config) -> None:
@@ -283,7 +282,7 @@ class Engine:
         cancels = select(each for each in orphans if each.key.client in staying)
         for each in orphans:
             if each.key.client not in staying:  # at once, as its account goes with this event
-                cancels["cancelled"] += each.orders.values()
+                cancels["cancelled"] += orders_in([each])
         changes = tuple(difference.changes(state.config, config)) if by else ()
         has_monthlies = any(listing.monthly for listing in config.listings)
         moved = moved_from(to_datetime(state.now).year) if has_monthlies else {}

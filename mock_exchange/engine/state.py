@@ -32,6 +32,7 @@ from mock_exchange.engine.records.bins import Bin, BinKey
 from mock_exchange.engine.records.blocks import Block, Blocks
 from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
 from mock_exchange.engine.records.terms import code_of
+from mock_exchange.engine.sweeps import Removal
 
 _UNCONFIGURED = Config(venue=Venue(underlyings=("NONE",)), firms=(), clients=())
 
@@ -86,7 +87,7 @@ class State:
     @property
     def next_due(self) -> int:
         """When time alone will next change something."""
-        return min(self.resting.next_expiry, self.next_close)
+        return min(self.resting.expiries.next, self.next_close)
 
     @property
     def expired_before(self) -> int:
@@ -112,14 +113,18 @@ class State:
         return None
 
     def bins_in(self, scope: Scope) -> list[Bin]:
-        accounts = self._accounts_of.get(scope.firm, ())
-        named = (account for account in accounts if scope.client in (None, account.client.id))
-        return [each for account in named for each in account.live_bins() if scope.covers(each.key)]
+        named = self._accounts_of.get(scope.firm, [])
+        if scope.client is not None:
+            account = self.accounts.get(scope.client)
+            named = [account] if account and account.firm.name == scope.firm else []
+        wider, groups = replace(scope, groups=()), frozenset(scope.groups)
+        outer = [each for account in named for each in account.live_bins() if wider.covers(each.key)]
+        return [inner for each in outer for inner in each.of_groups(groups)] if groups else outer
 
     def resting_under(self, firm: str, efids: Collection[str]) -> int:
         """How many orders and quotes."""
         bins = (each for account in self._accounts_of.get(firm, ()) for each in account.live_bins())
-        return sum([len(each.orders) for each in bins if each.key.efid in efids])
+        return sum([each.size for each in bins if each.key.efid in efids])
 
     def configure(self, config: Config) -> None:
         self.config = config
@@ -154,10 +159,13 @@ class State:
 
     def sweep(self, client: str, notice: events.Notice, keys: Iterable[BinKey]) -> None:
         account = self.sweeping[client] = self.accounts[client]
-        bins = deque(account.bins[key] for key in keys)
-        for each in bins:
-            self.resting.sweep(each)
-        account.sweeps.append((notice, bins))
+        removal = Removal(notice, [], 0)
+        for each in map(account.bins.__getitem__, keys):
+            if not each.is_cancelled:  # a journal of format 2 names a bin as well as the one around it
+                self.resting.sweep(each)
+                removal.bins.append(each)
+                removal.left += each.size
+        account.sweeps.append(removal)
 
     def _cancel_in_scope(self, event: events.Sweep) -> None:
         for order in event.cancelled:
@@ -234,10 +242,8 @@ class State:
             _as_ended(order, event.notice.reason) for order in event.cancelled if not order.is_quote
         ]
         sweeps = account.sweeps
-        _, bins = sweeps[0]
-        while bins and not bins[0].orders:
-            bins.popleft()
-        if not bins:
+        sweeps[0].left -= len(event.cancelled)
+        if not sweeps[0].left:
             sweeps.popleft()
         if sweeps:
             self.sweeping[event.client] = account  # at the back, so that clients take turns

@@ -14,10 +14,11 @@ to whatever it sends next.
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import TypedDict
 
 from mock_exchange.engine.events import Notice, Removed
-from mock_exchange.engine.records.bins import Bin, BinKey
+from mock_exchange.engine.records.bins import Bin, BinKey, orders_in, orders_in_steps
 from mock_exchange.engine.records.orders import Order
 
 AT_ONCE = 1_000  # the most that a mass cancel removes in its own event
@@ -36,41 +37,31 @@ def select(bins: Iterable[Bin]) -> Selection:
     by_client: defaultdict[str, list[Bin]] = defaultdict(list)
     for each in bins:
         by_client[each.key.client].append(each)
-    sizes = {client: sum([len(each.orders) for each in held]) for client, held in by_client.items()}
+    sizes = {client: sum([each.size for each in held]) for client, held in by_client.items()}
     cancelled: list[Order] = []
     swept: list[tuple[BinKey, int]] = []
     for client in sorted(sizes, key=sizes.__getitem__):
         if len(cancelled) + sizes[client] <= AT_ONCE:
-            orders = [order for each in by_client[client] for order in each.orders.values()]
+            orders = orders_in(by_client[client])
             cancelled += sorted(orders, key=lambda order: (not order.is_quote, order.number))
         else:
-            swept += [(each.key, len(each.orders)) for each in by_client[client]]
+            swept += [(each.key, each.size) for each in by_client[client]]
     return {"cancelled": cancelled, "swept": swept}
 
 
-class Remover:
-    """Decides each `Removed`. What it keeps is only a place in a bin, which it can find again."""
+@dataclass(eq=False)
+class Removal:
+    """What one mass cancel swept of one client's."""
 
-    def __init__(self) -> None:
-        self._upcoming: dict[str, tuple[Bin, Iterator[Order]]] = {}  # by client
+    notice: Notice
+    bins: list[Bin]
+    left: int  # orders and quotes still to be removed
+    _upcoming: Iterator[Order] | None = None  # only a place in the bins, which can be found again
 
-    def next_slice(self, client: str, notice: Notice, bins: Iterable[Bin]) -> Removed:
-        orders: list[Order] = []
-        is_last = True
-        for held in bins:
-            room = A_SLICE - len(orders)
-            if len(held.orders) > room:
-                orders += self._part_of(held, room)
-                is_last = False
-                break
-            orders += held.orders.values()
-            self._upcoming.pop(held.key.client, None)
-        return Removed(client, notice, is_last, reason=notice.reason, cancelled=orders)
-
-    def _part_of(self, held: Bin, count: int) -> list[Order]:
-        """From a copy, since a dict finds its first item by skipping all that have been deleted."""
-        place = self._upcoming.get(held.key.client)
-        if place is None or place[0] is not held or not (part := list(itertools.islice(place[1], count))):
-            place = self._upcoming[held.key.client] = held, iter(list(held.orders.values()))
-            part = list(itertools.islice(place[1], count))
-        return part
+    def next_slice(self, client: str) -> Removed:
+        count = min(self.left, A_SLICE)
+        orders = list(itertools.islice(self._upcoming or (), count))
+        if len(orders) < count:
+            self._upcoming = orders_in_steps(self.bins)
+            orders = list(itertools.islice(self._upcoming, count))
+        return Removed(client, self.notice, count == self.left, reason=self.notice.reason, cancelled=orders)

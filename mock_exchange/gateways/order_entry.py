@@ -152,7 +152,9 @@ class OrderEntry:
         self._engine.change_was_rejected(self._client, request, order_id, f"bad-message: {why}", cancel)
 
     def quotes_were_malformed(self, updates: list[quoting.QuoteUpdate], why: str) -> None:
-        quoting.updates_were_rejected(self._account, updates, f"bad-message: {why}", self._engine.emit)
+        quoting.updates_were_rejected(
+            self._state, self._account, updates, f"bad-message: {why}", self._engine.emit
+        )
 
     def _throttle(self) -> None:
         """Counts orders, replaces and quote messages. Cancels always work."""

@@ -9,6 +9,7 @@ from mock_exchange.basics.text import counted, excerpt, interest, printable
 from mock_exchange.basics.units import SECOND, dollars, duration, to_datetime
 from mock_exchange.engine import events
 from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.bins import orders_in
 from mock_exchange.engine.records.blocks import TRIPS, Actor
 from mock_exchange.engine.records.orders import Order, Scope
 from mock_exchange.engine.records.terms import code_of, read_series
@@ -43,7 +44,7 @@ class Narrator:
                 efids = sorted({each.efid for each in event.affected})
                 entry.efids = tuple(dict.fromkeys((*entry.efids, *efids)))
             bins = (self._state.accounts[key.client].bins[key] for key, _ in event.swept)
-            later = itertools.chain.from_iterable(each.orders.values() for each in bins)
+            later = orders_in(bins)
             details.lines = _lines("cancelled", itertools.chain(event.cancelled, later), event.tally.total)
         if isinstance(event, events.Configured):
             details.lines[:0] = map(printable, event.changes)

@@ -81,9 +81,11 @@ _TRADES = msgspec.msgpack.Decoder(list[Trade])
 def capture(state: State) -> Iterator[tuple[int, bytes]]:
     resting, tapes = list(state.resting.orders.values()), list(state.resting.tapes.values())
     bins = (each for account in state.accounts.values() for each in account.bins.values())
-    quotes = deque(list(each.orders.values()) for each in bins if each.key.is_quote)
+    quotes = deque(list(each.orders.values()) for each in bins if each.key.is_quote and each.orders)
     sweeps = {
-        client: [(notice, [each.key for each in swept]) for notice, swept in account.sweeps]
+        client: [
+            (each.notice, [held.key for held in each.bins if not held.is_empty]) for each in account.sweeps
+        ]
         for client, account in state.sweeping.items()
     }
     finished = [account.finished.copy() for account in state.accounts.values() if account.finished]

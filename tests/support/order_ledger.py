@@ -1,10 +1,22 @@
 """An account of every order, kept from the journal alone and with none of the engine's code."""
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from mock_exchange.engine import events
 from mock_exchange.engine.records.bins import key_of
 from mock_exchange.engine.records.orders import Order
+
+
+def _is_in(order, key):
+    """A key that leaves out a group, a time or an expiry takes in every one."""
+    own = key_of(order)
+    return (
+        astuple(own)[:7] == astuple(key)[:7]
+        and key.group in (None, own.group)
+        and key.expires in (None, own.expires)
+        and key.expiry in ("", own.expiry)
+        and (key.minute is None or 0 <= own.expires - key.minute < 60 * 10**9)
+    )
 
 
 class OrderLedger:
@@ -82,7 +94,7 @@ class OrderLedger:
 
     def _sweep(self, swept):
         for key, count in swept:
-            taken = [number for number, (order, _) in self.open.items() if key_of(order) == key]
+            taken = [number for number, (order, _) in self.open.items() if _is_in(order, key)]
             assert len(taken) == count
             self.unreported |= {number: self.open.pop(number)[1] for number in taken}
 

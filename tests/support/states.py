@@ -1,6 +1,7 @@
 from msgspec.structs import replace
 
 from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.records.bins import orders_in
 from mock_exchange.journal import snapshot
 
 
@@ -20,13 +21,13 @@ def fingerprint(state, now=None):
             client: (
                 dict(a.orders),
                 (a.order_count, a.quote_count),
-                {key: (dict(b.orders), b.premium, b.is_swept) for key, b in a.bins.items()},
-                {key: {b.key for b in bins} for key, bins in a.quote_bins.items()},
+                {key: (dict(b.orders), b.is_cancelled or (b.size, b.premium)) for key, b in a.bins.items()},
+                [removal.left for removal in a.sweeps],
             )
             for client, a in state.accounts.items()
         },
         "net contracts": {efid: net for efid, net in state.ledger.net_contracts.items() if net},
-        "expiries": (state.resting.next_expiry, {b.key for b in state.resting.expiring_by(LARGEST)}),
+        "expiries": {order.number for order in orders_in(state.resting.expiries.due_by(LARGEST))},
         "gauges": [list(control.gauges(state.now)) for control in state.controls],
     }
 

@@ -107,8 +107,7 @@ class BookTable(Table[R]):
             return NO_PRICE, 0
         if type(queue) is Order and not self._resting.swept_bins:
             return queue.price or 0, queue.quantity - queue.filled
-        price, orders = next(self._resting.levels(book.series, side), (NO_PRICE, []))
-        return price, sum([order.quantity - order.filled for order in orders])
+        return next(self._resting.depth(book.series, side), (NO_PRICE, 0))
 
 
 class SeriesTable(BookTable[SeriesRow]):

@@ -1,6 +1,5 @@
 """The tables of resting orders and quotes, which can run to a million rows."""
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -13,7 +12,8 @@ from mock_exchange.control.tables.symbol_words import in_symbol_order, symbol_an
 from mock_exchange.control.tables.table import Column, Group, Table
 from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
-from mock_exchange.engine.records.orders import OPPOSITE, Order, TimeInForce
+from mock_exchange.engine.records.bins import Bin
+from mock_exchange.engine.records.orders import Order, TimeInForce
 from mock_exchange.engine.state import State
 
 _COLUMNS = {  # those that are not simply the order's field of that name
@@ -127,14 +127,19 @@ class QuoteTable(OrderTable):
 
     def groups(self) -> Iterator[Group]:
         for _, account in sorted(self._accounts.items()):
-            quoted = defaultdict(set)
-            for efid, underlying, _ in account.quote_bins:
-                if self._efid in (None, efid) and self._underlying in (None, underlying):
-                    quoted[efid].add(underlying)
-            for efid in sorted(quoted):
-                for family in in_symbol_order(quoted[efid]):
-                    keys = itertools.product([efid], family, OPPOSITE)
-                    yield [held.orders for key in keys for held in account.quote_bins.get(key, ())]
+            quoted = defaultdict[str, dict[str, list[Bin]]](dict)  # by EFID and underlying
+            for held in account.live_bins():
+                key = held.key
+                if (
+                    key.is_quote
+                    and self._efid in (None, key.efid)
+                    and self._underlying in (None, key.underlying)
+                ):
+                    quoted[key.efid].setdefault(key.underlying, []).append(held)
+            for _, bins in sorted(quoted.items()):
+                for family in in_symbol_order(bins):
+                    live = (held for underlying in family for held in bins[underlying] if not held.is_swept)
+                    yield [inner.orders for held in live for inner in held.inwards() if inner.orders]
 
     def wanted(self, members: Chunk) -> Chunk:
         return members
@@ -153,4 +158,4 @@ class QuoteTable(OrderTable):
         return Column(quote_key) if field == "key" else super().column(field)
 
     def _now(self, account: Account, order: Order) -> Order | None:
-        return account.quote(order.efid, order.underlying, order.series, order.side)
+        return self._state.resting.quote(order.client, order.efid, order.series, order.side)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from operator import attrgetter
 from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
@@ -65,15 +66,13 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
         clients, efids = session.accounts(), set(session.efids())
 
         def depth(side: Side) -> list[Depth]:
-            levels = []
-            for price, queue in itertools.islice(resting.levels(series.symbol, side), LEVELS_SHOWN):
-                owners = [
-                    owner for owner in dict.fromkeys(order.client for order in queue) if owner in clients
-                ]
-                levels.append(
-                    Depth(dollars(price), sum(order.open for order in queue), owners[:OWNERS_SHOWN])
-                )
-            return levels
+            levels = list(itertools.islice(resting.depth(series.symbol, side), LEVELS_SHOWN))
+            waiting = itertools.groupby(resting.queue(series.symbol, side), attrgetter("price"))
+            owners = (dict.fromkeys(map(attrgetter("client"), orders)) for _, orders in waiting)
+            return [
+                Depth(dollars(price), size, [owner for owner in there if owner in clients][:OWNERS_SHOWN])
+                for (price, size), there in zip(levels, owners, strict=False)
+            ]
 
         trades = [
             TradeRow(

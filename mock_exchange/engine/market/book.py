@@ -6,6 +6,8 @@ it has grown deep, a `Ladder`. To look at one or change it, use the functions he
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import Literal, final
 
 from msgspec import Struct
@@ -14,9 +16,10 @@ from sortedcontainers import SortedList
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import expiry_of
 
-SHALLOW = 8  # the most that a tuple holds
+SHALLOW = 16  # the most that a tuple holds
 RECENT_TRADES = 20
 _LOOKS_A_REPACK = 1_024
+_PRICE, _QUANTITY, _FILLED, _IS_QUOTE = map(attrgetter, ("price", "quantity", "filled", "is_quote"))
 
 
 def rank(order: Order) -> int:
@@ -25,12 +28,20 @@ def rank(order: Order) -> int:
     return -price if order.side == "buy" else price
 
 
+def open_in(orders: Sequence[Order]) -> int:
+    return sum(map(_QUANTITY, orders)) - sum(map(_FILLED, orders))
+
+
 @final
 class Ladder:
-    __slots__ = ("_levels", "_looks", "_ranks", "best_rank")
+    """A deep side. Its best order, the size at a price and a client's quote are found without a search."""
+
+    __slots__ = ("_levels", "_looks", "_quotes", "_ranks", "_sizes", "best_rank")
 
     def __init__(self, orders: tuple[Order, ...]) -> None:
         self._levels: dict[int, dict[int, Order]] = {}  # by rank, and then by number
+        self._sizes: dict[int, int] = {}  # open contracts, by rank
+        self._quotes: dict[tuple[str, str], Order] = {}  # by client and EFID
         self._ranks: SortedList[int] = SortedList()
         self.best_rank = rank(orders[0])
         self._looks = 0
@@ -38,8 +49,7 @@ class Ladder:
             self.put(order)
 
     def __iter__(self) -> Iterator[Order]:
-        for each in self._ranks:
-            yield from self._levels[each].values()
+        return chain.from_iterable(map(dict.values, map(self._levels.__getitem__, self._ranks)))
 
     def __getitem__(self, zero: Literal[0]) -> Order:
         self._looks += 1
@@ -47,26 +57,73 @@ class Ladder:
             self._repack()
         return next(iter(self._levels[self.best_rank].values()))
 
+    def depth(self) -> Iterator[tuple[int, int]]:
+        return ((abs(at), self._sizes[at]) for at in self._ranks)
+
+    def quote_of(self, client: str, efid: str) -> Order | None:
+        return self._quotes.get((client, efid))
+
+    def in_steps(self) -> Iterator[Order | None]:
+        """Every order, for a reader who lets the ladder change meanwhile. None is for one that has gone."""
+        levels = self._levels
+        for at in list(levels):
+            for number in list(levels.get(at, [0])):
+                yield levels[at].get(number) if at in levels else None
+
     def put(self, order: Order) -> None:
         """Join the back of the level, or take the place of an order with the same number."""
-        price = order.price or 0
+        price, size = order.price or 0, order.quantity - order.filled
         at = -price if order.side == "buy" else price  # `rank`, without the call
         level = self._levels.get(at)
         if level is None:
-            level = self._levels[at] = {}
+            self._levels[at], self._sizes[at] = {order.number: order}, size
             self._ranks.add(at)
             self.best_rank = min(at, self.best_rank)
-        level[order.number] = order
+        else:
+            old = level.get(order.number)
+            level[order.number] = order
+            self._sizes[at] += size if old is None else size - old.open
+        if order.is_quote:
+            self._quotes[order.client, order.efid] = order
 
     def remove(self, order: Order) -> bool:
-        """Returns whether anything is left."""
+        """It need not be there. Returns whether anything is left."""
         at = rank(order)
         level = self._levels.get(at)
-        if level and level.pop(order.number, None) and not level:
-            del self._levels[at]
-            self._ranks.remove(at)
-            if at == self.best_rank and self._levels:
-                self.best_rank = self._ranks[0]
+        if level and (old := level.pop(order.number, None)):
+            if old.is_quote and self._quotes[old.client, old.efid] is old:
+                del self._quotes[old.client, old.efid]
+            if level:
+                self._sizes[at] -= old.quantity - old.filled
+            else:
+                del self._levels[at], self._sizes[at]
+                self._ranks.remove(at)
+                if at == self.best_rank and self._levels:
+                    self.best_rank = self._ranks[0]
+        return bool(self._levels)
+
+    def remove_run(self, run: list[Order]) -> bool:
+        """Orders that stand one behind another. For a long run it is ten times as quick as `remove`."""
+        for quote in filter(_IS_QUOTE, run):
+            del self._quotes[quote.client, quote.efid]
+        first_rank, last_rank = rank(run[0]), rank(run[-1])
+        emptied = list(self._ranks.irange(first_rank, last_rank, inclusive=(False, False)))
+        ends = {first_rank: run, last_rank: reversed(run)}  # only these two levels can keep anything
+        for at, orders in ends.items():
+            level, (_, part) = self._levels[at], next(groupby(orders, _PRICE))
+            leaving = list(part)
+            if len(leaving) == len(level):
+                emptied.append(at)
+            else:
+                self._sizes[at] -= open_in([level.pop(order.number) for order in leaving])
+        for at in emptied:
+            del self._levels[at], self._sizes[at]
+        if 8 * len(emptied) > len(self._levels):
+            self._ranks = SortedList(self._levels)
+        else:
+            for at in emptied:
+                self._ranks.remove(at)
+        self.best_rank = self._ranks[0] if self._levels else 0
         return bool(self._levels)
 
     def _repack(self) -> None:
@@ -84,6 +141,22 @@ def in_turn(queue: Queue) -> Iterable[Order]:
 
 def first(queue: Queue) -> Order:
     return queue if type(queue) is Order else queue[0]
+
+
+def depth_of(orders: Iterable[Order]) -> Iterator[tuple[int, int]]:
+    """Each price and the size at it, for orders that are in turn."""
+    if type(orders) is Ladder:
+        return orders.depth()
+    return ((price, open_in(list(level))) for price, level in groupby(orders, _PRICE))
+
+
+def quote_in(queue: Queue, client: str, efid: str) -> Order | None:
+    if type(queue) is Ladder:
+        return queue.quote_of(client, efid)
+    for each in (queue,) if type(queue) is Order else queue:
+        if each.client == client and each.is_quote and each.efid == efid:
+            return each
+    return None
 
 
 def with_order(queue: Queue, order: Order, leaving: Order | None = None) -> Queue:

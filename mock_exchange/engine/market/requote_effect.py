@@ -61,14 +61,14 @@ def _post_side(
     for quote_id, book, price, size in rows:
         if price <= 0:
             if price == event.WITHDRAW:
-                if old := account.quote(efid, book.underlying, book.series, side):
+                if old := resting.quote(client, efid, book.series, side):
                     resting.remove(old)
                     underlying = None  # so that its bin, which may have closed, is found again
                 results.note_unnumbered(number, ("withdrawn" if old else "absent", None), old)
             continue
         if book.underlying is not underlying or held is None:
             if held:
-                held.premium += premium
+                held.grow(0, premium)
             underlying, key = book.underlying, event.key(book.underlying, side)
             held = account.bins.get(key) or resting.open_bin(account, key)
             quotes, premium = held.orders, 0
@@ -87,7 +87,7 @@ def _post_side(
             else:
                 book.asks = new
             continue
-        old = old or account.quote(efid, underlying, series, side)
+        old = old or resting.quote(client, efid, series, side)
         if old and old.price == price and event.keeps_place(old, price, size):
             new, number = in_place_of(old, new), number - 1
             _refile(resting, account, held, old, new)
@@ -98,20 +98,20 @@ def _post_side(
         if (best := _requeue(resting, book, old, new)) != "set" or old is None:
             results.note(number, ("changed" if old else "new", best))
     if held:
-        held.premium += premium
+        held.grow(0, premium)
     results.last_number = number
 
 
 def _refile(resting: Resting, account: Account, held: Bin, old: Order | None, new: Order) -> None:
-    premium = (new.quantity - new.filled) * (new.price or 0)
-    if old and new.series in held.orders:
-        premium -= (old.quantity - old.filled) * (old.price or 0)
-    else:
-        if old:  # it is changing its group
-            resting.unfile(old)
-        account.quote_count += 1
+    premium, is_in_its_bin = (new.quantity - new.filled) * (new.price or 0), new.series in held.orders
     held.orders[new.series] = new
-    held.premium += premium
+    if old and is_in_its_bin:
+        held.grow(0, premium - (old.quantity - old.filled) * (old.price or 0))
+        return
+    held.grow(1, premium)
+    account.quote_count += 1
+    if old:  # it is changing its group
+        resting.unfile(old)
 
 
 def _requeue(resting: Resting, book: Book, old: Order | None, new: Order) -> Best:
@@ -122,5 +122,5 @@ def _requeue(resting: Resting, book: Book, old: Order | None, new: Order) -> Bes
         queue = book.bids = with_order(book.bids, new, old)
     else:
         queue = book.asks = with_order(book.asks, new, old)
-    best = next(resting.queue(book.series, new.side)) if resting.swept_bins else first(queue)
+    best = (resting.best(book.series, new.side) or new) if resting.swept_bins else first(queue)
     return "set" if best is new else "joined" if best.price == new.price else None

@@ -9,14 +9,12 @@ import heapq
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from operator import attrgetter
 from typing import cast
 
 from msgspec.structs import replace
-from sortedcontainers import SortedDict
 
 from mock_exchange.basics.columns import look_up
-from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine import sweeps
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.market.book import (
     Book,
@@ -25,15 +23,18 @@ from mock_exchange.engine.market.book import (
     Print,
     Queue,
     Tape,
+    depth_of,
     empty_book,
     first,
     in_turn,
+    quote_in,
     rank,
     with_order,
     with_order_restated,
     without_order,
 )
-from mock_exchange.engine.records.bins import Bin, BinKey, key_of
+from mock_exchange.engine.market.expiries import Expiries
+from mock_exchange.engine.records.bins import Bin, BinKey, key_of, orders_in
 from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
 
 
@@ -44,11 +45,12 @@ class Resting:
         self.books_of: defaultdict[str, dict[str, Book]] = defaultdict(dict)  # the same, by underlying
         self.tapes: dict[str, Tape] = {}
         self.orders: dict[int, Order] = {}  # not quotes; by number, in time priority
-        self.next_expiry = LARGEST  # of a GTD order
+        self.expiries = Expiries()
         self.swept_bins = 0
         self._accounts = accounts
         self._booked = booked
-        self._expiring: SortedDict[int, dict[Bin, None]] = SortedDict()
+        # For each deep side that has been read since the last sweep: its orders that may yet be swept ones.
+        self._unchecked: dict[Ladder, Iterator[Order | None] | None] = {}
 
     # Looking
 
@@ -65,25 +67,32 @@ class Resting:
 
     def values(self) -> Iterator[Order]:
         """Orders in time priority, and then quotes."""
-        quotes = (each.orders.values() for each in self.bins() if each.key.is_quote)
-        return itertools.chain(self._unswept(self.orders.values()), *quotes)
+        quotes = orders_in(each for each in self.bins() if each.key.is_quote)
+        return itertools.chain(self._unswept(self.orders.values()), quotes)
 
     def bins(self) -> Iterator[Bin]:
+        """The outer ones."""
         return itertools.chain.from_iterable(account.live_bins() for account in self._accounts.values())
 
-    def expiring_by(self, time: int) -> list[Bin]:
-        return [each for expires in self._expiring.irange(maximum=time) for each in self._expiring[expires]]
+    def quote(self, client: str, efid: str, series: str, side: Side) -> Order | None:
+        """It is looked for in the book, as it could be in the bin of any of its client's custom groups."""
+        book = self.books.get(series)
+        quote = quote_in(book.bids if side == "buy" else book.asks, client, efid) if book else None
+        return None if quote is None or (self.swept_bins and self.is_swept(quote)) else quote
 
     def current(self, order: Order) -> Order | None:
         """As it now stands, if it still rests."""
         if not order.is_quote:
             return self.get(order.number)
-        quote = self._accounts[order.client].quote(order.efid, order.underlying, order.series, order.side)
+        quote = self.quote(order.client, order.efid, order.series, order.side)
         return quote if quote and quote.number == order.number else None
 
     def is_swept(self, order: Order) -> bool:
         account = self._accounts[order.client]
-        return bool(account.sweeps) and account.bins[key_of(order)].is_swept
+        if not account.sweeps:
+            return False
+        has_others = account.quote_count if order.is_quote else account.order_count
+        return not has_others or account.bins[key_of(order)].is_cancelled
 
     def locate(self, symbols: Sequence[str], empty: Callable[[str], Book] = empty_book) -> Located:
         if type(symbols) is Located:
@@ -99,12 +108,23 @@ class Resting:
     def queue(self, series: str, side: Side) -> Iterator[Order]:
         """One side of a book, best first."""
         book = self.books.get(series)
-        return self._unswept(in_turn(book.side(side)) if book else ())
+        queue = () if book is None else book.side(side)
+        if book and self.swept_bins and type(queue) is Ladder:
+            return self._passing_swept(book, side, queue)
+        return self._unswept(in_turn(queue))
 
-    def levels(self, series: str, side: Side) -> Iterator[tuple[int, list[Order]]]:
-        """Each price and what waits at it, best first."""
-        for price, orders in itertools.groupby(self.queue(series, side), attrgetter("price")):
-            yield price, list(orders)
+    def depth(self, series: str, side: Side) -> Iterator[tuple[int, int]]:
+        """Each price and the size at it, best first. Once `prepare_depth` is true, no level is added up."""
+        book = self.books.get(series)
+        queue = () if book is None else book.side(side)
+        return depth_of(
+            queue if type(queue) is Ladder and self._is_checked(queue) else self.queue(series, side)
+        )
+
+    def prepare_depth(self, series: str) -> bool:
+        """One short step of taking swept interest out of a deep book. Returns whether none is left in it."""
+        book = self.books.get(series) if self.swept_bins else None
+        return book is None or (self._check_some(book, "buy") and self._check_some(book, "sell"))
 
     def within_reach(self, order: Order) -> Iterator[Order]:
         """What it would trade with, in turn, if it were large enough."""
@@ -125,14 +145,46 @@ class Resting:
     def best(self, series: str, side: Side) -> Order | None:
         book = self.books.get(series)
         queue = () if book is None else book.bids if side == "buy" else book.asks
-        while queue:
-            best = first(queue)
-            if not (self.swept_bins and self.is_swept(best)):
-                return best
-            assert book is not None
-            queue = without_order(queue, best)  # ahead of its removal, so that nobody passes it twice
-            book.set_side(best.side, queue)
-        return None
+        if not queue:
+            return None
+        best = first(queue)
+        return next(self.queue(series, side), None) if self.swept_bins and self.is_swept(best) else best
+
+    def _passing_swept(self, book: Book, side: Side, ladder: Ladder) -> Iterator[Order]:
+        """Swept orders leave the book as they are passed, ahead of their removal: nobody passes them twice.
+
+        A run of them is left in place if it is too short to pay for finding this place in the ladder again.
+        """
+        given = place = 0
+        while True:
+            for is_swept, orders in itertools.groupby(itertools.islice(ladder, place, None), self.is_swept):
+                if not is_swept:
+                    for order in orders:
+                        given, place = given + 1, place + 1
+                        yield order
+                elif len(run := list(orders)) > given:
+                    break
+                else:
+                    place += len(run)
+            else:
+                return
+            if not ladder.remove_run(run):
+                book.set_side(side, ())
+                return
+
+    def _is_checked(self, ladder: Ladder) -> bool:
+        return not self.swept_bins or self._unchecked.get(ladder, ()) is None
+
+    def _check_some(self, book: Book, side: Side) -> bool:
+        ladder = book.side(side)
+        if type(ladder) is not Ladder or self._is_checked(ladder):
+            return True
+        unchecked = self._unchecked.get(ladder) or ladder.in_steps()
+        some = list(itertools.islice(unchecked, sweeps.A_SLICE))
+        for order in filter(self.is_swept, filter(None, some)):
+            book.set_side(side, without_order(ladder, order))
+        self._unchecked[ladder] = unchecked if len(some) == sweeps.A_SLICE else None
+        return self._is_checked(ladder)
 
     def _unswept(self, orders: Iterable[Order]) -> Iterator[Order]:
         return itertools.filterfalse(self.is_swept, orders) if self.swept_bins else iter(orders)
@@ -161,7 +213,7 @@ class Resting:
             self._file(new)
             return
         held, change = account.bins[key], (new.open - old.open) * (new.price or 0)
-        held.premium += change
+        held.grow(0, change)
         if new.is_quote:
             held.orders[new.series] = new
         else:
@@ -174,19 +226,17 @@ class Resting:
         self._leave_book(order)
 
     def remove_swept(self, account: Account, orders: list[Order]) -> None:
-        """A slice of a mass cancel, which empties one bin before it starts on the next."""
+        """A slice of a mass cancel. The bins' totals have left it out since the sweep."""
         held = None
         for order in orders:
-            held = held or account.bins[key_of(order)]
-            held.premium -= (order.quantity - order.filled) * (order.price or 0)
-            if order.is_quote:
-                del held.orders[order.series]
-            else:
-                del held.orders[order.number], account.orders[order.id], self.orders[order.number]
+            name = order.series if order.is_quote else order.number
+            if held is None or (there := held.orders.get(name)) is None or there.number != order.number:
+                held = account.bins[key_of(order)]
+            del held.orders[name]
+            if not order.is_quote:
+                del account.orders[order.id], self.orders[order.number]
             if not held.orders:
-                del account.bins[held.key]
-                self.swept_bins -= 1
-                held = None
+                self._close_empty_bins(account, held)
             self._leave_book(order)
 
     def _leave_book(self, order: Order) -> None:
@@ -207,12 +257,14 @@ class Resting:
         account, key = self._accounts[held.key.client], held.key
         held.is_swept = True
         self.swept_bins += 1
+        self._unchecked.clear()
+        if held.around:
+            held.around.grow(-held.size, -held.premium)
         if key.is_quote:
-            account.quote_count -= len(held.orders)
+            account.quote_count -= held.size
         else:
-            account.order_count -= len(held.orders)
+            account.order_count -= held.size
             self._booked(key, -held.premium)
-        self._retire(account, held)
 
     def record_trade(self, series: str, trade: Print) -> None:
         self.tapes[series] = (self.tapes.get(series) or Tape(series)).with_print(trade)
@@ -238,11 +290,18 @@ class Resting:
 
     def open_bin(self, account: Account, key: BinKey) -> Bin:
         held = account.bins[key] = Bin(key)
-        if key.is_quote:
-            account.quote_bins.setdefault((key.efid, key.underlying, key.side), []).append(held)
-        if key.expires is not None:
-            self._expiring.setdefault(key.expires, {})[held] = None
-            self.next_expiry = min(self.next_expiry, key.expires)
+        wider = key.widened()
+        if wider is None:
+            account.outer_bins[held] = None
+            return held
+        held.around = account.bins.get(wider) or self.open_bin(account, wider)
+        held.around.inside[held] = None
+        if key.group is not None:
+            *_, outer = held.outwards()
+            outer.groups = outer.groups or {}
+            outer.groups.setdefault(key.group, {})[held] = None
+        elif key.expires is not None:
+            self.expiries.add(held, key.expires)
         return held
 
     def load_quotes(self, bins: Iterable[list[Order]]) -> None:
@@ -253,7 +312,8 @@ class Resting:
             account = self._accounts[key.client]
             held = account.bins.get(key) or self.open_bin(account, key)
             account.quote_count += len(quotes)
-            held.premium += sum([(quote.quantity - quote.filled) * (quote.price or 0) for quote in quotes])
+            premium = sum([(quote.quantity - quote.filled) * (quote.price or 0) for quote in quotes])
+            held.grow(len(quotes), premium)
             for quote in quotes:
                 book = self.books.get(quote.series) or self.open_book(empty_book(quote.series))
                 held.orders[book.series] = quote
@@ -272,7 +332,7 @@ class Resting:
         account, key = self._accounts[order.client], key_of(order)
         held = account.bins.get(key) or self.open_bin(account, key)
         premium = (order.quantity - order.filled) * (order.price or 0)
-        held.premium += premium
+        held.grow(1, premium)
         if order.is_quote:
             held.orders[order.series] = order
             account.quote_count += 1
@@ -285,7 +345,7 @@ class Resting:
         account, key = self._accounts[order.client], key_of(order)
         held = account.bins[key]
         premium = (order.quantity - order.filled) * (order.price or 0)
-        held.premium -= premium
+        held.grow(-1, -premium)
         if order.is_quote:
             del held.orders[order.series]
             account.quote_count -= 1
@@ -296,22 +356,30 @@ class Resting:
             account.order_count -= 1
             self._booked(key, -premium)
         if not held.orders:
-            del account.bins[key]
-            self._retire(account, held)
+            self._close_empty_bins(account, held)
 
-    def _retire(self, account: Account, held: Bin) -> None:
-        """Take a bin out of the indexes that only live ones are in."""
-        key = held.key
-        if key.is_quote:
-            alike = account.quote_bins[key.efid, key.underlying, key.side]
-            alike.remove(held)
-            if not alike:
-                del account.quote_bins[key.efid, key.underlying, key.side]
-        if key.expires is not None:
-            del self._expiring[key.expires][held]
-            if not self._expiring[key.expires]:
-                del self._expiring[key.expires]
-                self.next_expiry = next(iter(self._expiring), LARGEST)
+    def _close_empty_bins(self, account: Account, held: Bin) -> None:
+        """This one, and then each around it that held nothing else."""
+        while held.is_empty:
+            key = held.key
+            del account.bins[key]
+            if held.is_swept:
+                self.swept_bins -= 1
+                if not self.swept_bins:
+                    self._unchecked.clear()
+            if held.around is None:
+                del account.outer_bins[held]
+                return
+            if key.group is not None:
+                *_, outer = held.outwards()
+                assert outer.groups
+                del outer.groups[key.group][held]
+                if not outer.groups[key.group]:
+                    del outer.groups[key.group]
+            elif key.expires is not None:
+                self.expiries.remove(held, key.expires)
+            del held.around.inside[held]
+            held = held.around
 
     def _close_book_unless_traded(self, book: Book) -> None:
         tape = self.tapes.get(book.series)

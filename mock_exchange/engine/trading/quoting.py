@@ -15,7 +15,7 @@ from mock_exchange.engine.market.book import rank
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Side, in_place_of, keeps_place
-from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, underlying_of
+from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading.admission import Admission, tripped_level
@@ -71,7 +71,7 @@ def post(
     state, account = admission.state, admission.account
     wanted: Wanted = {}
     refusals: dict[int, QuoteRefusal] = {}  # by the update's place in the message
-    pending = Pending(leaving=_named_by(account, updates))
+    pending = Pending(leaving=_named_by(state, account, updates))
     for place, update in enumerate(updates):
         outcome = _read(admission, update, denial, terms, wanted, pending)
         if isinstance(outcome, str):
@@ -88,7 +88,7 @@ def post(
     posted, withdrawn, cancels = [], [], []
     number = state.last_number
     for key, new in wanted.items():
-        old = _resting(account, key)
+        old = _resting(state, account, key)
         if isinstance(new, str):
             cancels += [cancel_on_reject.of_quote(old, new)] if old else []
         elif old and new and keeps_place(old, new) and (terms is PLAIN or _may_stay(old, new, terms)):
@@ -118,37 +118,45 @@ def post(
         match(state, quote, arrivals.get(quote.number), emit)
 
 
-def updates_were_rejected(account: Account, updates: Iterable[QuoteUpdate], reason: str, emit: Emit) -> None:
+def updates_were_rejected(
+    state: State, account: Account, updates: Iterable[QuoteUpdate], reason: str, emit: Emit
+) -> None:
     """For a message that its protocol has already rejected whole."""
     for update in updates:
         for key in _keys(update):
-            if old := _resting(account, key):
+            if old := _resting(state, account, key):
                 emit(cancel_on_reject.of_quote(old, reason))
 
 
 def withdraw(
-    account: Account, message_id: str, series: set[str], underlyings: set[str], within: Scope | None
+    state: State,
+    account: Account,
+    message_id: str,
+    series: set[str],
+    underlyings: set[str],
+    within: Scope | None,
 ) -> Withdrawn:
     """The quotes of the series and underlyings named, or all if none is."""
     extent: Literal["series", "underlying", "all"] = (
         "series" if series else "underlying" if underlyings else "all"
     )
-    covers = (within or Scope(account.firm.name, account.firm.efids)).covers
-    bins = [each for each in account.live_bins() if each.key.is_quote and covers(each.key)]
+    scope = replace(
+        within or Scope(account.firm.name, account.firm.efids), client=account.client.id, only="quotes"
+    )
+    bins = state.bins_in(scope) if underlyings or not series else []
     selection = select(each for each in bins if extent == "all" or each.key.underlying in underlyings)
     keys = (
         (efid, symbol, side) for symbol in sorted(series) for efid in account.firm.efids for side in SIDES
     )
-    quotes = filter(None, (_resting(account, key) for key in keys))
+    quotes = filter(None, (_resting(state, account, key) for key in keys))
     selection["cancelled"] += [
-        quote for quote in quotes if quote.underlying not in underlyings and covers(quote)
+        quote for quote in quotes if quote.underlying not in underlyings and scope.covers(quote)
     ]
     return Withdrawn(account.client.id, message_id, extent, reason="", **selection)
 
 
-def _resting(account: Account, key: Key) -> Order | None:
-    efid, series, side = key
-    return account.quote(efid, underlying_of(series), series, side)
+def _resting(state: State, account: Account, key: Key) -> Order | None:
+    return state.resting.quote(account.client.id, *key)
 
 
 def _read(
@@ -160,14 +168,14 @@ def _read(
     pending: Pending,
 ) -> dict[Side, Order | None] | str:
     """Each side's new quote, or why the update is refused. Withdrawing is cancelling, so it always works."""
-    account = admission.account
+    state, account = admission.state, admission.account
     if isinstance(update.series, Denied):
         return str(update.series)
     if not update.sides:
         return "bad-quote: a quote needs a bid or an offer"
     try:
         quotes = {
-            side.side: _read_side(account, update, update.series, side, terms, earlier)
+            side.side: _read_side(state, account, update, update.series, side, terms, earlier)
             for side in update.sides
         }
     except Denied as unreadable:
@@ -185,19 +193,25 @@ def _read(
             f"crossed-quote: the bid of {dollars(bid.price)} is not below the offer of {dollars(offer.price)}"
         )
     for quote in filter(None, quotes.values()):
-        old = account.quote(quote.efid, quote.underlying, quote.series, quote.side)
+        old = _resting(state, account, (quote.efid, quote.series, quote.side))
         if reason := str(denial) if denial else admission.refusal(quote, old, pending):
             return reason
     return quotes
 
 
 def _read_side(
-    account: Account, update: QuoteUpdate, series: Series, side: QuoteSide, terms: QuoteTerms, earlier: Wanted
+    state: State,
+    account: Account,
+    update: QuoteUpdate,
+    series: Series,
+    side: QuoteSide,
+    terms: QuoteTerms,
+    earlier: Wanted,
 ) -> Order | None:
     size = None if side.size is None else read_quantity(side.size, 0)
     if terms.reduce and size is not None:
         key = (update.efid, series.symbol, side.side)
-        old = earlier.get(key, _resting(account, key))
+        old = earlier.get(key, _resting(state, account, key))
         size = max(0, old.open - size) if isinstance(old, Order) else 0
     if size == 0:
         return None
@@ -243,9 +257,9 @@ def _keys(update: QuoteUpdate) -> list[Key]:
     return [(update.efid, symbol, side) for side, _, _ in update.sides]
 
 
-def _named_by(account: Account, updates: Sequence[QuoteUpdate]) -> set[int]:
+def _named_by(state: State, account: Account, updates: Sequence[QuoteUpdate]) -> set[int]:
     """A message is one step, so a new bid does not meet the old offer that the same message moves."""
-    named = (_resting(account, key) for update in updates for key in _keys(update))
+    named = (_resting(state, account, key) for update in updates for key in _keys(update))
     return {quote.number for quote in named if quote}
 
 
@@ -270,7 +284,7 @@ def _results(
     new_quotes = {(quote.efid, quote.series, quote.side): quote for quote in posted}
     for place, update in enumerate(updates):
         for key in _keys(update):
-            old, new = _resting(account, key), new_quotes.get(key)
+            old, new = _resting(state, account, key), new_quotes.get(key)
             if place in refusals:
                 yield QuoteResult("refused", old.number if old else 0, refusal=refusals[place])
             elif new is None:

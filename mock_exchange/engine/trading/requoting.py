@@ -6,20 +6,15 @@ a message with anything else in it is left to `quoting.py`, which must give the 
 """
 
 from collections.abc import Sequence
-from itertools import product
 
 from mock_exchange.basics.columns import spans
-from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Requoted
 from mock_exchange.engine.market.book import Book, Located, Queue, empty_book, in_turn
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import Denied, check_ids, read_price, read_quantity, read_series
-from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.admission import Admission
 from mock_exchange.engine.trading.check import Rows
 from mock_exchange.engine.trading.quoting import SIDES, QuoteTerms, QuoteUpdate
-
-MOST_LOOKS = 20_000  # into bins, for one side of a run of messages: about a millisecond
 
 
 def as_columns(
@@ -56,18 +51,9 @@ def with_books_if_plain(admission: Admission, message: Requoted) -> Located | No
     except Denied:
         return None
     underlyings = _underlyings_if_clear(located.books, message)
-    if not underlyings or (
-        message.messages > 1 and _is_long_work(state, admission.account, message, underlyings)
-    ):
+    if not underlyings:
         return None
     return located if admission.passes(Rows(message, located.books, underlyings)) else None
-
-
-def _is_long_work(state: State, account: Account, message: Requoted, underlyings: set[str]) -> bool:
-    """A row may pass any amount of swept interest, and look in a bin for each of its client's groups."""
-    keys = product([message.efid], underlyings, SIDES)
-    groups = max(len(account.quote_bins.get(key, ())) for key in keys)
-    return bool(state.resting.swept_bins) or groups * len(message.series) > MOST_LOOKS
 
 
 def _rows_stand_alone(message: Requoted) -> bool:

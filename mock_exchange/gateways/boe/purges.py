@@ -63,7 +63,7 @@ class Purges:
         """Only a BOE port can be told of a purge in sum, so the firm's others hear of each cancel."""
         state, style, counts = self._state, letters[1], Counter[tuple[str, int]]()
         for each in state.bins_in(scope):
-            counts[each.key.client, state.listings.unit(each.key.underlying)] += len(each.orders)
+            counts[each.key.client, state.listings.unit(each.key.underlying)] += each.size
         ports = [(client, unit) for client, unit in counts if state.accounts[client].client.api == "boe"]
         spared = () if style in "MB" else tuple({client: None for client, _ in ports})
         request = KillRequest(self._account.client.id, fields["MassCancelID"], "each", unreported=spared)

@@ -81,7 +81,7 @@ class Quotes:
             if size > largest and not terms.reduce:
                 raise Lettered("x", "bad-quantity", f"this port's largest size is {largest:,}")
             if terms.reduce and isinstance(series, Series):
-                old = self._account.quote(efid, series.underlying, series.symbol, side)
+                old = self._state.resting.quote(self._account.client.id, efid, series.symbol, side)
                 price, size = dollars((old and old.price) or 0), min(size, old.open if old else 0)
             elif not entry["Price"]:
                 size = 0

@@ -5,20 +5,23 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 from mock_exchange.engine import events
+from mock_exchange.engine.records.bins import orders_in_steps
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.market_data.updates import Levels, Trade
 
 _NAMES = attrgetter("underlying", "series")
-_QUANTITY, _FILLED = attrgetter("quantity"), attrgetter("filled")
+
+
+def until_readable(state: State, series: str) -> Iterator[None]:
+    """The steps that a deep book needs during a mass cancel. Read its levels in the same step as the last."""
+    while not state.resting.prepare_depth(series):
+        yield None
 
 
 def levels(state: State, series: str, side: Side, depth: int | None) -> Levels:
-    return tuple(
-        (price, sum(map(_QUANTITY, queue)) - sum(map(_FILLED, queue)))
-        for price, queue in itertools.islice(state.resting.levels(series, side), depth)
-    )
+    return tuple(itertools.islice(state.resting.depth(series, side), depth))
 
 
 def last_trade(state: State, series: str) -> Trade | None:
@@ -49,8 +52,7 @@ def touched(state: State, event: events.AnyEvent) -> Iterator[tuple[str, str]]:
             orders = itertools.chain(event.posted, event.withdrawn)
         case events.Sweep():  # a `Removed` too, as it may empty a bin before that bin is reached
             bins = [state.accounts[key.client].bins[key] for key, _ in event.swept]
-            later = itertools.chain.from_iterable(list(each.orders.values()) for each in bins)
-            orders = itertools.chain(event.cancelled, later)
+            orders = itertools.chain(event.cancelled, orders_in_steps(bins))
         case events.Rejected() | events.Proposed():
             pass
         case _:

@@ -64,6 +64,7 @@ class Subscription:
                 yield None
                 continue
             count += 1
+            yield from books.until_readable(self._state, series)
             last = books.last_trade(self._state, series) if self.request.trades else None
             yield Snapshot(series, *self._show(series), last)
         yield SnapshotsEnded(count)
@@ -74,10 +75,12 @@ class Subscription:
         whole_books = self.request.whole_books
         for trade in trades.values():
             if whole_books and isinstance(trade, Trade):  # a snapshot has no way to take a trade back
+                yield from books.until_readable(self._state, trade.series)
                 yield Snapshot(trade.series, *self._show(trade.series), trade)
             else:
                 yield trade
         for series in changed:
+            yield from books.until_readable(self._state, series)
             before, now = self._shown.get(series, _EMPTY), self._show(series)
             if now == before:
                 yield None

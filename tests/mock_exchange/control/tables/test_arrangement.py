@@ -120,12 +120,13 @@ def every_row(venue, kind):
 
 
 def series_row(state, symbol):
-    (bid, bids), (ask, asks) = (next(state.resting.levels(symbol, side), (0, [])) for side in ("buy", "sell"))
+    bids, asks = (list(state.resting.queue(symbol, side)) for side in ("buy", "sell"))
+    bid, ask = (orders[0].price if orders else 0 for orders in (bids, asks))
     tape = state.resting.tapes.get(symbol)
     return SeriesRow(
         *(symbol, symbol, read_series(symbol).underlying),
-        *(sum(order.open for order in bids), dollars(bid) if bid else None),
-        *(dollars(ask) if ask else None, sum(order.open for order in asks)),
+        *(sum(order.open for order in bids if order.price == bid), dollars(bid) if bid else None),
+        *(dollars(ask) if ask else None, sum(order.open for order in asks if order.price == ask)),
         *((dollars(tape.prints[-1].price), tape.volume) if tape else (None, 0)),
     )
 

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from mock_exchange.engine import sweeps
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.trading import requoting
 from mock_exchange.gateways.boe.requotes import LONGEST_RUN, Requotes
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.reporting.trading import Party, Tape
@@ -198,14 +197,6 @@ def runs_in(venue):
     return [each.messages for each in venue.journal.events_after(0) if isinstance(each, Requoted)]
 
 
-def test_runs_are_shorter_for_a_maker_with_many_groups(venue, maker, monkeypatch):
-    monkeypatch.setattr(requoting, "MOST_LOOKS", 6)
-    for group, symbol in enumerate(CHAIN[:3], 1):
-        maker.quotes("q", *two_sided(symbol), group=group)
-    send_together(maker, *map(two_sided, CHAIN[3:7]))
-    assert runs_in(venue)[3:] == [2, 1, 1]
-
-
 def test_an_observer_is_told_of_each_message_and_of_what_then_rests(venue, maker):
     observation = venue.exchange.observe(venue.state.accounts["ALDR-BQ1"], inbound=False, outbound=False)
     send_together(maker, two_sided(CALL), two_sided(CALL, size=0), two_sided(AAPL))
@@ -216,14 +207,14 @@ def test_an_observer_is_told_of_each_message_and_of_what_then_rests(venue, maker
     ]
 
 
-def test_swept_interest_is_not_the_best_price_and_is_passed_a_message_at_a_time(venue, maker, monkeypatch):
+def test_swept_interest_is_not_the_best_price(venue, maker, monkeypatch):
     monkeypatch.setattr(sweeps, "AT_ONCE", 0)
     venue.cmi("CEDR-Q1").quote("rival", "4.15", "4.25")
     venue.remove_swept = lambda: False
     venue.run("kill CEDR")
     send_together(maker, two_sided(CALL, "4.10", "4.30"), two_sided(CALL, "4.11", "4.29"))
     assert [each["best"] for ack in maker.read() for each in ack.entries] == ["S"] * 4
-    assert (runs_in(venue)[-2:], list(venue.state.sweeping)) == ([1, 1], ["CEDR-Q1"])
+    assert (runs_in(venue)[-1], list(venue.state.sweeping)) == (2, ["CEDR-Q1"])
 
 
 def test_a_series_that_is_no_longer_listed_is_refused_though_its_book_is_open():
