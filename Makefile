@@ -55,7 +55,7 @@ animation: $(VENV)/.dev
 clean:
 	rm -rf $(VENV) dist .hypothesis .*_cache
 
-$(VENV)/.run: pyproject.toml
+$(VENV)/.run: pyproject.toml mock_exchange/pytest_plugin.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Pitwatch needs Python 3.11 or later: try make PYTHON=python3.11")'
 	@echo "Setting up $(VENV) ..."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
@@ -66,7 +66,7 @@ $(VENV)/.web: $(VENV)/.run
 	@$(PIP) install --editable '.[web]'
 	@touch $@
 
-$(LOWEST)/.pinned: pyproject.toml tests/lowest_versions.py
+$(LOWEST)/.pinned: pyproject.toml mock_exchange/pytest_plugin.py tests/lowest_versions.py
 	@$(PYTHON) -m venv $(LOWEST)
 	@$(PYTHON) tests/lowest_versions.py > $(LOWEST)/pins.txt
 	@$(LOWEST)/bin/python -m pip --quiet --disable-pip-version-check install \

@@ -1,9 +1,16 @@
-"""The `pitwatch_exchange` fixture. Every pytest run loads this, so it imports the exchange late."""
+"""The `pitwatch_exchange` fixture.
+
+Every pytest run loads this, in projects that may have a `mock_exchange` of their own. So it is installed a
+second time as `pytest_pitwatch`, and imports nothing of ours until the fixture is used.
+"""
 
 from __future__ import annotations
 
+import importlib.util
+import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -17,11 +24,28 @@ def pytest_configure(config: pytest.Config) -> None:
     )
 
 
-@pytest.fixture
-def pitwatch_exchange(request: pytest.FixtureRequest) -> Iterator[MockExchange]:
-    """A fresh mock options exchange on free ports. `@pytest.mark.pitwatch` takes MockExchange's arguments."""
+@pytest.fixture(scope="session")
+def _pitwatch_class() -> type[MockExchange]:
+    """Loaded ahead of a test's own fixtures, which may put stand-ins for `date` and `datetime` in place."""
+    spec = importlib.util.find_spec("mock_exchange")
+    if spec and spec.origin and not Path(spec.origin).with_name("pytest_plugin.py").exists():
+        pytest.fail(f"{spec.origin} hides Pitwatch's package mock_exchange; rename it", pytrace=False)
     from mock_exchange.testing import MockExchange
 
+    return MockExchange
+
+
+@pytest.fixture
+def pitwatch_exchange(
+    request: pytest.FixtureRequest, _pitwatch_class: type[MockExchange]
+) -> Iterator[MockExchange]:
+    """A fresh mock options exchange on free ports. `@pytest.mark.pitwatch` takes MockExchange's arguments."""
+
+    def start(config: str | os.PathLike[str] | None = None, **options: Any) -> MockExchange:
+        folders = (Path(), request.config.rootpath, request.path.parent)
+        found = (folder / config for folder in folders if config and (folder / config).exists())
+        return _pitwatch_class(next(found, config), **options)
+
     marker = request.node.get_closest_marker("pitwatch") or pytest.mark.pitwatch
-    with MockExchange(*marker.args, **marker.kwargs) as exchange:
+    with start(*marker.args, **marker.kwargs) as exchange:
         yield exchange

@@ -178,9 +178,9 @@ class MockExchange:
         __tracebackhide__ = True  # pytest shows the caller's line
         for field in fields.keys() - set(ClientRow.__struct_fields__):
             raise TypeError(unknown("field", field, ClientRow.__struct_fields__))
-        deadline = time.monotonic() + within
+        deadline = _real_seconds() + within
         while True:
-            overdue, row = time.monotonic() >= deadline, self.client(client)
+            overdue, row = _real_seconds() >= deadline, self.client(client)
             unmet = [
                 f"{field} is {getattr(row, field)!r}, not {value!r}"
                 for field, value in fields.items()
@@ -200,3 +200,8 @@ class MockExchange:
         reply = blocking.ask(self.folder, verb.request, verb.reply, _ANSWER_WITHIN_SECONDS)
         answer: Any = verb.read(reply) if isinstance(verb, verbs.Report) else reply
         return cast(_T, answer)
+
+
+def _real_seconds() -> float:
+    """The exchange runs on real time, and a test may have frozen `time.monotonic`, as freezegun does."""
+    return time.clock_gettime(time.CLOCK_MONOTONIC)

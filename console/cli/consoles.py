@@ -10,6 +10,7 @@ from pathlib import Path
 
 import platformdirs
 
+from console.output.colours import colour_corrections
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import DataFolder, default_folder
 from mock_exchange.basics.parser import Parser
@@ -43,7 +44,9 @@ def replay(words: list[str], data: Path | None) -> int:
     parser.add_argument("--at", metavar="TIME", help="where to start, such as 09:41 or 10m (before its end)")
     options = parser.parse_args(words)
     _need_terminal("`pitwatch report` prints the timeline")
-    with closing(ExchangeProcess(replay=DataFolder(data or default_folder()).journal)) as player:
+    folder = DataFolder(data or default_folder())
+    folder.lend_temporary_folder()
+    with closing(ExchangeProcess(replay=folder.journal)) as player:
         return _show(player.folder, options.theme, starting=player, seek=options.at)
 
 
@@ -56,6 +59,8 @@ def _parser(prog: str, description: str) -> Parser:
 def _need_terminal(instead: str) -> None:
     if not all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):  # Textual draws on stderr
         raise BadInput(f"the console needs a terminal; without one, {instead}")
+    if (term := os.environ.get("TERM", "").lower()) in ("dumb", "unknown"):
+        raise BadInput(f"the console must move the cursor, which TERM={term} cannot; {instead}")
 
 
 def _show(
@@ -80,6 +85,7 @@ def _show(
                 await client.ask(verbs.Playback(seek=status.playback.end.isoformat()))
                 await client.ask(verbs.Playback(seek=seek))
 
+    os.environ.update(colour_corrections(os.environ))
     preferences = platformdirs.user_config_path("pitwatch") / "console.json"
     app = PitwatchApp(
         ControlClient(folder, read_only=read_only, console=True),

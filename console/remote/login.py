@@ -3,7 +3,7 @@
 import asyncio
 import os
 import sys
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ import msgspec
 from console.output.exit_status import guarded
 from console.remote.confinement import confined, give_way
 from console.remote.messages import Guest, LoginRequest, Operator, Watcher
-from mock_exchange.basics.errors import Forbidden
+from mock_exchange.basics.errors import Forbidden, PitwatchError
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
@@ -82,8 +82,12 @@ def _console(
     app = PitwatchApp(client, preferences=preferences, remote=True)
     app.driver_class = RemoteDriver
     leftovers.callback(app.desk.drills.abandon)
-    app.run(auto_pilot=greet if welcome else None)
-    return app.return_code or 0
+    # Textual draws on the process's own stderr. When it fails, it prints every local variable to these.
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
+        app.run(auto_pilot=greet if welcome else None)
+    if app.return_code != 0:  # only quitting gives 0
+        raise PitwatchError("the console has failed. The exchange is unaffected; log in again.")
+    return 0
 
 
 def _verb(words: list[str], folder: Path, name: str | None) -> int:

@@ -7,7 +7,8 @@ import tty
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from console.tui.signs import locale_is_unicode
+from console.output.colours import colour_corrections
+from console.output.signs import locale_is_unicode
 
 ERASE_LINE = b"\x15"
 END_OF_INPUT = b"\x04\x04"  # the first may only finish a line
@@ -49,7 +50,7 @@ def colours(term: str | None, asked: Mapping[bytes, bytes]) -> dict[str, str]:
         {name.decode("latin-1"): value.decode("latin-1") for name, value in asked.items()}
     ):
         found["LC_ALL"] = "C"  # the console then draws plain signs
-    return found
+    return found | colour_corrections(found)
 
 
 def open_pty(size: Size, *, for_console: bool) -> tuple[int, int]:

@@ -45,13 +45,13 @@ class PitwatchApp(App[None]):
         remembered = Preferences(preferences)
         appearance = Appearance(theme, remembered, usual=usual, files=not remote, colour=colour)
         appearance.apply(self)
+        self.terminal: Driver | None = None  # set by a `TerminalDriver`
         self._pager = Pager(remembered, self.write_to_terminal)
         self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
         self.desk: Desk = Desk(
             client, appearance, remembered, self._pager, self.keyboard, remote=remote, seed=seed
         )
         self._client = client
-        self._remote = remote
 
     def get_default_screen(self) -> Desk:
         return self.desk
@@ -68,8 +68,8 @@ class PitwatchApp(App[None]):
         self._client.close()
 
     def write_to_terminal(self, text: str) -> None:
-        if self._driver:
-            self._driver.write(text)
+        if self.terminal:
+            self.terminal.write(text)
 
     async def on_event(self, event: events.Event) -> None:
         if event.is_forwarded or not isinstance(event, events.Key | events.Paste | events.MouseEvent):
@@ -92,12 +92,3 @@ class PitwatchApp(App[None]):
         if event.text.strip():
             self.copy_to_clipboard(event.text)
             self.desk.notice.done(f"Copied {counted(len(event.text), 'character')}.")
-
-    def _handle_exception(self, error: Exception) -> None:
-        # Textual prints a traceback with every local variable. It has no public way not to.
-        super()._handle_exception(_Discreet() if self._remote else error)
-
-
-class _Discreet(Exception):
-    def __rich__(self) -> str:
-        return "pitwatch: the console has failed. The exchange is unaffected; log in again."

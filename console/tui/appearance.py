@@ -7,8 +7,8 @@ from textual.app import App
 from textual.theme import Theme as TextualTheme
 
 import themes
+from console.output.signs import terminal_is_unicode
 from console.tui.preferences import Preferences
-from console.tui.signs import terminal_is_unicode
 from mock_exchange.basics.errors import BadInput
 
 

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable, Sequence
 
+from console.output.signs import plainly
 from console.tui.preferences import Preferences
-from console.tui.signs import plainly
 from console.tui.spans import Line, Span, spread, squeezed, toned, width_of
 from console.tui.views.alerts import SEVERITIES
 from mock_exchange.basics.money import money

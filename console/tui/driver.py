@@ -10,11 +10,18 @@ import re
 import select
 from codecs import getincrementaldecoder
 from collections.abc import Iterator
+from typing import Any
 
 from textual import events
-from textual._xterm_parser import XTermParser
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
+
+try:  # the one private part of Textual that we use. Without it, its own driver reads the keys
+    from textual._xterm_parser import XTermParser
+
+    HAS_PARSER = True
+except ImportError:
+    HAS_PARSER = False
 
 ESCAPE_SECONDS = 0.1  # how long the rest of a sequence may take to arrive
 _PASTE_START, _PASTE_END = "\x1b[200~", "\x1b[201~"
@@ -59,7 +66,14 @@ class InputReader:
 
 
 class TerminalDriver(LinuxDriver):
+    def __init__(self, app: Any, **options: Any) -> None:
+        super().__init__(app, **options)
+        app.terminal = self
+
     def run_input_thread(self) -> None:
+        if not HAS_PARSER:
+            super().run_input_thread()
+            return
         reader, decode = InputReader(), getincrementaldecoder("utf-8")("replace").decode
         while not self.exit_event.is_set():
             if not select.select([self.fileno], [], [], ESCAPE_SECONDS)[0]:

@@ -3,7 +3,7 @@
 import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mock_exchange.basics.errors import PitwatchError
@@ -37,12 +37,31 @@ class DataFolder:
         if len(bytes(self.socket)) <= _MAX_SOCKET_PATH_BYTES:
             yield str(self.socket)
             return
+        if hasattr(os, "O_PATH") and os.path.isdir("/proc/self/fd"):  # Linux needs nothing written for it
+            descriptor = os.open(self.path, os.O_PATH)
+            try:
+                yield f"/proc/self/fd/{descriptor}/{self.socket.name}"
+            finally:
+                os.close(descriptor)
+            return
         import tempfile
 
         with tempfile.TemporaryDirectory(dir="/tmp") as shallow:
             link = Path(shallow, "data")
             link.symlink_to(self.path)
             yield str(link / self.socket.name)
+
+    def lend_temporary_folder(self) -> None:
+        """To this process and its children, if nothing else can be written, as in a read-only container."""
+        import tempfile
+
+        with suppress(FileNotFoundError):
+            if tempfile.gettempdir() != os.getcwd():  # Python's last resort, which children may not share
+                return
+        with suppress(OSError):  # whatever needs one will then say that there is none
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (self.path / "tmp").mkdir(mode=0o700, exist_ok=True)
+            os.environ["TMPDIR"] = tempfile.tempdir = str(self.path / "tmp")
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -60,4 +79,5 @@ class DataFolder:
                     f"an exchange is already running in {self.path}; "
                     "use `pitwatch attach`, or give this one another --data folder"
                 ) from None
+            self.lend_temporary_folder()
             yield

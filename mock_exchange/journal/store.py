@@ -378,6 +378,7 @@ class Journal:
             self.query(f"SELECT 1 FROM {table} LIMIT 1")
         if not read_only:
             self.query("PRAGMA journal_mode = WAL")
+            self.query("PRAGMA temp_store = MEMORY")  # there may be no temporary folder
             self.query(f"PRAGMA journal_size_limit = {80 << 20}")
         if is_new:
             self.query(_SCHEMA)

@@ -11,6 +11,7 @@ from typing import Self
 import msgspec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
+from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import python_module
 from mock_exchange.server.options import Options, Ready
 
@@ -39,6 +40,8 @@ class ExchangeProcess:
         `demo` with a `config` adds the simulated firms to that venue.
         """
         self._throwaway = data is None
+        if data:
+            DataFolder(data).lend_temporary_folder()
         self.folder = data or Path(tempfile.mkdtemp(prefix="pitwatch-"))
         options = Options(
             data=str(self.folder),

@@ -1,8 +1,10 @@
 """The public Python API, used as a firm's own tests would use it."""
 
 import os
+import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -13,16 +15,26 @@ from tests.support.peers import CmiPeer, SocketPipe
 from tests.support.venue import CONFIG
 
 
-def run_pytest(folder, text):
+def run_pytest(folder, text, *options, status=0):
+    """With the plugin as the wheel installs it, whatever this environment was installed from."""
+    project, site = tomllib.loads((ROOT / "pyproject.toml").read_text()), folder / ".site"
+    site.mkdir()
+    for source, name in project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"].items():
+        shutil.copy(ROOT / source, site / name)
     (folder / "test_mine.py").write_text(text)
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
-    command = [sys.executable, "-m", "pytest", "-q", "--strict-markers"]
+    environment |= {"PYTHONPATH": str(site), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    plugin = project["project"]["entry-points"]["pytest11"]["pitwatch"]
+    command = [sys.executable, "-m", "pytest", "-q", "--strict-markers", "-p", plugin, *options]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout
 
 
 def test_the_example_in_the_docs_and_the_marker(tmp_path):
     (tmp_path / "venue.toml").write_text(CONFIG)
+    (tmp_path / "pytest.ini").touch()
+    (tmp_path / "tests").mkdir()
     marked = """
 
 import pytest
@@ -32,16 +44,45 @@ def test_my_own_venue(pitwatch_exchange):
     exchange = pitwatch_exchange
     assert exchange.client("ALDR-OLD").api == "cmi"
 """
-    run_pytest(tmp_path, code_block("python.md", "test_quoter.py") + marked)
+    run_pytest(tmp_path / "tests", code_block("python.md", "test_quoter.py") + marked)
 
 
-def test_a_run_that_does_not_use_the_fixture_imports_nothing_else_of_ours(tmp_path):
+def test_a_project_with_a_mock_exchange_of_its_own_keeps_it(tmp_path):
+    (tmp_path / "mock_exchange.py").write_text("THEIRS = True")
     text = """
 import sys
 
-def test_it():
-    ours = {name for name in sys.modules if name.split(".")[0] in ("mock_exchange", "console", "msgspec")}
-    assert ours == {"mock_exchange", "mock_exchange.pytest_plugin"}
+def test_nothing_of_pitwatch_is_loaded():
+    assert not {"mock_exchange", "console", "msgspec"} & set(sys.modules)
+    from mock_exchange import THEIRS
+
+def test_the_fixture_says_why_it_cannot_work(pitwatch_exchange):
+    pass
+"""
+    output = run_pytest(tmp_path, text, status=1)
+    assert "1 passed, 1 error" in output
+    assert "mock_exchange.py hides Pitwatch's package" in output
+
+
+def test_it_works_while_the_tests_own_clock_is_frozen(tmp_path):
+    text = """
+import freezegun, json, pytest, socket
+
+@pytest.fixture(autouse=True)
+def frozen():  # before Pitwatch is first imported
+    with freezegun.freeze_time("2020-01-01"):
+        yield
+
+def test_it(pitwatch_exchange):
+    with pytest.raises(AssertionError, match="after 0.05 s"):
+        pitwatch_exchange.wait_for("YOUR-Q1", state="live", within=0.05)
+    assert pitwatch_exchange.events()[0].time.year > 2020
+    with socket.create_connection((pitwatch_exchange.host, pitwatch_exchange.cmi_port)) as link:
+        link.sendall(b'{"type": "logon", "client": "YOUR-Q1", "heartbeat": "periodic", "n": 20}\\n')
+        order = {"id": "o", "series": "SPY351221C00500000", "side": "buy", "price": "1.00", "quantity": 1}
+        link.sendall(json.dumps({"type": "order", **order}).encode() + b"\\n")
+        pitwatch_exchange.wait_for("YOUR-Q1", orders=1)
+        assert pitwatch_exchange.run("chain")[0]["expiry"] == "2035-12-21"
 """
     run_pytest(tmp_path, text)
 

@@ -21,7 +21,9 @@ KEEPALIVE_SECONDS = 15
 KEEPALIVES_MISSED = 3
 WINDOW_BYTES = 32 << 10  # a second of throttled input, so that a goodbye never waits long behind a flood
 # Anyone can make the server do a key exchange, so it offers only the cheap ones.
-_KEY_EXCHANGES = ("mlkem*", "curve25519-sha256*", "ecdh-sha2-nistp256")
+# The client's order decides which is used. Ours matters to Dropbear, which guesses curve25519 and sends its
+# first packet again if ours starts with anything else, though asyncssh has taken the guess.
+_KEY_EXCHANGES = ("curve25519-sha256*", "mlkem*", "ecdh-sha2-nistp256")
 
 
 @asynccontextmanager

@@ -13,7 +13,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from console.tui.signs import plainly
+from console.output.signs import plainly
 from console.tui.spans import BLANK, Line, fit, width_of
 from console.tui.widgets.selection import Selection
 

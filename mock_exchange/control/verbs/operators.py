@@ -5,7 +5,7 @@ from typing import Annotated
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, unknown
 from mock_exchange.config import checks, model, values
-from mock_exchange.config.keys import key_lines
+from mock_exchange.config.keys import key_lines, require_usable
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Plan
@@ -49,6 +49,8 @@ class Grant(Action, kw_only=True, frozen=True):
         keys = key_lines(self.key) if self.key else old.keys if old else ()
         if not keys:
             raise BadInput('a new operator needs a public key: --key "$(cat their_key.pub)"')
+        for line in keys if self.key else ():
+            require_usable(line)
         table = {
             "name": self.operator,
             "role": self.role,

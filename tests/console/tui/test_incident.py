@@ -1,5 +1,7 @@
 """Noticing an incident, finding who is behind it, stopping them and writing it up."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from tests.support.peers import AAPL
@@ -132,7 +134,7 @@ async def test_the_bell_and_the_title_call_and_can_be_turned_off_for_good(consol
 
     async def sent_when_lost(op, client):
         written = []
-        op.app._driver.write = written.append
+        op.app.terminal = SimpleNamespace(write=written.append)
         market.traders[client].pipe.drop()
         await op.see(client + " logged off")
         market.run("ack all")

@@ -4,13 +4,13 @@ import asyncio
 import json
 import os
 import re
-import shutil
 import subprocess
 import termios
 
 import pytest
 
 from tests.support.ssh import PATIENCE_SECONDS, Screen, Served, public, until
+from tests.support.tools import needs
 from tests.support.venue import CONFIG
 
 
@@ -88,7 +88,7 @@ async def test_each_operator_keeps_a_theme_and_none_may_name_a_file(served, tmp_
     await served.ask("revoke painter")
 
 
-@pytest.mark.skipif(not shutil.which("ssh") and not os.environ.get("CI"), reason="OpenSSH is not installed")
+@needs("ssh")
 @pytest.mark.parametrize("data", ["data", "it's 100% my data"])
 async def test_the_printed_command_works_as_it_is_with_openssh(tmp_path, data):
     with Served(tmp_path, config=CONFIG, data=data) as served:

@@ -5,8 +5,6 @@ import sys
 from collections.abc import Mapping
 from unicodedata import normalize
 
-from rich.cells import cell_len
-
 _ALIKE = {
     "+": "╭╮╰╯✔┼",
     "-": "─┄╸–",
@@ -37,6 +35,8 @@ def plainly(text: str) -> str:
 
 
 def _letter(char: str) -> str:
+    from rich.cells import cell_len  # late, as every command loads this module
+
     bare = normalize("NFD", char)[0]
     return bare if bare.isascii() else "?" * cell_len(char)
 
