@@ -55,13 +55,17 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         *("number", "time", "series", "quantity", "price", "bid", "ask", "premium"),
         *("buyer", "seller", "aggressor", "status"),
     ),
+    trading_views.ErrorRow: (
+        *("trade", "time", "series", "quantity", "price", "buyer", "seller"),
+        *("theoretical", "verdict", "new_price", "reason"),
+    ),
     trading_views.PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium", "pnl"),
     views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
     views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
     views.Depth: ("price", "quantity", "owners"),
     views.TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
 }
-_FIGURES = ("price", "bid", "ask", "last", "strike")  # strings that line up like numbers
+_FIGURES = ("price", "bid", "ask", "last", "strike", "theoretical")  # strings that line up like numbers
 _BOLD, _RED, _GREEN, _YELLOW = 1, 31, 32, 33
 _STYLES = {"live": _GREEN, "late": _YELLOW, "near": _YELLOW, "logged-off": _RED, "tripped": _RED}
 

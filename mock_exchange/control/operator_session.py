@@ -29,6 +29,7 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.listings: dict[str, WindowedListing] = {}
+        self.remembered: dict[str, object] = {}  # by a verb's name: what it keeps between requests
         self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
         self._user = excerpt(user, 32)

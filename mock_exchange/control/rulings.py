@@ -6,7 +6,7 @@ how a ruling is nevertheless one step.
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
@@ -56,22 +56,43 @@ class Ruling:
         """Whoever gets the most back comes first."""
         return sorted(self._parties.values(), key=lambda party: (-party.premium, party.efid))
 
-    def find(
-        self, numbers: Collection[int], decide: Callable[[int], tuple[int | None, Grounds]]
-    ) -> Work[None]:
-        """Add these trades, each at the price that `decide` gives it: None to bust it."""
+    def find(self, numbers: Collection[int], price: int | None) -> Work[None]:
+        """Add these trades, by the Trade Desk's own decision. Without a price they are busted."""
         left, oldest = len(numbers), self._source.state.trades + 1
         for held in held_trades(self._source) if numbers else ():
             if held:
                 oldest = held.number
                 if oldest in numbers:
-                    self._add(held, *decide(oldest))
+                    self.add(held, price, "desk")
                     if not (left := left - 1):
                         return
             yield
         if left:
             gone = next(number for number in numbers if number < oldest)
             raise Refused(f"too-old: the journal no longer holds trade {gone}, or any before trade {oldest}")
+
+    def add(self, held: HeldTrade, price: int | None, grounds: Grounds) -> None:
+        """Newest first."""
+        number, trade = held.number, held.trade
+        old_price = self._source.state.breaks.price_of(number, trade.price)
+        if old_price == BUSTED:
+            raise already_busted(number)
+        day_began = self._day_began if held.is_today else None
+        broken = Break(number, trade, old_price, price, grounds, held.last_told, day_began)
+        self._breaks.append((broken, held.orders))
+        self.numbers.append(number)
+        self.busted += price is None
+        self.adjusted += price is not None
+        self.earlier += not held.is_today
+        for order, sign in ((trade.buy, 1), (trade.sell, -1)):
+            party = self._parties[order.efid]
+            party.efid = order.efid
+            party.premium += sign * broken.refund
+            if price is None:
+                party.busted += 1
+                party.contracts -= sign * trade.quantity
+            else:
+                party.adjusted += 1
 
     async def make(self, ruled: Ruled) -> None:
         source, breaks, is_first = self._source, self._breaks, True
@@ -99,28 +120,6 @@ class Ruling:
                 yield
 
         await in_turns(letting_go())
-
-    def _add(self, held: HeldTrade, price: int | None, grounds: Grounds) -> None:
-        number, trade = held.number, held.trade
-        old_price = self._source.state.breaks.price_of(number, trade.price)
-        if old_price == BUSTED:
-            raise already_busted(number)
-        day_began = self._day_began if held.is_today else None
-        broken = Break(number, trade, old_price, price, grounds, held.last_told, day_began)
-        self._breaks.append((broken, held.orders))
-        self.numbers.append(number)
-        self.busted += price is None
-        self.adjusted += price is not None
-        self.earlier += not held.is_today
-        for order, sign in ((trade.buy, 1), (trade.sell, -1)):
-            party = self._parties[order.efid]
-            party.efid = order.efid
-            party.premium += sign * broken.refund
-            if price is None:
-                party.busted += 1
-                party.contracts -= sign * trade.quantity
-            else:
-                party.adjusted += 1
 
 
 def already_busted(number: int) -> Refused:

@@ -67,6 +67,29 @@ class TapeRow(Row):
     original_price: str | None  # if it has been adjusted
 
 
+class ErrorRow(Row):
+    """A trade, as the Obvious and Catastrophic Error rule judges it. A firm is not told the other side."""
+
+    trade: int  # its `number` in `trades`
+    time: datetime
+    series: str
+    quantity: int
+    price: str
+    bid: str | None  # the national best, just before the aggressor's order arrived
+    ask: str | None
+    theoretical: str | None  # None if there was no valid market
+    verdict: Literal["stands", "adjust", "bust"]
+    new_price: str | None
+    reason: str
+    in_error: Literal["buy", "sell"] | None
+    buyer: str | None  # EFIDs
+    seller: str | None
+    buying_client: str | None
+    selling_client: str | None
+    file_by: datetime | None  # unless it stands: until when the party in error may ask for a review
+    review_by: datetime | None  # and until when the exchange may make one of its own
+
+
 class PositionRow(Row):
     """One EFID's trading in one series, today."""
 

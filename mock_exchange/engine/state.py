@@ -255,6 +255,7 @@ class State:
         self.resting.record_trade(resting.series, trade)
         self.trades += 1
         self.ledger.record(event, self.trades)
+        self.breaks.awaiting.add(event)
         premium = event.quantity * event.price
         for order in (resting, incoming):
             if order.open:
@@ -319,6 +320,7 @@ class State:
         self.resting.end_day()
         self.ledger.end_day()
         self.breaks.proposal.end_day()
+        self.breaks.awaiting.forget_overdue(self.now)
         for control in self.controls:
             control.end_day()
         self.day_ended = self.now

@@ -18,6 +18,7 @@ from mock_exchange.config.model import Config
 from mock_exchange.config.tightening import Ceiling
 from mock_exchange.engine.account import ClientStatus
 from mock_exchange.engine.events import Break, Halted, Notice
+from mock_exchange.engine.market.awaiting import Error
 from mock_exchange.engine.market.book import Print, Tape, empty_book
 from mock_exchange.engine.market.breaks import Breaks
 from mock_exchange.engine.market.ledger import Position, Trade
@@ -64,8 +65,8 @@ class Head(Struct):
     sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
     references: tuple[dict[str, Market], dict[str, Market]] | None = None  # operators', and simulated
     ceilings: list[Ceiling] = []
-    # After the trades: how many new prices, untold breaks, their orders, proposed breaks and their orders.
-    breaks: tuple[int, ...] = (0, 0, 0, 0, 0)
+    # After the trades: the length of each list that `_breaks` gives.
+    breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -74,6 +75,7 @@ _QUOTES = msgspec.msgpack.Decoder(QuoteRun)
 _TAPES = msgspec.msgpack.Decoder(list[Tape])
 _POSITIONS = msgspec.msgpack.Decoder(list[Position])
 _PRICES = msgspec.msgpack.Decoder(list[tuple[int, int]])
+_ERRORS = msgspec.msgpack.Decoder(list[tuple[str, Error]])
 _BREAKS = msgspec.msgpack.Decoder(list[Break])
 _TRADES = msgspec.msgpack.Decoder(list[Trade])
 
@@ -123,8 +125,14 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
 
 def _breaks(breaks: Breaks) -> list[Collection[object]]:
     proposal = breaks.proposal
-    untold: list[Collection[object]] = [breaks.untold.copy(), list(breaks.orders.values())]
-    return [breaks.prices.copy().items(), *untold, proposal.breaks.copy(), list(proposal.orders.values())]
+    return [
+        breaks.prices.copy().items(),
+        breaks.awaiting.save(),
+        breaks.untold.copy(),
+        list(breaks.orders.values()),
+        proposal.breaks.copy(),
+        list(proposal.orders.values()),
+    ]
 
 
 def _parts_in(records: Sized) -> int:
@@ -191,8 +199,9 @@ def restore(journal: Journal, seq: int) -> State:
         state.accounts[order.client].finished.append(order)
     state.ledger.restore(itertools.islice(section(_POSITIONS), head.positions))
     state.ledger.trades += itertools.islice(section(_TRADES), head.recent_trades)
-    prices, untold, their_orders, proposed, proposed_orders = head.breaks
+    prices, errors, untold, their_orders, proposed, proposed_orders = head.breaks
     state.breaks.prices.update(itertools.islice(section(_PRICES), prices))
+    state.breaks.awaiting.restore(itertools.islice(section(_ERRORS), errors))
     state.breaks.untold += itertools.islice(section(_BREAKS), untold)
     state.breaks.orders = {order.number: order for order in itertools.islice(section(_ORDERS), their_orders)}
     proposal = list(itertools.islice(section(_BREAKS), proposed))

@@ -98,7 +98,7 @@ class Bust(OnTrades, kw_only=True, frozen=True):
 
     async def gather(self, session: OperatorSession, ruling: Ruling) -> tuple[Ruled, Outcome]:
         numbers = await in_turns(standing(session.source.state, read_numbers(self.trades)))
-        await in_turns(ruling.find(numbers, lambda number: (None, "desk")))
+        await in_turns(ruling.find(numbers, None))
         what = ruling.oldest.describe() if len(numbers) == 1 else counted(len(numbers), "trade")
         outcome = self.outcome("busts", "Busted", f"{what}." + " A bust cannot be undone." * self.dry_run)
         return Ruled(session.actor(self.reason), "bust"), outcome
@@ -118,7 +118,7 @@ class Adjust(OnTrades, kw_only=True, frozen=True):
     async def gather(self, session: OperatorSession, ruling: Ruling) -> tuple[Ruled, Outcome]:
         price = typed_price(self.price)
         numbers = await in_turns(standing(session.source.state, [range(self.trade, self.trade + 1)]))
-        await in_turns(ruling.find(numbers, lambda number: (price, "desk")))
+        await in_turns(ruling.find(numbers, price))
         broken = ruling.oldest
         if price == broken.old_price:
             raise Refused(f"bad-price: trade {self.trade} is at {dollars(price)} already")

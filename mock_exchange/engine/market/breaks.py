@@ -14,6 +14,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Break, Traded
+from mock_exchange.engine.market.awaiting import AwaitingReview
 from mock_exchange.engine.market.book import Print, Tape
 from mock_exchange.engine.market.ledger import Position
 from mock_exchange.engine.records.orders import Order
@@ -77,6 +78,7 @@ class Proposal:
 class Breaks:
     def __init__(self) -> None:
         self.prices: dict[int, int] = {}  # of every trade that has been broken, by its number
+        self.awaiting = AwaitingReview()
         self.proposal = Proposal()
         self.untold: deque[Break] = deque()
         # By number, the orders in those trades, as their last fill or break left them. An order that has
@@ -95,7 +97,7 @@ class Breaks:
         return ruled
 
     def told(self, orders: Iterable[Order]) -> None:
-        self.untold.popleft()
+        self.awaiting.discard(self.untold.popleft().trade)
         self.orders |= {order.number: order for order in orders}
         if not self.untold:
             self.orders = {}

@@ -29,7 +29,8 @@ WHO_MAY = {
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
     **dict.fromkeys(["halt SPY", "resume AAPL", "reload"], DESK),
     f"reference {CALL} 4.10 4.30": DESK,
-    **dict.fromkeys(["bust 1", "adjust 1 4.05"], DESK),
+    **dict.fromkeys(["bust 1", "adjust 1 4.05", "review"], DESK),
+    "errors": EVERYONE,
     "ack all": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }

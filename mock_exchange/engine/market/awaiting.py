@@ -1,0 +1,54 @@
+"""Each client's obvious errors that nobody has put right, so that a banner can count them at no cost."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sortedcontainers import SortedList
+
+from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.events import Traded
+from mock_exchange.engine.market import error_rule
+
+Error = tuple[int, int, int]  # the trade's time and `seq`, and its filing deadline
+
+
+class Awaiting(NamedTuple):
+    trades: int = 0
+    file_by: int | None = None  # the filing deadline of the first of them
+
+
+class AwaitingReview:
+    def __init__(self) -> None:
+        self._by_client: defaultdict[str, SortedList[Error]] = defaultdict(SortedList)
+
+    def of(self, client: str, first: int, last: int | None, now: int) -> Awaiting:
+        """Among its trades from one time to another, or to now. Those too old to review do not count."""
+        errors = self._by_client.get(client)
+        if errors is None:
+            return Awaiting()
+        start = errors.bisect_left((max(first, error_rule.oldest_in_time(now)), 0, 0))
+        count = errors.bisect_right((LARGEST if last is None else last, LARGEST, 0)) - start
+        return Awaiting(count, errors[start][2]) if count > 0 else Awaiting()
+
+    def add(self, trade: Traded) -> None:
+        if order := error_rule.party_to_relieve(trade):
+            self._by_client[order.client].add(
+                (trade.time, trade.seq, error_rule.filing_deadline(trade.time, order))
+            )
+
+    def discard(self, trade: Traded) -> None:
+        for order in trade.orders:
+            if errors := self._by_client.get(order.client):
+                errors.discard((trade.time, trade.seq, error_rule.filing_deadline(trade.time, order)))
+
+    def forget_overdue(self, now: int) -> None:
+        for errors in self._by_client.values():
+            del errors[: errors.bisect_left((error_rule.oldest_in_time(now), 0, 0))]
+
+    def save(self) -> list[tuple[str, Error]]:
+        return [(client, error) for client in sorted(self._by_client) for error in self._by_client[client]]
+
+    def restore(self, saved: Iterable[tuple[str, Error]]) -> None:
+        for client, error in saved:
+            self._by_client[client].add(error)
