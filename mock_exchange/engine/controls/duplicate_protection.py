@@ -1,11 +1,10 @@
 """Duplicate Order Protection: C2 Rule 6.14(c)(9)."""
 
-from collections import Counter, deque
+from bisect import bisect_right
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
 
 import msgspec
-from msgspec import Struct
 
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Client, Config, DuplicateProtection
@@ -15,51 +14,57 @@ from mock_exchange.engine.records.orders import Order, Scope
 
 # A tripped pattern is held until a reset. Past this many the whole port is held, to bound the memory.
 MAX_PATTERNS_HELD = 1_000
+_FORGOTTEN_AN_ORDER = 4  # at most, of those that have left the window
 
 Entry = tuple[int, Pattern]
 
 
-class Count(Struct, gc=False):
-    pattern: Pattern
-    orders: int = 0
+Counts = dict[Pattern, list[int]]  # the times of the orders
 
 
 class Window:
-    """One client's recent orders, counted by pattern."""
+    """One client's recent orders, by pattern. However many there are, no order or reset looks at them all."""
 
     def __init__(self, setting: DuplicateProtection, entries: Iterable[Entry] = ()) -> None:
         self.setting = setting
         self._span = nanoseconds(setting.window_seconds)
-        self._counts: dict[Pattern, Count] = {}
-        self._recent: deque[tuple[int, Count]] = deque()
+        self._counts: defaultdict[tuple[str, str], Counts] = defaultdict(dict)  # by EFID and underlying
+        self._recent: deque[tuple[int, Pattern, Counts]] = deque()  # with some that no longer count
         for time, pattern in entries:
-            count = self._counts.setdefault(pattern, Count(pattern))
-            count.orders += 1
-            self._recent.append((time, count))
+            self.add(pattern, time)
 
     @property
     def entries(self) -> list[Entry]:
-        return [(time, count.pattern) for time, count in self._recent]
+        start = self._recent[-1][0] - self._span if self._recent else 0
+        return [(time, pattern) for time, pattern, counts in self._recent if counts and time > start]
 
     def add(self, pattern: Pattern, now: int) -> int:
-        recent, start = self._recent, now - self._span
-        while recent and recent[0][0] <= start:
-            old = recent.popleft()[1]
-            old.orders -= 1
-            if not old.orders:
-                del self._counts[old.pattern]
-        count = self._counts.get(pattern) or self._counts.setdefault(pattern, Count(pattern))
-        count.orders += 1
-        recent.append((now, count))
-        return count.orders
+        """Returns how many like it are in the window."""
+        recent, start, counts = self._recent, now - self._span, self._counts[pattern.efid, pattern.underlying]
+        times = counts.setdefault(pattern, [])
+        times.append(now)
+        recent.append((now, pattern, counts))
+        for _ in range(_FORGOTTEN_AN_ORDER):
+            if recent[0][0] > start:
+                break
+            _, old, its_counts = recent.popleft()
+            if old_times := its_counts.get(old):
+                del old_times[0]
+                if not old_times:
+                    del its_counts[old]
+        return len(times) - bisect_right(times, start)
+
+    def forget(self, efid: str, underlying: str | None) -> None:
+        for key in [key for key in self._counts if key[0] == efid and underlying in (None, key[1])]:
+            self._counts.pop(key).clear()
 
     def most(self, now: int) -> int:
         """Of any one pattern. Changes nothing."""
         start = now - self._span
         if not self._recent or self._recent[-1][0] <= start:
             return 0
-        gone = Counter(count.pattern for _, count in takewhile(lambda each: each[0] <= start, self._recent))
-        return max([count.orders - gone[pattern] for pattern, count in self._counts.items()])
+        every = (times for counts in self._counts.values() for times in counts.values())
+        return max([len(times) - bisect_right(times, start) for times in every], default=0)
 
 
 class Duplicates(Control):
@@ -107,13 +112,7 @@ class Duplicates(Control):
         for client in self._windows.keys() & {reset.client} if reset.client else list(self._windows):
             if by.role != "desk" and self._protected[client][1].action == "disable-port":
                 continue  # or the firm could keep the count from ever reaching the limit
-            window = self._windows[client]
-            kept = (
-                (time, pattern)
-                for time, pattern in window.entries
-                if pattern.efid != reset.efid or reset.underlying not in (None, pattern.underlying)
-            )
-            self._windows[client] = Window(window.setting, kept)
+            self._windows[client].forget(reset.efid, reset.underlying)
 
     def shift(self, by: int) -> None:
         for client, window in self._windows.items():

@@ -1,7 +1,10 @@
 """Risk Monitor Mechanism: C2 Rule 6.14(c)(4). The filing elides (A) to (E), so this is a reading."""
 
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import msgspec
@@ -45,30 +48,45 @@ class Meter:
         self.unit = UNITS[limit.measure]
         self.span = limit.window_seconds and nanoseconds(limit.window_seconds)
         self.used = 0
-        self.entries: deque[tuple[int, int]] = deque()  # time and amount; a daily limit needs none
+        # The time of each execution, and the sum of every amount up to it. A daily limit needs none.
+        self._sums: deque[tuple[int, int]] = deque()
+        self._sum_before = 0  # the first of those
 
     @property
     def reached(self) -> bool:
         return self.used >= self.limit.limit * self.unit.size
 
+    @property
+    def entries(self) -> list[tuple[int, int]]:
+        """The time and the amount of each execution that `used` counts."""
+        sums = pairwise([(0, self._sum_before), *self._sums])
+        return [(time, total - before) for (_, before), (time, total) in sums]
+
+    def restore(self, used: int, entries: Sequence[tuple[int, int]]) -> None:
+        totals = accumulate(amount for _, amount in entries)
+        self._sums = deque((time, total) for (time, _), total in zip(entries, totals, strict=True))
+        self.used, self._sum_before = used, 0
+
+    def carry_on_from(self, old: "Meter") -> None:
+        self.used, self._sums, self._sum_before = old.used, old._sums, old._sum_before
+
     def add(self, amount: int, now: int) -> None:
-        self.used += amount
-        if self.span:
-            while self.entries and self.entries[0][0] <= now - self.span:
-                self.used -= self.entries.popleft()[1]
-            self.entries.append((now, amount))
+        if not self.span:
+            self.used += amount
+            return
+        sums, total = self._sums, self._sum_before + self.used + amount
+        while sums and sums[0][0] <= now - self.span:
+            self._sum_before = sums.popleft()[1]
+        sums.append((now, total))
+        self.used = total - self._sum_before
 
     def used_at(self, now: int) -> int:
-        used = self.used
-        for time, amount in self.entries:
-            if not self.span or time > now - self.span:
-                break
-            used -= amount
-        return used
+        """Every fill-or-kill order asks this, so it searches and does not count."""
+        gone = bisect_right(self._sums, now - self.span, key=itemgetter(0)) if self.span else 0
+        return self.used + self._sum_before - self._sums[gone - 1][1] if gone else self.used
 
     def zero(self) -> None:
-        self.used = 0
-        self.entries.clear()
+        self.restore(0, ())
 
     def trip(self, now: int) -> Block:
         window = f"within {self.limit.window_seconds:g} s" if self.span else "today"
@@ -95,7 +113,7 @@ class RiskMonitor(Control):
             scope = Scope(firm_of[limit.efids[0]], tuple(sorted(limit.efids)), underlying=limit.underlying)
             meter = self._meters[limit.key] = Meter(limit, scope)
             if old := before.get(limit.key):
-                meter.used, meter.entries = old.used, old.entries
+                meter.carry_on_from(old)
             for efid in limit.efids:
                 self._by_class.setdefault((efid, limit.underlying), []).append(meter)
                 self._by_efid.setdefault(efid, []).append(meter)
@@ -141,7 +159,7 @@ class RiskMonitor(Control):
 
     def shift(self, by: int) -> None:
         for meter in self._meters.values():
-            meter.entries = deque((time + by, amount) for time, amount in meter.entries)
+            meter.restore(meter.used, [(time + by, amount) for time, amount in meter.entries])
 
     def gauges(self, now: int) -> Iterator[Gauge]:
         tripped = {block.scope for block in self.blocks if block.kind == "risk-monitor"}
@@ -154,12 +172,12 @@ class RiskMonitor(Control):
             )
 
     def save(self) -> bytes:
-        return msgspec.msgpack.encode({key: (m.used, list(m.entries)) for key, m in self._meters.items()})
+        return msgspec.msgpack.encode({key: (m.used, m.entries) for key, m in self._meters.items()})
 
     def load(self, saved: bytes) -> None:
         counts = msgspec.msgpack.decode(saved, type=dict[str, tuple[int, list[tuple[int, int]]]])
         for key, (used, entries) in counts.items():
-            self._meters[key].used, self._meters[key].entries = used, deque(entries)
+            self._meters[key].restore(used, entries)
 
 
 class Rehearsal(RiskMonitor):

@@ -1,7 +1,11 @@
 """Blocks and trips: everything that refuses new interest until somebody lifts it."""
 
+import heapq
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from hashlib import blake2s
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 from msgspec import Struct, json
@@ -9,7 +13,7 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Config, Role
-from mock_exchange.engine.records.orders import Order, Scope, Side
+from mock_exchange.engine.records.orders import Order, Scope, Selectable, Side
 
 BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
 ResetLevel = Literal["underlying", "efid", "group", "duplicate", "custom-group"]
@@ -137,13 +141,22 @@ def level_of(scope: Scope) -> ResetLevel:
     return "custom-group" if scope.groups else "underlying" if scope.underlying else "efid"
 
 
+Place = tuple[str | None, str | None]  # an underlying and a client; None is every one
+Stack = dict[str, tuple[int, Block]]  # by key, each with its turn in being set
+
+
 class Blocks:
-    """Indexed so that checking an order looks only at its own EFID's."""
+    """Indexed so that an order meets only those of its own EFID, custom group, underlying and client.
+
+    A firm can lock out each of 65,535 custom groups by itself, so nothing on an order's path looks at all.
+    """
 
     def __init__(self) -> None:
         self._by_key: dict[str, Block] = {}
-        self._by_efid: dict[str, list[Block]] = {}
+        self._by_efid: dict[str, dict[int | None, dict[Place, Stack]]] = {}  # and then by custom group
         self._by_pattern: dict[str | None, dict[Pattern, Block]] = {}  # by client
+        self._desks_alone: defaultdict[str, Counter[str | None]] = defaultdict(Counter)  # by EFID, underlying
+        self._turns = itertools.count()
 
     def __iter__(self) -> Iterator[Block]:
         return iter(self._by_key.values())
@@ -155,38 +168,70 @@ class Blocks:
         return block.key in self._by_key
 
     def add(self, block: Block) -> None:
-        if block in self:
+        key, scope = block.key, block.scope
+        if key in self._by_key:
             return
-        self._by_key[block.key] = block
+        self._by_key[key] = block
         if block.pattern:
-            self._by_pattern.setdefault(block.scope.client, {})[block.pattern] = block
+            self._by_pattern.setdefault(scope.client, {})[block.pattern] = block
             return
-        for efid in block.scope.efids:
-            self._by_efid.setdefault(efid, []).append(block)
+        entry = next(self._turns), block
+        for efid, group in _efids_and_groups(scope):
+            places = self._by_efid.setdefault(efid, {}).setdefault(group, {})
+            places.setdefault((scope.underlying, scope.client), {})[key] = entry
+            self._desks_alone[efid][scope.underlying] += _is_the_desks_alone(block)
 
     def remove(self, block: Block) -> None:
-        block = self._by_key.pop(block.key)
+        block = self._by_key.pop(key := block.key)
         if block.pattern:
             del self._by_pattern[block.scope.client][block.pattern]
             return
-        for efid in block.scope.efids:
-            self._by_efid[efid].remove(block)
+        place = block.scope.underlying, block.scope.client
+        for efid, group in _efids_and_groups(block.scope):
+            self._desks_alone[efid][block.scope.underlying] -= _is_the_desks_alone(block)
+            groups = self._by_efid[efid]
+            del groups[group][place][key]
+            if not groups[group][place]:
+                del groups[group][place]
+            if not groups[group]:
+                del groups[group]
 
     def against(self, order: Order) -> Block | None:
         if not self._by_key:
             return None
-        for block in self._by_efid.get(order.efid, ()):
-            if block.scope.covers(order):
-                return block
+        if block := self.covering(order):
+            return block
         patterns = self._by_pattern.get(order.client)
         return patterns.get(pattern_of(order)) if patterns and not order.is_quote else None
 
-    def of_efid(self, efid: str) -> list[Block]:
-        """All that could refuse one of its quotes."""
-        return self._by_efid.get(efid, [])
+    def covering(self, interest: Selectable) -> Block | None:
+        """The first to have been set. Duplicates are left out, as it takes a whole order to be one."""
+        groups = self._by_efid.get(interest.efid)
+        if not groups:
+            return None
+        found: list[tuple[int, Block]] = []
+        for places in filter(None, map(groups.get, {None, interest.group})):
+            its_places = itertools.product((None, interest.underlying), (None, interest.client))
+            for stack in filter(None, map(places.get, its_places)):
+                found += itertools.islice(
+                    (each for each in stack.values() if each[1].scope.covers(interest)), 1
+                )
+        return min(found, key=itemgetter(0))[1] if found else None
+
+    def has_any_on(self, efid: str) -> bool:
+        return bool(self._by_efid.get(efid))
+
+    def desk_holds(self, efid: str, underlying: str | None) -> bool:
+        """Whether a block that is no trip, and that only the desk can lift, reaches into this underlying."""
+        counts = self._desks_alone[efid]
+        return bool(counts[None] or counts[underlying]) if underlying else any(counts.values())
 
     def trips_under(self, reset: Reset) -> list[Block]:
-        blocks = [*self._by_efid.get(reset.efid, ())]
+        groups = self._by_efid.get(reset.efid, {})
+        is_of_every_group = reset.custom_group is None and reset.level in (None, "custom-group")
+        named = groups.values() if is_of_every_group else [groups.get(reset.custom_group, {})]
+        by_turn = dict(each for places in named for stack in places.values() for each in stack.values())
+        blocks = [by_turn[turn] for turn in sorted(by_turn)]
         if reset.level in (None, "duplicate"):
             for client in [reset.client] if reset.client else self._by_pattern:
                 blocks += self._by_pattern.get(client, {}).values()
@@ -198,9 +243,9 @@ class Blocks:
     def touching(self, client: str, efids: tuple[str, ...]) -> Iterator[Block]:
         """Those that could refuse something from this client."""
         for efid in efids:
-            yield from (
-                block for block in self._by_efid.get(efid, ()) if block.scope.client in (None, client)
-            )
+            for places in self._by_efid.get(efid, {}).values():
+                stacks = (stack.values() for (_, whose), stack in places.items() if whose in (None, client))
+                yield from (block for _, block in heapq.merge(*stacks, key=itemgetter(0)))
         yield from self._by_pattern.get(client, {}).values()
 
     def configure(self, config: Config) -> None:
@@ -218,3 +263,12 @@ class Blocks:
             if scope != block.scope:
                 self.remove(block)
                 self.add(replace(block, scope=scope))
+
+
+def _efids_and_groups(scope: Scope) -> list[tuple[str, int | None]]:
+    groups: tuple[int | None, ...] = scope.groups or (None,)
+    return list(dict.fromkeys(itertools.product(scope.efids, groups)))
+
+
+def _is_the_desks_alone(block: Block) -> bool:
+    return not (block.is_trip or block.yields_to_firm)

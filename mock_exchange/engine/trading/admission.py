@@ -4,7 +4,6 @@ from itertools import product
 from operator import attrgetter
 
 from mock_exchange.basics.text import either, excerpt
-from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
@@ -12,6 +11,7 @@ from mock_exchange.engine.records.orders import OPPOSITE, Order
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.check import ALONE, Check, Pending, Rows
+from mock_exchange.engine.trading.matching import may_not_take
 
 _EXPIRES = attrgetter("expires")
 
@@ -60,10 +60,11 @@ class Room(Check):
 
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         limits, books, account = self.state.config.limits, self.state.resting.books, self.account
-        if order.series not in books and len(books) >= limits.series:
+        is_in_use = order.series in books or order.series in pending.opened
+        if not is_in_use and len(books) + len(pending.opened) >= limits.series:
             return f"too-many-series: {limits.series:,} series are in use today, which is the limit"
         most = limits.open_orders
-        if replacing is None and account.order_count + account.quote_count >= most:
+        if replacing is None and account.order_count + account.quote_count + pending.added >= most:
             return f"too-many-orders: {order.client} has {most:,} open orders and quotes, which is the limit"
         return None
 
@@ -86,11 +87,9 @@ class HaltsAndBlocks(Check):
         halts, message = self.state.halts, rows.message
         if halts and any(underlying in halts for underlying in rows.underlyings):
             return False
-        blocks = self.state.blocks.of_efid(message.efid)
-        return not blocks or not any(
-            block.scope.covers(message.key(*each))
-            for each in product(rows.underlyings, OPPOSITE)
-            for block in blocks
+        blocks = self.state.blocks
+        return not blocks.has_any_on(message.efid) or not any(
+            blocks.covering(message.key(*each)) for each in product(rows.underlyings, OPPOSITE)
         )
 
 
@@ -116,11 +115,8 @@ class Taking(Check):
         for resting in self.state.resting.within_reach(order):
             if resting.number in pending.leaving:
                 continue
-            at = dollars(resting.price or 0)
-            if asked.post_only:
-                return f"post-only: it would take the {'offer' if order.side == 'buy' else 'bid'} at {at}"
-            if resting.capacity == "M":
-                return f"may-not-remove: it would take a market maker's interest at {at}"
+            if reason := may_not_take(resting, asked):
+                return reason
             if (left := left - resting.open) <= 0:
                 break
         return None

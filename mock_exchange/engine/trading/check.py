@@ -16,6 +16,8 @@ class Pending(Struct, gc=False):
     """What the rest of a quote message does. A message is one step, so the state does not show it yet."""
 
     leaving: set[int] = field(default_factory=set)  # the numbers of the quotes that it replaces or withdraws
+    added: int = 0  # to its client's open quotes, by the entries taken so far
+    opened: set[str] = field(default_factory=set)  # series that those entries are the first to use
 
 
 ALONE = Pending()  # for an order, which has its message to itself

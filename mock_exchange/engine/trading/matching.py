@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
+from mock_exchange.basics.units import dollars
 from mock_exchange.engine.controls.risk_monitor import Rehearsal
 from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
 from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.records.blocks import TRIPS
+from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
@@ -34,7 +36,9 @@ def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> No
         return
     while incoming and (resting := book.first_within_reach(order)):
         assert resting.price is not None
-        if asked and (prevented := self_trade.prevention(resting, incoming, incoming.open, state.firm_of)):
+        if asked and (reason := may_not_take(resting, asked)):  # what stood in front of it has been cancelled
+            emit(Cancelled(incoming, reason))
+        elif asked and (prevented := self_trade.prevention(resting, incoming, incoming.open, state.firm_of)):
             for outcome in self_trade.instead_of_trading(resting, incoming, prevented):
                 emit(outcome)
         else:
@@ -60,6 +64,16 @@ def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> No
         )
 
 
+def may_not_take(resting: Order, asked: Instructions) -> str | None:
+    """Why an order with these instructions must not trade with this one."""
+    if asked.post_only:
+        what = "offer" if resting.side == "sell" else "bid"
+        return f"post-only: it would take the {what} at {dollars(resting.price or 0)}"
+    if asked.spare_makers and resting.capacity == "M":
+        return f"may-not-remove: it would take a market maker's interest at {dollars(resting.price or 0)}"
+    return None
+
+
 def _filled(order: Order, quantity: int, price: int) -> Order:
     return replace(order, filled=order.filled + quantity, filled_value=order.filled_value + quantity * price)
 
@@ -83,6 +97,8 @@ def _cannot_fill(state: State, order: Order, least: int) -> str | None:
         if rehearsal.has_cancelled(resting):
             pulled = True
             continue
+        if order.instructions and may_not_take(resting, order.instructions):
+            break
         if prevented := self_trade.prevention(resting, order, left, state.firm_of):
             if left := left - prevented.incoming:
                 continue

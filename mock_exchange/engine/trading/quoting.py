@@ -80,10 +80,12 @@ def post(
                 update.id, excerpt(update.symbol), outcome, update.quote_set, tripped
             )
         if isinstance(update.series, Series):
-            for side, _, _ in update.sides:
-                wanted[update.efid, update.series.symbol, side] = (
-                    outcome if isinstance(outcome, str) else outcome[side]
-                )
+            for key in _keys(update):
+                new = outcome if isinstance(outcome, str) else outcome[key[2]]
+                pending.added += isinstance(new, Order) - bool(_standing(state, account, key, wanted))
+                if isinstance(new, Order) and new.series not in state.resting.books:
+                    pending.opened.add(new.series)
+                wanted[key] = new
 
     posted, withdrawn, cancels = [], [], []
     number = state.last_number
@@ -159,6 +161,12 @@ def _resting(state: State, account: Account, key: Key) -> Order | None:
     return state.resting.quote(account.client.id, *key)
 
 
+def _standing(state: State, account: Account, key: Key, earlier: Wanted) -> Order | None:
+    """The quote that would rest if the message ended with the earlier entries."""
+    quote = earlier[key] if key in earlier else _resting(state, account, key)
+    return quote if isinstance(quote, Order) else None
+
+
 def _read(
     admission: Admission,
     update: QuoteUpdate,
@@ -193,9 +201,11 @@ def _read(
             f"crossed-quote: the bid of {dollars(bid.price)} is not below the offer of {dollars(offer.price)}"
         )
     for quote in filter(None, quotes.values()):
-        old = _resting(state, account, (quote.efid, quote.series, quote.side))
+        old = _standing(state, account, (quote.efid, quote.series, quote.side), earlier)
         if reason := str(denial) if denial else admission.refusal(quote, old, pending):
             return reason
+        if old is None:  # the other side needs room as well
+            pending = replace(pending, added=pending.added + 1)
     return quotes
 
 
@@ -210,9 +220,8 @@ def _read_side(
 ) -> Order | None:
     size = None if side.size is None else read_quantity(side.size, 0)
     if terms.reduce and size is not None:
-        key = (update.efid, series.symbol, side.side)
-        old = earlier.get(key, _resting(state, account, key))
-        size = max(0, old.open - size) if isinstance(old, Order) else 0
+        old = _standing(state, account, (update.efid, series.symbol, side.side), earlier)
+        size = max(0, old.open - size) if old else 0
     if size == 0:
         return None
     if size is None or side.price is None:

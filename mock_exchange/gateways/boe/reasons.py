@@ -41,6 +41,7 @@ _OF_CANCELS = {  # with a subreason; or else A
     "": "U",
     "expired": "X",
     "self-trade": "V",
+    "may-not-remove": "W",
     "operator": "AT",
     **dict.fromkeys(("cancel-on-disconnect", "technical-disconnect"), "AJ"),
     **dict.fromkeys(("immediate-or-cancel", "fill-or-kill", "no-liquidity", "min-quantity"), "N"),

@@ -54,12 +54,7 @@ class Resets:
 
     def _leaves_a_block(self, reset: Reset) -> bool:
         blocks = self._state.blocks
-        return bool(blocks.trips_under(reset)) or any(
-            not (block.is_trip or block.yields_to_firm)
-            and reset.efid in block.scope.efids
-            and (block.scope.underlying is None or reset.underlying in (None, block.scope.underlying))
-            for block in blocks
-        )
+        return bool(blocks.trips_under(reset)) or blocks.desk_holds(reset.efid, reset.underlying)
 
     def _resets_in(self, fields: Fields) -> list[Reset]:
         letters, efid, root = fields["RiskReset"], fields["ClearingFirm"], fields["RiskRoot"]
