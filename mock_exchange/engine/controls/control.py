@@ -7,6 +7,8 @@ from mock_exchange.config.model import Client, Config, Firm
 from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.records.orders import Order, Scope
 
+FORGOTTEN_AT_ONCE = 4  # of the entries that have left a rolling window, as each new one is added
+
 
 class Gauge(NamedTuple):
     control: Literal["risk-monitor", "daily-limit", "duplicate"]

@@ -8,13 +8,12 @@ import msgspec
 
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Client, Config, DuplicateProtection
-from mock_exchange.engine.controls.control import Control, Gauge
+from mock_exchange.engine.controls.control import FORGOTTEN_AT_ONCE, Control, Gauge
 from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Pattern, Reset, pattern_of
 from mock_exchange.engine.records.orders import Order, Scope
 
 # A tripped pattern is held until a reset. Past this many the whole port is held, to bound the memory.
 MAX_PATTERNS_HELD = 1_000
-_FORGOTTEN_AN_ORDER = 4  # at most, of those that have left the window
 
 Entry = tuple[int, Pattern]
 
@@ -44,7 +43,7 @@ class Window:
         times = counts.setdefault(pattern, [])
         times.append(now)
         recent.append((now, pattern, counts))
-        for _ in range(_FORGOTTEN_AN_ORDER):
+        for _ in range(FORGOTTEN_AT_ONCE):
             if recent[0][0] > start:
                 break
             _, old, its_counts = recent.popleft()

@@ -12,7 +12,7 @@ import msgspec
 from mock_exchange.basics.money import money
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Config, Measure, RiskLimit
-from mock_exchange.engine.controls.control import Control, Gauge
+from mock_exchange.engine.controls.control import FORGOTTEN_AT_ONCE, Control, Gauge
 from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.records.orders import Order, Scope
 
@@ -47,10 +47,10 @@ class Meter:
         self.scope = scope
         self.unit = UNITS[limit.measure]
         self.span = limit.window_seconds and nanoseconds(limit.window_seconds)
-        self.used = 0
-        # The time of each execution, and the sum of every amount up to it. A daily limit needs none.
-        self._sums: deque[tuple[int, int]] = deque()
-        self._sum_before = 0  # the first of those
+        self.used = 0  # as of the latest execution
+        # Running totals: now, with each execution and its time, and before the first of those.
+        self._total = self._total_before = 0
+        self._totals: deque[tuple[int, int]] = deque()  # a daily limit needs none
 
     @property
     def reached(self) -> bool:
@@ -59,34 +59,37 @@ class Meter:
     @property
     def entries(self) -> list[tuple[int, int]]:
         """The time and the amount of each execution that `used` counts."""
-        sums = pairwise([(0, self._sum_before), *self._sums])
-        return [(time, total - before) for (_, before), (time, total) in sums]
+        steps, gone = pairwise([(0, self._total_before), *self._totals]), self._total - self.used
+        return [(time, total - before) for (_, before), (time, total) in steps if total > gone]
 
-    def restore(self, used: int, entries: Sequence[tuple[int, int]]) -> None:
+    def restore(self, used: int, entries: Sequence[tuple[int, int]] = ()) -> None:
         totals = accumulate(amount for _, amount in entries)
-        self._sums = deque((time, total) for (time, _), total in zip(entries, totals, strict=True))
-        self.used, self._sum_before = used, 0
+        self._totals = deque((time, total) for (time, _), total in zip(entries, totals, strict=True))
+        self.used, self._total, self._total_before = used, used, 0
 
     def carry_on_from(self, old: "Meter") -> None:
-        self.used, self._sums, self._sum_before = old.used, old._sums, old._sum_before
+        self.used, self._totals = old.used, old._totals
+        self._total, self._total_before = old._total, old._total_before
 
     def add(self, amount: int, now: int) -> None:
-        if not self.span:
-            self.used += amount
-            return
-        sums, total = self._sums, self._sum_before + self.used + amount
-        while sums and sums[0][0] <= now - self.span:
-            self._sum_before = sums.popleft()[1]
-        sums.append((now, total))
-        self.used = total - self._sum_before
+        self._total += amount
+        if self.span:
+            self._totals.append((now, self._total))
+            for _ in range(FORGOTTEN_AT_ONCE):
+                if self._totals[0][0] > now - self.span:
+                    break
+                self._total_before = self._totals.popleft()[1]
+        self.used = self.used_at(now)
 
     def used_at(self, now: int) -> int:
-        """Every fill-or-kill order asks this, so it searches and does not count."""
-        gone = bisect_right(self._sums, now - self.span, key=itemgetter(0)) if self.span else 0
-        return self.used + self._sum_before - self._sums[gone - 1][1] if gone else self.used
+        """It searches and does not count, as a window may hold any number of executions."""
+        totals = self._totals
+        if not (self.span and totals and totals[0][0] <= now - self.span):
+            return self._total - self._total_before
+        return self._total - totals[bisect_right(totals, now - self.span, key=itemgetter(0)) - 1][1]
 
     def zero(self) -> None:
-        self.restore(0, ())
+        self.restore(0)
 
     def trip(self, now: int) -> Block:
         window = f"within {self.limit.window_seconds:g} s" if self.span else "today"
@@ -195,7 +198,7 @@ class Rehearsal(RiskMonitor):
         for meter in meters:
             if meter not in self._copies:
                 self._copies[meter] = Meter(meter.limit, meter.scope)
-                self._copies[meter].used = meter.used_at(self._now)
+                self._copies[meter].restore(meter.used_at(self._now))
         return [self._copies[meter] for meter in meters]
 
     def trade(self, resting: Order, incoming: Order, contracts: int, price: int) -> None:

@@ -119,7 +119,7 @@ def test_its_memory_is_bounded_by_its_window(venue, alder):
         venue.advance(0.1)
     (control,) = (each for each in venue.state.controls if each.name == "duplicates")
     window = control._windows[alder.client]
-    assert len(window.entries) == len(window._counts) == 20
+    assert len(window._recent) == len(window._counts["ALDR", "SPY"]) == 20
 
 
 def test_too_many_tripped_patterns_hold_the_whole_port(venue, alder, monkeypatch):
