@@ -8,6 +8,8 @@ from mock_exchange.simulation.briefing import Option
 from mock_exchange.simulation.lines import Ticket
 from mock_exchange.simulation.market import Market
 
+_DEFAULT_PRICE = 100
+
 
 def _repeat(market: Market, options: list[Option], random: Random) -> Iterator[Ticket]:
     """The same buy, which Duplicate Order Protection can catch."""
@@ -30,8 +32,20 @@ def _both_ways(market: Market, options: list[Option], random: Random) -> Iterato
         yield Ticket(option.symbol, "sell", market.value(option) // 2, quantity, "ioc")
 
 
+def _wild(market: Market, options: list[Option], random: Random) -> Iterator[Ticket]:
+    """Sells at a default price, as if it had failed to work one out.
+
+    The first order clears the bids. The rest wait in the book, and every new bid trades at their price.
+    """
+    option = min(options, key=lambda option: abs(market.value(option) - 10 * _DEFAULT_PRICE))
+    price = min(_DEFAULT_PRICE, max(1, market.value(option) // 10))
+    for quantity in itertools.chain([150], iter(lambda: random.randint(1, 9), 0)):
+        yield Ticket(option.symbol, "sell", price, quantity, "day")
+
+
 MANNERS: dict[str, Callable[[Market, list[Option], Random], Iterator[Ticket]]] = {
     "repeat": _repeat,
     "vary": _vary,
     "both-ways": _both_ways,
+    "wild": _wild,
 }

@@ -120,7 +120,7 @@ def misbehave(row: ClientRow | LimitRow, names: Names) -> Form:
     client = row.id if isinstance(row, ClientRow) else row.client
     clients = [client] if client else names.by_placeholder["CLIENT"]
     ways: dict[str, Changes] = {how: {"how": how} for how in ("runaway", "sweep", "stop")}
-    ways |= {manner: {"how": "runaway", "manner": manner} for manner in ("vary", "both-ways")}
+    ways |= {manner: {"how": "runaway", "manner": manner} for manner in ("vary", "both-ways", "wild")}
     options = [_one_of("Client", "client", clients), Choice("How", ways)]
     return Form("Misbehave", client or "", "Tell it", verbs.Misbehave(client="", how="stop"), options)
 

@@ -26,6 +26,7 @@ _MISBEHAVIOURS = {
     "repeat": "run away, repeating one order",
     "vary": "run away, buying in any size and series",
     "both-ways": "run away, paying the spread both ways",
+    "wild": "run away, selling at a tenth of the market's price",
     "sweep": "sweep through the market makers' quotes",
     "stop": "behave itself again",
 }
@@ -153,7 +154,8 @@ class Misbehave(Action, kw_only=True, frozen=True):
     client: ClientId
     how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
     manner: Annotated[
-        Literal["repeat", "vary", "both-ways"] | None, Argument("how it runs away; repeat, unless you say")
+        Literal["repeat", "vary", "both-ways", "wild"] | None,
+        Argument("how it runs away; repeat, unless you say"),
     ] = None
     secretly: Annotated[
         bool, Argument("keep its name and manner off the record, for an operator to find")
