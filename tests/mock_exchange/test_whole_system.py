@@ -12,14 +12,17 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.units import SECOND
+from mock_exchange.control import rulings
 from mock_exchange.engine import events, sweeps
 from mock_exchange.engine.market import book
 from mock_exchange.engine.state import State
+from mock_exchange.engine.trading import breaking
 from mock_exchange.gateways.protocols import gateway_of
 from mock_exchange.gateways.session.connection import RETRY_CLOSING_AFTER
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import reapply, recover
 from tests.support import boe
+from tests.support.blotter import positions_of
 from tests.support.boe_books import BoeBooks
 from tests.support.order_ledger import OrderLedger
 from tests.support.peers import AAPL, CALL, PUT
@@ -42,6 +45,7 @@ CLIENTS = {
     "BRCH-FIX1": ({"n": 6}, 18),
     "CEDR-Q1": ({}, 10),
     "CEDR-FIX1": ({}, 10),
+    "DROP-FIX1": ({"n": 5}, 15),
     **dict.fromkeys(boe.PORTS, ({}, 5)),
 }
 WATCHERS = {"WATCH-C1": None, "WATCH-FIX1": 2}  # subscribers to market data, and the depth of each
@@ -74,6 +78,22 @@ VERBS = (
     "halt AAPL",
     *["resume AAPL"] * 2,
 )
+RULINGS = (
+    "bust {trade}",
+    "bust {trade}-{later}",
+    *["adjust {trade} {price}"] * 3,
+    "reference {series} 4.50 4.60",
+    "reference {series} none none",
+    "review",
+    "review --client {client} --catastrophic --series {series} --theoretical 2.00",
+)
+DROP_COPY = (
+    '[[clients]]\nid = "DROP-FIX1"\nfirm = "Alder Markets"\nefid = "ALDR"\napi = "fix"\ndrop_copy = "fills"\n'
+)
+
+
+class CrashError(Exception):
+    pass
 
 
 class Watcher:
@@ -109,7 +129,7 @@ class Watcher:
 class World:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.venue = Venue(boe.VENUE + WATCHING)
+        self.venue = Venue(boe.VENUE + WATCHING + DROP_COPY)
         self.watchers = [Watcher(self.venue, client) for client in WATCHERS]
         self.books = {client: Books(client) for client in CLIENTS}
         self.books |= {client: BoeBooks(client, boe.ids_at(self.venue)) for client in boe.PORTS}
@@ -127,6 +147,7 @@ class World:
             self.trade: 60,
             self.wait: 14,
             self.operate: 10,
+            self.rule: 5,
             self.doze: 2,
             self.leave: 1,
             self.crash: 0.5,
@@ -151,7 +172,9 @@ class World:
         pick, peer, name = self.random.choice, self.books[client].peer, f"o{self.step}"
         series, price, size = pick([CALL, CALL, PUT, AAPL]), pick(range(400, 406)) / 100, pick(range(1, 12))
         luck, known = self.random.random(), list(self.books[client].open_orders()) or ["none"]
-        if client == "ALDR-BP1" or (client in boe.PORTS and luck > 0.9):
+        if client == "DROP-FIX1":
+            peer.send("0")
+        elif client == "ALDR-BP1" or (client in boe.PORTS and luck > 0.9):
             self.purge_or_reset(peer)
         elif luck < (0.6 if "BQ" in client else 0.25):
             peer.quote(
@@ -197,6 +220,27 @@ class World:
     def operate(self, client):
         with suppress(Refused):
             self.venue.run(self.random.choice(VERBS).format(client=client, efid=client[:4]))
+
+    def rule(self, client):
+        """Mostly on recent trades, so that corrections are corrected. The exchange may crash meanwhile."""
+        pick, source = self.random.choice, self.venue.source
+        trade = max(1, self.venue.state.trades - pick([0, 1, 2, 3, self.random.randrange(40)]))
+        terms = {"price": pick(["3.90", "4.00", "4.10"]), "series": pick([CALL, PUT]), "client": client}
+        commits = iter(range(self.random.randrange(1, 6) if self.random.random() < 0.2 else 10**6))
+
+        def flush():
+            if next(commits, None) is None:
+                raise CrashError
+            self.venue.exchange.flush()
+
+        source.flush = flush
+        try:
+            with suppress(Refused):
+                self.venue.run(pick(RULINGS).format(trade=trade, later=trade + 2, **terms))
+        except CrashError:
+            self.restart()
+        source.flush = self.venue.settle
+        self.venue.settle()
 
     def doze(self, client):
         self.dozing.add(client)
@@ -259,6 +303,14 @@ class World:
                     "an early logoff"
                 )
         self.check_deadlines()
+        today = self.ledger.executions(after=self.ledger.traded_before_today)
+        assert positions_of(today) == {
+            key: (each.bought - each.sold, each.received - each.paid)
+            for key, each in state.ledger.positions.items()
+        }
+        assert sum(tape.volume for tape in state.resting.tapes.values()) == sum(
+            max(0, each[2]) for each in today
+        )
         assert {number: left for number, (_, left) in self.ledger.open.items()} == {
             o.number: o.open for o in state.resting.values()
         }
@@ -303,7 +355,10 @@ class World:
         self.check()
         assert self.ledger.unreported == {}
         for client, books in self.books.items():
-            assert books.open_orders() == {
+            senders = [each for each in CLIENTS if "ALDR" in each] if client == "DROP-FIX1" else [client]
+            executions = [execution for each in senders for execution in self.ledger.executions(each)]
+            assert books.blotter.positions == positions_of(executions), f"{client} has other positions"
+            assert client == "DROP-FIX1" or books.open_orders() == {
                 o.id: (o.open, o.filled) for o in self.venue.state.accounts[client].orders.values()
             }
 
@@ -316,6 +371,8 @@ def test_the_invariants_hold(seed, monkeypatch, caplog):
         monkeypatch.setattr(sweeps, "AT_ONCE", 0)
         monkeypatch.setattr(sweeps, "A_SLICE", 1)
         monkeypatch.setattr(book, "SHALLOW", 1)
+        monkeypatch.setattr(rulings, "PROPOSED_A_TURN", 1)
+        monkeypatch.setattr(breaking, "A_SLICE", 1)
     world = World(seed)
     try:
         # A seed that has hardly traded, or has met no error, goes on until it has.
@@ -330,5 +387,6 @@ def test_the_invariants_hold(seed, monkeypatch, caplog):
         world.saboteur.disarm()
     assert {record.exc_info[0] for record in caplog.records if record.exc_info} == {Sabotage}
     assert world.venue.state.trades > 10
+    assert any(books.blotter.breaks for books in world.books.values())
     assert all(watcher.checks > STEPS * 0.9 for watcher in world.watchers)
     assert world.venue.journal.value("SELECT count(*) FROM snapshots") > 0

@@ -80,8 +80,8 @@ RECEIVED = {
     "quoted": (0x09D5, 47, "id@22:16s", 11, "number@0:Q result@8:1s best@9:1s"),
     "not quoted": (0x09D6, 39, "id@22:16s reason@38:1s"),
     "quote cancelled": (0x09D7, 55, "id@22:16s number@38:Q symbol@46:6s side@52:1s reason@53:2s"),
-    "quote fill": (0x09D8, 96, "id@22:16s number@38:Q trade@46:Q symbol@54:6s qty@64:I price@68:q open@76:I "
-                   "contra@80:4s side@85:1s liquidity@86:1s"),
+    "quote fill": (0x09D8, 96, "id@22:16s number@38:Q trade@46:Q symbol@54:6s efid@60:4s qty@64:I price@68:q "
+                   "open@76:I contra@80:4s side@85:1s liquidity@86:1s"),
     "quote restated": (0x09D9, 66, "id@22:16s open@46:I reason@65:1s"),
     "reset": (0x09DA, 39, "id@14:16s reason@30:1s"),
     "mass cancelled": (0x09DB, 54, _KILLED),

@@ -31,6 +31,10 @@ class BoeBooks(Books):
         return messages
 
     def _learn(self, message):
+        self.blotter.take_boe(message, self.ids)
+        if message.kind == "break" and not message["new_qty"] and message["id"] in self.orders:
+            left, filled = self.orders[message["id"]]
+            self.orders[message["id"]] = (left, filled - message["qty"])
         if message.kind in ("accepted", "modified", "fill", "cancelled"):
             _, filled = self.orders.pop(message.get("old", message["id"]), (0, 0))
             filled += message["qty"] if message.kind == "fill" else 0

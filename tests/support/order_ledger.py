@@ -24,6 +24,9 @@ class OrderLedger:
         self.open = {}  # by number: the order as accepted, and what is left of it
         self.unreported = {}  # what a sweep has cancelled and not yet removed: what was left, by number
         self.last_number = 0
+        self.trades = {}  # by number, those that stand: the event, and its price now
+        self.traded = self.traded_before_today = 0
+        self._proposed = {}
 
     def enter(self, event):
         self.last_number = max([self.last_number, *self.open])
@@ -39,6 +42,19 @@ class OrderLedger:
             self.open |= {quote.number: (quote, quote.open) for quote in event.posted}
         elif isinstance(event, events.Traded):
             self._trade(event)
+            self.traded += 1
+            self.trades[self.traded] = (event, event.price)
+        elif isinstance(event, events.Proposed):
+            prices = {each.number: each.price for each in event.breaks}
+            self._proposed = prices if event.is_first else self._proposed | prices
+        elif isinstance(event, events.Ruled):
+            for number, price in self._proposed.items():
+                trade, _ = self.trades.pop(number)
+                self.trades |= {number: (trade, price)} if price else {}
+        elif isinstance(event, events.BreakTold):
+            for order in (event.resting, event.incoming):
+                if order.number in self.open:  # no more of it is left than before
+                    self.open[order.number] = (order, self.open[order.number][1])
         elif isinstance(event, events.Cancelled):
             self._close([event.order])
         elif isinstance(event, events.Requoted):
@@ -49,10 +65,21 @@ class OrderLedger:
         elif isinstance(event, events.Sweep):
             self._close(event.cancelled)
             self._sweep(event.swept)
+        if isinstance(event, events.DayEnded):
+            self.traded_before_today = self.traded
         if isinstance(event, events.Killed) and str(event.scope) in event.scope.efids:
             assert all(order.efid not in event.scope.efids for order, _ in self.open.values()), (
                 "it survived a kill"
             )
+
+    def executions(self, client=None, after=0):
+        """For `positions_of`."""
+        return [
+            (order.efid, order.series, trade.quantity * (1 if order.side == "buy" else -1), price)
+            for number, (trade, price) in self.trades.items()
+            for order in (trade.resting, trade.incoming)
+            if number > after and client in (None, order.client)
+        ]
 
     def _requote(self, event):
         for side, prices, sizes in (

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -53,6 +54,11 @@ class QuickFix:
         )
         self._reader = threading.Thread(target=lambda: self.log.extend(map(json.loads, self._process.stdout)))
         self._reader.start()
+
+    def move_to(self, port):
+        """For its next start."""
+        settings = self._folder / "client.cfg"
+        settings.write_text(re.sub(r"(?<=SocketConnectPort=)\d+", str(port), settings.read_text()))
 
     def kill(self):
         self._process.kill()

@@ -1,5 +1,6 @@
 """Clients that keep their own books from what they are told, and recover what they miss as real ones do."""
 
+from tests.support.blotter import Blotter
 from tests.support.peers import CmiPeer, FixPeer
 
 
@@ -9,6 +10,7 @@ class Books:
     def __init__(self, client):
         self.client = client
         self.orders = {}
+        self.blotter = Blotter()
         self.peer = None
         self.seen = 0  # every message up to this number has been taken in
         self._ahead = {}
@@ -52,7 +54,7 @@ class Books:
                 if is_order
                 else None
             )
-            self._in_turn(message["seq"], message["seq"], update)
+            self._in_turn(message["seq"], message["seq"], update, message)
 
     def _take_fix(self, message, answer):
         number, kind = int(message[34]), message[35]
@@ -71,13 +73,14 @@ class Books:
                 int(message[151]),
                 int(message[14]),
             )
-        self._in_turn(number, int(message[36]) - 1 if kind == "4" else number, update)
+        self._in_turn(number, int(message[36]) - 1 if kind == "4" else number, update, message)
 
-    def _in_turn(self, first, last, update):
+    def _in_turn(self, first, last, update, message):
         if first > self.seen:
-            self._ahead[first] = (last, update)
+            self._ahead[first] = (last, update, message)
         while self.seen + 1 in self._ahead:
-            self.seen, update = self._ahead.pop(self.seen + 1)
+            self.seen, update, message = self._ahead.pop(self.seen + 1)
+            (self.blotter.take_line if "type" in message else self.blotter.take_fix)(message)
             if update:
                 name, old_name, left, filled = update
                 self.orders.pop(old_name, None)
