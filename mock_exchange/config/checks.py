@@ -15,7 +15,8 @@ from mock_exchange.config.passwords import HASH_FORMAT
 
 GUEST = "guest"
 MAX_LISTED = 10_000_000
-_BOE_KEYS = ("session_id", "session_sub_id", "port_kind", "max_order_size")
+BOE_KEYS = ("session_id", "session_sub_id")
+CBOE_PORT_KEYS = ("port_kind", "max_order_size")
 
 
 def check(config: Config) -> None:
@@ -25,9 +26,10 @@ def check(config: Config) -> None:
     _once("clients", "id", (client.id for client in config.clients))
     _once("risk_monitor", "limit", (limit.key for limit in config.risk_monitor))
     _once("operators", "name", (operator.name for operator in config.operators))
+    with_drop_copies = firms_with_drop_copies(config)
     for index, client in enumerate(config.clients, 1):
         with at(f"clients #{index} ({client.id})"):
-            check_client(client, firms)
+            check_client(client, firms, with_drop_copies)
     _once("clients", "session", (client.session for client in config.clients if client.session_id))
     _check_servers(config.clients)
     firm_of = {efid: firm.name for firm in config.firms for efid in firm.efids}
@@ -83,15 +85,23 @@ def check_keys_unshared(operators: Iterable[Operator]) -> None:
                 raise BadInput(f"operators {owner} and {operator.name} have the same key; each needs its own")
 
 
-def check_client(client: Client, firms: dict[str, Firm]) -> None:
+def firms_with_drop_copies(config: Config) -> set[str]:
+    return {client.firm for client in config.clients if client.drop_copy != "off"}
+
+
+def check_client(client: Client, firms: dict[str, Firm], with_drop_copies: set[str]) -> None:
     if client.api != "fix" and (client.drop_copy != "off" or client.sequence_reset != "day"):
         raise BadInput('drop_copy and sequence_reset are only for a client with api = "fix"')
-    _check_boe(client)
+    _check_port(client)
     firm = firms.get(client.firm)
     if firm is None:
         raise BadInput(unknown("firm", client.firm, firms))
     if client.efid not in firm.efids:
         raise BadInput(f"{client.efid} is not an EFID of {excerpt(firm.name)}; use {either(firm.efids)}")
+    if client.drop_copy_grace_seconds is not None and not client.trades:
+        raise BadInput("drop_copy_grace_seconds goes on each client whose orders are to be refused")
+    if client.drop_copy_grace_seconds is not None and client.firm not in with_drop_copies:
+        raise BadInput(f"drop_copy_grace_seconds needs a drop copy, and {excerpt(firm.name)} has none")
     if client.password_hash is not None and client.password_env is not None:
         raise BadInput("give password_hash or password_env, not both")
     if client.password_hash is not None and not HASH_FORMAT.fullmatch(client.password_hash):
@@ -100,16 +110,36 @@ def check_client(client: Client, firms: dict[str, Firm]) -> None:
         raise BadInput("password_env must name an environment variable")
 
 
+def _check_port(client: Client) -> None:
+    given = [each.name for each in fields(Client) if getattr(client, each.name) != each.default]
+    for key in given:
+        if key in BOE_KEYS and client.api != "boe":
+            raise BadInput(f'{key} is only for a client with api = "boe"')
+        if key in CBOE_PORT_KEYS and not client.is_cboe_port:
+            raise BadInput(f'{key} is only for a client with api = "boe" or fix_dialect = "cboe"')
+    if client.api == "boe":
+        _check_boe(client)
+    if client.fix_dialect == "cboe":
+        _check_dialect(client)
+
+
+def _check_dialect(client: Client) -> None:
+    if client.api != "fix":
+        raise BadInput('fix_dialect is only for a client with api = "fix"')
+    if client.port_kind == "quoting":
+        raise BadInput('Cboe takes no quotes over FIX: use port_kind = "order" or "purge", or api = "boe"')
+    if client.port_kind == "purge" and client.drop_copy != "off":
+        raise BadInput("a purge port cannot be a drop copy too")
+    if client.fix_reports != "standard":
+        raise BadInput("fix_reports is not for Cboe's dialect, whose reports have Cboe's own fields")
+
+
 def _check_boe(client: Client) -> None:
-    if client.api != "boe":
-        for each in fields(Client):
-            if each.name in _BOE_KEYS and getattr(client, each.name) != each.default:
-                raise BadInput(f'{each.name} is only for a client with api = "boe"')
-    elif not (client.session_id and client.session_sub_id):
+    if not (client.session_id and client.session_sub_id):
         raise BadInput("a BOE client needs a session_id and a session_sub_id")
-    elif client.disconnect_rule != "port" or client.cancel_day_orders:
+    if client.disconnect_rule != "port" or client.cancel_day_orders:
         raise BadInput("a BOE client is always a port, so cancel_on_disconnect says what it loses")
-    elif client.port_kind == "quoting" and client.cancel_on_disconnect == "off":
+    if client.port_kind == "quoting" and client.cancel_on_disconnect == "off":
         raise BadInput('a quoting port cannot have cancel_on_disconnect = "off"')
 
 

@@ -18,7 +18,16 @@ _FIXED_KEYS = {
     "journal": ("survive",),
 }
 # A session is built on these, so a client has to log on again when one of them changes.
-_OF_A_SESSION = ("firm", "api", "efid", "drop_copy", "session_id", "session_sub_id", "port_kind")
+_OF_A_SESSION = (
+    "firm",
+    "api",
+    "efid",
+    "drop_copy",
+    "fix_dialect",
+    "session_id",
+    "session_sub_id",
+    "port_kind",
+)
 # A connection keeps the value that it began with.
 _FROM_NEXT_LOGON = (
     *("password_hash", "password_env", "disconnect_rule", "sequence_reset", "port_heartbeat_seconds"),

@@ -21,6 +21,13 @@ Id = Annotated[
 SessionId = Annotated[
     str, Meta(pattern=r"^[A-Za-z0-9]{1,4}\Z", description="one to four letters or digits in quotes")
 ]
+PreventMatch = Annotated[
+    str,
+    Meta(
+        pattern=r"^[NOBSDd][FM][0-9A-Za-z]?\Z",
+        description="N, O, B, S, D or d, then F or M, and perhaps a letter or digit for a group",
+    ),
+]
 Name = Annotated[str, Meta(pattern=r"(?s)^.{1,60}\Z", description="1 to 60 characters")]
 Seconds = Annotated[float, Meta(ge=0.001, le=86_400)]
 Strike = Annotated[float, Meta(ge=0.001, le=99_999.999)]
@@ -100,10 +107,22 @@ class Client(Record, frozen=True, kw_only=True):
     fix_reports: Literal["standard", "echo"] = "standard"
     sequence_reset: Literal["day", "logon", "never"] = "day"
     drop_copy: Literal["off", "fills", "all"] = "off"
-    session_id: SessionId | None = None  # from here on, BOE only
+    fix_dialect: Literal["standard", "cboe"] = "standard"
+    efid_risk_reset: bool = True
+    default_prevent_match: PreventMatch | None = None
+    drop_copy_grace_seconds: Annotated[float, Meta(ge=0, le=86_400)] | None = None
+    session_id: SessionId | None = None  # these two are BOE's
     session_sub_id: SessionId | None = None
-    port_kind: Literal["order", "quoting", "purge"] = "order"
+    port_kind: Literal["order", "quoting", "purge"] = "order"  # and these are for any of Cboe's ports
     max_order_size: Annotated[int, Meta(ge=1, le=999_999)] = 25_000
+
+    @property
+    def is_cboe_port(self) -> bool:
+        return self.api == "boe" or self.fix_dialect == "cboe"
+
+    @property
+    def trades(self) -> bool:
+        return self.drop_copy == "off" and self.port_kind != "purge"
 
     @property
     def session(self) -> str:

@@ -12,7 +12,7 @@ from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines, require_usable
 from mock_exchange.config.model import Client, Config, Operator
 
-BOE_ORDERS_A_SECOND = 5_000
+CBOE_ORDERS_A_SECOND = 5_000
 
 
 def load(path: Path) -> Config:
@@ -26,7 +26,7 @@ def parse(text: str, folder: Path = Path()) -> Config:
     table = parse_toml(text)
     _accept_single_efids(table)
     config = values.read(table, Config)
-    config = replace(config, clients=tuple(map(_with_boe_defaults, config.clients, _clients_in(table))))
+    config = replace(config, clients=tuple(map(_with_port_defaults, config.clients, _clients_in(table))))
     config = replace(config, operators=tuple(_with_file_keys(each, folder) for each in config.operators))
     if tls := config.tls:
         certificate, key = (str(folder / user_path(path)) for path in (tls.certificate, tls.key))
@@ -54,11 +54,13 @@ def _clients_in(table: dict[str, Any]) -> list[dict[str, Any]]:
     return [{_key(name): value for name, value in client.items()} for client in clients]
 
 
-def _with_boe_defaults(client: Client, stated: dict[str, Any]) -> Client:
-    if client.api != "boe":
+def _with_port_defaults(client: Client, stated: dict[str, Any]) -> Client:
+    if not client.is_cboe_port:
         return client
-    rate = BOE_ORDERS_A_SECOND if client.port_kind == "order" else None
-    defaults = {"disconnect_rule": "port", "max_messages_per_second": rate}
+    rate = CBOE_ORDERS_A_SECOND if client.port_kind == "order" and client.trades else None
+    defaults: dict[str, object] = {"disconnect_rule": "port", "max_messages_per_second": rate}
+    if client.fix_dialect == "cboe":  # BOE was released with these resets allowed
+        defaults["efid_risk_reset"] = False
     return replace(client, **{key: value for key, value in defaults.items() if key not in stated})
 
 

@@ -46,6 +46,7 @@ class ClientStatus(Struct, gc=False):
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)
+    away_since: int = 0  # of a drop copy: its last logoff, or else when the exchange first knew of it
 
     def stale_since(self, heard: int) -> list[StaleFill]:
         """What has traded since then. The list is kept short, because events and snapshots hold it whole."""
@@ -64,6 +65,7 @@ class ClientStatus(Struct, gc=False):
         if self.numbers.heard:
             self.numbers = replace(self.numbers, heard=self.numbers.heard + by)
         self.deadline = self.deadline and self.deadline + by
+        self.away_since = self.away_since and self.away_since + by
         self.stale = [replace(fill, time=fill.time + by) for fill in self.stale]
         self.activity.shift(by)
 

@@ -365,6 +365,8 @@ class State:
         status.state = "offline" if event.cause == "logout" else "logged-off"
         status.logoff_cause, status.notice = event.cause, event.reason
         status.deadline, status.stale = None, []
+        if status.away_since:
+            status.away_since = self.now
 
     def _numbered(self, event: events.Numbered) -> None:
         status = self.accounts[event.client].status
@@ -410,6 +412,9 @@ class State:
         self.configure(event.config)
         self.listings.allotted.moved = event.moved
         self.begin_date(self.calendar.date_at(self.now))
+        for account in self.accounts.values():
+            is_drop_copy, status = account.client.drop_copy != "off", account.status
+            status.away_since = (status.away_since or self.now) if is_drop_copy else 0
         self.halts = {name: halt for name, halt in self.halts.items() if name in self.underlyings}
 
     def _amended(self, event: events.Amended) -> None:

@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Sequence
 
-from mock_exchange.basics.units import SECOND
+from msgspec.structs import replace
+
+from mock_exchange.basics.units import SECOND, nanoseconds
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls import kill_switch
@@ -11,6 +13,7 @@ from mock_exchange.engine.disconnect.loss import Loss
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.market.requote_effect import Results
 from mock_exchange.engine.records.blocks import Actor, Reset, ResetLevel
+from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS, Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Side
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.trading import admission, quoting, requoting
@@ -34,22 +37,40 @@ class OrderEntry:
         self._actor = Actor(self._client, "firm", account.firm.name, is_client=True)
         self._recent: deque[int] = deque()  # when it sent what the throttle counts
 
-    def order(self, order: Order, resets: Sequence[ResetLevel] = ()) -> None:
+    def order(self, order: Order, resets: Sequence[Reset | ResetLevel] = ()) -> None:
+        """A level stands for a reset of the order's own underlying, EFID or group."""
         if self.loss and self.loss.cancels(order.tif, order.capacity):
             raise self.loss.stale()
-        self._throttle()
-        for level in resets and dict.fromkeys(resets):
-            if level == "custom-group" and order.group is None:
-                raise Denied("bad-instruction", "an order can reset only the custom group that it is in")
-            group = order.group if level == "custom-group" else None
-            underlying = order.underlying if level == "underlying" else None
-            client = self._client if level == "duplicate" else None
-            self.reset(Reset(order.efid, level, underlying, client, group))
+        self._admit()
+        if resets:
+            self.reset(
+                [
+                    self._reset_by(order, each) if isinstance(each, str) else each
+                    for each in dict.fromkeys(resets)
+                ]
+            )
+        if self._account.client.default_prevent_match:
+            order = replace(order, instructions=self._with_default(order.instructions))
         self._engine.submit(order)
 
-    def reset(self, reset: Reset) -> None:
-        admission.check_efid(self._account, reset.efid)
-        self._engine.reset(reset, self._actor)
+    def reset(self, resets: Sequence[Reset]) -> None:
+        """Without `efid_risk_reset`, a reset of an EFID or its group lifts only the firm's own lockouts.
+
+        Unless that is what it was for, it is then refused, though any other reset that came with it is done.
+        """
+        for reset in resets:
+            admission.check_efid(self._account, reset.efid)
+        under = self._state.blocks.trips_under
+        barred = [] if self._account.client.efid_risk_reset else list(filter(_is_of_an_efid, resets))
+        is_locked_out = any(block.kind == "lockout" for reset in resets for block in under(reset))
+        for reset in resets:
+            if reset not in barred:
+                self._engine.reset(reset, self._actor)
+            elif under(of_lockouts := replace(reset, lockouts_only=True)):
+                self._engine.reset(of_lockouts, self._actor)
+        if barred and (not is_locked_out or any(map(under, barred))):
+            why = f"{self._client} has no efid_risk_reset, so the Trade Desk must reset an EFID or its group"
+            raise Denied("reset-disabled", why)
 
     def cancel(self, request_id: str, order_id: str | int) -> None:
         self._engine.cancel(self._client, request_id, order_id)
@@ -76,18 +97,22 @@ class OrderEntry:
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
         denial = self.loss.stale() if self.loss else denial
+        terms = terms._replace(instructions=self._with_default(terms.instructions))
         plain = None if denial else requoting.as_columns(self._client, message_id, updates, terms)
         if plain and self.requote(plain):
             return
         try:
-            self._throttle()
-        except Denied as throttled:
-            denial = throttled
+            self._admit()
+        except Denied as refused:
+            denial = refused
         self._engine.quote(self._client, message_id, updates, denial, terms)
 
     def requote(self, message: events.Requoted) -> Results | None:
         """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
-        results = None if self.loss or self._is_throttled() else self._engine.requote(message)
+        if self.loss or self._is_throttled() or self._lacks_a_drop_copy():
+            return None
+        message.instructions = self._with_default(message.instructions)
+        results = self._engine.requote(message)
         if results:
             self._throttle()
         return results
@@ -156,6 +181,35 @@ class OrderEntry:
             self._state, self._account, updates, f"bad-message: {why}", self._engine.emit
         )
 
+    def _reset_by(self, order: Order, level: ResetLevel) -> Reset:
+        if level == "custom-group" and order.group is None:
+            raise Denied("bad-instruction", "an order can reset only the custom group that it is in")
+        group = order.group if level == "custom-group" else None
+        underlying = order.underlying if level == "underlying" else None
+        return Reset(order.efid, level, underlying, self._client if level == "duplicate" else None, group)
+
+    def _with_default(self, given: Instructions | None) -> Instructions | None:
+        default = self._account.client.default_prevent_match
+        if default is None or (given and given.prevent_match):
+            return given
+        return replace(given or NO_INSTRUCTIONS, prevent_match=default)
+
+    def _admit(self) -> None:
+        """The port's own checks of a new order or a quote message."""
+        self._throttle()
+        if self._lacks_a_drop_copy():
+            grace = self._account.client.drop_copy_grace_seconds
+            raise Denied(
+                "no-drop-copy", f"no drop copy of the firm has been logged on for {grace:g} s or more"
+            )
+
+    def _lacks_a_drop_copy(self) -> bool:
+        if (grace := self._account.client.drop_copy_grace_seconds) is None:
+            return False
+        since = self._state.now - nanoseconds(grace)
+        copies = self._mailboxes.drop_copies_of(self._client)
+        return not any(each.logged_on or each.status.away_since > since for each in copies)
+
     def _throttle(self) -> None:
         """Counts orders, replaces and quote messages. Cancels always work."""
         if most := self._account.client.max_messages_per_second:
@@ -168,3 +222,7 @@ class OrderEntry:
         while recent and recent[0] <= self._timer.now - SECOND:
             recent.popleft()
         return most is not None and len(recent) >= most
+
+
+def _is_of_an_efid(reset: Reset) -> bool:
+    return reset.level in (None, "efid", "group") and not reset.lockouts_only

@@ -22,9 +22,10 @@ needs_quickfix = pytest.mark.skipif(
 )
 
 
-def write_settings(folder, port, client="YOUR-FIX1", version="FIX.4.4", more=""):
-    dictionary = f"{version.replace('.', '')}.xml"
-    shutil.copy(Path(sys.prefix, "share", "quickfix", dictionary), folder)
+def write_settings(folder, port, client="YOUR-FIX1", version="FIX.4.4", more="", dictionary=None):
+    """`dictionary` is a path. Without it, the version's stock one is used."""
+    dictionary = dictionary or Path(sys.prefix, "share", "quickfix", f"{version.replace('.', '')}.xml")
+    dictionary = Path(shutil.copy(dictionary, folder)).name
     settings = code_block("connect.md", "ini")
     for old, new in (
         ("9878", str(port)),
@@ -40,11 +41,11 @@ def write_settings(folder, port, client="YOUR-FIX1", version="FIX.4.4", more="")
 class QuickFix:
     """Its store is in `folder`, so one that is killed and started again carries on its numbers."""
 
-    def __init__(self, folder, port, client, version="FIX.4.4", logon=None, more=""):
+    def __init__(self, folder, port, client, version="FIX.4.4", logon=None, more="", dictionary=None):
         self.version = version
         self.log = []
         self._folder = folder
-        dictionary = write_settings(folder, port, client, version, more)
+        dictionary = write_settings(folder, port, client, version, more, dictionary)
         program = Path(__file__).with_name("quickfix_process.py")
         self._command = [sys.executable, "-P", program, "client.cfg", dictionary, json.dumps(logon or {})]
 

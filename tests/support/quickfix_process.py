@@ -9,6 +9,8 @@ import sys
 
 import quickfix as fix
 
+SUB_IDS = {"50", "57"}
+
 
 def tell(what, message=None):
     text = message.toString().replace("\x01", "|") if message else ""
@@ -34,13 +36,20 @@ class Application(fix.Application):
     def onLogout(self, session):
         tell("logout")
 
+    def add_sub_ids(self, message):
+        """QuickFIX has no setting for these, so a program for Cboe sets them on each message."""
+        for tag in self.logon_fields.keys() & SUB_IDS:
+            message.getHeader().setField(int(tag), self.logon_fields[tag])
+
     def toAdmin(self, message, session):
+        self.add_sub_ids(message)
         if message.getHeader().getField(35) == "A":
-            for tag, value in self.logon_fields.items():
-                message.setField(int(tag), value)
+            for tag in self.logon_fields.keys() - SUB_IDS:
+                message.setField(int(tag), self.logon_fields[tag])
         tell("out", message)
 
     def toApp(self, message, session):
+        self.add_sub_ids(message)
         tell("out", message)
 
     def fromAdmin(self, message, session):

@@ -32,9 +32,10 @@ def fingerprint(state, now=None):
     }
 
 
-def without_endings(state):
-    """Before format 3, a snapshot did not say how a cancelled order had ended."""
+def as_in_format_2(state):
+    """Its snapshots did not say how a cancelled order had ended, nor how long a drop copy had been away."""
     for account in state.accounts.values():
+        account.status.away_since = 0
         for at, order in enumerate(list(account.finished)):
             account.finished[at] = replace(order, ending=None)
     return state

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from mock_exchange.basics.errors import Refused
+from mock_exchange.config import checks
 from mock_exchange.config.passwords import has_password
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import ClientId, Verb
@@ -18,7 +19,6 @@ from mock_exchange.gateways.session.observation import Deed as Deed
 
 DEEDS_A_TURN = 2_048
 MESSAGES_A_TURN = 64
-_BOE_ONLY = ("session_id", "session_sub_id", "port_kind", "max_order_size")
 _SECRET_KEY = re.compile("password|secret|token")
 
 T = TypeVar("T")
@@ -110,8 +110,10 @@ class Settings(Verb[InForce], kw_only=True, frozen=True):
         account, config = session.account(self.client), session.source.state.config
         limits = [each for each in config.risk_monitor if set(each.efids) & set(account.firm.efids)]
         client = _public(account.client)
-        if account.client.session_id is None:
-            client = {key: value for key, value in client.items() if key not in _BOE_ONLY}
+        for key in () if account.client.api == "boe" else checks.BOE_KEYS:
+            del client[key]
+        for key in () if account.client.is_cboe_port else checks.CBOE_PORT_KEYS:
+            del client[key]
         client["cancel_day_orders"] = account.status.cancel_day_orders  # its logon may have chosen
         client["password"] = "required" if has_password(account.client) else None
         return InForce(

@@ -27,6 +27,9 @@ LIVE_KEYS = (
     "max_messages_per_second",
     "capacity",
     "fix_reports",
+    "efid_risk_reset",
+    "default_prevent_match",
+    "drop_copy_grace_seconds",
 )
 MOST_OWN_LIMITS = 200  # each costs every fill some time, and so a firm may not add them without end
 _SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
@@ -63,7 +66,8 @@ class Set(Action, kw_only=True, frozen=True):
         client = values.read(
             msgspec.to_builtins(old) | {key: _value(self.value, key, getattr(old, key))}, model.Client
         )
-        checks.check_client(client, session.source.state.firms)
+        state = session.source.state
+        checks.check_client(client, state.firms, checks.firms_with_drop_copies(state.config))
         change = f"{key} of {client.id} to {_shown(getattr(client, key))}"
         caveat = " Its heartbeat policy changes at its next logon." if key == "disconnect_rule" else ""
         event = Amended(session.actor(self.reason), f"set {change}", client=client)
@@ -222,7 +226,7 @@ def _in_premium(notional: int) -> str:
 def _value(text: str, key: str, current: object) -> object:
     if isinstance(current, bool):
         return _SWITCHES.get(text.casefold(), text)
-    if isinstance(current, str):
+    if isinstance(current, str) and key != "default_prevent_match":  # which, unlike a choice, can be none
         return text.strip('"')
     if text.casefold() in ("off", "none"):
         return None

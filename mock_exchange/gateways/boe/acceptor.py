@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from mock_exchange.basics.text import printable
 from mock_exchange.engine.disconnect import heartbeat
 from mock_exchange.engine.records.terms import Denied
-from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import MARKER, Framer, type_of
 from mock_exchange.gateways.boe.login import OutOfStep, read_terms, response
 from mock_exchange.gateways.boe.session import BoeSession
+from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.delivery.units import UnitMailbox
 from mock_exchange.gateways.session.logon import Logon, admit
 from mock_exchange.gateways.session.protocol import Acceptor, Channel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.boe import layouts
-from mock_exchange.gateways.boe.reasons import Lettered
+from mock_exchange.gateways.cboe.reasons import Lettered
 from mock_exchange.gateways.delivery.units import UnitMailbox
 
 _LARGEST_SEQUENCE = 2**32 - 1

@@ -10,11 +10,17 @@ from mock_exchange.engine.records.orders import Echo, Order, TimeInForce
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.changes import Change
-from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Layout, Untraded
-from mock_exchange.gateways.boe.reasons import Lettered
 from mock_exchange.gateways.boe.terms import SIDES, cents, choice, efid_in, series_in
-from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY, MOOT, check_order_id, is_reserve
+from mock_exchange.gateways.cboe import reasons
+from mock_exchange.gateways.cboe.instructions import (
+    IS_POST_ONLY,
+    MOOT,
+    check_order_id,
+    check_order_size,
+    is_reserve,
+)
 from mock_exchange.gateways.order_entry import OrderEntry
 
 _TIMES_IN_FORCE: dict[str, TimeInForce] = {
@@ -127,8 +133,7 @@ class Orders:
 
     def _check(self, fields: Fields) -> None:
         check_order_id(fields["ClOrdID"])
-        if fields["OrderQty"] > (largest := self._account.client.max_order_size):
-            raise Lettered("M", "bad-quantity", f"this port's largest order is {largest:,}")
+        check_order_size(fields["OrderQty"], self._account.client)
         if is_reserve(fields["MaxFloor"], fields["OrderQty"]):
             raise Denied("unsupported", "MaxFloor: reserve orders are not traded here")
         for name, harmless in _HARMLESS.items():

@@ -8,9 +8,10 @@ from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced,
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
-from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.boe.terms import A_CENT
+from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Report, TradeBreak
 
 _SIDES = {"buy": "1", "sell": "2"}

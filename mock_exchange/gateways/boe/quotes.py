@@ -9,11 +9,12 @@ from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.terms import Denied, Series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
-from mock_exchange.gateways.boe import layouts, reasons
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Layout
-from mock_exchange.gateways.boe.reasons import Lettered
 from mock_exchange.gateways.boe.terms import SIDES, decimal, series_with_id
+from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.cboe.instructions import is_id
+from mock_exchange.gateways.cboe.reasons import Lettered
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.order_entry import OrderEntry
 

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied
-from mock_exchange.gateways.boe import layouts, quotes, reasons
+from mock_exchange.gateways.boe import layouts, quotes
 from mock_exchange.gateways.boe.codec import HEADER, Layout
 from mock_exchange.gateways.boe.login import Terms, response
 from mock_exchange.gateways.boe.orders import Orders
 from mock_exchange.gateways.boe.outbound import Renderer
 from mock_exchange.gateways.boe.purges import Purges
 from mock_exchange.gateways.boe.requotes import Requotes
-from mock_exchange.gateways.boe.resets import Resets
+from mock_exchange.gateways.boe.resets import RiskResets
+from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Cancels, Fill, QuoteAck, Reply, Report
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
@@ -62,7 +63,7 @@ class BoeSession(Session):
             layouts.MASS_CANCEL_ORDER: Route(purges.mass_cancel, "mass cancels", _TRADING, only_cancels=True),
             layouts.PURGE_ORDERS: purge,
             layouts.PURGE_ORDERS_BY_UNIT: purge,
-            layouts.RESET_RISK: Route(Resets(entry, account, channel).reset, "resets", _TRADING, "D"),
+            layouts.RESET_RISK: Route(RiskResets(entry, account, channel).reset, "resets", _TRADING, "D"),
         }
 
     def start(self) -> None:

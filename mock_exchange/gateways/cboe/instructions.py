@@ -7,7 +7,9 @@ session. A value that only concerns those is moot, and is taken. One that asks f
 import re
 from typing import NamedTuple
 
+from mock_exchange.config.model import Client
 from mock_exchange.engine.records.terms import Denied
+from mock_exchange.gateways.cboe.reasons import Lettered
 
 # The second letter says whether to expose the order in an auction.
 IS_POST_ONLY = {first + second: first == "P" for first in "BPRSX" for second in ("", "L", "S")}
@@ -47,6 +49,11 @@ def check_order_id(order_id: str) -> None:
         raise Denied("bad-id", "only the exchange's ClOrdIDs start with ~")
     if len(order_id) > LONGEST_ORDER_ID:
         raise Denied("bad-id", f"a ClOrdID has up to {LONGEST_ORDER_ID} characters")
+
+
+def check_order_size(quantity: int, port: Client) -> None:
+    if quantity > port.max_order_size:
+        raise Lettered("M", "bad-quantity", f"this port's largest order is {port.max_order_size:,}")
 
 
 def is_reserve(max_floor: int, quantity: int) -> bool:

@@ -4,6 +4,7 @@ from typing import cast, get_args
 
 from msgspec.structs import replace
 
+from mock_exchange.engine.account import Account
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import Numbered
 from mock_exchange.gateways.delivery import drop_copy
@@ -63,6 +64,10 @@ class Mailboxes:
         mailbox.add(report)
         if client in self._drop_copies:
             self._copy(client, report)
+
+    def drop_copies_of(self, client: str) -> list[Account]:
+        accounts = self._state.accounts
+        return [accounts[each.id] for each in self._drop_copies.get(client, ()) if each.id in accounts]
 
     def _copy(self, client: str, report: Report | Cancels) -> None:
         readers = self._drop_copies.get(client, ())

@@ -6,7 +6,7 @@ Text is Latin-1, which maps bytes to characters one to one, so whatever a client
 import re
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 from typing import Any
@@ -156,6 +156,12 @@ class Message:
         self.fields = dict(zip(layout.tags, self.values))  # noqa: B905 - they match, and `strict` is slow
         self.get = self.fields.get
         self.type = self.values[2] if len(self.values) > 2 else ""  # the framer has checked its place
+
+    def without(self, tags: Container[str]) -> "Message":
+        pairs = zip(self.tags, self.values, strict=True)
+        return Message(
+            "".join(f"{tag}={value}{SOH}" for tag, value in pairs if tag not in tags).encode("latin-1")
+        )
 
     @property
     def version(self) -> str:

@@ -30,6 +30,7 @@ VALUE_NAMES[Tag.ExecType] = VALUE_NAMES[Tag.OrdStatus] | {
     "F": "trade",
     "I": "status",
     "M": "mass cancel",
+    "P": "purge notification",
 }
 
 REJECT_REASONS = {

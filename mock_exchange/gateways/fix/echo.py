@@ -49,7 +49,7 @@ _PARTIES_SHAPE = re.compile(r"453( 448( 447 452| 452 447| 447| 452)?( 802( 523( 
 _EXPIRY = (Tag.ExpireTime, Tag.ExpireDate)
 _CAPACITY = (Tag.Capacity, Tag.OrderCapacity, Tag.OrderRestrictions)
 _CBOES_OWN = {Tag.OpenClose: "N", Tag.ExecInst: "f"}  # values that the stock dictionaries reject
-_OTHER_PROTOCOLS = {"account": Tag.Account, "open_close": Tag.OpenClose}
+_OTHER_PROTOCOLS = {"account": Tag.Account, "open_close": Tag.OpenClose, "routing_firm": Tag.RoutingFirmID}
 
 _AMOUNT = r"-?\d{1,20}(\.\d{0,20})?"
 # What a request said of its order. A refusal has no order to describe, so it returns these instead.
@@ -147,6 +147,15 @@ def pairs_of(echo: Echo | None) -> list[tuple[str, str]]:
     return _split(echo.get("fix", "")) if echo else []
 
 
+def from_any_protocol(echo: Echo | None) -> list[tuple[str, str]]:
+    others = ((tag, echo[key]) for key, tag in _OTHER_PROTOCOLS.items() if echo and key in echo)
+    return pairs_of(echo) + [(tag, printable(text)) for tag, text in others]
+
+
+def route_back(pairs: Pairs) -> dict[str, str]:
+    return {_REVERSED[tag]: value for tag, value in pairs if tag in _REVERSED}
+
+
 def with_terms(echo: Echo | None, fields: dict[str, str]) -> Echo | None:
     terms = [(tag, fields[tag]) for tag, form in _TERMS.items() if form.fullmatch(fields.get(tag, ""))]
     return kept(pairs_of(echo) + terms)
@@ -169,8 +178,7 @@ def returned(echo: Echo | None, kind: str, modern: bool) -> Returned:
 
 @lru_cache(maxsize=1 << 12)
 def _returned(echo: tuple[tuple[str, str], ...], kind: str, modern: bool) -> Returned:
-    pairs = _split(dict(echo).get("fix", ""))
-    pairs += [(_OTHER_PROTOCOLS[key], printable(text)) for key, text in echo if key in _OTHER_PROTOCOLS]
+    pairs = from_any_protocol(dict(echo))
     route, terms, body = {}, {}, ""
     for tag, value in pairs:
         if tag in _REVERSED:
@@ -178,7 +186,7 @@ def _returned(echo: tuple[tuple[str, str], ...], kind: str, modern: bool) -> Ret
         elif tag in _TERMS:
             if modern or tag != Tag.Side or value.isdigit():  # the lettered sides came with 4.4
                 terms[tag] = value
-        elif kind in _RETURNED_IN[tag][modern]:
+        elif tag in _RETURNED_IN and kind in _RETURNED_IN[tag][modern]:
             if tag in _CBOES_OWN:
                 value = " ".join(word for word in value.split() if word != _CBOES_OWN[tag])
             body += f"{tag}={value}{SOH}" if value else ""

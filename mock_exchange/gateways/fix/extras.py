@@ -24,7 +24,7 @@ from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
 from mock_exchange.gateways.fix.dictionary import named
-from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
+from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS, RETURNED
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 _MAX_BYTES_REMEMBERED = 2_048
@@ -44,7 +44,7 @@ _UNUSUAL = frozenset(
 _EXTRA = {
     is_quote: _INSTRUCTIONS
     | _UNUSUAL
-    | {tag for tag, field in table.items() if field.takes or any(field.returned_in)}
+    | {tag for tag, field in table.items() if field.takes or tag in RETURNED}
     for is_quote, table in ((False, ORDER_FIELDS), (True, QUOTE_FIELDS))
 }
 
@@ -93,7 +93,7 @@ def _read(is_quote: bool, tags: tuple[str, ...], values: Sequence[str]) -> Extra
         if field.takes and not field.takes.fullmatch(value):
             refusal = refusal or ("unsupported", f'{named(tag)} "{excerpt(value)}" {field.otherwise}')
             continue
-        if any(field.returned_in):
+        if tag in RETURNED:
             returnable.add((tag, value))
         if tag in _INSTRUCTIONS and given.setdefault(tag, value) != value:
             refusal = refusal or ("bad-instruction", f"{named(tag)} must be the same throughout a message")

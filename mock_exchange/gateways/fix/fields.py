@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from mock_exchange.basics.text import either
 from mock_exchange.gateways.cboe.instructions import IS_POST_ONLY, MOOT
-from mock_exchange.gateways.fix.tags import Tag
+from mock_exchange.gateways.fix.tags import MsgType, Tag
 
 
 class Field(NamedTuple):
@@ -72,7 +72,7 @@ ORDER_FIELDS: Rows = {
     **_read(Tag.RiskReset, Tag.CancelOrigOnReject, Tag.MassCancelInst, Tag.MassCancelID),
     **_read(Tag.PreventMatch, Tag.CustomGroupID, Tag.CustomGroupIDCnt),
     **_returned("", "", r"\d{1,9}(\.0*)?", Tag.MaxFloor),
-    **_read(Tag.MassStatusReqID, Tag.MassStatusReqType),
+    **_read(Tag.MassStatusReqID, Tag.MassStatusReqType, Tag.MatchingUnit),
 
     # Read, and returned.
     **_returned("8", "8", _TIME, Tag.ExpireTime),
@@ -100,8 +100,8 @@ ORDER_FIELDS: Rows = {
     **_returned("8", "8", "", ComplianceID=376),
     **_returned("8", "8", "[YN]", SolicitedFlag=377),
     **_returned("89", "89", "", ListID=66),
-    **_returned("89", "", "", ClientID=109, ExecBroker=76),
-    **_returned("8", "", "", ClearingFirm=439, ClearingAccount=440),
+    **_returned("89", "", "", Tag.ClientID, ExecBroker=76),
+    **_returned("8", "", "", Tag.ClearingFirm, Tag.ClearingAccount),
     **_returned("", "89r", "", SecondaryClOrdID=526),
     **_returned("", "89", "", ClOrdLinkID=583),
     **_returned("", "8", "", Tag.OrdStatusReqID),
@@ -150,7 +150,7 @@ ORDER_FIELDS: Rows = {
     **_refused("there are no auctions", AuctionId=9370),
     **_refused("there are no directed orders", TargetPartyID=1462),
     **_refused("there is no drill-through protection", DrillThruProtection=6253),
-    **_refused("use MassCancelInst (7700)", Tag.MassCancel, MassCancelLockOut=7697),
+    **_refused("use MassCancelInst (7700)", Tag.MassCancel, Tag.MassCancelLockOut),
     **_refused("it is for fixed income", CouponRate=223, CouponPaymentDate=224, RepurchaseTerm=226,
                RepurchaseRate=227, Factor=228, RepoCollateralSecurityType=239, RedemptionDate=240, Pool=691,
                ContractSettlMonth=667, CPProgram=875, CPRegType=876, DatedDate=873, InterestAccrualDate=874,
@@ -174,8 +174,10 @@ ORDER_FIELDS: Rows = {
     **_refused("use a GTD order (59=6)", ExposureDuration=1629),
 
     # Noted: remarks, descriptions of the series, and what concerns a broker or happens after a trade.
-    **_noted(Tag.Text, Tag.TransactTime, Tag.HandlInst, Tag.QuoteID, EncodedTextLen=354, EncodedText=355,
-             IOIID=23, PrevClosePx=140, TradeDate=75, LocateReqd=114, CoveredOrUncovered=203),
+    **_noted(Tag.Text, Tag.TransactTime, Tag.HandlInst, Tag.QuoteID, Tag.TradeDate, EncodedTextLen=354,
+             EncodedText=355, IOIID=23, PrevClosePx=140, LocateReqd=114, CoveredOrUncovered=203),
+    **_noted(Tag.RoutingFirmID, Tag.ClearingOptionalData, Tag.FrequentTraderID, Tag.TerminalOperatorID,
+             Tag.AdditionalClientInfo, Tag.OrderOrigin),
     **_noted(Tag.NoSecurityAltID, Tag.NoUnderlyings, Tag.NoTradingSessions, Product=460, SecuritySubType=762,
              SecurityExchange=207, Issuer=106, EncodedIssuerLen=348, EncodedIssuer=349, SecurityDesc=107,
              EncodedSecurityDescLen=350, EncodedSecurityDesc=351, IssueDate=225, CreditRating=255,
@@ -214,4 +216,22 @@ QUOTE_FIELDS: Rows = ORDER_FIELDS | {
     **_noted(Tag.TotNoQuoteEntries, LastFragment=893, QuoteRespID=693, MidPx=631, MktBidPx=645,
              MktOfferPx=646),
 }
+
+# What Cboe's dialect copies from a request, by the type of message that carries it back. These are kept with
+# any client's order, since its firm may have a drop copy in the dialect.
+_OF_CLEARING = (Tag.OpenClose, Tag.ClearingFirm, Tag.ClearingAccount, Tag.ClearingOptionalData)
+COPIED_AT_CBOE: dict[str, tuple[str, ...]] = {
+    MsgType.ExecutionReport: (
+        *_OF_CLEARING, Tag.Account, Tag.ExecInst, Tag.MaxFloor, Tag.RoutingFirmID, Tag.FrequentTraderID,
+        Tag.TerminalOperatorID, Tag.AdditionalClientInfo, Tag.OrderOrigin,
+        *(str(MOOT[name].tag) for name in ("SessionEligibility", "Compression", "OrderRouterSubsidy", "Held",
+                                           "PriceType")),
+    ),
+    MsgType.OrderCancelReject: (Tag.Account, Tag.ClearingOptionalData, Tag.MassCancelID),
+    MsgType.TradeCancelCorrect: _OF_CLEARING,
+}
 # fmt: on
+
+RETURNED = frozenset(
+    tag for table in (ORDER_FIELDS, QUOTE_FIELDS) for tag, field in table.items() if any(field.returned_in)
+).union(*COPIED_AT_CBOE.values())

@@ -41,8 +41,11 @@ def _decode(data: bytes) -> Decoded | None:
 
 
 def _how_to_connect(address: Address, venue: Venue, client: Client) -> list[str]:
+    kind = f"{client.port_kind} port" if client.drop_copy == "off" else "drop copy"
     return [
-        f"FIX.4.2 or FIX.4.4 to {address}",
+        f"Cboe's FIX.4.2 to {address}, as its {kind}"
+        if client.is_cboe_port
+        else f"FIX.4.2 or FIX.4.4 to {address}",
         f"SenderCompID={client.id} TargetCompID={venue.comp_id}",
         "HeartBtInt=5 or more" + (", Password in tag 554" if has_password(client) else ""),
     ]

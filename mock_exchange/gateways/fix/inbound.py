@@ -11,6 +11,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.delivery.reports import Answer, QuoteAck, Reply
 from mock_exchange.gateways.fix import echo
 from mock_exchange.gateways.fix.codec import Message
+from mock_exchange.gateways.fix.dialect.requests import CboePort
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.kills import Kills
@@ -30,24 +31,35 @@ class Application:
     def __init__(self, order_entry: OrderEntry, account: Account, channel: Channel) -> None:
         state = channel.context.state
         self._request: Message | bytes | None = None  # the one being handled; a known order is left unread
-        self._order_entry = order_entry
-        self._orders = orders = Orders(order_entry, account, state)
-        self.known_orders = orders.known
-        self._quotes = quotes = Quotes(order_entry, account, state)
-        kills = Kills(order_entry, account, state)
-        self._handlers: dict[str, Callable[[Message, Losses], None]] = {
+        self._quotes = Quotes(order_entry, account, state)
+        if account.client.fix_dialect == "cboe":
+            port = CboePort(order_entry, account, channel.context)
+            self._orders: Orders = port
+            self._handlers = port.handlers
+        else:
+            self._orders = Orders(order_entry, account, state)
+            self._handlers = self._standard_handlers(
+                Kills(order_entry, account, state), MassStatus(account, channel)
+            )
+        self.known_orders = self._orders.known
+        if account.client.drop_copy != "off":
+            self._handlers = dict.fromkeys(self._handlers, partial(_refuse_a_drop_copy, account.client.id))
+
+    def _standard_handlers(
+        self, kills: Kills, mass_status: MassStatus
+    ) -> dict[str, Callable[[Message, Losses], None]]:
+        orders, quotes = self._orders, self._quotes
+        return {
             MsgType.NewOrderSingle: orders.new,
             MsgType.OrderCancelRequest: partial(_cancel, orders, kills),
             MsgType.OrderCancelReplaceRequest: orders.replace,
             MsgType.OrderStatusRequest: orders.status,
-            MsgType.OrderMassStatusRequest: MassStatus(account, channel).request,
+            MsgType.OrderMassStatusRequest: mass_status.request,
             MsgType.Quote: quotes.quote,
             MsgType.MassQuote: quotes.quote,
             MsgType.QuoteCancel: quotes.cancel,
             MsgType.OrderMassCancelRequest: kills.mass_cancel,
         }
-        if account.client.drop_copy != "off":
-            self._handlers = dict.fromkeys(self._handlers, partial(_refuse_a_drop_copy, account.client.id))
 
     def handle(self, kind: str, message: Message, losses: Losses) -> None:
         handler = self._handlers.get(kind)
@@ -70,7 +82,7 @@ class Application:
         """An order that `known_orders` has read from this message."""
         self._request = message
         try:
-            self._order_entry.order(order)
+            self._orders.enter(order)
         except Denied as denial:
             self._orders.reject(Message(message), denial)
         finally:

@@ -1,10 +1,10 @@
-"""A firm's own Kill Switch: Cboe's MassCancelInst on a cancel, and FIX 4.4's OrderMassCancelRequest."""
+"""A firm's own Kill Switch on a standard session: MassCancelInst on a cancel, and OrderMassCancelRequest.
 
-from typing import Literal
+The letters here are Pitwatch's own, and some mean other things than Cboe's. Those are in `dialect/`.
+"""
 
 from msgspec.structs import replace
 
-from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.kill_switch import Hold
 from mock_exchange.engine.events import KillRequest
@@ -13,6 +13,7 @@ from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading import admission
+from mock_exchange.gateways.cboe.kills import MAX_GROUPS, REPORTS, read_letters
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -22,9 +23,6 @@ from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, choice
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
-MAX_GROUPS = 10  # as at Cboe
-
-_REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "summary", "B": "both"}
 _HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _LETTERS = ("FA", "MSB", "LRN", "B", "PC")
 _DEFAULTS = "FMNBC"
@@ -41,18 +39,18 @@ class Kills:
         request_id = fields.get(Tag.MassCancelID) or fields.get(Tag.ClOrdID, "NONE")
         try:
             underlying = self._underlying(fields)
-            letters = _letters(fields[Tag.MassCancelInst])
-            whole_client = letters[0] == "A"
+            letters = read_letters(fields[Tag.MassCancelInst], _LETTERS, _DEFAULTS)
+            whole_client = letters.filter == "A"
             scope = Scope(
                 firm.name,
                 firm.efids if whole_client else (fields.get(Tag.OnBehalfOfCompID, client.efid),),
                 underlying=underlying,
                 client=client.id if whole_client else None,
-                keep_gtc=letters[4] == "P",
+                keep_gtc=letters.good_till == "P",
                 groups=groups_in(message),
             )
-            request = KillRequest(client.id, request_id, _REPORTS[letters[1]])
-            self._order_entry.kill(scope, _HOLDS[letters[2]], request)
+            request = KillRequest(client.id, request_id, REPORTS[letters.style])
+            self._order_entry.kill(scope, _HOLDS[letters.lockout], request)
         except Denied as denial:
             self._order_entry.reject("kill", fields.get(Tag.ClOrdID, request_id), denial)
 
@@ -84,20 +82,14 @@ class Kills:
     def _underlying(self, fields: Fields) -> str | None:
         """A kill cannot be narrowed to an order or a series, and must not take more than was meant."""
         why = "a kill takes a whole EFID, underlying or custom group"
-        if Tag.OrigClOrdID in fields or whole(fields.get(Tag.OrderID)):  # any other OrderID is a placeholder
-            tag = Tag.OrigClOrdID if Tag.OrigClOrdID in fields else Tag.OrderID
-            raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(tag)}")
+        narrows = {
+            Tag.OrigClOrdID: Tag.OrigClOrdID in fields,
+            Tag.OrderID: whole(fields.get(Tag.OrderID)),  # anything but a number is a placeholder
+            Tag.MatchingUnit: fields.get(Tag.MatchingUnit, "0") != "0",
+        }
+        if tags := [tag for tag, does in narrows.items() if does]:
+            raise Denied("bad-kill", f"{why}, and cannot be narrowed by {named(tags[0])}")
         return instrument_in(fields, self._state.listings).whole_underlying("bad-kill", why)
-
-
-def _letters(written: str) -> str:
-    letters = written + _DEFAULTS[len(written) :]
-    if len(letters) > len(_LETTERS) or any(
-        letter not in place for letter, place in zip(letters, _LETTERS, strict=True)
-    ):
-        pattern = "".join(f"[{place}]" for place in _LETTERS)
-        raise Denied("bad-kill", f"{named(Tag.MassCancelInst)} must follow {pattern}, not {excerpt(written)}")
-    return letters
 
 
 def scope_in(message: Message, account: Account) -> Scope:

@@ -71,6 +71,8 @@ def read_header(data: bytes, venue: Venue, now: int) -> Message:
 
 
 def read_terms(logon: Message, state: State, client: Client, numbers: Numbers) -> Terms:
+    if client.fix_dialect == "cboe" and logon.version != "FIX.4.2":
+        raise validation.out_of_range(Tag.BeginString, logon.version, "FIX.4.2 in Cboe's dialect")
     policy = _policy(logon, state.config.venue, client)
     if Tag.MsgSeqNum not in logon.fields:
         raise validation.missing(Tag.MsgSeqNum)

@@ -13,6 +13,7 @@ from mock_exchange.engine.records.terms import Denied, read_price, read_quantity
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.admission import duplicate_id
 from mock_exchange.engine.trading.changes import Change
+from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.cboe.instructions import is_reserve
 from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message, read_timestamp, whole
@@ -62,19 +63,19 @@ class Orders:
             for loss in losses:
                 if loss.cancels(order.tif, order.capacity):
                     raise loss.stale()
-            resets = (
-                [choice(Tag.RiskReset, letter, _RESETS) for letter in fields[Tag.RiskReset]]
-                if Tag.RiskReset in fields
-                else ()
-            )
-            self._order_entry.order(order, resets)
+            self.enter(order, fields.get(Tag.RiskReset, ""))
         except Denied as denial:
             self.reject(message, denial)
 
+    def enter(self, order: Order, reset_letters: str = "") -> None:
+        """Whether it was read here, or by `known`."""
+        resets = [choice(Tag.RiskReset, letter, _RESETS) for letter in reset_letters] if reset_letters else ()
+        self._order_entry.order(order, resets)
+
     def reject(self, message: Message, denial: Denied) -> None:
-        fields = message.fields
+        fields, letter = message.fields, reasons.noted(denial) or None
         self._order_entry.reject(
-            "order", fields[Tag.ClOrdID], denial, fields[Tag.Symbol], SIDES.get(fields[Tag.Side])
+            "order", fields[Tag.ClOrdID], denial, fields[Tag.Symbol], SIDES.get(fields[Tag.Side]), letter
         )
 
     def cancel(self, message: Message, losses: Losses) -> None:
@@ -84,6 +85,7 @@ class Orders:
         order = self._state.find(self._account, target)
         request_id = fields.get(Tag.ClOrdID) or (order.id if order else str(target))
         try:
+            self._check_cancel_id(request_id)
             _check_same_order(fields, order)
             if order and self._account.orders.get(request_id, order).number != order.number:
                 raise duplicate_id(request_id)  # or its report would say that the other order is cancelled
@@ -110,7 +112,9 @@ class Orders:
             change = change._replace(cancel_on_reject=cancel)
             self._order_entry.replace(new_id, target, price, quantity, change)
         except Denied as denial:
-            self._order_entry.reject_change("replace", new_id, target, denial, cancel)
+            self._order_entry.reject_change(
+                "replace", new_id, target, denial, cancel, reasons.noted(denial) or None
+            )
 
     def status(self, message: Message, losses: Losses) -> None:
         self._order_entry.status(_target(message.fields, Tag.ClOrdID))
@@ -129,6 +133,9 @@ class Orders:
         if is_repeat:
             self._order_entry.status(fields[Tag.ClOrdID])
         return is_repeat
+
+    def _check_cancel_id(self, request_id: str) -> None:
+        """Any will do on a standard session."""
 
     def _order(self, message: Message) -> Order:
         fields, client = message.fields, self._account.client

@@ -29,8 +29,8 @@ from mock_exchange.gateways.fix.tags import ExecType, MsgType, OrdStatus, Tag
 
 Body = tuple[str, str]  # the MsgType, and the fields that follow the standard header
 
-_SIDES = {"buy": "1", "sell": "2", None: "7"}  # the last is "undisclosed"
-_TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
+SIDE_CODES = {"buy": "1", "sell": "2", None: "7"}  # the last is "undisclosed"
+TIME_IN_FORCE_CODES = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 _PARTIAL_DECLINE = write({Tag.ExecRestatementReason: 5})
 _NO_SUCH_ORDER = "unknown-order: there is no such order, or it ended too long ago"
 _NO_ORDERS = "unknown-order: no open order matches the request"
@@ -245,7 +245,7 @@ class Renderer:
             order.ordered if order.stated else order.quantity,
             leaves,
             filled,
-            _average(order) if filled else 0,
+            average_price(order) if filled else 0,
             timestamp(report.time),
             last,
         )
@@ -281,7 +281,10 @@ class Renderer:
         kept = asked or (order.echo if order else None) or (refusal.echo if refusal else None)
         returned = echo.returned(kept, MsgType.ExecutionReport, self._modern)
         header, body = returned.header, returned.body
-        terms: dict[str, object] = {Tag.Symbol: "[N/A]", Tag.Side: _SIDES[refusal.side if refusal else None]}
+        terms: dict[str, object] = {
+            Tag.Symbol: "[N/A]",
+            Tag.Side: SIDE_CODES[refusal.side if refusal else None],
+        }
         terms |= {Tag.OrderQty: order.quantity} if order else {}
         terms |= returned.terms
         is_own = refusal is None or refusal.client == self.client.id
@@ -309,15 +312,15 @@ def _ending(reason: str) -> str:
 def _terms(side: Side, price: int | str | None, tif: str) -> str:
     return write(
         {
-            Tag.Side: _SIDES[side],
+            Tag.Side: SIDE_CODES[side],
             Tag.OrdType: 1 if price is None else 2,
             Tag.Price: dollars(price) if isinstance(price, int) else price,
-            Tag.TimeInForce: _TIMES_IN_FORCE[tif],
+            Tag.TimeInForce: TIME_IN_FORCE_CODES[tif],
         }
     )
 
 
-def _average(order: Order) -> str:
+def average_price(order: Order) -> str:
     if not order.filled_value % order.filled:
         return dollars(order.filled_value // order.filled)
     millionths = (order.filled_value * 10_000 + order.filled // 2) // order.filled

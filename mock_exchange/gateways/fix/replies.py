@@ -49,13 +49,20 @@ def status_of(order: Order, is_open: bool) -> str:
 
 def why_refused(reason: str, modern: bool) -> str:
     """The end of an ExecutionReport that refuses an order."""
-    code = (_ORDER_REASONS_44 if modern else _ORDER_REASONS).get(code_of(reason), 0)
-    return write({Tag.OrdRejReason: code}) + text(reason)
+    return write({Tag.OrdRejReason: order_reject_code(reason, modern)}) + text(reason)
+
+
+def order_reject_code(reason: str, modern: bool) -> int:
+    return (_ORDER_REASONS_44 if modern else _ORDER_REASONS).get(code_of(reason), 0)
 
 
 def cancel_reject(report: Rejected, modern: bool) -> str:
+    return write(cancel_reject_fields(report, modern)) + text(report.reason)
+
+
+def cancel_reject_fields(report: Rejected, modern: bool) -> dict[str, object]:
     order, code = report.target, code_of(report.reason)
-    refusal = {
+    return {
         Tag.OrderID: order.number if order else "NONE",
         Tag.ClOrdID: report.id,
         Tag.OrigClOrdID: report.target_id or "NONE",
@@ -63,7 +70,6 @@ def cancel_reject(report: Rejected, modern: bool) -> str:
         Tag.CxlRejResponseTo: 2 if report.request == "replace" else 1,
         Tag.CxlRejReason: (_CANCEL_REASONS_44 if modern else _CANCEL_REASONS).get(code, 2),
     }
-    return write(refusal) + text(report.reason)
 
 
 def mass_cancel_report(ack: KillAck) -> str:

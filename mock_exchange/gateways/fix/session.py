@@ -17,6 +17,7 @@ from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, R
 from mock_exchange.gateways.fix import echo, market_data, validation
 from mock_exchange.gateways.fix.client_rejects import ClientRejects
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, text, whole, write
+from mock_exchange.gateways.fix.dialect.reports import CboeRenderer
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.gap import Gap
 from mock_exchange.gateways.fix.inbound import Application
@@ -56,7 +57,13 @@ class FixSession(Session):
         self._client, self._comp_id = self.mailbox.client, self.context.state.config.venue.comp_id
         self._writer = Writer(logon.protocol, self._comp_id, self._client, terms.route)
         self._application = Application(self.order_entry, self.account, channel)
-        self._renderer = Renderer(self.account.client, self.context.state, self._writer.modern)
+        client, state = self.account.client, self.context.state
+        self._is_standard = client.fix_dialect == "standard"
+        self._renderer = (
+            Renderer(client, state, self._writer.modern)
+            if self._is_standard
+            else CboeRenderer(client, state, terms.route)
+        )
         self._receipts = Receipts(self.mailbox, logon.policy.n)
         self._sender = Sender(channel, self.mailbox, self._writer, self._renderer, self._receipts)
         self._market_data = market_data.MarketData(channel, self._writer.modern, self._sender.publish)
@@ -222,7 +229,7 @@ class FixSession(Session):
             validation.check(message, self._writer.version)
             if kind in _SESSION_TYPES:
                 self._administer(kind, message)
-            elif kind in market_data.HANDLERS:
+            elif kind in market_data.HANDLERS and self._is_standard:
                 self._market_data.handle(message)
             else:
                 is_stale = number < self.mailbox.numbers.overdue_below

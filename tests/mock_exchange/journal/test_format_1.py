@@ -12,7 +12,7 @@ from mock_exchange.journal import audit
 from mock_exchange.journal.recovery import reapply, recover
 from mock_exchange.journal.store import Journal
 from tests.support.operators import with_operators
-from tests.support.states import fingerprint, without_endings
+from tests.support.states import as_in_format_2, fingerprint
 from tests.support.venue import CONFIG, Venue
 
 
@@ -26,7 +26,7 @@ def as_in_format_1(state):
     state.ledger, state.day_ended = Ledger(), 0
     for account in state.accounts.values():
         account.status.activity = Activity()
-    return without_endings(state)
+    return as_in_format_2(state)
 
 
 def test_its_snapshot_and_its_events_agree_and_it_holds_every_kind(path):

@@ -16,7 +16,7 @@ from mock_exchange.journal.recovery import reapply, recover
 from mock_exchange.journal.store import Journal
 from tests.support import boe
 from tests.support.peers import CALL, PUT
-from tests.support.states import fingerprint, without_endings
+from tests.support.states import as_in_format_2, fingerprint
 from tests.support.venue import Venue
 
 DROP_COPY = """
@@ -45,7 +45,7 @@ def test_its_snapshot_and_its_events_agree_and_it_holds_every_kind(path):
         reapply(state, event)
         kinds.add(type(event))
     assert (len(kinds), list(state.sweeping)) == (31, ["CEDR-Q1"])
-    assert fingerprint(without_endings(state)) == fingerprint(without_endings(recover(journal)))
+    assert fingerprint(as_in_format_2(state)) == fingerprint(as_in_format_2(recover(journal)))
 
 
 def test_an_exchange_starts_on_it_with_all_that_it_had(venue):

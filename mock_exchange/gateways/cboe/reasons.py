@@ -46,6 +46,7 @@ _OF_CANCELS = {  # with a subreason; or else A
     **dict.fromkeys(("cancel-on-disconnect", "technical-disconnect"), "AJ"),
     **dict.fromkeys(("immediate-or-cancel", "fill-or-kill", "no-liquidity", "min-quantity"), "N"),
 }
+_OF_RESETS = {"bad-instruction": "E", "bad-efid": "c", "unknown-underlying": "U"}  # or else D
 _OF_LOGINS = {  # or else M
     "unknown-client": "S",
     "bad-password": "N",
@@ -84,6 +85,8 @@ def noted(denial: Denied) -> Echo:
 
 def of_reject(report: Rejected) -> str:
     letter = (report.echo or {}).get("letter") or _LOCKED_OUT.get(report.tripped)
+    if report.request == "reset":
+        return letter or _OF_RESETS.get(code_of(report.reason), "D")
     return letter or _OF_ORDERS.get(code_of(report.reason), "A")
 
 

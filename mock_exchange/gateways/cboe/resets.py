@@ -1,0 +1,47 @@
+"""RiskReset: a firm lifts its own lockouts and trips."""
+
+from mock_exchange.basics.units import MILLISECOND
+from mock_exchange.engine.account import Account
+from mock_exchange.engine.records.blocks import Reset, ResetLevel
+from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.trading import admission
+from mock_exchange.gateways.cboe.repeats import Repeats
+from mock_exchange.gateways.session.context import Context
+
+RESETS_APART = 100 * MILLISECOND  # that are the same
+
+_LEVELS: dict[str, ResetLevel] = {
+    "S": "underlying",
+    "T": "underlying",
+    "F": "efid",
+    "E": "efid",
+    "G": "group",
+    "C": "custom-group",
+}
+_OF_LOCKOUTS_ONLY = "TE"
+
+
+class Resets:
+    def __init__(self, account: Account, context: Context) -> None:
+        self._account = account
+        self._state, self._timer = context.state, context.timer
+        self._repeats = Repeats(1, RESETS_APART)
+
+    def read(self, letters: str, efid: str, root: str, group: int | None) -> list[Reset]:
+        """What is to be done, which is nothing if the same was asked for a moment ago."""
+        if not letters or set(letters) - _LEVELS.keys() or ("C" in letters and not group):
+            raise Denied("bad-instruction", "RiskReset takes S, F, G, T, E, or C with a CustomGroupID")
+        admission.check_efid(self._account, efid)
+        if root or "S" in letters or "T" in letters:
+            admission.check_underlying(self._state, root)
+        resets = [
+            Reset(
+                efid,
+                level := _LEVELS[letter],
+                root if level == "underlying" else None,
+                custom_group=group if level == "custom-group" else None,
+                lockouts_only=letter in _OF_LOCKOUTS_ONLY,
+            )
+            for letter in dict.fromkeys(letters)
+        ]
+        return resets if self._repeats.allows(frozenset(resets), self._timer.now) else []
