@@ -16,27 +16,32 @@ def _run(clients, rate, victims):
         for number in range(victims):
             time.sleep(0.05)
             silence([number])
-        time.sleep(5)
-        logoffs = [event for event in live.run("events") if event.facts.get("cause") == "timeout"]
+        time.sleep(4)
+        for _ in range(60):  # a victim's silence starts only when its backlog has been read
+            logoffs = [event for event in live.run("events") if event.facts.get("cause") == "timeout"]
+            if len(logoffs) >= victims:
+                break
+            time.sleep(1)
     logouts = results["logouts"]
     assert len(logoffs) >= victims
-    # To the moment that the client has read its logout: so the commit and the socket count too.
+    # To the moment that the logout reaches the client's socket: so the commit and the socket count too.
     late = [
         logouts[each.client][0] - datetime.fromisoformat(each.facts["deadline"]).timestamp()
         for each in logoffs
     ]
     early = sum(told - last_sent < 3.5 for told, last_sent, _ in logouts.values())
     wrong = early + sum(each < 0 for each in late) + sum(not silent for _, _, silent in logouts.values())
-    return percentile(late, 0.99), percentile(late, 0.5), wrong, results["answered"] / results["seconds"]
+    rates = (results[each] / results["seconds"] for each in ("sent", "answered"))
+    return percentile(late, 0.99), percentile(late, 0.5), wrong, *rates
 
 
 def _lateness(clients, rate, victims):
-    p99, p50, wrong, answered = zip(*(_run(clients, rate, victims) for _ in range(RUNS)), strict=True)
+    p99, p50, wrong, sent, answered = zip(*(_run(clients, rate, victims) for _ in range(RUNS)), strict=True)
     what = f"{clients:,} clients sending {rate:,} quotes a second"
     yield (
         f"logoff lateness, p99: {what}",
         span(p99, "ms", 1e3),
-        f"p50 {span(p50, 'ms', 1e3)}; {span(answered, 'answered a second')}",
+        f"p50 {span(p50, 'ms', 1e3)}; {span(sent, 'sent')} and {span(answered, 'answered')} a second",
         "",
         max(p99) <= MOST_SECONDS,
     )

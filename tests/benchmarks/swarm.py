@@ -7,10 +7,13 @@ import multiprocessing
 import resource
 import selectors
 import socket
+import struct
 import time
 from contextlib import contextmanager
 
 MAX_SECONDS = 900
+QUOTES_A_PASS = 100  # so that it goes on answering even if it cannot keep up its rate
+SO_TIMESTAMPNS = 35  # Linux's
 
 
 class Member:
@@ -18,6 +21,7 @@ class Member:
         self.id = f"S{number:05}"
         self.link = socket.create_connection(("127.0.0.1", port))
         self.link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.link.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         self.series = f"SPY491217C{number % 100 + 700:05}000"
         self.silent = False
         self.tail = b""
@@ -53,7 +57,8 @@ class Swarm:
     def listen(self):
         for key, _ in self.selector.select(0.001):
             member = key.data
-            if not (data := member.link.recv(1 << 16)):
+            data, stamps, *_ = member.link.recvmsg(1 << 16, 64)
+            if not data:
                 self.selector.unregister(member.link)
                 member.silent = True
             *lines, member.tail = (member.tail + data).split(b"\n")
@@ -61,23 +66,21 @@ class Swarm:
                 if line.startswith(b'{"type":"quote_ack"'):
                     self.answered += 1
                 elif line.startswith(b'{"type":"logout"'):
-                    self.logouts[member.id] = (time.time(), member.sent_at, member.silent)
+                    seconds, nanoseconds = struct.unpack("ll", stamps[0][2])  # when it reached the socket
+                    self.logouts[member.id] = (seconds + nanoseconds / 1e9, member.sent_at, member.silent)
                 elif line.startswith(b'{"type":"heartbeat_request"') and not member.silent:
                     member.send(f'{{"type":"heartbeat_response","id":{json.loads(line)["id"]}}}')
 
     def run(self, pipe):
-        began, turns, due = time.monotonic(), itertools.cycle(self.members), 0
+        began, turns = time.monotonic(), itertools.cycle(self.members)
         self.answered = 0
         pipe.send("up")
         while time.monotonic() - began < MAX_SECONDS:
             self.listen()
-            while due < (time.monotonic() - began) * self.rate:
-                due, member = due + 1, next(turns)
-                if not member.silent:
-                    member.quote(due)
+            for _ in range(min(int((time.monotonic() - began) * self.rate) - self.sent, QUOTES_A_PASS)):
+                if not (member := next(turns)).silent:
                     self.sent += 1
-                else:
-                    due -= 1
+                    member.quote(self.sent)
             if pipe.poll():
                 if (numbers := pipe.recv()) is None:
                     break

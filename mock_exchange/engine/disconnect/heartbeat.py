@@ -122,14 +122,10 @@ class Watchdog:
 
     def due(self, now: int, *, judging: bool = True) -> Step | None:
         """Without `judging`, only what is ours to send."""
-        for step, at in self._schedule():
-            if at <= now and (judging or step in (Step.REQUEST, Step.HEARTBEAT)):
-                return step
-        return None
+        return next((step for step, at in self._schedule(judging) if at <= now), None)
 
-    @property
-    def next_due(self) -> int | None:
-        return min((at for _, at in self._schedule()), default=None)
+    def next_due(self, *, judging: bool = True) -> int | None:
+        return min((at for _, at in self._schedule(judging)), default=None)
 
     @property
     def deadline(self) -> int | None:
@@ -147,11 +143,11 @@ class Watchdog:
         late_at = self._late_at()
         return late_at is not None and late_at <= now
 
-    def _schedule(self) -> list[tuple[Step, int]]:
+    def _schedule(self, judging: bool) -> list[tuple[Step, int]]:
         steps = []
-        if (deadline := self.deadline) is not None:
+        if judging and (deadline := self.deadline) is not None:
             steps.append((Step.LOGOFF, deadline))
-        if not self.late and (late_at := self._late_at()) is not None:
+        if judging and not self.late and (late_at := self._late_at()) is not None:
             steps.append((Step.LATE, late_at))
         if self.rules.heartbeat_first and self.heartbeat_at is None:
             steps.append((Step.HEARTBEAT, self.heard_at + self.policy.n))

@@ -231,6 +231,8 @@ class Connection:
             if inbox:
                 backlog.join(self._input_turn)
             self.link.transport.hold_input(bool(inbox))
+            if inbox.is_overdue:
+                self._alarm.set(self._timer.now)
             if inbox.signs_of_life:
                 self._hear()
 
@@ -290,7 +292,8 @@ class Connection:
 
     def _logon_overdue(self) -> None:
         if self._inbox.puts_off_deadline():
-            self._alarm.set(self._timer.now)
+            if not self._inbox:
+                self._alarm.set(self._timer.now)
         elif self.claimed is not None:  # it did log on, into a dead link
             self._cut(*_LOST)
         elif not self._take_unfinished():

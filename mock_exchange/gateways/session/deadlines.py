@@ -37,7 +37,9 @@ class Deadlines:
         session, watchdog, timer = self.session, self._watchdog, self._timer
         waiting = len(session.outbox)
         self._take_steps()
-        for due in filter(None, (watchdog.next_due, session.keep_alive())):
+        # A deadline that waits for messages in the inbox is looked at again after their next turn.
+        is_waiting = session.inbox.is_overdue and bool(session.inbox)
+        for due in filter(None, (watchdog.next_due(judging=not is_waiting), session.keep_alive())):
             self._alarm.set(max(due, timer.now))
         if len(session.outbox) > waiting:
             session.outbox.hurry()
@@ -79,7 +81,7 @@ class Deadlines:
     def _request_left(self, request: int) -> None:
         """x starts now, by the clock itself: this turn may have been a long one."""
         self._watchdog.sent(request, self._timer.clock.monotonic())
-        self._alarm.set(self._watchdog.next_due or self._timer.now)
+        self._alarm.set(self._watchdog.next_due() or self._timer.now)
 
     def _timeout_sentence(self) -> str:
         policy = self._watchdog.policy

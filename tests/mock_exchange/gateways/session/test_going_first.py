@@ -6,6 +6,7 @@ from mock_exchange.basics.units import MILLISECOND, SECOND
 from mock_exchange.engine import events, sweeps
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.session.connection import LOSS_WAITS_AT_MOST
+from mock_exchange.gateways.session.deadlines import Deadlines
 from mock_exchange.gateways.session.rota import TURN
 from tests.support import boe
 from tests.support.peers import AAPL
@@ -76,6 +77,21 @@ def test_an_answer_that_the_overload_has_left_unread_is_found_in_time(crowded):
     run_until(crowded, lambda: not crowded.exchange.context.backlog)
     assert crowded.clock.elapsed > 3_500 * MILLISECOND
     assert (crowded.events("late"), crowded.events("logoff")) == ([], [])
+
+
+def test_a_deadline_that_waits_for_a_backlog_is_not_judged_again_until_that_has_moved(crowded, monkeypatch):
+    """Or many such clients would leave no time to read their answers."""
+    peers = [crowded.cmi(client, **IDLE) for client in CROWD]
+    crowded.advance(3.49)
+    costly(crowded, crowded.exchange.engine, "cancel", MILLISECOND)
+    for peer in peers:
+        peer.pipe.connection.receive(
+            b'{"type":"cancel","id":"o"}\n' * 10 + b'{"type":"heartbeat_response","id":1}\n'
+        )
+    checks, check = [], Deadlines.check
+    monkeypatch.setattr(Deadlines, "check", lambda deadlines: checks.append(check(deadlines)))
+    run_until(crowded, lambda: not crowded.exchange.context.backlog)
+    assert (logoffs(crowded), len(checks) <= 12 * len(CROWD)) == ([], True)
 
 
 def test_a_logout_passes_other_clients_reports(crowded):
