@@ -84,7 +84,7 @@ class Exchange:
     def reconfigure(self, file: Config, by: Actor) -> None:
         """Call once the clients that the file displaces are logged off, and that is committed."""
         for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
-            self.context.traffic[client].messages.clear()
+            self.context.traffic[client].forget()
             self.connections.set_fault(client, None)
             if finishing := self.context.finishing.get(client):
                 finishing.make_way()

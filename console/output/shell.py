@@ -24,6 +24,7 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         "mode",
         "state",
         "last_heard",
+        "closest_call",
         "quotes",
         "orders",
         "on_loss",
@@ -119,6 +120,7 @@ def _describe(answer: Any) -> None:
         case views.ClientDetail(client=row):
             _table(views.ClientRow, [row], "")
             _say(f"\u00b7 {answer.policy}", f"\u00b7 {answer.would_cancel}")
+            _say(*(f"\u00b7 {line}" for line in _what_if(answer.history)))
             _say(
                 *(f"\u00b7 {line}" for line in (answer.why_rejected, answer.notice, *answer.connect) if line)
             )
@@ -137,6 +139,18 @@ def _describe(answer: Any) -> None:
             _table(views.Depth, bids, "None.")
             _say("Last trades")
             _table(views.TradeRow, trades, "None.")
+
+
+def _what_if(history: views.HeartbeatHistory | None) -> Iterable[str]:
+    if history:
+        yield f"if it dies, its quotes can be stale for {history.stale_seconds:g} s"
+        for each in history.shorter:
+            yield (
+                f"with n = {each.n:g} that would be {each.stale_seconds:g} s, and the last five minutes would"
+                f" have had {counted(each.logoffs, 'more logoff')}"
+                + f" ({each.quiet_spells:,} unknown)"
+                * bool(each.quiet_spells)
+            )
 
 
 def _status(status: views.StatusView) -> None:
@@ -204,6 +218,8 @@ def _cell(name: str, value: object) -> str:
             return money(value)
         case float() if name.endswith("share"):
             return f"{value:.0%}"
+        case float() if name == "closest_call":
+            return f"{value:,.2f}"
         case None | False:
             return "-"
         case True:

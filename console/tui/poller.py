@@ -14,8 +14,8 @@ from mock_exchange.control.views import Names, StatusView
 T = TypeVar("T")
 
 
-def _is_export(verb: Verb[Any]) -> bool:
-    return isinstance(verb, verbs.Listed) and verb.window.limit is None
+def _may_take_long(verb: Verb[Any]) -> bool:
+    return verb.waits or (isinstance(verb, verbs.Listed) and verb.window.limit is None)
 
 
 class Poller:
@@ -34,7 +34,7 @@ class Poller:
 
     async def ask(self, verb: Verb[T], *, slow: bool = False) -> T:
         """A `slow` verb does its work in this process, so its delay is no sign of a stale screen."""
-        if _is_export(verb):  # it may take a while, and the screen goes on meanwhile
+        if _may_take_long(verb):  # the screen goes on meanwhile
             async with self._client.another() as client:
                 return await client.ask(verb, timeout=self.TIMEOUT_SECONDS)
         overdue = asyncio.create_task(self._watch(self.TIMEOUT_SECONDS if slow else self.PATIENCE_SECONDS))

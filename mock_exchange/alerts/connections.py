@@ -1,12 +1,13 @@
 """Alerts about a client's connection."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from typing import ClassVar
 
 from mock_exchange.alerts.kind import Finding, Kind, Subject, the_client
-from mock_exchange.basics.text import excerpt, interest
-from mock_exchange.basics.units import nanoseconds
-from mock_exchange.engine.events import Event, LoggedOff, LogonRefused
+from mock_exchange.basics.text import counted, excerpt, interest
+from mock_exchange.basics.units import SECOND, duration, nanoseconds
+from mock_exchange.engine.events import CloseCall, Event, LoggedOff, LogonRefused
 from mock_exchange.engine.state import State
 
 _STRANGERS = Subject("(strangers)")  # one for them all, since they choose their own names
@@ -63,6 +64,47 @@ class Flapping(Kind):
             f"{event.client} has lost its link {len(losses):,} times in {settings.flapping_seconds:g} s",
             {"logoffs": len(losses)},
         )
+
+
+class WeakLink(Kind):
+    """It goes on while enough close calls are recent, so that an acknowledgment keeps it quiet."""
+
+    name = "weak-link"
+    severity = "minor"
+    plural = "links are weak"
+    figures: ClassVar = {"close_calls": int, "closest_call": float}
+    events = (CloseCall,)
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._calls: defaultdict[str, deque[tuple[int, CloseCall]]] = defaultdict(deque)
+
+    @property
+    def settled(self) -> bool:
+        return not self._calls
+
+    def judge(self, event: Event, now: int) -> None:
+        assert isinstance(event, CloseCall)
+        self._calls[event.client].append((now, event))
+
+    def sample(self, now: int, seconds: float) -> Iterator[Finding | None]:
+        settings = self.state.config.alerts
+        for client, calls in list(self._calls.items()):
+            while calls and calls[0][0] <= now - nanoseconds(settings.weak_link_seconds):
+                calls.popleft()
+            if not calls or client not in self.state.accounts:
+                del self._calls[client]
+            elif len(calls) >= settings.weak_link_calls:
+                closest = min((call for _, call in calls), key=lambda call: call.spare)
+                lately = counted(len(calls), "close call")
+                yield Finding(
+                    the_client(self.state.accounts[client]),
+                    f"{client} has had {lately} in {settings.weak_link_seconds:g} s;"
+                    f" the closest left {duration(closest.spare)} of its {duration(closest.x)} to answer",
+                    {"close_calls": len(calls), "closest_call": closest.spare / SECOND},
+                )
+            else:
+                yield None
 
 
 class RefusedLogon(Kind):

@@ -1,6 +1,6 @@
 """The one table of the kinds of alert."""
 
-from mock_exchange.alerts.connections import Flapping, Logoff, RefusedLogon
+from mock_exchange.alerts.connections import Flapping, Logoff, RefusedLogon, WeakLink
 from mock_exchange.alerts.kind import Kind
 from mock_exchange.alerts.limits import Halt, JournalLog, NearLimit, Trip
 from mock_exchange.alerts.rejects import ClientReject, RejectStorm
@@ -14,6 +14,7 @@ _TABLE: tuple[type[Kind], ...] = (
     Trip,
     JournalLog,
     ClientReject,
+    WeakLink,
     NearLimit,
     RejectStorm,
     RefusedLogon,

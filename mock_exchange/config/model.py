@@ -193,6 +193,9 @@ class AlertSettings(Record, frozen=True, kw_only=True):
     norm_seconds: Annotated[float, Meta(ge=10, le=86_400)] = 300.0
     flapping_logoffs: Annotated[int, Meta(ge=2, le=1_000)] = 3
     flapping_seconds: Annotated[float, Meta(ge=1, le=3_600)] = 120.0
+    weak_link_share: Annotated[float, Meta(ge=0.5, le=1)] = 0.75
+    weak_link_calls: Annotated[int, Meta(ge=1, le=1_000)] = 3
+    weak_link_seconds: Annotated[float, Meta(ge=1, le=3_600)] = 300.0
     storm_rejects: Annotated[int, Meta(ge=2, le=10**9)] = 20
     storm_seconds: Annotated[float, Meta(ge=1, le=600)] = 10.0
     near_limit: Annotated[float, Meta(ge=0.01, le=1)] = 0.75

@@ -11,6 +11,7 @@ from mock_exchange.control.colleagues import Colleagues
 from mock_exchange.control.profits import Profits
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.disconnect.history import History
 from mock_exchange.engine.state import State
 from mock_exchange.exchange import Exchange
 from mock_exchange.journal.audit import AuditTrail
@@ -38,6 +39,7 @@ class LinkHealth(NamedTuple):
     logoff_in: int | None = None
     round_trip: int | None = None
     fault: str | None = None
+    closest_call: int | None = None
 
 
 class VenueFile(ABC):
@@ -97,6 +99,10 @@ class Source(ABC):
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
         return ()
 
+    def history(self, client: str) -> tuple[History, int] | None:
+        """With the present on its clock."""
+        return None
+
     def cancels_resent(self, client: str) -> int:
         return 0
 
@@ -148,9 +154,16 @@ class LiveSource(Source):
         fault = connections.fault_on(account.client.id)
         named = str(fault) if fault else None
         connection = connections.logged_on.get(account.client.id)
+        closest = self.exchange.context.traffic[account.client.id].history.closest_call(now)
         if connection and (session := connection.session):
-            return LinkHealth(session.watchdog.logoff_at(now) - now, session.watchdog.round_trip, named)
-        return LinkHealth(fault=named)
+            left = session.watchdog.logoff_at(now) - now
+            return LinkHealth(
+                left, session.watchdog.round_trip, named, left if closest is None else min(left, closest)
+            )
+        return LinkHealth(fault=named, closest_call=closest)
+
+    def history(self, client: str) -> tuple[History, int]:
+        return self.exchange.context.traffic[client].history, self.exchange.timer.now
 
     def pulse(self, client: str | None) -> list[int]:
         context = self.exchange.context

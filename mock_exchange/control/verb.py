@@ -43,6 +43,7 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     reply: ClassVar[Any]
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
     listed: ClassVar[bool] = True  # False for what only a console asks
+    waits: ClassVar[bool] = False  # for something outside the exchange, so its answer may take seconds
 
     @property
     def request(self) -> wire.Request:

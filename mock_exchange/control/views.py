@@ -80,6 +80,7 @@ class ClientRow(Row):
     premium: int = 0  # over all its fills
     premium_last_minute: int = 0
     alert: str | None = None  # the kind of its worst alert that is unacknowledged or still going on
+    closest_call: float | None = None  # the fewest seconds left before a logoff, in the last five minutes
 
 
 class OrderRow(Row):
@@ -237,6 +238,28 @@ class HeartbeatStep(Struct):
     at: float
 
 
+class ShorterN(Struct):
+    """What another heartbeat interval would have meant in the last five minutes."""
+
+    n: float
+    stale_seconds: float
+    logoffs: int  # beyond those that happened
+    quiet_spells: int  # in which it would have had to answer, and nothing shows whether it could have
+
+
+class HeartbeatHistory(Struct):
+    """The worst of each step of the last five minutes, oldest first."""
+
+    start: datetime
+    step_seconds: int
+    silences: list[float]
+    round_trips: list[float | None]
+    left: list[float | None]  # before a logoff
+    marks: list[tuple[int, Literal["fault", "logoff"]]]  # by step
+    stale_seconds: float  # the longest that its quotes can rest after it has died
+    shorter: list[ShorterN]
+
+
 class Message(Struct):
     time: datetime
     inbound: bool
@@ -257,6 +280,7 @@ class ClientDetail(Struct):
     resting: list[OrderRow]  # the first few
     messages: list[Message]  # oldest first
     cancels_resent: int  # unsolicited cancels of resting interest that it has fetched after missing them
+    history: HeartbeatHistory | None = None  # None in a replay, and before its first logon
 
 
 class Depth(Struct):
@@ -398,6 +422,7 @@ class Outcome(Struct):
     needs_restart: list[str] = []  # the keys that a reload leaves as they were
     edition: str | None = None  # stands for the file that a reload read
     underlyings: list[str] = []  # halted or resumed
+    rtt_ms: float | None = None  # of a ping
     others: list[Doing] = []  # on the same target, now or in the last minute
     trades: list[int] = []  # busted or adjusted
     parties: list[PartyChange] = []  # to those trades; `changes` has a sentence for each

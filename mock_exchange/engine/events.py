@@ -327,6 +327,14 @@ class Recovered(Event):
     client: str
 
 
+class CloseCall(Event):
+    """A client answered in time, but with little to spare."""
+
+    client: str
+    spare: int
+    x: int  # the time that it had
+
+
 class Silence(Struct, frozen=True):
     """The evidence behind a logoff."""
 
@@ -562,6 +570,7 @@ OtherEvent = (
     | OptedIn
     | Late
     | Recovered
+    | CloseCall
     | Numbered
     | Blocked
     | Lifted

@@ -442,6 +442,7 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Expired: None,
     events.Unconfigured: None,
     events.Noted: None,
+    events.CloseCall: None,
     events.Accepted: State._accepted,
     events.Replaced: State._replaced,
     events.Restated: State._restated,

@@ -21,7 +21,7 @@ KINDS = (
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
-    "trading-halt", "resume", "clock", "reload",
+    "trading-halt", "resume", "clock", "reload", "close-call",
     "journal-log", "journal-log-ended",
 )  # fmt: skip
 # The kinds of entry that concern every client.

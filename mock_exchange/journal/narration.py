@@ -79,6 +79,9 @@ class Narrator:
                 return self._about("late", "warning", text, client)
             case events.Recovered(client):
                 return self._about("recovered", "info", "heard from again, in time", client)
+            case events.CloseCall(client, spare, x):
+                text = f"answered with {duration(spare)} to spare, of {duration(x)}"
+                return self._about("close-call", "warning", text, client)
             case events.LoggedOff():
                 return self._logoff(event)
             case events.Rejected(client, request, _, reason) if self._is_new_reject(client, reason):

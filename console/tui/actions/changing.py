@@ -63,6 +63,8 @@ class Changing:
                    forms.misbehave, ("clients", "limits"), footer=6, only=IN_A_DEMO),
             change("O", verbs.Logoff, "Log a client off",
                    forms.logoff, ("clients",), footer=13, title="log off"),
+            Action("ping", ("P",), "Measure a client's round trip", self._ping, 13,
+                   on=("clients",), verb=verbs.Ping),
             change("S", verbs.Set, "Change a client's settings",
                    forms.setting, ("clients",)),
             Action("end-day", (), "End the trading day", lambda: self.confirm([forms.end_day()]),
@@ -86,8 +88,17 @@ class Changing:
         self._open(Confirm(chosen, self._poller, closed))
 
     async def send(self, confirmed: Sequence[verbs.Action]) -> None:
-        """One that is refused does not hold up the others."""
         self._refuse_if_stale()
+        if confirmed[0].waits:
+            await self._tasks.unless_slow(self._send(confirmed), "Waiting for the answer…")
+        else:
+            await self._send(confirmed)
+
+    async def _ping(self) -> None:
+        await self.send([verbs.Ping(client=row.id) for row in self._navigator.chosen()])
+
+    async def _send(self, confirmed: Sequence[verbs.Action]) -> None:
+        """One that is refused does not hold up the others."""
         outcomes, refusals = [], []
         for verb in confirmed:
             try:

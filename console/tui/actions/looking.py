@@ -49,6 +49,8 @@ class Looking:
             Action("its-trades", ("x",), "List a client's trades", its(verbs.Trades), on=("clients",)),
             Action("connect", ("i",), "How to connect your own program as a client", self._connect,
                    on=("clients",)),
+            Action("chart", ("h",), "Enlarge a client's heartbeat chart, or put it back",
+                   self._navigator.clients.toggle_chart, 7, "heartbeats", on=("clients",)),
             Action("heartbeats", ("h",), "Show or hide heartbeats among messages",
                    messages.toggle_heartbeats, 2, on=("messages",)),
             Action("raw", ("v",), "Show messages as raw fields, or as sentences",

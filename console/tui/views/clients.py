@@ -7,11 +7,11 @@ from textual.containers import Horizontal, Vertical
 
 from console.tui import formats
 from console.tui.poller import Poller
-from console.tui.spans import Line, Span, joined, spread, squeezed, width_of
+from console.tui.spans import BLANK, Line, Span, joined, squeezed, width_of
 from console.tui.views import client_panels
 from console.tui.views.client_panels import STATES, api
+from console.tui.views.heartbeat_panel import closest_call, heartbeats
 from console.tui.views.view import View
-from console.tui.widgets.bar import Bar
 from console.tui.widgets.columns import Column, figure
 from console.tui.widgets.panel import Panel
 from console.tui.widgets.table import LiveTable
@@ -70,6 +70,7 @@ COLUMNS: list[Column[ClientRow]] = [
     Column("STATE", "state", _state, width=_STATE_WIDTH),
     Column("PULSE", "pulse", _pulse, width=10, drop=1, largest_first=True),
     Column("LOGOFF IN", "logoff_in", _deadline),
+    Column("CLOSEST", "closest_call", closest_call, right=True, drop=5),
     Column("RTT", "rtt_ms", _round_trip, width=6, right=True, drop=9),
     figure("QUOTES", "quotes", lambda row: formats.count(row.quotes)),
     figure("ORDERS", "orders", lambda row: formats.count(row.orders)),
@@ -94,11 +95,11 @@ def out_of_sight(troubled: Page[ClientRow], shown: Page[ClientRow], width: int) 
         (row for row in troubled.rows if row.key not in keys), key=lambda row: row.alert != "runaway"
     )
     if not hidden:
-        return [Span(" No client out of sight is in trouble", "muted")]
-    count = [Span(f" {troubled.total - len(troubled.rows) + len(hidden):,} more in trouble: ", "late bold")]
-    hint = [Span("  t", "accent bold", "screen.act('trouble')"), Span(" lists them ", "muted")]
+        return BLANK
+    count = [Span(f"{troubled.total - len(troubled.rows) + len(hidden):,} more in trouble: ", "late bold")]
+    hint = [Span("  t", "accent bold", "screen.act('trouble')"), Span(" lists them", "muted")]
     parts = [(n, [Span(f"{row.id} ", "bold"), *_state(row)]) for n, row in enumerate(hidden)]
-    return spread([*count, *squeezed(parts, width - width_of([*count, *hint]))], hint, width)
+    return [*count, *squeezed(parts, width - width_of([*count, *hint])), *hint]
 
 
 class ClientsView(View):
@@ -112,20 +113,25 @@ class ClientsView(View):
             LiveTable("clients", "Client applications", COLUMNS, self.listing(verbs.Clients()), empty=empty)
         ]
         self._health = Panel(client_panels.health, "Client", "health")
+        self._heartbeats = Panel(heartbeats, "Heartbeats", "heartbeats")
         self._traffic = Panel(client_panels.traffic, "Messages", "traffic")
         self._resting = Panel(client_panels.resting, "Resting", "resting")
         self._troubled: Page[ClientRow] | None = None  # only while there are more clients than rows
         self._troubled_at: datetime | None = None
-        self._out_of_sight = Bar(
-            lambda width: (
-                [out_of_sight(self._troubled, self.table.cursor.page, width)] if self._troubled else []
-            )
+        self.table.aside = lambda width: (
+            out_of_sight(self._troubled, self.table.cursor.page, width) if self._troubled else BLANK
         )
 
     def compose(self) -> ComposeResult:
         yield self.table
-        yield self._out_of_sight
-        yield Horizontal(Vertical(self._health, self._traffic), self._resting, id="client")
+        yield Horizontal(
+            Vertical(self._health, self._traffic, id="about"),
+            Vertical(self._heartbeats, self._resting, id="beside"),
+            id="client",
+        )
+
+    def toggle_chart(self) -> None:
+        self.toggle_class("-charting")
 
     async def load(self, status: StatusView, *, paused: bool) -> None:
         clients = status.live + status.late + status.logged_off + status.offline
@@ -136,9 +142,8 @@ class ClientsView(View):
             self._troubled = self._troubled_at = None
         elif second != self._troubled_at and not paused:  # it costs the exchange a look at every client
             self._troubled, self._troubled_at = await self.poller.ask(_IN_TROUBLE), second
-        self._out_of_sight.redraw()
 
     async def load_details(self, row: ClientRow | None) -> None:
         detail = await self.poller.ask(verbs.Client(client=row.id)) if row else None
-        for panel in (self._health, self._traffic, self._resting):
+        for panel in (self._health, self._heartbeats, self._traffic, self._resting):
             panel.show(detail)

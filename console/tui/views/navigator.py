@@ -49,6 +49,12 @@ class Navigator:
         return self.view.table
 
     @property
+    def clients(self) -> ClientsView:
+        view = self.views["clients"]
+        assert isinstance(view, ClientsView)
+        return view
+
+    @property
     def chain(self) -> ChainView:
         view = self.views["book"]
         assert isinstance(view, ChainView)

@@ -53,9 +53,11 @@ def top_edge(title: Line, width: int, tone: str = "border") -> Line:
     return [Span("╭─", tone), *label, Span(f"{rule}─╮", tone)]
 
 
-def bottom_edge(note: Line, width: int, tone: str = "border") -> Line:
-    label, rule = _label(note, width)
-    return [Span(f"╰─{rule}", tone), *label, Span("─╯", tone)]
+def bottom_edge(note: Line, width: int, tone: str = "border", aside: Line = BLANK) -> Line:
+    """The note is on the right, and the aside has what is left."""
+    label, _ = _label(note, width)
+    left, rule = _label(aside, width - width_of(label))
+    return [Span("╰─", tone), *left, Span(rule, tone), *label, Span("─╯", tone)]
 
 
 def hint(text: str, width: int) -> list[Line]:

@@ -7,7 +7,7 @@ from typing import Any, Generic
 from textual import events
 from textual.message import Message
 
-from console.tui.spans import BLANK, Line, Span, fit, joined, plain, toned
+from console.tui.spans import BLANK, Line, Span, fit, joined, plain, toned, width_of
 from console.tui.widgets.canvas import Canvas
 from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.cursor import Cursor
@@ -54,6 +54,7 @@ class LiveTable(Canvas, Generic[R]):
         self.active = True  # of the tables in its view, the one that the keys move
         self.marked: dict[str, R] = {}  # the rows that the next change applies to, as last seen
         self.group = ""  # of its groups of columns, the one that is picked out
+        self.aside: Callable[[int], Line] = lambda width: BLANK  # for the left of the bottom edge
         self._headings = 1 + any(column.group for column in columns)
         self._order = order
         self._empty = empty
@@ -136,7 +137,9 @@ class LiveTable(Canvas, Generic[R]):
         headings = [self._grid.groups(self.group), heading] if self._headings > 1 else [heading]
         body = [*(self._framed(line, width) for line in headings), *self._body(width)]
         body += [self._framed(BLANK, width)] * (height - 2 - len(body))
-        return [top_edge(self._title(), width), *body[: height - 2], bottom_edge(self._note(), width)]
+        note = self._note()
+        bottom = bottom_edge(note, width, aside=self.aside(width - width_of(note) - 2 * MARGINS))
+        return [top_edge(self._title(), width), *body[: height - 2], bottom]
 
     def on_resize(self) -> None:
         self.cursor.resize(self.size.height - self._headings - 2)

@@ -20,6 +20,7 @@ from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
 from mock_exchange.control.verbs.halts import Halt, Halts, Resume
+from mock_exchange.control.verbs.heartbeats import Ping
 from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
@@ -41,7 +42,7 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay
 _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
     *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
-    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Fault, Misbehave, Set, Limit),
+    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Operators, Grant, Revoke),

@@ -10,6 +10,7 @@ from mock_exchange.control.tables.resting import order_row
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
+from mock_exchange.control.verbs.heartbeats import heartbeat_history
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import ClientDetail, ClientRow, HeartbeatStep, Message, Page
 from mock_exchange.engine.account import Account
@@ -71,6 +72,7 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
                 for time, inbound, data in source.messages(row.id)
             ],
             cancels_resent=source.cancels_resent(row.id),
+            history=heartbeat_history(source, account),
         )
 
 
@@ -112,6 +114,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         premium_last_minute=status.activity.last_minute(source.now).traded,
         alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
+        closest_call=None if health.closest_call is None else _seconds(health.closest_call),
     )
 
 

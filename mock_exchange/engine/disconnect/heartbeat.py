@@ -30,6 +30,7 @@ MODE_RULES: dict[Mode, ModeRules] = {
     "boe": ModeRules(False, False, True, "heartbeats {n} apart, logoff after {x} of silence", asks=False),
 }
 
+_LEAST_N: dict[Mode, int] = {"idle": 3, "periodic": 3, "fix": 5, "port": 1}
 MAX_FIX_SECONDS = 86_400  # the rule sets no upper bound; a clock needs one
 
 
@@ -40,6 +41,20 @@ class Policy(Struct, frozen=True):
 
     def __str__(self) -> str:
         return MODE_RULES[self.mode].sentence.format(n=duration(self.n), x=duration(self.x))
+
+    @property
+    def stale_for(self) -> int:
+        """From a client's last sign of life to its logoff, at most."""
+        rules = MODE_RULES[self.mode]
+        return self.n * (rules.asks + rules.heartbeat_first) + self.x
+
+    def shorter(self) -> list["Policy"]:
+        """With half of n, and with the least n that is allowed. Some modes have no n to choose."""
+        if self.mode not in _LEAST_N:
+            return []
+        least = _LEAST_N[self.mode] * SECOND
+        choices = dict.fromkeys(n for n in (self.n // SECOND // 2 * SECOND, least) if least <= n < self.n)
+        return [Policy(self.mode, n, self.x if self.mode == "idle" else n) for n in choices]
 
 
 BOE = Policy("boe", n=SECOND, x=5 * SECOND)
@@ -96,6 +111,7 @@ class Watchdog:
         self.unanswered: dict[int, int | None] = {}
         self.late = False
         self.round_trip: int | None = None
+        self.replies: dict[int, int | None] = {}  # not yet noted: each id, and a real request's round trip
         self._requested_at = now
         self._last_request = 0
 
@@ -107,14 +123,19 @@ class Watchdog:
 
     def answer(self, request: int, now: int) -> None:
         sent_at = self.unanswered.pop(request, None)
+        self.replies.setdefault(request, None)
         if sent_at is not None:
-            self.round_trip = now - sent_at
+            self.round_trip = self.replies[request] = now - sent_at
+
+    def next_id(self) -> int:
+        self._last_request += 1
+        return self._last_request
 
     def request(self, now: int) -> int:
-        self._last_request += 1
+        request = self.next_id()
         self._requested_at = now
-        self.unanswered[self._last_request] = None
-        return self._last_request
+        self.unanswered[request] = None
+        return request
 
     def sent(self, request: int, now: int) -> None:
         if request in self.unanswered:

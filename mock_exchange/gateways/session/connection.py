@@ -120,6 +120,10 @@ class Connection:
         if self._deadlines and self.state is LOGGED_ON:
             self._guarded(self._deadlines.request_heartbeat)
 
+    def ping(self, answered: Callable[[int], None]) -> None:
+        if self._deadlines and self.state is LOGGED_ON:
+            self._guarded(self._deadlines.ping, answered)
+
     # The one way in
 
     def _wake(self) -> None:
@@ -391,6 +395,7 @@ class Connection:
         if self._inbox.signs_of_life:
             self._hear()
         if session.account.logged_on and self.state is LOGGED_ON:
+            self._deadlines.ended(cause)
             context.engine.log_off(session.mailbox.client, cause, why, self._deadlines.evidence())
         context.logged_on.discard(session.mailbox.client)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from mock_exchange.basics.units import LARGEST
 from mock_exchange.gateways.session.connection import Connection
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Fault, Transport
@@ -51,6 +52,11 @@ class Connections:
         return self._context.timed_fault(client)
 
     def set_fault(self, client: str, fault: Fault | None) -> None:
+        history, now = self._context.traffic[client].history, self._context.timer.now
+        if fault:
+            history.faulted(now, (fault.until or LARGEST) if fault.kind == "silence" else now)
+        else:
+            history.fault_ended(now)
         self._context.timed_faults.pop(client, None)
         if fault and fault.until:
             self._context.timed_faults[client] = fault

@@ -1,12 +1,17 @@
 """Acting on a session's heartbeat policy. The engine's `Watchdog` says what is due, and this does it."""
 
+from collections.abc import Callable
 from functools import partial
 
 from mock_exchange.basics.clock import Alarm
-from mock_exchange.basics.units import duration
+from mock_exchange.basics.units import MILLISECOND, duration
 from mock_exchange.engine import events
 from mock_exchange.engine.disconnect.heartbeat import Step
+from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.gateways.session.protocol import LogOff, Session
+
+_NO_SILENCE = 10 * MILLISECOND  # a busy client is heard more often than this, and costs its history nothing
+_PINGS_AWAITED = 16
 
 
 class Deadlines:
@@ -17,9 +22,13 @@ class Deadlines:
         self._timer = session.context.timer
         self._emit = session.context.engine.emit
         self._alarm = alarm
+        self._history = session.context.traffic[session.mailbox.client].history
+        self._pings: dict[int, tuple[int, Callable[[int], None]]] = {}  # by id: when it left, and who waits
 
     def heard(self, *, still_reading: bool) -> None:
         session, watchdog, now = self.session, self._watchdog, self._timer.now
+        if watchdog.replies or watchdog.unanswered or now - watchdog.heard_at > _NO_SILENCE:
+            self._note(now)
         watchdog.hear(now)
         session.mailbox.numbers.heard = session.context.state.now
         if still_reading:
@@ -69,6 +78,23 @@ class Deadlines:
         self.session.send_heartbeat_request(request)
         self.session.outbox.once_sent(partial(self._request_left, request))
 
+    def ping(self, answered: Callable[[int], None]) -> None:
+        """A heartbeat request that the watchdog does not wait for. `answered` is given the round trip."""
+        request = self._watchdog.next_id()
+
+        def left() -> None:
+            self._pings[request] = self._timer.clock.monotonic(), answered
+            if len(self._pings) > _PINGS_AWAITED:
+                del self._pings[next(iter(self._pings))]
+
+        self.session.send_heartbeat_request(request)
+        self.session.outbox.once_sent(left)
+
+    def ended(self, cause: Cause) -> None:
+        watchdog, now = self._watchdog, self._timer.now
+        if cause != "logout":
+            self._history.logged_off(now, now - watchdog.heard_at, watchdog.logoff_at(now) - now)
+
     def evidence(self) -> events.Silence:
         watchdog, wall_time = self._watchdog, self._timer.wall_time
         return events.Silence(
@@ -77,6 +103,27 @@ class Deadlines:
             tuple((request, wall_time(at)) for request, at in watchdog.unanswered.items() if at),
             watchdog.deadline and wall_time(watchdog.deadline),
         )
+
+    def _note(self, now: int) -> None:
+        """How near this sign of life came to being too late. Call before the watchdog hears it."""
+        watchdog, policy = self._watchdog, self._watchdog.policy
+        replies, watchdog.replies = watchdog.replies, {}
+        round_trips = [each for each in replies.values() if each is not None]
+        left = watchdog.logoff_at(now) - now
+        if (
+            round_trips or watchdog.rules.anything_answers
+        ):  # it has ended a wait, and not just come during one
+            spare = policy.x - max(round_trips) if round_trips else left
+            left, share = min(left, spare), self.session.context.state.config.alerts.weak_link_share
+            # A client that was never late was kept waiting by the exchange itself.
+            if watchdog.late and spare <= policy.x * (1 - share):
+                self._emit(events.CloseCall(self.session.mailbox.client, max(spare, 0), policy.x))
+        for request in replies.keys() & self._pings.keys():
+            sent_at, answered = self._pings.pop(request)
+            round_trips.append(round_trip := max(now - sent_at, 0))
+            watchdog.round_trip = round_trip
+            answered(round_trip)
+        self._history.heard(now, policy, now - watchdog.heard_at, left, max(round_trips, default=None))
 
     def _request_left(self, request: int) -> None:
         """x starts now, by the clock itself: this turn may have been a long one."""

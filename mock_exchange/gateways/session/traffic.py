@@ -3,6 +3,7 @@
 from collections import deque
 
 from mock_exchange.basics.pulse import Pulse
+from mock_exchange.engine.disconnect.history import History
 from mock_exchange.gateways.session.observation import Observation
 
 MESSAGES_KEPT = 60
@@ -12,6 +13,7 @@ BYTES_KEPT = 2_048  # of each
 class Traffic:
     def __init__(self) -> None:
         self.pulse = Pulse()
+        self.history = History()
         self.messages: deque[tuple[int, bool, bytes]] = deque(maxlen=MESSAGES_KEPT)  # time, inbound, bytes
         self.observations: list[Observation] = []
 
@@ -22,3 +24,7 @@ class Traffic:
             self.messages.append(
                 (now, inbound, message if len(message) <= BYTES_KEPT else message[:BYTES_KEPT])
             )
+
+    def forget(self) -> None:
+        self.messages.clear()
+        self.history = History()

@@ -156,7 +156,7 @@ async def test_with_300_clients_trouble_is_on_screen_without_a_key(console_on, t
     venue = Venue(CONFIG + "".join(map(client.format, range(300))))
     venue.cmi("CL-250")
     async with venue.serving(tmp_path), console_on(tmp_path, size=(80, 24)) as op:
-        await op.see("No client out of sight is in trouble")
+        assert "in trouble" not in op.screen
         venue.run("fault CL-250 silence")
         venue.advance(1)
         await op.see("1 more in trouble: CL-250 ● live ~silence")

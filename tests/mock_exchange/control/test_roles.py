@@ -25,6 +25,7 @@ WHO_MAY = {
     ),
     "revoke watcher": DESK,
     "halts": EVERYONE,
+    "ping ALDR-Q1 --dry-run": DESK_AND_FIRM,
     f"grant new viewer --key '{key_line('new')}'": DESK,
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
     **dict.fromkeys(["halt SPY", "resume AAPL", "reload"], DESK),
@@ -62,8 +63,11 @@ def test_the_table_here_has_every_verb():
 @pytest.mark.parametrize("operator", sorted(EVERYONE))
 @pytest.mark.parametrize("line", WHO_MAY, ids=lambda line: line.split()[0])
 def test_every_role_against_every_verb(venue, line, operator):
+    allowed = operator in WHO_MAY[line]
     seq, is_action = venue.state.seq, issubclass(verbs.VERBS[line.split()[0]], verbs.Action)
-    if operator in WHO_MAY[line]:
+    if "--dry-run" in line:  # the real thing would wait for the client
+        is_action, line = False, line if allowed else line.removesuffix(" --dry-run")
+    if allowed:
         venue.run(line, operator)
         recorded = {event.operator for event in venue.run("events") if event.seq > seq} - {None}
         assert recorded == ({operator} if is_action else set())
