@@ -32,8 +32,8 @@ class Gap(NamedTuple):
     """A wait for the client that a shorter n might have made a logoff."""
 
     ended: int
-    silence: int
-    dead: int  # of the silence, how long the client is known not to have been able to answer
+    quiet: int  # a silence that it ended of its own accord, before anything was due from it
+    dead: int  # how long the client is known not to have been able to answer
     round_trip: int
 
 
@@ -53,11 +53,11 @@ class History:
     def heard(self, now: int, policy: Policy, silence: int, left: int, round_trip: int | None) -> None:
         self._note(now, silence, left, round_trip)
         dead = min(now, self._cut[1]) - max(now - silence, self._cut[0])
-        if MODE_RULES[policy.mode].anything_answers:  # its own heartbeat was due after n
-            dead = max(dead, silence - policy.n)
-        is_as_agreed = silence > policy.n - SECOND and dead < SECOND
-        if (silence > SECOND and not is_as_agreed) or (round_trip or 0) > SECOND:
-            self._gaps.append(Gap(now, silence, dead, round_trip or 0))
+        if round_trip is None and MODE_RULES[policy.mode].anything_answers:
+            dead = max(dead, silence - policy.n)  # its own heartbeat was due after n
+        quiet = silence if round_trip is None and silence < policy.n - SECOND else 0
+        if max(quiet, dead, round_trip or 0) > SECOND:
+            self._gaps.append(Gap(now, quiet, dead, round_trip or 0))
 
     def faulted(self, now: int, silenced_until: int) -> None:
         """`silenced_until` is `now` for a fault that lets traffic through."""
@@ -90,7 +90,7 @@ class History:
     def what_if(self, now: int, shorter: Policy) -> WhatIf:
         gaps = [gap for gap in self._gaps if gap.ended > now - SPAN]
         fatal = [gap.dead > shorter.stale_for or gap.round_trip > shorter.x for gap in gaps]
-        quiet = [gap.silence > shorter.stale_for for gap in gaps]
+        quiet = [gap.quiet > shorter.stale_for for gap in gaps]
         return WhatIf(sum(fatal), sum(each and not lost for each, lost in zip(quiet, fatal, strict=True)))
 
     def _note(self, now: int, silence: int, left: int, round_trip: int | None) -> None:

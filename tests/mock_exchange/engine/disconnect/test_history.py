@@ -113,6 +113,12 @@ def test_a_healthy_client_would_lose_nothing_by_a_shorter_n(venue):
     assert what_if(venue, "ALDR-FIX1") == [(15, 45, 0, 0), (5, 15, 0, 0)]
 
 
+def test_a_client_that_waits_to_be_asked_is_not_taken_for_dead(venue):
+    peer = venue.fix("ALDR-FIX1", n=30)
+    answer_after(venue, peer, 0.01)
+    assert what_if(venue, "ALDR-FIX1") == [(15, 45, 0, 0), (5, 15, 0, 0)]
+
+
 def test_a_known_outage_counts_and_a_quiet_spell_is_left_in_doubt(venue):
     peer = venue.fix("ALDR-FIX1", n=30)
     for outage in (True, False):
