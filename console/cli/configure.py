@@ -7,7 +7,7 @@ from pathlib import Path
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import counted, printable
-from mock_exchange.config import passwords, reader
+from mock_exchange.config import leniency, passwords, reader
 from mock_exchange.server.demo import demo_text
 
 DEFAULT_FILE = Path("venue.toml")
@@ -29,7 +29,7 @@ def init(words: list[str], data: Path | None) -> None:
 
 
 def check(words: list[str], data: Path | None) -> None:
-    parser = Parser("pitwatch check", "Validate a configuration.")
+    parser = Parser("pitwatch check", "Validate a configuration, and say where it is kinder than Cboe.")
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="print it as it was understood")
     options = parser.parse_args(words)
@@ -52,11 +52,14 @@ def check(words: list[str], data: Path | None) -> None:
     )
     by_default = reader.unstated(options.file, "cancel_on_disconnect")
     for client in config.clients:
-        if client.disconnect_rule == "port" and client.api != "boe" and client.id in by_default:
+        if client.disconnect_rule == "port" and not client.is_cboe_port and client.id in by_default:
             print(
                 f'{client.id} is a port with no cancel_on_disconnect, so it gets our default, "all".'
                 ' A port that gives no instruction has "off" under Rule 6.14(c)(7).'
             )
+    if ways := list(leniency.kinder_than_cboe(config)):
+        print(f"\nIt is kinder than Cboe's defaults in {counted(len(ways), 'way')}:")
+        print(*(f"- {way}" for way in ways), sep="\n")
 
 
 def hash_password(words: list[str], data: Path | None) -> None:
