@@ -282,8 +282,9 @@ class State:
         """Risk Monitor counts and daily limits are not given back."""
         ruled = self.breaks.rule()
         self.ledger.take_back(ruled.positions.values())
+        latest = self.breaks.standing(self.ledger.trades, ruled.prints)
         for tape in filter(None, map(self.resting.tapes.get, ruled.prints)):
-            self.resting.correct_tape(ruled.corrected(tape))
+            self.resting.correct_tape(ruled.corrected(tape, latest[tape.series]))
         for client in ruled.premium.keys() & self.accounts.keys():
             status = self.accounts[client].status  # which starts at 0 again if it was removed and put back
             status.fills = max(0, status.fills - ruled.fills[client])

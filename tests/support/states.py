@@ -1,6 +1,7 @@
 from msgspec.structs import replace
 
 from mock_exchange.basics.units import LARGEST
+from mock_exchange.engine.market.day_prices import NO_PRICES
 from mock_exchange.engine.records.bins import orders_in
 from mock_exchange.journal import snapshot
 
@@ -33,7 +34,10 @@ def fingerprint(state, now=None):
 
 
 def as_in_format_2(state):
-    """Its snapshots did not say how a cancelled order had ended, nor how long a drop copy had been away."""
+    """Its snapshots had no day's prices, nor how an order had ended or how long a drop copy had been away."""
+    state.resting.tapes = {
+        series: replace(tape, prices=NO_PRICES) for series, tape in state.resting.tapes.items()
+    }
     for account in state.accounts.values():
         account.status.away_since = 0
         for at, order in enumerate(list(account.finished)):

@@ -13,6 +13,7 @@ from typing import Literal, final
 from msgspec import Struct
 from sortedcontainers import SortedList
 
+from mock_exchange.engine.market.day_prices import NO_PRICES, DayPrices
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import expiry_of
 
@@ -245,6 +246,14 @@ class Tape(Struct, frozen=True, array_like=True, gc=False):
     series: str
     volume: int = 0  # today's
     prints: tuple[Print, ...] = ()  # the latest
+    prices: DayPrices = NO_PRICES
 
     def with_print(self, trade: Print) -> "Tape":
-        return Tape(self.series, self.volume + trade.quantity, (*self.prints[1 - RECENT_TRADES :], trade))
+        prints, prices = (
+            (*self.prints[1 - RECENT_TRADES :], trade),
+            self.prices.with_trade(trade.price, not self.volume),
+        )
+        return Tape(self.series, self.volume + trade.quantity, prints, prices)
+
+    def on_the_next_day(self) -> "Tape":
+        return Tape(self.series, 0, self.prints, DayPrices(close=self.prints[-1].price if self.prints else 0))

@@ -9,17 +9,19 @@ A crash before `Ruled` leaves every trade standing. After it, the restart carrie
 """
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Reversible, Sequence
 
 from msgspec.structs import replace
 
 from mock_exchange.engine.events import Break, Traded
 from mock_exchange.engine.market.awaiting import AwaitingReview
 from mock_exchange.engine.market.book import Print, Tape
-from mock_exchange.engine.market.ledger import Position
+from mock_exchange.engine.market.day_prices import DayPrices
+from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.records.orders import Order
 
 BUSTED = 0  # in place of a price
+Standing = tuple[int, int]  # a trade's price as it now is, and its quantity
 
 
 def print_of(trade: Traded, price: int) -> Print:
@@ -36,6 +38,10 @@ class Proposal:
         self.positions: dict[tuple[str, str], Position] = {}
         self.volumes: Counter[str] = Counter()  # by series
         self.prints: defaultdict[str, dict[Print, list[int]]] = defaultdict(dict)  # their new prices
+        self.old_prices: defaultdict[str, set[int]] = defaultdict(set)
+        self.adjusted_range: dict[
+            str, tuple[int, int]
+        ] = {}  # the lowest and highest new price of today's trades
         self.fills: Counter[str] = Counter()  # these three by client
         self.contracts: Counter[str] = Counter()
         self.premium: Counter[str] = Counter()
@@ -48,27 +54,49 @@ class Proposal:
             self.breaks.append(each)
             self.prices[each.number] = price
             self.prints[series].setdefault(print_of(trade, each.old_price), []).append(price)
+            self.old_prices[series].add(each.old_price)
             for client in (trade.resting.client, trade.incoming.client):
                 self.fills[client] += not price
                 self.contracts[client] += contracts
                 self.premium[client] += each.refund
             if each.day_began == day_began:
                 self.volumes[series] += contracts
+                if price:
+                    low, high = self.adjusted_range.get(series, (price, price))
+                    self.adjusted_range[series] = min(low, price), max(high, price)
                 self._take(Position(trade.buy.efid, series, bought=contracts, paid=each.refund))
                 self._take(Position(trade.sell.efid, series, sold=contracts, received=each.refund))
 
     def end_day(self) -> None:
         """Positions and volumes start again, so there is nothing left to take these trades out of."""
-        self.positions, self.volumes = {}, Counter()
+        self.positions, self.volumes, self.adjusted_range = {}, Counter(), {}
 
-    def corrected(self, tape: Tape) -> Tape:
+    def corrected(self, tape: Tape, latest: Sequence[Standing]) -> Tape:
+        """`latest` are the series' trades that the ledger still has, newest first."""
+        volume = tape.volume - self.volumes[tape.series]
         new_prices, prints = self.prints[tape.series], []
         for each in tape.prints:
             if not (prices := new_prices.get(each)):
                 prints.append(each)
             elif price := prices.pop():
                 prints.append(replace(each, price=price))
-        return Tape(tape.series, tape.volume - self.volumes[tape.series], tuple(prints))
+        return Tape(tape.series, volume, tuple(prints), self._day_prices(tape, volume, latest))
+
+    def _day_prices(self, tape: Tape, volume: int, latest: Sequence[Standing]) -> DayPrices:
+        today = []
+        for price, quantity in latest:
+            if volume > 0:
+                today.append(price)
+                volume -= quantity
+        broken, prices = self.old_prices[tape.series], tape.prices
+        if prices.close in broken:
+            prices = replace(prices, close=latest[len(today)][0] if len(latest) > len(today) else 0)
+        if not volume:
+            return prices.of(today[::-1])
+        prices = prices.without(broken)
+        for price in self.adjusted_range.get(tape.series, ()):
+            prices = prices.with_trade(price, is_first=False)
+        return prices
 
     def _take(self, part: Position) -> None:
         so_far = self.positions.get(key := (part.efid, part.series))
@@ -88,6 +116,14 @@ class Breaks:
     def price_of(self, number: int, traded_at: int) -> int:
         """What a trade's price is now, or `BUSTED`."""
         return self.prices.get(number, traded_at)
+
+    def standing(self, trades: Reversible[Trade], of_series: Container[str]) -> dict[str, list[Standing]]:
+        """By series and newest first, those of the trades that are not busted."""
+        found = defaultdict(list)
+        for trade in reversed(trades):
+            if trade.series in of_series and (price := self.price_of(trade.number, trade.price)):
+                found[trade.series].append((price, trade.quantity))
+        return found
 
     def rule(self) -> Proposal:
         """Returns the sums for the rest of the state to apply. Every earlier ruling has been told."""

@@ -11,8 +11,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import cast
 
-from msgspec.structs import replace
-
 from mock_exchange.basics.columns import look_up
 from mock_exchange.engine import sweeps
 from mock_exchange.engine.account import Account
@@ -277,7 +275,7 @@ class Resting:
 
     def end_day(self) -> None:
         """A series' last trades are kept through the next day."""
-        self.tapes = {series: replace(tape, volume=0) for series, tape in self.tapes.items() if tape.volume}
+        self.tapes = {series: tape.on_the_next_day() for series, tape in self.tapes.items() if tape.volume}
         for series in self.tapes:
             book = self.books[series]
             if not (book.bids or book.asks):

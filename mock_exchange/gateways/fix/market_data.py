@@ -5,7 +5,7 @@ The answers take sequence numbers like session messages, and like those they are
 
 from collections.abc import Callable, Iterable
 
-from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.text import either, excerpt
 from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.records.terms import Denied, Series
@@ -15,7 +15,7 @@ from mock_exchange.gateways.fix.codec import Message, text, whole, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.extras import extras_in
 from mock_exchange.gateways.fix.instrument import Instrument, instrument_in, instruments_in
-from mock_exchange.gateways.fix.market_data_outbound import BID, OFFER, TRADE, MarketDataWriter
+from mock_exchange.gateways.fix.market_data_outbound import BID, OFFER, STATISTICS, TRADE, MarketDataWriter
 from mock_exchange.gateways.fix.requests import Unsupported
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data.subscriber import SERIES_A_MESSAGE, Subscriber
@@ -182,8 +182,11 @@ def _price_request(message: Message, listings: Listings) -> Request:
     wanted = {
         value for tag, value in zip(message.tags, message.values, strict=True) if tag == Tag.MDEntryType
     }
-    if others := wanted - {BID, OFFER, TRADE}:
-        raise _UnsupportedValue(Tag.MDEntryType, min(others), "0 for bids, 1 for offers or 2 for trades")
+    known = [BID, OFFER, TRADE, *STATISTICS.values()]
+    if message.version == "FIX.4.2":  # which has no entry for it
+        known.remove(STATISTICS["volume"])
+    if others := wanted.difference(known):
+        raise _UnsupportedValue(Tag.MDEntryType, min(others), either(known))
     series, underlyings = _by_kind(instruments_in(message, listings))
     extras_in(message).check()
     return Request(
@@ -195,6 +198,7 @@ def _price_request(message: Message, listings: Listings) -> Request:
         trades=TRADE in wanted,
         updates=_kind(message) == _SUBSCRIBE,
         whole_books=update_type == "0",
+        statistics=tuple(name for name, code in STATISTICS.items() if code in wanted),
     )
 
 

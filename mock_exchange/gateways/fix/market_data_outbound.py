@@ -13,6 +13,7 @@ from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.market_data import updates
 
 BID, OFFER, TRADE = "012"  # MDEntryType
+STATISTICS: dict[updates.Statistic, str] = {"open": "4", "close": "5", "high": "7", "low": "8", "volume": "B"}
 _NEW, _CHANGE, _DELETE = "012"  # MDUpdateAction
 _HALTED, _RESUMED, _READY = 2, 3, 17  # SecurityTradingStatus
 _DEFINED, _LISTED, _REJECTED, _NO_MATCH = 1, 4, 5, 6  # SecurityResponseType
@@ -34,22 +35,24 @@ class MarketDataWriter:
 
     def write(self, request: updates.Request, update: updates.Update) -> Body | None:
         match update:
-            case updates.BookChanges(series, changes):
+            case updates.BookChanges(series, changes, statistics):
                 name = series_fields(series, self._modern)
-                return _increment(request, [_change(series, name, change) for change in changes])
+                entries = [_change(series, name, change) for change in changes]
+                return _increment(request, entries + [_restated(series, name, each) for each in statistics])
             case updates.Trade():
                 return self._trade(request, _NEW, update)
             case updates.BrokenTrade(trade, None):
                 return self._trade(request, _DELETE, trade)
             case updates.BrokenTrade(trade, new_price):
                 return self._trade(request, _CHANGE, trade._replace(price=new_price or trade.price))
-            case updates.Snapshot(series, bids, asks, last):
+            case updates.Snapshot(series, bids, asks, last, figures):
                 entries = [
                     _TYPE % kind + _AMOUNTS % (dollars(price), size)
                     for kind, levels in ((BID, bids), (OFFER, asks))
                     for price, size in levels
                 ]
                 entries += [_TYPE % TRADE + _trade(last)] if last else []
+                entries += [_TYPE % STATISTICS[each] + _statistic(each, value) for each, value in figures]
                 return _snapshot(request, series_fields(series, self._modern), entries)
             case updates.SnapshotsEnded(books):  # FIX has no acknowledgement, so silence would say nothing
                 return None if books else _snapshot(request, write({Tag.Symbol: request.underlyings[0]}), [])
@@ -130,6 +133,16 @@ def _change(series: str, name: str, change: updates.LevelChange) -> str:
     kind, price = BID if change.side == "buy" else OFFER, dollars(change.price)
     entry_id = f"{series}-{kind}-{price}"  # made of what a snapshot shows, since that has no place for an id
     return _ACTION % (action, kind) + _ENTRY_ID % entry_id + name + _AMOUNTS % (price, change.size)
+
+
+def _restated(series: str, name: str, change: updates.StatisticChange) -> str:
+    action, kind = _NEW if change.is_new else _CHANGE if change.value else _DELETE, STATISTICS[change.name]
+    value = _statistic(change.name, change.value) if change.value else ""
+    return _ACTION % (action, kind) + _ENTRY_ID % f"{series}-{kind}" + name + value
+
+
+def _statistic(name: updates.Statistic, value: int) -> str:
+    return write({Tag.MDEntrySize: value} if name == "volume" else {Tag.MDEntryPx: dollars(value)})
 
 
 def _trade(trade: updates.Trade) -> str:

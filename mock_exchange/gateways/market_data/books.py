@@ -9,7 +9,7 @@ from mock_exchange.engine.records.bins import orders_in_steps
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
-from mock_exchange.gateways.market_data.updates import Levels, Trade
+from mock_exchange.gateways.market_data.updates import Levels, Statistic, Statistics, Trade
 
 _NAMES = attrgetter("underlying", "series")
 
@@ -30,6 +30,13 @@ def last_trade(state: State, series: str) -> Trade | None:
         return None
     last = tape.prints[-1]
     return Trade(series, last.price, last.quantity, last.aggressor, last.time)
+
+
+def statistics(state: State, series: str, wanted: tuple[Statistic, ...]) -> Statistics:
+    if (tape := state.resting.tapes.get(series)) is None:
+        return ()
+    values = ((name, tape.volume if name == "volume" else getattr(tape.prices, name)) for name in wanted)
+    return tuple(each for each in values if each[1])
 
 
 def series_in_use(state: State, underlyings: frozenset[str]) -> Iterator[str | None]:

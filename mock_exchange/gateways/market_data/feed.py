@@ -36,6 +36,8 @@ class Reader(Protocol):
 
     def note_status(self, status: TradingStatus) -> None: ...
 
+    def note_new_day(self) -> None: ...
+
     def take_turn(self, is_over: Callable[[], bool]) -> bool:
         """Returns whether it has more to do."""
 
@@ -69,6 +71,9 @@ class Feed:
         if isinstance(event, events.Halted | events.Resumed):
             for reader in self.readers:
                 reader.note_status(TradingStatus(event.underlying, isinstance(event, events.Halted)))
+        elif isinstance(event, events.DayEnded):
+            for reader in self.readers:
+                reader.note_new_day()
         elif isinstance(event, events.Traded):
             self._note_trade(event.seq, _trade(event, event.price), event.incoming)
         elif isinstance(event, events.BreakTold):

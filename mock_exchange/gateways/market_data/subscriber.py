@@ -81,6 +81,12 @@ class Subscriber:
         if subscription not in self._queue:
             self._enqueue(subscription, subscription.increments())
 
+    def note_new_day(self) -> None:
+        for subscription in self._in_force.values():
+            subscription.begin_day()
+            if subscription.has_news:
+                self.note_news(subscription)
+
     def note_status(self, status: TradingStatus) -> None:
         """It goes ahead of any prices, and only once for all the subscriptions to them."""
         concerned = [

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.state import State
@@ -14,6 +15,8 @@ from mock_exchange.gateways.market_data.updates import (
     Request,
     Snapshot,
     SnapshotsEnded,
+    StatisticChange,
+    Statistics,
     Trade,
     TradingStatus,
     Update,
@@ -22,7 +25,18 @@ from mock_exchange.gateways.market_data.updates import (
 TRADES_HELD = 10_000  # one by one. Behind so many, those at one price in one series are added together
 
 Steps = Iterator[Update | None]  # each is short, and None is one with nothing to send
-_EMPTY: tuple[Levels, Levels] = ((), ())
+
+
+class _Shown(NamedTuple):
+    bids: Levels = ()
+    asks: Levels = ()
+    statistics: Statistics = ()
+
+    def snapshot(self, series: str, last: Trade | None) -> Snapshot:
+        return Snapshot(series, self.bids, self.asks, last, self.statistics)
+
+
+_EMPTY = _Shown()
 
 
 class Subscription:
@@ -37,7 +51,7 @@ class Subscription:
         self.changed: dict[str, None] = {}  # series, in the order that they changed
         self._state = state
         self._trades: dict[Hashable, Trade | BrokenTrade] = {}
-        self._shown: dict[str, tuple[Levels, Levels]] = {}
+        self._shown: dict[str, _Shown] = {}
 
     @property
     def has_news(self) -> bool:
@@ -51,6 +65,11 @@ class Subscription:
         if isinstance(earlier := self._trades.get(key), Trade):  # the sum keeps its place, ahead of any break
             trade = trade._replace(quantity=earlier.quantity + trade.quantity, id=None)
         self._trades[key] = trade
+
+    def begin_day(self) -> None:
+        """The statistics start again, even of a book that nothing else has touched."""
+        if self.request.statistics:
+            self.changed |= dict.fromkeys(self._shown)
 
     def snapshots(self) -> Steps:
         for root in sorted(self.roots):
@@ -66,7 +85,7 @@ class Subscription:
             count += 1
             yield from books.until_readable(self._state, series)
             last = books.last_trade(self._state, series) if self.request.trades else None
-            yield Snapshot(series, *self._show(series), last)
+            yield self._show(series).snapshot(series, last)
         yield SnapshotsEnded(count)
 
     def increments(self) -> Steps:
@@ -76,7 +95,7 @@ class Subscription:
         for trade in trades.values():
             if whole_books and isinstance(trade, Trade):  # a snapshot has no way to take a trade back
                 yield from books.until_readable(self._state, trade.series)
-                yield Snapshot(trade.series, *self._show(trade.series), trade)
+                yield self._show(trade.series).snapshot(trade.series, trade)
             else:
                 yield trade
         for series in changed:
@@ -85,16 +104,18 @@ class Subscription:
             if now == before:
                 yield None
             elif whole_books:
-                yield Snapshot(series, *now, None)
+                yield now.snapshot(series, None)
             else:
-                changes = _changes("buy", before[0], now[0]) + _changes("sell", before[1], now[1])
-                yield BookChanges(series, sorted(changes, key=lambda change: change.size > 0))
+                changes = _changes("buy", before.bids, now.bids) + _changes("sell", before.asks, now.asks)
+                changes.sort(key=lambda change: change.size > 0)
+                yield BookChanges(series, changes, _restated(before.statistics, now.statistics))
 
-    def _show(self, series: str) -> tuple[Levels, Levels]:
+    def _show(self, series: str) -> _Shown:
         state, depth, sides = self._state, self.request.depth, self.request.sides
-        book = (
+        book = _Shown(
             books.levels(state, series, "buy", depth) if "buy" in sides else (),
             books.levels(state, series, "sell", depth) if "sell" in sides else (),
+            books.statistics(state, series, self.request.statistics) if self.request.statistics else (),
         )
         if book == _EMPTY:
             self._shown.pop(series, None)
@@ -110,3 +131,11 @@ def _changes(side: Side, before: Levels, now: Levels) -> list[LevelChange]:
         if (was := old.pop(price, None)) != size:
             changes.append(LevelChange(side, price, size, was is None))
     return changes + [LevelChange(side, price, 0, False) for price in old]
+
+
+def _restated(before: Statistics, now: Statistics) -> tuple[StatisticChange, ...]:
+    if before == now:
+        return ()
+    old, new = dict(before), dict(now)
+    changed = (name for name in old | new if old.get(name) != new.get(name))
+    return tuple(StatisticChange(name, new.get(name, 0), name not in old) for name in changed)

@@ -1,6 +1,6 @@
 """What a client may ask of market data, and what it is told. None of it says who is behind a price."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.records.terms import Denied, Series
@@ -9,6 +9,10 @@ MAX_INSTRUMENTS_A_REQUEST = 1_000
 FULL_DEPTH = 5_000  # prices a side. A book is read in one step, and any client can make one deep
 
 Levels = tuple[tuple[int, int], ...]  # price and size, best first
+Statistic = Literal[
+    "open", "high", "low", "close", "volume"
+]  # of the trading day; the close is the last one's
+Statistics = tuple[tuple[Statistic, int], ...]  # those that there are
 
 
 class Request(NamedTuple):
@@ -20,10 +24,11 @@ class Request(NamedTuple):
     trades: bool = True
     updates: bool = True  # or else the snapshots alone
     whole_books: bool = False  # each update is another snapshot
+    statistics: tuple[Statistic, ...] = ()
 
     @property
     def status_only(self) -> bool:
-        return not (self.sides or self.trades)
+        return not (self.sides or self.trades or self.statistics)
 
 
 def check_size(instruments: int) -> None:
@@ -52,6 +57,7 @@ class Snapshot(NamedTuple):
     bids: Levels
     asks: Levels
     last: Trade | None
+    statistics: Statistics = ()
 
 
 class SnapshotsEnded(NamedTuple):
@@ -65,9 +71,16 @@ class LevelChange(NamedTuple):
     is_new: bool
 
 
+class StatisticChange(NamedTuple):
+    name: Statistic
+    value: int  # zero when there is no longer one
+    is_new: bool
+
+
 class BookChanges(NamedTuple):
     series: str
     changes: list[LevelChange]  # the levels that have gone come first
+    statistics: tuple[StatisticChange, ...] = ()
 
 
 class TradingStatus(NamedTuple):
