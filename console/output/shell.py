@@ -52,6 +52,10 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         *("name", "efids", "clients", "live", "order_rate", "orders", "quotes", "resting_premium"),
         *("premium_last_minute", "premium", "net_contracts", "pnl", "nearest_limit_share", "alert"),
     ),
+    trading_views.MarketRow: (
+        *("underlying", "price", "series", "quoted_share", "spread"),
+        *("makers", "quotes", "thinning", "halted"),
+    ),
     trading_views.TapeRow: (
         *("number", "time", "series", "quantity", "price", "bid", "ask", "premium"),
         *("buyer", "seller", "aggressor", "status"),

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.config.model import Config
 from mock_exchange.control.colleagues import Colleagues
+from mock_exchange.control.liquidity import LiquidityWatch
 from mock_exchange.control.profits import Profits
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
@@ -66,6 +67,7 @@ class Source(ABC):
         self.connected: list[ConnectedOperator] = []
         self.colleagues = Colleagues()
         self.profits = Profits()
+        self.liquidity = LiquidityWatch()
         self.endpoints = Endpoints()
         self.simulated: Collection[str] = ()
 

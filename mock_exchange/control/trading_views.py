@@ -45,6 +45,25 @@ class FirmHistory(Struct):
     events: list[EventRow]  # its logoffs, kills, blocks, trips and runaways, oldest first
 
 
+class MarketRow(Row):
+    """How well one underlying's options are quoted."""
+
+    underlying: str
+    price: str | None  # of the underlying, as its options imply it by put-call parity
+    series: int  # in use now, or when it was last at its fullest
+    quoted_share: float | None  # of those, with a market maker's quote on both sides
+    spread: str | None  # the median, on this exchange's book
+    makers: int  # firms that are quoting
+    quotes: int
+    halted: bool
+    thinning: bool  # it has lost a maker or a fifth of its quotes, against its fullest
+    # At its fullest in the last five minutes, as far as anyone was looking.
+    usual_quoted_share: float | None
+    usual_spread: str | None
+    usual_makers: int
+    usual_quotes: int
+
+
 class TapeRow(Row):
     """A trade. A firm's operator is not told the other side."""
 

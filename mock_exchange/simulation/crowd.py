@@ -10,29 +10,31 @@ from mock_exchange.config.model import Api, Client, Firm, Listing
 from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.chains import made_up_listing
 
-# An EFID is the initial of the first word and three letters of the second, so no two of either are alike.
-_MOODS = (
-    *("Bashful", "Cheery", "Dizzy", "Eager", "Fluffy", "Grumpy", "Hasty", "Idle", "Jolly", "Lanky"),
-    *("Merry", "Nosy", "Plucky", "Quirky", "Rowdy", "Sleepy", "Tipsy", "Upbeat", "Wobbly"),
+# A name is made up of a beginning and an ending, and its EFID of two letters from each.
+_BEGINNINGS = (
+    *("Askel", "Bexen", "Corva", "Drumel", "Esken", "Farrin", "Gilden", "Haxel", "Ilmer", "Jarren"),
+    *("Kelver", "Lornen", "Marrel", "Norrel", "Ormen", "Pellen", "Quenner", "Rusken", "Stavel"),
 )
-_ANIMALS = {
-    "Otter": "OTR",
-    "Walrus": "WLR",
-    "Badger": "BDG",
-    "Gecko": "GKO",
-    "Heron": "HRN",
-    "Koala": "KLA",
-    "Lemur": "LMR",
-    "Moose": "MSE",
-    "Newt": "NWT",
-    "Puffin": "PFN",
-    "Quail": "QAL",
-    "Sloth": "SLH",
-    "Tapir": "TPR",
-    "Vole": "VLE",
-    "Wombat": "WMB",
-    "Zebra": "ZBR",
+_ENDINGS = {
+    "brook": "BK",
+    "combe": "CM",
+    "dale": "DL",
+    "field": "FD",
+    "gate": "GT",
+    "haven": "HV",
+    "holt": "HT",
+    "hurst": "HS",
+    "mere": "MR",
+    "moor": "MO",
+    "ridge": "RG",
+    "stead": "SD",
+    "ton": "TN",
+    "vale": "VL",
+    "wick": "WK",
+    "worth": "WT",
 }
+_KINDS_OF_MAKER = ("Markets", "Options", "Trading")
+_KINDS_OF_BROKER = ("Securities", "Capital", "Brokerage", "Partners", "& Co")
 _UNDERLYINGS = (
     *("KIWI", "PLUM", "PEAR", "LIME", "KALE", "LEEK", "BEET", "OKRA", "YUZU", "TARO", "MINT", "SAGE"),
     *("DILL", "FIGS", "YAMS", "PEAS", "OATS", "RICE", "NORI", "CHIA", "SLOE", "ACAI", "MISO", "TOFU"),
@@ -80,9 +82,11 @@ def crowd(count: int) -> Crowd:
     random = Random("crowd")
     underlyings = _UNDERLYINGS[: math.ceil(count / _ONE_MAKER_IN)]
     made = Crowd([], [], [], [made_up_listing(each, random.randrange(60, 300, 5)) for each in underlyings])
-    for number, (name, efid) in zip(range(count), _names(), strict=False):
+    for number, (stem, efid) in zip(range(count), _names(), strict=False):
         group, place = divmod(number, _ONE_MAKER_IN)
         is_maker = place == 0
+        kinds = _KINDS_OF_MAKER if is_maker else _KINDS_OF_BROKER
+        name = f"{stem} {kinds[number % len(kinds)]}"
         # Each maker takes the next two underlyings, so every one is quoted, and most by two firms.
         pair = tuple(dict.fromkeys(underlyings[(group + step) % len(underlyings)] for step in (0, 1)))
         made.firms.append(Firm(name=name, efids=(efid,), market_maker=is_maker))
@@ -112,5 +116,5 @@ def crowd(count: int) -> Crowd:
 
 def _names() -> Iterator[tuple[str, str]]:
     """The two lists' lengths have no common factor, so every pairing comes up before any comes again."""
-    for mood, (animal, code) in zip(itertools.cycle(_MOODS), itertools.cycle(_ANIMALS.items())):
-        yield f"{mood} {animal}", mood[0] + code
+    for start, (end, code) in zip(itertools.cycle(_BEGINNINGS), itertools.cycle(_ENDINGS.items())):
+        yield start + end, start[:2].upper() + code

@@ -26,7 +26,7 @@ from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
 from mock_exchange.control.verbs.listings import Listed as Listed
 from mock_exchange.control.verbs.listings import Orders, Quotes
-from mock_exchange.control.verbs.market import Book, Chain, Series
+from mock_exchange.control.verbs.market import Book, Chain, Market, Series
 from mock_exchange.control.verbs.observe import Observe, Settings
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.reference import Reference
@@ -40,7 +40,7 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
-    *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Series, Chain, Book, Trades, Positions),
+    *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Market, Series, Chain, Book, Trades, Positions),
     *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),

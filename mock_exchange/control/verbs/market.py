@@ -7,8 +7,11 @@ from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.liquidity import Liquidity
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.books import ChainTable, SeriesTable
+from mock_exchange.control.tables.table import RowTable
+from mock_exchange.control.trading_views import MarketRow
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
@@ -19,11 +22,54 @@ from mock_exchange.engine.records.terms import Denied, read_price, read_series, 
 
 LEVELS_SHOWN = 50
 OWNERS_SHOWN = 8
+THIN_BELOW = 0.8  # of its usual number of quotes
 
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _TITLE = re.compile(
     rf"(\w+) +(\d\d?) ?({'|'.join(_MONTHS)}) ?(?:20)?(\d\d) +([\d.]+) *(C|P|CALL|PUT)", re.ASCII
 )
+
+
+class Market(Listed[MarketRow], kw_only=True, frozen=True):
+    """List each underlying's price, and how well it is quoted: its share of series, spread and makers."""
+
+    name = "market"
+    reply = Page[MarketRow]
+
+    async def gather(self, session: OperatorSession) -> RowTable[MarketRow]:
+        state, watch = session.source.state, session.source.liquidity
+        await watch.measure(state, session.source.now)
+        rows = {
+            name: _market_row(name, now, watch.fullest(name), name in state.halts)
+            for name, now in watch.now.items()
+        }
+        return RowTable(MarketRow, rows, lambda row: row, trouble=lambda row: row.thinning or row.halted)
+
+
+def _market_row(name: str, now: Liquidity, usual: Liquidity, halted: bool) -> MarketRow:
+    def share(measured: Liquidity) -> float | None:
+        return round(measured.quoted / series, 4) if series else None
+
+    def price(cents: float | None) -> str | None:
+        return None if cents is None or cents < 0 else dollars(round(cents))
+
+    series = max(now.series, usual.series)  # a book closes when its last quote goes
+    return MarketRow(
+        key=name,
+        underlying=name,
+        price=price(now.price),
+        series=series,
+        quoted_share=share(now),
+        spread=price(now.spread),
+        makers=now.makers,
+        quotes=now.quotes,
+        halted=halted,
+        thinning=now.makers < usual.makers or now.quotes < usual.quotes * THIN_BELOW,
+        usual_quoted_share=share(usual),
+        usual_spread=price(usual.spread),
+        usual_makers=usual.makers,
+        usual_quotes=usual.quotes,
+    )
 
 
 class Series(Listed[SeriesRow], kw_only=True, frozen=True):

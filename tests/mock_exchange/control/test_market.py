@@ -24,3 +24,30 @@ def test_the_chain_has_a_strikes_call_and_put_in_one_row(venue, alder, birch):
     assert (spy.call_ask, spy.call_ask_size, spy.call_last, spy.call_volume) == ("4.30", 7, "4.30", 3)
     assert (spy.put_bid, spy.put_ask, spy.put_last) == (None, "2.50", None)
     assert venue.run("chain --underlying spy") == [spy]
+
+
+def spy(venue):
+    venue.advance(1)
+    row = venue.run("market")[0]
+    return row.price, row.quoted_share, row.spread, row.makers, row.thinning
+
+
+def test_losing_a_market_maker_is_seen_as_the_market_thinning(venue):
+    assert spy(venue) == (None, None, None, 0, False)
+    alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
+    alder.attentive = cedar.attentive = True
+    alder.quote("call", "4.10", "4.30")
+    alder.quote("put", "2.90", "3.10", series=PUT)
+    cedar.quote("call", "4.00", "4.90")
+    assert spy(venue) == ("501.20", 1, "0.20", 2, False)
+    alder.pipe.drop()
+    assert spy(venue) == (None, 0.5, "0.90", 1, True)
+    venue.advance(300)
+    assert spy(venue) == (None, 1, "0.90", 1, False)
+
+
+def test_an_order_is_no_quote(venue):
+    birch = venue.cmi("BRCH-C1")
+    birch.order("bid", "buy", "4.00")
+    birch.order("offer", "sell", "4.50")
+    assert spy(venue) == (None, 0, "0.50", 0, False)

@@ -24,7 +24,7 @@ WHO_MAY = {
         ["logoff ALDR-Q1", "set ALDR-Q1 cancel_on_reject on", "limit ALDR volume 5"], DESK_AND_FIRM
     ),
     "revoke watcher": DESK,
-    "halts": EVERYONE,
+    **dict.fromkeys(["halts", "market"], EVERYONE),
     "ping ALDR-Q1 --dry-run": DESK_AND_FIRM,
     f"grant new viewer --key '{key_line('new')}'": DESK,
     **dict.fromkeys(["alerts", "firms", "trades", "positions"], EVERYONE),
