@@ -81,6 +81,8 @@ class ClientRow(Row):
     premium_last_minute: int = 0
     alert: str | None = None  # the kind of its worst alert that is unacknowledged or still going on
     closest_call: float | None = None  # the fewest seconds left before a logoff, in the last five minutes
+    probation_rate: int | None = None  # orders and quotes a second, while it is on probation
+    probation_ends: datetime | None = None
 
 
 class OrderRow(Row):
@@ -155,6 +157,7 @@ class BlockRow(Row):
     lifted_by: str  # who can lift it, in words
     command: str  # the verb that lifts it, e.g. `unblock ALDR`
     id: str  # add `--id` and this to `command`, to lift this block alone
+    released: list[str] = []  # the clients that it no longer holds
 
 
 class LimitRow(Row):

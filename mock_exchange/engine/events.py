@@ -21,6 +21,7 @@ from mock_exchange.engine.records.blocks import Actor, Block, Reset, ResetLevel,
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
 from mock_exchange.engine.records.prices import Market
+from mock_exchange.engine.records.probations import Probation
 from mock_exchange.engine.records.terms import read_series
 
 Best = Literal["set", "joined"] | None
@@ -468,6 +469,10 @@ class Lifted(Event):
     firm: str
     blocks: list[Block]
     reset: Reset | None = None
+    client: str | None = None  # if it alone is let back in
+    spared: tuple[Block, ...] = ()  # which no longer hold that client, and still hold the others
+    probations: tuple[Probation, ...] = ()  # begun
+    probations_ended: tuple[Probation, ...] = ()
 
 
 # The venue

@@ -31,6 +31,7 @@ from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
 from mock_exchange.engine.records.blocks import Block, Blocks
 from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
+from mock_exchange.engine.records.probations import Probations
 from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.sweeps import Removal
 
@@ -60,6 +61,7 @@ class State:
         self.breaks = Breaks()
         self.alerts = Alerts()
         self.blocks = Blocks()
+        self.probations = Probations()
         self.monitor = RiskMonitor(self.blocks)
         self.daily_limits = DailyRiskLimits(self.blocks)
         self.resting = Resting(self.accounts, self.daily_limits.booked)
@@ -390,6 +392,9 @@ class State:
     def _lifted(self, event: events.Lifted) -> None:
         for block in event.blocks:
             self.blocks.remove(block)
+        for block in event.spared:
+            self.blocks.release(block, event.client or "")
+        self.probations = self.probations.changed(self.now, event.probations_ended, event.probations)
         if event.reset:
             for control in self.controls:
                 control.reset(event.reset, event.by)
@@ -399,6 +404,7 @@ class State:
             account.status.shift(event.by)
         for control in self.controls:
             control.shift(event.by)
+        self.probations = self.probations.shifted(event.by)
         # A clock put back by days was wrong, and one put back by less must not bring a close round again.
         if self.now + 2 * DAY < self.next_close < LARGEST:
             self.begin_date(self.calendar.date_at(self.now))

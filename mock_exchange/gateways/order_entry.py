@@ -1,7 +1,8 @@
 """A logged-on client's requests, once a protocol has read them. So all protocols behave alike."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -36,12 +37,13 @@ class OrderEntry:
         self._client = account.client.id
         self._actor = Actor(self._client, "firm", account.firm.name, is_client=True)
         self._recent: deque[int] = deque()  # when it sent what the throttle counts
+        self._recent_on_probation: deque[int] = deque()
 
     def order(self, order: Order, resets: Sequence[Reset | ResetLevel] = ()) -> None:
         """A level stands for a reset of the order's own underlying, EFID or group."""
         if self.loss and self.loss.cancels(order.tif, order.capacity):
             raise self.loss.stale()
-        self._admit()
+        self._admit((order.efid,))
         if resets:
             self.reset(
                 [
@@ -83,10 +85,12 @@ class OrderEntry:
         quantity: int | None,
         change: Change = NO_CHANGE,
     ) -> None:
-        old = self.loss and self._state.find(self._account, order_id)
+        old = (
+            self._state.find(self._account, order_id) if self.loss or self._state.probations.by_efid else None
+        )
         if old and self.loss and self.loss.cancels(change.tif or old.tif, change.capacity or old.capacity):
             raise self.loss.stale()
-        self._throttle()
+        self._throttle((old.efid,) if old else ())
         self._engine.replace(self._client, new_id, order_id, price, quantity, change)
 
     def quote(
@@ -102,20 +106,27 @@ class OrderEntry:
         if plain and self.requote(plain):
             return
         try:
-            self._admit()
+            self._admit(update.efid for update in updates)
         except Denied as refused:
             denial = refused
         self._engine.quote(self._client, message_id, updates, denial, terms)
 
     def requote(self, message: events.Requoted) -> Results | None:
         """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
-        if self.loss or self._is_throttled() or self._lacks_a_drop_copy():
+        efids = (message.efid,)
+        rates = self._rates(efids)
+        if self.loss or (rates and _first_full(rates, self._timer.now)) or self._lacks_a_drop_copy():
             return None
         message.instructions = self._with_default(message.instructions)
         results = self._engine.requote(message)
-        if results:
-            self._throttle()
+        if results and rates:
+            self._throttle(efids)
         return results
+
+    @property
+    def is_throttled(self) -> bool:
+        """Whether its messages must be counted one by one."""
+        return bool(self._rates(self._account.firm.efids))
 
     def withdraw_quotes(
         self, message_id: str, series: set[str], underlyings: set[str], within: Scope | None = None
@@ -194,9 +205,9 @@ class OrderEntry:
             return given
         return replace(given or NO_INSTRUCTIONS, prevent_match=default)
 
-    def _admit(self) -> None:
+    def _admit(self, efids: Iterable[str]) -> None:
         """The port's own checks of a new order or a quote message."""
-        self._throttle()
+        self._throttle(efids)
         if self._lacks_a_drop_copy():
             grace = self._account.client.drop_copy_grace_seconds
             raise Denied(
@@ -210,18 +221,38 @@ class OrderEntry:
         copies = self._mailboxes.drop_copies_of(self._client)
         return not any(each.logged_on or each.status.away_since > since for each in copies)
 
-    def _throttle(self) -> None:
+    def _throttle(self, efids: Iterable[str]) -> None:
         """Counts orders, replaces and quote messages. Cancels always work."""
-        if most := self._account.client.max_messages_per_second:
-            if self._is_throttled():
-                raise Denied("throttle", f"{self._client} may send {most:,} orders and quotes a second")
-            self._recent.append(self._timer.now)
+        if self._account.client.max_messages_per_second or self._state.probations.by_efid:
+            rates = self._rates(efids)
+            if full := _first_full(rates, self._timer.now):
+                raise Denied(
+                    "throttle", f"{self._client} may send {full.most:,} orders and quotes a second{full.why}"
+                )
+            for rate in rates:
+                rate.sent.append(self._timer.now)
 
-    def _is_throttled(self) -> bool:
-        recent, most = self._recent, self._account.client.max_messages_per_second
-        while recent and recent[0] <= self._timer.now - SECOND:
-            recent.popleft()
-        return most is not None and len(recent) >= most
+    def _rates(self, efids: Iterable[str]) -> list["_Rate"]:
+        most, probations = self._account.client.max_messages_per_second, self._state.probations
+        rates = [_Rate(most, self._recent, "")] if most else []
+        if probations.by_efid and (probation := probations.on(self._client, efids, self._state.now)):
+            rates.append(_Rate(probation.most, self._recent_on_probation, " while it is on probation"))
+        return rates
+
+
+class _Rate(NamedTuple):
+    most: int  # a second
+    sent: deque[int]
+    why: str
+
+
+def _first_full(rates: list[_Rate], now: int) -> _Rate | None:
+    for rate in rates:
+        while rate.sent and rate.sent[0] <= now - SECOND:
+            rate.sent.popleft()
+        if len(rate.sent) >= rate.most:
+            return rate
+    return None
 
 
 def _is_of_an_efid(reset: Reset) -> bool:

@@ -216,15 +216,24 @@ class Narrator:
         return entry
 
     def _lifting(self, event: events.Lifted) -> Entry:
-        by, blocks = event.by, event.blocks
-        efids = tuple(dict.fromkeys(efid for block in blocks for efid in block.scope.efids))
+        by, blocks = event.by, [*event.blocks, *event.spared]
+        probations = event.probations or event.probations_ended
+        of_blocks = (efid for block in blocks for efid in block.scope.efids)
+        efids = tuple(dict.fromkeys((*of_blocks, *(each.efid for each in probations))))
         if event.reset:
             scope = Scope(event.firm, efids or (event.reset.efid,), client=event.reset.client)
             text = f"{by.name} reset {event.reset.efid}: {counted(len(blocks), 'trip')} cleared"
             return self._over("reset", "info", text, scope, by)
         scopes = ", ".join(dict.fromkeys(str(block.scope) for block in blocks))
         text = f"{by.name} lifted {counted(len(blocks), 'block')} on {scopes}"
-        return self._over("unblock", "info", text, Scope(event.firm, efids), by)
+        if not blocks:
+            text = f"{by.name} lifted the probation of {event.client or '+'.join(efids)}"
+        text += f" for {event.client} alone" * bool(event.spared)
+        for probation in event.probations[:1]:
+            text += (
+                f"; on probation for {_span(probation.until - event.time)}, at {probation.most:,} a second"
+            )
+        return self._over("unblock", "info", text, Scope(event.firm, efids, client=event.client), by)
 
     def _amendment(self, event: events.Amended, text: str) -> Entry:
         if event.limit:

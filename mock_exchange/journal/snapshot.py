@@ -28,6 +28,7 @@ from mock_exchange.engine.records.bins import BinKey
 from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.prices import Market
+from mock_exchange.engine.records.probations import Probation, Probations
 from mock_exchange.engine.state import State
 from mock_exchange.journal.blobs import in_rows, sealed
 from mock_exchange.journal.quote_runs import QuoteRun
@@ -65,6 +66,7 @@ class Head(Struct):
     sweeps: dict[str, list[tuple[Notice, list[BinKey]]]] = {}  # by client
     references: tuple[dict[str, Market], dict[str, Market]] | None = None  # operators', and simulated
     ceilings: list[Ceiling] = []
+    probations: list[Probation] = []
     # After the trades: the length of each list that `_breaks` gives.
     breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
 
@@ -117,6 +119,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         sweeps,
         references=(state.national.given, state.national.simulated),
         ceilings=list(state.ceilings.values()),
+        probations=list(state.probations),
         breaks=tuple(map(len, breaks)),
     )
     orders = itertools.chain(resting, *finished)
@@ -178,6 +181,7 @@ def restore(journal: Journal, seq: int) -> State:
     state.national.given, state.national.simulated = head.references or ({}, {})
     for client, status in head.standings.items():
         state.accounts[client].status = status
+    state.probations = Probations(head.probations)
     for block in head.blocks:
         state.blocks.add(block)
     for control in state.controls:

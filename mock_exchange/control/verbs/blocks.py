@@ -10,9 +10,9 @@ from typing import Annotated, Self
 
 from msgspec.structs import replace
 
-from mock_exchange.basics.errors import Forbidden, Refused
-from mock_exchange.basics.text import counted, excerpt
-from mock_exchange.basics.units import to_datetime
+from mock_exchange.basics.errors import BadInput, Forbidden, Refused
+from mock_exchange.basics.text import counted, excerpt, some_of
+from mock_exchange.basics.units import nanoseconds, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
@@ -23,9 +23,12 @@ from mock_exchange.engine.controls import block_new_orders
 from mock_exchange.engine.records import blocks
 from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.orders import Scope
+from mock_exchange.engine.records.probations import Probation
 
 FLOOD_MESSAGES_A_SECOND = 3
 FLOOD_OVER_SECONDS = 2
+MOST_ON_PROBATION = 1_000_000
+LONGEST_PROBATION_SECONDS = 7 * 86_400
 
 
 class Blocks(Listed[BlockRow], kw_only=True, frozen=True):
@@ -68,27 +71,89 @@ class Lifting(FirmAction, kw_only=True, frozen=True):
 
 
 class Unblock(Lifting, kw_only=True, frozen=True):
-    """Lift a block. The Trade Desk can also lift a Kill Switch's."""
+    """Lift a block, for everyone or for one client. The Trade Desk can also lift a Kill Switch's."""
 
     name = "unblock"
 
-    def plan(self, session: OperatorSession) -> Plan:
-        scope = session.scope(self.efid, self.firm)
-        lifted = self.choose(session, scope, block_new_orders.named_by(scope, session.source.state.blocks))
-        others = _left_in_force(session, scope, lifted)
-        if not lifted:
-            raise Refused(
-                f"{scope} has no block of its own" + (f"; try `{_command(others[0])}`" if others else "")
+    client: Annotated[str | None, Argument("release only this client, and hold the rest", "CLIENT")] = None
+    throttle: Annotated[
+        int | None, Argument("on probation: at most so many orders and quotes a second from each client", "N")
+    ] = None
+    seconds: Annotated[float | None, Argument("how long that lasts, such as 10m", "SECONDS", flag="for")] = (
+        None
+    )
+
+    def check(self) -> None:
+        super().check()
+        if (self.throttle is None) != (self.seconds is None):
+            raise BadInput("unblock: a probation needs both --throttle N and --for TIME")
+        if self.throttle is not None and not 1 <= self.throttle <= MOST_ON_PROBATION:
+            raise BadInput(f"--throttle must be from 1 to {MOST_ON_PROBATION:,}, not {self.throttle:,}")
+        if self.seconds is not None and not 1 <= self.seconds <= LONGEST_PROBATION_SECONDS:
+            raise BadInput(
+                f"--for must be from 1 to {LONGEST_PROBATION_SECONDS:,} seconds, not {self.seconds:g}"
             )
-        event = events.Lifted(session.actor(self.reason), scope.firm, lifted)
-        what = f"{counted(len(lifted), 'block')} on {scope}{_remaining(others)}.{_flooding(session, lifted)}"
+
+    def plan(self, session: OperatorSession) -> Plan:
+        self.check()
+        state, scope = session.source.state, session.scope(self.efid, self.firm)
+        client = session.client_within(scope, self.client)
+        named = block_new_orders.named_by(scope, state.blocks)
+        chosen = self.choose(session, scope, [each for each in named if client is None or each.holds(client)])
+        lifted = [block for block in chosen if client in (None, block.scope.client)]
+        spared = tuple(block for block in chosen if block not in lifted)
+        others = [
+            each for each in _left_in_force(session, scope, chosen) if client is None or each.holds(client)
+        ]
+        standing = tuple(
+            each
+            for each in state.probations.in_force(state.now)
+            if each.efid in scope.efids and client in (None, each.client)
+        )
+        if not chosen and not (standing and session.identity.role == "desk"):
+            whose = f"that holds {client}" if client else "of its own"
+            raise Refused(
+                f"{scope} has no block {whose}" + (f"; try `{_command(others[0], client)}`" if others else "")
+            )
+        event = events.Lifted(
+            session.actor(self.reason),
+            scope.firm,
+            lifted,
+            client=client,
+            spared=spared,
+            probations=self._probations(session, scope, client),
+            probations_ended=() if chosen else standing,
+        )
+        what = (
+            f"{counted(len(chosen), 'block')} on {scope}" if chosen else f"the probation of {client or scope}"
+        )
+        what += f" for {client} alone; the other clients stay blocked" * bool(spared)
+        what += f"{_remaining(others)}.{self._terms(event, standing)}{_flooding(session, chosen, client)}"
         return Plan(
             f"This lifts {what}",
             f"Lifted {what}",
             lambda: session.emit(event),
-            lifted=len(lifted),
-            blocks=[block_row(block) for block in lifted],
+            lifted=len(chosen),
+            blocks=[block_row(block) for block in chosen],
         )
+
+    def _probations(
+        self, session: OperatorSession, scope: Scope, client: str | None
+    ) -> tuple[Probation, ...]:
+        if self.throttle is None or self.seconds is None:
+            return ()
+        if session.identity.role != "desk":
+            raise Forbidden("only the Trade Desk sets a probation; a firm can set max_messages_per_second")
+        until, by = session.source.now + nanoseconds(self.seconds), session.actor(self.reason)
+        return tuple(Probation(efid, client, self.throttle, until, by) for efid in scope.efids)
+
+    def _terms(self, event: events.Lifted, standing: tuple[Probation, ...]) -> str:
+        if event.probations:
+            return (
+                f" For the next {self.seconds:g} s, {event.client or 'each client'} may send at most"
+                f" {self.throttle:,} orders and quotes a second."
+            )
+        return " Its probation goes on." if standing and not event.probations_ended else ""
 
 
 class Reset(Lifting, kw_only=True, frozen=True):
@@ -130,6 +195,7 @@ class Reset(Lifting, kw_only=True, frozen=True):
 
 def block_row(block: Block) -> BlockRow:
     by, scope = block.by, block.scope
+    but = f", but not {some_of(block.spares, 3)}" * bool(block.spares)
     return BlockRow(
         key=block.key,
         kind=block.kind,
@@ -137,22 +203,22 @@ def block_row(block: Block) -> BlockRow:
         efids=list(scope.efids),
         underlying=scope.underlying,
         client=scope.client,
-        scope=f"{scope}: {block.pattern}" if block.pattern else str(scope),
+        scope=f"{scope}: {block.pattern}" if block.pattern else f"{scope}{but}",
         set_by=by.name if by else "the exchange",
         reason=by.reason if by and by.reason else block.why,
         since=to_datetime(block.since),
         lifted_by=block.lifter,
         command=_command(block),
         id=block.id,
+        released=list(block.spares),
     )
 
 
-def _command(block: Block) -> str:
+def _command(block: Block, client: str | None = None) -> str:
     scope = block.scope
     if not block.is_trip:
-        return shlex.join(
-            ["unblock", "--firm", scope.firm] if scope.whole_firm else ["unblock", scope.efids[0]]
-        )
+        whom = ["--firm", scope.firm] if scope.whole_firm else [scope.efids[0]]
+        return shlex.join(["unblock", *whom, *(["--client", client] if client else [])])
     narrowed = f" --underlying {scope.underlying}" if scope.underlying else ""
     return f"reset {scope.efids[0]}{narrowed}" + (f" --client {scope.client}" if scope.client else "")
 
@@ -173,13 +239,13 @@ def _remaining(others: list[Block]) -> str:
     return f"; still in force: {others[0].why}" + (f", and {len(others) - 1} more" if others[1:] else "")
 
 
-def _flooding(session: OperatorSession, lifted: list[Block]) -> str:
+def _flooding(session: OperatorSession, lifted: list[Block], only: str | None = None) -> str:
     """A warning of each client that is still running into a block as it is lifted."""
     firms = {block.scope.firm for block in lifted}
     refusals = {block.refusal for block in session.source.state.blocks if block.scope.firm in firms}
     warnings = ""
     for client, account in session.accounts().items():
-        if account.logged_on and account.status.last_reject in refusals:
+        if only in (None, client) and account.logged_on and account.status.last_reject in refusals:
             rate = sum(session.source.pulse(client)[-FLOOD_OVER_SECONDS:]) / FLOOD_OVER_SECONDS
             if rate >= FLOOD_MESSAGES_A_SECOND:
                 warnings += f" Take care: {client} is still sending {rate:,.0f} messages a second."

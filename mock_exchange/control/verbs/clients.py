@@ -78,7 +78,8 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
 
 def client_row(source: Source, account: Account) -> ClientRow:
     client, status, health = account.client, account.status, source.health(account)
-    policy, heard = status.policy, status.numbers.heard
+    policy, heard, probations = status.policy, status.numbers.heard, source.state.probations
+    probation = probations.on(client.id, account.firm.efids, source.now) if probations.by_efid else None
     return ClientRow(
         key=client.id,
         id=client.id,
@@ -114,6 +115,8 @@ def client_row(source: Source, account: Account) -> ClientRow:
         premium_last_minute=status.activity.last_minute(source.now).traded,
         alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
+        probation_rate=probation.most if probation else None,
+        probation_ends=to_datetime(probation.until) if probation else None,
         closest_call=None if health.closest_call is None else _seconds(health.closest_call),
     )
 

@@ -70,6 +70,8 @@ class Block(Struct, frozen=True, omit_defaults=True):
     pattern: Pattern | None = None  # refuses these orders alone
     # Whether `by` is part of its key. In a journal of format 1 it is not, and those must replay as they ran.
     keyed_by_actor: bool = False
+    spares: tuple[str, ...] = ()  # the clients that have been released from it
+    renewed: int = 0  # when it was last set again, to hold those once more
 
     @property
     def key(self) -> str:
@@ -104,6 +106,9 @@ class Block(Struct, frozen=True, omit_defaults=True):
         if self.is_trip:
             return f"{self.kind}: {self.why}; {self.lifter} can reset it"
         return f"blocked: {self.why}; {self.lifter} can lift it"
+
+    def holds(self, client: str) -> bool:
+        return self.scope.client in (None, client) and client not in self.spares
 
     def yields_to(self, actor: Actor) -> bool:
         return actor.role == "desk" or self.yields_to_firm
@@ -165,11 +170,15 @@ class Blocks:
         return len(self._by_key)
 
     def __contains__(self, block: Block) -> bool:
-        return block.key in self._by_key
+        """Whether setting it would change nothing."""
+        held = self._by_key.get(block.key)
+        return held is not None and not held.spares
 
     def add(self, block: Block) -> None:
         key, scope = block.key, block.scope
-        if key in self._by_key:
+        if held := self._by_key.get(key):
+            if held.spares:  # set again, it holds everyone again
+                self._restate(replace(held, spares=(), renewed=block.since))
             return
         self._by_key[key] = block
         if block.pattern:
@@ -196,6 +205,14 @@ class Blocks:
             if not groups[group]:
                 del groups[group]
 
+    def release(self, block: Block, client: str) -> None:
+        held = self._by_key[block.key]
+        self._restate(replace(held, spares=(*held.spares, client)))
+
+    def _restate(self, block: Block) -> None:
+        self.remove(block)
+        self.add(block)
+
     def against(self, order: Order) -> Block | None:
         if not self._by_key:
             return None
@@ -213,9 +230,8 @@ class Blocks:
         for places in filter(None, map(groups.get, {None, interest.group})):
             its_places = itertools.product((None, interest.underlying), (None, interest.client))
             for stack in filter(None, map(places.get, its_places)):
-                found += itertools.islice(
-                    (each for each in stack.values() if each[1].scope.covers(interest)), 1
-                )
+                unspared = (each for each in stack.values() if interest.client not in each[1].spares)
+                found += itertools.islice((each for each in unspared if each[1].scope.covers(interest)), 1)
         return min(found, key=itemgetter(0))[1] if found else None
 
     def has_any_on(self, efid: str) -> bool:
@@ -245,7 +261,8 @@ class Blocks:
         for efid in efids:
             for places in self._by_efid.get(efid, {}).values():
                 stacks = (stack.values() for (_, whose), stack in places.items() if whose in (None, client))
-                yield from (block for _, block in heapq.merge(*stacks, key=itemgetter(0)))
+                in_turn = heapq.merge(*stacks, key=itemgetter(0))
+                yield from (block for _, block in in_turn if client not in block.spares)
         yield from self._by_pattern.get(client, {}).values()
 
     def configure(self, config: Config) -> None:

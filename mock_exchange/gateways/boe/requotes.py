@@ -50,7 +50,7 @@ class Requotes:
         """Takes this message, and perhaps some behind it. If it returns False, nothing has happened."""
         key, alike = next(groupby(chain([message], self._inbox.upcoming()), _terms_key(layout)))
         # A throttle counts messages one by one, and an observer is told what rests after each.
-        one_at_a_time = self._account.client.max_messages_per_second or self._traffic.observations
+        one_at_a_time = self._order_entry.is_throttled or self._traffic.observations
         run = list(islice(alike, 1 if one_at_a_time else self._run_length))
         while not self._take_whole(layout, run, key):
             if len(run) == 1:
