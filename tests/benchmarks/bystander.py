@@ -105,6 +105,18 @@ def resends(live, maker):
     taker.read(FILLED, 10)
 
 
+@an_input("a resend of all of a sweep of 20,000 fills, each with a 2,000-byte Account")
+def large_resend(live, maker):
+    offers(maker, 20_000)
+    taker = logged_on(live, "TAKR-FIX1")
+    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38=20000|40=2|44=1.00|1={'a' * 2_000}|")
+    for driver in (maker, taker):
+        driver.read(FILLED, 20_000)
+    yield
+    send(taker, "2", "7=1|16=0|")
+    taker.read(FILLED, 20_000)
+
+
 @an_input("a MassQuote of 2,000 series, from a maker with 5,000 custom groups")
 def groups(live, maker):
     quote = "117=g|55={}|132=1.00|133=2.00|134=1|135=1|7699={}|"

@@ -178,7 +178,7 @@ def _summarised(copy: Arrangement) -> Work[None]:
             yield
     for segment in copy.segments:
         for name, text in texts.items():
-            segment.letters(table, name, text)
+            segment.texts(table, name, text)
             yield
 
 
