@@ -35,6 +35,7 @@ from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Transport
 from mock_exchange.gateways.session.observation import Observation
 from mock_exchange.gateways.timer import Timer
+from mock_exchange.incidents.judge import Judge
 from mock_exchange.journal.audit import AuditTrail, Entry
 from mock_exchange.journal.narration import Narrator
 from mock_exchange.journal.recovery import recover
@@ -65,6 +66,7 @@ class Exchange:
         self._entries: list[Entry] = []
         self._narrator = Narrator(self.state)
         self._watch = Watch(self.engine, self.timer.alarms, lambda: self.timer.now)
+        self._judge = Judge(self.engine, self.timer.alarms, lambda: self.timer.now)
         self._upkeep = Upkeep(journal, self.state, self.engine.emit)
         self._upkeep_unfinished = False
         self._retry_at = 0
@@ -118,6 +120,7 @@ class Exchange:
             or self._batch
             or self._upkeep_unfinished
             or self._feed.busy
+            or self._judge.busy
             or self.state.sweeping
             or (self.state.breaks.untold and self.engine.has_breaks_to_tell)
         )
@@ -217,12 +220,14 @@ class Exchange:
         if isinstance(event, events.ClockStepped):
             self.mailboxes.shift(event.by)
         self._watch.notice(event)
+        self._judge.notice(event)
         if told := self._narrator.tell(event):
             self.trail.add(*told)
             self._entries.append(told[0])
 
     def _commit(self) -> None:
         self._watch.review()
+        self._judge.review()
         mail = self.mailboxes.seal()
         if self._batch:
             self.journal.commit(self._batch, mail, self.trail.unsaved)
@@ -254,6 +259,7 @@ class Exchange:
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))
             self._announce(self._entries.pop())  # the one entry that cannot wait for its commit
             self._watch.review()
+            self._judge.review()
         self.context.halted, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER
 
     def _resume(self) -> None:

@@ -10,8 +10,9 @@ from msgspec import inspect
 from mock_exchange.alerts.kinds import KINDS as ALERT_KINDS
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
+from mock_exchange.basics.vocabulary import IncidentKind
 from mock_exchange.control import grammar
-from mock_exchange.control.views import AlertRow, ClientRow, EventRow, Level, Row, Severity
+from mock_exchange.control.views import AlertRow, ClientRow, EventRow, IncidentRow, Level, Row, Severity
 from mock_exchange.journal import audit
 
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
@@ -45,9 +46,13 @@ def _domain(annotation: inspect.Type) -> Domain:
     return Domain(str)
 
 
-_CLIENT_ROW = inspect.type_info(ClientRow)
-assert isinstance(_CLIENT_ROW, inspect.StructType)
-CLIENT_FIELDS = {field.name: _domain(field.type) for field in _CLIENT_ROW.fields} | {
+def _fields_of(row: type[Row]) -> dict[str, Domain]:
+    record = inspect.type_info(row)
+    assert isinstance(record, inspect.StructType)
+    return {field.name: _domain(field.type) for field in record.fields}
+
+
+CLIENT_FIELDS = _fields_of(ClientRow) | {
     "notional": Domain(float),
     "alert": Domain(str, tuple(ALERT_KINDS), optional=True),
     "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms", "stall"), optional=True),
@@ -64,6 +69,26 @@ _ANY_ALERT = {
 ALERT_FIELDS = {
     name: _ANY_ALERT | {figure: Domain(kind) for figure, kind in each.figures.items()}
     for name, each in ALERT_KINDS.items()
+}
+
+INCIDENT_KINDS: tuple[str, ...] = get_args(IncidentKind)
+INCIDENT_FIELDS = {
+    name: domain
+    for name, domain in _fields_of(IncidentRow).items()
+    if name
+    in (
+        "title",
+        "state",
+        "owner",
+        "server",
+        "loss",
+        "turnover",
+        "trades",
+        "to_review",
+        "contained_by",
+        "cause",
+        "next",
+    )
 }
 
 _ANY_EVENT = {
@@ -83,6 +108,7 @@ _OF_AN_ALERT = {
 EVENT_FIELDS = dict.fromkeys(audit.KINDS, _ANY_EVENT) | {
     **dict.fromkeys(("alert", "alert-ended"), _ANY_EVENT | _OF_AN_ALERT),
     "ack": _ANY_EVENT | _OF_AN_ALERT | {"waited_seconds": Domain(float)},
+    **dict.fromkeys(("incident", "own", "note", "close"), _ANY_EVENT | {"id": Domain(int)}),
     "trip": _ANY_EVENT | _SWEEP,
     "end-day": _ANY_EVENT | _SWEEP,
     "kill": _ANY_EVENT | _SWEEP | {"kept": Domain(int)},

@@ -18,9 +18,10 @@ from console.drills.stage import Send
 from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow
+from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, IncidentRow
 
 LOOK_EVERY_SECONDS = 0.1
+_TIDYING = "drill: tidying up"
 _PROVOKING = (verbs.Misbehave, verbs.Limit, verbs.Set)
 
 
@@ -39,6 +40,7 @@ class DrillSession:
         self.ask = control.ask
         self._record = record
         self._efids = efids
+        self.reasons = {_TIDYING}  # those of its own actions, by which they are told from a person's
         self._undo: list[str] = []
         self._set: dict[str, BlockRow] = {}  # by key
         self._has_provoked = False
@@ -49,6 +51,7 @@ class DrillSession:
         self._alerts_found = {
             alert.id: alert.count for alert in (await self.ask(verbs.Alerts(all=True))).rows
         }
+        self.incidents_found = {row.id: row for row in (await self.ask(verbs.Incidents(all=True))).rows}
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -73,9 +76,25 @@ class DrillSession:
         page = await self.ask(verbs.Alerts(all=True, kind=kind, client=client, efid=efid))
         return [alert for alert in page.rows if alert.count > self._alerts_found.get(alert.id, 0)]
 
+    async def incidents(self, kind: str, about: str | None) -> list[IncidentRow]:
+        """Those that have opened or changed since it began, newest first."""
+
+        def is_new(row: IncidentRow) -> bool:
+            found = self.incidents_found.get(row.id)
+            return found is None or (found.state, found.contained) != (row.state, row.contained)
+
+        def concerns(row: IncidentRow) -> bool:
+            names = (*row.clients, *row.efids, row.server or "")
+            return about is None or about.casefold() in map(str.casefold, names)
+
+        rows = (await self.ask(verbs.Incidents(all=True))).rows
+        chosen = (row for row in rows if row.kind == kind and concerns(row) and is_new(row))
+        return sorted(chosen, key=lambda row: -row.id)
+
     async def act(self, action: verbs.Action, *, send: Send | None = None, quietly: bool = False) -> None:
         """The way back comes from a preview, so that it is known even if the answer is never read."""
         action = replace(action, reason=action.reason or f"drill: {self._record.name}")
+        self.reasons.add(action.reason)
         if isinstance(action, verbs.Ack) and action.ids.casefold() == "all":  # not those that it found
             new = await self.alerts(action.kind, client=None, efid=None)
             if not (ids := [str(alert.id) for alert in new if not alert.acknowledged_by]):
@@ -137,9 +156,9 @@ class DrillSession:
         return block.id not in self._found and not self._efids.isdisjoint(block.efids)
 
     def _made(self, block: BlockRow) -> bool:
-        if block.set_by == "the exchange":
+        if block.tripped:
             return self._has_provoked and self._arose(block)
         return block.key in self._set and block.id not in self._found
 
     async def _put_back(self, command: str) -> None:
-        await self.ask(grammar.parse([*grammar.split(command), "--reason", "drill: tidying up"]).verb)
+        await self.ask(grammar.parse([*grammar.split(command), "--reason", _TIDYING]).verb)

@@ -9,6 +9,8 @@ from console.drills.conditions import (
     ALERT_FIELDS,
     CLIENT_FIELDS,
     EVENT_FIELDS,
+    INCIDENT_FIELDS,
+    INCIDENT_KINDS,
     Condition,
     Domain,
     read_condition,
@@ -22,6 +24,7 @@ from console.drills.steps import (
     Expectation,
     ExpectClient,
     ExpectEvent,
+    ExpectIncident,
     ExpectStop,
     Instruction,
     Pause,
@@ -32,6 +35,7 @@ from console.drills.steps import (
     StandIn,
     Step,
     Wait,
+    incident_field,
 )
 from mock_exchange.basics import times
 from mock_exchange.basics.errors import BadInput
@@ -39,6 +43,7 @@ from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.basics.textfile import read_text
 from mock_exchange.control import grammar
+from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.verb import Action
 
 MAX_SECONDS = 86_400
@@ -51,6 +56,7 @@ _USAGES = {
     "stand-in": "stand-in VERB...",
 }
 _STRAIGHT_QUOTES = str.maketrans("“”", '""')  # a word processor curls them
+_THE_INCIDENT = re.compile(r"(?<!\S)\$incident(?!\S)")
 _BEFORE_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|\\.|(?<=\S)#|[^#])*""")
 
 
@@ -68,6 +74,12 @@ def parse(text: str, name: str, source: str | None = None, seed: int | None = No
                 draws.draw(grammar.split(_bare(line))[1:])
             elif line and not line.startswith("#"):
                 steps.append(_step(number, line, draws))
+                if steps[-1].of_incident and not any(
+                    type(each.instruction) is ExpectIncident for each in steps
+                ):
+                    raise BadInput(
+                        "$incident needs an `expect incident` before it, to say which one is meant"
+                    )
     if not steps:
         raise BadInput(f"{source}: there is no step in it")
     summary = lines[0].lstrip("# ") if lines[0].startswith("#") else ""
@@ -96,11 +108,20 @@ def _step(number: int, line: str, draws: Draws) -> Step:
         if not rest:
             raise BadInput("say needs some text")
         return Step(number, line, Say(draws.filled(rest)))
-    line = _bare(line)
+    text = line = _bare(line)
+    if "incident" not in draws.drawn:
+        line = _THE_INCIDENT.sub("0", line)  # the runner puts its id there
     for variant in draws.variants(line):
         _instruction(grammar.split(variant))
     filled = draws.filled(line)
-    return Step(number, line, _instruction(grammar.split(filled)), secret=filled != line)
+    instruction = _instruction(grammar.split(filled))
+    if line != text:
+        match instruction:
+            case Invocation(verb) | StandIn(Invocation(verb)) if incident_field(verb):
+                pass
+            case _:
+                raise BadInput("$incident stands only where a verb takes an incident's id")
+    return Step(number, text, instruction, secret=filled != line, of_incident=line != text)
 
 
 def _instruction(words: list[str]) -> Instruction:
@@ -154,6 +175,14 @@ def _expectation(terms: list[str], within: float) -> Expectation:
             raise BadInput(
                 "write `expect alert KIND [CLIENT|EFID] [FIELD OP VALUE]... [--within SECONDS]`, "
                 f"where KIND is {either(ALERT_FIELDS)}"
+            )
+        case ["incident", kind, *rest] if kind in INCIDENT_KINDS and len(rest) % 3 < 2:
+            about = rest.pop(0) if len(rest) % 3 else None
+            return ExpectIncident(kind, about, _conditions(INCIDENT_FIELDS, rest), within)
+        case ["incident", *rest] if not rest or rest[0] not in CLIENT_FIELDS:
+            raise BadInput(
+                "write `expect incident KIND [CLIENT|EFID|SERVER] [FIELD OP VALUE]... [--within SECONDS]`, "
+                f"where KIND is {either(INCIDENT_KINDS)}"
             )
         case [_, _, *_] if len(terms) % 3 == 1:
             return ExpectClient(terms[0], _conditions(CLIENT_FIELDS, terms[1:]), within)

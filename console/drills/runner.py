@@ -2,6 +2,8 @@
 
 import asyncio
 
+from msgspec.structs import replace
+
 from console.drills.drill_session import DrillSession, looks
 from console.drills.record import Note, Record
 from console.drills.stage import Stage
@@ -11,12 +13,15 @@ from console.drills.steps import (
     Expectation,
     ExpectClient,
     ExpectEvent,
+    ExpectIncident,
     ExpectStop,
+    Instruction,
     Pause,
     Say,
     StandIn,
     Step,
     Wait,
+    incident_field,
 )
 from console.drills.stopping import Onset, Unmet, await_stop, onset_of
 from console.drills.vetting import vet
@@ -66,9 +71,10 @@ class Runner:
         self._stage = stage
         self._matched: set[int] = set()  # an event meets only one expectation
         self._onsets: dict[str, Onset] = {}  # of the clients that it has made run away
+        self._incident_id = 0  # that the latest `expect incident` met
 
     async def take(self, step: Step) -> None:
-        match step.instruction:
+        match self._about_the_incident(step.instruction) if step.of_incident else step.instruction:
             case Say(text):
                 self._record.tell(Note("say", text))
                 await self._stage.say(text)
@@ -93,11 +99,22 @@ class Runner:
                 self._met(step, await self._event(expected, step))
             case ExpectAlert() as expected:
                 self._met(step, await self._alert(expected, step))
+            case ExpectIncident() as expected:
+                self._met(step, await self._incident(expected, step))
             case ExpectStop() as expected:  # once it has been stopped, it is no secret
                 self.result = await self._stop(expected)
                 self._met(step._replace(secret=False), self.result)
             case gesture:
                 await self._stage.perform(gesture)
+
+    def _about_the_incident(self, instruction: Instruction) -> Instruction:
+        if isinstance(instruction, StandIn):
+            return StandIn(self._with_its_id(instruction.invocation))
+        return self._with_its_id(instruction) if isinstance(instruction, Invocation) else instruction
+
+    def _with_its_id(self, invocation: Invocation) -> Invocation:
+        verb = invocation.verb
+        return invocation._replace(verb=replace(verb, **{str(incident_field(verb)): self._incident_id}))
 
     def _tell(self, step: Step, note: Note) -> None:
         if not step.secret:
@@ -150,6 +167,20 @@ class Runner:
             raise Unmet(f"saw no new {expected.kind} alert{_after(expected.within)}")
         unmet = (each.seen(alerts[0]) for each in expected.conditions if not each.holds(alerts[0]))
         raise Unmet(f"saw {', '.join(unmet)} in alert {alerts[0].id}{_after(expected.within)}")
+
+    async def _incident(self, expected: ExpectIncident, step: Step) -> str:
+        async for _ in looks(expected.within):
+            rows = await self._session.incidents(expected.kind, expected.about)
+            for row in rows:
+                if all(condition.holds(row) for condition in expected.conditions):
+                    self._incident_id = row.id
+                    return f"incident {row.id} is {row.state}: {row.title}"
+            if expected.within:
+                self._waiting_for(step)
+        if not rows:
+            raise Unmet(f"saw no new {expected.kind} incident{_after(expected.within)}")
+        unmet = (each.seen(rows[0]) for each in expected.conditions if not each.holds(rows[0]))
+        raise Unmet(f"saw {', '.join(unmet)} in incident {rows[0].id}{_after(expected.within)}")
 
     async def _event(self, expected: ExpectEvent, step: Step) -> str:
         client, efid = await self._client_or_efid(expected.about)

@@ -1,12 +1,13 @@
 """What a drill is made of."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from console.drills.conditions import Condition
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.control.grammar import Invocation
+from mock_exchange.control.verb import Verb
 
-VIEWS = ("clients", "orders", "quotes", "book", "risk", "events", "firms", "trades", "alerts")
+VIEWS = ("clients", "orders", "quotes", "book", "risk", "events", "firms", "trades", "incidents", "alerts")
 NAMED_KEYS = ("enter", "escape", "tab", "space", "up", "down", "left", "right", "pageup", "pagedown")
 
 
@@ -62,6 +63,13 @@ class ExpectAlert(NamedTuple):
     within: float
 
 
+class ExpectIncident(NamedTuple):
+    kind: str
+    about: str | None  # a client, an EFID or a server
+    conditions: tuple[Condition, ...]
+    within: float
+
+
 class ExpectStop(NamedTuple):
     """An operator must find this client and stop it."""
 
@@ -69,7 +77,7 @@ class ExpectStop(NamedTuple):
     within: float
 
 
-Expectation = ExpectClient | ExpectEvent | ExpectAlert | ExpectStop
+Expectation = ExpectClient | ExpectEvent | ExpectAlert | ExpectIncident | ExpectStop
 Gesture = Select | Show | Press  # on the console's screen
 Instruction = Say | Wait | Pause | Invocation | StandIn | Expectation | Gesture
 
@@ -79,10 +87,16 @@ class Step(NamedTuple):
     text: str
     instruction: Instruction
     secret: bool = False  # something drawn is in it, so it is taken without a word
+    of_incident: bool = False  # `$incident` is in it, for the one that the last `expect incident` met
 
     @property
     def title(self) -> str:
         return f"line {self.line}: {self.text}"
+
+
+def incident_field(verb: Verb[Any]) -> str | None:
+    """The one in which `$incident` was written. Until the drill runs, it holds 0."""
+    return next((name for name in ("id", "incident") if getattr(verb, name, None) == 0), None)
 
 
 class Drill(NamedTuple):

@@ -11,7 +11,7 @@ from console.drills.drill_session import DrillSession, looks
 from console.drills.record import Note, Record
 from console.drills.steps import ExpectStop
 from mock_exchange.basics.errors import PitwatchError
-from mock_exchange.basics.money import money
+from mock_exchange.basics.money import loss_and_turnover
 from mock_exchange.basics.text import interest
 from mock_exchange.control import verbs
 from mock_exchange.control.views import ClientRow, EventRow
@@ -65,19 +65,20 @@ async def await_stop(
 
 
 async def _toll(session: DrillSession, before: ClientRow, after: ClientRow) -> str:
-    by_people = [
-        event
-        for event in await session.events(_HURTING)
-        if event.operator and not (event.reason or "").startswith("drill: ")
-    ]
-    alerts = await session.alerts("runaway", client=before.id, efid=None)
-    premium = (
-        float(alerts[0].figures["premium"]) if alerts else after.premium - before.premium
-    )  # as on the banner
-    return (
-        f"Meanwhile it traded {money(premium)} of premium. "
-        f"{_innocents([event for event in by_people if event.firm != before.firm])}"
-    )
+    events = await session.events(_HURTING)
+    by_people = [event for event in events if event.operator and event.reason not in session.reasons]
+    on_others = [each for each in by_people if each.firm != before.firm]
+    return f"{await _cost(session, before, after)} {_innocents(on_others)}"
+
+
+async def _cost(session: DrillSession, before: ClientRow, after: ClientRow) -> str:
+    """The incident's figures, as on the banner, unless it was stopped before the exchange saw a runaway."""
+    then, now = (before.loss, before.premium), (after.loss, after.premium)
+    if row := next(iter(await session.incidents("runaway", before.id)), None):
+        earlier = session.incidents_found.get(row.id)  # of a round before this one
+        then, now = (earlier.loss, earlier.turnover) if earlier else (0, 0), (row.loss, row.turnover)
+    loss = None if now[0] is None else now[0] - (then[0] or 0)
+    return f"Meanwhile it {loss_and_turnover(loss, now[1] - then[1])}."
 
 
 def _innocents(acts: list[EventRow]) -> str:

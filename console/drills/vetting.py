@@ -12,6 +12,7 @@ from console.drills.steps import (
     ExpectAlert,
     ExpectClient,
     ExpectEvent,
+    ExpectIncident,
     ExpectStop,
     Instruction,
     Select,
@@ -28,6 +29,7 @@ _NOUNS = {
     "EFID": "EFID",
     "CLIENT|EFID": "client or EFID",
     "CLIENT|SERVER": "client",
+    "CLIENT|EFID|SERVER": "client, EFID or server",
     "FIRM": "firm",
     "UNDERLYING": "underlying",
     "KEY": "setting",
@@ -42,6 +44,7 @@ async def vet(drill: Drill, control: ControlClient) -> set[str]:
             raise Refused(f"the role {role} may not use {verb.name}, so it may not run {drill.name}")
     names = (await control.ask(verbs.Completions())).by_placeholder
     names["CLIENT|EFID"] = names["CLIENT"] + names["EFID"]
+    names["CLIENT|EFID|SERVER"] = names["CLIENT|SERVER"] + names["EFID"]
     named = set()
     for step in drill.steps:
         with at(drill.source, step.line):
@@ -73,6 +76,8 @@ def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:
             yield "CLIENT", client
         case ExpectEvent(about=str(about)) | ExpectAlert(about=str(about)):
             yield "CLIENT|EFID", about
+        case ExpectIncident(about=str(about)):
+            yield "CLIENT|EFID|SERVER", about
         case Invocation(verb) | StandIn(Invocation(verb)):
             for placeholder, word in grammar.arguments(verb):
                 if placeholder in _NOUNS:  # `limit` takes a group of EFIDs

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from console.output.report import html
 from console.output.report.document import Item, Table, Timeline
 from console.output.report.elements import add
-from console.output.report.story import span
+from console.output.report.telling import span
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.basics.units import nanoseconds

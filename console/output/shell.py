@@ -3,13 +3,14 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
 import msgspec
 from rich.cells import cell_len
 
+from console.output import handover
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
 from mock_exchange.control import trading_views, views
@@ -46,6 +47,11 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     views.LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),
         *("used_premium", "limit_premium", "state", "tightened"),
+    ),
+    views.IncidentRow: ("id", "state", "title", "began", "loss", "owner", "next_step"),
+    views.ServerRow: (
+        *("name", "health", "clients", "firms", "live", "late", "logged_off", "offline", "last_heard"),
+        *("quotes", "orders", "incident"),
     ),
     views.AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
     trading_views.FirmRow: (
@@ -121,6 +127,8 @@ def _describe(answer: Any) -> None:
             _say(*outcome_lines(answer))
         case views.StatusView():
             _status(answer)
+        case views.HandoverView():
+            _say(*(line or " " for line, _ in handover.page(answer)))
         case views.ClientDetail(client=row):
             _table(views.ClientRow, [row], "")
             _say(f"\u00b7 {answer.policy}", f"\u00b7 {answer.would_cancel}")
@@ -164,6 +172,7 @@ def _status(status: views.StatusView) -> None:
         f"{status.live} live, {status.late} late, {status.logged_off} logged off, {status.offline} offline",
         f"{interest(status.quotes, status.orders)} resting",
         f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",
+        f"{counted(status.active, 'incident')} active, {status.contained:,} contained",
         f"{counted(status.alerts, 'alert')} open"
         + (f"; the worst: {status.banner.text}" if status.banner else ""),
         f"Trading is halted in {', '.join(status.halted_underlyings)}" if status.halted_underlyings else None,
@@ -177,10 +186,18 @@ def _say(*lines: str | None) -> None:
 
 
 def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
-    """Aligned by hand: a listing can have 200,000 rows, and no cell may be cut short."""
     if not rows:
         _say(if_empty)
         return
+    is_styled = _takes_styles()
+    for number, line in enumerate(table_lines(kind, rows)):
+        style = _STYLES.get(getattr(rows[number - 1], "state", "")) if number else _BOLD
+        is_wanted = is_styled and style and (style == _BOLD or not os.environ.get("NO_COLOR"))
+        print(f"\x1b[{style}m{line}\x1b[0m" if is_wanted else line)
+
+
+def table_lines(kind: type, rows: Sequence[Any]) -> Iterator[str]:
+    """Aligned by hand: a listing can have 200,000 rows, and no cell may be cut short."""
     names = _COLUMNS[kind]
     lines = [
         [name.replace("_", " ").upper() for name in names],
@@ -191,12 +208,7 @@ def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
         name.endswith(_FIGURES) or any(type(getattr(row, name)) in (int, float) for row in rows[:50])
         for name in names
     ]
-    is_styled = _takes_styles()
-    for number, cells in enumerate(lines):
-        line = "  ".join(_padded(cells, widths, to_right)).rstrip()
-        style = _STYLES.get(getattr(rows[number - 1], "state", "")) if number else _BOLD
-        is_wanted = is_styled and style and (style == _BOLD or not os.environ.get("NO_COLOR"))
-        print(f"\x1b[{style}m{line}\x1b[0m" if is_wanted else line)
+    return ("  ".join(_padded(cells, widths, to_right)).rstrip() for cells in lines)
 
 
 def _takes_styles() -> bool:
@@ -216,9 +228,9 @@ def _padded(cells: list[str], widths: list[int], to_right: list[bool]) -> Iterab
 
 def _cell(name: str, value: object) -> str:
     match value:
-        case None if name == "pnl":
+        case None if name in ("pnl", "loss"):
             return "no market"
-        case int() if "premium" in name or name == "pnl":
+        case int() if "premium" in name or name in ("pnl", "loss"):
             return money(value)
         case float() if name.endswith("share"):
             return f"{value:.0%}"

@@ -1,52 +1,116 @@
-"""Calling the operator to an alert: the banner, the bell and the terminal's title."""
+"""Calling the operator to an incident or an alert: the banner, the bell and the terminal's title."""
 
 import time
 from collections.abc import Callable, Sequence
+from datetime import datetime
 
 from console.output.signs import plainly
+from console.tui import formats
 from console.tui.preferences import Preferences
-from console.tui.spans import Line, Span, spread, squeezed, toned, width_of
+from console.tui.spans import Line, Span, plain, spread, squeezed, toned, width_of
 from console.tui.views.alerts import SEVERITIES
-from mock_exchange.basics.money import money
-from mock_exchange.basics.text import counted, excerpt
-from mock_exchange.control.views import Banner, StatusView
+from console.tui.views.incidents import next_step
+from mock_exchange.basics.money import lost, money
+from mock_exchange.basics.text import counted, excerpt, some_of
+from mock_exchange.control.views import Banner, IncidentRow, StatusView
 
+_TOLD_AS_INCIDENTS = ("runaway", "server", "firm", "halt")  # of any other kind, its alert says more
+_STOPPED = {
+    "block": "blocked",
+    "halt": "halted",
+    "logoff": "logged off",
+    "rejects": "shut out",
+    "itself": "ended",
+}
 _BELL_EVERY_SECONDS = 3  # fifty clients that fail together ring it once
 _SAVE_TITLE, _RESTORE_TITLE = "\x1b[22;2t", "\x1b]2;\x07\x1b[23;2t"
+
+
+def is_loud(status: StatusView) -> bool:
+    """Red or amber: harm goes on, or there is an alert that no contained incident speaks for."""
+    incident = status.banner.incident if status.banner else None
+    is_calm = incident is not None and incident.state == "contained" and incident.kind in _TOLD_AS_INCIDENTS
+    return status.banner is not None and not is_calm
+
+
+def awaits_ack(shown: Banner) -> bool:
+    return bool(shown.alert.id) and shown.alert.acknowledged is None
 
 
 def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line:
     """It has a line of its own even when all is well, so that nothing moves when an alert is raised."""
     if status is None:
         return []
-    if status.banner is None:
-        quiet = [Span(" ✔ ", "live"), Span("No open alerts", "muted")]
+    incident = status.banner.incident if status.banner else status.incident
+    if status.banner is None and incident is None:
+        quiet = [Span(" ✔ ", "live"), Span("All clear", "muted")]
         return spread(
             quiet, [*squeezed(list(enumerate(hints, 1)), width - width_of(quiet)), Span(" ")], width
         )
-    alert, others = status.banner.alert, status.alerts - status.banner.alike
-    sign = SEVERITIES[alert.severity]
-    ended = " ENDED" * (alert.kind == "runaway" and not alert.ongoing)
-    kind = Span(f" {sign.text} {alert.kind.upper()}{ended or ' STOPPED' * alert.stopped}  ", "bold")
-    more = [Span(f"+{others:,}", "bold")] if others else []
-    parts = [*enumerate(hints), (0, more)]  # the first hint always stays
-    room = width - width_of([kind, *squeezed(parts, 0)]) - 3
-    left = [kind, Span(_wording(status.banner, room))]
-    right = [Span("  "), *squeezed(parts, width - width_of(left) - 3), Span(" ")]
-    fill = f"{sign.tone} {'on-panel' if ended or alert.severity == 'minor' else 'reverse'}"
+    fill, others = "on-panel", status.alerts - (status.banner.alike if status.banner else 0)
+    if incident and not is_loud(status):
+        label, parts = Span(" ■ CONTAINED  ", "blocked bold"), _contained(incident, status.time)
+        others = max(others, status.contained - 1)
+    else:
+        assert status.banner is not None
+        alert = status.banner.alert
+        if incident and incident.state == "active":
+            sign, kind, parts = SEVERITIES["critical"], str(incident.kind), _active(incident, status.banner)
+            others = max(others, status.active - 1)
+        else:
+            sign, kind, parts = SEVERITIES[alert.severity], alert.kind, [(0, status.banner.text)]
+        label = Span(f" {sign.text} {kind.upper()}  ", "bold")
+        fill = f"{sign.tone} {'on-panel' if alert.severity == 'minor' else 'reverse'}"
+    keys = [
+        *enumerate(hints),
+        (0, [Span(f"+{others:,}", "bold")] if others else []),
+    ]  # the first always stays
+    room = width - width_of([label, *squeezed(keys, 0)]) - 3
+    left = [label, *squeezed([(drop, [Span(text)]) for drop, text in parts if text], room, " · ")]
+    right = [Span("  "), *squeezed(keys, width - width_of(left) - 3), Span(" ")]
     line = toned(spread(left, right, width), fill)
     return [span._replace(click=span.click or "screen.act('alert')") for span in line]
 
 
-def _wording(banner: Banner, room: int) -> str:
-    """A runaway's sentence ends with its money, which must not be what is cut off."""
-    alert, figures = banner.alert, banner.alert.figures
-    if alert.kind != "runaway" or (len(banner.text) <= room if alert.ongoing else banner.alike > 1):
-        return banner.text
-    who = f"{alert.client} +{banner.alike - 1:,}" if banner.alike > 1 else alert.client
-    rate = f" · {float(figures['rate']):,.0f} orders/s" * alert.ongoing
-    span = "" if alert.stopped else f" in {figures['seconds']} s"
-    return f"{who}{rate} · {money(float(figures['premium']))}{span}"
+def _active(incident: IncidentRow, shown: Banner) -> list[tuple[int, str]]:
+    """Each part has its place in the order in which they give way."""
+    owner, figures = f"{incident.owner or 'nobody'} has it", shown.alert.figures
+    if incident.kind != "runaway":
+        return [
+            (0, shown.alert.text if incident.kind == "halt" else incident.title),
+            (2, _loss(incident)),
+            (1, owner),
+        ]
+    rate, usual = (float(figures.get(name, 0)) for name in ("rate", "usual_rate"))
+    return [
+        (0, some_of(incident.clients, 1)),
+        (1, _loss(incident)),
+        (3, f"{rate:,.0f} orders/s, usually {usual:,.0f}" if rate else ""),
+        (4, f"turnover {money(incident.turnover)}"),
+        (2, owner),
+    ]
+
+
+def _contained(incident: IncidentRow, now: datetime) -> list[tuple[int, str]]:
+    ago = formats.duration((now - (incident.contained or now)).total_seconds())
+    step = f"next: {plain(next_step(incident)[-1:]).strip()}"
+    if incident.file_by:
+        left = (incident.file_by - now).total_seconds()
+        step = f"{counted(incident.to_review, 'trade')} to review, "
+        step += f"{formats.duration(left)} left" if left > 0 else "past the filing deadline"
+    return [
+        (0, incident.title),
+        (1, _loss(incident)),
+        (4, f"{_STOPPED[incident.contained_by or 'itself']} {ago} ago"),
+        (2, step),
+        (3, f"{incident.owner or 'nobody'} has it"),
+    ]
+
+
+def _loss(incident: IncidentRow) -> str:
+    return (
+        "no market to judge loss by" if incident.loss is None else lost(incident.loss) * bool(incident.trades)
+    )
 
 
 class Pager:
@@ -58,6 +122,7 @@ class Pager:
         self._write = write
         self._newest: int | None = None  # the highest id so far; None until the first status
         self._repeats: tuple[int, int] = (0, 0)  # the banner's alert, and how often it has happened
+        self._active = 0  # incidents
         self._rang_at = -float("inf")
         self._title = ""
 
@@ -77,13 +142,14 @@ class Pager:
             self._title = title
 
     def _is_news(self, status: StatusView) -> bool:
-        """A new alert is, and so is a critical one that has started again."""
+        """A new alert is, and so is a critical one that has started again, or one more active incident."""
         newest, before = self._newest, self._repeats
         alert = status.banner.alert if status.banner else None
         self._newest = max(newest or 0, status.newest_alert or 0)
         self._repeats = (alert.id, alert.count) if alert and alert.severity == "critical" else (0, 0)
         again = self._repeats[0] == before[0] and self._repeats[1] > before[1]
-        return newest is not None and (self._newest > newest or again)
+        was_active, self._active = self._active, status.active
+        return newest is not None and (self._newest > newest or again or self._active > was_active)
 
 
 def _title(status: StatusView) -> str:
@@ -91,4 +157,8 @@ def _title(status: StatusView) -> str:
         return ""
     alert = status.banner.alert
     worst = " ".join(filter(None, (alert.kind.upper(), alert.client or alert.efid)))
-    return f"‼ {excerpt(worst)} · {counted(status.alerts, 'alert')} · Pitwatch"
+    if status.banner.incident and status.banner.incident.server:
+        worst = f"SERVER {status.banner.incident.server}"
+    return (
+        f"{'‼' if is_loud(status) else '■'} {excerpt(worst)} · {counted(status.alerts, 'alert')} · Pitwatch"
+    )

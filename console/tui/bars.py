@@ -59,12 +59,16 @@ def _halts(underlyings: list[str]) -> Line:
 
 def tabs(views: Sequence[Action], current: str, status: StatusView | None, width: int) -> list[Line]:
     roomy = width >= sum(len(view.label) + 4 for view in views) + 5
+    # Where even that is too much, the longest names are cut, so that every view keeps its tab.
+    letters = next((most for most in range(12, 0, -1) if _tabs_width(views, current, most) <= width), 0)
     line: list[Span] = []
     for view in views:
         key, label = ("accent on-cursor", "bold on-cursor") if view.name == current else ("muted", "muted")
-        line += [Span(f" {view.key} ", key, view.click), Span(view.label + " " * roomy, label, view.click)]
-        if view.name == "alerts" and status and status.alerts and roomy:
-            line.append(Span(f"({status.alerts:,}) ", f"{label} logged_off bold", view.click))
+        words = view.label if view.name == current else view.label[:letters]
+        line += [Span(f" {view.key} ", key, view.click), Span(words + " " * roomy, label, view.click)]
+        if view.name == "incidents" and status and (waiting := status.active + status.contained) and roomy:
+            tone = "logged_off bold" if status.active else "blocked"
+            line.append(Span(f"({waiting:,}) ", f"{label} {tone}", view.click))
     parts: list[tuple[int, Line]] = []
     if status:
         you = status.you
@@ -81,6 +85,10 @@ def tabs(views: Sequence[Action], current: str, status: StatusView | None, width
             (1, [Span(role, "accent")] if width >= _ROLE_BY_THE_TABS else BLANK),
         ]
     return [spread(line, [*squeezed(parts, width - width_of(line) - 2), Span(" ")], width)]
+
+
+def _tabs_width(views: Sequence[Action], current: str, letters: int) -> int:
+    return sum(3 + len(view.label if view.name == current else view.label[:letters]) for view in views) + 1
 
 
 def halted(status: StatusView | None, width: int) -> list[Line]:

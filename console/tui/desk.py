@@ -20,7 +20,7 @@ from console.tui.actions.sharing import Sharing
 from console.tui.actions.touring import Tour
 from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
-from console.tui.banner import Pager, banner
+from console.tui.banner import Pager, awaits_ack, banner, is_loud
 from console.tui.dialogs.dialog import Dialog
 from console.tui.keyboard import Keyboard, KeyedScreen
 from console.tui.poller import Poller
@@ -88,7 +88,10 @@ class Desk(KeyedScreen):
         typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
         return {
             "Act, after a preview": changing.actions(),
-            "Alerts": [*Alerting(navigator, poller, changing.confirm).actions(), *reporting.actions()],
+            "Incidents": [
+                *Alerting(navigator, poller, self.prompt, changing).actions(),
+                *reporting.actions(),
+            ],
             "Replay": self._replaying.actions(),
             "Drills": self._drilling.actions(),
             "Look": looking.actions(),
@@ -133,8 +136,15 @@ class Desk(KeyedScreen):
 
     def _banner(self, width: int) -> list[Line]:
         status = self.poller.status
-        alerted = status is not None and status.banner is not None
-        names = ["alert", "ack-banner"] if alerted else [] if self.drills.used else ["tour"]
+        alerted = status is not None and is_loud(status)
+        names = (
+            ["alert"]
+            if status and (status.banner or status.incident)
+            else []
+            if self.drills.used
+            else ["tour"]
+        )
+        names += ["ack-banner"] * bool(alerted and status and status.banner and awaits_ack(status.banner))
         actions = filter(self.keymap.permitted, map(self.keymap.named, names))
         hints = [bars.key_hint(action, "bold" if alerted else "accent bold") for action in actions]
         return [banner(status, hints, width)]

@@ -14,7 +14,7 @@ _STRANGERS = Subject("(strangers)")  # one for them all, since they choose their
 _LONGEST_REASON = 200
 
 
-def _is_loss(event: LoggedOff) -> bool:
+def is_loss(event: LoggedOff) -> bool:
     return event.cause not in ("logout", "exchange restart", "reload")
 
 
@@ -27,7 +27,7 @@ class Logoff(Kind):
 
     def judge(self, event: Event, now: int) -> Finding | None:
         assert isinstance(event, LoggedOff)
-        if not _is_loss(event):
+        if not is_loss(event):
             return None
         quotes, orders = event.tally
         why = excerpt(event.reason.partition(": ")[2], _LONGEST_REASON)
@@ -51,7 +51,7 @@ class Flapping(Kind):
 
     def judge(self, event: Event, now: int) -> Finding | None:
         assert isinstance(event, LoggedOff)
-        if not _is_loss(event) or event.cause == "operator":
+        if not is_loss(event) or event.cause == "operator":
             return None
         settings, losses = self.state.config.alerts, self._losses[event.client]
         losses.append(now)

@@ -37,6 +37,7 @@ class Finding(NamedTuple):
     text: str  # a sentence that names the subject, and nobody from another firm
     figures: Figures | None = None
     stopped: bool = False  # it goes on, but a control is keeping it from doing harm
+    anew: bool = False  # if its alert has been acknowledged, end that and raise another
 
 
 class Kind:

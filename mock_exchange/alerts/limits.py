@@ -8,6 +8,7 @@ from mock_exchange.basics.money import notional_and_premium
 from mock_exchange.engine.controls.control import Gauge
 from mock_exchange.engine.controls.duplicate_protection import Duplicates
 from mock_exchange.engine.events import Event, Noted, Tripped
+from mock_exchange.engine.records.blocks import TRIPS, Block
 from mock_exchange.engine.state import State
 
 _STAYS_NEAR = 0.9  # of the threshold, so that a gauge which hovers there is one alert
@@ -31,6 +32,10 @@ def in_notional(gauge: Gauge) -> bool:
     return gauge.control == "daily-limit" or gauge.measure == "notional"
 
 
+def subject_of(trip: Block) -> str:
+    return f"{trip.kind} {trip.scope.client or '+'.join(trip.scope.efids)}"
+
+
 class Trip(Kind):
     name = "trip"
     severity = "major"
@@ -39,10 +44,9 @@ class Trip(Kind):
 
     def judge(self, event: Event, now: int) -> Finding | None:
         assert isinstance(event, Tripped)
-        block, scope = event.block, event.block.scope
-        control = "Duplicate Order Protection" if block.kind == "duplicate" else "Risk Monitor"
-        key = f"{block.kind} {scope.client or '+'.join(scope.efids)}"
-        return Finding(the_scope(scope, key), f"{control} tripped: {block.why}")
+        block = event.block
+        subject = the_scope(block.scope, subject_of(block))
+        return Finding(subject, f"{TRIPS[block.kind].title} tripped: {block.why}")
 
 
 class NearLimit(Kind):

@@ -9,9 +9,11 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Event, Noted
+from mock_exchange.engine.records.blocks import TRIPS
+from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.state import State
 
-_BY_A_BLOCK = ("blocked:", "risk-monitor:", "duplicate:", "lockout:")
+_BY_A_BLOCK = ("blocked", *TRIPS)  # the codes of such rejects
 
 
 class ClientReject(Kind):
@@ -61,7 +63,7 @@ class RejectStorm(Kind):
         if lately < settings.storm_rejects / (2 if client in self._storms else 1):
             self._storms.pop(client, None)
             return None
-        if (status.last_reject or "").startswith(_BY_A_BLOCK):
+        if code_of(status.last_reject or "") in _BY_A_BLOCK:
             return None  # an operator set that block, or was alerted to that trip, and expects this
         rejects = status.rejects - self._storms.setdefault(client, status.rejects - lately)
         latest = excerpt(status.last_reject or "", 200)

@@ -80,14 +80,17 @@ class Watch:
         for key in list(state.alerts.current):
             alert = state.alerts.current.get(key)
             if alert and alert.ongoing and key not in found:
-                text = KINDS[alert.kind].in_the_past(alert.text)
-                self._emit(Alerted(replace(alert, text=text, ongoing=False, updated=state.now), "ended"))
+                self._end(alert)
             yield
         if found or state.seq != self._seq_at_round or not all(kind.settled for kind in self._kinds):
             self._counting_since = began
             self._alarm.set(began + SECOND)
         else:
             self._counting_since = None
+
+    def _end(self, alert: Alert) -> None:
+        text = KINDS[alert.kind].in_the_past(alert.text)
+        self._emit(Alerted(replace(alert, text=text, ongoing=False, updated=self._state.now), "ended"))
 
     def _report(self, kind: Kind, finding: Finding, event: int | None = None) -> None:
         """A finding without an event behind it comes from a sample, and so is still going on."""
@@ -110,7 +113,10 @@ class Watch:
             stopped=finding.stopped,
         )
         change: Literal["raised", "repeated", "updated"] = "raised"
-        if old := state.alerts.current.get((kind.name, subject.key)):
+        old = state.alerts.current.get((kind.name, subject.key))
+        if old and old.acknowledged and finding.anew:
+            self._end(old)
+        elif old:
             if old.ongoing and (old.text, old.figures, old.stopped) == (
                 alert.text,
                 alert.figures,

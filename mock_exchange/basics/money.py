@@ -44,3 +44,17 @@ def read_money(text: str) -> Decimal | None:
     if not (match := _TYPED.fullmatch(text.strip().upper())):
         return None
     return Decimal(match[1].replace(",", "")).scaleb(3 * " KMBT".index(match[2] or " "))
+
+
+def lost(loss: int) -> str:
+    """`lost $14,200`, or `gained $310`"""
+    return f"{'gained' if loss < 0 else 'lost'} {money(abs(loss))}"
+
+
+def loss_and_turnover(loss: int | None, turnover: int) -> str:
+    """A loss of None is one that no market was there to judge."""
+    if not turnover:
+        return "traded nothing"
+    if loss is None:
+        return f"had a turnover of {money(turnover)}, with no market to judge its loss by"
+    return f"{lost(loss)} on a turnover of {money(turnover)}"

@@ -5,3 +5,7 @@ from typing import Literal
 ClientState = Literal["offline", "live", "late", "logged-off"]
 Severity = Literal["critical", "major", "minor"]  # of an alert, worst first
 Level = Literal["info", "warning", "alert"]  # of an entry on the audit trail
+# Of an incident. Its kinds are worst first.
+IncidentKind = Literal["runaway", "halt", "server", "firm", "logoff", "trip", "client-reject", "block"]
+Stage = Literal["active", "contained", "closed"]
+StoppedBy = Literal["block", "halt", "logoff", "rejects", "itself"]

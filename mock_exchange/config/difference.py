@@ -66,11 +66,7 @@ def changes(old: Config, new: Config) -> list[str]:
     lines += [f"- underlying {name}" for name in before if name not in after]
     lines += [f"+ {_title(each)}" for each in new.listings if each not in old.listings]
     lines += [f"- {_title(each)}" for each in old.listings if each not in new.listings]
-    for was, now in _differing_records(old, new):
-        if was and now:
-            lines += (f"~ {_title(now)}: {edit}" for edit in _edits(was, now))
-        else:
-            lines.append(f"{'+' if now else '-'} {_title(now or was)}: {_summary(now or was)}")
+    lines += (line for pair in _differing_records(old, new) for line in _record_changes(*pair))
     for name in _TABLES:
         lines += (f"~ [{name}] {edit}" for edit in _edits(getattr(old, name), getattr(new, name)))
     return lines
@@ -79,6 +75,25 @@ def changes(old: Config, new: Config) -> list[str]:
 def overridden(file: Config, live: Config) -> list[str]:
     """The names of the records in which a live setting stands in place of the file's."""
     return [_title(now or was) for was, now in _differing_records(file, live)]
+
+
+def live_changes(file: Config, live: Config, firm: str | None) -> list[str]:
+    """How the settings in force differ from the file's, as `changes` words it: one firm's, or all."""
+    efids = next((each.efids for each in live.firms if each.name == firm), ())
+
+    def is_its(record: Firm | Client | RiskLimit | Operator) -> bool:
+        if isinstance(record, RiskLimit):
+            return record.efids[0] in efids
+        return firm == (record.name if isinstance(record, Firm) else record.firm)
+
+    pairs = (pair for pair in _differing_records(file, live) if firm is None or is_its(pair[1] or pair[0]))
+    return [line for pair in pairs for line in _record_changes(*pair)]
+
+
+def _record_changes(was: Any, now: Any) -> list[str]:
+    if was and now:
+        return [f"~ {_title(now)}: {edit}" for edit in _edits(was, now)]
+    return [f"{'+' if now else '-'} {_title(now or was)}: {_summary(now or was)}"]
 
 
 def _differing_records(old: Config, new: Config) -> Iterator[tuple[Any, Any]]:

@@ -189,6 +189,8 @@ class AlertSettings(Record, frozen=True, kw_only=True):
     runaway_factor: Annotated[float, Meta(ge=1, le=1_000)] = 3.0
     runaway_premium: Cutoff = 400_000
     runaway_premium_factor: Annotated[float, Meta(ge=1, le=1_000)] = 10.0
+    runaway_loss: Cutoff = 5_000
+    runaway_loss_factor: Annotated[float, Meta(ge=1, le=1_000)] = 5.0
     runaway_share: Annotated[float, Meta(ge=0, le=1)] = 0.3
     norm_seconds: Annotated[float, Meta(ge=10, le=86_400)] = 300.0
     flapping_logoffs: Annotated[int, Meta(ge=2, le=1_000)] = 3

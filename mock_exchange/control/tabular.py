@@ -43,7 +43,9 @@ def _symbol_file(rows: Sequence[SymbolRow]) -> str:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, bool | dict):
+    if isinstance(value, bool | dict) or (
+        isinstance(value, list) and any(type(each) is dict for each in value)
+    ):
         value = msgspec.json.encode(value).decode()
     elif isinstance(value, list):
         value = " ".join(map(str, value))

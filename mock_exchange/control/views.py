@@ -10,7 +10,7 @@ from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
-from mock_exchange.basics.vocabulary import ClientState
+from mock_exchange.basics.vocabulary import ClientState, IncidentKind, Stage, StoppedBy
 from mock_exchange.basics.vocabulary import Level as Level
 from mock_exchange.basics.vocabulary import Severity as Severity
 from mock_exchange.config.model import Api, Role
@@ -79,6 +79,7 @@ class ClientRow(Row):
     order_rate: float = 0  # orders and replaces a second, accepted or not, over the last 5 s
     premium: int = 0  # over all its fills
     premium_last_minute: int = 0
+    loss: int | None = 0  # that all its fills gave away against the midpoint; None if none had a market
     alert: str | None = None  # the kind of its worst alert that is unacknowledged or still going on
     closest_call: float | None = None  # the fewest seconds left before a logoff, in the last five minutes
     probation_rate: int | None = None  # orders and quotes a second, while it is on probation
@@ -158,6 +159,7 @@ class BlockRow(Row):
     command: str  # the verb that lifts it, e.g. `unblock ALDR`
     id: str  # add `--id` and this to `command`, to lift this block alone
     released: list[str] = []  # the clients that it no longer holds
+    tripped: bool = False  # a control set it, and no person or client
 
 
 class LimitRow(Row):
@@ -204,6 +206,80 @@ class AlertRow(Row):
     acknowledged_by: str | None
     reason: str | None  # that operator's own
     stopped: bool = False  # a runaway whose orders are all being rejected
+    incident: int | None = None  # the open one that it belongs to
+
+
+NextStep = Literal["stop", "log-off", "review", "let-back-in", "wait", "close"]
+ServerHealth = Literal["healthy", "degraded", "silent", "down", "idle"]
+
+
+class NoteRow(Struct):
+    time: datetime
+    by: str
+    text: str
+
+
+class IncidentRow(Row):
+    id: int
+    kind: IncidentKind
+    title: str
+    state: Stage
+    owner: str | None
+    began: datetime
+    clients: list[str]  # those in trouble, and not those that they traded with
+    server: str | None  # that failed
+    firms: list[str]
+    efids: list[str]
+    loss: int | None  # dollars that its trades gave away; None if there was no market to judge them by
+    turnover: int  # their premium
+    trades: int
+    to_review: int  # those of them that are obvious errors, and have not been put right
+    file_by: datetime | None  # the first of their filing deadlines
+    noticed: datetime
+    contained: datetime | None
+    contained_by: StoppedBy | None
+    back: datetime | None  # when the last of its clients could trade again
+    closed: datetime | None
+    closed_by: str | None  # None if it closed by itself
+    cause: str | None
+    notes: list[NoteRow]
+    alerts: list[int]
+    next: NextStep | None
+    next_step: str | None  # in words
+    next_command: str | None  # that takes it, if one does
+
+
+class ServerRow(Row):
+    name: str
+    health: ServerHealth
+    clients: int
+    firms: int
+    live: int
+    late: int
+    logged_off: int
+    offline: int
+    last_heard: float | None  # seconds ago, from any of its clients
+    quotes: int  # resting, of the clients that are logged on
+    orders: int
+    incident: int | None  # the open one about it
+
+
+class FaultRow(Struct):
+    client: str
+    fault: str
+
+
+class HandoverView(Struct):
+    time: datetime
+    since: datetime
+    open: list[IncidentRow]
+    closed: list[IncidentRow]  # since then
+    blocks: list[BlockRow]
+    halts: list[HaltRow]
+    faults: list[FaultRow]
+    changes: list[str]  # each limit or setting that differs from the file's, as a reload words it
+    alerts: int  # unacknowledged
+    halted: str | None
 
 
 class EventRow(Row):
@@ -334,9 +410,10 @@ class Playback(Struct):
 
 
 class Banner(Struct):
-    alert: AlertRow  # the worst that is unacknowledged
+    alert: AlertRow  # an active incident's worst, or else the worst that is unacknowledged
     text: str  # one line, for it and the others of its kind
     alike: int  # how many alerts that line stands for
+    incident: IncidentRow | None = None  # that it belongs to
 
 
 class Presence(Struct):
@@ -370,7 +447,10 @@ class StatusView(Struct):
     playback: Playback | None = None  # only in a replay
     alerts: int = 0  # unacknowledged
     newest_alert: int | None = None  # the id of the latest of those
-    banner: Banner | None = None
+    banner: Banner | None = None  # None only if no incident is active and every alert is acknowledged
+    active: int = 0  # incidents
+    contained: int = 0
+    incident: IncidentRow | None = None  # the worst that is open
     halted_underlyings: list[str] = []
     boe_port: int | None = None
     gateways: dict[str, int] = {}  # the port of each that is listening, by its title

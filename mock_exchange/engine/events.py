@@ -15,9 +15,11 @@ from mock_exchange.config.model import Client, Config, Firm, Operator, RiskLimit
 from mock_exchange.config.tightening import Ceiling, Setting
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.records.activity import NO_COST, Cost
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.bins import BinKey, Tally
 from mock_exchange.engine.records.blocks import Actor, Block, Reset, ResetLevel, level_of
+from mock_exchange.engine.records.incidents import Change
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
 from mock_exchange.engine.records.prices import Market
@@ -234,6 +236,11 @@ class Halted(Event):
     by: Actor
 
 
+def halt_id(underlying: str) -> str:
+    """What stands for a trading halt where a block has its id."""
+    return f"halt {underlying}"
+
+
 class Resumed(Event):
     underlying: str
     by: Actor
@@ -351,6 +358,7 @@ class StaleFill(Struct, frozen=True, array_like=True, gc=False):
     quantity: int
     # The last of a long list also stands for all that follow it: their trades, contracts and premium.
     followed_by: tuple[int, int, int] = (0, 0, 0)
+    before: Cost = NO_COST  # the client's running totals, just before it
 
 
 def stale_totals(fills: Sequence[StaleFill]) -> tuple[int, int, int]:
@@ -525,7 +533,7 @@ class Noted(Event):
     efid: str | None = None
 
 
-# Alerts
+# Alerts and incidents
 
 
 class Alerted(Event):
@@ -538,6 +546,11 @@ class Alerted(Event):
 class Acknowledged(Event):
     alert_id: int
     by: Actor
+
+
+class IncidentChanged(Event):
+    incident: int
+    change: Change
 
 
 # Every event is in one of these two unions. `Engine.emit` takes no other, and each reader of events ends its
@@ -584,6 +597,7 @@ OtherEvent = (
     | ClockStepped
     | Alerted
     | Acknowledged
+    | IncidentChanged
 )
 AnyEvent = OrderEvent | OtherEvent
 

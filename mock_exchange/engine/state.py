@@ -27,9 +27,11 @@ from mock_exchange.engine.market.ledger import Ledger
 from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.market.national import NationalMarket
 from mock_exchange.engine.market.resting import Resting
+from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
 from mock_exchange.engine.records.blocks import Block, Blocks
+from mock_exchange.engine.records.incidents import Episode, Incidents
 from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
 from mock_exchange.engine.records.probations import Probations
 from mock_exchange.engine.records.terms import code_of
@@ -60,6 +62,7 @@ class State:
         self.ledger = Ledger()
         self.breaks = Breaks()
         self.alerts = Alerts()
+        self.incidents = Incidents()
         self.blocks = Blocks()
         self.probations = Probations()
         self.monitor = RiskMonitor(self.blocks)
@@ -113,6 +116,12 @@ class State:
             if old.id == order_id or (old.ending and old.ending.request_id == order_id):
                 return self.find(account, old.number)
         return None
+
+    def cost_of(self, episode: Episode) -> Cost:
+        """So far, and less what breaks have put right."""
+        account = self.accounts.get(episode.client or "")
+        running = account and episode.ended is None and account.status.activity.cost
+        return (running.minus(episode.before) if running else episode.cost).plus(episode.adjustment)
 
     def bins_in(self, scope: Scope) -> list[Bin]:
         named = self._accounts_of.get(scope.firm, [])
@@ -258,7 +267,11 @@ class State:
         self.trades += 1
         self.ledger.record(event, self.trades)
         self.breaks.awaiting.add(event)
-        premium = event.quantity * event.price
+        premium, overpaid = event.quantity * event.price, event.given_away("buy")
+        owner = self.accounts[resting.client]
+        if owner.logged_on:
+            before = owner.status.activity.cost
+            owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity, before=before))
         for order in (resting, incoming):
             if order.open:
                 self.resting.restate(self._before(order), order)
@@ -268,12 +281,11 @@ class State:
             status.fills += 1
             status.contracts += event.quantity
             status.notional = min(status.notional + premium, LARGEST)
-            status.activity.executed(premium, self.now, on_arrival=order is incoming and not order.is_quote)
+            given_away = overpaid if order is buyer or overpaid is None else -overpaid
+            on_arrival = order is incoming and not order.is_quote
+            status.activity.executed(order, premium, given_away, self.now, on_arrival=on_arrival)
             for control in self._executing:
                 self.trips_due += control.executed(order, event.quantity, event.price, self.now)
-        owner = self.accounts[resting.client]
-        if owner.logged_on:
-            owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity))
 
     def _proposed(self, event: events.Proposed) -> None:
         if event.is_first:
@@ -312,7 +324,7 @@ class State:
     def _rejected(self, event: events.Rejected) -> None:
         self._count_reject(event.client, event.reason)
         if event.request == "order":
-            self.accounts[event.client].status.activity.rejected(event.aggressive, self.now)
+            self.accounts[event.client].status.activity.rejected(event.order, event.aggressive, self.now)
 
     def _count_reject(self, client: str, reason: str) -> None:
         status = self.accounts[client].status
@@ -439,6 +451,9 @@ class State:
     def _acknowledged(self, event: events.Acknowledged) -> None:
         self.alerts.acknowledge(event.alert_id, event.by, self.now)
 
+    def _incident_changed(self, event: events.IncidentChanged) -> None:
+        self.incidents.apply(event.incident, event.change, self.now)
+
 
 def _as_ended(order: Order, reason: str) -> Order:
     return replace(order, ending=EXPIRED) if not order.is_quote and code_of(reason) == "expired" else order
@@ -482,4 +497,5 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.ClockStepped: State._clock_stepped,
     events.Alerted: State._alerted,
     events.Acknowledged: State._acknowledged,
+    events.IncidentChanged: State._incident_changed,
 }

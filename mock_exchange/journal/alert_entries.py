@@ -30,11 +30,6 @@ def of_acknowledged(event: Acknowledged, alert: Alert) -> Entry:
     return entry
 
 
-def is_echo(entry: Entry) -> bool:
-    """Whether it only says that the event before it raised an alert. A list of everything leaves it out."""
-    return entry.kind == "alert" and "event" in entry.facts
-
-
 def alert_in(entry: Entry) -> Alert:
     """As it was when this entry raised it."""
     figures = dict(entry.facts)
@@ -45,7 +40,7 @@ def alert_in(entry: Entry) -> Alert:
         str(kind),
         "",
         cast(Severity, severity),
-        entry.text.partition(": ")[2],
+        entry.text.removeprefix(f"alert {number}: "),
         raised=entry.time,
         updated=entry.time,
         count=int(count),

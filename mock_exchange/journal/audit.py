@@ -1,4 +1,7 @@
-"""The audit trail: the events that a person would ask about, kept as sentences and kept longest."""
+"""The audit trail: the events that a person would ask about, kept longest.
+
+An entry's text is for people. Code decides from its other fields.
+"""
 
 import itertools
 from collections import OrderedDict
@@ -10,6 +13,8 @@ from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.basics.vocabulary import Level as Level
+from mock_exchange.engine.records.blocks import BlockKind
+from mock_exchange.engine.records.incidents import Change
 from mock_exchange.journal.store import AuditRow, Journal
 
 RECENT_ENTRIES = 5_000
@@ -20,14 +25,25 @@ KINDS = (
     "logon", "logon-refused", "client-reject", "late", "recovered", "logoff", "forced-logoff", "fault",
     "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
+    "incident", "own", "note", "close",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
     "trading-halt", "resume", "clock", "reload", "close-call",
     "journal-log", "journal-log-ended",
 )  # fmt: skip
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
+_STORY = ("logoff", "incident", "own", "close")  # which a report needs, though no operator may have made them
 
 T = TypeVar("T")
+
+
+class Effect(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What an entry did to the blocks and trading halts in force, by their ids."""
+
+    sets: tuple[str, ...] = ()
+    lifts: tuple[str, ...] = ()
+    control: BlockKind | None = None  # that tripped
+    window: int | None = None  # of its limit, unless that is the trading day
 
 
 class Entry(Struct, omit_defaults=True, gc=False):
@@ -42,12 +58,25 @@ class Entry(Struct, omit_defaults=True, gc=False):
     clients: tuple[str, ...] = ()  # those that lost orders or quotes by it
     operator: str | None = None
     reason: str | None = None
-    facts: dict[str, int | float | str] = {}
+    facts: dict[str, int | float | str] = {}  # public, unlike those below
+    effect: Effect | None = None
+    why: str | None = None  # a client was logged off
+    echo: bool = False  # see `is_echo`
+
+    @property
+    def sets(self) -> tuple[str, ...]:
+        return self.effect.sets if self.effect else ()
+
+    @property
+    def is_echo(self) -> bool:
+        """Whether it only repeats an earlier entry, as its alert or incident. A list of all leaves it out."""
+        return self.echo or (self.kind == "alert" and "event" in self.facts)
 
 
 class Details(Struct, omit_defaults=True):
     timeline: list[tuple[int, str]] = []  # what led up to it
     lines: list[str] = []  # what it cancelled, and what stayed
+    change: Change | None = None  # to the incident whose id is in the facts
 
 
 class AuditTrail:
@@ -106,7 +135,7 @@ def _lasting(entry: Entry) -> int:
     """Retention gives up the lowest first. No flood from a client can push out what an operator did."""
     if entry.operator is not None and entry.kind not in ("refused", "login", "logout"):
         return 2
-    return int(entry.operator is not None or entry.level == "alert" or entry.kind == "logoff")
+    return int(entry.operator is not None or entry.level == "alert" or entry.kind in _STORY)
 
 
 def read(journal: Journal, after: int = 0, up_to: int = LARGEST) -> Iterator[tuple[Entry, Details]]:

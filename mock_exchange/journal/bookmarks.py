@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from mock_exchange.journal import audit
-from mock_exchange.journal.alert_entries import is_echo
 from mock_exchange.journal.audit import Entry
 from mock_exchange.journal.store import Journal
 
@@ -21,8 +20,8 @@ def bookmarks(journal: Journal, after: int, up_to: int) -> list[Bookmark]:
     troubled: dict[str, str] = {}
     for entry, _ in audit.read(journal, after, up_to):
         efid = next(iter(entry.efids), "")
-        if is_echo(entry):
-            if cause := found.get(entry.facts["event"]):
+        if entry.is_echo:
+            if cause := found.get(entry.facts.get("event")):
                 found[cause.entry.seq] = cause._replace(seq=entry.seq)
         elif entry.level == "alert":
             suspect = troubled.get(efid) if entry.kind != "trip" else None

@@ -14,8 +14,9 @@ from mock_exchange.engine.records.blocks import TRIPS, Actor
 from mock_exchange.engine.records.orders import Order, Scope
 from mock_exchange.engine.records.terms import code_of, read_series
 from mock_exchange.engine.state import State
-from mock_exchange.journal import alert_entries
+from mock_exchange.journal import alert_entries, incident_entries
 from mock_exchange.journal.audit import Details, Entry, Level
+from mock_exchange.journal.effects import effect_of
 
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND
@@ -36,7 +37,8 @@ class Narrator:
         if entry is None:
             return None
         entry.seq, entry.time, entry.text = event.seq, event.time, printable(entry.text)
-        details = Details()
+        entry.effect = effect_of(event, lambda block: self._state.blocks.in_force(block).id)
+        details = Details(change=event.change if isinstance(event, events.IncidentChanged) else None)
         if isinstance(event, events.Sweep):
             entry.facts["quotes"], entry.facts["orders"] = event.tally
             if entry.firm:
@@ -154,6 +156,8 @@ class Narrator:
                 return alert_entries.of_alerted(event)
             case events.Acknowledged(alert_id):
                 return alert_entries.of_acknowledged(event, self._state.alerts.by_id[alert_id])
+            case events.IncidentChanged():
+                return incident_entries.of_change(event)
             case events.Noted(kind, text, by, client, efid):
                 entry = self._about(
                     kind,
@@ -187,6 +191,7 @@ class Narrator:
             )
             text += f"; {traded} traded after its last sign of life"
         entry = self._about("logoff", _LOGOFF_LEVELS.get(event.cause, "alert"), text, event.client)
+        entry.why = printable(event.reason.partition(": ")[2])
         entry.facts = {
             "cause": event.cause,
             "code": code_of(event.reason),

@@ -10,9 +10,9 @@ from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.basics.units import LARGEST
-from mock_exchange.engine.events import Alerted, ClockStepped, Event, Numbered
+from mock_exchange.engine.events import Alerted, ClockStepped, Event, IncidentChanged, Numbered
 from mock_exchange.engine.state import State
-from mock_exchange.journal import audit
+from mock_exchange.journal import audit, incident_entries
 from mock_exchange.journal.audit import AuditTrail
 from mock_exchange.journal.bookmarks import Bookmark, bookmarks
 from mock_exchange.journal.recovery import reapply, state_at
@@ -63,7 +63,7 @@ class Replay:
         """By one event that is more than bookkeeping."""
         journal, seq = self.journal, self.state.seq
         events = journal.events_after(seq) if forward else journal.events_back_from(seq)
-        steps = (event for event in events if not isinstance(event, Numbered | Alerted))
+        steps = (event for event in events if not _is_bookkeeping(event))
         if target := next(itertools.islice(steps, 0 if forward else 1, None), None):
             self._go(target.seq, LARGEST, rewind=not forward)
             self.position = target.time  # a snapshot of it may have been taken later
@@ -136,3 +136,9 @@ class Replay:
         if after.heard != before.heard:
             for whose in (event.client, None):
                 self.pulses[whose].add(after.heard, max(1, after.next_in - before.next_in))
+
+
+def _is_bookkeeping(event: Event) -> bool:
+    if isinstance(event, IncidentChanged):
+        return incident_entries.of_change(event).is_echo
+    return isinstance(event, Numbered | Alerted)

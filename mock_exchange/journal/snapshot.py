@@ -26,6 +26,7 @@ from mock_exchange.engine.market.listings import Allotted, Listings
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.bins import BinKey
 from mock_exchange.engine.records.blocks import Block
+from mock_exchange.engine.records.incidents import Incident
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.probations import Probation, Probations
@@ -69,6 +70,8 @@ class Head(Struct):
     probations: list[Probation] = []
     # After the trades: the length of each list that `_breaks` gives.
     breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
+    incidents: list[Incident] = []
+    last_incident: int = 0
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -121,6 +124,8 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         ceilings=list(state.ceilings.values()),
         probations=list(state.probations),
         breaks=tuple(map(len, breaks)),
+        incidents=list(state.incidents.save()),
+        last_incident=state.incidents.last_id,
     )
     orders = itertools.chain(resting, *finished)
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, *breaks], tapes, quotes)
@@ -190,6 +195,9 @@ def restore(journal: Journal, seq: int) -> State:
     for alert in head.alerts:
         state.alerts.put(alert)
     state.alerts.last_id = head.last_alert
+    for incident in head.incidents:
+        state.incidents.restore(incident)
+    state.incidents.last_id = head.last_incident
 
     parts = (_part(journal, seq, number) for number in itertools.count(1))
 

@@ -13,7 +13,16 @@ from mock_exchange.control.source import LiveSource
 from mock_exchange.engine.events import Referenced
 from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.terms import read_series
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave, References
+from mock_exchange.simulation.briefing import (
+    Address,
+    Briefing,
+    Chain,
+    Join,
+    Leave,
+    Misbehave,
+    References,
+    Tripped,
+)
 from mock_exchange.simulation.cast import BotSpec
 from mock_exchange.simulation.venues import Simulation, demo_config, demo_text
 
@@ -31,6 +40,7 @@ class SimulatedFirms:
         self._tell = tell
         self._cast: dict[str, BotSpec] = {}
         self._told: dict[str, Chain] = {}
+        self._trips: dict[str, tuple[str, ...]] = {}  # the EFIDs of each, by its id
         self.follow(simulation)
 
     def follow(self, simulation: Simulation) -> None:
@@ -66,6 +76,14 @@ class SimulatedFirms:
         while True:
             await asyncio.sleep(LOOK_EVERY_SECONDS)
             self.look()
+            self._tell_of_trips()
+
+    def _tell_of_trips(self) -> None:
+        reached = (each for each in self._source.state.blocks if each.kind == "risk-monitor" and not each.by)
+        before, self._trips = self._trips, {each.id: each.scope.efids for each in reached}
+        for trip in self._trips.keys() - before.keys():
+            clients = self._source.state.config.clients
+            self._tell(Tripped(tuple(each.id for each in clients if each.efid in self._trips[trip])))
 
 
 def _address(source: LiveSource) -> Address:

@@ -10,7 +10,16 @@ import msgspec
 
 from mock_exchange.basics.lifeline import parent_lines
 from mock_exchange.simulation.bot import BEAT_SECONDS, Bot
-from mock_exchange.simulation.briefing import Address, Briefing, Chain, Join, Leave, Misbehave, References
+from mock_exchange.simulation.briefing import (
+    Address,
+    Briefing,
+    Chain,
+    Join,
+    Leave,
+    Misbehave,
+    References,
+    Tripped,
+)
 from mock_exchange.simulation.market import Market
 
 _BEATS_A_REFERENCE = 10
@@ -59,6 +68,9 @@ async def _run(address: Address, seed: int) -> None:
                     running.pop(client).cancel()
                 case Misbehave(client, how, manner):
                     bots[client].misbehave(how, manner)
+                case Tripped(clients):
+                    for client in bots.keys() & set(clients):
+                        bots[client].reset_soon()
                 case Address() as address:
                     pass  # for those that join from now on
         for task in (beating, *running.values()):

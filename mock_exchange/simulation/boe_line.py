@@ -10,7 +10,7 @@ from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Framer, Layout, type_of
 from mock_exchange.gateways.boe.quotes import MAX_ENTRIES
 from mock_exchange.gateways.boe.terms import A_CENT
-from mock_exchange.simulation.lines import RESET_LETTERS, TIMES_IN_FORCE, Line, News, Ticket, TwoSided
+from mock_exchange.simulation.lines import RESET_LETTERS, TIMES_IN_FORCE, Line, Ticket, TwoSided
 
 _HEARTBEAT_SECONDS = 1
 
@@ -61,18 +61,16 @@ class BoeLine(Line):
     def _log_on(self) -> None:
         self._send(layouts.LOGIN_REQUEST, self.spec.heartbeat | {"ReplayInstruction": "S"})
 
-    def _receive(self, data: bytes) -> Iterator[News]:
+    def _receive(self, data: bytes) -> Iterator[str]:
         for message in self._framer.feed(data):
             layout = layouts.ALL[type_of(message)]
             fields = layout.read(message)
             if layout is layouts.REPLAY_COMPLETE:
                 self.logged_on.set()
             elif layout is layouts.ORDER_MODIFIED:
-                yield News(fields["OrigClOrdID"])
-            elif fields.get("CancelSubReason") in ("s", "f", "+"):
-                yield News(fields.get("ClOrdID"), "risk-monitor: it reached a limit")
+                yield fields["OrigClOrdID"]
             elif "ClOrdID" in fields and not fields.get("LeavesQty"):
-                yield News(fields["ClOrdID"])
+                yield fields["ClOrdID"]
 
     def _send(self, layout: Layout, fields: Fields | None = None) -> None:
         self._write(layout.write(**fields or {}))

@@ -12,7 +12,7 @@ from functools import cache
 from mock_exchange.simulation.boe_line import BoeLine
 from mock_exchange.simulation.briefing import Address, Option
 from mock_exchange.simulation.cast import BotSpec
-from mock_exchange.simulation.lines import CmiLine, FixLine, Line, News, Ticket, TwoSided
+from mock_exchange.simulation.lines import CmiLine, FixLine, Line, Ticket, TwoSided
 from mock_exchange.simulation.market import Market
 from mock_exchange.simulation.runaways import MANNERS
 
@@ -57,7 +57,7 @@ class Bot:
                 line.ids = self._market.ids
                 opening = asyncio.create_task(self._open_for_business(line))
                 try:
-                    await line.listen(self._learn)
+                    await line.listen(self._forget)
                 finally:
                     self._line = None
                     opening.cancel()
@@ -85,6 +85,9 @@ class Bot:
             self._choose_options()
         if self._line and underlying in self.spec.quotes:
             self._quote(self._line, self._market.trading([underlying]))
+
+    def reset_soon(self) -> None:
+        self._reset_at = self._reset_at or time.monotonic() + RESET_AFTER_SECONDS
 
     def recast(self, spec: BotSpec) -> None:
         self.spec = spec
@@ -121,12 +124,8 @@ class Bot:
             for tif in itertools.islice(itertools.cycle(_OPENING_TIFS), wanted):
                 self._send(line, self._passive()._replace(tif=tif))
 
-    def _learn(self, news: News) -> None:
-        if news.ended:
-            self._open.pop(news.ended, None)
-        # It resets a limit that it reached, but not a Risk Monitor that a person engaged.
-        if news.reason and news.reason.startswith("risk-monitor") and " reached " in news.reason:
-            self._reset_at = self._reset_at or time.monotonic() + RESET_AFTER_SECONDS
+    def _forget(self, order_id: str) -> None:
+        self._open.pop(order_id, None)
 
     def _happens(self, times_a_second: float) -> bool:
         return self._random.random() < times_a_second * BEAT_SECONDS

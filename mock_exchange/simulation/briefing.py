@@ -52,6 +52,12 @@ class Misbehave(Struct, frozen=True, tag=True):
     manner: str = "repeat"
 
 
+class Tripped(Struct, frozen=True, tag=True):
+    """A limit of the Risk Monitor was reached. On the wire, one that a person engaged looks the same."""
+
+    clients: tuple[str, ...]  # of its EFIDs
+
+
 References = dict[str, tuple[int, int]]  # a bid and an offer for each series, a line on standard output
 
-Briefing = Chain | Join | Leave | Misbehave | Address
+Briefing = Chain | Join | Leave | Misbehave | Tripped | Address

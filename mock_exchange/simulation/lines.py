@@ -36,13 +36,6 @@ class TwoSided(NamedTuple):
     ask_size: int
 
 
-class News(NamedTuple):
-    """All that a simulated client wants to know of a report."""
-
-    ended: str | None = None  # the id of an order that is no longer open
-    reason: str | None = None
-
-
 class Line(ABC):
     gateway: ClassVar[str]
     ids: Mapping[str, str]  # of the listed series, by OSI symbol
@@ -56,8 +49,8 @@ class Line(ABC):
         self._reader = reader
         self._writer = writer
 
-    async def listen(self, tell: Callable[[News], None]) -> None:
-        """Until the connection ends."""
+    async def listen(self, tell: Callable[[str], None]) -> None:
+        """Until the connection ends. `tell` is given the id of each order that is no longer open."""
         self._log_on()
         async with asyncio.timeout(LOGON_WITHIN_SECONDS) as limit:
             while data := await self._reader.read(1 << 16):
@@ -89,7 +82,7 @@ class Line(ABC):
     def _log_on(self) -> None: ...
 
     @abstractmethod
-    def _receive(self, data: bytes) -> Iterator[News]: ...
+    def _receive(self, data: bytes) -> Iterator[str]: ...
 
 
 class CmiLine(Line):
@@ -124,7 +117,7 @@ class CmiLine(Line):
     def _log_on(self) -> None:
         self._send("logon", client=self.spec.client, **self.spec.heartbeat)
 
-    def _receive(self, data: bytes) -> Iterator[News]:
+    def _receive(self, data: bytes) -> Iterator[str]:
         *lines, self._partial = (self._partial + data).split(b"\n")
         for message in map(msgspec.json.decode, lines):
             kind = message["type"]
@@ -132,12 +125,10 @@ class CmiLine(Line):
                 self.logged_on.set()
             elif kind == "heartbeat_request":
                 self._send("heartbeat_response", id=message["id"])
-            elif kind == "quote_ack":
-                yield from (News(reason=refusal["reason"]) for refusal in message["rejected"][:1])
             elif kind == "replaced":
-                yield News(message["order"])
+                yield message["order"]
             elif kind == "rejected" or message.get("open") == 0:
-                yield News(message["id"], message.get("reason"))
+                yield message["id"]
 
     def _send(self, kind: str, **fields: Any) -> None:
         self._write(msgspec.json.encode({"type": kind, **fields}) + b"\n")
@@ -181,7 +172,7 @@ class FixLine(Line):
     def _log_on(self) -> None:
         self._send("A", f"98=0|108={self._n}|141=Y|")
 
-    def _receive(self, data: bytes) -> Iterator[News]:
+    def _receive(self, data: bytes) -> Iterator[str]:
         for message in map(codec.Message, self._framer.feed(data)):
             kind, get = message.get("35"), message.get
             if kind == "A":
@@ -191,9 +182,9 @@ class FixLine(Line):
             elif kind == "2":
                 self._send("4", f"43=Y|123=Y|36={self._next_number}|", number=get("7"))
             elif kind == "8" and "41" in message.fields:
-                yield News(get("41"))
-            elif kind in ("9", "b") or get("151") == "0":
-                yield News(get("11"), get("58"))
+                yield str(get("41"))
+            elif kind == "9" or get("151") == "0":
+                yield str(get("11"))
 
     def _send(self, kind: str, fields: str, number: object = None) -> None:
         if number is None:

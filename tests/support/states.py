@@ -1,7 +1,8 @@
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.market.day_prices import NO_PRICES
+from mock_exchange.engine.records.activity import NO_COST, Activity, Mark, Totals
 from mock_exchange.engine.records.bins import orders_in
 from mock_exchange.journal import snapshot
 
@@ -34,12 +35,16 @@ def fingerprint(state, now=None):
 
 
 def as_in_format_2(state):
-    """Its snapshots had no day's prices, nor how an order had ended or how long a drop copy had been away."""
+    """Its snapshots had no day's prices or losses, nor how an order ended or when a drop copy left."""
     state.resting.tapes = {
         series: replace(tape, prices=NO_PRICES) for series, tape in state.resting.tapes.items()
     }
     for account in state.accounts.values():
         account.status.away_since = 0
+        account.status.stale = [replace(fill, before=NO_COST) for fill in account.status.stale]
+        activity = account.status.activity
+        marks = [Mark(mark.time, Totals(*mark.totals[:4])) for mark in activity.marks]
+        account.status.activity = Activity(*astuple(activity)[:7], marks, activity.next_mark)
         for at, order in enumerate(list(account.finished)):
             account.finished[at] = replace(order, ending=None)
     return state

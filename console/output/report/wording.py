@@ -2,22 +2,25 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 from typing import TypeVar
 
-from console.output.report import story
+from console.output.report import telling
 from console.output.report.document import Block, Chart, Document, Item, Section, Table, Timeline, local
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.reporting.findings import Findings
-from mock_exchange.journal.reporting.incidents import Incident
+from mock_exchange.journal.reporting.stories import Story
 from mock_exchange.journal.reporting.trading import Sum, Trading
 
 SERIES_ON_A_PAGE = 4
 COUNTERPARTIES_ON_A_PAGE = 3
 ACTIONS_ON_A_PAGE = 6
+NOTES_ON_A_PAGE = 3
 LONGEST_TEXT = 160
+NO_MARKET = "no market"
 
 T = TypeVar("T")
 
@@ -32,7 +35,7 @@ class _Writer:
         self._lead = findings.lead
         self._full = findings.question.full
         self._is_one_day = local(findings.start).date() == local(findings.end).date()
-        self._whose = story.who(self._lead) or findings.firm or "The venue"
+        self._whose = telling.who(self._lead) or findings.firm or "The venue"
         # A firm is never told whom it traded with, and a report on one client or EFID may be sent to it.
         self._names_counterparties = not (findings.firm or findings.question.client or findings.question.efid)
 
@@ -40,18 +43,19 @@ class _Writer:
         findings, lead = self._findings, self._lead
         trading = lead.trading
         assert trading is not None
-        steps = [] if findings.is_quiet else story.steps(lead)
+        steps = [] if findings.is_quiet else telling.steps(lead)
         sections: dict[str, list[Block]] = {
             "What happened": list(self._what_happened()),
+            "The incident": list(self._record()),
             "How long it took": [self._timing(steps)] if len(steps) > 1 else [],
             "The trades": list(self._trades(trading)),
-            "Other incidents": list(self._others()),
+            "Other incidents": list(self._stories(findings.others)),
             "Who did what": list(self._actions()),
             "Each trade": list(self._fills(trading)) if self._full else [],
             "Timeline": [Timeline([_item(*each) for each in findings.timeline])] if findings.timeline else [],
         }
         return Document(
-            f"Incident report: {'no incident' if findings.is_quiet else story.headline(lead)}",
+            f"Incident report: {'no incident' if findings.is_quiet else telling.headline(lead)}",
             self._scope(),
             list(_key_figures(lead)),
             Chart(self._whose, findings.activity, [(step.time, step.name) for step in steps]),
@@ -62,6 +66,7 @@ class _Writer:
         findings, question = self._findings, self._findings.question
         start, end = local(min(findings.start, findings.end)), local(findings.end)
         covers = [
+            question.incident is not None and f"incident {question.incident}",
             question.alert is not None and f"alert {question.alert}",
             question.event is not None and f"event {question.event}",
             question.client,
@@ -78,15 +83,37 @@ class _Writer:
         if self._findings.is_quiet:
             yield "No runaway, lost link, trip, halt, kill or block is on record."
         else:
-            yield story.summary(self._lead, self._time, self._cut)
+            yield telling.summary(self._lead, self._time, self._cut)
 
-    def _timing(self, steps: list[story.Step]) -> Table:
+    def _record(self) -> Iterator[Block]:
+        incident, members = self._lead.incident, self._findings.members
+        if incident is None:
+            return
+        if incident.closed is None:
+            yield f"Incident {incident.id} is {incident.state}, and {incident.owner or 'nobody'} has it."
+        else:
+            by = f"by {incident.closed_by}" if incident.closed_by else "by itself"
+            cause = f" The cause: {incident.cause}" if incident.cause else ""
+            yield f"Incident {incident.id} was closed {by} at {self._time(incident.closed)}.{cause}"
+        everything = self._full or self._findings.question.incident is not None
+        notes = incident.notes if everything else incident.notes[-NOTES_ON_A_PAGE:]
+        if notes:
+            yield Table(
+                ("time", "by", "note"), [(self._time(each.time), each.by.name, each.text) for each in notes]
+            )
+        if len(notes) < len(incident.notes):
+            yield f"--incident {incident.id} has {counted(len(incident.notes) - len(notes), 'earlier note')}."
+        if members:
+            yield "These had the same cause:"
+            yield from self._stories(members)
+
+    def _timing(self, steps: list[telling.Step]) -> Table:
         first = steps[0].time
         rows = [
             (
                 step.name,
                 self._time(step.time),
-                story.span(step.time - first) if at else "",
+                telling.span(step.time - first) if at else "",
                 self._cut(step.text),
             )
             for at, step in enumerate(steps)
@@ -113,20 +140,19 @@ class _Writer:
             words += f" Counterparties: {named}{f' and {len(rest):,} more' if rest else ''}."
         yield words
         top_series, others = self._top(_by_premium(trading.by_series), SERIES_ON_A_PAGE)
-        rows = [(series, story.PAST[side], *_figures(each)) for (series, side), each in top_series]
+        rows = [(series, telling.PAST[side], *_figures(each)) for (series, side), each in top_series]
         if others:
-            sums = zip(*((each.trades, each.contracts, each.premium) for _, each in others), strict=True)
+            sums = zip(*(astuple(each) for _, each in others), strict=True)
             rows.append((f"{len(others):,} more", "", *_figures(Sum(*map(sum, sums)), average=False)))
-        headings = ("series", "side", "trades", "contracts", "average", "premium")
-        yield Table(headings, rows, range(2, 6), ("total", "", *_figures(total, average=False)))
+        headings = ("series", "side", "trades", "contracts", "average", "premium", "loss")
+        yield Table(headings, rows, range(2, 7), ("total", "", *_figures(total, average=False)))
 
-    def _others(self) -> Iterator[Block]:
-        others = self._findings.others
+    def _stories(self, others: list[Story]) -> Iterator[Block]:
         rows = [
             (
                 self._time(each.entry.time),
-                story.headline(each),
-                *(story.span(taken) if taken is not None else "" for taken in story.delays(each)),
+                telling.headline(each),
+                *(telling.span(taken) if taken is not None else "" for taken in telling.delays(each)),
                 *_cost(each),
                 str(each.entry.seq),
             )
@@ -134,8 +160,18 @@ class _Writer:
             if each.trading
         ]
         if rows:
-            headings = ("time", "what", "to notice", "to stop", "trades", "contracts", "premium", "event")
-            yield Table(headings, rows, range(2, 8))
+            headings = (
+                "time",
+                "what",
+                "to notice",
+                "to stop",
+                "loss",
+                "trades",
+                "contracts",
+                "turnover",
+                "event",
+            )
+            yield Table(headings, rows, range(2, 9))
             more = f"--full has {len(others) - len(rows):,} more. " if len(others) > len(rows) else ""
             yield f"{more}One trade can count in two incidents. For any one of them, use --event."
 
@@ -159,7 +195,7 @@ class _Writer:
         shown, rest = self._top(sorted(commands, key=lambda each: distance(each[0])), ACTIONS_ON_A_PAGE)
         rows = []
         for first, *alike in sorted(shown, key=lambda each: each[0].seq):
-            deed = self._cut(story.deed(first)) + (f" (and {len(alike):,} more at once)" if alike else "")
+            deed = self._cut(telling.deed(first)) + (f" (and {len(alike):,} more at once)" if alike else "")
             rows.append((self._time(first.time), first.operator or "", deed, self._cut(first.reason or "")))
         yield Table(("time", "operator", "action", "reason"), rows) if rows else "No operator acted."
         if rest:
@@ -180,7 +216,7 @@ class _Writer:
         )
         rows = [
             (
-                *(self._time(fill.time), fill.client, fill.order, fill.series, story.PAST[fill.side]),
+                *(self._time(fill.time), fill.client, fill.order, fill.series, telling.PAST[fill.side]),
                 *(
                     f"{fill.contracts:,}",
                     dollars(fill.price),
@@ -206,36 +242,42 @@ class _Writer:
         return text if self._full else excerpt(text, LONGEST_TEXT)
 
 
-def _key_figures(lead: Incident) -> Iterator[tuple[str, str]]:
-    trades, contracts, premium = _cost(lead)
-    yield premium, "premium traded"
+def _key_figures(lead: Story) -> Iterator[tuple[str, str]]:
+    loss, trades, contracts, premium = _cost(lead)
+    if any(lead.party):  # the venue as a whole neither gains nor loses
+        yield loss, "to judge a loss by" if loss == NO_MARKET else "lost against the market"
+    yield premium, "turnover, in premium"
     yield contracts, f"contracts, in {trades} trade{'' if trades == '1' else 's'}"
-    for taken, caption in zip(story.delays(lead), ("to notice", "to stop"), strict=True):
+    for taken, caption in zip(telling.delays(lead), ("to notice", "to stop"), strict=True):
         if taken is not None:
-            yield story.span(taken), caption
+            yield telling.span(taken), caption
 
 
-def _cost(incident: Incident) -> tuple[str, str, str]:
-    total = story.cost(incident)
+def _cost(story: Story) -> tuple[str, str, str, str]:
+    total = telling.cost(story)
     if total is None:
-        return "?", "?", "not kept"
-    return f"{total.trades:,}", f"{total.contracts:,}", money(total.premium)
+        return "?", "?", "?", "not kept"
+    return _loss(total), f"{total.trades:,}", f"{total.contracts:,}", money(total.premium)
+
+
+def _loss(total: Sum) -> str:
+    return NO_MARKET if total.loss is None else money(total.loss)
 
 
 def _by_premium(sums: dict[T, Sum]) -> list[tuple[T, Sum]]:
     return sorted(sums.items(), key=lambda each: -each[1].premium)
 
 
-def _figures(each: Sum, *, average: bool = True) -> tuple[str, str, str, str]:
+def _figures(each: Sum, *, average: bool = True) -> tuple[str, ...]:
     price = dollars(round(each.premium / each.contracts)) if average else ""
-    return f"{each.trades:,}", f"{each.contracts:,}", price, money(each.premium)
+    return f"{each.trades:,}", f"{each.contracts:,}", price, money(each.premium), _loss(each)
 
 
 def _item(entry: Entry, details: Details) -> Item:
     parts = [Item(_stamp(time)[11:], "", text) for time, text in details.timeline]
     parts += [Item("", "", line) for line in details.lines]
     why = f" (reason: {entry.reason})" if entry.reason else ""
-    return Item(_stamp(entry.time), entry.client or "", story.text_of(entry) + why, parts)
+    return Item(_stamp(entry.time), entry.client or "", entry.text + why, parts)
 
 
 def _stamp(time: int) -> str:

@@ -14,7 +14,7 @@ from console.remote.ssh.operators import Operators
 from console.remote.ssh.session import Session
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.checks import GUEST
-from mock_exchange.control.verbs.access import Note
+from mock_exchange.control.verbs.access import RecordAccess
 from mock_exchange.control.views import Identity
 
 MAX_SESSIONS = 10  # OpenSSH's own default
@@ -122,7 +122,7 @@ class Connection(asyncssh.SSHServer):
     def note(self, kind: Literal["login", "logout", "refused"], text: str) -> None:
         """Nothing that a guest does reaches the real exchange, not even its record."""
         if self.operator:
-            self._operators.record(Note(kind=kind, who=self.operator, text=text))
+            self._operators.record(RecordAccess(kind=kind, who=self.operator, text=text))
         else:
             log.info("a guest %s", text)
 

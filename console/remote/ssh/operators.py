@@ -8,7 +8,7 @@ from typing import Self
 
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.verbs.access import Keyring, Keys, Note
+from mock_exchange.control.verbs.access import Keyring, Keys, RecordAccess
 from mock_exchange.control.views import Identity
 
 MAX_NOTES_WAITING = 1_000
@@ -21,7 +21,7 @@ class Operators:
     def __init__(self, folder: Path, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
         self._keyring = Keyring(0, [], {})
-        self._notes: asyncio.Queue[Note] = asyncio.Queue(MAX_NOTES_WAITING)
+        self._notes: asyncio.Queue[RecordAccess] = asyncio.Queue(MAX_NOTES_WAITING)
         # Two, because a request for the keys is not answered until they change.
         self._for_keys, self._for_notes = ControlClient(folder), ControlClient(folder)
 
@@ -40,7 +40,7 @@ class Operators:
         holder = self._keyring.holders.get(key)
         return holder if holder and holder.name == name else None
 
-    def record(self, note: Note) -> None:
+    def record(self, note: RecordAccess) -> None:
         try:
             self._notes.put_nowait(note)
         except asyncio.QueueFull:

@@ -19,7 +19,7 @@ from mock_exchange.control.views import Names
 # The tables whose rows can name an EFID: `dialogs.parties` says how.
 _NAMING = (
     *("clients", "messages", "orders", "quotes", "blocks", "limits"),
-    *("events", "firms", "trades", "positions", "alerts"),
+    *("events", "firms", "trades", "positions", "incidents", "alerts"),
 )
 
 

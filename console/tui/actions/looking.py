@@ -56,7 +56,8 @@ class Looking:
             Action("raw", ("v",), "Show messages as raw fields, or as sentences",
                    messages.toggle_raw, 2, on=("messages",)),
             Action("other-table", ("tab", "shift+tab"), "Go to the view's next table",
-                   self._other_table, 1, "switch", on=("halts", "blocks", "limits", "trades", "positions")),
+                   self._other_table, 1, "switch", on=("halts", "blocks", "limits", "trades", "positions",
+                                                       "incidents", "alerts")),
             Action("back", ("escape",), "Clear the marks or the filter, or go back", self._navigator.back),
         ]
         # fmt: on

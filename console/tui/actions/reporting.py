@@ -6,6 +6,7 @@ from functools import partial
 
 from msgspec.structs import replace
 
+from console.output import handover
 from console.output.report import html, text
 from console.output.report.document import Document
 from console.output.report.wording import compose
@@ -20,7 +21,7 @@ from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.control import verbs
 from mock_exchange.control.verbs.report import STANDARD_OUTPUT
-from mock_exchange.control.views import AlertRow
+from mock_exchange.control.views import AlertRow, IncidentRow
 from mock_exchange.journal.reporting.findings import Findings
 
 
@@ -37,14 +38,25 @@ class Reporting:
     def actions(self) -> list[Action]:
         # fmt: off
         return [
-            Action("write-up", ("W",), "Report on the selected alert or event", self._of_row, 1, "report",
-                   on=("alerts", "events")),
-            Action("open-alert", ("enter",), "Report on the selected alert", self._of_row, on=("alerts",),
-                   searchable=False),
-            Action("write-up-latest", ("W",), "Report on the banner's alert, or on the latest incident",
+            Action("write-up", ("W",), "Report on the selected row", self._of_row, 1, "report",
+                   on=("incidents", "alerts", "events")),
+            Action("open-alert", ("enter",), "Report on the selected incident or alert", self._of_row,
+                   on=("incidents", "alerts"), searchable=False),
+            Action("write-up-latest", ("W",), "Report on the banner's incident, or on the latest",
                    self._of_banner, 11, "report"),
+            Action("handover", ("H",), "Brief the next shift", partial(self.hand_over, verbs.Handover()), 9,
+                   on=("incidents", "alerts")),
         ]
         # fmt: on
+
+    async def hand_over(self, verb: verbs.Handover) -> None:
+        (title, _), *page = handover.page(await self._poller.ask(verb))
+        lines: list[Line] = []
+        for line, is_heading in page:
+            words = line.lstrip()
+            indent = [Span(line.removesuffix(words))] * (words != line)  # from which a long line hangs
+            lines.append([*indent, Span(words, "accent bold" if is_heading else "")])
+        self._open(Reader([Span(title)], lines))
 
     async def run(self, report: verbs.Report) -> None:
         if report.records or report.html not in (None, STANDARD_OUTPUT):
@@ -64,7 +76,7 @@ class Reporting:
         offers = [offer("w", "save as HTML", partial(self._save, document))]
         if not report.full:
             offers.append(offer("f", "in full", partial(self.run, replace(report, full=True))))
-        reader.show([Span(document.title)], list(_lines(document)), offers)
+        reader.show([Span(document.title)], partial(_lines, document), offers)
 
     async def _document(self, report: verbs.Report) -> Document:
         findings = await self._poller.ask(report, slow=True)
@@ -76,19 +88,24 @@ class Reporting:
 
     async def _of_row(self) -> None:
         row = self._navigator.selected()
-        await self.run(
-            verbs.Report(alert=row.id) if isinstance(row, AlertRow) else verbs.Report(event=row.seq)
-        )
+        if isinstance(row, IncidentRow):
+            await self.run(verbs.Report(incident=row.id))
+        else:
+            await self.run(
+                verbs.Report(alert=row.id) if isinstance(row, AlertRow) else verbs.Report(event=row.seq)
+            )
 
     async def _of_banner(self) -> None:
-        banner = self._poller.status.banner if self._poller.status else None
-        grave = banner.alert if banner and banner.alert.severity != "minor" else None
-        await self.run(verbs.Report(alert=grave.id if grave else None))
+        status = self._poller.status
+        incident = status and ((status.banner and status.banner.incident) or status.incident)
+        await self.run(verbs.Report(incident=incident.id if incident else None))
 
 
-def _lines(document: Document) -> Iterator[Line]:
+def _lines(document: Document, width: int) -> Iterator[Line]:
     yield from (
         [Span(f"{figure:>12} ", "bold"), Span(caption, "muted")] for figure, caption in document.key_figures
     )
     yield BLANK
-    yield from ([Span(line, "accent bold" if heading else "")] for line, heading in text.plain(document))
+    yield from (
+        [Span(line, "accent bold" if heading else "")] for line, heading in text.plain(document, width)
+    )

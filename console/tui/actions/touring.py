@@ -31,6 +31,7 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.caption import Caption, Cue
 from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import PitwatchError, Refused
+from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verb import Action
 
@@ -95,7 +96,9 @@ class Tour(Stage):
             case Select(client):
                 self._tasks.attempt(lambda: self._navigator.select_client(client))
             case Show(view):
-                await self._press(self._navigator.views[view].key)
+                await self._press(self._navigator.views["incidents" if view == "alerts" else view].key)
+                if view == "alerts":
+                    self._navigator.show("incidents", verbs.Alerts(all=True))
                 for table in self._navigator.view.tables:  # a row that it was on before may have gone
                     table.cursor.seek(None)
             case Press(keys):

@@ -5,6 +5,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from console.output import shell
 from console.tui.actions.changing import Changing
 from console.tui.actions.keymap import forbidden
 from console.tui.actions.reporting import Reporting
@@ -19,7 +20,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.verb import Action, Verb
-from mock_exchange.control.views import BookView, ClientDetail, EventDetail
+from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Page
 
 
 class TypedVerbs:
@@ -52,6 +53,8 @@ class TypedVerbs:
             raise Refused("--follow is for a shell; here every view is live")
         if isinstance(verb, verbs.Report):
             await self._reporting.run(verb)
+        elif isinstance(verb, verbs.Handover):
+            await self._reporting.hand_over(verb)
         elif isinstance(verb, verbs.Listed) and invocation.csv:
             await self._sharing.export(self._poller.ask(verb), verb.name)
         elif not isinstance(verb, Action):
@@ -82,6 +85,8 @@ class TypedVerbs:
                 navigator.select_client(client.key)
             case EventDetail() as detail:
                 self._open(Reader(*story(detail)))
+            case Page(rows=[first, *_] as rows):
+                self._open(Reader.of_text(verb.name, "\n".join(shell.table_lines(type(first), rows))))
             case answer:
                 text = msgspec.json.format(msgspec.json.encode(getattr(answer, "rows", answer))).decode()
                 self._open(Reader.of_text(verb.name, text))

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from console.tui import formats
 from console.tui.dialogs.form import Changes, Choice, Entry, Form
 from console.tui.dialogs.parties import Party, named, parties, whom
+from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.views import (
@@ -18,6 +19,7 @@ from mock_exchange.control.views import (
     ChainRow,
     ClientRow,
     HaltRow,
+    IncidentRow,
     LimitRow,
     Names,
     OrderRow,
@@ -69,6 +71,10 @@ def engage(row: Row, names: Names) -> Form:
 
 
 def unblock(row: Row, names: Names) -> Form:
+    if isinstance(row, IncidentRow) and row.next == "let-back-in" and row.next_command:
+        lifting = grammar.parse(grammar.split(row.next_command)).verb  # it may be a reset or a resume
+        if isinstance(lifting, verbs.Action) and not isinstance(lifting, verbs.Unblock):
+            return Form("Let back in", row.next_command, lifting.name.title(), lifting)
     if not isinstance(row, BlockRow):
         return Form("Unblock", partial(named, names=names), "Unblock", verbs.Unblock(), [whom(row, names)])
     verb = grammar.parse(grammar.split(row.command)).verb  # the exchange knows what lifts each kind
@@ -83,7 +89,23 @@ def reset(row: Row, names: Names) -> Form:
     return Form("Reset", row.scope, "Reset", verb, [_one_of("EFID", "efid", row.efids)])
 
 
-def acknowledge(row: AlertRow, *, with_its_kind: bool = False) -> Form:
+def close(row: IncidentRow, cause: str) -> Form:
+    verb = verbs.Close(id=row.id, cause=cause)
+    return Form(
+        "Close an incident",
+        f"Incident {row.id}: {row.title}",
+        "Close it",
+        verb,
+        [Entry("Cause", "cause", cause)],
+    )
+
+
+def acknowledge(row: AlertRow | IncidentRow, *, with_its_kind: bool = False) -> Form:
+    if isinstance(row, IncidentRow):
+        if not row.alerts:
+            raise Refused(f"incident {row.id} has raised no alert yet; o takes it")
+        verb = verbs.Ack(ids=" ".join(map(str, row.alerts)))
+        return Form("Acknowledge", f"Incident {row.id}: {row.title}", "Acknowledge", verb)
     if with_its_kind:
         return Form(
             "Acknowledge", f"Every {row.kind} alert", "Acknowledge", verbs.Ack(ids="all", kind=row.kind)

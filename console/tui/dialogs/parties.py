@@ -11,6 +11,7 @@ from mock_exchange.control.views import (
     BlockRow,
     ClientRow,
     EventRow,
+    IncidentRow,
     LimitRow,
     Names,
     OrderRow,
@@ -32,6 +33,10 @@ def parties(row: Row) -> list[Party]:
             return [Party(efid, row.client)]
         case BlockRow() | LimitRow():
             return [Party(efid, row.client) for efid in row.efids]
+        case IncidentRow(kind="server"):
+            raise Refused("a server's incident concerns several firms; O logs its clients off")
+        case IncidentRow(efids=[_, *_]):
+            return [Party(efid, row.clients[0] if len(row.clients) == 1 else None) for efid in row.efids]
         case FirmRow():
             return [Party(efid) for efid in row.efids]
         case PositionRow():

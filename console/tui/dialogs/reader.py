@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from console.tui.dialogs.dialog import Dialog
@@ -13,6 +13,8 @@ from mock_exchange.basics.errors import PitwatchError
 _STEPS = {"down": 1, "j": 1, "up": -1, "k": -1}
 _STEPS |= dict.fromkeys(("end", "G"), sys.maxsize) | dict.fromkeys(("home", "g"), -sys.maxsize)
 _PAGES = {"pagedown": 1, "ctrl+f": 1, " ": 1, "pageup": -1, "ctrl+b": -1}
+
+LaidOut = Callable[[int], Iterable[Line]]  # a text whose lines depend on the width
 
 
 class Offer(NamedTuple):
@@ -31,9 +33,9 @@ class Reader(Dialog):
         self._copied = False
         self.show(heading, lines)
 
-    def show(self, heading: Line, lines: list[Line], offers: Sequence[Offer] = ()) -> None:
+    def show(self, heading: Line, lines: list[Line] | LaidOut, offers: Sequence[Offer] = ()) -> None:
         self._heading = toned(heading, "bold")
-        self._lines = lines
+        self._lines: LaidOut = lines if callable(lines) else lambda _: lines
         self._offers = {offer.key: offer for offer in offers}
         self._wrapped: tuple[int, list[Line]] = (0, [])  # for the latest width
 
@@ -43,7 +45,7 @@ class Reader(Dialog):
 
     def contents(self, width: int, height: int) -> Contents:
         if self._wrapped[0] != width:
-            self._wrapped = width, hanging(self._lines, max(2, width - 2))
+            self._wrapped = width, hanging(self._lines(width - 2), max(2, width - 2))
         lines = self._wrapped[1]
         self._page = max(1, height - 4)
         self._top = max(0, min(self._top, len(lines) - self._page))
@@ -56,7 +58,7 @@ class Reader(Dialog):
     def handle(self, key: str) -> None:
         self._top += _STEPS.get(key, 0) + _PAGES.get(key, 0) * self._page
         if key == "c":
-            self.app.copy_to_clipboard("\n".join(map(plain, self._lines)))
+            self.app.copy_to_clipboard("\n".join(map(plain, self._lines(sys.maxsize))))
             self._copied = True
         elif key in self._offers:
             self.close()

@@ -1,22 +1,12 @@
-"""Alerts: the open ones, worst first, and then the latest that were acknowledged."""
-
-from typing import Any
-
-from textual.app import ComposeResult
+"""How an alert looks, as a row and in full. The Incidents view shows them."""
 
 from console.tui import formats
-from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span, joined, wrap
-from console.tui.views import firm_panels
-from console.tui.views.view import View
 from console.tui.widgets.columns import Column
-from console.tui.widgets.panel import Contents, Panel
-from console.tui.widgets.table import LiveTable
-from mock_exchange.control import verbs
+from console.tui.widgets.panel import Contents
 from mock_exchange.control.views import AlertRow
 
 SEVERITIES = {"critical": Span("‼", "logged_off"), "major": Span("✖", "late"), "minor": Span("▲", "late")}
-_EVERY_ALERT = verbs.Alerts(all=True)
 
 
 def _kind(row: AlertRow) -> Span:
@@ -41,6 +31,7 @@ COLUMNS: list[Column[AlertRow]] = [
     Column("RAISED", "raised", lambda row: Span(formats.clock(row.raised), "muted"), drop=1),
     Column("KIND", "kind", _kind),
     Column("STATE", "acknowledged_by", _state, width=8),
+    Column("INCIDENT", "incident", lambda row: Span(str(row.incident or ""), "muted"), right=True, drop=3),
     Column("EFID", "efid", lambda row: row.efid or "", drop=4),
     Column("TIMES", "count", lambda row: f"{row.count:,}", right=True, drop=3, largest_first=True),
     Column("WHAT", "text", lambda row: Span(row.text, "muted" if row.acknowledged_by else ""), 38, fill=True),
@@ -59,30 +50,3 @@ def in_full(row: AlertRow, width: int, height: int) -> Contents:
     lines = [*wrap([Span(row.text)], width), *wrap([Span(history, "muted")], width)]
     title = joined([[Span(f"Alert {row.id}", "bold")], [_kind(row)], _who(row) or BLANK], " · ")
     return Contents(title, lines, [Span("Enter opens its report", "muted")])
-
-
-class AlertsView(View):
-    key = "9"
-    summary = "Alerts: what needs an operator, and who has seen it"
-    ticker = False
-
-    def __init__(self, poller: Poller) -> None:
-        super().__init__(poller, "alerts")
-        empty = "No alerts. A runaway, a logoff or a trip stays open here until somebody acknowledges it."
-        self.tables = [LiveTable("alerts", "Alerts", COLUMNS, self.listing(_EVERY_ALERT), empty=empty)]
-        self._in_full = Panel(in_full, "Alert", "alert")
-        self._history = Panel(firm_panels.history, "History", "history")
-
-    def compose(self) -> ComposeResult:
-        yield self.table
-        yield self._in_full
-        yield self._history
-
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
-        self.rescope(self.table, verb or _EVERY_ALERT)
-
-    async def load_details(self, row: AlertRow | None) -> None:
-        self._in_full.show(row)
-        firm = row.firm if row and self._history.display else None
-        known = firm in self.poller.names.by_placeholder["FIRM"]  # it may have left the configuration
-        self._history.show(await self.poller.ask(verbs.History(firm=firm)) if firm and known else None)

@@ -3,11 +3,11 @@
 from typing import Any
 
 from console.tui.poller import Poller
-from console.tui.views.alerts import AlertsView
 from console.tui.views.book import ChainView
 from console.tui.views.clients import ClientsView
 from console.tui.views.events import EventsView
 from console.tui.views.firms import FirmsView
+from console.tui.views.incidents import IncidentsView
 from console.tui.views.messages import MessagesView
 from console.tui.views.resting import OrdersView, QuotesView
 from console.tui.views.risk import RiskView
@@ -27,7 +27,7 @@ VIEWS = (
     EventsView,
     FirmsView,
     TradesView,
-    AlertsView,
+    IncidentsView,
 )
 
 

@@ -79,7 +79,11 @@ class TradesView(View):
 
     def narrow(self, verb: verbs.Listed[Any] | None) -> None:
         """Both tables are narrowed alike, as far as both verbs can be."""
-        shared = {name: getattr(verb, name, None) for name in ("firm", "efid", "underlying", "series")}
+        shared = {
+            name: getattr(verb, name, None) for name in ("firm", "client", "efid", "underlying", "series")
+        }
         for table, kind in zip(self.tables, (verbs.Trades, verbs.Positions), strict=True):
             self.rescope(table, verb if isinstance(verb, kind) else kind(**shared))
+        if isinstance(verb, verbs.Trades) and verb.client:  # positions are kept by EFID
+            self.tables[1].scope = f"the EFID of {verb.client}"
         self.activate(self.tables[0])

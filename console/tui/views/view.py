@@ -72,3 +72,4 @@ class View(Widget):
         # By its own size and not the terminal's, so that a panel can be docked beside it.
         self.set_class(self.size.width < 110, "-narrow")
         self.set_class(self.size.height < 28, "-short")
+        self.set_class(self.size.height >= 42, "-lofty")

@@ -59,7 +59,7 @@ class Prompt(Canvas):
 
     def draw(self, width: int, height: int) -> list[Line]:
         sign = self.question.sign if self.question else ""
-        return [[Span(f" {sign}", "accent bold"), *self._editor.line(width - 2)]]
+        return [[Span(f" {sign}", "accent bold"), *self._editor.line(width - 1 - len(sign))]]
 
     def _changed(self) -> None:
         if self.question:

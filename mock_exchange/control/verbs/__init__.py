@@ -10,7 +10,7 @@ from typing import Any
 
 from mock_exchange.control.verb import Action as Action
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.verbs.access import Keys, Note, Untouched
+from mock_exchange.control.verbs.access import Keys, RecordAccess, Untouched
 from mock_exchange.control.verbs.alerts import Ack, Alerts
 from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.breaks import Adjust, Bust
@@ -20,7 +20,9 @@ from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
 from mock_exchange.control.verbs.halts import Halt, Halts, Resume
+from mock_exchange.control.verbs.handover import Handover
 from mock_exchange.control.verbs.heartbeats import Ping
+from mock_exchange.control.verbs.incidents import Close, Incidents, Note, Own
 from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
@@ -32,6 +34,7 @@ from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
+from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
@@ -40,13 +43,15 @@ from mock_exchange.control.verbs.trading import Cancel, EndDay
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
-    *(Status, Alerts, Firms, Clients, Client, Orders, Quotes, Market, Series, Chain, Book, Trades, Positions),
+    *(Status, Incidents, Alerts, Servers, Handover),
+    *(Firms, Clients, Client, Orders, Quotes, Market, Series, Chain, Book, Trades, Positions),
     *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
+    *(Own, Note, Close),
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Operators, Grant, Revoke),
     *(Completions, Follow, History, Playback, Probe, Observe, Settings),
-    *(Keys, Note, Untouched),
+    *(Keys, RecordAccess, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

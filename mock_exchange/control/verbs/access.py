@@ -71,10 +71,10 @@ class Untouched(OwnersVerb[bool], kw_only=True, frozen=True):
         return not source.exchange.journal.value(sql)
 
 
-class Note(OwnersVerb[None], kw_only=True, frozen=True):
+class RecordAccess(OwnersVerb[None], kw_only=True, frozen=True):
     """Record what an operator did, or was refused, at the SSH server."""
 
-    name = "note"
+    name = "record-access"
     reply = type(None)
 
     kind: Literal["login", "logout", "refused"]

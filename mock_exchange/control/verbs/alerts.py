@@ -15,9 +15,10 @@ from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, OnlyEfid, Plan
 from mock_exchange.control.verbs.events import refuse_if_following
 from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import AlertRow, Banner, Outcome, Page
+from mock_exchange.control.views import AlertRow, Outcome, Page
 from mock_exchange.engine.events import Acknowledged
 from mock_exchange.engine.records.alerts import Alert
+from mock_exchange.engine.records.incidents import Incident
 
 NAMED_ON_A_BANNER = 3
 
@@ -59,7 +60,12 @@ class Alerts(Listed[AlertRow], kw_only=True, frozen=True):
             and client in (None, alert.client)
             and efid in (None, *alert.efids)
         }
-        return RowTable(AlertRow, chosen, alert_row, lambda row: row.ongoing or not row.acknowledged_by)
+        return RowTable(
+            AlertRow,
+            chosen,
+            lambda alert: alert_row(alert, session.source.state.incidents.of_alert(alert.id)),
+            lambda row: row.ongoing or not row.acknowledged_by,
+        )
 
 
 class Ack(Action, kw_only=True, frozen=True):
@@ -127,7 +133,7 @@ class Ack(Action, kw_only=True, frozen=True):
         raise Refused(f"alert {named[0].id} has already been acknowledged, by {by and by.name}")
 
 
-def alert_row(alert: Alert) -> AlertRow:
+def alert_row(alert: Alert, incident: Incident | None = None) -> AlertRow:
     by = alert.acknowledged_by
     return AlertRow(
         key=str(alert.id),
@@ -148,6 +154,7 @@ def alert_row(alert: Alert) -> AlertRow:
         acknowledged_by=by.name if by else None,
         reason=by.reason or None if by else None,
         stopped=alert.stopped,
+        incident=incident.id if incident else None,
     )
 
 
@@ -155,25 +162,12 @@ def unacknowledged(session: OperatorSession) -> list[Alert]:
     return [alert for alert in session.source.state.alerts.unacknowledged() if _sees(session, alert)]
 
 
-def banner(alerts: list[Alert]) -> Banner | None:
-    """The worst of them, in one line with the others of its kind."""
-    if not alerts:
-        return None
-    worst = min(alerts, key=Alert.urgency)
-    alike = [worst, *(each for each in alerts if each.kind == worst.kind and each is not worst)]
-    if worst.ongoing:  # its figures are what an operator needs, so they stay
-        others = sum(each.ongoing for each in alike) - 1
-        text = worst.text + (f" · and {others:,} more like it" if others else "")
-        return Banner(alert_row(worst), text, others + 1)
-    return Banner(alert_row(worst), worst.text if len(alike) == 1 else _headline(alike), len(alike))
-
-
 def worst_kind(alerts: Iterable[Alert]) -> str | None:
     worst = min(alerts, key=Alert.urgency, default=None)
     return worst.kind if worst else None
 
 
-def _headline(alerts: list[Alert]) -> str:
+def headline(alerts: list[Alert]) -> str:
     """`50 clients logged off: ALDR-Q1, ALDR-Q2, BRCH-C1 and 47 more`"""
     kind = KINDS.get(alerts[0].kind)
     return f"{len(alerts):,} {kind.plural}: {_names(alerts)}" if kind else _summary(alerts)

@@ -211,6 +211,7 @@ def block_row(block: Block) -> BlockRow:
         command=_command(block),
         id=block.id,
         released=list(block.spares),
+        tripped=by is None,
     )
 
 

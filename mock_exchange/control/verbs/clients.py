@@ -113,6 +113,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         order_rate=status.activity.order_rate(source.now),
         premium=status.notional,
         premium_last_minute=status.activity.last_minute(source.now).traded,
+        loss=status.activity.cost.loss,
         alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
         probation_rate=probation.most if probation else None,

@@ -15,7 +15,6 @@ from mock_exchange.control.tables.turns import slices
 from mock_exchange.control.verb import Argument, Following, OnlyClient, OnlyEfid, Since, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import EventDetail, EventRow, Page
-from mock_exchange.journal.alert_entries import is_echo
 from mock_exchange.journal.audit import KINDS, AuditTrail, Details, Entry
 
 MOST_LISTED = 100_000
@@ -59,7 +58,7 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
         if kinds:
             entries = [entry for entry in entries if entry.kind in kinds]
         else:
-            entries = [entry for entry in entries if not is_echo(entry)]
+            entries = [entry for entry in entries if not entry.is_echo]
         if client or efid or session.identity.firm:
             entries = [
                 entry

@@ -88,8 +88,13 @@ class Positions(OfTrading[PositionRow], kw_only=True, frozen=True):
     name = "positions"
     reply = Page[PositionRow]
 
+    client: Annotated[str | None, Argument("only those of this client's EFID", "CLIENT")] = None
+
     def table(self, session: OperatorSession) -> "_PositionTable":
         efids, in_series = self.wanted_efids(session), self.wanted_series(session)
+        if self.client:
+            own = {session.account(self.client).client.efid}
+            efids = own if efids is None else own.intersection(efids)
         return _PositionTable(
             session.source.state,
             lambda position: (efids is None or position.efid in efids) and in_series(position.series),

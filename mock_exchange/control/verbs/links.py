@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.text import interest, some_of
+from mock_exchange.basics.text import counted, interest, some_of
 from mock_exchange.basics.units import MILLISECOND, nanoseconds
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
@@ -13,6 +13,10 @@ from mock_exchange.gateways.session import link
 
 MAX_DELAY_MS = 60_000
 MAX_FAULT_SECONDS = 86_400
+
+ClientOrServer = Annotated[
+    str, Argument("a client's id, or a server's name", "CLIENT|SERVER", positional=True)
+]
 
 _EFFECTS = {
     "silence": "swallows traffic both ways",
@@ -37,7 +41,7 @@ class Fault(Action, kw_only=True, frozen=True):
 
     name = "fault"
 
-    client: Annotated[str, Argument("a client's id, or a server's name", "CLIENT|SERVER", positional=True)]
+    client: ClientOrServer
     kind: Annotated[Literal[link.FaultKind, "clear"], Argument("what goes wrong", positional=True)]
     ms: Annotated[int | None, Argument("for delay: milliseconds, each way", "MS", positional=True)] = None
     seconds: Annotated[
@@ -94,32 +98,41 @@ class Fault(Action, kw_only=True, frozen=True):
 
 
 class Logoff(Action, kw_only=True, frozen=True):
-    """Log a client off. Its disconnect rule applies, and it may log on again."""
+    """Log off a client, or all of a server's. Each one's disconnect rule applies, and it may log on again."""
 
     name = "logoff"
     roles = ("desk", "firm")
 
-    client: ClientId
+    client: ClientOrServer
 
     def plan(self, session: OperatorSession) -> Plan:
-        account, actor = session.account(self.client), session.actor(self.reason)
-        client = account.client.id
-        connection = session.live.exchange.connections.logged_on.get(client)
-        if connection is None:
-            raise Refused(f"{client} is not logged on")
+        (target, accounts), actor = session.client_or_server(self.client), session.actor(self.reason)
+        is_server, logged_on = accounts[0].client.id != target, session.live.exchange.connections.logged_on
+        connected = [account for account in accounts if account.client.id in logged_on]
+        if not connected:
+            raise Refused(
+                f"no client of {target} is logged on" if is_server else f"{target} is not logged on"
+            )
+        clients = [account.client.id for account in connected]
 
         def perform() -> None:
-            session.emit(Noted("forced-logoff", f"{actor.name} ordered {client} logged off", actor, client))
-            connection.log_off("operator", f"{actor.name} logged it off")
+            for client in clients:
+                order = (
+                    f"{actor.name} ordered {client} logged off" + f", with the rest of {target}" * is_server
+                )
+                session.emit(Noted("forced-logoff", order, actor, client))
+                logged_on[client].log_off("operator", f"{actor.name} logged it off")
 
-        orders, stake = account.orders_at_risk(), _stake(account)
+        orders, stake = sum(account.orders_at_risk() for account in connected), _stake(*connected)
+        whom = f"{counted(len(clients), 'client')} of {target} ({some_of(clients)})" if is_server else target
         return Plan(
-            f"This logs {client} off and cancels {stake}.",
-            f"Logged {client} off and cancelled {stake}.",
+            f"This logs {whom} off and cancels {stake}.",
+            f"Logged {whom} off and cancelled {stake}.",
             perform,
-            quotes=account.quote_count,
+            quotes=sum(account.quote_count for account in connected),
             orders=orders,
-            kept=account.order_count - orders,
+            kept=sum(account.order_count for account in connected) - orders,
+            clients=clients if is_server else (),
         )
 
 

@@ -31,6 +31,7 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
     efid: Annotated[str | None, Argument("only what concerns this EFID", "EFID")] = None
     since: Annotated[str | None, Argument("09:41, 2027-03-01T09:41 or 10m (ago); local time", "T")] = None
     until: Annotated[str | None, Argument("likewise", "T")] = None
+    incident: Annotated[int | None, Argument("this incident, with its notes and its cause", "ID")] = None
     alert: Annotated[int | None, Argument("the incident behind this alert", "ID")] = None
     event: Annotated[int | None, Argument("the incident that this event belongs to", "SEQ")] = None
     full: Annotated[bool, Argument("add every incident, each trade and the whole timeline")] = False
@@ -43,10 +44,11 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
     def check(self) -> None:
         if self.html is not None and self.records:
             raise BadInput("give only one of --html, --json and --csv")
-        narrowings = (self.alert, self.event, self.client or self.efid or self.since or self.until)
+        period_or_party = self.client or self.efid or self.since or self.until
+        narrowings = (self.incident, self.alert, self.event, period_or_party)
         if sum(each is not None for each in narrowings) > 1:
             raise BadInput(
-                "--alert and --event each name one incident, and take nothing else that narrows it"
+                "--incident, --alert and --event each name one incident, and take no other narrowing"
             )
 
     async def answer(self, session: OperatorSession) -> Any:
@@ -65,7 +67,9 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
 
     def read(self, clearance: Clearance) -> Findings | Records:
         since, until = read_period(self.since, self.until, clearance.now)
-        question = Question(self.client, self.efid, since, until, self.alert, self.event, self.full)
+        question = Question(
+            self.client, self.efid, since, until, self.alert, self.event, self.full, self.incident
+        )
         if self.records:
             return [_record(*each) for each in findings.timeline_only(clearance, question)]
         return findings.gather(clearance, question)

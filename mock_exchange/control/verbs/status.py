@@ -7,10 +7,12 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.times import read_time
 from mock_exchange.basics.units import DAY, to_datetime
 from mock_exchange.config.tightening import CLIENT_KEYS
+from mock_exchange.control.incident_rows import incident_row, urgency, visible
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.verbs.alerts import banner, unacknowledged
+from mock_exchange.control.verbs.alerts import unacknowledged
+from mock_exchange.control.verbs.banner import banner
 from mock_exchange.control.verbs.settings import LIVE_KEYS
 from mock_exchange.control.views import Names, Presence, StatusView
 from mock_exchange.gateways.protocols import GATEWAYS
@@ -36,6 +38,8 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             trades, rate = source.state.trades, source.pulse(None)
         present = _present(session)
         alerts, ports = unacknowledged(session), source.endpoints.ports
+        incidents = list(visible(session, source.state.incidents.open.values()))
+        worst, active = min(incidents, key=urgency, default=None), sum(each.harming > 0 for each in incidents)
         return StatusView(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
@@ -62,7 +66,10 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             playback=source.playback,
             alerts=len(alerts),
             newest_alert=max((alert.id for alert in alerts), default=None),
-            banner=banner(alerts),
+            banner=banner(session, worst, alerts),
+            active=active,
+            contained=len(incidents) - active,
+            incident=incident_row(session, worst) if worst else None,
         )
 
 

@@ -96,14 +96,13 @@ class Duplicates(Control):
             return ()
         client, setting = self._protected[order.client]
         why = f"{client.id} sent {count} orders to {pattern} within {setting.window_seconds:g} s"
-        firm_may_lift = setting.action == "reject-duplicates"
+        firm_may_lift, span = setting.action == "reject-duplicates", nanoseconds(setting.window_seconds)
         if firm_may_lift and self.blocks.patterns_held(client.id) < MAX_PATTERNS_HELD:
             scope = Scope(client.firm, (order.efid,), underlying=order.underlying, client=client.id)
-            return [Block("duplicate", scope, why, now, firm_may_lift, pattern=pattern)]
+            return [Block("duplicate", scope, why, now, firm_may_lift, pattern=pattern, window=span)]
         scope = Scope(client.firm, (order.efid,), client=client.id, only="orders")
-        return [
-            Block("duplicate", scope, f"{why}, so its port is disabled for {order.efid}", now, firm_may_lift)
-        ]
+        why += f", so its port is disabled for {order.efid}"
+        return [Block("duplicate", scope, why, now, firm_may_lift, window=span)]
 
     def reset(self, reset: Reset, by: Actor) -> None:
         if reset.level not in (None, "duplicate"):

@@ -97,7 +97,7 @@ class Meter:
         why = f"{self.scope} reached {used}{self.unit.noun} {window}, against a limit of {self.limit.limit:,}"
         if self.limit.measure == "notional":
             why += f" ({money(self.used)} of premium, against {money(self.limit.limit * self.unit.size)})"
-        return Block("risk-monitor", self.scope, why, now, firm_may_lift=True)
+        return Block("risk-monitor", self.scope, why, now, firm_may_lift=True, window=self.span or None)
 
 
 class RiskMonitor(Control):

@@ -72,6 +72,8 @@ class Block(Struct, frozen=True, omit_defaults=True):
     keyed_by_actor: bool = False
     spares: tuple[str, ...] = ()  # the clients that have been released from it
     renewed: int = 0  # when it was last set again, to hold those once more
+    window: int | None = None  # of the limit that tripped, unless that is the trading day
+    first_id: str | None = None  # if a change of configuration has altered its scope since
 
     @property
     def key(self) -> str:
@@ -82,7 +84,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
     @property
     def id(self) -> str:
         """Short enough to type. A block that is lifted and set again has a new one."""
-        return blake2s(f"{self.key}{self.since}".encode(), digest_size=4).hexdigest()
+        return self.first_id or blake2s(f"{self.key}{self.since}".encode(), digest_size=4).hexdigest()
 
     @property
     def yields_to_firm(self) -> bool:
@@ -173,6 +175,10 @@ class Blocks:
         """Whether setting it would change nothing."""
         held = self._by_key.get(block.key)
         return held is not None and not held.spares
+
+    def in_force(self, block: Block) -> Block:
+        """Itself, or the earlier one that it repeats."""
+        return self._by_key.get(block.key, block)
 
     def add(self, block: Block) -> None:
         key, scope = block.key, block.scope
@@ -279,7 +285,7 @@ class Blocks:
                 )
             if scope != block.scope:
                 self.remove(block)
-                self.add(replace(block, scope=scope))
+                self.add(replace(block, scope=scope, first_id=block.id))
 
 
 def _efids_and_groups(scope: Scope) -> list[tuple[str, int | None]]:

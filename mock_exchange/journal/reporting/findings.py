@@ -11,11 +11,12 @@ from msgspec import Struct
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import spelt, unknown
 from mock_exchange.basics.units import LARGEST, SECOND
+from mock_exchange.engine.records.incidents import Incident, Incidents
 from mock_exchange.journal import audit
-from mock_exchange.journal.alert_entries import is_echo
 from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.recovery import last_file
-from mock_exchange.journal.reporting.incidents import LOOK_BACK, Incident, Incidents
+from mock_exchange.journal.reporting.older import upgraded
+from mock_exchange.journal.reporting.stories import LOOK_BACK, Stories, Story
 from mock_exchange.journal.reporting.trading import Activity, Party, Tape
 from mock_exchange.journal.store import Journal
 
@@ -23,6 +24,8 @@ OTHERS_ON_A_PAGE = 5
 RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this of its latest
 QUIET_PERIOD = 900 * SECOND  # the trading that a report without an incident shows, unless it has --since
 _ROUTINE = ("reject", "recovered", "logon-refused", "login", "logout")  # many, and no part of any story
+_ON_INCIDENTS = ("incident", "own", "note", "close")
+_REPEATS_KEPT = 1_000
 _MARGIN = 10 * SECOND  # on a chart, at least, before and after the incident
 
 
@@ -44,6 +47,7 @@ class Question(NamedTuple):
     alert: int | None = None
     event: int | None = None
     full: bool = False
+    incident: int | None = None
 
 
 @dataclass
@@ -52,16 +56,17 @@ class Findings:
     firm: str | None  # if the caller sees only this one
     start: int
     end: int
-    lead: Incident  # without any incident, a stand-in that holds the latest trading
+    lead: Story  # without any incident, a stand-in that holds the latest trading
     is_quiet: bool
-    others: list[Incident]  # oldest first; those with `trading` are the ones to show
+    others: list[Story]  # oldest first; those with `trading` are the ones to show
+    members: list[Story]  # the rest of the leading story's incident
     actions: list[Entry]  # what operators did
     activity: Activity
     timeline: list[tuple[Entry, Details]]  # only if it is `full`
 
 
 def timeline_only(clearance: Clearance, question: Question) -> list[tuple[Entry, Details]]:
-    if question.alert is not None or question.event is not None:
+    if (question.alert, question.event, question.incident) != (None, None, None):
         return gather(clearance, question._replace(full=True)).timeline
     with closing(Journal(Path(clearance.journal), read_only=True)) as journal:
         question, concerns = _scope(journal, clearance, question)
@@ -75,32 +80,33 @@ def gather(clearance: Clearance, question: Question) -> Findings:
         if clearance.last_seq < last_seq:
             last_seq, last_time = clearance.last_seq, clearance.now
         question, concerns = _scope(journal, clearance, question)
-        entries = [
-            entry
-            for entry, _ in audit.read(journal, up_to=last_seq)
-            if entry.time <= question.until and concerns(entry)
-            if entry.kind not in _ROUTINE or entry.seq == question.event
-        ]
+        entries, incidents = _read(journal, clearance, question, concerns, last_seq)
         tape, end = Tape(journal, last_seq), min(last_time, question.until)
         start = max(question.since, entries[0].time if entries else end)
-        finder = Incidents(entries, tape, end)
-        incidents = [each for each in finder.all() if each.end >= question.since]
-        if lead := _asked_for(question, entries, incidents, finder):
-            start, end = lead.start - LOOK_BACK, max(lead.end, *(entry.time for entry in lead.entries))
-            incidents = [each for each in incidents if each.start <= lead.end and each.end >= lead.start]
-            concerns = _concerning(lead, concerns)
-        elif incidents:
-            recent = (each for each in incidents if each.entry.time >= incidents[-1].entry.time - RECENT)
-            lead = max(recent, key=Incident.gravity)
+        finder = Stories(entries, incidents, tape, end)
+        stories = finder.all(outages=not (question.client or question.efid))
+        stories = [each for each in stories if each.end >= question.since]
+        lead = _asked_for(question, entries, incidents, stories, finder)
+        is_chosen = lead is not None
+        if stories and not lead:
+            recent = (each for each in stories if each.entry.time >= stories[-1].entry.time - RECENT)
+            lead = max(recent, key=Story.gravity)
         is_quiet = lead is None
         lead = lead or _latest_trading(question, start, end, last_seq)
-        others = [each for each in incidents if each is not lead]
-        shown = others if question.full else sorted(others, key=Incident.gravity)[-OTHERS_ON_A_PAGE:]
-        for incident in (lead, *shown):
-            if clearance.firm and not incident.party.efids:
-                incident.party = incident.party._replace(efids=clearance.efids)
-            incident.read_trading(tape)
-        acts = (each for each in entries if each.operator)
+        members = [each for each in stories if each is not lead and _share_a_cause(each, lead)]
+        others = [each for each in stories if each is not lead and not _share_a_cause(each, lead)]
+        if is_chosen:
+            own = [lead, *members] if question.incident is not None else [lead]
+            start = min(each.start for each in own) - LOOK_BACK
+            times = [entry.time for each in own for entry in each.entries]
+            end = max(lead.end, *times, *(each.time for each in entries if _is_on(each, lead.incident)))
+            others = [each for each in others if each.start <= lead.end and each.end >= lead.start]
+            concerns = _concerning(own, concerns)
+        for story in (lead, *_shown(others, question), *_shown(members, question)):
+            if clearance.firm and not story.party.efids:
+                story.party = story.party._replace(efids=clearance.efids)
+            story.read_trading(tape)
+        acts = (each for each in entries if each.operator and each.kind != "note")
         return Findings(
             question,
             clearance.firm,
@@ -109,10 +115,49 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             lead,
             is_quiet,
             others,
+            members,
             [entry for entry in acts if start <= entry.time <= end and concerns(entry)],
             _activity(tape, lead, entries, min(last_time, question.until)),
             _timeline(journal, clearance, concerns, start, end) if question.full else [],
         )
+
+
+def _read(
+    journal: Journal,
+    clearance: Clearance,
+    question: Question,
+    concerns: Callable[[Entry], bool],
+    last_seq: int,
+) -> tuple[list[Entry], list[Incident]]:
+    """The entries that bear on a story, and each incident as it stood at the end of the period."""
+    entries, incidents = [], Incidents(closed_kept=LARGEST, repeats_kept=_REPEATS_KEPT)
+    for entry, details in audit.read(journal, up_to=last_seq):
+        if entry.time > question.until:
+            continue
+        if details.change:
+            incidents.apply(int(entry.facts["id"]), details.change, entry.time)
+        if concerns(entry) and (
+            (entry.kind not in _ROUTINE and not entry.echo) or entry.seq == question.event
+        ):
+            entries.append(upgraded(entry, journal))
+    firm = clearance.firm
+    if question.client or question.efid:  # such a report may be sent to the firm
+        named = (each for each in entries if question.client == each.client or question.efid in each.efids)
+        firm = firm or next((each.firm for each in named if each.firm), "")
+    return entries, [part for each in incidents.by_id.values() if (part := each.seen_by(firm))]
+
+
+def _shown(stories: list[Story], question: Question) -> list[Story]:
+    return stories if question.full else sorted(stories, key=Story.gravity)[-OTHERS_ON_A_PAGE:]
+
+
+def _share_a_cause(one: Story, other: Story) -> bool:
+    return one.incident is not None and one.incident is other.incident
+
+
+def _is_on(entry: Entry, incident: Incident | None) -> bool:
+    """Whether it is an operator's work on this incident's record."""
+    return incident is not None and entry.kind in _ON_INCIDENTS and entry.facts["id"] == incident.id
 
 
 def _scope(
@@ -149,12 +194,14 @@ def _names(entry: Entry, client: str, efids: Collection[str]) -> bool:
     return entry.client == client or client in entry.clients
 
 
-def _concerning(incident: Incident, visible: Callable[[Entry], bool]) -> Callable[[Entry], bool]:
-    own, client, efids = {each.seq for each in incident.entries}, incident.party.client, incident.entry.efids
+def _concerning(stories: list[Story], visible: Callable[[Entry], bool]) -> Callable[[Entry], bool]:
+    lead, own = stories[0], {entry.seq for story in stories for entry in story.entries}
+    client, efids, clients = lead.party.client, lead.entry.efids, lead.party.episodes or ()
 
     def concerns(entry: Entry) -> bool:
         is_about = _names(entry, client, efids) if client else not set(efids).isdisjoint(entry.efids)
-        return visible(entry) and (is_about or entry.seq in own)
+        is_own = entry.seq in own or entry.client in clients or _is_on(entry, lead.incident)
+        return visible(entry) and (is_about or is_own)
 
     return concerns
 
@@ -168,9 +215,14 @@ def _known(noun: str, name: str | None, names: Collection[str]) -> str | None:
 
 
 def _asked_for(
-    question: Question, entries: list[Entry], incidents: list[Incident], finder: Incidents
-) -> Incident | None:
-    """The incident that an alert or an event belongs to. An alert that counted several gives its latest."""
+    question: Question, entries: list[Entry], incidents: list[Incident], stories: list[Story], finder: Stories
+) -> Story | None:
+    """The story of an incident, an alert or an event. Of several that are as grave, it is the latest."""
+    if question.incident is not None:
+        incident = next((each for each in incidents if each.id == question.incident), None)
+        if incident is None:
+            raise Refused(f"the audit trail that you may read has no incident {question.incident}")
+        return _story_of(incident, stories, finder)
     if question.alert is not None:
         wanted = f"alert {question.alert}"
         named = [each for each in entries if each.kind == "alert" and each.facts["id"] == question.alert]
@@ -181,23 +233,36 @@ def _asked_for(
     if not named:
         raise Refused(f"the audit trail that you may read has no {wanted}")
     entry = named[-1]
-    holding = [each for each in incidents if any(step is entry for step in each.entries)]
-    return max(holding, key=lambda each: (each.entry is entry, each.entry.seq), default=finder.around(entry))
+    if holding := [each for each in stories if any(step is entry for step in each.entries)]:
+        return max(holding, key=lambda each: (each.entry is entry, each.entry.seq))
+    for incident in reversed(incidents):
+        if _is_on(entry, incident) or (
+            entry.kind in ("alert", "ack") and entry.facts["id"] in incident.alerts
+        ):
+            return _story_of(incident, stories, finder)
+    return finder.around(entry)
 
 
-def _latest_trading(question: Question, start: int, end: int, last_seq: int) -> Incident:
+def _story_of(incident: Incident, stories: list[Story], finder: Stories) -> Story:
+    if told := [each for each in stories if each.incident is incident]:
+        return max(told, key=lambda each: (each.gravity()[0], each.entry.seq))
+    return finder.of_record(incident)
+
+
+def _latest_trading(question: Question, start: int, end: int, last_seq: int) -> Story:
     party = Party(question.client, (question.efid,) if question.efid else ())
     start = min(start if question.since else max(start, end - QUIET_PERIOD), end)
-    return Incident("event", Entry("", "info", "", last_seq, end), party, start, end)
+    return Story("event", Entry("", "info", "", last_seq, end), party, start, end)
 
 
-def _activity(tape: Tape, lead: Incident, entries: list[Entry], latest: int) -> Activity:
+def _activity(tape: Tape, lead: Story, entries: list[Entry], latest: int) -> Activity:
     party, last = lead.party, lead.end
     clients = {
         entry.client
         for entry in entries
         if entry.client
         and party.client in (None, entry.client)
+        and (party.episodes is None or entry.client in party.episodes)
         and (not party.efids or party.client or not set(party.efids).isdisjoint(entry.efids))
     }
     margin = max(_MARGIN, (last - lead.start) // 4) if lead.entry.kind else 0
@@ -209,7 +274,7 @@ def _timeline(
     journal: Journal, clearance: Clearance, concerns: Callable[[Entry], bool], start: int, end: int
 ) -> list[tuple[Entry, Details]]:
     return [
-        (entry, details)
+        (entry if entry.kind != "logoff" else upgraded(entry, journal), details)
         for entry, details in audit.read(journal, up_to=clearance.last_seq)
-        if start <= entry.time <= end and concerns(entry) and not is_echo(entry)
+        if start <= entry.time <= end and concerns(entry) and not entry.is_echo
     ]

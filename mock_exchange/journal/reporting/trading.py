@@ -1,12 +1,14 @@
 """What a client, some EFIDs or the whole venue sent and traded over a stretch of time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
+from mock_exchange.engine.records.activity import Cost
+from mock_exchange.engine.records.incidents import Episode
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.journal.store import Journal
@@ -20,15 +22,29 @@ class Party(NamedTuple):
 
     client: str | None = None
     efids: tuple[str, ...] = ()
+    episodes: Mapping[str, list[Episode]] | None = (
+        None  # or else these clients', each while it was in trouble
+    )
 
-    def owns(self, order: Order) -> bool:
+    @classmethod
+    def of(cls, episodes: Iterable[Episode]) -> "Party":
+        by_client: dict[str, list[Episode]] = {}
+        for each in episodes:
+            by_client.setdefault(each.subject, []).append(each)
+        return cls(episodes=by_client)
+
+    def owns(self, order: Order, time: int) -> bool:
+        if self.episodes is not None:
+            return any(
+                each.covers(order.client, order.efid, time) for each in self.episodes.get(order.client, ())
+            )
         return self.client in (None, order.client) and (not self.efids or order.efid in self.efids)
 
     def sides_of(self, trade: events.Traded) -> list[tuple[Order, Order]]:
         """Each of its own orders in a trade, with the other. The whole venue counts only the incoming one."""
         incoming, resting = trade.incoming, trade.resting
-        sides = [(incoming, resting)] if self.owns(incoming) else []
-        return [*sides, (resting, incoming)] if any(self) and self.owns(resting) else sides
+        sides = [(incoming, resting)] if self.owns(incoming, trade.time) else []
+        return [*sides, (resting, incoming)] if any(self) and self.owns(resting, trade.time) else sides
 
 
 class Fill(NamedTuple):
@@ -47,11 +63,19 @@ class Sum:
     trades: int = 0
     contracts: int = 0
     premium: int = 0  # dollars
+    priced: int = 0  # the trades that had a market to judge them by
+    given_away: float = 0
 
-    def add(self, trades: int, contracts: int, premium: int) -> None:
-        self.trades += trades
-        self.contracts += contracts
-        self.premium += premium
+    @property
+    def loss(self) -> int | None:
+        return Cost(self.trades, self.premium, self.priced, self.given_away).loss
+
+    def add(self, other: "Sum") -> None:
+        self.trades += other.trades
+        self.contracts += other.contracts
+        self.premium += other.premium
+        self.priced += other.priced
+        self.given_away += other.given_away
 
 
 @dataclass
@@ -92,14 +116,16 @@ class Tape:
                 continue
             for order, other in party.sides_of(event):
                 contracts, price, trading.latest = event.quantity, event.price, event.time
-                sums[order.series, order.side, other.efid].add(1, contracts, contracts * price)
+                lost = event.given_away(order.side)
+                one = Sum(1, contracts, contracts * price, lost is not None, lost or 0)
+                sums[order.series, order.side, other.efid].add(one)
                 if len(trading.fills) < FILLS_LISTED:
                     terms = (read_series(order.series).title, order.side, contracts, price)
                     trading.fills.append(Fill(event.time, order.client, order.id, *terms, other.efid))
         for (series, side, efid), part in sums.items():
             by_series = trading.by_series[read_series(series).title, side]
             for each in (trading.total, trading.by_side[side], by_series, trading.by_counterparty[efid]):
-                each.add(part.trades, part.contracts, part.premium)
+                each.add(part)
         return trading
 
     def order_times(self, party: Party, start: int, end: int, near: int) -> list[int]:
@@ -107,7 +133,7 @@ class Tape:
         return [
             event.time
             for event in self._between(start, end, near)
-            if type(event) is events.Accepted and party.owns(event.order)
+            if type(event) is events.Accepted and party.owns(event.order, event.time)
         ]
 
     def activity(self, party: Party, clients: set[str], shown: range, priced: range, near: int) -> Activity:
@@ -121,7 +147,7 @@ class Tape:
             if type(event) is events.Traded and event.time in priced:
                 premium[at] += event.quantity * event.price * len(party.sides_of(event))
             elif type(event) is events.Accepted:
-                accepted[at] += party.owns(event.order)
+                accepted[at] += party.owns(event.order, event.time)
             elif type(event) is events.Rejected and event.request == "order":
                 rejected[at] += event.client in clients
             elif type(event) is events.Quoted and event.client in clients:

@@ -33,7 +33,7 @@ def test_in_full_the_markdown_tells_the_story_in_order(pitwatch):
     story = [
         "was logged off at 09:30:15.000, 15 s after it was last heard",
         "That cancelled 2 quotes and 0 orders, and kept 1.",
-        "the cancel it traded 3 contracts in 1 trade, for $1,290 of premium",
+        "the cancel it gained $30 against the market, having traded 3 contracts in 1 trade, for $1,290",
         "logged off, no response to request 1 within 5 s: 2 quotes and 0 orders cancelled, 1 kept",
         "`09:30:00.000` last message heard",
         "`09:30:02.000` traded ALDR-FIX1 q: sell 3 SPY 17Dec49 500 C at 4.30",

@@ -81,7 +81,7 @@ def test_a_runaway_is_priced_and_timed(pitwatch, venue, options):
     assert "(Birch Securities, EFID BRCH)" in out
     assert "160 contracts in 160 trades, for $68,800 of premium" in out
     assert ("Counterparties: CEDR $68,800" in out) == (options in ("", "--alert 1"))
-    assert cells(out, "SPY 17Dec49 500 C")[0][1:] == ["bought", "160", "160", "4.30", "$68,800"]
+    assert cells(out, "SPY 17Dec49 500 C")[0][1:] == ["bought", "160", "160", "4.30", "$68,800", "$1,600"]
     noticed = (venue.events("alert")[0].time - venue.events("kill")[0].time).total_seconds() + 8
     after = [cells(out, step)[0][2] for step in ("alert", "acknowledged", "stopped")]
     assert after == [f"{noticed:g} s", "6 s", "8 s"]

@@ -67,7 +67,7 @@ async def test_all_pass_and_each_fails_without_its_mechanism(tmp_path):
 
     assert everything.returncode == 0, output.decode()
     culprit = dict(drills["runaway"].drawn)["culprit"]
-    assert re.search(rf"A stand-in, not a person, stopped {culprit} .* traded \$[1-9]", output.decode())
+    assert re.search(rf"A stand-in, not a person, stopped {culprit} .* lost \$[1-9]", output.decode())
     assert f"add --seed {SEED}." in output.decode()
     suites = ElementTree.parse(tmp_path / "all.xml").getroot()
     assert {suite.get("name"): suite.get("failures") for suite in suites} == dict.fromkeys(drills, "0")

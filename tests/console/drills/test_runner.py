@@ -234,7 +234,7 @@ async def test_an_operator_is_told_how_long_it_took_and_what_it_cost(
     sending = asyncio.create_task(keep_sending())
     record = await run(f"expect operator stops BRCH-C1 --within {within}", listener=misbehave_and_respond)
     sending.cancel()
-    cost = "Meanwhile it traded $3,010 of premium. No innocent firm was hit."
+    cost = "Meanwhile it lost $70 on a turnover of $3,010. No innocent firm was hit."
     assert record.checks[0].evidence == f"{outcome} {cost}"
 
 

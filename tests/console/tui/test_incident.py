@@ -35,12 +35,12 @@ async def test_the_banner_shows_in_every_view_and_moves_nothing(console, calm):
         assert op.screen.splitlines().index(op.line("Client applications")) == before
         for key in "123456789":
             await op.press(key)
-            assert "orders/s · $" in op.screen.splitlines()[2]
+            assert "BRCH-FIX1 · lost $" in op.screen.splitlines()[2]
         figures = op.line("RUNAWAY")
         run_away(calm, seconds=2)
         await op.until(lambda: op.line("RUNAWAY") != figures)
         calm.advance(60)
-        await op.see("RUNAWAY ENDED  BRCH-FIX1 · $")
+        await op.see("■ CONTAINED  BRCH-FIX1 ran away · lost $")
 
 
 @pytest.mark.parametrize("view", "147")
@@ -59,7 +59,7 @@ async def test_with_no_open_alert_a_leaves_no_bystander_selected(console, market
     market.run("ack all")
     async with console() as op:
         await op.press("G", "a")
-        await op.see("there is no open alert", "near-limit")
+        await op.see("there is no open incident or alert", "near-limit")
         op.hammer("1", "a", "!", "right", "enter")
         await op.settle()
         await op.see("no row is selected")
@@ -71,7 +71,7 @@ async def test_the_banner_says_that_a_runaway_is_stopped(console, calm):
         run_away(calm)
         calm.run("kill BRCH --block")
         run_away(calm)
-        await op.see("‼ RUNAWAY STOPPED  BRCH-FIX1 · 20 orders/s · $")
+        await op.see("■ CONTAINED  BRCH-FIX1 ran away · lost $")
 
 
 async def test_the_dialog_says_whom_it_stops_and_widens_to_the_firm(console, market):
@@ -93,7 +93,7 @@ async def test_the_dialog_says_whom_it_stops_and_widens_to_the_firm(console, mar
         ("7", "The whole of Alder"),
         ("8", "EFID BRCH"),
         (["8", "tab"], "EFID "),
-        ("9", "EFID ALDR"),
+        (["9", "tab"], "EFID ALDR"),
         (["1", "j", "enter"], "EFID ALDR"),
     ],
 )
@@ -119,14 +119,14 @@ async def test_acknowledging_clears_the_banner_and_says_who(console, market):
     for client in ("ALDR-Q1", "ALDR-Q2"):
         market.traders[client].pipe.drop()
     async with console() as op:
-        await op.see("2 clients logged off", "Alerts (2)")
+        await op.see("CONTAINED  Alder Markets dropped: 2 clients", "Incidents (1)")
         await op.press("A")
         market.traders["BRCH-C2"].pipe.drop()  # after the preview, so it must stay open
         await op.confirm()
-        await op.see("LOGOFF  BRCH-C2 logged off", "Alerts (1)")
-        await op.press("9", "A")
+        await op.see("LOGOFF  BRCH-C2 logged off", "Incidents (2)")
+        await op.press("9", "j", "A")
         await op.confirm()
-        await op.see("No open alerts", "seen by desk")
+        await op.see("CONTAINED", "seen by desk")
 
 
 async def test_the_bell_and_the_title_call_and_can_be_turned_off_for_good(console, market, tmp_path):
@@ -138,7 +138,7 @@ async def test_the_bell_and_the_title_call_and_can_be_turned_off_for_good(consol
         market.traders[client].pipe.drop()
         await op.see(client + " logged off")
         market.run("ack all")
-        await op.see("No open alerts")
+        await op.see("CONTAINED")
         return written
 
     async with console(preferences=tmp_path / "console.json") as op:
@@ -148,7 +148,7 @@ async def test_the_bell_and_the_title_call_and_can_be_turned_off_for_good(consol
         await op.enter(":bell off")
         await op.enter(":title off")
     async with console(preferences=tmp_path / "console.json") as op:
-        assert await sent_when_lost(op, "ALDR-Q2") == []
+        assert await sent_when_lost(op, "BRCH-C2") == []
 
 
 async def test_with_300_clients_trouble_is_on_screen_without_a_key(console_on, tmp_path):
@@ -218,7 +218,7 @@ async def test_a_minor_alert_on_the_banner_does_not_take_the_place_of_the_incide
 async def test_a_firm_sees_only_itself_in_the_new_views(console, market):
     market.traders["BRCH-C2"].pipe.drop()
     async with console(size=(220, 60), operator="birch") as op:
-        for key, own in {"7": "Birch Securities", "8": "BRCH-FIX1", "9": "BRCH-C2 logged off"}.items():
+        for key, own in {"7": "Birch Securities", "8": "BRCH-FIX1", "9": "BRCH-C2 was logged off"}.items():
             await op.press(key)
             assert own in " ".join(op.selected)
             assert "ALDR" not in op.screen

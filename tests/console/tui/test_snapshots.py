@@ -15,7 +15,7 @@ TOUR = {
     "risk": ["5"],
     "firms": ["7"],
     "trades": ["8"],
-    "alerts": ["9"],
+    "incidents": ["9"],
     "events": ["6", "j"],
     "event": ["enter"],
     "kill": ["escape", "1", "K"],

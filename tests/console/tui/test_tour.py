@@ -109,4 +109,4 @@ async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(conso
 
 
 def test_a_drill_can_name_every_view():
-    assert tuple(name for name, view in Navigator(None).views.items() if view.key) == steps.VIEWS
+    assert {"alerts", *(name for name, view in Navigator(None).views.items() if view.key)} == set(steps.VIEWS)

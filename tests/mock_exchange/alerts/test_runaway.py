@@ -148,7 +148,8 @@ def test_its_figures_tick_and_stay_as_they_were_when_it_ends(venue, maker, broke
     send(venue, broker, varying(quantity=1), 2, 20)
     send(venue, broker, repeating(series=CALL), 10, 10)
     assert runaways(venue)[0].text == (
-        "BRCH-C1 is sending 10 orders/s, usually 2 · buying SPY 17Dec49 500 C · $129,000 in 10 s"
+        "BRCH-C1 is sending 10 orders/s, usually 2 · buying SPY 17Dec49 500 C"
+        " · lost $3,000 on a turnover of $129,000 in 10 s"
     )
     send(venue, broker, repeating(series=CALL), 10, 10)
     venue.advance(10)

@@ -113,5 +113,5 @@ def test_a_follower_that_falls_far_behind_misses_nothing(venue, monkeypatch):
     assert [row.id for row in follow(venue, place, "alder", alerts=verbs.Alerts())[0]] == [4, 6]
     events, _ = follow(venue, place, events=verbs.Events())
     entries = audit.read(venue.journal, place)
-    assert [row.seq for row in events] == [entry.seq for entry, _ in entries if entry.kind != "alert"]
+    assert [row.seq for row in events] == [entry.seq for entry, _ in entries if not entry.is_echo]
     assert follow(venue, end, events=verbs.Events()) == ([], end)

@@ -33,6 +33,9 @@ WHO_MAY = {
     **dict.fromkeys(["bust 1", "adjust 1 4.05", "review"], DESK),
     "errors": EVERYONE,
     "ack all": DESK_AND_FIRM,
+    **dict.fromkeys(["incidents", "servers", "handover"], EVERYONE),
+    **dict.fromkeys(["own 1", "close 1 --cause cable"], DESK),
+    "note 1 rang them": DESK_AND_FIRM,
     "operators": {"desk", "watcher"},
 }
 

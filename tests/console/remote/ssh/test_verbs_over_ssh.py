@@ -9,7 +9,7 @@ import pytest
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.verbs.access import Keys, Note, Untouched
+from mock_exchange.control.verbs.access import Keys, RecordAccess, Untouched
 from mock_exchange.control.views import Identity
 from tests.support.ssh import PATIENCE_SECONDS, asyncssh, key, public, until
 
@@ -159,7 +159,7 @@ async def test_operators_come_and_go_without_a_restart(served):
 
 @pytest.mark.parametrize("seat", [{"operator": "desk"}, {"operator": "alder"}, {"read_only": True}], ids=str)
 async def test_the_ssh_servers_own_verbs_are_for_no_operator(served, seat):
-    forged = Note(kind="login", who=Identity("watcher", "viewer"), text="forged")
+    forged = RecordAccess(kind="login", who=Identity("watcher", "viewer"), text="forged")
     async with ControlClient(served.data, **seat) as client:
         for verb in (Keys(), Untouched(), forged):
             with pytest.raises(Refused, match=f"may (not )?use {verb.name}"):

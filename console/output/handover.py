@@ -1,0 +1,68 @@
+"""The handover as one page of text, for a shell or a console."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from mock_exchange.basics.money import loss_and_turnover
+from mock_exchange.basics.text import counted, some_of
+from mock_exchange.control.views import HandoverView, IncidentRow
+
+INCIDENTS_ON_A_PAGE = 10  # of those that closed
+NOTES_ON_A_PAGE = 3
+
+
+def page(view: HandoverView) -> Iterator[tuple[str, bool]]:
+    """Each line, and whether it is a heading. What is open or in force is never cut short."""
+
+    def clock(moment: datetime) -> str:
+        local = moment.astimezone()
+        return f"{local:{'' if local.date() == view.time.astimezone().date() else '%Y-%m-%d '}%H:%M:%S}"
+
+    def opened(row: IncidentRow) -> Iterator[str]:
+        yield f"{row.id}: {row.title}. It is {row.state}, and {row.owner or 'nobody'} has it."
+        yield f"    It began at {clock(row.began)}: {loss_and_turnover(row.loss, row.turnover)}."
+        if earlier := row.notes[:-NOTES_ON_A_PAGE]:
+            yield f"    `report --incident {row.id}` has {counted(len(earlier), 'earlier note')}."
+        yield from (f"    {clock(note.time)} {note.by}: {note.text}" for note in row.notes[-NOTES_ON_A_PAGE:])
+        yield f"    Next: {row.next_step}."
+
+    def closed(row: IncidentRow) -> str:
+        when = f" at {clock(row.closed)}" if row.closed else ""
+        return f"{row.id}: {row.title}. Closed by {row.closed_by or 'itself'}{when}{_because(row.cause)}"
+
+    by_fault: dict[str, list[str]] = {}
+    for each in view.faults:
+        by_fault.setdefault(each.fault, []).append(each.client)
+    # An incident that closed by itself needed nobody, so those give way first.
+    shown = sorted(view.closed, key=lambda row: row.closed_by is None)[:INCIDENTS_ON_A_PAGE]
+    more = len(view.closed) - len(shown)
+    sections: dict[str, Sequence[str]] = {
+        "Open incidents": [line for row in view.open for line in opened(row)],
+        "Blocks in force": [
+            f"{each.kind} on {each.scope}, set by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
+            f" (`{each.command} --id {each.id}` lifts it)"
+            for each in view.blocks
+        ],
+        "Trading halts": [
+            f"{each.underlying}, halted by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
+            for each in view.halts
+        ],
+        "Simulated faults": [
+            f"{fault} on {some_of(clients, len(clients))}" for fault, clients in by_fault.items()
+        ],
+        "Limits and settings that differ from the file": view.changes,
+        f"Closed since {clock(view.since)}": [*map(closed, shown), *[f"and {more:,} more"] * bool(more)],
+    }
+    yield f"Handover at {view.time.astimezone():%Y-%m-%d %H:%M:%S %Z}", True
+    yield (
+        f"{counted(view.alerts, 'alert')} not acknowledged." + f" HALTED: {view.halted}" * bool(view.halted),
+        False,
+    )
+    for heading, lines in sections.items():
+        yield "", False
+        yield heading if lines else f"{heading}: none", True
+        yield from ((f"  {line}", False) for line in lines)
+
+
+def _because(reason: str | None) -> str:
+    return f": {reason}" if reason else ""

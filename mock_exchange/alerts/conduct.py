@@ -1,0 +1,164 @@
+"""What one client has lately done, beside what it usually does.
+
+Once a second the client's running totals are read, and the difference is one sample. The last few samples
+are its window. A sample that leaves the window goes into the client's norm, a moving average.
+
+There are two ways to run away. A client floods if its aggressive orders (`activity.py` says which those are),
+or the premium that they took, leave its norm far behind. It keeps losing if its trades, by orders or by
+quotes, go on giving money away against the market. docs/alerts.md gives the thresholds.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mock_exchange.basics.units import SECOND
+from mock_exchange.config.model import AlertSettings
+from mock_exchange.engine.records.activity import Activity, Totals
+
+SHORTEST_HISTORY = 10  # seconds: a shorter one is padded with idleness
+BURST = 1.5  # so many times the threshold is a runaway even if it came all at once
+LOSS_SECONDS = 10  # longer than the window, as a client can lose much by few trades
+
+
+class Rates(NamedTuple):
+    """In a second."""
+
+    orders: float = 0
+    aggressive: float = 0
+    taken: float = 0
+    got_in: float = 0  # the aggressive orders that were accepted
+    lost: float = 0
+
+    @classmethod
+    def of(cls, done: Totals, seconds: float) -> "Rates":
+        """Orders that were rejected unread, as by a throttle, are taken to be like the others."""
+        read = done.orders - done.unread
+        aggressive = done.aggressive * done.orders / read if read else 0
+        counts = done.orders, aggressive, done.taken, done.aggressive - done.refused, done.given_away
+        return cls(*(count / seconds for count in counts))
+
+
+class Sample(NamedTuple):
+    rates: Rates
+    began: int  # monotonic
+
+
+class Loss(NamedTuple):
+    sample: Sample
+    usual: float  # the norm of that time, which the loss itself has not yet raised
+
+
+class Norm:
+    """The mean of what it has been taught, and a moving average once that is more than its memory."""
+
+    def __init__(self) -> None:
+        self._mean = Rates()
+        self._seconds = 0.0
+
+    @property
+    def rates(self) -> Rates:
+        known = min(self._seconds / SHORTEST_HISTORY, 1)
+        return self._mean if known == 1 else Rates(*(rate * known for rate in self._mean))
+
+    def learn(self, rates: Rates, seconds: float, memory: float) -> None:
+        self._seconds = min(self._seconds + seconds, memory)
+        weight = min(seconds / self._seconds, 1)
+        self._mean = Rates(*(old + (new - old) * weight for old, new in zip(self._mean, rates, strict=True)))
+
+
+class Conduct:
+    def __init__(self, totals: Totals, accepted: int) -> None:
+        self.norm = Norm()
+        self.window: deque[Sample] = deque()
+        self.losses: deque[Loss] = deque()
+        self._totals = totals
+        self._accepted = accepted
+        self._idle_since: int | None = None
+
+    def recall(self, activity: Activity, memory: float) -> None:
+        """After a restart, the norm starts from the activity that the journal kept."""
+        if activity.marks:
+            first, last = activity.marks[0].time, activity.marks[-1].time
+            seconds = (last - first) / SECOND + 1
+            self.norm.learn(Rates.of(activity.since(first), seconds), seconds, memory)
+
+    def has_news(self, activity: Activity) -> bool:
+        return activity.orders != self._totals.orders or activity.given_away > self._totals.given_away
+
+    def observe(
+        self,
+        totals: Totals,
+        accepted: int,
+        now: int,
+        seconds: float,
+        settings: AlertSettings,
+        *,
+        learns: bool,
+    ) -> None:
+        """`accepted` counts its orders, replaces and quote messages. A runaway never `learns`."""
+        before, self._totals = self._totals, totals
+        if self._idle_since is not None:
+            # However long a pause was, it only halves the norm: the morning after is no runaway.
+            idle = min((now - self._idle_since) / SECOND, settings.norm_seconds / 2)
+            self.norm.learn(Rates(), idle, settings.norm_seconds)
+            self._idle_since = None
+        has_sent, self._accepted = accepted != self._accepted, accepted
+        sample = Sample(Rates.of(totals.minus(before), seconds), now - round(seconds * SECOND))
+        self.window.append(sample)
+        # A client that sends nothing is not running away, however its stale quotes are picked off.
+        if sample.rates.lost and (has_sent or not learns):
+            self.losses.append(Loss(sample, max(0, self.norm.rates.lost)))
+        while self.losses and self.losses[0].sample.began < now - LOSS_SECONDS * SECOND:
+            self.losses.popleft()
+        if len(self.window) > settings.runaway_seconds:
+            oldest = self.window.popleft()
+            if learns:
+                self.norm.learn(oldest.rates, 1, settings.norm_seconds)
+
+    def forget(self) -> None:
+        """So that a runaway's last seconds stay out of the norm."""
+        self.window.clear()
+        self.losses.clear()
+
+    def falls_idle(self, now: int, settings: AlertSettings) -> bool:
+        """If it has done nothing for a whole window, this sets it aside until it has news."""
+        window = self.window
+        if window and (len(window) < settings.runaway_seconds or any(any(each.rates) for each in window)):
+            return False
+        self._idle_since = now - len(window) * SECOND
+        window.clear()
+        return True
+
+    def keeps_losing(self, settings: AlertSettings, leniency: float = 1) -> bool:
+        """One bad sweep is a decision, and may straddle two samples. So the worst two do not count."""
+        if not self.losses or not any(each.rates.lost > 0 for each in self.window):
+            return False
+        usual = self.losses[0].usual * LOSS_SECONDS
+        too_much = leniency * max(settings.runaway_loss, settings.runaway_loss_factor * usual)
+        return sum(sorted(each.sample.rates.lost for each in self.losses)[:-2]) >= too_much
+
+
+def floods(window: Sequence[Rates], usual: Rates, settings: AlertSettings, leniency: float = 1) -> bool:
+    """`leniency` scales the thresholds: it takes less to stay a runaway than to become one."""
+    seconds = settings.runaway_seconds
+    aggressive = [each.aggressive for each in window]
+    if not any(aggressive):
+        return False
+    extra_orders = sum(each.orders for each in window) - usual.orders * len(window)
+    if sum(aggressive) - usual.aggressive * len(window) < settings.runaway_share * extra_orders:
+        return False  # it is loading its book, and a few of those orders happen to trade
+    too_many = leniency * max(settings.runaway_orders, settings.runaway_factor * usual.aggressive * seconds)
+    too_dear = leniency * max(
+        settings.runaway_premium, settings.runaway_premium_factor * usual.taken * seconds
+    )
+    return (
+        sum(aggressive) >= BURST * too_many
+        or _is_sustained(aggressive, too_many)
+        or _is_sustained([each.taken for each in window], too_dear)
+    )
+
+
+def _is_sustained(samples: list[float], threshold: float) -> bool:
+    """One sweep of the book is a decision, not a loop: half must lie outside the busiest second."""
+    return sum(samples) >= threshold and sum(samples) - max(samples) >= threshold / 2

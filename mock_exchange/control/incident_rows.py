@@ -1,0 +1,130 @@
+"""An incident as an operator sees it: its figures, how far it has got, and what to do next."""
+
+import shlex
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from functools import reduce
+from typing import NamedTuple, get_args
+
+from mock_exchange.basics.text import counted, some_of
+from mock_exchange.basics.units import to_datetime
+from mock_exchange.basics.vocabulary import IncidentKind, Stage
+from mock_exchange.control.operator_session import OperatorSession
+from mock_exchange.control.views import IncidentRow, NextStep, NoteRow
+from mock_exchange.engine.events import halt_id
+from mock_exchange.engine.records.activity import Cost
+from mock_exchange.engine.records.incidents import Episode, Incident
+from mock_exchange.engine.state import State
+from mock_exchange.journal.incident_entries import title
+
+_STAGES: tuple[Stage, ...] = get_args(Stage)
+_KINDS: tuple[IncidentKind, ...] = get_args(IncidentKind)
+
+
+def visible(session: OperatorSession, incidents: Iterable[Incident]) -> Iterator[Incident]:
+    return filter(None, (each.seen_by(session.identity.firm) for each in incidents))
+
+
+def urgency(incident: Incident) -> tuple[int, bool, int, int]:
+    """Sorts the worst first: by state, then what goes on with nobody on it, then by kind, then the newest."""
+    state = incident.state
+    kind = 0 if state == "closed" else _KINDS.index(incident.kind)
+    return _STAGES.index(state), state == "active" and incident.owner is not None, kind, -incident.id
+
+
+def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
+    state, leading, episodes = session.source.state, incident.leading, incident.episodes.values()
+    cost = reduce(Cost.plus, map(state.cost_of, leading))
+    stops = [each.stop for each in leading if each.stop]
+    last_stop = None if incident.harming else max(stops, key=lambda stop: stop.time)
+    backs = [each.back for each in episodes if each.back is not None]
+    awaiting = [
+        state.breaks.awaiting.of(each.client, each.counts_from, each.ended, session.source.now)
+        for each in leading
+        if each.client
+    ]
+    to_review = sum(each.trades for each in awaiting)
+    step, words, command = _next_step(state, incident, to_review)
+    return IncidentRow(
+        key=str(incident.id),
+        id=incident.id,
+        kind=incident.kind,
+        title=title(incident),
+        state=incident.state,
+        owner=incident.owner,
+        began=to_datetime(incident.began),
+        clients=incident.clients,
+        server=incident.subject if incident.kind == "server" else None,
+        firms=sorted({each.firm for each in leading if each.firm}),
+        efids=sorted({efid for each in leading for efid in each.efids}),
+        loss=cost.loss,
+        turnover=cost.turnover,
+        trades=cost.trades,
+        to_review=to_review,
+        file_by=_moment(min((each.file_by for each in awaiting if each.file_by), default=None)),
+        noticed=to_datetime(min(each.noticed for each in leading)),
+        contained=_moment(last_stop.time if last_stop else None),
+        contained_by=last_stop.how if last_stop else None,
+        back=_moment(max(backs) if len(backs) == len(episodes) else None),
+        closed=_moment(incident.closed),
+        closed_by=incident.closed_by,
+        cause=incident.cause,
+        notes=[NoteRow(to_datetime(note.time), note.by.name, note.text) for note in incident.notes],
+        alerts=incident.alerts,
+        next=step,
+        next_step=f"{words}, with `{command}`" if command else words,
+        next_command=command,
+    )
+
+
+def _moment(time: int | None) -> datetime | None:
+    return None if time is None else to_datetime(time)
+
+
+class _Next(NamedTuple):
+    step: NextStep | None = None
+    words: str | None = None
+    command: str | None = None
+
+
+def _next_step(state: State, incident: Incident, to_review: int) -> _Next:
+    if incident.state == "closed":
+        return _Next()
+    if incident.state == "active":
+        return _to_contain(incident, [each for each in incident.episodes.values() if each.stop is None])
+    if to_review:
+        return _Next("review", f"review {counted(to_review, 'trade')}", f"review --incident {incident.id}")
+    waiting = [each for each in (*incident.leading, *incident.episodes.values()) if each.back is None]
+    for episode in waiting:
+        if command := _lifting(state, episode):
+            return _Next("let-back-in", f"let {episode.client or episode.efids[0]} back in", command)
+    if incident.kind not in ("runaway", "halt") and (away := {each.subject for each in waiting}):
+        return _Next(
+            "wait", f"wait for {away.pop() if len(away) == 1 else counted(len(away), 'client')} to log on"
+        )
+    return _Next("close", "close it", f"close {incident.id} --cause TEXT")
+
+
+def _to_contain(incident: Incident, harming: list[Episode]) -> _Next:
+    match incident.kind:
+        case "runaway":
+            return _Next("stop", f"stop {harming[0].subject}", f"kill {harming[0].efids[0]} --block")
+        case "halt":
+            return _Next("wait", "make the journal writable, and trading will resume by itself")
+        case "server":
+            return _Next("log-off", "log its clients off", f"logoff {shlex.quote(incident.subject)}")
+    return _Next(
+        "log-off", f"log off {some_of([each.subject for each in harming], 3)}", f"logoff {harming[0].subject}"
+    )
+
+
+def _lifting(state: State, episode: Episode) -> str | None:
+    """The command that lifts what keeps it out, unless that is only a logoff."""
+    if episode.trouble == "link":
+        return None
+    blocks = list(state.blocks.touching(episode.client or "", episode.efids))
+    hold = episode.stop.hold if episode.stop else None
+    if block := next((each for each in blocks if each.id == hold), None) or next(iter(blocks), None):
+        whom = f"--firm {shlex.quote(block.scope.firm)}" if block.scope.whole_firm else block.scope.efids[0]
+        return f"{'reset' if block.is_trip else 'unblock'} {whom}"
+    return next((f"resume {each}" for each in state.halts if halt_id(each) == hold), None)
