@@ -128,7 +128,10 @@ class Exchange:
     def tick(self, read_sockets: Callable[[], None] | None = None) -> None:
         """One round. `read_sockets` gives connections one turn's worth of new input."""
         try:
-            self._meet_deadlines()
+            now, due = self.timer.clock.monotonic(), self.timer.alarms.next_due
+            self._look_up_at = now + LOOK_UP_AFTER
+            if read_sockets is None or (due is not None and due <= now):
+                self._meet_deadlines()
             if self.context.backlog:
                 self.context.backlog.take_turn()
                 self._between_turns()
@@ -207,6 +210,8 @@ class Exchange:
 
     def _publish(self, event: events.AnyEvent) -> None:
         self._batch.append(event)
+        if type(event) is events.Numbered:
+            return
         if self._feed.subscriptions:
             self._feed.note(self.state, event)
         if self._observations:

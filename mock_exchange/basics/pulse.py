@@ -8,18 +8,18 @@ PULSE_SECONDS = 16
 class Pulse:
     def __init__(self) -> None:
         self.total = 0
-        self._seconds = [0] * (PULSE_SECONDS + 1)
-        self._counts = [0] * (PULSE_SECONDS + 1)
+        self._second = 0  # the one that is being counted, whose count is the total's rise since it began
+        self._total_before = 0
+        self._past = [(0, 0)] * (PULSE_SECONDS + 1)  # a second and its count, in a ring
 
     def add(self, now: int, count: int) -> None:
-        second = now // SECOND
-        slot = second % len(self._seconds)
-        if self._seconds[slot] != second:
-            self._seconds[slot], self._counts[slot] = second, 0
-        self._counts[slot] += count
+        if now // SECOND != self._second:
+            self._past[self._second % len(self._past)] = self._second, self.total - self._total_before
+            self._second, self._total_before = now // SECOND, self.total
         self.total += count
 
     def recent(self, now: int) -> list[int]:
         """Whole seconds only, so that the newest figure does not climb and fall."""
-        counts, current = dict(zip(self._seconds, self._counts, strict=True)), now // SECOND
+        counts, current = dict(self._past), now // SECOND
+        counts[self._second] = self.total - self._total_before
         return [counts.get(second, 0) for second in range(current - PULSE_SECONDS, current)]

@@ -14,7 +14,7 @@ from tests.benchmarks.driver import RUNS, cpu_seconds, pitwatch, span
 from tests.benchmarks.swarm import swarming
 
 BESIDE = os.environ.get("BESIDE")
-CLIENTS, RATE, SECONDS = 1_000, 5_000, 5
+CLIENTS, SECONDS = 1_000, 5
 
 
 @contextmanager
@@ -39,7 +39,8 @@ def _side_by_side(what, measure, unit, scale):
 
 
 def _cpu_a_quote():
-    with pitwatch(CLIENTS) as (live, _), swarming(live.cmi_port, CLIENTS, RATE) as (_, results):
+    """The exchange is never idle, and yet no client ever has two quotes waiting."""
+    with pitwatch(CLIENTS) as (live, _), swarming(live.cmi_port, CLIENTS, rate=None) as (_, results):
         before = cpu_seconds(live.pid)
         time.sleep(SECONDS)
         used = cpu_seconds(live.pid) - before

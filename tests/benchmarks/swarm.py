@@ -45,7 +45,7 @@ class Swarm:
         gc.disable()
         self.selector = selectors.DefaultSelector()
         self.members, self.logouts, self.sent, self.answered = [], {}, 0, 0
-        self.rate = rate
+        self.rate, self.is_in_step = rate, False
         for number in range(count):
             self.members.append(Member(number, port))
             self.selector.register(self.members[-1].link, selectors.EVENT_READ, self.members[-1])
@@ -65,6 +65,8 @@ class Swarm:
             for line in lines:
                 if line.startswith(b'{"type":"quote_ack"'):
                     self.answered += 1
+                    if self.is_in_step:
+                        member.quote(self.answered)
                 elif line.startswith(b'{"type":"logout"'):
                     seconds, nanoseconds = struct.unpack("ll", stamps[0][2])  # when it reached the socket
                     self.logouts[member.id] = (seconds + nanoseconds / 1e9, member.sent_at, member.silent)
@@ -74,6 +76,10 @@ class Swarm:
     def run(self, pipe):
         began, turns = time.monotonic(), itertools.cycle(self.members)
         self.answered = 0
+        if self.rate is None:
+            self.rate, self.is_in_step = 0, True
+            for member in self.members:
+                member.quote(0)
         pipe.send("up")
         while time.monotonic() - began < MAX_SECONDS:
             self.listen()
@@ -102,7 +108,10 @@ def _run(pipe, *arguments):
 
 @contextmanager
 def swarming(port, count, rate=0):
-    """Gives a function that silences clients by number, and a dict that holds the results afterwards."""
+    """Gives a function that silences clients by number, and a dict that holds the results afterwards.
+
+    `rate` is of quotes a second. With None, each client quotes again as soon as it is answered.
+    """
     pipe, far_end = multiprocessing.Pipe()
     process = multiprocessing.get_context("spawn").Process(
         target=_run, args=(far_end, port, count, rate), daemon=True

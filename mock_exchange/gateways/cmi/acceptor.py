@@ -19,21 +19,24 @@ class Lines:
         self._partial = bytearray()
 
     def feed(self, data: bytes) -> Iterator[bytes]:
-        *lines, rest = data.split(b"\n")
+        lines = data.split(b"\n")
+        rest = lines.pop()
         if lines and self._partial:
             lines[0] = bytes(self._partial) + lines[0]
             self._partial.clear()
-        self._partial += rest
         for line in lines:
-            self._check(len(line))
+            if len(line) > self._max_bytes:
+                raise self._too_long()
             if line := line.strip():
                 yield line
-        self._check(len(self._partial))
+        if rest:
+            self._partial += rest
+            if len(self._partial) > self._max_bytes:
+                raise self._too_long()
 
-    def _check(self, length: int) -> None:
-        if length > self._max_bytes:
-            self._partial.clear()
-            raise Unreadable(f"a line is longer than the limit of {self._max_bytes:,} bytes")
+    def _too_long(self) -> Unreadable:
+        self._partial.clear()
+        return Unreadable(f"a line is longer than the limit of {self._max_bytes:,} bytes")
 
 
 class CmiAcceptor(Acceptor):

@@ -5,7 +5,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from mock_exchange.basics.calendar import Calendar
+from mock_exchange.config.model import Client
 from mock_exchange.engine.account import Account
+from mock_exchange.engine.events import Requoted
 from mock_exchange.engine.records.instructions import (
     NO_INSTRUCTIONS,
     Instructions,
@@ -13,10 +15,19 @@ from mock_exchange.engine.records.instructions import (
     read_prevent_match,
 )
 from mock_exchange.engine.records.orders import Order, Scope, Side
-from mock_exchange.engine.records.terms import Denied, Series, read_price, read_quantity, read_series
+from mock_exchange.engine.records.terms import (
+    Denied,
+    Series,
+    check_id,
+    read_price,
+    read_quantity,
+    read_series,
+)
 from mock_exchange.engine.trading.changes import Change
 from mock_exchange.engine.trading.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.cmi import messages
+
+_NUMBERS = frozenset({str, int, float})  # as JSON may give them
 
 
 def order(account: Account, message: messages.NewOrder, calendar: Calendar) -> Order:
@@ -47,6 +58,23 @@ def change(account: Account, message: messages.Replace, calendar: Calendar) -> C
         instructions=_instructions(message, old.instructions if old else None),
         cancel_on_reject=message.cancel_on_reject,
     )
+
+
+def plain_quote(client: Client, quote: messages.Quote) -> Requoted | None:
+    """The commonest message, as the engine's short cut takes it. None unless it is two-sided and no more."""
+    bid, bid_size, ask, ask_size = quote.bid, quote.bid_size, quote.ask, quote.ask_size
+    is_plain = quote.prevent_match is None and quote.post_only is None and quote.group is None
+    if not (quote.id and is_plain and {type(bid), type(bid_size), type(ask), type(ask_size)} <= _NUMBERS):
+        return None
+    try:
+        check_id(quote.id)
+        return Requoted(
+            client.id, quote.id, quote.efid or client.efid, [quote.id], [read_series(quote.series).symbol],
+            [read_price(str(bid))], [read_quantity(str(bid_size))],
+            [read_price(str(ask))], [read_quantity(str(ask_size))],
+        )  # fmt: skip
+    except Denied:
+        return None
 
 
 def quote_terms(message: messages.Quote | messages.Quotes) -> QuoteTerms:

@@ -27,6 +27,8 @@ def line(message: dict[str, Any]) -> bytes:
 
 def fields(report: Report) -> dict[str, Any]:
     match report:
+        case QuoteAck():
+            return _quote_ack(report)
         case Cancelled(order, reason, request_id):
             return _about("cancelled", order, 0) | {"reason": reason, "request": request_id}
         case Accepted(order):
@@ -61,11 +63,6 @@ def fields(report: Report) -> dict[str, Any]:
                 "order": order_id,
                 "reason": reason,
             }
-        case QuoteAck(message_id, _, withdrawn, withdrawal=str()):
-            return {"type": "cancel_quotes_ack", "id": message_id, "cancelled": withdrawn}
-        case QuoteAck(message_id, accepted, _, refusals):
-            rejected = [{"id": each.id, "series": each.symbol, "reason": each.reason} for each in refusals]
-            return {"type": "quote_ack", "id": message_id, "accepted": accepted, "rejected": rejected}
         case KillAck(request, cancelled, blocked):
             return {"type": "kill_ack", "id": request.id, "cancelled": cancelled, "blocked": blocked}
         case OrderStatus(_, Order() as order, is_open):
@@ -76,6 +73,15 @@ def fields(report: Report) -> dict[str, Any]:
         case Again(original) | Reply(original):
             return fields(original)
     return {"type": "error", "reason": report.text}  # made while this client still spoke FIX
+
+
+def _quote_ack(ack: QuoteAck) -> dict[str, Any]:
+    if ack.withdrawal is not None:
+        return {"type": "cancel_quotes_ack", "id": ack.id, "cancelled": ack.withdrawn}
+    rejected = ack.refusals and [
+        {"id": each.id, "series": each.symbol, "reason": each.reason} for each in ack.refusals
+    ]
+    return {"type": "quote_ack", "id": ack.id, "accepted": ack.accepted, "rejected": rejected}
 
 
 def _about(kind: str, order: Order, leaves: int) -> dict[str, Any]:

@@ -41,7 +41,10 @@ class CmiSession(Session):
 
     def handle(self, message: bytes) -> bool:
         try:
-            self._dispatch(messages.read(message))
+            request = messages.read(message)
+            plain = type(request) is messages.Quote and inbound.plain_quote(self.account.client, request)
+            if not (plain and self.order_entry.requote(plain)):
+                self._dispatch(request)
         except Denied as denial:
             self._reject(messages.loosely(message), denial)
         return True

@@ -232,9 +232,9 @@ class Connection:
                 self._count_loss_if_held_up(self._loss_due)
             inbox.take_turn(ends or self._timer.now + backlog.share)
         finally:
-            if inbox:
+            if has_more := bool(inbox):
                 backlog.join(self._input_turn)
-            self.link.transport.hold_input(bool(inbox))
+            self.link.transport.hold_input(has_more)
             if inbox.is_overdue:
                 self._alarm.set(self._timer.now)
             if inbox.signs_of_life:
@@ -243,10 +243,7 @@ class Connection:
     def _hear(self) -> None:
         count, self._inbox.signs_of_life = self._inbox.signs_of_life, 0
         if self._deadlines and self.state is LOGGED_ON:
-            context, now = self._context, self._timer.now
-            self._deadlines.heard(still_reading=not self._socket_is_gone)
-            context.traffic[self._deadlines.session.mailbox.client].pulse.add(now, count)
-            context.pulse.add(now, count)
+            self._deadlines.heard(count, still_reading=not self._socket_is_gone)
 
     def _ring(self) -> None:
         self._check_reader()
@@ -279,6 +276,7 @@ class Connection:
         remove_swept = partial(self._context.engine.remove_swept, session.account)
         self._inbox.removal = Removal(session.account.sweeps, remove_swept, self._may_pass_removal)
         self._inbox.no_deadline_due()
+        self._outbox.renderer = session
         self.link.swallowed = session.note_swallowed
         self._context.logged_on.add(session.mailbox.client)
         session.mailbox.reader = self._outbox.add
@@ -353,7 +351,7 @@ class Connection:
             return
         session = self._deadlines.session
         if cause == "logout":
-            self._deadlines.heard(still_reading=not self._socket_is_gone)
+            self._deadlines.heard(0, still_reading=not self._socket_is_gone)
         wait = session.send_logout(f"{session.account.loss(cause).code}: {why}", cause)
         self._record_logoff(cause, why)
         self._outbox.hurry()
@@ -409,17 +407,15 @@ class Connection:
     # Output
 
     def _write(self, ends: int) -> None:
-        outbox, session = self._outbox, self.session
-        if self.state is SHUT:
+        outbox, state = self._outbox, self.state
+        if state is SHUT:
             return
-        if session:
-            session.prepare_to_write()
-        outbox.write_turn(session, ends)
-        if self.state is DRAINING and self._socket_is_gone:
+        outbox.write_turn(ends)
+        if state is DRAINING and self._socket_is_gone:
             self._cut(*_LOST)
-        elif outbox.stalled:
+        elif outbox.stall:
             self._check_reader()
-        elif self.state is DRAINING and not outbox:
+        elif state is DRAINING and not outbox:
             self._move_to(SHUT)
             self.link.close()
 

@@ -19,24 +19,28 @@ class Deadlines:
         """`alarm` is the connection's, and leads to `check`."""
         self.session = session
         self._watchdog = session.watchdog
+        self._context, self._mailbox = session.context, session.mailbox
+        self._pulse = session.context.traffic[session.mailbox.client].pulse
         self._timer = session.context.timer
         self._emit = session.context.engine.emit
         self._alarm = alarm
         self._history = session.context.traffic[session.mailbox.client].history
         self._pings: dict[int, tuple[int, Callable[[int], None]]] = {}  # by id: when it left, and who waits
 
-    def heard(self, *, still_reading: bool) -> None:
-        session, watchdog, now = self.session, self._watchdog, self._timer.now
+    def heard(self, messages: int, *, still_reading: bool) -> None:
+        context, mailbox, watchdog, now = self._context, self._mailbox, self._watchdog, self._timer.now
         if watchdog.replies or watchdog.unanswered or now - watchdog.heard_at > _NO_SILENCE:
             self._note(now)
         watchdog.hear(now)
-        session.mailbox.numbers.heard = session.context.state.now
+        self._pulse.add(now, messages)
+        context.pulse.add(now, messages)
+        mailbox.numbers.heard = context.state.now
         if still_reading:
-            session.mailbox.presume_read(session.outbox.written)
-        session.context.mailboxes.renumbered(session.mailbox)
+            mailbox.presume_read(self.session.outbox.written)
+        context.mailboxes.renumbered(mailbox)
         if watchdog.late and not watchdog.overdue(now):
             watchdog.late = False
-            self._emit(events.Recovered(session.mailbox.client))
+            self._emit(events.Recovered(mailbox.client))
         # Hearing a client only puts deadlines off, unless it ends one wait while another runs on.
         if watchdog.unanswered or self._alarm.due is None:
             self._alarm.set(now)

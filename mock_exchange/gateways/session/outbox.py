@@ -29,6 +29,8 @@ class SlowReader(Exception):
 
 
 class Renderer(Protocol):
+    def prepare_to_write(self) -> None: ...
+
     def render(self, number: int, report: Report) -> bytes: ...
 
     def render_cancels(self, first: int, cancels: Cancels) -> Run: ...
@@ -38,6 +40,7 @@ class Outbox:
     def __init__(self, link: Link, context: Context, write: Task) -> None:
         """`write` is the connection's, and leads to `write_turn`."""
         clock = context.timer.clock.monotonic
+        self.renderer: Renderer | None = None  # before a logon there is none, and no report either
         self.traffic: Traffic | None = None  # once it is known whose this is
         self.written = 0  # the client's place: the number of the last message handed to the link
         self.written_at = clock()
@@ -51,15 +54,11 @@ class Outbox:
         self._has_written = False
         self._is_awake = False
         self._leaving: list[Callable[[], None]] = []
-        self._stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
+        self.stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
         self._had_last_look = False
 
     def __len__(self) -> int:
         return len(self._items)
-
-    @property
-    def stalled(self) -> bool:
-        return self._stall is not None
 
     @property
     def is_clear(self) -> bool:
@@ -122,13 +121,13 @@ class Outbox:
             self._context.writers.pop(self._write, None)
             self._context.urgent.join(self._write)
 
-    def write_turn(self, renderer: Renderer | None, ends: int) -> None:
-        """There is no `renderer` before a logon, and no report either."""
+    def write_turn(self, ends: int) -> None:
         self._is_awake = False
         transport = self._link.transport
         if not transport.unsent():
-            self._all_gone()
-            self._transmit(self._take(renderer, ends))
+            if self.stall or self._leaving:
+                self._all_gone()
+            self._transmit(self._take(ends))
         if not self._items:
             self.owed = 0
         elif self.owed > self._limits.unread_megabytes << 20:
@@ -136,42 +135,45 @@ class Outbox:
                 f"it sent {self._limits.unread_megabytes:,} MB without catching up on the replies"
             )
         if not (unsent := transport.unsent()):
-            self._all_gone()
+            if self.stall or self._leaving:
+                self._all_gone()
             if self._items:
                 self.wake()
         elif len(self._items) > self._limits.unread_messages:
             raise SlowReader(f"over {self._limits.unread_messages:,} messages behind")
-        elif self._stall is None:
-            self._stall, self._had_last_look = (self._clock(), unsent), False
+        elif self.stall is None:
+            self.stall, self._had_last_look = (self._clock(), unsent), False
 
     def check_reader(self, now: int) -> int | None:
         """A reader is slow only if nothing has moved, however much there is. Says when to check again."""
-        if self._stall is None or not (unsent := self._link.transport.unsent()):
+        if self.stall is None or not (unsent := self._link.transport.unsent()):
             return None
         patience = nanoseconds(self._limits.unread_seconds)
-        if unsent < self._stall[1]:
-            self._stall, self._had_last_look = (now, unsent), False
-        overdue = now - self._stall[0] - patience
+        if unsent < self.stall[1]:
+            self.stall, self._had_last_look = (now, unsent), False
+        overdue = now - self.stall[0] - patience
         if overdue > LAST_LOOK_AFTER and not self._had_last_look:  # we were held up, and sent it nothing
             self._had_last_look = True
             return now + LAST_LOOK_AFTER
         if overdue >= 0:
             raise SlowReader(f"it read nothing for {duration(patience)} with output waiting")
-        return self._stall[0] + patience
+        return self.stall[0] + patience
 
     def discard(self) -> None:
         self._items.clear()
         self._leaving.clear()
-        self._write = None
+        self._write = self.renderer = None
 
     def _all_gone(self) -> None:
-        self._stall = None
+        self.stall = None
         while self._leaving:
             self._leaving.pop(0)()
 
-    def _take(self, renderer: Renderer | None, ends: int) -> list[Outgoing]:
-        items, clock = self._items, self._clock
+    def _take(self, ends: int) -> list[Outgoing | None]:
+        items, renderer, clock = self._items, self.renderer, self._clock
         steps: list[Outgoing | None] = []
+        if renderer:
+            renderer.prepare_to_write()
         while items:
             item = items.popleft()
             if not isinstance(item, tuple):
@@ -179,7 +181,7 @@ class Outbox:
                     steps.append(step)
                     if len(steps) >= MESSAGES_A_TURN or clock() > ends:
                         items.appendleft(item)
-                        return list(filter(None, steps))
+                        return steps
                 continue
             assert renderer is not None
             number, report = item
@@ -189,14 +191,17 @@ class Outbox:
             steps.append(Outgoing(kind_of(report), renderer.render(number, report), number))
             if items and (len(steps) >= MESSAGES_A_TURN or clock() > ends):
                 break
-        return list(filter(None, steps))
+        return steps
 
-    def _transmit(self, outgoing: list[Outgoing]) -> None:
-        for each in reversed(outgoing):
-            if each.number is not None:
-                self.written = each.number
-                break
-        if messages := [each.data for each in outgoing if each.data]:
+    def _transmit(self, steps: list[Outgoing | None]) -> None:
+        messages = []
+        for each in steps:
+            if each is not None:
+                if each.number is not None:
+                    self.written = each.number
+                if each.data:
+                    messages.append(each.data)
+        if messages:
             self._link.write(b"".join(messages))
             self.written_at, self._has_written = self._clock(), True
             if self.traffic:

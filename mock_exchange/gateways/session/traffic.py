@@ -18,8 +18,9 @@ class Traffic:
         self.observations: list[Observation] = []
 
     def note(self, now: int, inbound: bool, messages: list[bytes]) -> None:
-        for observation in self.observations:
-            observation.note_messages(inbound, messages, BYTES_KEPT)
+        if self.observations:
+            for observation in self.observations:
+                observation.note_messages(inbound, messages, BYTES_KEPT)
         for message in messages[-MESSAGES_KEPT:]:
             self.messages.append(
                 (now, inbound, message if len(message) <= BYTES_KEPT else message[:BYTES_KEPT])
