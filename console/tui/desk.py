@@ -14,6 +14,7 @@ from console.tui.actions.keymap import Action, Keymap
 from console.tui.actions.looking import Looking
 from console.tui.actions.replaying import Replaying
 from console.tui.actions.reporting import Reporting
+from console.tui.actions.reviewing import Reviewing
 from console.tui.actions.rows import Rows
 from console.tui.actions.settings import Settings
 from console.tui.actions.sharing import Sharing
@@ -92,6 +93,7 @@ class Desk(KeyedScreen):
                 *Alerting(navigator, poller, self.prompt, changing).actions(),
                 *reporting.actions(),
             ],
+            "Putting trades right": Reviewing(navigator, changing.confirm).actions(),
             "Replay": self._replaying.actions(),
             "Drills": self._drilling.actions(),
             "Look": looking.actions(),

@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterator
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
-from mock_exchange.basics.text import counted
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.tables.turns import Work, in_turns
 from mock_exchange.control.views import PartyChange
@@ -19,7 +18,7 @@ from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.journal.trades import HeldTrade, trades_back_from
 
-PROPOSED_A_TURN = 200
+PROPOSED_A_TURN = 100
 
 
 def held_trades(source: Source) -> Iterator[HeldTrade | None]:
@@ -127,11 +126,11 @@ def already_busted(number: int) -> Refused:
 
 
 def describe(party: PartyChange) -> str:
-    """`ELMQ gets $5,200: 3 trades adjusted, 1 trade busted, position +10`"""
+    """`ELMQ gets $5,200: 3 adjusted, 1 busted, position +10`"""
     cash = f"{'gets' if party.premium >= 0 else 'pays'} {money(abs(party.premium))}"
     parts = (
-        f"{counted(party.adjusted, 'trade')} adjusted" * bool(party.adjusted),
-        f"{counted(party.busted, 'trade')} busted" * bool(party.busted),
+        f"{party.adjusted:,} adjusted" * bool(party.adjusted),
+        f"{party.busted:,} busted" * bool(party.busted),
         f"position {party.contracts:+,}" * bool(party.contracts),
     )
     return f"{party.efid} {cash}: {', '.join(filter(None, parts))}"

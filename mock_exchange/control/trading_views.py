@@ -109,6 +109,16 @@ class ErrorRow(Row):
     review_by: datetime | None  # and until when the exchange may make one of its own
 
 
+class VerdictCounts(Struct):
+    now: datetime
+    stand: int = 0
+    adjust: int = 0
+    bust: int = 0
+    no_market: int = 0  # of those that stand
+    file_by: datetime | None = None  # the deadlines of the error that is due first
+    review_by: datetime | None = None
+
+
 class PositionRow(Row):
     """One EFID's trading in one series, today."""
 

@@ -7,6 +7,7 @@ Each input is a function of a fresh exchange. Up to its `yield` it sets the scen
 import multiprocessing
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
@@ -115,6 +116,39 @@ def large_resend(live, maker):
     yield
     send(taker, "2", "7=1|16=0|")
     taker.read(FILLED, 20_000)
+
+
+def wild_trades(live, maker, count):
+    """Returns the buyer."""
+    live.run(f"reference {SERIES[0]} 2.50 2.60")
+    offers(maker, count)
+    taker = logged_on(live, "TAKR-FIX1")
+    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38={count}|40=2|44=2.60|")
+    for driver in (maker, taker):
+        driver.read(FILLED, count)
+    return taker
+
+
+def rule(live, line, parties, marker):
+    """Both parties read at once, or one would be cut off as a slow reader."""
+    count = len(live.run(line).trades)
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(lambda driver: driver.read(marker, count), parties))
+
+
+@an_input("a bust of 50,000 trades")
+def bust(live, maker):
+    taker = wild_trades(live, maker, 50_000)
+    yield
+    rule(live, "bust 1-50000", (maker, taker), b"\x01150=H\x01")
+
+
+@an_input("listing 50,000 errors, and their review")
+def review(live, maker):
+    taker = wild_trades(live, maker, 50_000)
+    yield
+    assert len(live.run("errors")) == len(live.run("review --dry-run").trades) == 50_000
+    rule(live, "review", (maker, taker), b"\x01150=G\x01")
 
 
 @an_input("a MassQuote of 2,000 series, from a maker with 5,000 custom groups")

@@ -34,7 +34,7 @@ class Looking:
         return [
             Action("messages", ("enter",), "Read a client's messages", self._messages, 6, on=("clients",)),
             Action("depth", ("enter",), "Show a row's series in the book", self._depth, 6,
-                   on=("orders", "quotes", "trades", "positions")),
+                   on=("orders", "quotes", "trades", "positions", "errors")),
             Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
                    on=("firms",)),
             Action("calls", ("left", "h"), "Show the call's depth", partial(chain.pick, puts=False), 1,

@@ -30,6 +30,12 @@ def effect(previews: Previews, width: int) -> list[Line]:
 
 def _particulars(outcome: Outcome) -> list[Line]:
     """Each change that it makes or block that it lifts, or else the clients that it reaches."""
+    if outcome.parties:
+        pairs = zip(outcome.parties, outcome.changes, strict=True)
+        return [
+            [Span(party.efid, "accent bold"), Span(change.removeprefix(party.efid))]
+            for party, change in pairs
+        ]
     if outcome.changes:
         return [[Span(change[0], "accent bold"), Span(change[1:])] for change in outcome.changes]
     if outcome.lifted:

@@ -5,6 +5,7 @@ from typing import Any
 from console.tui.poller import Poller
 from console.tui.views.book import ChainView
 from console.tui.views.clients import ClientsView
+from console.tui.views.errors import ErrorsView
 from console.tui.views.events import EventsView
 from console.tui.views.firms import FirmsView
 from console.tui.views.incidents import IncidentsView
@@ -34,7 +35,8 @@ VIEWS = (
 class Navigator:
     def __init__(self, poller: Poller) -> None:
         self.messages = MessagesView(poller)
-        self.views = {str(view.name): view for view in (*(kind(poller) for kind in VIEWS), self.messages)}
+        views = (*(kind(poller) for kind in VIEWS), self.messages, ErrorsView(poller))
+        self.views = {str(view.name): view for view in views}
         self.paused = False
         self._poller = poller
         self._trail: list[View] = []  # Esc retraces it
@@ -88,6 +90,9 @@ class Navigator:
         """From a view shown `deeper`, Esc comes back. Any other move forgets the marks."""
         view = self.views[name]
         view.narrow(listing)
+        if not view.key:  # it has no tab, so it stands under the view that it was reached from
+            self._trail, deeper = [each for each in self._trail if each is not view], True
+            view.table.marked.clear()
         if not deeper:
             for table in (table for each in self.views.values() for table in each.tables):
                 table.marked.clear()

@@ -23,12 +23,21 @@ def _party(row: TapeRow, side: str) -> Span:
     return Span(f"  {name or '····'}", "muted")
 
 
+def _price(row: TapeRow) -> Span:
+    return Span(f"→ {row.price}", "blocked") if row.status == "adjusted" else Span(row.price)
+
+
+def _premium(row: TapeRow) -> Span:
+    return Span("busted", "blocked") if row.status == "busted" else formats.money(row.premium)
+
+
 TRADES: list[Column[TapeRow]] = [
+    Column("#", None, lambda row: Span(str(row.number), "muted"), right=True, drop=3),
     Column("TIME", "number", lambda row: Span(formats.clock(row.time), "muted"), drop=1),
     Column("SERIES", "series", lambda row: formats.series(row.series)),
     Column("SIZE", "quantity", lambda row: f"{row.quantity:,}", right=True, largest_first=True),
-    Column("PRICE", "price", lambda row: row.price, right=True, drop=2),
-    Column("PREMIUM", "premium", lambda row: formats.money(row.premium), right=True, largest_first=True),
+    Column("PRICE", "price", _price, right=True, drop=2),
+    Column("PREMIUM", "premium", _premium, right=True, largest_first=True),
     Column("  BUYER", "buyer", lambda row: _party(row, "buy")),
     Column("  SELLER", "seller", lambda row: _party(row, "sell")),
 ]

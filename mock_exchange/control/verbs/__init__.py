@@ -15,7 +15,7 @@ from mock_exchange.control.verbs.alerts import Ack, Alerts
 from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.breaks import Adjust, Bust
 from mock_exchange.control.verbs.clients import Client, Clients
-from mock_exchange.control.verbs.errors import Errors, Review
+from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
@@ -51,7 +51,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Operators, Grant, Revoke),
-    *(Completions, Follow, History, Playback, Probe, Observe, Settings),
+    *(Verdicts, Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Keys, RecordAccess, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

@@ -107,6 +107,7 @@ class Breaks:
     def __init__(self) -> None:
         self.prices: dict[int, int] = {}  # of every trade that has been broken, by its number
         self.awaiting = AwaitingReview()
+        self.rulings = 0  # since this state was loaded, for whoever keeps what it has worked out
         self.proposal = Proposal()
         self.untold: deque[Break] = deque()
         # By number, the orders in those trades, as their last fill or break left them. An order that has
@@ -129,6 +130,7 @@ class Breaks:
         """Returns the sums for the rest of the state to apply. Every earlier ruling has been told."""
         ruled, self.proposal = self.proposal, Proposal()
         self.prices |= ruled.prices
+        self.rulings += 1
         self.untold, self.orders = ruled.breaks, ruled.orders
         return ruled
 

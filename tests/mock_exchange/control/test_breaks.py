@@ -153,8 +153,8 @@ def test_positions_volumes_and_totals_follow(venue):
     trade(venue, venue.cmi("BRCH-C1"), (1, 2, 3))
     preview = venue.run("bust 1 3 --dry-run")
     assert preview.changes == [
-        "BRCH gets $1,600: 2 trades busted, position -4",
-        "ALDR pays $1,600: 2 trades busted, position +4",
+        "BRCH gets $1,600: 2 busted, position -4",
+        "ALDR pays $1,600: 2 busted, position +4",
     ]
     assert positions(venue)["BRCH"] == (6, -2_400)
     assert venue.run("bust 3,1").trades == [1, 3]

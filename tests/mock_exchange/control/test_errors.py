@@ -121,9 +121,9 @@ def test_a_review_previews_by_counterparty_and_applies_what_errors_lists(venue):
     preview = venue.run("review --client BRCH-C1 --dry-run")
     assert [preview.text, *preview.changes] == [
         "This adjusts 1 trade and busts 1; 1 stands.",
-        "BRCH gets $11,000: 1 trade adjusted, 1 trade busted, position +10",
-        "CEDR gets $1,000: 1 trade busted, position -10",
-        "ALDR pays $12,000: 1 trade adjusted",
+        "BRCH gets $11,000: 1 adjusted, 1 busted, position +10",
+        "CEDR gets $1,000: 1 busted, position -10",
+        "ALDR pays $12,000: 1 adjusted",
     ]
     venue.birch.read()
     assert venue.run("review --client BRCH-C1").trades == [2, 3]
