@@ -34,7 +34,8 @@ def urgency(incident: Incident) -> tuple[int, bool, int, int]:
 
 def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
     state, leading, episodes = session.source.state, incident.leading, incident.episodes.values()
-    cost = reduce(Cost.plus, map(state.cost_of, leading))
+    corrected = reduce(Cost.plus, map(state.breaks.corrections.of, leading))
+    cost = reduce(Cost.plus, map(state.cost_of, leading), corrected)
     stops = [each.stop for each in leading if each.stop]
     last_stop = None if incident.harming else max(stops, key=lambda stop: stop.time)
     backs = [each.back for each in episodes if each.back is not None]
@@ -60,6 +61,7 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
         loss=cost.loss,
         turnover=cost.turnover,
         trades=cost.trades,
+        recovered=round(-corrected.given_away),
         to_review=to_review,
         file_by=_moment(min((each.file_by for each in awaiting if each.file_by), default=None)),
         noticed=to_datetime(min(each.noticed for each in leading)),

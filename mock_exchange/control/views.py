@@ -233,6 +233,7 @@ class IncidentRow(Row):
     loss: int | None  # dollars that its trades gave away; None if there was no market to judge them by
     turnover: int  # their premium
     trades: int
+    recovered: int  # by how much busts and adjustments have lowered its loss
     to_review: int  # those of them that are obvious errors, and have not been put right
     file_by: datetime | None  # the first of their filing deadlines
     noticed: datetime

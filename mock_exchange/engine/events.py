@@ -268,11 +268,9 @@ class Break(Struct, frozen=True, gc=False):
         return (self.old_price - (self.price or 0)) * self.trade.quantity
 
     def describe(self) -> str:
-        """`trade 12, in which BRCH bought 5 SPY 17Dec27 500 C from ALDR at 4.30`"""
-        buy, sell = self.trade.buy, self.trade.sell
-        what = f"{self.trade.quantity:,} {read_series(buy.series).title}"
-        terms = f"{buy.efid} bought {what} from {sell.efid} at {dollars(self.old_price)}"
-        return f"trade {self.number}, in which {terms}"
+        """`trade 12 (5 SPY 17Dec27 500 C at 4.30)`. It names neither party, as either may be shown it."""
+        series = read_series(self.trade.resting.series).title
+        return f"trade {self.number} ({self.trade.quantity:,} {series} at {dollars(self.old_price)})"
 
 
 class Proposed(Event):
@@ -292,6 +290,7 @@ class Ruled(Event):
     adjusted: int = 0
     stood: int = 0  # of the trades that a review looked at
     incident: int | None = None  # that it reviewed
+    efids: tuple[str, ...] = ()  # of the parties
 
 
 class BreakTold(Event):

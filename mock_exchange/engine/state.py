@@ -118,7 +118,7 @@ class State:
         return None
 
     def cost_of(self, episode: Episode) -> Cost:
-        """So far, and less what breaks have put right."""
+        """So far, as it traded. `breaks.corrections` has what the Trade Desk has changed since."""
         account = self.accounts.get(episode.client or "")
         running = account and episode.ended is None and account.status.activity.cost
         return (running.minus(episode.before) if running else episode.cost).plus(episode.adjustment)
@@ -336,6 +336,10 @@ class State:
         self.ledger.end_day()
         self.breaks.proposal.end_day()
         self.breaks.awaiting.forget_overdue(self.now)
+        began = (
+            each.began for incident in self.incidents.by_id.values() for each in incident.episodes.values()
+        )
+        self.breaks.corrections.forget_before(min([self.now - DAY, *began]))
         for control in self.controls:
             control.end_day()
         self.day_ended = self.now

@@ -12,7 +12,6 @@ from mock_exchange.engine import events
 from mock_exchange.engine.market.ledger import Trade
 from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.incidents import Episode, Incident, Stop
-from mock_exchange.engine.records.prices import Market
 from mock_exchange.incidents.filing import Filing
 from mock_exchange.incidents.runaways import Runaways
 
@@ -91,6 +90,6 @@ class Trips:
 def _sides(episode: Episode, trade: Trade) -> Iterator[tuple[Trade, float | None]]:
     """Each side of the trade that is the episode's, with what it gave away."""
     if episode.covers(trade.buying_client, trade.buyer, trade.time):
-        yield trade, Market(trade.bid, trade.ask).given_away("buy", trade.price, trade.quantity)
+        yield trade, trade.given_away("buy")
     if episode.covers(trade.selling_client, trade.seller, trade.time):
-        yield trade, Market(trade.bid, trade.ask).given_away("sell", trade.price, trade.quantity)
+        yield trade, trade.given_away("sell")

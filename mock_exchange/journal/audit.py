@@ -30,6 +30,7 @@ KINDS = (
     "trading-halt", "resume", "clock", "reload", "close-call",
     "journal-log", "journal-log-ended",
 )  # fmt: skip
+RULINGS = ("bust", "adjust", "review")
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
 _STORY = ("logoff", "incident", "own", "close")  # which a report needs, though no operator may have made them

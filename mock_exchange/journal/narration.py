@@ -217,7 +217,9 @@ class Narrator:
         else:
             text = _break(self._state.breaks.untold[0])
         entry = self._about(event.kind, "warning", f"{event.by.name} {text}", by=event.by)
-        entry.facts = {"busted": event.busted, "adjusted": event.adjusted}
+        entry.efids, entry.facts = event.efids, {"busted": event.busted, "adjusted": event.adjusted}
+        if event.incident is not None:
+            entry.facts["id"] = event.incident
         return entry
 
     def _lifting(self, event: events.Lifted) -> Entry:
@@ -290,7 +292,7 @@ class Narrator:
 def _break(broken: events.Break) -> str:
     if broken.price is None:
         return f"busted {broken.describe()}"
-    return f"adjusted {broken.describe()}, to {dollars(broken.price)}"
+    return f"adjusted {broken.describe()} to {dollars(broken.price)}"
 
 
 def _timeline(event: events.LoggedOff) -> list[tuple[int, str]]:

@@ -21,6 +21,7 @@ from mock_exchange.engine.events import Break, Halted, Notice
 from mock_exchange.engine.market.awaiting import Error
 from mock_exchange.engine.market.book import Print, Tape, empty_book
 from mock_exchange.engine.market.breaks import Breaks
+from mock_exchange.engine.market.corrections import Run
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.market.listings import Allotted, Listings
 from mock_exchange.engine.records.alerts import Alert
@@ -69,7 +70,7 @@ class Head(Struct):
     ceilings: list[Ceiling] = []
     probations: list[Probation] = []
     # After the trades: the length of each list that `_breaks` gives.
-    breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0)
+    breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0, 0)
     incidents: list[Incident] = []
     last_incident: int = 0
 
@@ -81,6 +82,7 @@ _TAPES = msgspec.msgpack.Decoder(list[Tape])
 _POSITIONS = msgspec.msgpack.Decoder(list[Position])
 _PRICES = msgspec.msgpack.Decoder(list[tuple[int, int]])
 _ERRORS = msgspec.msgpack.Decoder(list[tuple[str, Error]])
+_CORRECTIONS = msgspec.msgpack.Decoder(list[Run])
 _BREAKS = msgspec.msgpack.Decoder(list[Break])
 _TRADES = msgspec.msgpack.Decoder(list[Trade])
 
@@ -136,6 +138,7 @@ def _breaks(breaks: Breaks) -> list[Collection[object]]:
     return [
         breaks.prices.copy().items(),
         breaks.awaiting.save(),
+        list(breaks.corrections),
         breaks.untold.copy(),
         list(breaks.orders.values()),
         proposal.breaks.copy(),
@@ -211,9 +214,10 @@ def restore(journal: Journal, seq: int) -> State:
         state.accounts[order.client].finished.append(order)
     state.ledger.restore(itertools.islice(section(_POSITIONS), head.positions))
     state.ledger.trades += itertools.islice(section(_TRADES), head.recent_trades)
-    prices, errors, untold, their_orders, proposed, proposed_orders = head.breaks
+    prices, errors, corrections, untold, their_orders, proposed, proposed_orders = head.breaks
     state.breaks.prices.update(itertools.islice(section(_PRICES), prices))
     state.breaks.awaiting.restore(itertools.islice(section(_ERRORS), errors))
+    state.breaks.corrections.extend(itertools.islice(section(_CORRECTIONS), corrections))
     state.breaks.untold += itertools.islice(section(_BREAKS), untold)
     state.breaks.orders = {order.number: order for order in itertools.islice(section(_ORDERS), their_orders)}
     proposal = list(itertools.islice(section(_BREAKS), proposed))

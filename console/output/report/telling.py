@@ -84,6 +84,8 @@ def _sentences(story: Story, clock: Callable[[int], str], cut: Callable[[str], s
         yield f"At {clock(entry.time)}{f', concerning {subject}' if subject else ''}: {cut(entry.text)}."
         if subject:
             yield f"In the {span(entry.time - story.start)} before, it {traded}."
+    if total and (total.adjusted or total.busted):
+        yield _rulings(total)
     if story.kind == "stop":
         yield "The journal does not show when the trouble began, so it cannot be timed."
     if story.is_still_blocked:
@@ -203,7 +205,7 @@ def _asked(story: Story) -> tuple[str, ...]:
 
 def _amount(total: Sum) -> str:
     if not total.trades:
-        return "traded nothing"
+        return "made no trade that still stands" if total.busted else "traded nothing"
     contracts, trades = counted(total.contracts, "contract"), counted(total.trades, "trade")
     traded = f"{contracts} in {trades}, for {money(total.premium)} of premium"
     if total.loss is None:
@@ -211,6 +213,14 @@ def _amount(total: Sum) -> str:
     unpriced = total.trades - total.priced
     but = f" (leaving out {counted(unpriced, 'trade')} with no market)" * bool(unpriced)
     return f"{lost(total.loss)} against the market{but}, having traded {traded}"
+
+
+def _rulings(total: Sum) -> str:
+    done = [f"adjusted {counted(total.adjusted, 'trade')}"] * bool(total.adjusted)
+    done += [f"busted {counted(total.busted, 'trade')}"] * bool(total.busted)
+    before = round(total.given_away + total.recovered)
+    until_then = f": until then it had {lost(before)}" * bool(total.recovered)
+    return f"Those figures are after the Trade Desk {' and '.join(done)}{until_then}."
 
 
 def _cancelled(sweeps: list[Entry]) -> str:

@@ -13,7 +13,7 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.reporting.findings import Findings
 from mock_exchange.journal.reporting.stories import Story
-from mock_exchange.journal.reporting.trading import Sum, Trading
+from mock_exchange.journal.reporting.trading import Fill, Sum, Trading
 
 SERIES_ON_A_PAGE = 4
 COUNTERPARTIES_ON_A_PAGE = 3
@@ -127,7 +127,8 @@ class _Writer:
             yield f"The journal no longer holds all of the trades {period}, so these figures may be too low."
         if not total.trades:
             if trading.whole:
-                yield f"{self._whose} traded nothing {period}."
+                traded = "made no trade that still stands" if total.busted else "traded nothing"
+                yield f"{self._whose} {traded} {period}."
             return
         words = f"{self._whose} traded {money(total.premium)} of premium (price × contracts × 100) {period}"
         if any(lead.party):
@@ -219,7 +220,7 @@ class _Writer:
                 *(self._time(fill.time), fill.client, fill.order, fill.series, telling.PAST[fill.side]),
                 *(
                     f"{fill.contracts:,}",
-                    dollars(fill.price),
+                    _price(fill),
                     money(fill.contracts * fill.price),
                     fill.counterparty,
                 ),
@@ -228,8 +229,8 @@ class _Writer:
         ]
         if rows:
             yield Table(headings[:columns], rows, range(5, 8))
-        if len(rows) < trading.total.trades:
-            yield f"These are the first {len(rows):,} of {trading.total.trades:,}. The sums count them all."
+        if len(rows) < (made := trading.total.trades + trading.total.busted):
+            yield f"These are the first {len(rows):,} of {made:,}. The sums count them all."
 
     def _top(self, ranked: Sequence[T], most: int) -> tuple[Sequence[T], Sequence[T]]:
         """One row more takes no more room than saying that there is one more."""
@@ -246,6 +247,8 @@ def _key_figures(lead: Story) -> Iterator[tuple[str, str]]:
     loss, trades, contracts, premium = _cost(lead)
     if any(lead.party):  # the venue as a whole neither gains nor loses
         yield loss, "to judge a loss by" if loss == NO_MARKET else "lost against the market"
+        if (total := telling.cost(lead)) and total.recovered >= 1:
+            yield money(total.recovered), "more was recovered"
     yield premium, "turnover, in premium"
     yield contracts, f"contracts, in {trades} trade{'' if trades == '1' else 's'}"
     for taken, caption in zip(telling.delays(lead), ("to notice", "to stop"), strict=True):
@@ -262,6 +265,11 @@ def _cost(story: Story) -> tuple[str, str, str, str]:
 
 def _loss(total: Sum) -> str:
     return NO_MARKET if total.loss is None else money(total.loss)
+
+
+def _price(fill: Fill) -> str:
+    now = dollars(fill.price) if fill.price else "busted"
+    return now if fill.price == fill.traded_at else f"{now}, was {dollars(fill.traded_at)}"
 
 
 def _by_premium(sums: dict[T, Sum]) -> list[tuple[T, Sum]]:

@@ -13,7 +13,7 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
-from mock_exchange.basics.money import loss_and_turnover
+from mock_exchange.basics.money import loss_and_turnover, money
 from mock_exchange.basics.text import counted, some_of
 from mock_exchange.control import verbs
 from mock_exchange.control.views import AlertRow, IncidentRow
@@ -92,6 +92,7 @@ def in_full(row: IncidentRow, width: int, height: int) -> Contents:
         Span(f"Began {formats.clock(row.began)} · ", "muted"),
         Span(loss_and_turnover(row.loss, row.turnover)),
     ]
+    facts += [Span(f" · {money(row.recovered)} recovered", "live")] * (row.recovered > 0)
     facts += [Span(f" · {some_of(row.clients, 4)}", "muted")] * (len(row.clients) > 1)
     if row.closed:
         ending = [Span(f"Closed by {row.closed_by or 'itself'}: ", "muted"), Span(row.cause or "")]

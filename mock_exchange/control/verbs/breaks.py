@@ -73,6 +73,7 @@ class OnTrades(Action, kw_only=True, frozen=True):
                 earlier = counted(ruling.earlier, "trade")
                 outcome.text += f" Today's positions and volumes do not include {earlier} of an earlier day."
             outcome.trades, outcome.parties = ruling.numbers[::-1], ruling.parties
+            ruled.efids = tuple(party.efid for party in outcome.parties)
             outcome.changes = [describe(party) for party in outcome.parties]
             if not self.dry_run:
                 await ruling.make(ruled)
@@ -122,7 +123,7 @@ class Adjust(OnTrades, kw_only=True, frozen=True):
         broken = ruling.oldest
         if price == broken.old_price:
             raise Refused(f"bad-price: trade {self.trade} is at {dollars(price)} already")
-        what = f"{broken.describe()}, to {dollars(price)}."
+        what = f"{broken.describe()} to {dollars(price)}."
         for order in broken.trade.orders:
             if order.capacity == "C" and not order.allows(price):
                 what += (

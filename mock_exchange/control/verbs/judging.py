@@ -1,5 +1,6 @@
 """What `errors` and `review` share: choosing the trades, and judging each as the options say."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -11,10 +12,13 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.rulings import held_trades
 from mock_exchange.control.tables.turns import Work
 from mock_exchange.control.trading_views import ErrorRow
+from mock_exchange.control.verbs.incidents import find_incident
 from mock_exchange.control.verbs.market import typed_price, typed_series
 from mock_exchange.engine.events import Traded
 from mock_exchange.engine.market import error_rule
 from mock_exchange.engine.market.error_rule import Finding
+from mock_exchange.engine.records.incidents import Episode
+from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.journal.trades import HeldTrade
 
@@ -59,18 +63,30 @@ def select(options: Options, session: OperatorSession) -> Selection:
     series = typed_series(session, options.series).symbol if options.series is not None else None
     efids = set(session.efids()) if session.identity.role == "firm" else None
     since, _ = read_period(options.since, None, now)
-    if options.incident is not None:
-        raise Refused(f"there is no incident {options.incident}")
-    if options.since is None:
+    episodes = None if options.incident is None else find_incident(session, options.incident).leading
+    if episodes:
+        since = max(since, min(each.counts_from for each in episodes))
+    elif options.since is None:
         since = error_rule.oldest_in_time(now)
 
+    by_client: defaultdict[str | None, list[Episode]] = defaultdict(list)
+    for episode in episodes or ():
+        by_client[episode.client].append(episode)
+
+    def is_the_incidents(order: Order, time: int) -> bool:
+        candidates = (*by_client.get(order.client, ()), *by_client.get(None, ()))
+        return any(each.covers(order.client, order.efid, time) for each in candidates)
+
     def wants(trade: Traded) -> bool:
+        if episodes and not any(is_the_incidents(order, trade.time) for order in trade.orders):
+            return False
         return series in (None, trade.resting.series) and any(
             client in (None, order.client) and (efids is None or order.efid in efids)
             for order in trade.orders
         )
 
-    return Selection((client, series, since, efids), lambda trade: trade.time < since, wants)
+    spans = [(each.id, each.counts_from, each.ended) for each in episodes or ()]
+    return Selection((client, series, since, efids, spans), lambda trade: trade.time < since, wants)
 
 
 @dataclass

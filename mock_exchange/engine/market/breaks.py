@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from mock_exchange.engine.events import Break, Traded
 from mock_exchange.engine.market.awaiting import AwaitingReview
 from mock_exchange.engine.market.book import Print, Tape
+from mock_exchange.engine.market.corrections import Corrections
 from mock_exchange.engine.market.day_prices import DayPrices
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.records.orders import Order
@@ -39,12 +40,11 @@ class Proposal:
         self.volumes: Counter[str] = Counter()  # by series
         self.prints: defaultdict[str, dict[Print, list[int]]] = defaultdict(dict)  # their new prices
         self.old_prices: defaultdict[str, set[int]] = defaultdict(set)
-        self.adjusted_range: dict[
-            str, tuple[int, int]
-        ] = {}  # the lowest and highest new price of today's trades
+        self.adjusted_range: dict[str, tuple[int, int]] = {}  # of the new prices of today's trades
         self.fills: Counter[str] = Counter()  # these three by client
         self.contracts: Counter[str] = Counter()
         self.premium: Counter[str] = Counter()
+        self.corrections = Corrections()
 
     def add(self, breaks: Iterable[Break], orders: Iterable[Order], day_began: int) -> None:
         self.orders |= {order.number: order for order in orders}
@@ -55,7 +55,9 @@ class Proposal:
             self.prices[each.number] = price
             self.prints[series].setdefault(print_of(trade, each.old_price), []).append(price)
             self.old_prices[series].add(each.old_price)
-            for client in (trade.resting.client, trade.incoming.client):
+            for order in trade.orders:
+                client = order.client
+                self.corrections.add(each, order)
                 self.fills[client] += not price
                 self.contracts[client] += contracts
                 self.premium[client] += each.refund
@@ -107,6 +109,7 @@ class Breaks:
     def __init__(self) -> None:
         self.prices: dict[int, int] = {}  # of every trade that has been broken, by its number
         self.awaiting = AwaitingReview()
+        self.corrections = Corrections()
         self.rulings = 0  # since this state was loaded, for whoever keeps what it has worked out
         self.proposal = Proposal()
         self.untold: deque[Break] = deque()
@@ -130,6 +133,7 @@ class Breaks:
         """Returns the sums for the rest of the state to apply. Every earlier ruling has been told."""
         ruled, self.proposal = self.proposal, Proposal()
         self.prices |= ruled.prices
+        self.corrections.extend(ruled.corrections)
         self.rulings += 1
         self.untold, self.orders = ruled.breaks, ruled.orders
         return ruled

@@ -9,6 +9,7 @@ from msgspec.structs import astuple
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.engine.events import Traded
 from mock_exchange.engine.records.orders import Side
+from mock_exchange.engine.records.prices import Market
 
 TRADES_KEPT = 5_000
 
@@ -28,6 +29,10 @@ class Trade(Struct, frozen=True, array_like=True, gc=False):
     selling_client: str
     bid: int | None = None
     ask: int | None = None
+    fair: Market | None = None  # if those two were crossed
+
+    def given_away(self, side: Side) -> float | None:
+        return (self.fair or Market(self.bid, self.ask)).given_away(side, self.price, self.quantity)
 
 
 class Position(Struct, frozen=True, array_like=True, gc=False):
@@ -77,6 +82,7 @@ class Ledger:
                 sell.client,
                 event.bid,
                 event.ask,
+                event.fair if event.fair and event.market is event.fair else None,
             )
         )
         positions, premium = self.positions, price * quantity

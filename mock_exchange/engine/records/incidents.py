@@ -54,7 +54,7 @@ class Episode(Struct, frozen=True, omit_defaults=True):
     before: Cost = NO_COST
     cost: Cost = NO_COST
     times: int = 1  # with the earlier episodes that are no longer kept
-    adjustment: Cost = NO_COST  # the cost of those episodes, and what breaks have changed since
+    adjustment: Cost = NO_COST  # the cost of those episodes
 
     @property
     def counts_from(self) -> int:

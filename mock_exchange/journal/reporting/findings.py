@@ -24,7 +24,7 @@ OTHERS_ON_A_PAGE = 5
 RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this of its latest
 QUIET_PERIOD = 900 * SECOND  # the trading that a report without an incident shows, unless it has --since
 _ROUTINE = ("reject", "recovered", "logon-refused", "login", "logout")  # many, and no part of any story
-_ON_INCIDENTS = ("incident", "own", "note", "close")
+_ON_INCIDENTS = ("incident", "own", "note", "close", "review")
 _REPEATS_KEPT = 1_000
 _MARGIN = 10 * SECOND  # on a chart, at least, before and after the incident
 
@@ -80,8 +80,8 @@ def gather(clearance: Clearance, question: Question) -> Findings:
         if clearance.last_seq < last_seq:
             last_seq, last_time = clearance.last_seq, clearance.now
         question, concerns = _scope(journal, clearance, question)
-        entries, incidents = _read(journal, clearance, question, concerns, last_seq)
-        tape, end = Tape(journal, last_seq), min(last_time, question.until)
+        entries, incidents, rulings = _read(journal, clearance, question, concerns, last_seq)
+        tape, end = Tape(journal, last_seq, rulings), min(last_time, question.until)
         start = max(question.since, entries[0].time if entries else end)
         finder = Stories(entries, incidents, tape, end)
         stories = finder.all(outages=not (question.client or question.efid))
@@ -106,6 +106,7 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             if clearance.firm and not story.party.efids:
                 story.party = story.party._replace(efids=clearance.efids)
             story.read_trading(tape)
+        end = max(end, lead.trading.ruled if lead.trading else 0)
         acts = (each for each in entries if each.operator and each.kind != "note")
         return Findings(
             question,
@@ -128,12 +129,15 @@ def _read(
     question: Question,
     concerns: Callable[[Entry], bool],
     last_seq: int,
-) -> tuple[list[Entry], list[Incident]]:
-    """The entries that bear on a story, and each incident as it stood at the end of the period."""
+) -> tuple[list[Entry], list[Incident], list[int]]:
+    """The entries that bear on a story, each incident as the period left it, and the `seq` of each ruling."""
     entries, incidents = [], Incidents(closed_kept=LARGEST, repeats_kept=_REPEATS_KEPT)
+    rulings = []
     for entry, details in audit.read(journal, up_to=last_seq):
         if entry.time > question.until:
             continue
+        if entry.kind in audit.RULINGS:
+            rulings.append(entry.seq)
         if details.change:
             incidents.apply(int(entry.facts["id"]), details.change, entry.time)
         if concerns(entry) and (
@@ -144,7 +148,7 @@ def _read(
     if question.client or question.efid:  # such a report may be sent to the firm
         named = (each for each in entries if question.client == each.client or question.efid in each.efids)
         firm = firm or next((each.firm for each in named if each.firm), "")
-    return entries, [part for each in incidents.by_id.values() if (part := each.seen_by(firm))]
+    return entries, [part for each in incidents.by_id.values() if (part := each.seen_by(firm))], rulings
 
 
 def _shown(stories: list[Story], question: Question) -> list[Story]:
@@ -157,7 +161,7 @@ def _share_a_cause(one: Story, other: Story) -> bool:
 
 def _is_on(entry: Entry, incident: Incident | None) -> bool:
     """Whether it is an operator's work on this incident's record."""
-    return incident is not None and entry.kind in _ON_INCIDENTS and entry.facts["id"] == incident.id
+    return incident is not None and entry.kind in _ON_INCIDENTS and entry.facts.get("id") == incident.id
 
 
 def _scope(

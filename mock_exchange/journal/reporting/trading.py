@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
+from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.incidents import Episode
 from mock_exchange.engine.records.orders import Order, Side
@@ -54,7 +56,8 @@ class Fill(NamedTuple):
     series: str  # its title
     side: Side
     contracts: int
-    price: int
+    price: int  # as it now stands, or `BUSTED`
+    traded_at: int
     counterparty: str  # an EFID
 
 
@@ -65,6 +68,20 @@ class Sum:
     premium: int = 0  # dollars
     priced: int = 0  # the trades that had a market to judge them by
     given_away: float = 0
+    # The figures above are after these.
+    adjusted: int = 0
+    busted: int = 0
+    recovered: float = 0  # of what had been given away
+
+    @classmethod
+    def of(cls, trade: events.Traded, side: Side, price: int) -> "Sum":
+        """One side of a trade, at the price that it has now."""
+        at_first = trade.given_away(side)
+        if price == BUSTED:
+            return cls(busted=1, recovered=at_first or 0)
+        lost = trade.market.given_away(side, price, trade.quantity) or 0
+        figures = (1, trade.quantity, trade.quantity * price, at_first is not None, lost)
+        return cls(*figures, adjusted=price != trade.price, recovered=(at_first or 0) - lost)
 
     @property
     def loss(self) -> int | None:
@@ -76,12 +93,16 @@ class Sum:
         self.premium += other.premium
         self.priced += other.priced
         self.given_away += other.given_away
+        self.adjusted += other.adjusted
+        self.busted += other.busted
+        self.recovered += other.recovered
 
 
 @dataclass
 class Trading:
     whole: bool  # False if retention has taken some of it
     latest: int = 0  # the time of the last trade
+    ruled: int = 0  # the time of the last bust or adjustment of any of them
     total: Sum = field(default_factory=Sum)
     by_side: defaultdict[Side, Sum] = field(default_factory=lambda: defaultdict(Sum))
     by_series: defaultdict[tuple[str, Side], Sum] = field(default_factory=lambda: defaultdict(Sum))
@@ -102,9 +123,11 @@ class Activity(NamedTuple):
 class Tape:
     """The journal's events, by time."""
 
-    def __init__(self, journal: Journal, last_seq: int) -> None:
+    def __init__(self, journal: Journal, last_seq: int, rulings: Iterable[int] = ()) -> None:
+        """`rulings` has the `seq` of each bust, adjustment and review that is to count, oldest first."""
         self._journal = journal
         self._last_seq = last_seq
+        self._rulings = rulings
 
     def trading(self, party: Party, start: int, end: int, near: int) -> Trading:
         """`near` is an event at or after `start`. It settles a time that the clock has shown twice."""
@@ -114,13 +137,13 @@ class Tape:
         for event in self._between(start, end, near):
             if type(event) is not events.Traded:
                 continue
+            price, ruled = self._new_prices.get(event.seq, (event.price, 0))
             for order, other in party.sides_of(event):
-                contracts, price, trading.latest = event.quantity, event.price, event.time
-                lost = event.given_away(order.side)
-                one = Sum(1, contracts, contracts * price, lost is not None, lost or 0)
-                sums[order.series, order.side, other.efid].add(one)
+                trading.latest, trading.ruled = event.time, max(trading.ruled, ruled)
+                part = trading.total if price == BUSTED else sums[order.series, order.side, other.efid]
+                part.add(Sum.of(event, order.side, price))
                 if len(trading.fills) < FILLS_LISTED:
-                    terms = (read_series(order.series).title, order.side, contracts, price)
+                    terms = (read_series(order.series).title, order.side, event.quantity, price, event.price)
                     trading.fills.append(Fill(event.time, order.client, order.id, *terms, other.efid))
         for (series, side, efid), part in sums.items():
             by_series = trading.by_series[read_series(series).title, side]
@@ -155,6 +178,21 @@ class Tape:
             elif type(event) is events.Requoted and event.client in clients:
                 accepted[at] += event.messages
         return Activity(start, step, premium, accepted, rejected)
+
+    @cached_property
+    def _new_prices(self) -> dict[int, tuple[int, int]]:
+        """By the `seq` of each trade that has been broken: its price now, and when it got it."""
+        prices: dict[int, tuple[int, int]] = {}
+        for seq in self._rulings:
+            time = 0
+            for event in self._journal.events_of_kinds(seq, (events.Proposed, events.Ruled)):
+                if isinstance(event, events.Proposed):
+                    prices |= {each.trade.seq: (each.price or BUSTED, time) for each in event.breaks}
+                    if event.is_first:
+                        break
+                elif event:
+                    time = event.time
+        return prices
 
     def _between(self, start: int, end: int, near: int) -> Iterator[events.Event]:
         for batch in self._journal.batches_after(self._seq_before(start, near)):

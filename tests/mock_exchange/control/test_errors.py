@@ -2,6 +2,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from console.output.report import text
+from console.output.report.wording import compose
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.units import DAY, SECOND, from_datetime
 from mock_exchange.control import dispatch, grammar, verbs
@@ -9,6 +11,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.engine.events import Traded
 from mock_exchange.engine.market import error_rule
 from mock_exchange.engine.records.orders import Order
+from mock_exchange.journal.reporting.findings import Clearance, Question, gather
 from tests.support.operators import with_operators
 from tests.support.peers import CALL, PUT
 from tests.support.venue import CONFIG, START, Venue, finish
@@ -209,3 +212,58 @@ def test_a_firm_sees_its_own_trades_without_the_other_side(venue):
         (1, "ALDR", None),
         (2, "ALDR", None),
     ]
+
+
+@pytest.fixture
+def runaway(tmp_path):
+    """Birch errs once before its incident, and then sells at 1.00 until it is stopped."""
+    venue = Venue(with_operators(CONFIG), tmp_path / "journal.db")
+    venue.run(f"reference {CALL} 9.90 10.10")
+    alder, birch = venue.cmi("ALDR-Q1"), venue.cmi("BRCH-C1")
+    alder.attentive = birch.attentive = True
+    alder.order("bid", price="1.00", quantity=9_000)
+    birch.order("before", "sell", "1.00", 1)
+    venue.advance(90)
+    for number in range(60):
+        birch.order(f"o{number}", "sell", "1.00", 10, tif="ioc")
+        venue.advance(0.1)
+    venue.run("kill BRCH --block")
+    venue.advance(30)
+    return venue
+
+
+def report(venue):
+    findings = gather(Clearance(str(venue.journal.path), venue.state.now), Question(incident=1, full=True))
+    return " ".join(line for line, _ in text.plain(compose(findings), 400))
+
+
+def test_an_incidents_review_takes_only_its_trades_and_its_loss_and_report_follow(runaway):
+    def standing():
+        (row,) = runaway.run("incidents --all")
+        return row.loss, row.recovered, row.trades, row.to_review, row.next
+
+    assert standing() == (540_000, 0, 60, 60, "review")
+    assert [row.trade for row in runaway.run("errors --incident 1")] == list(range(2, 62))
+    runaway.run("bust 1-2")
+    assert runaway.run("review --incident 1").trades == list(range(3, 62))
+    assert standing() == (59 * 400, 540_000 - 59 * 400, 59, 0, "let-back-in")
+    runaway.run("close 1 --cause 'a default price'")
+    runaway.advance(60)
+    runaway.run("adjust 3 10.00")
+    runaway.restart()
+    assert standing()[0] == 58 * 400
+    for words in (
+        "It lost $23,200 against the market, having traded 590 contracts in 59 trades",
+        "after the Trade Desk adjusted 59 trades and busted 1 trade: until then it had lost $540,000",
+        "reviewed 59 trades: 59 adjusted, 0 busted",
+        "adjusted trade 3 (10 SPY 17Dec49 500 C at 9.60) to 10.00",
+        "busted, was 1.00",
+    ):
+        assert words in report(runaway)
+
+
+def test_an_unknown_incident_is_refused_and_another_firms_is_forbidden(runaway):
+    with pytest.raises(Refused, match="there is no incident 9"):
+        runaway.run("review --incident 9")
+    with pytest.raises(Refused, match="1 is no incident of Alder Markets"):
+        runaway.run("errors --incident 1", "alder")
