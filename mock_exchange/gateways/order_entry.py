@@ -101,7 +101,8 @@ class OrderEntry:
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
         denial = self.loss.stale() if self.loss else denial
-        terms = terms._replace(instructions=self._with_default(terms.instructions))
+        if self._account.client.default_prevent_match:
+            terms = terms._replace(instructions=self._with_default(terms.instructions))
         plain = None if denial else requoting.as_columns(self._client, message_id, updates, terms)
         if plain and self.requote(plain):
             return

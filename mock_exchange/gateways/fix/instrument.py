@@ -35,8 +35,10 @@ SERIES_TAGS = (
 )  # fmt: skip
 ID_TAGS = {Tag.SecurityID: Tag.SecurityIDSource, Tag.SecurityAltID: Tag.SecurityAltIDSource}
 _TAGS = (*SERIES_TAGS, *ID_TAGS)
+_BESIDE_A_SYMBOL = frozenset({*_TAGS[1:], Tag.SecurityType})
 _EXCHANGE_SYMBOL = "8"  # a SecurityIDSource
 _OPTIONS = "OPT"
+_LONGEST_VALUE = 128  # a cache must not be made to hold long keys
 
 _DATE = re.compile(r"(20\d{4})(\d\d)?", re.ASCII)
 _HOW_TO_EXPIRE = "give the expiry as 200 (YYYYMM) with 205, or as 541 (YYYYMMDD); or an OSI symbol in 55"
@@ -90,15 +92,18 @@ NOTHING = Instrument(SeriesFilter())  # what a message names if it has no such f
 
 
 def instrument_in(fields: Fields, listings: Listings) -> Instrument:
-    symbol, *parts = map(fields.get, SERIES_TAGS)
+    symbol = fields.get(Tag.Symbol)
+    if symbol and len(symbol) > LONGEST_ROOT and _BESIDE_A_SYMBOL.isdisjoint(fields):  # a quote's usual form
+        series = read_series(symbol)
+        return Instrument(SeriesFilter.of(series), series, Tag.Symbol)
     if symbol is None or symbol in PLACEHOLDERS:
         symbol = fields.get(Tag.UnderlyingSymbol)
     if symbol and is_series_id(symbol):
-        if (series := listings.with_id(symbol)) is None:
+        if (with_id := listings.with_id(symbol)) is None:
             raise Denied("bad-series", f'no series has the id "{excerpt(symbol)}"')
-        symbol = series.symbol
+        symbol = with_id.symbol
     ids = [_symbol_for(fields, tag, listings) if tag in fields else None for tag in ID_TAGS]
-    instrument = _read(symbol, *parts, *ids)
+    instrument = _read(symbol, *map(fields.get, SERIES_TAGS[1:]), *ids)
     if fields.get(Tag.SecurityType, _OPTIONS) != _OPTIONS:
         return Instrument(instrument.filter, None, None, Tag.SecurityType, may_be_options=False)
     return instrument if instrument.series else _with_what_else_narrows(instrument, fields)
@@ -110,7 +115,7 @@ def instruments_in(message: Message, listings: Listings) -> Iterator[Instrument]
         return iter([instrument_in(message.fields, listings)])
     first = message.tags.index(Tag.Symbol)
     before = zip(message.tags[:first], message.values, strict=False)
-    common = {tag: value for tag, value in before if tag in (*_TAGS, Tag.SecurityType, Tag.UnderlyingSymbol)}
+    common = {tag: value for tag, value in before if tag in _BESIDE_A_SYMBOL or tag == Tag.UnderlyingSymbol}
     return (instrument_in(common | entry, listings) for entry in entries(message, Tag.Symbol))
 
 
@@ -160,6 +165,8 @@ def _read(*values: str | None) -> Instrument:
     for tag, value in zip(_TAGS, values, strict=False):
         if value is None:
             continue
+        if len(value) > _LONGEST_VALUE:
+            raise Denied("bad-series", f"{named(tag)} cannot be {excerpt(value)}")
         if tag == Tag.CFICode and not re.match("O[CPX]?$|X", value[:2]):
             may_be_options = False
         for name, fact in _facts(tag, value).items():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from mock_exchange.gateways.cmi.messages import Inbound
 from mock_exchange.gateways.fix.dictionary import TAG_NAMES
+from tests.support import cboe
 from tests.support.peers import CALL
 from tests.support.strategies import chunked, damaged
 from tests.support.venue import Venue
@@ -45,10 +46,19 @@ FIX_MESSAGES = {
     "i": f"117=m|296=1|302=1|295=1|299=e|55={CALL}|132=1|134=1|",
     "Z": f"117=z|298=1|295=1|55={CALL}|",
     "q": "11=k|530=7|",
+    "AF": "584=m|585=1|55=[N/A]|48=000001|",
+    "g": "335=g|263=0|",
+    "x": "320=x|559=1|461=OPXXXX|",
     "2": "7=1|16=0|",
     "4": "36=50|",
     "A": "98=0|108=30|",
     "1": "112=x|",
+}
+NOW = "60=20270301-14:30:00|"
+CBOE_MESSAGES = {
+    "D": cboe.order("n", more="7692=SF|7699=1|110=1|9324=x|"),
+    "F": f"115=ALDR|11=k|7700=FBL|7695=id|25017=1|{NOW}",
+    "G": f"11=r|41=o|38=6|44=4|{NOW}",
 }
 CMI_MESSAGES = {
     "order": {
@@ -76,9 +86,9 @@ json_values = st.recursive(
 
 
 @st.composite
-def fix_fields(draw):
-    kind = draw(st.sampled_from(sorted(FIX_MESSAGES)))
-    fields = [field.split("=") for field in FIX_MESSAGES[kind].split("|")[:-1]]
+def fix_fields(draw, samples=FIX_MESSAGES):
+    kind = draw(st.sampled_from(sorted(samples)))
+    fields = [field.split("=") for field in samples[kind].split("|")[:-1]]
     for _ in range(draw(st.integers(0, 2))):
         at = draw(st.integers(0, len(fields) - 1)) if fields else 0
         tag = fields[at][0] if fields and draw(st.booleans()) else draw(st.sampled_from(sorted(TAG_NAMES)))
@@ -120,6 +130,21 @@ def test_fix(data, version, messages):
     peer.order("o")
     encoded = [peer.encode(kind, fields) for kind, fields in messages]
     endure(data, venue, peer, b"".join(encoded) + data.draw(damaged(st.just(encoded[0]))))
+
+
+@settings(max_examples=20)
+@given(
+    st.data(),
+    st.sampled_from(["PORT1", "PURGE"]),
+    st.lists(fix_fields(CBOE_MESSAGES), min_size=5, max_size=15),
+)
+def test_cboes_dialect(data, port, messages):
+    venue = Venue(cboe.VENUE)
+    venue.run("set ALDR-PORT1 cancel_on_disconnect off")
+    peer, drop = cboe.log_on(venue, f"ALDR-{port}"), cboe.log_on(venue, "ALDR-ODROP")
+    peer.order("o")
+    endure(data, venue, peer, b"".join(peer.encode(kind, fields) for kind, fields in messages))
+    assert not any("" in copy.values() for copy in drop.read())
 
 
 @settings(max_examples=250)

@@ -24,6 +24,12 @@ _NEW, _CANCEL, _CORRECT, _STATUS = range(4)  # ExecTransType
 _LIQUIDITY = {True: "A", False: "R"}  # added or removed, by whether the order rested
 _SIZE_REDUCED = 5  # ExecRestatementReason
 _SINGLE_LEG = 1  # MultilegReportingType
+_CBOES_VALUES = {
+    Tag.ExecInst: {"1", "f"},
+    Tag.Side: set("12"),
+    Tag.TimeInForce: set("012346"),
+    Tag.OrdType: set(),
+}
 _POSS_RESEND = write({Tag.PossResend: "Y"})
 
 
@@ -169,8 +175,6 @@ class CboeRenderer(Renderer):
         if live := report.target:  # its id is a live order's, which the client must not take for dead
             return self._about(report, live, ExecType.Rejected, _status(live), live.open, asked) | why
         kept = asked or (report.order.echo if report.order else report.echo)
-        as_sent = dict(echo.returned(kept, MsgType.ExecutionReport, False).terms)
-        as_sent.pop(Tag.OrdType, None)
         return {
             **self._header(report.client, kept),
             Tag.OrderID: "NONE",
@@ -183,7 +187,7 @@ class CboeRenderer(Renderer):
             Tag.Symbol: printable(report.symbol) or "[N/A]",
             Tag.Side: report.side and SIDE_CODES[report.side],
             Tag.OrderQty: report.order and report.order.quantity,
-            **as_sent,
+            **_at_cboe(echo.returned(kept, MsgType.ExecutionReport, False).terms.items()),
             **_copied(kept, MsgType.ExecutionReport),
             **self._origin(report.client, kept),
             **dict.fromkeys((Tag.LeavesQty, Tag.CumQty, Tag.AvgPx, Tag.LastQty, Tag.LastPx), 0),
@@ -242,7 +246,12 @@ def _status(order: Order) -> str:
 
 
 def _copied(kept: Echo | None, message_type: str) -> Values:
-    return {tag: value for tag, value in echo.from_any_protocol(kept) if tag in COPIED_AT_CBOE[message_type]}
+    return _at_cboe(pair for pair in echo.from_any_protocol(kept) if pair[0] in COPIED_AT_CBOE[message_type])
+
+
+def _at_cboe(pairs: echo.Pairs) -> Values:
+    """A standard session takes values that Cboe does not have, and that a drop copy's engine would reject."""
+    return {tag: value for tag, value in pairs if value in _CBOES_VALUES.get(tag, (value,))}
 
 
 def _lettered(letter: str, reason: str) -> str:

@@ -133,6 +133,13 @@ def test_a_drop_copy_names_the_origin_in_9688_whatever_its_protocol(venue, drop)
     ]
 
 
+def test_a_drop_copy_is_sent_no_value_that_cboe_lacks(venue, drop):
+    standard = venue.fix("ALDR-FIX1")
+    standard.send("D", f"11=post|55={CALL}|54=1|38=1|40=2|44=1|18=6|")
+    standard.send("D", f"11=short|55={CALL}|54=5|38=1|40=2|44=1|59=5|18=f|")
+    assert drop.shown(11, 54, 59, 40, 18) == ["11=post|54=1|59=0", "11=short|18=f"]
+
+
 def test_a_trade_break_is_a_ucc_for_the_port_and_its_drop_copy(venue, port, drop):
     port.order("o", more="9324=note|")
     venue.cmi("BRCH-C1").order("s", "sell", quantity=2)
