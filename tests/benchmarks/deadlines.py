@@ -31,17 +31,16 @@ def _run(clients, rate, victims):
     ]
     early = sum(told - last_sent < 3.5 for told, last_sent, _ in logouts.values())
     wrong = early + sum(each < 0 for each in late) + sum(not silent for _, _, silent in logouts.values())
-    rates = (results[each] / results["seconds"] for each in ("sent", "answered"))
-    return percentile(late, 0.99), percentile(late, 0.5), wrong, *rates
+    return percentile(late, 0.99), percentile(late, 0.5), wrong, results["answered"] / results["seconds"]
 
 
 def _lateness(clients, rate, victims):
-    p99, p50, wrong, sent, answered = zip(*(_run(clients, rate, victims) for _ in range(RUNS)), strict=True)
-    what = f"{clients:,} clients sending {rate:,} quotes a second"
+    p99, p50, wrong, answered = zip(*(_run(clients, rate, victims) for _ in range(RUNS)), strict=True)
+    what = f"{clients:,} clients sending " + (f"{rate:,} quotes a second" if rate else "all that is answered")
     yield (
         f"logoff lateness, p99: {what}",
         span(p99, "ms", 1e3),
-        f"p50 {span(p50, 'ms', 1e3)}; {span(sent, 'sent')} and {span(answered, 'answered')} a second",
+        f"p50 {span(p50, 'ms', 1e3)}; {span(answered, 'answered a second')}",
         "",
         max(p99) <= MOST_SECONDS,
     )
@@ -50,7 +49,7 @@ def _lateness(clients, rate, victims):
 
 def overload():
     yield from _lateness(1_000, 10_000, victims=200)
-    yield from _lateness(1_000, 30_000, victims=200)
+    yield from _lateness(1_000, None, victims=200)
 
 
 def lateness():

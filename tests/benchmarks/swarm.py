@@ -65,7 +65,7 @@ class Swarm:
             for line in lines:
                 if line.startswith(b'{"type":"quote_ack"'):
                     self.answered += 1
-                    if self.is_in_step:
+                    if self.is_in_step and not member.silent:
                         member.quote(self.answered)
                 elif line.startswith(b'{"type":"logout"'):
                     seconds, nanoseconds = struct.unpack("ll", stamps[0][2])  # when it reached the socket
@@ -96,7 +96,6 @@ class Swarm:
             {
                 "logouts": self.logouts,
                 "answered": self.answered,
-                "sent": self.sent,
                 "seconds": time.monotonic() - began,
             }
         )

@@ -50,6 +50,11 @@ class History:
         self._marks: deque[tuple[int, Mark]] = deque(maxlen=_KEPT)
         self._cut = 0, 0  # from when and until when a simulated fault last silenced the link
 
+    def is_news(self, now: int, silence: int) -> bool:
+        """False for a short silence that is no longer than another of this step: it would change nothing."""
+        worst = self._worst[-1] if self._worst else None
+        return worst is None or worst.step != now // STEP or silence > worst.silence or silence > SECOND
+
     def heard(self, now: int, policy: Policy, silence: int, left: int, round_trip: int | None) -> None:
         self._note(now, silence, left, round_trip)
         dead = min(now, self._cut[1]) - max(now - silence, self._cut[0])

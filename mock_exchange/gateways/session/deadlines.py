@@ -29,7 +29,9 @@ class Deadlines:
 
     def heard(self, messages: int, *, still_reading: bool) -> None:
         context, mailbox, watchdog, now = self._context, self._mailbox, self._watchdog, self._timer.now
-        if watchdog.replies or watchdog.unanswered or now - watchdog.heard_at > _NO_SILENCE:
+        silence = now - watchdog.heard_at
+        is_news = silence > _NO_SILENCE and self._history.is_news(now, silence)
+        if is_news or watchdog.replies or watchdog.unanswered:
             self._note(now)
         watchdog.hear(now)
         self._pulse.add(now, messages)

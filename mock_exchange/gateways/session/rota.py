@@ -1,8 +1,8 @@
 """Taking turns on the exchange's one thread.
 
 A turn is bounded by time, so it does not matter whether the work in it is many cheap messages or a few costly
-ones. Those who wait share one turn between them. So a client with one small thing to do waits about as long
-behind fifty busy clients as behind one.
+ones. Those who wait share one turn between them. So a client with one small thing to do waits no longer
+behind a few busy clients than behind one.
 """
 
 from collections import OrderedDict
@@ -11,7 +11,7 @@ from collections.abc import Callable
 from mock_exchange.basics.units import MILLISECOND
 
 TURN = 3 * MILLISECOND
-LEAST_SHARE = TURN // 20  # in a shorter one, most of the time would go on starting and stopping
+LEAST_SHARE = TURN // 6  # in a shorter one, much of the time would go on starting and stopping
 
 # Does one step of its work, and more until the time given. It joins again if any is left.
 Task = Callable[[int], None]
