@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from mock_exchange.basics.vocabulary import IncidentKind
 from mock_exchange.engine.engine import Engine
 from mock_exchange.engine.events import IncidentChanged
+from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.incidents import Assessed, Change, Closed, Episode, Incident
 
 _SELF_CLOSING: dict[IncidentKind, str] = {
@@ -53,6 +54,12 @@ class Filing:
         alerts = tuple(dict.fromkeys((*episode.alerts, *(alert.id for alert in current if alert))))
         return replace(episode, alerts=alerts[:1] + alerts[1:][-20:])
 
+    def close(self, incident: Incident, by: Actor | None, cause: str) -> None:
+        """A runaway that is blocked may still be sending, and what it does from now on is no part of this."""
+        for episode in [each for each in incident.episodes.values() if each.ended is None]:
+            self.file(self.ended(episode), incident.kind, incident.subject)
+        self.change(incident.id, Closed(by, cause))
+
     def close_if_settled(self, incident: Incident) -> None:
         """A runaway, a halt, or a shared failure that logged anyone off, waits for a person's cause."""
         cause, episodes = _SELF_CLOSING.get(incident.kind), incident.episodes.values()
@@ -65,4 +72,4 @@ class Filing:
         if cause and all(each.back is not None for each in episodes):
             alerts = (self.state.alerts.by_id.get(each) for each in incident.alerts)
             if all(alert is None or alert.acknowledged for alert in alerts):
-                self.change(incident.id, Closed(None, cause))
+                self.close(incident, None, cause)

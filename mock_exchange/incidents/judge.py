@@ -54,7 +54,7 @@ class Judge:
             case events.Tripped():
                 self._work.append(self._trips.tripped(event, self._state.trades))
                 self._work.append(self._judge(event))
-            case events.Killed(blocks=[]) | events.Lifted(blocks=[]):
+            case events.Killed(blocks=[]) | events.Lifted(blocks=[], spared=()):
                 pass
             case (
                 events.Late()
@@ -88,12 +88,13 @@ class Judge:
                 yield from self._links.late(event)
             case events.Recovered(client) | events.LoggedOn(client):
                 self._links.heard(client, event.time)
-                self._judge_runaway(client)
+                yield from self._judge_again(self._incidents.episodes_of("runaway", client))
             case events.LoggedOff(client):
-                self._judge_runaway(client)
+                yield from self._judge_again(self._incidents.episodes_of("runaway", client))
             case events.Blocked(block) | events.Tripped(block):
                 yield from self._judge_again(self._incidents.unsettled(block.scope.efids))
-            case events.Killed(blocks=blocks) | events.Lifted(blocks=blocks):
+            case events.Killed() | events.Lifted():
+                blocks = [*event.blocks, *event.spared] if isinstance(event, events.Lifted) else event.blocks
                 efids = (efid for block in blocks for efid in block.scope.efids)
                 yield from self._judge_again(self._incidents.unsettled(efids))
             case events.Halted() | events.Resumed():
@@ -125,10 +126,6 @@ class Judge:
                         stop = Stop(self._state.now, "logoff")
                         self._filing.update(replace(self._filing.ended(episode), stop=stop))
             yield
-
-    def _judge_runaway(self, client: str) -> None:
-        if episode := self._incidents.latest("runaway", client):
-            self._runaways.judge(episode)
 
     def _judge_halt(self, episode: Episode) -> None:
         now = self._state.now

@@ -65,6 +65,7 @@ class Links:
         episode = replace(
             self._filing.with_alerts(episode, "logoff", "flapping"),
             began=event.silence.heard or event.time,
+            noticed=max(episode.noticed, event.silence.heard),  # a late client may have talked on
             event=event.seq,
             symptom="silence" if filed or late else symptom,
             stop=Stop(event.time, "logoff"),

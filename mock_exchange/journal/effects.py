@@ -7,6 +7,11 @@ from mock_exchange.engine.records.blocks import Block
 from mock_exchange.journal.audit import Effect
 
 
+def for_one(block: str, client: str | None) -> str:
+    """What is lifted when a block lets one client go, and holds the rest."""
+    return f"{block} for {client}"
+
+
 def effect_of(event: events.Event, name: Callable[[Block], str]) -> Effect | None:
     """`name` gives what a block is known by, the same when it is set and when it is lifted."""
     match event:
@@ -16,8 +21,8 @@ def effect_of(event: events.Event, name: Callable[[Block], str]) -> Effect | Non
             return Effect(sets=(name(block),))
         case events.Tripped(block):
             return Effect(sets=(name(block),), control=block.kind, window=block.window)
-        case events.Lifted(blocks=blocks):
-            return Effect(lifts=tuple(map(name, blocks)))
+        case events.Lifted(blocks=blocks, spared=spared, client=client):
+            return Effect(lifts=(*map(name, blocks), *(for_one(name(block), client) for block in spared)))
         case events.Halted(underlying):
             return Effect(sets=(events.halt_id(underlying),))
         case events.Resumed(underlying):

@@ -11,7 +11,8 @@ from mock_exchange.control.verb import Action, Argument, OnlyClient, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import IncidentRow, Page
 from mock_exchange.engine.events import Acknowledged, IncidentChanged
-from mock_exchange.engine.records.incidents import Closed, Incident, Owned, Remarked
+from mock_exchange.engine.records.incidents import Incident, Owned, Remarked
+from mock_exchange.incidents.filing import Filing
 from mock_exchange.journal.incident_entries import title
 
 LONGEST_NOTE = 500
@@ -115,7 +116,7 @@ class Close(OnIncident, kw_only=True, frozen=True):
         waiting = [each for each in incident.alerts if each in alerts and not alerts[each].acknowledged]
 
         def perform() -> None:
-            session.emit(IncidentChanged(incident.id, Closed(actor, (self.cause or "").strip())))
+            Filing(session.live.exchange.engine).close(incident, actor, (self.cause or "").strip())
             for alert in waiting:
                 session.emit(Acknowledged(alert, actor))
 

@@ -212,6 +212,9 @@ class Incidents:
         repeats = self._repeats.get((trouble, subject))
         return self.episode(repeats[-1]) if repeats else None
 
+    def episodes_of(self, trouble: Trouble, subject: str) -> list[int]:
+        return list(self._repeats.get((trouble, subject), ()))
+
     def unsettled(self, efids: Iterable[str] | None = None) -> list[int]:
         """The runaways, trips and blocks, of these EFIDs or of all, that are not yet over and let back in."""
         named = self._of_efid if efids is None else efids

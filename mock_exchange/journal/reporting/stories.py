@@ -13,8 +13,10 @@ from operator import attrgetter
 from typing import Literal
 
 from mock_exchange.basics.units import LARGEST, SECOND, nanoseconds
+from mock_exchange.engine.events import halt_id
 from mock_exchange.engine.records.incidents import Episode, Incident
 from mock_exchange.journal.audit import Entry
+from mock_exchange.journal.effects import for_one
 from mock_exchange.journal.incident_entries import title
 from mock_exchange.journal.reporting.trading import Party, Tape, Trading
 
@@ -176,17 +178,22 @@ class Stories:
             story.stopped = max(
                 (each for each in self._setting[hold] if each.time <= stop.time), key=_SEQ, default=None
             )
-            story.lifted = story.stopped and self._lifted(story.stopped, (hold,))
+            if stopped := story.stopped:
+                liftings = (self._lifted(stopped, [each]) for each in (hold, for_one(hold, alert.client)))
+                story.lifted = min(filter(None, liftings), key=_SEQ, default=None)
         return story
 
     def _unrecorded_runaway(self, alert: Entry) -> Story:
         """Formats 1 and 2 kept no incidents, so its start and its end are worked out from its orders."""
         since, ended = int(alert.facts["since"]) * SECOND, self._next_of_alert(alert, "alert-ended")
         over = ended.time if ended else self._now
-        times = self._tape.order_times(Party(alert.client), since, alert.time, alert.seq)
-        story = self._runaway_from(alert, next(iter(times), since), over)
+        first = self._tape.accepted(Party(alert.client), since, alert.time, alert.seq)
+        story = self._runaway_from(alert, first[0].time if first else since, over)
+        its_halts = {halt_id(each.order.underlying) for each in first}
         story.ended = ended
         for entry in story.responses:
+            if entry.kind == "trading-halt" and its_halts.isdisjoint(entry.sets):
+                continue
             lifted = self._lifted(entry, _holds(entry))
             holds = _holds(entry) and (lifted is None or lifted.time >= over - _ALERT_LAG)
             if holds and self._halves_orders(entry, lifted, story):
@@ -213,7 +220,7 @@ class Stories:
     def _halves_orders(self, entry: Entry, lifted: Entry | None, runaway: Story) -> bool:
         """A block of the wrong underlying does not. So this looks at what was accepted afterwards."""
         until = min(entry.time + _PROOF, lifted.time if lifted else LARGEST, self._now)
-        accepted = len(self._tape.order_times(runaway.party, entry.time + 1, until - 1, entry.seq))
+        accepted = len(self._tape.accepted(runaway.party, entry.time + 1, until - 1, entry.seq))
         return accepted <= float(runaway.entry.facts["rate"]) * (until - entry.time) / SECOND / 2
 
     def _outage(self, incident: Incident) -> Story:

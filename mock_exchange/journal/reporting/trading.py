@@ -151,10 +151,9 @@ class Tape:
                 each.add(part)
         return trading
 
-    def order_times(self, party: Party, start: int, end: int, near: int) -> list[int]:
-        """Of the orders that were accepted."""
+    def accepted(self, party: Party, start: int, end: int, near: int) -> list[events.Accepted]:
         return [
-            event.time
+            event
             for event in self._between(start, end, near)
             if type(event) is events.Accepted and party.owns(event.order, event.time)
         ]

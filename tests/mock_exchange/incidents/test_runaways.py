@@ -1,0 +1,197 @@
+"""A runaway's incident is active while it does harm, whoever has acknowledged what."""
+
+import itertools
+import re
+
+import pytest
+
+from tests.support.peers import AAPL, CALL
+
+ACTIVE, CONTAINED = ([("runaway", state, "BRCH-C1")] for state in ("active", "contained"))
+
+
+def run_away(floor, seconds=4, **terms):
+    floor.take("BRCH-C1", 20, seconds, **terms)
+
+
+def test_acknowledged_and_not_stopped_it_stays_on_the_banner_with_who_has_it(floor):
+    run_away(floor)
+    floor.run("ack all", "desk")
+    run_away(floor)
+    status = floor.run("status")
+    assert (status.alerts, status.active, status.banner.incident.owner) == (0, 1, "desk")
+    assert re.fullmatch(r"BRCH-C1 is sending 20 orders/s.* lost \$1,600 .* · desk has it", status.banner.text)
+
+
+@pytest.mark.parametrize(
+    ("stop", "lift", "how"),
+    [
+        ("kill BRCH --block", "unblock BRCH", "block"),
+        ("block BRCH", "unblock BRCH --client BRCH-C1", "block"),
+        ("engage BRCH", "reset BRCH", "block"),
+        ("halt SPY", "resume SPY", "halt"),
+    ],
+)
+def test_it_is_contained_at_once_and_active_again_as_soon_as_it_is_let_go(floor, stop, lift, how):
+    run_away(floor)
+    floor.run(stop)
+    (row,) = floor.run("incidents")
+    assert (row.state, row.contained_by, row.loss, row.turnover, row.back) == (
+        "contained",
+        how,
+        800,
+        34_400,
+        None,
+    )
+    run_away(floor)
+    assert floor.incidents() == CONTAINED
+    floor.run(lift)
+    assert floor.incidents() == ACTIVE
+    run_away(floor)
+    assert (floor.incidents(), floor.run("incidents")[0].loss) == (ACTIVE, 1_600)
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    ["kill BRCH", "block BRCH --underlying AAPL", "halt AAPL", "block ALDR", "block BRCH --side sell"],
+)
+def test_what_misses_it_does_not_contain_it(floor, attempt):
+    run_away(floor)
+    floor.run(attempt)
+    assert floor.incidents() == ACTIVE
+    run_away(floor, 2)
+    assert floor.incidents() == ACTIVE
+
+
+def test_a_block_that_it_goes_round_has_not_contained_it(floor):
+    run_away(floor)
+    floor.run("block BRCH --underlying SPY")
+    run_away(floor, 2, series=AAPL)
+    assert floor.incidents() == ACTIVE
+
+
+def test_one_that_was_mended_is_let_back_in_without_alarm(floor):
+    run_away(floor)
+    floor.run("kill BRCH --block")
+    floor.run("ack all")
+    run_away(floor)
+    floor.wait(2)
+    floor.run("unblock BRCH")
+    floor.take("BRCH-C1", 1, 10)
+    (row,) = floor.run("incidents")
+    assert (row.state, row.next, floor.run("alerts")) == ("contained", "close", [])
+
+
+def test_one_that_dies_down_is_contained_and_waits_for_a_cause(floor):
+    run_away(floor)
+    floor.run("ack all")
+    floor.wait(8)
+    floor.take("BRCH-C1", 1, 3)
+    (row,) = floor.run("incidents")
+    assert (row.state, row.contained_by, row.trades) == ("contained", "itself", 80)
+
+
+def test_logging_it_off_contains_it_in_the_same_incident(floor):
+    run_away(floor)
+    floor.run("logoff BRCH-C1")
+    assert floor.incidents() == CONTAINED
+
+
+@pytest.mark.parametrize(
+    "limit", ["set BRCH-C1 duplicate_protection 30,5", "limit CEDR volume 30 --window 9"]
+)
+@pytest.mark.parametrize("rate", [10, 100], ids=["after the alert", "before the alert"])
+def test_the_trips_that_it_brings_about_are_part_of_it(floor, limit, rate):
+    floor.run(limit)
+    floor.take("BRCH-C1", rate, 5)
+    (row,) = floor.run("incidents --all")
+    assert (row.kind, row.clients, row.trades) == ("runaway", ["BRCH-C1"], 30)
+    assert row.alerts == sorted(alert.id for alert in floor.run("alerts") if alert.severity != "minor")
+
+
+def test_a_trip_that_it_had_no_hand_in_is_another_incident(floor):
+    run_away(floor)
+    floor.run("set ALDR-Q1 duplicate_protection 2,5")
+    floor.take("ALDR-Q1", 10, 0.2, price="1.00")
+    assert [kind for kind, *_ in floor.incidents()] == ["runaway", "trip"]
+
+
+def test_a_firms_clients_that_run_away_together_are_one_incident(floor):
+    for _ in range(40):
+        for client in ("BRCH-C1", "BRCH-FIX1", "ALDR-Q1"):
+            floor.take(client, 30, 1 / 30)
+    assert sorted(floor.incidents()) == [
+        ("runaway", "active", "ALDR-Q1"),
+        ("runaway", "active", "BRCH-C1", "BRCH-FIX1"),
+    ]
+
+
+def test_closed_while_it_still_sends_it_opens_a_new_incident_when_let_go(floor):
+    run_away(floor)
+    floor.run("kill BRCH --block")
+    floor.run("close 1 --cause loop")
+    run_away(floor)
+    assert floor.incidents() == [("runaway", "closed", "BRCH-C1")]
+    floor.run("unblock BRCH")
+    run_away(floor, 2)
+    assert [(row.id, row.state, row.loss) for row in floor.run("incidents --all")] == [
+        (2, "active", 400),
+        (1, "closed", 800),
+    ]
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+@pytest.mark.parametrize(
+    "prices", [[f"3.{n:02}" for n in range(99)], ["3.00", "3.01"]], ids=["varied", "two"]
+)
+def test_an_innocent_client_is_no_runaway_for_being_blocked(floor, restarts, prices):
+    def rest(seconds):
+        for price in itertools.islice(itertools.cycle(prices), 10 * seconds):
+            floor.take("BRCH-C1", 10, 0.1, price=price, tif="day")
+
+    rest(5)
+    floor.take("BRCH-C1", 5, 0.2)
+    floor.run("block BRCH")
+    if restarts:
+        floor.restart()
+        floor.log_on("BRCH-C1")
+    rest(10)
+    assert (floor.run("alerts --kind runaway"), floor.incidents()) == ([], [])
+
+
+@pytest.mark.parametrize("manner", ["orders", "replaces", "quotes"])
+def test_a_client_that_keeps_losing_is_a_runaway_however_it_sends(floor, manner):
+    """Once a second it sells ten at 1.00, in a series worth 4.20."""
+    floor.on["CEDR-Q1"].quote("wide", "0.00", "0.00", 0)
+    floor.run(f"reference {CALL} 4.10 4.30")
+    loser, buyer = floor.on["ALDR-Q1"], floor.on["BRCH-C1"]
+    for number in range(6):
+        buyer.order(f"b{number}", price="1.00", quantity=10 + number, tif="gtc")
+        if manner == "quotes":
+            loser.quote(f"q{number}", "0.50", "1.00", 10 + number)
+        else:
+            loser.order(f"s{number}", "sell", "1.00" if manner == "orders" else "9.00", 10 + number)
+        if manner == "replaces":
+            loser.replace(f"s{number}", f"r{number}", "1.00")
+        floor.wait(1)
+    (row,) = floor.run("incidents")
+    assert (row.kind, row.state, row.clients, row.loss) == ("runaway", "active", ["ALDR-Q1"], 75 * 320)
+    floor.run("kill ALDR --block")
+    floor.wait(3)
+    assert floor.run("incidents")[0].state == "contained"
+
+
+def test_one_bad_sweep_is_a_decision_even_across_two_seconds(floor):
+    floor.take("BRCH-C1", 1, 2, quantity=450)
+    floor.take("BRCH-C1", 1, 8)
+    assert floor.run("alerts --kind runaway") == []
+
+
+def test_with_no_market_it_says_so_and_shows_no_zero(floor):
+    floor.on["CEDR-Q1"].quote("none", "0.00", "0.00", 0)
+    floor.on["CEDR-Q1"].order("one side", "sell", "4.30", 9_000)
+    run_away(floor)
+    status = floor.run("status")
+    assert (status.incident.loss, "loss" in status.banner.alert.figures) == (None, False)
+    assert "no market to judge" in status.banner.text
+    assert "with no market to judge a loss by" in floor.report()
