@@ -16,7 +16,7 @@ from mock_exchange.config.passwords import HASH_FORMAT
 GUEST = "guest"
 MAX_LISTED = 10_000_000
 BOE_KEYS = ("session_id", "session_sub_id")
-CBOE_PORT_KEYS = ("port_kind", "max_order_size")
+CBOE_PORT_KEYS = ("port_kind",)
 
 
 def check(config: Config) -> None:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from mock_exchange.basics.text import counted
 from mock_exchange.config.model import Client, Config
 from mock_exchange.config.passwords import has_password
-from mock_exchange.config.reader import CBOE_ORDERS_A_SECOND
+from mock_exchange.config.reader import CBOE_LARGEST_ORDER, CBOE_ORDERS_A_SECOND
 
-CBOE_LARGEST_ORDER = 25_000
 CBOE_OPEN_ORDERS = 200_000  # on a port, without its quotes
 _CLIENTS_NAMED = 5
 
@@ -38,11 +37,14 @@ _OF_CLIENTS = (
         "efid_risk_reset = false",
     ),
     _OfAClient(
-        lambda client: (
-            client.trades and (not client.is_cboe_port or client.max_order_size > CBOE_LARGEST_ORDER)
-        ),
+        lambda client: client.trades and not 0 < (client.max_order_size or 0) <= CBOE_LARGEST_ORDER,
         f"An order may be for more than {CBOE_LARGEST_ORDER:,} contracts",
         f"max_order_size = {CBOE_LARGEST_ORDER}",
+    ),
+    _OfAClient(
+        lambda client: client.trades and not client.price_protection,
+        "An order may be at any price, however far from the market",
+        "price_protection = true",
     ),
     _OfAClient(
         _has_no_cboe_rate,

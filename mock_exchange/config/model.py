@@ -101,6 +101,8 @@ class Client(Record, frozen=True, kw_only=True):
     cancel_on_reject: bool = False
     duplicate_protection: DuplicateProtection | None = None
     max_messages_per_second: Annotated[int, Meta(ge=1, le=1_000_000)] | None = None
+    max_order_size: Annotated[int, Meta(ge=1, le=999_999)] | None = None
+    price_protection: bool = False
     password_hash: str | None = None
     password_env: str | None = None
     server: Id | None = None  # the Client Application Server (CAS) that it connects through
@@ -114,7 +116,6 @@ class Client(Record, frozen=True, kw_only=True):
     session_id: SessionId | None = None  # these two are BOE's
     session_sub_id: SessionId | None = None
     port_kind: Literal["order", "quoting", "purge"] = "order"  # and these are for any of Cboe's ports
-    max_order_size: Annotated[int, Meta(ge=1, le=999_999)] = 25_000
 
     @property
     def is_cboe_port(self) -> bool:

@@ -12,6 +12,7 @@ from mock_exchange.config import checks, values
 from mock_exchange.config.keys import key_lines, require_usable
 from mock_exchange.config.model import Client, Config, Operator
 
+CBOE_LARGEST_ORDER = 25_000
 CBOE_ORDERS_A_SECOND = 5_000
 
 
@@ -58,7 +59,11 @@ def _with_port_defaults(client: Client, stated: dict[str, Any]) -> Client:
     if not client.is_cboe_port:
         return client
     rate = CBOE_ORDERS_A_SECOND if client.port_kind == "order" and client.trades else None
-    defaults: dict[str, object] = {"disconnect_rule": "port", "max_messages_per_second": rate}
+    defaults: dict[str, object] = {
+        "disconnect_rule": "port",
+        "max_messages_per_second": rate,
+        "max_order_size": CBOE_LARGEST_ORDER,
+    }
     if client.fix_dialect == "cboe":  # BOE was released with these resets allowed
         defaults["efid_risk_reset"] = False
     return replace(client, **{key: value for key, value in defaults.items() if key not in stated})

@@ -15,7 +15,7 @@ Value = bool | int | str | DuplicateProtection | None
 # Of a client's settings, those in which one value is stricter than another.
 CLIENT_KEYS = (
     *("cancel_day_orders", "cancel_on_disconnect", "cancel_on_reject"),
-    *("duplicate_protection", "max_messages_per_second"),
+    *("duplicate_protection", "max_messages_per_second", "max_order_size", "price_protection"),
 )
 _LOOSEST_FIRST = ("off", "keep-gtc", "all", "reject-duplicates", "disable-port")
 

@@ -84,6 +84,7 @@ class ClientRow(Row):
     closest_call: float | None = None  # the fewest seconds left before a logoff, in the last five minutes
     probation_rate: int | None = None  # orders and quotes a second, while it is on probation
     probation_ends: datetime | None = None
+    price_protection: bool = False
 
 
 class OrderRow(Row):

@@ -27,7 +27,7 @@ from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading import breaking, quoting, requoting
 from mock_exchange.engine.trading.admission import Admission, duplicate_id, tripped_level
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
-from mock_exchange.engine.trading.matching import match
+from mock_exchange.engine.trading.matching import Collar, match
 
 SCHEDULE = Actor("the schedule", "desk")
 UNCONFIGURED = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
@@ -99,16 +99,18 @@ class Engine:
     # From clients
 
     def submit(self, order: Order) -> None:
-        state = self.state
-        if reason := self._admission(order.client).refusal(order):
+        state, admission, collar = self.state, self._admission(order.client), None
+        if reason := admission.refusal(order):
             self.refuse_order(order.client, order.id, reason, order.series, order.side, order.echo, order)
             return
+        if admission.protection:
+            order, collar = admission.protection.on_arrival(order)
         order = replace(order, number=state.last_number + 1, entered=state.now)
         may_trade = order.is_immediate or not state.resting.is_clear_of_the_book(order)
         arrival = state.national.before(order) if may_trade else None
         self.emit(events.Accepted(order))
-        if may_trade or state.trips_due:
-            self._match(order, arrival)
+        if may_trade or collar or state.trips_due:
+            self._match(order, arrival, collar)
 
     def refuse_order(
         self,
@@ -154,12 +156,15 @@ class Engine:
         if reason := self._replace_refusal(old, order, change):
             self.refuse_change(client, "replace", new_id, old.id, reason, change.cancel_on_reject)
             return
+        protection, collar = self._admission(client).protection, None
+        if protection and order.open and not keeps_place(old, order):
+            order, collar = protection.on_arrival(order)
         requeued = change.requeue_unchanged and order.open >= old.open
         if requeued or not keeps_place(old, order):
             order = replace(order, requeued_after=self.state.last_number)
         arrival = self.state.national.before(order)
         self.emit(events.Replaced(order, old.id, requeued))
-        self._match(order, arrival)
+        self._match(order, arrival, collar)
 
     def refuse_change(
         self,
@@ -302,9 +307,9 @@ class Engine:
 
         return [each for each in self.state.resting.bins() if not has_a_place(each.key)]
 
-    def _match(self, order: Order, arrival: Arrival | None) -> None:
+    def _match(self, order: Order, arrival: Arrival | None, collar: Collar | None) -> None:
         try:
-            match(self.state, order, arrival, self.emit)
+            match(self.state, order, arrival, self.emit, collar)
         except Exception:  # half matched, it could rest across the book, or rest when it may not
             if unmatched := self.state.resting.current(order):
                 self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))

@@ -9,6 +9,8 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from mock_exchange.basics.clock import Clock
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.folder import DataFolder
@@ -72,7 +74,9 @@ def _stated_venue(options: Options) -> Venue | None:
 
 def _last_venue(options: Options, journal: Journal) -> Config:
     if (last := last_file(journal)) is None:
-        return reader.parse(reader.starter())
+        starter = reader.parse(reader.starter())  # with no file to ask for them, the protections are off
+        clients = tuple(replace(each, price_protection=False) for each in starter.clients)
+        return replace(starter, clients=clients)
     own = venues.without_added(last)
     if options.demo and not venues.is_demo(own):
         raise Refused(

@@ -4,10 +4,21 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import bystander, consoles, deadlines, growth, lone, quoting, runaways, storage, trading
+from tests.benchmarks import (
+    bystander,
+    consoles,
+    deadlines,
+    growth,
+    lone,
+    protections,
+    quoting,
+    runaways,
+    storage,
+    trading,
+)
 
 BENCHMARKS = (
-    *(trading.orders, trading.round_trip, trading.kill),
+    *(trading.orders, trading.round_trip, trading.kill, protections.protections),
     *(quoting.requotes, quoting.boe_requotes, quoting.purge, quoting.waits, quoting.venue),
     *(bystander.lopsided, lone.lone_quote, lone.status),
     *(deadlines.overload, deadlines.lateness, deadlines.bystanders),

@@ -69,6 +69,8 @@ VERBS = (
     *["fault {client} clear"] * 2,
     "set {client} duplicate_protection 2,3",
     "set {client} cancel_on_reject on",
+    "set {client} price_protection on",
+    "set {client} price_protection off",
     "set {client} cancel_on_disconnect keep-gtc",
     "limit {efid} volume 25 --window 5 --underlying SPY",
     "limit {efid} percentage 900",

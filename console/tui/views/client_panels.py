@@ -54,6 +54,7 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
         *(("" if n else "Connect", line, "accent") for n, line in enumerate(detail.connect) if not logged_on),
         ("Trading", pace if client.order_rate or client.premium_last_minute else "", ""),
         ("Heartbeat", detail.policy, ""),
+        ("Prices", "protected against fat fingers and drill-through" * client.price_protection, ""),
         ("So far", ", ".join(totals) + f"; the last was {client.last_reject}" * bool(client.last_reject), ""),
     ]
     lines = [ladder(detail, width)] if logged_on else []

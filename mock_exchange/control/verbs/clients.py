@@ -118,6 +118,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         server=client.server,
         probation_rate=probation.most if probation else None,
         probation_ends=to_datetime(probation.until) if probation else None,
+        price_protection=client.price_protection,
         closest_call=None if health.closest_call is None else _seconds(health.closest_call),
     )
 

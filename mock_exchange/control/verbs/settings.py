@@ -25,6 +25,8 @@ LIVE_KEYS = (
     "cancel_on_reject",
     "duplicate_protection",
     "max_messages_per_second",
+    "max_order_size",
+    "price_protection",
     "capacity",
     "fix_reports",
     "efid_risk_reset",

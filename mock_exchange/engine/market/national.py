@@ -5,11 +5,12 @@ through the reference. The national best is then crossed, and it is the referenc
 """
 
 import itertools
+from collections.abc import Container
 from typing import NamedTuple
 
 from mock_exchange.engine.events import Referenced
 from mock_exchange.engine.market.resting import Resting
-from mock_exchange.engine.records.orders import Order, Side
+from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
 from mock_exchange.engine.records.prices import NO_MARKET, Market
 from mock_exchange.engine.records.terms import expiry_of
 
@@ -35,6 +36,15 @@ class NationalMarket:
     def best(self, series: str) -> Market:
         bid, ask = self._resting.best(series, "buy"), self._resting.best(series, "sell")
         return self.reference(series).improved_by(bid.price if bid else None, ask.price if ask else None)
+
+    def to_judge_by(self, series: str, leaving: Container[int]) -> Market:
+        """The national best without the orders of these numbers, or the reference if that is crossed."""
+        queues = (self._resting.queue(series, side) for side in OPPOSITE)
+        bid, ask = (
+            next((each.price for each in queue if each.number not in leaving), None) for queue in queues
+        )
+        best = self.reference(series).improved_by(bid, ask)
+        return self.reference(series) if best.is_crossed else best
 
     def midpoint(self, series: str) -> float | None:
         """What a position is worth, in cents a share."""

@@ -7,11 +7,12 @@ from mock_exchange.basics.text import either, excerpt
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
-from mock_exchange.engine.records.orders import OPPOSITE, Order
+from mock_exchange.engine.records.orders import OPPOSITE, Order, keeps_place
 from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.check import ALONE, Check, Pending, Rows
 from mock_exchange.engine.trading.matching import may_not_take
+from mock_exchange.engine.trading.price_protection import PriceProtection
 
 _EXPIRES = attrgetter("expires")
 
@@ -93,6 +94,22 @@ class HaltsAndBlocks(Check):
         )
 
 
+class Size(Check):
+    @property
+    def is_on(self) -> bool:
+        return self.account.client.max_order_size is not None
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        largest = self.account.client.max_order_size or 0
+        if order.ordered <= largest or (replacing and keeps_place(replacing, order)):
+            return None
+        return f"bad-quantity: {order.ordered:,} is over {order.client}'s max_order_size of {largest:,}"
+
+    def passes(self, rows: Rows) -> bool:
+        largest = max(max(rows.message.bid_sizes), max(rows.message.ask_sizes))
+        return largest <= (self.account.client.max_order_size or 0)
+
+
 class DailyLimits(Check):
     sees_quotes = False
 
@@ -125,7 +142,8 @@ class Taking(Check):
         return True  # no row can trade
 
 
-CHECKS: list[type[Check]] = [Terms, Room, HaltsAndBlocks, DailyLimits, Taking]  # the first to refuse is named
+# The first to refuse gives the reason.
+CHECKS: list[type[Check]] = [Terms, Room, HaltsAndBlocks, Size, DailyLimits, PriceProtection, Taking]
 
 
 class Admission:
@@ -135,6 +153,7 @@ class Admission:
         self.state, self.account, self.config = state, account, state.config
         self._of_orders = [check for kind in CHECKS if (check := kind(state, account)).is_on]
         self._of_quotes = [check for check in self._of_orders if check.sees_quotes]
+        self.protection = next((each for each in self._of_orders if isinstance(each, PriceProtection)), None)
 
     def refusal(self, order: Order, replacing: Order | None = None, pending: Pending = ALONE) -> str | None:
         try:

@@ -1,6 +1,7 @@
 """Price-time matching, at the resting price."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -18,7 +19,16 @@ from mock_exchange.engine.trading import self_trade
 Emit = Callable[[AnyEvent], object]
 
 
-def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> None:
+class Collar(NamedTuple):
+    """How far a price protection lets an order trade."""
+
+    price: int
+    reason: str  # for cancelling what would go further
+
+
+def match(
+    state: State, order: Order, arrival: Arrival | None, emit: Emit, collar: Collar | None = None
+) -> None:
     """Trade an order that has just been added, and cancel what may not rest.
 
     `arrival` may be None for an order that had nothing within its reach.
@@ -29,12 +39,12 @@ def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> No
     incoming = book.current(order)
     if incoming is None:  # a trip has cancelled it already
         return
-    asked = order.instructions
+    asked, collared = order.instructions, replace(order, price=collar.price) if collar else order
     least = order.open if order.tif == "fok" else asked and asked.min_quantity
-    if least and (reason := _cannot_fill(state, order, least)):
-        emit(Cancelled(order, reason))
+    if least and (reason := _cannot_fill(state, collared, least)):
+        emit(Cancelled(order, f"{reason} at {dollars(collar.price)} or better" if collar else reason))
         return
-    while incoming and (resting := book.first_within_reach(order)):
+    while incoming and (resting := book.first_within_reach(collared)):
         assert resting.price is not None
         if asked and (reason := may_not_take(resting, asked)):  # what stood in front of it has been cancelled
             emit(Cancelled(incoming, reason))
@@ -48,20 +58,18 @@ def match(state: State, order: Order, arrival: Arrival | None, emit: Emit) -> No
             emit(Traded(*filled, price, size, best.bid, best.ask, fair))
             _trip(state, emit)  # before any further match, even of this same order
         incoming = book.current(order)
-    if incoming and incoming.tif == "ioc":
-        emit(
-            Cancelled(
-                incoming,
-                f"immediate-or-cancel: {incoming.open} of {incoming.quantity} could not trade at once",
-            )
-        )
-    elif incoming and incoming.price is None:
-        emit(
-            Cancelled(
-                incoming,
-                f"no-liquidity: {incoming.open} of a market order for {incoming.quantity} found no interest",
-            )
-        )
+    if incoming and (reason := _may_not_rest(state, incoming, collar)):
+        emit(Cancelled(incoming, reason))
+
+
+def _may_not_rest(state: State, order: Order, collar: Collar | None) -> str | None:
+    if collar and (not order.is_immediate or state.resting.first_within_reach(order)):
+        return collar.reason
+    if order.tif == "ioc":
+        return f"immediate-or-cancel: {order.open} of {order.quantity} could not trade at once"
+    if order.price is None:
+        return f"no-liquidity: {order.open} of a market order for {order.quantity} found no interest"
+    return None
 
 
 def may_not_take(resting: Order, asked: Instructions) -> str | None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from mock_exchange.basics.columns import look_up, spans
 from mock_exchange.engine.events import Requoted
-from mock_exchange.engine.records.terms import Denied
+from mock_exchange.engine.records.terms import MAX_QUANTITY, Denied
 from mock_exchange.gateways.boe.codec import Layout
 from mock_exchange.gateways.boe.quotes import MAX_ENTRIES
 from mock_exchange.gateways.boe.terms import cents
@@ -32,8 +32,8 @@ def unusual(field: str) -> Denied:
     return Denied("bad-quote", f"{field} is unusual")
 
 
-def columns_of(layout: Layout, run: list[bytes], counts: Column, largest: int) -> Columns:
-    """`counts` are the messages' numbers of entries, and `largest` is the most that one may be for."""
+def columns_of(layout: Layout, run: list[bytes], counts: Column) -> Columns:
+    """`counts` are the messages' numbers of entries."""
     if min(counts) < 1 or max(counts) > MAX_ENTRIES:
         raise unusual("QuoteCnt")
     entry, entries = layout.entry, b"".join([message[layout.size :] for message in run])
@@ -41,15 +41,15 @@ def columns_of(layout: Layout, run: list[bytes], counts: Column, largest: int) -
         raise unusual("OpenClose")
     sides, pairs = entry.column("Side", entries), [count // 2 for count in counts]
     if sides == b"12" * sum(pairs) and entry.is_paired("QuoteSymbol", entries):
-        return _of_pairs(layout, run, pairs, largest)
-    return _of_any_order(layout, run, counts, sides, largest)
+        return _of_pairs(layout, run, pairs)
+    return _of_any_order(layout, run, counts, sides)
 
 
-def _of_pairs(layout: Layout, run: list[bytes], pairs: Column, largest: int) -> Columns:
+def _of_pairs(layout: Layout, run: list[bytes], pairs: Column) -> Columns:
     """Each bid is followed by its offer."""
     values = _unpack(layout, run, pairs, ("QuoteSymbol", "Price", "OrderQty"), ("Price", "OrderQty"))
     symbols, bids, bid_sizes, asks, ask_sizes = (values[at::5] for at in range(5))
-    sides = _prices(bids, bid_sizes, largest), bid_sizes, _prices(asks, ask_sizes, largest), ask_sizes
+    sides = _prices(bids, bid_sizes), bid_sizes, _prices(asks, ask_sizes), ask_sizes
     return Columns(pairs, symbols, sides, _interleaved)
 
 
@@ -59,10 +59,10 @@ def _interleaved(results: list[Any]) -> list[Any]:
     return entries
 
 
-def _of_any_order(layout: Layout, run: list[bytes], counts: Column, sides: bytes, largest: int) -> Columns:
+def _of_any_order(layout: Layout, run: list[bytes], counts: Column, sides: bytes) -> Columns:
     values = _unpack(layout, run, counts, ("QuoteSymbol", "Price", "OrderQty"))
     symbols, absent = values[0::3], len(sides)  # an absent side is read from a place after the last entry
-    prices, sizes = [*_prices(values[1::3], values[2::3], largest), 0], [*values[2::3], 0]
+    prices, sizes = [*_prices(values[1::3], values[2::3]), 0], [*values[2::3], 0]
     row_counts, row_symbols, bids, asks = [], list[bytes](), list[int](), list[int]()
     for start, end in spans(counts):
         places = range(start, end)
@@ -97,9 +97,9 @@ def _unpackers(layout: Layout, row: tuple[tuple[str, ...], ...]) -> list[Callabl
 _known_prices: dict[int, int] = {}  # by the price on the wire
 
 
-def _prices(prices: Column, sizes: Column, largest: int) -> Column:
+def _prices(prices: Column, sizes: Column) -> Column:
     """As the engine has them. A price or a size of zero withdraws its side."""
-    if max(sizes) > largest:
+    if max(sizes) > MAX_QUANTITY:
         raise unusual("OrderQty")
     if not all(sizes):
         prices = [price if size else 0 for price, size in zip(prices, sizes, strict=True)]

@@ -6,7 +6,7 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Best, QuoteResult
 from mock_exchange.engine.records.instructions import Instructions
-from mock_exchange.engine.records.terms import Denied, Series
+from mock_exchange.engine.records.terms import MAX_QUANTITY, Denied, Series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.boe import layouts
@@ -64,7 +64,7 @@ class Quotes:
     def _updates(
         self, update_id: str, efid: str, terms: QuoteTerms, entries: list[Fields]
     ) -> list[QuoteUpdate]:
-        listings, largest = self._state.listings, self._account.client.max_order_size
+        listings, largest = self._state.listings, self._account.client.max_order_size or MAX_QUANTITY
         named = [series_with_id(entry["QuoteSymbol"], listings) for entry in entries]
         underlyings = {series.underlying for series in named if isinstance(series, Series)}
         if not underlyings:

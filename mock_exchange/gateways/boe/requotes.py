@@ -72,7 +72,7 @@ class Requotes:
             efid, terms = self._terms.get(key) or self._read_terms(layout, run[0], key)
             if terms.ioc or terms.reduce or not all(send_times):
                 return False
-            names, columns = _as_text(ids), columns_of(layout, run, counts, client.max_order_size)
+            names, columns = _as_text(ids), columns_of(layout, run, counts)
             series = self._books.locate(columns.series_ids, columns.row_counts)
         except Denied:
             return False

@@ -52,7 +52,8 @@ def check_order_id(order_id: str) -> None:
 
 
 def check_order_size(quantity: int, port: Client) -> None:
-    if quantity > port.max_order_size:
+    """The engine would refuse it too, but without Cboe's letter."""
+    if quantity > (port.max_order_size or quantity):
         raise Lettered("M", "bad-quantity", f"this port's largest order is {port.max_order_size:,}")
 
 

@@ -27,6 +27,8 @@ _QUOTE_REASONS = _UNKNOWN_SERIES | {
     "trading-halt": 2,
     "bad-price": 8,
     "post-only": 8,
+    "fat-finger": 8,
+    "put-check": 8,
     "crossed-quote": 7,
     "bad-quantity": 3,
     "bad-quote": 8,

@@ -29,6 +29,7 @@ efids = ["ALDR"]
 id = "ALDR-1"
 firm = "Alder"
 efid = "ALDR"
+price_protection = true
 api = "fix"
 fix_dialect = "cboe"
 """
@@ -49,6 +50,7 @@ DIALECT = 'fix_dialect = "cboe"'
             '"boe"\nsession_id = "A"\nsession_sub_id = "1"',
             "efid_risk_reset password_hash",
         ),
+        ("price_protection = true", "", "price_protection"),
         ("listed_only = true", "", "listed_only"),
         ("day_ends", "# day_ends", "day_ends"),
         ("200_000", "200_001", "open_orders"),

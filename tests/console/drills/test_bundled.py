@@ -24,6 +24,7 @@ SABOTAGE = {
     "server-failure": ("fault", None, "expect ALDR-Q1 state = logged-off"),
     "block-new-orders": ("block", None, "expect event reject DGWD-FIX1"),
     "daily-limits": ("limit", None, "expect event reject DGWD-FIX1"),
+    "price-protection": ("set", None, "expect event reject ELMQ-FIX1"),
     "runaway": ("misbehave", None, "expect $culprit pulse"),
     "bad-day": ("fault", None, "expect event logoff ALDR-Q1"),
     "day-orders": (None, r"cancel_day_orders = true", "expect event logoff DGWD-FIX1"),

@@ -1,8 +1,10 @@
 """The engine beside a book so simple that it must be right: one list, searched in full every time."""
 
 from collections import defaultdict
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass, replace
+from itertools import groupby
+from math import inf
 
 import pytest
 from hypothesis import given, settings
@@ -12,11 +14,12 @@ from mock_exchange.config import reader
 from mock_exchange.engine import sweeps
 from mock_exchange.engine.controls.kill_switch import kill
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.events import Requoted, Traded
+from mock_exchange.engine.events import Referenced, Requoted, Traded
 from mock_exchange.engine.market import book
 from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Order, Scope
+from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.quoting import QuoteSide, QuoteTerms, QuoteUpdate
@@ -24,6 +27,7 @@ from tests.support.peers import CALL
 from tests.support.venue import CONFIG, START
 
 VENUE = reader.parse(CONFIG)
+PROTECTED = reader.parse(CONFIG.replace('efid = "ALDR"', 'efid = "ALDR"\nprice_protection = true'))
 
 
 @dataclass(eq=False)
@@ -65,9 +69,43 @@ def prevent(old, new):
 
 
 class NaiveBook:
-    def __init__(self):
+    def __init__(self, protected=()):
         self.entries = []  # oldest first
         self.trades = []
+        self.protected = protected  # EFIDs
+        self.reference = (None, None)
+
+    def market(self):
+        """The best bid and offer. No bid is 0 and no offer is infinite."""
+        elsewhere = self.reference[0] or 0, self.reference[1] or inf
+        bid = max([elsewhere[0], *(e.price for e in self.entries if e.side == "buy")])
+        ask = min([elsewhere[1], *(e.price for e in self.entries if e.side == "sell")])
+        return elsewhere if bid > ask else (bid, ask)
+
+    def is_mispriced(self, new):
+        """Every price in this test is under 10.00."""
+        if new.efid not in self.protected:
+            return False
+        bid, ask = self.market()
+        if new.price is None and new.side == "sell" and not bid:
+            return ask > 50
+        if new.price is None:
+            return ask - bid > 500 and (new.side == "buy" or ask < inf)
+        far, through = (ask, new.price - ask) if new.side == "buy" else (bid, bid - new.price)
+        if new.quoter:
+            return through > max(5, far * 0.05)
+        return through > (50 if new.price < 200 else 75 if new.price <= 500 else 100)
+
+    def furthest(self, new):
+        """The drill-through price, if it is nearer than the order's own."""
+        if new.efid not in self.protected or new.quoter:
+            return None
+        bid, ask = self.market()
+        if new.side == "buy":
+            price = ask + (10 if ask <= 500 else 20)
+            return price if price < (new.price or inf) else None
+        price = bid - (10 if bid <= 500 else 20)
+        return price if price > (new.price or 0) else None
 
     def against(self, new):
         sign = 1 if new.side == "buy" else -1
@@ -78,28 +116,38 @@ class NaiveBook:
         )
 
     def order(self, new, tif="day"):
+        can_only_take = new.asks("post_only") and (new.price is None or tif in ("ioc", "fok"))
+        if not (can_only_take or self.must_not_take(new) or self.is_mispriced(new)):
+            self.enter(new, tif, self.furthest(new))
+
+    def enter(self, new, tif="day", furthest=None):
+        if new.efid in self.protected and new.price is None and new.side == "sell" and not self.market()[0]:
+            new.price = 1
         if least := new.open if tif == "fok" else tif == "ioc" and new.asks("min_quantity"):
             trial, tried = deepcopy((self, new))
-            trial.order(tried)
+            trial.enter(tried, furthest=furthest)
             if tried.filled < least:
                 return
-        if self.must_not_take(new) or (
-            new.asks("post_only") and (new.price is None or tif in ("ioc", "fok"))
-        ):
-            return
-        for old in self.against(new):
-            if new.open and is_self_trade(old, new):
+        for old in self.against(replace(new, price=furthest or new.price)):
+            if old.quoter and new.asks("spare_makers"):
+                new.open = 0
+            elif new.open and is_self_trade(old, new):
                 prevent(old, new)
             elif quantity := min(old.open, new.open):
                 self.trades.append((old.id, new.id, quantity, old.price))
                 for entry in (old, new):
                     entry.open -= quantity
                     entry.filled += quantity
-        rests = new.price is not None and tif in ("day", "gtc")
+        rests = new.price is not None and not furthest and tif in ("day", "gtc")
         self.entries = [e for e in [*self.entries, *([new] if rests else [])] if e.open]
 
     def must_not_take(self, new):
-        return new.asks("post_only") and self.against(new)
+        ahead = 0
+        for old in self.against(new):
+            if ahead < new.open and (new.asks("post_only") or (old.quoter and new.asks("spare_makers"))):
+                return True
+            ahead += old.open
+        return False
 
     def purge(self, group):
         self.entries = [e for e in self.entries if (e.efid, e.asks("group")) != ("ALDR", group)]
@@ -119,22 +167,24 @@ class NaiveBook:
             self.entries.remove(old)
         elif price == old.price and new.open <= old.open:
             old.id, old.open = new_name, new.open
-        elif not self.must_not_take(new):
+        elif not (self.must_not_take(new) or self.is_mispriced(new)):
+            furthest = self.furthest(new)
             self.entries.remove(old)
-            self.order(new)
+            self.enter(new, furthest=furthest)
 
     def quote(self, quoter, name, sides, asked):
-        others = NaiveBook()
+        others = copy(self)
         others.entries = [e for e in self.entries if e.quoter != quoter]
-        if any(
-            size and others.must_not_take(Entry(name, side, price, size, asked=asked))
-            for side, price, size in sides
-        ):
-            self.entries = others.entries
-            return
+        own = {e.side: e for e in self.entries if e.quoter == quoter}
+        for side, price, size in sides:
+            new = Entry(name, side, price, size, quoter=quoter, asked=asked)
+            shrinks = side in own and own[side].price == price and size <= own[side].open
+            if size and (others.must_not_take(new) or (not shrinks and others.is_mispriced(new))):
+                self.entries = others.entries
+                return
         entering = []
         for side, price, size in sides:
-            old = next((e for e in self.entries if (e.quoter, e.side) == (quoter, side)), None)
+            old = own.get(side)
             if old and old.price == price and 0 < size <= old.open:
                 old.id, old.open, old.asked = name, size, asked
                 continue
@@ -142,14 +192,16 @@ class NaiveBook:
                 self.entries.remove(old)
             entering.append(Entry(name, side, price, size, quoter=quoter, asked=asked))
         for entry in entering:
-            self.order(entry)
+            self.enter(entry)
 
 
-prices, sizes, earlier = st.integers(100, 104), st.integers(1, 6), st.integers(1, 8)
+prices = st.sampled_from([100, 101, 102, 103, 104] * 2 + [40, 110, 111, 152, 210, 620])
+sizes, earlier = st.integers(1, 6), st.integers(1, 8)
 instructions = st.sampled_from(
     [None] * 12
     + [Instructions(f"{modifier}{level}", group=1) for modifier in "NOBSDd" for level in ("F", "F1", "M")]
     + [Instructions("DF2"), Instructions("dF", post_only=True), Instructions(post_only=True, group=2)]
+    + [Instructions(spare_makers=True), Instructions("OF", spare_makers=True)] * 2
 )
 efids = st.sampled_from(["ALDR", "ALDR", "ALDX", "BRCH"])
 commands = st.one_of(
@@ -183,6 +235,7 @@ commands = st.one_of(
     ),
     st.tuples(st.just("kill"), efids, st.sampled_from([None, "buy"])),
     st.tuples(st.just("remove a slice")),
+    st.tuples(st.just("reference"), st.sampled_from([(None, None), (None, 45), (95, 103), (150, 155)])),
     st.tuples(st.just("cancel"), earlier),
     st.tuples(st.just("replace"), earlier, prices, sizes),
     st.tuples(
@@ -207,12 +260,12 @@ def _sizes(request, monkeypatch):
 
 
 @settings(max_examples=200)
-@given(st.lists(commands, min_size=20, max_size=60))
-def test_the_same_commands_give_the_same_trades_and_queues(script):
-    events, naive, senders = [], NaiveBook(), defaultdict(lambda: "BRCH-C1")
+@given(st.lists(commands, min_size=20, max_size=60), st.sampled_from([(), ("ALDR", "ALDX")]))
+def test_the_same_commands_give_the_same_trades_and_queues(script, protected):
+    events, naive, senders = [], NaiveBook(protected), defaultdict(lambda: "BRCH-C1")
     engine = Engine(State(), events.append)
     engine.advance(START)
-    engine.start(VENUE)
+    engine.start(PROTECTED if protected else VENUE)
     for step, command in enumerate(script):
         name = str(step)
         match command:
@@ -230,6 +283,9 @@ def test_the_same_commands_give_the_same_trades_and_queues(script):
                 scope = Scope(engine.state.firm_of[efid].name, (efid,), side=side)
                 engine.emit(kill(engine.state, scope, Actor("desk", "desk"), None))
                 naive.kill(efid, side)
+            case "reference", (bid, ask):
+                engine.emit(Referenced({CALL: Market(bid, ask)}, Actor("desk", "desk")))
+                naive.reference = bid, ask
             case ("remove a slice",):
                 for account in list(engine.state.sweeping.values())[:1]:
                     engine.remove_swept(account)
@@ -256,4 +312,6 @@ def test_the_same_commands_give_the_same_trades_and_queues(script):
         for side, other in (("buy", "sell"), ("sell", "buy")):
             queue = [(order.id, order.price, order.open) for order in engine.state.resting.queue(CALL, other)]
             assert queue == [(e.id, e.price, e.open) for e in naive.against(Entry("", side, None, 1))]
+            depth = [(price, sum(e[2] for e in level)) for price, level in groupby(queue, lambda e: e[1])]
+            assert list(engine.state.resting.depth(CALL, other)) == depth
         assert len(engine.state.resting) == len(naive.entries)
