@@ -1,7 +1,7 @@
 """One request for market data: what its client has been shown, and what has changed since."""
 
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from mock_exchange.engine.records.orders import Side
@@ -25,6 +25,7 @@ from mock_exchange.gateways.market_data.updates import (
 TRADES_HELD = 10_000  # one by one. Behind so many, those at one price in one series are added together
 
 Steps = Iterator[Update | None]  # each is short, and None is one with nothing to send
+Untold = tuple[int, Trade | BrokenTrade]  # with the number of its event
 
 
 class _Shown(NamedTuple):
@@ -39,6 +40,28 @@ class _Shown(NamedTuple):
 _EMPTY = _Shown()
 
 
+class UntoldTrades:
+    def __init__(self) -> None:
+        self._held: dict[Hashable, Untold] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._held)
+
+    def add(self, seq: int, trade: Trade | BrokenTrade) -> None:
+        if len(self._held) < TRADES_HELD or isinstance(trade, BrokenTrade):
+            self._held[seq] = seq, trade
+            return
+        key = trade.series, trade.price, trade.aggressor
+        _, earlier = self._held.get(key, (0, None))
+        if isinstance(earlier, Trade):  # the sum keeps its place, ahead of any break
+            trade = trade._replace(quantity=earlier.quantity + trade.quantity, id=None)
+        self._held[key] = seq, trade
+
+    def take(self) -> Iterable[Untold]:
+        held, self._held = self._held, {}
+        return held.values()
+
+
 class Subscription:
     def __init__(self, state: State, request: Request) -> None:
         self.request = request
@@ -50,7 +73,8 @@ class Subscription:
         self.roots = self.underlyings | {each.underlying for each in request.series}  # whose halts concern it
         self.changed: dict[str, None] = {}  # series, in the order that they changed
         self._state = state
-        self._trades: dict[Hashable, Trade | BrokenTrade] = {}
+        self._since = state.seq  # what traded up to then is in its snapshots
+        self._trades = UntoldTrades()
         self._shown: dict[str, _Shown] = {}
 
     @property
@@ -58,13 +82,8 @@ class Subscription:
         return bool(self.changed or self._trades)
 
     def add_trade(self, seq: int, trade: Trade | BrokenTrade) -> None:
-        if len(self._trades) < TRADES_HELD or isinstance(trade, BrokenTrade):
-            self._trades[seq] = trade
-            return
-        key = trade.series, trade.price, trade.aggressor
-        if isinstance(earlier := self._trades.get(key), Trade):  # the sum keeps its place, ahead of any break
-            trade = trade._replace(quantity=earlier.quantity + trade.quantity, id=None)
-        self._trades[key] = trade
+        if self.request.trades and seq > self._since:
+            self._trades.add(seq, trade)
 
     def begin_day(self) -> None:
         """The statistics start again, even of a book that nothing else has touched."""
@@ -90,9 +109,9 @@ class Subscription:
 
     def increments(self) -> Steps:
         """For what had changed by the first step. Each book is read only when its own step comes."""
-        trades, changed, self._trades, self.changed = self._trades, self.changed, {}, {}
+        trades, changed, self.changed = self._trades.take(), self.changed, {}
         whole_books = self.request.whole_books
-        for trade in trades.values():
+        for _, trade in trades:
             if whole_books and isinstance(trade, Trade):  # a snapshot has no way to take a trade back
                 yield from books.until_readable(self._state, trade.series)
                 yield self._show(trade.series).snapshot(trade.series, trade)

@@ -191,3 +191,18 @@ def test_a_stalled_feed_holds_only_market_data_and_then_catches_up(venue, maker,
     assert len(catching_up) == 3  # the halt, the trade, and one change for the whole book
     view.read(catching_up)
     assert (view.levels, view.trades, view.halted) == (levels_of(venue.state), [(CALL, 430, 1)], {"SPY"})
+
+
+def test_a_trade_that_is_still_to_be_handed_out_goes_only_to_those_who_followed_it_then(venue, maker):
+    early, late = venue.cmi("BRCH-C1"), venue.cmi("CEDR-Q1")
+    subscribe(early, "s", CALL)
+    subscribe(late, "gone", CALL)
+    maker.quote("q")
+    late.read()
+    settle, venue.settle = venue.settle, lambda: None
+    early.order("o", price="4.30", quantity=2)
+    late.send("unsubscribe", id="gone")
+    subscribe(late, "s", CALL)
+    settle()
+    told = [[each["type"] for each in peer.read()].count("trade") for peer in (early, late)]
+    assert told == [1, 0]
