@@ -21,13 +21,14 @@ from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import blocking, grammar, verbs
 from mock_exchange.control.trading_views import TapeRow
-from mock_exchange.control.views import AlertRow, ClientRow, EventRow, OrderRow, Outcome, Page
+from mock_exchange.control.views import AlertRow, ClientRow, EventRow, IncidentRow, OrderRow, Outcome, Page
 from mock_exchange.server.child import ExchangeProcess
 
 __all__ = [
     "AlertRow",
     "ClientRow",
     "EventRow",
+    "IncidentRow",
     "MockExchange",
     "OrderRow",
     "Outcome",
@@ -161,6 +162,10 @@ class MockExchange:
     def alerts(self, client: str | None = None) -> list[AlertRow]:
         """Those that nobody has acknowledged, worst first."""
         return self._ask(verbs.Alerts(client=client)).rows
+
+    def incidents(self, client: str | None = None) -> list[IncidentRow]:
+        """Those that are open, the active ones first."""
+        return self._ask(verbs.Incidents(client=client)).rows
 
     def wait_for(
         self,

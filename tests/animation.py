@@ -31,16 +31,20 @@ BARS = "▁▂▃▄▅▆▇█"  # drawn as rectangles, as fonts disagree abou
 
 INCIDENT = """
 say A firm's program runs away.
-misbehave BRCH-FIX2 runaway --manner vary
-expect alert runaway BRCH-FIX2 --within 20
+misbehave ELMQ-FIX1 runaway --manner wild
+expect incident runaway ELMQ-FIX1 state = active to_review > 0 --within 20
 say The banner names it, and one key goes there.
 press a
 say Another stops it, once you have seen what that would cancel.
 press !
-kill BRCH --block
+kill ELMQ --block
 say It is still sending, but nothing gets in.
-say A third writes the incident up.
-misbehave BRCH-FIX2 stop
+misbehave ELMQ-FIX1 stop
+say The obvious-error rule judges its trades, and one step puts them right.
+view incidents
+press V V
+review --incident $incident
+say One key writes the incident up.
 press W
 """
 

@@ -14,7 +14,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from msgspec.structs import replace
+from msgspec.structs import asdict
 from textual import events
 from textual.screen import Screen
 
@@ -124,7 +124,7 @@ class Tour(Stage):
         try:
             while dialog.is_active:  # Enter turns the pages of a long preview first
                 await self._until(lambda: dialog.acceptable)
-                if [replace(each, reason=action.reason) for each in dialog.acceptable] != [action]:
+                if list(map(_meaning, dialog.acceptable)) != [_meaning(action)]:
                     raise Refused(f"its dialog would not {action.name} what it was meant to")
                 await self._press("enter", pausable=True)
         finally:  # even if told to stop, or the tidying up could overtake the action
@@ -172,3 +172,8 @@ class Tour(Stage):
         self._cue = cue
         for caption in self._captions:
             caption.show(cue)
+
+
+def _meaning(action: Action) -> tuple[str, dict[str, object]]:
+    """Without its reason, or a field that a dialog has left blank."""
+    return action.name, {name: value for name, value in asdict(action).items() if value and name != "reason"}

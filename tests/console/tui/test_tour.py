@@ -92,7 +92,7 @@ async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(conso
         "expect ALDR-Q1 quotes > 160",
         "expect event trip",
         "reset",
-        "misbehave ELMQ",
+        "misbehave ELMQ-FIX1 sweep",
     )
     tour = tour._replace(steps=tuple(step for step in tour.steps if not step.text.startswith(slow)))
     monkeypatch.setattr(library, "named", lambda name, seed: tour)
@@ -103,7 +103,7 @@ async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(conso
             await op.until(
                 lambda: "expect" in op.screen or "The console is yours" in op.screen, pause=0.05, wake=False
             )
-            await op.see("Incident report: BRCH-FIX2 ran away", "to stop", "your own turn", "0 blocks")
+            await op.see("Incident report: ELMQ-FIX1 ran away", "to stop", "your own turn", "All clear")
             await op.press("escape")
             assert "q quit" in op.footer
 
