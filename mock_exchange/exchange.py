@@ -76,6 +76,9 @@ class Exchange:
         journal.while_locked = self.connections.keep_alive
         journal.sync_every_commit(config.journal.survive == "power-cut")
         self.timer.advance()
+        for client, account in self.state.accounts.items():
+            if account.status.held:
+                self.mailboxes.release_reports(client)
         self.engine.start(config)
         self._commit()
 

@@ -21,7 +21,16 @@ from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.text import unknown
 from mock_exchange.control import blocking, grammar, verbs
 from mock_exchange.control.trading_views import TapeRow
-from mock_exchange.control.views import AlertRow, ClientRow, EventRow, IncidentRow, OrderRow, Outcome, Page
+from mock_exchange.control.views import (
+    AlertRow,
+    ClientRow,
+    EventRow,
+    IncidentRow,
+    OrderRow,
+    Outcome,
+    Page,
+    ScriptRow,
+)
 from mock_exchange.server.child import ExchangeProcess
 
 __all__ = [
@@ -33,6 +42,7 @@ __all__ = [
     "OrderRow",
     "Outcome",
     "PitwatchError",
+    "ScriptRow",
     "TapeRow",
 ]
 
@@ -94,16 +104,42 @@ class MockExchange:
     def fault(
         self,
         client: str,
-        kind: Literal["silence", "drop", "no-reply", "delay", "stall", "clear"],
+        kind: Literal["silence", "drop", "no-reply", "delay", "jitter", "stall", "timeout", "clear"],
         *,
         ms: int | None = None,
         seconds: float | None = None,
+        direction: Literal["in", "out"] | None = None,
     ) -> Outcome:
         """Put a fault on a client's link or, given a server's name, on those of all its clients.
 
-        `ms` is for a delay. Without `seconds` it ends with the connection.
+        `ms` is for a delay or jitter. Without `seconds` it ends with the connection.
         """
-        return self._ask(verbs.Fault(client=client, kind=kind, ms=ms, seconds=seconds))
+        return self._ask(verbs.Fault(client=client, kind=kind, ms=ms, seconds=seconds, direction=direction))
+
+    def script(
+        self,
+        client: str,
+        message: Literal[
+            "order", "cancel", "replace", "quote", "ack", "fill", "cancelled", "replaced", "any"
+        ],
+        action: Literal["reject", "hold", "lose", "garble", "repeat"],
+        *,
+        count: int = 1,
+        id: str | None = None,  # noqa: A002 - as the flag is named
+        text: str | None = None,
+        code: str | int | None = None,
+    ) -> Outcome:
+        """Mishandle the client's next `count` such messages. `text` and `code` are for a reject."""
+        chosen = None if code is None else str(code)
+        return self._ask(
+            verbs.Script(
+                client=client, message=message, action=action, count=count, id=id, text=text, code=chosen
+            )
+        )
+
+    def release(self, client: str, *, clear: bool = False) -> Outcome:
+        """Let go of what scripts hold. To be sure that it has come, first `wait_for(client, held=1)`."""
+        return self._ask(verbs.Release(client=client, clear=clear))
 
     def kill(self, efid: str, *, block: bool = False, keep_gtc: bool = False) -> Outcome:
         """Pull the Kill Switch. With `block`, new orders and quotes are rejected until `unblock`."""
@@ -158,6 +194,10 @@ class MockExchange:
     def events(self, client: str | None = None) -> list[EventRow]:
         """The latest of the audit trail, oldest first."""
         return self._ask(verbs.Events(client=client)).rows
+
+    def scripts(self, client: str | None = None) -> list[ScriptRow]:
+        """The scripts that are waiting for a message, and the messages that are held."""
+        return self._ask(verbs.Scripts(client=client)).rows
 
     def alerts(self, client: str | None = None) -> list[AlertRow]:
         """Those that nobody has acknowledged, worst first."""

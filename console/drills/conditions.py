@@ -19,6 +19,8 @@ _EQUALITIES = {"=": operator.eq, "!=": operator.ne}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {**_EQUALITIES, **_ORDERINGS, "~": operator.contains}
 _SYNONYMS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
+_FAULTS = ("silence", "delay N ms", "jitter N ms", "drop", "no-reply", "stall")
+_ONE_WAY_FAULTS = tuple(f"{fault} {direction}" for fault in _FAULTS[:3] for direction in ("in", "out"))
 _NOTHING = ("none", "null")
 
 
@@ -55,7 +57,7 @@ def _fields_of(row: type[Row]) -> dict[str, Domain]:
 CLIENT_FIELDS = _fields_of(ClientRow) | {
     "notional": Domain(float),
     "alert": Domain(str, tuple(ALERT_KINDS), optional=True),
-    "fault": Domain(str, ("silence", "drop", "no-reply", "delay N ms", "stall"), optional=True),
+    "fault": Domain(str, (*_FAULTS, *_ONE_WAY_FAULTS), optional=True),
     "on_loss": Domain(str, ("quotes", "quotes+day", "all", "all but GTC", "quotes+M/N")),
 }
 

@@ -43,6 +43,7 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     ),
     views.SymbolRow: ("symbol", "series", "underlying", "unit"),
     views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
+    views.ScriptRow: ("client", "state", "message", "action", "count", "id", "code", "text", "set_by"),
     views.HaltRow: ("underlying", "set_by", "since", "reason"),
     views.LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),

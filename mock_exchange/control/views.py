@@ -85,6 +85,7 @@ class ClientRow(Row):
     probation_rate: int | None = None  # orders and quotes a second, while it is on probation
     probation_ends: datetime | None = None
     price_protection: bool = False
+    held: int = 0  # of its requests and reports, by scripts
 
 
 class OrderRow(Row):
@@ -187,6 +188,18 @@ class HaltRow(Row):
     set_by: str
     reason: str
     since: datetime
+
+
+class ScriptRow(Row):
+    client: str
+    state: Literal["waiting", "held"]  # a script that waits for messages, or one message that is held
+    message: str
+    action: str
+    count: int
+    id: str | None
+    set_by: str
+    code: str | None = None
+    text: str | None = None
 
 
 class AlertRow(Row):

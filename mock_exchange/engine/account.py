@@ -14,7 +14,7 @@ from mock_exchange.engine.controls import cancel_on_disconnect
 from mock_exchange.engine.disconnect import technical
 from mock_exchange.engine.disconnect.heartbeat import Policy
 from mock_exchange.engine.disconnect.loss import Cause, Loss
-from mock_exchange.engine.events import Numbers, StaleFill, stale_totals
+from mock_exchange.engine.events import Held, Numbers, StaleFill, stale_totals
 from mock_exchange.engine.records.activity import Activity
 from mock_exchange.engine.records.bins import Bin, BinKey, orders_in, tally
 from mock_exchange.engine.records.orders import Order
@@ -47,6 +47,7 @@ class ClientStatus(Struct, gc=False):
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)
     away_since: int = 0  # of a drop copy: its last logoff, or else when the exchange first knew of it
+    held: list[Held] = field(default_factory=list)  # by scripts, oldest first
 
     def stale_since(self, heard: int) -> list[StaleFill]:
         """What has traded since then. The list is kept short, because events and snapshots hold it whole."""

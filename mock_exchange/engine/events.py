@@ -397,6 +397,22 @@ class Numbers(Struct, omit_defaults=True, gc=False):
     units_read: tuple[int, ...] = ()  # and the last sent before it was last heard from
 
 
+class Held(Event):
+    """A script has kept a request from the engine, or a report from its mailbox."""
+
+    client: str
+    message: str  # its kind
+    id: str
+    by: str  # whose script it was
+    data: bytes  # a request as it came, or a report as the journal stores it
+    protocol: str | None = None  # that a request is written in
+
+
+class Released(Event):
+    client: str
+    held: int  # the `seq` of its `Held`
+
+
 class Numbered(Event):
     client: str
     numbers: Numbers
@@ -589,6 +605,8 @@ OtherEvent = (
     | Recovered
     | CloseCall
     | Numbered
+    | Held
+    | Released
     | Blocked
     | Lifted
     | Amended
@@ -601,7 +619,9 @@ OtherEvent = (
 AnyEvent = OrderEvent | OtherEvent
 
 # Too many to stop for: no alert judges these, and they are never on the audit trail.
-Routine = Proposed | BreakTold | Accepted | Replaced | Traded | Requoted | Removed | Numbered
+Routine = (
+    Proposed | BreakTold | Accepted | Replaced | Traded | Requoted | Removed | Numbered | Held | Released
+)
 
 
 def concerns_no_order(event: OtherEvent) -> None:

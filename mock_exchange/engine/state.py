@@ -393,6 +393,13 @@ class State:
         if status.stale:
             status.stale = status.stale_since(event.numbers.heard)
 
+    def _held(self, event: events.Held) -> None:
+        self.accounts[event.client].status.held.append(event)
+
+    def _released(self, event: events.Released) -> None:
+        held = self.accounts[event.client].status.held
+        del held[next(at for at, each in enumerate(held) if each.seq == event.held)]
+
     def _killed(self, event: events.Killed) -> None:
         for block in event.blocks:
             self.blocks.add(block)
@@ -492,6 +499,8 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Recovered: State._recovered,
     events.LoggedOff: State._logged_off,
     events.Numbered: State._numbered,
+    events.Held: State._held,
+    events.Released: State._released,
     events.Killed: State._killed,
     events.Blocked: State._blocked,
     events.Tripped: State._tripped,

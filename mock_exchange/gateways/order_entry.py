@@ -21,14 +21,16 @@ from mock_exchange.engine.trading import admission, quoting, requoting
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.delivery.reports import OrderStatus
+from mock_exchange.gateways.delivery.scripts import RequestKind, Withheld
 from mock_exchange.gateways.timer import Timer
 
 
 class OrderEntry:
-    """Where a method raises `Denied`, the protocol passes that to `reject`."""
+    """Where a method raises `Denied`, the protocol passes that to `reject`. See also `Withheld`."""
 
     def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes, account: Account) -> None:
         self.loss: Loss | None = None  # once the client is lost, with requests still to be read
+        self.scripts = mailboxes.of(account.client.id).scripts
         self._engine = engine
         self._state = engine.state
         self._timer = timer
@@ -41,6 +43,8 @@ class OrderEntry:
 
     def order(self, order: Order, resets: Sequence[Reset | ResetLevel] = ()) -> None:
         """A level stands for a reset of the order's own underlying, EFID or group."""
+        if self.scripts:
+            self._follow_script("order", order.id)
         if self.loss and self.loss.cancels(order.tif, order.capacity):
             raise self.loss.stale()
         self._admit((order.efid,))
@@ -75,6 +79,8 @@ class OrderEntry:
             raise Denied("reset-disabled", why)
 
     def cancel(self, request_id: str, order_id: str | int) -> None:
+        if self.scripts:
+            self._follow_script("cancel", request_id, str(order_id))
         self._engine.cancel(self._client, request_id, order_id)
 
     def replace(
@@ -85,6 +91,8 @@ class OrderEntry:
         quantity: int | None,
         change: Change = NO_CHANGE,
     ) -> None:
+        if self.scripts:
+            self._follow_script("replace", new_id, str(order_id))
         old = (
             self._state.find(self._account, order_id) if self.loss or self._state.probations.by_efid else None
         )
@@ -100,6 +108,11 @@ class OrderEntry:
         denial: Denied | None = None,
         terms: quoting.QuoteTerms = quoting.PLAIN,
     ) -> None:
+        if self.scripts:
+            try:
+                self._follow_script("quote", message_id)
+            except Denied as scripted:
+                denial = scripted
         denial = self.loss.stale() if self.loss else denial
         if self._account.client.default_prevent_match:
             terms = terms._replace(instructions=self._with_default(terms.instructions))
@@ -114,6 +127,8 @@ class OrderEntry:
 
     def requote(self, message: events.Requoted) -> Results | None:
         """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
+        if self.scripts:
+            return None
         efids = (message.efid,)
         rates = self._rates(efids)
         if self.loss or (rates and _first_full(rates, self._timer.now)) or self._lacks_a_drop_copy():
@@ -141,6 +156,10 @@ class OrderEntry:
         if scope.underlying is not None:
             admission.check_underlying(self._state, scope.underlying)
         self._engine.emit(kill_switch.kill(self._state, scope, self._actor, hold, request))
+
+    def _follow_script(self, kind: RequestKind, request_id: str, *other_ids: str) -> None:
+        if script := self.scripts.for_request(kind, request_id, *other_ids):
+            raise script.denial() if script.action == "reject" else Withheld(script, request_id)
 
     def status(self, order_id: str | int) -> None:
         state = self._state

@@ -23,7 +23,7 @@ ENTRIES_A_READ = 500
 KINDS = (
     "reference", "bust", "adjust", "review",
     "logon", "logon-refused", "client-reject", "late", "recovered", "logoff", "forced-logoff", "fault",
-    "probe", "misbehave", "reject", "cancel", "kill", "block", "unblock",
+    "probe", "script", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "incident", "own", "note", "close",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",

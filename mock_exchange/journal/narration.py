@@ -179,6 +179,8 @@ class Narrator:
                 return None
             case events.Expired() | events.Removed() | events.Numbered() | events.Referenced():
                 return None
+            case events.Held() | events.Released():
+                return None  # `scripts` lists what is held, and its release is noted
             case _:
                 assert_never(event)
 

@@ -95,12 +95,16 @@ def _as_one_row(events: Sequence[Event], mail: Mapping[str, Mail]) -> tuple[byte
     """The two blobs of a commit, unless it is too large for a row."""
     if len(events) > blobs.ROW_RECORDS or len(events_blob := blobs.sealed(events)) > blobs.ROW_BYTES:
         return None
-    stored, count = {}, 0
+    stored, count, first = {}, 0, events[0].seq
     for client, (previous, reports) in mail.items():
         if (count := count + len(reports)) > blobs.ROW_RECORDS:
             return None
         # An `Accepted` is its own report, and the commonest, so the row holds just its `seq` the second time.
-        brief = [(number, each.seq if type(each) is Accepted else each) for number, each in reports]
+        # One that a script has held belongs to an earlier commit.
+        brief = [
+            (number, each.seq if type(each) is Accepted and each.seq >= first else each)
+            for number, each in reports
+        ]
         stored[client] = previous, reports[0][0], brief
     mail_blob = blobs.sealed(stored)
     return (events_blob, mail_blob) if len(mail_blob) <= blobs.ROW_BYTES else None

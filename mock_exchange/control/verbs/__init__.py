@@ -34,6 +34,7 @@ from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
+from mock_exchange.control.verbs.scripts import Release, Script, Scripts
 from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
@@ -50,6 +51,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
+    *(Script, Scripts, Release),
     *(Operators, Grant, Revoke),
     *(Verdicts, Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Keys, RecordAccess, Untouched),

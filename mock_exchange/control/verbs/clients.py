@@ -116,6 +116,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         loss=status.activity.cost.loss,
         alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
+        held=len(status.held),
         probation_rate=probation.most if probation else None,
         probation_ends=to_datetime(probation.until) if probation else None,
         price_protection=client.price_protection,

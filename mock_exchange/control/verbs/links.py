@@ -23,8 +23,11 @@ _EFFECTS = {
     "drop": "cuts the socket",
     "no-reply": "swallows the client's heartbeats and responses",
     "delay": "holds traffic back each way",
+    "jitter": "holds traffic back each way, by a different time up to that",
+    "timeout": "sends its heartbeat ladder at once, and logs it off",
     "stall": "holds back market data, while the session and its trading go on",
 }
+_WAYS = {"in": "from the client", "out": "to the client"}
 _MISBEHAVIOURS = {
     "runaway": "repeat one order as fast as a runaway algorithm",
     "repeat": "run away, repeating one order",
@@ -42,13 +45,18 @@ class Fault(Action, kw_only=True, frozen=True):
     name = "fault"
 
     client: ClientOrServer
-    kind: Annotated[Literal[link.FaultKind, "clear"], Argument("what goes wrong", positional=True)]
-    ms: Annotated[int | None, Argument("for delay: milliseconds, each way", "MS", positional=True)] = None
+    kind: Annotated[Literal[link.FaultKind, "timeout", "clear"], Argument("what goes wrong", positional=True)]
+    ms: Annotated[
+        int | None, Argument("for delay or jitter: milliseconds, each way", "MS", positional=True)
+    ] = None
     seconds: Annotated[
         float | None,
         Argument(
             "how long it lasts, such as 10s; otherwise it ends with the connection", "SECONDS", flag="for"
         ),
+    ] = None
+    direction: Annotated[
+        link.Direction | None, Argument("for silence, delay or jitter: only from the client, or only to it")
     ] = None
 
     def plan(self, session: OperatorSession) -> Plan:
@@ -65,9 +73,14 @@ class Fault(Action, kw_only=True, frozen=True):
             hit = [account for account in accounts if account.logged_on or self.seconds]
             if not hit:
                 absent = f"no client of {target} is" if is_server else f"{target} is not"
-                raise Refused(f"{absent} logged on; with --for SECONDS a fault waits for its next connection")
+                remedy = "; with --for SECONDS a fault waits for its next connection" * (
+                    self.kind != "timeout"
+                )
+                raise Refused(f"{absent} logged on{remedy}")
+            if self.kind == "timeout":
+                return self._time_out(session, target, hit)
             until = exchange.timer.now + nanoseconds(self.seconds) if self.seconds else None
-            fault = link.Fault(self.kind, (self.ms or 0) * MILLISECOND, until)
+            fault = link.Fault(self.kind, (self.ms or 0) * MILLISECOND, until, self.direction)
         clients = [account.client.id for account in hit]
 
         def deed(whom: str) -> str:
@@ -82,15 +95,33 @@ class Fault(Action, kw_only=True, frozen=True):
         whom = f"{target} ({some_of(clients)})" if is_server else target
         will = f"This clears the fault on {whom}."
         if fault:
-            will = f"This puts {fault} on {whom}{period}: it {_EFFECTS[self.kind]}."
+            effect = _EFFECTS[self.kind]
+            if way := _WAYS.get(self.direction or ""):
+                effect = effect.replace("both ways", way).replace("each way", way)
+            will = f"This puts {fault} on {whom}{period}: it {effect}."
             if self.kind != "stall":
                 will += f" A logoff would cancel {_stake(*hit)}."
         did = deed(whom)
         return Plan(will, f"{did[0].upper()}{did[1:]}.", perform, undo=fault and f"fault {target} clear")
 
+    def _time_out(self, session: OperatorSession, target: str, accounts: list[Account]) -> Plan:
+        actor, stake = session.actor(self.reason), _stake(*accounts)
+
+        def perform() -> None:
+            for client in (account.client.id for account in accounts):
+                session.emit(Noted("fault", f"{actor.name} timed {client} out", actor, client))
+                session.live.exchange.connections.logged_on[client].time_out()
+
+        will = f"This times {target} out: it {_EFFECTS['timeout']}. That cancels {stake}."
+        return Plan(will, f"Timed {target} out and cancelled {stake}.", perform)
+
     def _check(self) -> None:
-        if (self.kind == "delay") != (self.ms is not None):
-            raise BadInput("delay needs a number of milliseconds, and no other fault takes one")
+        if (self.kind in ("delay", "jitter")) != (self.ms is not None):
+            raise BadInput("jitter or delay needs a number of milliseconds, and no other fault takes one")
+        if self.direction and self.kind not in ("silence", "delay", "jitter"):
+            raise BadInput(f"--direction is for silence, delay and jitter, not for {self.kind}")
+        if self.kind == "timeout" and self.seconds is not None:
+            raise BadInput("a timeout happens at once, so it takes no --for")
         if self.ms is not None and not 1 <= self.ms <= MAX_DELAY_MS:
             raise BadInput(f"a delay must be from 1 to {MAX_DELAY_MS:,} ms, not {self.ms:,}")
         if self.seconds is not None and not 0.001 <= self.seconds <= MAX_FAULT_SECONDS:

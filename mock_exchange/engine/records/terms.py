@@ -30,6 +30,15 @@ class Denied(Exception):
         self.sentence = sentence
 
 
+SCRIPTED = "scripted"  # the code of a reject that a script makes
+
+
+def chosen_code(reason: str) -> str:
+    """The protocol's own number or letter for a reject, if a script has chosen one. Otherwise it is empty."""
+    code = code_of(reason)
+    return code.removeprefix(f"{SCRIPTED}-") if code.startswith(f"{SCRIPTED}-") else ""
+
+
 def code_of(reason: str) -> str:
     return reason.partition(":")[0]
 

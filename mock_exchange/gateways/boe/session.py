@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe import layouts, quotes
-from mock_exchange.gateways.boe.codec import HEADER, Layout
+from mock_exchange.gateways.boe.codec import HEADER, Layout, type_of
 from mock_exchange.gateways.boe.login import Terms, response
 from mock_exchange.gateways.boe.orders import Orders
 from mock_exchange.gateways.boe.outbound import Renderer
@@ -16,6 +16,7 @@ from mock_exchange.gateways.boe.resets import RiskResets
 from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Cancels, Fill, QuoteAck, Reply, Report
+from mock_exchange.gateways.delivery.scripts import Withheld
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
 from mock_exchange.gateways.session.logon import Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
@@ -113,8 +114,15 @@ class BoeSession(Session):
         elif self._is_replaying and not route.only_cancels:
             route.read(layout, message, reasons.during_replay())
         else:
-            route.read(layout, message, None)
+            self.act_on(message)
         return True
+
+    def act_on(self, request: bytes) -> None:
+        layout = layouts.FROM_CLIENT[type_of(request)]
+        try:
+            self._routes.get(layout, self._new_order).read(layout, request, None)
+        except Withheld as withheld:
+            self.withhold(withheld, request)
 
     def _presume_read(self) -> None:
         """Its message may have crossed with ours. For a fill, that guess is not good enough."""

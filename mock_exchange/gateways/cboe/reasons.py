@@ -4,7 +4,7 @@ from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.events import Origin, QuoteRefusal, Rejected
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.orders import Echo
-from mock_exchange.engine.records.terms import Denied, code_of
+from mock_exchange.engine.records.terms import Denied, chosen_code, code_of
 
 _LOCKED_OUT: dict[ResetLevel | None, str] = {
     "underlying": "s",
@@ -86,11 +86,12 @@ def of_reject(report: Rejected) -> str:
     letter = (report.echo or {}).get("letter") or _LOCKED_OUT.get(report.tripped)
     if report.request == "reset":
         return letter or _OF_RESETS.get(code_of(report.reason), "D")
-    return letter or _OF_ORDERS.get(code_of(report.reason), "A")
+    return letter or chosen_code(report.reason)[:1] or _OF_ORDERS.get(code_of(report.reason), "A")
 
 
 def of_quote(refusal: QuoteRefusal) -> str:
-    return _LOCKED_OUT.get(refusal.tripped) or _OF_QUOTES.get(code_of(refusal.reason), "u")
+    letter = _LOCKED_OUT.get(refusal.tripped) or chosen_code(refusal.reason)[:1]
+    return letter or _OF_QUOTES.get(code_of(refusal.reason), "u")
 
 
 def of_cancel(reason: str, level: Origin | None) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from mock_exchange.gateways.cmi import inbound, market_data, messages, outbound
 from mock_exchange.gateways.delivery.mailbox import Mailbox, Search
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Report
+from mock_exchange.gateways.delivery.scripts import Withheld
 from mock_exchange.gateways.market_data.subscriber import Subscriber
 from mock_exchange.gateways.market_data.updates import Request, Update
 from mock_exchange.gateways.session.logon import NO_OPT_IN, Logon
@@ -47,7 +48,12 @@ class CmiSession(Session):
                 self._dispatch(request)
         except Denied as denial:
             self._reject(messages.loosely(message), denial)
+        except Withheld as withheld:
+            self.withhold(withheld, message)
         return True
+
+    def act_on(self, request: bytes) -> None:
+        self.handle(request)
 
     def _dispatch(self, message: messages.Inbound) -> None:
         order_entry, account, calendar = self.order_entry, self.account, self.context.state.calendar
@@ -139,6 +145,9 @@ class CmiSession(Session):
         fields = outbound.fields(report)
         fields["seq"] = number
         return outbound.line(fields)
+
+    def garble(self, data: bytes) -> bytes:
+        return data[: len(data) // 2] + b"\n"
 
     def end(self) -> None:
         self._subscriber.close()

@@ -20,6 +20,7 @@ from msgspec.structs import replace
 
 from mock_exchange.engine.events import Cancelled, Numbers
 from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Fill, Reply, Report, TradeBreak
+from mock_exchange.gateways.delivery.scripts import Scripts
 from mock_exchange.journal.store import Journal, Mail, Page
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
@@ -49,6 +50,8 @@ class Mailbox:
         self.reader: Callable[[Stored], None] | None = None  # its session, while it is logged on
         # Its session again, which may add to the answer to a request, or withhold it.
         self.address: Callable[[Answer], Answer | Reply | None] | None = None
+        self.fail: Callable[[Exception], None] | None = None  # ends its session, for an error in `address`
+        self.scripts = Scripts()
         self._journal = journal
         self._unsaved: list[Stored] = []
         self._saved_at = numbers.mailed_at

@@ -2,18 +2,22 @@
 
 from typing import cast, get_args
 
+import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.engine import Engine
-from mock_exchange.engine.events import Numbered
+from mock_exchange.engine.events import Held, Numbered, Released
 from mock_exchange.gateways.delivery import drop_copy
 from mock_exchange.gateways.delivery.mailbox import Mailbox
-from mock_exchange.gateways.delivery.reports import Answer, Cancels, Report, TradeBreak
+from mock_exchange.gateways.delivery.outgoing import kind_of
+from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Report, TradeBreak
+from mock_exchange.gateways.delivery.scripts import Script, ids_in
 from mock_exchange.gateways.delivery.units import UnitMailbox
 from mock_exchange.journal.store import Journal, Mail
 
 _ANSWERS = frozenset(get_args(Answer))
+_REPORT: msgspec.msgpack.Decoder[Report] = msgspec.msgpack.Decoder(Report)
 
 
 class Mailboxes:
@@ -53,15 +57,18 @@ class Mailboxes:
         if type(report) in _ANSWERS and mailbox.address:
             try:
                 addressed = mailbox.address(cast(Answer, report))
-            except Exception:  # what it reports has happened, so the client must still be told
-                mailbox.address = None
-                self.post(client, report)
-                raise
+            except Exception as error:  # what it reports has happened, so the client must still be told
+                if mailbox.fail:
+                    mailbox.fail(error)
+                mailbox.address, addressed = None, cast(Answer, report)
             if addressed is None:
                 return
             report = addressed
         self._changed[mailbox] = None
-        mailbox.add(report)
+        if mailbox.scripts:
+            self._add_as_scripted(mailbox, report)
+        else:
+            mailbox.add(report)
         if client in self._drop_copies:
             self._copy(client, report)
 
@@ -77,7 +84,38 @@ class Mailboxes:
             if drop_copy.wants(reader, report) and reader.id in self._state.accounts:
                 mailbox = self.of(reader.id)
                 self._changed[mailbox] = None
-                mailbox.add(report)
+                if mailbox.scripts:
+                    self._add_as_scripted(mailbox, report)
+                else:
+                    mailbox.add(report)
+
+    def scripts_of(self, client: str) -> list[Script]:
+        return mailbox.scripts if (mailbox := self._by_client.get(client)) else []
+
+    def _add_as_scripted(self, mailbox: Mailbox, reports: Report | Cancels) -> None:
+        """Scripts act only while the client is there to be misled."""
+        if not self._state.accounts[mailbox.client].logged_on:
+            mailbox.add(reports)
+            return
+        for report in reports.each() if isinstance(reports, Cancels) else (reports,):
+            script = mailbox.scripts.for_report(report, "hold", "repeat")
+            if script and script.action == "hold":
+                named, data = next(iter(ids_in(report)), ""), msgspec.msgpack.encode(report)
+                self._engine.emit(Held(mailbox.client, kind_of(report), named, script.by, data))
+                continue
+            mailbox.add(report)
+            if script:
+                mailbox.add(
+                    report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
+                )
+
+    def release_reports(self, client: str) -> None:
+        """Those that scripts have held. Drop copies have had theirs already."""
+        for held in [each for each in self._state.accounts[client].status.held if each.protocol is None]:
+            mailbox = self.of(client)
+            self._engine.emit(Released(client, held.seq))
+            self._changed[mailbox] = None
+            mailbox.add(_REPORT.decode(held.data))
 
     def renumbered(self, mailbox: Mailbox) -> None:
         """Its sequence numbers have changed, and must be in the next commit."""

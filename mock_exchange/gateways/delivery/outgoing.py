@@ -35,6 +35,7 @@ class Outgoing(Struct, gc=False):
     kind: Kind
     data: bytes  # empty, if it only moves the client's place in the numbering
     number: int | None = None  # the mailbox's last number that it accounts for
+    report: Report | None = None  # if it is a report's first sending, and not one of a run of cancels
 
 
 # Messages that are made only as their turn comes. None is a step of work with nothing yet to show for it.

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from mock_exchange.engine.events import Rejected
 from mock_exchange.engine.records.orders import Order
-from mock_exchange.engine.records.terms import code_of
+from mock_exchange.engine.records.terms import chosen_code, code_of
 from mock_exchange.gateways.delivery.reports import BusinessRejected, KillAck, MassStatusPlace, QuoteAck
 from mock_exchange.gateways.fix.codec import template, text, write
 from mock_exchange.gateways.fix.tags import OrdStatus, Tag
@@ -55,7 +55,12 @@ def why_refused(reason: str, modern: bool) -> str:
 
 
 def order_reject_code(reason: str, modern: bool) -> int:
-    return (_ORDER_REASONS_44 if modern else _ORDER_REASONS).get(code_of(reason), 0)
+    return _number_for(reason, _ORDER_REASONS_44 if modern else _ORDER_REASONS, 0)
+
+
+def _number_for(reason: str, numbers: dict[str, int], otherwise: int) -> int:
+    chosen = chosen_code(reason)
+    return int(chosen) if chosen.isdigit() else numbers.get(code_of(reason), otherwise)
 
 
 def cancel_reject(report: Rejected, modern: bool) -> str:
@@ -70,7 +75,7 @@ def cancel_reject_fields(report: Rejected, modern: bool) -> dict[str, object]:
         Tag.OrigClOrdID: report.target_id or "NONE",
         Tag.OrdStatus: status_of(order, code != "too-late") if order else OrdStatus.Rejected,
         Tag.CxlRejResponseTo: 2 if report.request == "replace" else 1,
-        Tag.CxlRejReason: (_CANCEL_REASONS_44 if modern else _CANCEL_REASONS).get(code, 2),
+        Tag.CxlRejReason: _number_for(report.reason, _CANCEL_REASONS_44 if modern else _CANCEL_REASONS, 2),
     }
 
 
@@ -120,7 +125,7 @@ def quote_ack(ack: QuoteAck) -> str:
         return _QUOTE_STATUS % (ack.id, _WITHDRAWALS[ack.withdrawal])
     if not ack.refusals:
         return _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED)
-    codes = [_QUOTE_REASONS.get(code_of(refusal.reason), _NOT_AUTHORIZED) for refusal in ack.refusals]
+    codes = [_number_for(refusal.reason, _QUOTE_REASONS, _NOT_AUTHORIZED) for refusal in ack.refusals]
     fields = _QUOTE_STATUS % (ack.id, _QUOTE_ACCEPTED if ack.accepted else _QUOTE_REJECTED)
     fields += "" if ack.accepted else write({Tag.QuoteRejectReason: codes[0]})
     sets = []

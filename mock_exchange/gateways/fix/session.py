@@ -14,6 +14,7 @@ from mock_exchange.engine.account import LOSSES
 from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import BusinessRejected, Cancels, Reply, Report
+from mock_exchange.gateways.delivery.scripts import Withheld
 from mock_exchange.gateways.fix import echo, market_data, validation
 from mock_exchange.gateways.fix.client_rejects import ClientRejects
 from mock_exchange.gateways.fix.codec import Garbled, Layout, Message, text, whole, write
@@ -147,7 +148,10 @@ class FixSession(Session):
         order = application.known_orders.read(message, number, self.context.state.now)
         if order and number >= numbers.overdue_below:
             self.mailbox.received(number)
-            application.enter(order, message)
+            try:
+                application.enter(order, message)
+            except Withheld as withheld:
+                self.withhold(withheld, message)
         else:
             self._receive(Message(message, self._layouts))
         if self._gap.places:
@@ -155,6 +159,10 @@ class FixSession(Session):
         if self.mailbox.numbers.in_doubt and (request_id := self._receipts.request_due(self._timer.now)):
             self._sender.test(request_id)
         return True
+
+    def act_on(self, request: bytes) -> None:
+        message = Message(request)
+        self._process(message, whole(message.get(Tag.MsgSeqNum)) or 0, is_held=True)
 
     def _receive(self, parsed: Message) -> None:
         get, kind, expected = parsed.get, parsed.type, self.mailbox.numbers.next_in
@@ -223,7 +231,7 @@ class FixSession(Session):
         self.context.mailboxes.renumbered(self.mailbox)
         return False
 
-    def _process(self, message: Message, number: int) -> None:
+    def _process(self, message: Message, number: int, *, is_held: bool = False) -> None:
         kind = message.type
         try:
             validation.check(message, self._writer.version)
@@ -232,7 +240,7 @@ class FixSession(Session):
             elif kind in market_data.HANDLERS and self._is_standard:
                 self._market_data.handle(message)
             else:
-                is_stale = number < self.mailbox.numbers.overdue_below
+                is_stale = number < self.mailbox.numbers.overdue_below and not is_held
                 self._application.handle(kind, message, self._losses() if is_stale else ())
         except Invalid as invalid:
             if kind in _REJECTS:  # never reject a reject
@@ -240,6 +248,8 @@ class FixSession(Session):
                 return
             self._sender.reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
+        except Withheld as withheld:
+            self.withhold(withheld, message.text.encode("latin-1"))
         except Unsupported as unsupported:
             business_id = next(filter(None, map(message.get, _BUSINESS_IDS)), None)
             report = BusinessRejected(
@@ -323,6 +333,10 @@ class FixSession(Session):
     def prepare_to_write(self) -> None:
         self._writer.set_time(self._timer.clock.wall())
         self._renderer.client = self.account.client
+
+    def garble(self, data: bytes) -> bytes:
+        """A wrong CheckSum, for which FIX says to ignore the message."""
+        return data[:-4] + b"%03d\x01" % ((int(data[-4:-1]) + 1) % 256)
 
     def note_swallowed(self) -> None:
         self._receipts.may_lack()

@@ -15,8 +15,8 @@ from functools import partial
 from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import MILLISECOND, nanoseconds
-from mock_exchange.engine.disconnect.loss import Cause
-from mock_exchange.engine.events import LogonRefused
+from mock_exchange.engine.disconnect.loss import Cause, Loss
+from mock_exchange.engine.events import Held, LogonRefused
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.session import logon
 from mock_exchange.gateways.session.context import Context
@@ -116,9 +116,17 @@ class Connection:
     def set_fault(self, fault: Fault | None) -> None:
         self._guarded(self._set_fault, fault)
 
+    def release(self) -> None:
+        """Whatever scripts have held."""
+        self._guarded(self._release)
+
     def request_heartbeat(self) -> None:
         if self._deadlines and self.state is LOGGED_ON:
             self._guarded(self._deadlines.request_heartbeat)
+
+    def time_out(self) -> None:
+        if self._deadlines and self.state is LOGGED_ON:
+            self._guarded(self._deadlines.time_out)
 
     def ping(self, answered: Callable[[int], None]) -> None:
         if self._deadlines and self.state is LOGGED_ON:
@@ -276,11 +284,14 @@ class Connection:
         remove_swept = partial(self._context.engine.remove_swept, session.account)
         self._inbox.removal = Removal(session.account.sweeps, remove_swept, self._may_pass_removal)
         self._inbox.no_deadline_due()
-        self._outbox.renderer = session
+        self._outbox.renderer, self._outbox.scripts = session, session.mailbox.scripts
         self.link.swallowed = session.note_swallowed
         self._context.logged_on.add(session.mailbox.client)
-        session.mailbox.reader = self._outbox.add
+        session.mailbox.reader, session.mailbox.fail = self._outbox.add, self._outbox.fail
         self._outbox.resume_after(session.mailbox.numbers.confirmed)
+        self._queue_held_requests(
+            session, session.account.loss(session.account.status.logoff_cause or "timeout")
+        )
         session.start()
         session.mailbox.numbers.protocol = session.logon.protocol
         logon.record(self._context, session.logon, self.link.transport.address)
@@ -315,6 +326,24 @@ class Connection:
         told = denial.for_the_caller if isinstance(denial, logon.UnknownClient) else denial
         self._outbox.send("session", self._acceptor.refusal(told))
         self._move_to(DRAINING)
+
+    # What scripts have held
+
+    def _release(self) -> None:
+        if self.session and self.state is LOGGED_ON:
+            self._context.mailboxes.release_reports(self.session.mailbox.client)
+            self._queue_held_requests(self.session, None)
+            self._take_turn()
+
+    def _queue_held_requests(self, session: Session, loss: Loss | None) -> None:
+        def take_up(held: Held) -> bool:
+            if self.state in (LOGGED_ON, FINISHING) and held in session.account.status.held:
+                session.take_up(held, loss)
+            return False
+
+        for held in reversed(session.account.status.held):
+            if held.protocol:
+                self._inbox.add_first(partial(take_up, held))
 
     # Ending
 
@@ -382,7 +411,7 @@ class Connection:
         if not (self._deadlines and self.state in (LOGGED_ON, FINISHING)):
             return
         session = self._deadlines.session
-        session.mailbox.reader = self._inbox.removal = None
+        session.mailbox.reader = session.mailbox.fail = self._inbox.removal = None
         self._context.mailboxes.renumbered(session.mailbox)
         self._apply_rule(cause, why)
         session.end()
@@ -394,6 +423,7 @@ class Connection:
             self._hear()
         if session.account.logged_on and self.state is LOGGED_ON:
             self._deadlines.ended(cause)
+            context.mailboxes.release_reports(session.mailbox.client)
             context.engine.log_off(session.mailbox.client, cause, why, self._deadlines.evidence())
         context.logged_on.discard(session.mailbox.client)
 

@@ -24,6 +24,7 @@ class Deadlines:
         self._timer = session.context.timer
         self._emit = session.context.engine.emit
         self._alarm = alarm
+        self._is_hurried = False  # to its logoff, which then has no deadline to be late for
         self._history = session.context.traffic[session.mailbox.client].history
         self._pings: dict[int, tuple[int, Callable[[int], None]]] = {}  # by id: when it left, and who waits
 
@@ -84,6 +85,15 @@ class Deadlines:
         self.session.send_heartbeat_request(request)
         self.session.outbox.once_sent(partial(self._request_left, request))
 
+    def time_out(self) -> None:
+        """Send every step of the ladder now, with no wait between. Raises `LogOff`."""
+        if self._watchdog.rules.heartbeat_first:
+            self.session.send_heartbeat()
+        if self._watchdog.rules.asks:
+            self.session.send_heartbeat_request(self._watchdog.next_id())
+        self._is_hurried = True
+        raise LogOff("timeout", "a fault ran its heartbeat ladder to the end")
+
     def ping(self, answered: Callable[[int], None]) -> None:
         """A heartbeat request that the watchdog does not wait for. `answered` is given the round trip."""
         request = self._watchdog.next_id()
@@ -107,7 +117,7 @@ class Deadlines:
             self.session.mailbox.numbers.heard,
             watchdog.heartbeat_at and wall_time(watchdog.heartbeat_at),
             tuple((request, wall_time(at)) for request, at in watchdog.unanswered.items() if at),
-            watchdog.deadline and wall_time(watchdog.deadline),
+            None if self._is_hurried else watchdog.deadline and wall_time(watchdog.deadline),
         )
 
     def _note(self, now: int) -> None:

@@ -5,6 +5,7 @@ travels like a message, with one difference: TCP sends it again until it gets th
 holds it back until the silence is over.
 """
 
+import random
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +17,8 @@ from mock_exchange.gateways.timer import Timer
 
 MAX_HELD_BYTES = 64 << 20
 
-FaultKind = Literal["silence", "drop", "no-reply", "delay", "stall"]
+FaultKind = Literal["silence", "drop", "no-reply", "delay", "jitter", "stall"]
+Direction = Literal["in", "out"]  # from the client, or to it
 Arrival = Callable[[], None]
 
 
@@ -48,11 +50,13 @@ class Transport(Protocol):
 
 class Fault(NamedTuple):
     kind: FaultKind
-    delay: int = 0  # each way
+    delay: int = 0  # each way. For jitter, the most
     until: int | None = None  # without it, the fault ends with the connection
+    direction: Direction | None = None  # without it, both
 
     def __str__(self) -> str:
-        return f"delay {self.delay // MILLISECOND} ms" if self.kind == "delay" else self.kind
+        length = f" {self.delay // MILLISECOND} ms" if self.delay else ""
+        return f"{self.kind}{length}{f' {self.direction}' if self.direction else ''}"
 
 
 class DelayLine:
@@ -94,6 +98,7 @@ class Link:
         self.swallowed: Callable[[], None] | None = None  # told when something for the client is lost
         self._timer = timer
         self._inbound, self._outbound = DelayLine(timer), DelayLine(timer)
+        self._luck: random.Random | None = None
         self._ends_held: dict[DelayLine, Arrival] = {}  # by a silence
         self._expiry = Alarm(timer.alarms, self._expire)
 
@@ -108,6 +113,10 @@ class Link:
     def active_fault(self) -> Fault | None:
         fault = self.fault
         return None if fault and fault.until is not None and fault.until <= self._timer.now else fault
+
+    def fault_going(self, direction: Direction) -> Fault | None:
+        fault = self.active_fault()
+        return fault if fault and fault.direction in (None, direction) else None
 
     def set_fault(self, fault: Fault | None) -> None:
         self.fault = fault
@@ -165,22 +174,31 @@ class Link:
                 arrive()
 
         if not self._swallows(line):
-            fault = self.active_fault()
-            line.carry(fault.delay if fault else 0, size, unless_swallowed)
+            line.carry(self._delay_on(line), size, unless_swallowed)
+
+    def _fault_on(self, line: DelayLine) -> Fault | None:
+        return self.fault_going("in" if line is self._inbound else "out")
+
+    def _delay_on(self, line: DelayLine) -> int:
+        fault = self._fault_on(line)
+        if fault and fault.kind == "jitter":
+            self._luck = self._luck or random.Random(0)  # so that a test meets the same delays in every run
+            return self._luck.randint(0, fault.delay)
+        return fault.delay if fault else 0
 
     def _swallows(self, line: DelayLine) -> bool:
-        fault = self.active_fault()
+        fault = self._fault_on(line)
         is_dead = fault is not None and fault.kind in ("silence", "drop")
         if is_dead and line is self._outbound and self.swallowed:
             self.swallowed()
         return is_dead
 
     def _carry_end(self, line: DelayLine, arrive: Arrival) -> None:
-        fault = self.active_fault()
+        fault = self._fault_on(line)
         if fault and fault.kind == "silence":
             self._ends_held[line] = arrive
         else:
-            line.carry(fault.delay if fault else 0, 1, arrive)
+            line.carry(self._delay_on(line), 1, arrive)
 
     def _expire(self) -> None:
         """Another fault may have replaced the one that set the alarm."""

@@ -15,6 +15,7 @@ from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
 from mock_exchange.gateways.delivery.mailbox import Stored
 from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.delivery.reports import Cancels, Report
+from mock_exchange.gateways.delivery.scripts import Scripts
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Link
 from mock_exchange.gateways.session.rota import Task
@@ -35,12 +36,17 @@ class Renderer(Protocol):
 
     def render_cancels(self, first: int, cancels: Cancels) -> Run: ...
 
+    def garble(self, data: bytes) -> bytes: ...
+
+    def note_swallowed(self) -> None: ...
+
 
 class Outbox:
     def __init__(self, link: Link, context: Context, write: Task) -> None:
         """`write` is the connection's, and leads to `write_turn`."""
         clock = context.timer.clock.monotonic
         self.renderer: Renderer | None = None  # before a logon there is none, and no report either
+        self.scripts = Scripts()  # the client's, once it has logged on
         self.traffic: Traffic | None = None  # once it is known whose this is
         self.written = 0  # the client's place: the number of the last message handed to the link
         self.written_at = clock()
@@ -63,7 +69,7 @@ class Outbox:
     @property
     def is_clear(self) -> bool:
         """Whether market data added now would leave at the next commit, and arrive."""
-        fault = self._link.active_fault()
+        fault = self._link.fault_going("out")
         is_held = fault is not None and fault.kind in ("silence", "stall")
         return not (self._items or self._link.transport.unsent() or is_held)
 
@@ -188,12 +194,20 @@ class Outbox:
             if isinstance(report, Cancels):
                 items.appendleft(renderer.render_cancels(number, report))
                 continue
-            steps.append(Outgoing(kind_of(report), renderer.render(number, report), number))
+            steps.append(Outgoing(kind_of(report), renderer.render(number, report), number, report))
             if items and (len(steps) >= MESSAGES_A_TURN or clock() > ends):
                 break
         return steps
 
+    def _follow_scripts(self, outgoing: Iterable[Outgoing], renderer: Renderer) -> None:
+        for each in outgoing:
+            if each.report and (script := self.scripts.for_report(each.report, "lose", "garble")):
+                each.data = renderer.garble(each.data) if script.action == "garble" else b""
+                renderer.note_swallowed()
+
     def _transmit(self, steps: list[Outgoing | None]) -> None:
+        if self.scripts and self.renderer:
+            self._follow_scripts(filter(None, steps), self.renderer)
         messages = []
         for each in steps:
             if each is not None:

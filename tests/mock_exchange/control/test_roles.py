@@ -23,6 +23,8 @@ WHO_MAY = {
     **dict.fromkeys(
         ["logoff ALDR-Q1", "set ALDR-Q1 cancel_on_reject on", "limit ALDR volume 5"], DESK_AND_FIRM
     ),
+    **dict.fromkeys(["script ALDR-Q1 ack hold", "release ALDR-Q1 --clear"], DESK),
+    "scripts": EVERYONE,
     "revoke watcher": DESK,
     **dict.fromkeys(["halts", "market"], EVERYONE),
     "ping ALDR-Q1 --dry-run": DESK_AND_FIRM,
@@ -52,6 +54,8 @@ def venue(tmp_path):
     cedar.order("theirs-too")
     venue.run("block ALDX", "alder")
     venue.run("block CEDR")
+    venue.run("script ALDR-Q1 replace lose")
+    venue.run("script CEDR-Q1 replace lose")
     venue.run("halt AAPL")
     venue.run("limit CEDR volume 100")
     for client in ("ALDR-Q2", "BRCH-C1"):

@@ -98,3 +98,37 @@ def test_a_timed_fault_meets_the_next_connection_too(venue, peer, kind):
 def test_a_fault_that_makes_no_sense_is_refused(venue, line, cause):
     with pytest.raises(PitwatchError, match=cause):
         venue.run(f"fault {line}")
+
+
+@pytest.mark.parametrize("direction", ["in", "out"])
+def test_a_silence_in_one_direction(venue, alder, direction):
+    alder.order("before")
+    alder.read()
+    venue.run(f"fault {alder.client} silence --direction {direction}")
+    alder.order("during")
+    assert len(venue.resting()) == (2 if direction == "out" else 1)
+    venue.run("kill ALDR")
+    assert len(alder.news()) == (0 if direction == "out" else 1)
+
+
+def test_jitter_varies_within_its_bound_and_keeps_the_order(venue, alder):
+    venue.run(f"fault {alder.client} jitter 50 --direction out")
+    waits = []
+    for name in "abcdefgh":
+        alder.order(name)
+        waits.append(next(ms for ms in range(1, 52) if venue.advance(0.001) or alder.read()))
+    assert len(set(waits)) > 4
+    for name in "ijklmnop":
+        alder.order(name)
+    venue.advance(0.05)
+    assert [name for _, name, _ in alder.news()] == [*"ijklmnop"]
+
+
+def test_a_timeout_runs_the_ladder_at_once(venue):
+    peer = venue.fix("ALDR-FIX1")
+    peer.quote("q")
+    peer.read()
+    venue.run("fault ALDR-FIX1 timeout")
+    assert [each[35] for each in peer.read()] == ["0", "1", "5"]
+    assert (venue.row("ALDR-FIX1").logoff_cause, venue.resting(), peer.pipe.closed) == ("timeout", [], True)
+    assert "lateness_seconds" not in venue.events("logoff")[0].facts
