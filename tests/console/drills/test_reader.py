@@ -92,7 +92,7 @@ def test_other_spellings(typed, plain):
         ("expect A state = none", 'state is never "none"'),
         ("expect A blocked = 1", "it is true or false"),
         ("expect A logoff_cause = slow", 'never "slow"'),
-        ("expect A fault = delay", "delay N ms, stall or none"),
+        ("expect A fault = delay", "delay N ms, jitter N ms"),
         ("expect A quotes = many", "quotes is a number"),
         ("expect A quotes ~ 1", "not ~"),
         ("expect A quotes < 0", "never < 0"),
