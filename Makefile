@@ -26,7 +26,7 @@ lowest: $(LOWEST)/.pinned
 # SEEDS=7-7 repeats one seed.
 SEEDS ?= 1-400
 simulate: $(VENV)/.dev
-	PITWATCH_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 -q tests/mock_exchange/test_whole_system.py \
+	PITWATCH_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 -q tests/mock_exchange/test_whole_system.py tests/mock_exchange/test_bounded_turns.py \
 		tests/mock_exchange/incidents/test_simulation.py
 
 ROUNDS ?= 1000

@@ -69,8 +69,7 @@ class Trips:
 
     def judge(self, episode: Episode) -> None:
         """Also of a block that an incident has been opened for."""
-        blocks = self._state.blocks.touching(episode.client or "", episode.efids)
-        if episode.stop and episode.back is None and all(block.id != episode.stop.hold for block in blocks):
+        if episode.stop and episode.back is None and not self._state.blocks.has_id(episode.stop.hold):
             self._filing.update(replace(episode, back=self._state.now))
 
     def claim_for(self, incident: Incident, runaway: Episode) -> None:

@@ -163,6 +163,7 @@ class Blocks:
         self._by_efid: dict[str, dict[int | None, dict[Place, Stack]]] = {}  # and then by custom group
         self._by_pattern: dict[str | None, dict[Pattern, Block]] = {}  # by client
         self._desks_alone: defaultdict[str, Counter[str | None]] = defaultdict(Counter)  # by EFID, underlying
+        self._ids: Counter[str] = Counter()
         self._turns = itertools.count()
 
     def __iter__(self) -> Iterator[Block]:
@@ -187,6 +188,7 @@ class Blocks:
                 self._restate(replace(held, spares=(), renewed=block.since))
             return
         self._by_key[key] = block
+        self._ids[block.id] += 1
         if block.pattern:
             self._by_pattern.setdefault(scope.client, {})[block.pattern] = block
             return
@@ -198,6 +200,8 @@ class Blocks:
 
     def remove(self, block: Block) -> None:
         block = self._by_key.pop(key := block.key)
+        if others := self._ids.pop(block.id) - 1:  # an id is short, so two may share one
+            self._ids[block.id] = others
         if block.pattern:
             del self._by_pattern[block.scope.client][block.pattern]
             return
@@ -239,6 +243,9 @@ class Blocks:
                 unspared = (each for each in stack.values() if interest.client not in each[1].spares)
                 found += itertools.islice((each for each in unspared if each[1].scope.covers(interest)), 1)
         return min(found, key=itemgetter(0))[1] if found else None
+
+    def has_id(self, block_id: str | None) -> bool:
+        return block_id in self._ids
 
     def has_any_on(self, efid: str) -> bool:
         return bool(self._by_efid.get(efid))
