@@ -7,7 +7,10 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.verb import Verb
 
-VIEWS = ("clients", "orders", "quotes", "book", "risk", "events", "firms", "trades", "incidents", "alerts")
+VIEWS = (
+    *("clients", "orders", "quotes", "book", "risk", "events"),
+    *("firms", "trades", "incidents", "alerts", "venue"),
+)
 NAMED_KEYS = ("enter", "escape", "tab", "space", "up", "down", "left", "right", "pageup", "pagedown")
 
 

@@ -43,6 +43,10 @@ def page(view: HandoverView) -> Iterator[tuple[str, bool]]:
             f" (`{each.command} --id {each.id}` lifts it)"
             for each in view.blocks
         ],
+        "On probation": [
+            f"{each.client or each.efid}: {each.rate:,} a second until {clock(each.ends)}, by {each.set_by}"
+            for each in view.probations
+        ],
         "Trading halts": [
             f"{each.underlying}, halted by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
             for each in view.halts

@@ -40,8 +40,10 @@ def headline(status: StatusView | None, stale: str | None, width: int, *, paused
         tally(status.blocks, "■", counted(status.blocks, "block"), "blocked"),
         (0, _halts(status.halted_underlyings)),
     ]
+    others = len(status.operators) - 1
+    seats = [Span(_role(status), "accent"), Span(f" +{others}" * (others > 0), "muted")]
     right = [
-        (1, [Span(_role(status), "accent")] if width < _ROLE_BY_THE_TABS else BLANK),
+        (1, seats if width < _ROLE_BY_THE_TABS else BLANK),
         (2, [Span(f"{status.orders + status.quotes:>5,}"), Span(" resting", "muted")]),
         (5, [Span(f"{status.trades:>6,}"), Span(" trade" if status.trades == 1 else " trades", "muted")]),
         (4, formats.sparkline(status.message_rate, "accent")),
@@ -59,13 +61,14 @@ def _halts(underlyings: list[str]) -> Line:
 
 def tabs(views: Sequence[Action], current: str, status: StatusView | None, width: int) -> list[Line]:
     roomy = width >= sum(len(view.label) + 4 for view in views) + 5
-    # Where even that is too much, the longest names are cut, so that every view keeps its tab.
+    # With less room a key stands against its name. Then the longest names are cut, so every view has a tab.
+    gap = " " * (width > sum(len(view.label) + 3 for view in views))
     letters = next((most for most in range(12, 0, -1) if _tabs_width(views, current, most) <= width), 0)
     line: list[Span] = []
     for view in views:
-        key, label = ("accent on-cursor", "bold on-cursor") if view.name == current else ("muted", "muted")
+        key, label = ("accent on-cursor", "bold on-cursor") if view.name == current else ("accent", "muted")
         words = view.label if view.name == current else view.label[:letters]
-        line += [Span(f" {view.key} ", key, view.click), Span(words + " " * roomy, label, view.click)]
+        line += [Span(f" {view.key}{gap}", key, view.click), Span(words + " " * roomy, label, view.click)]
         if view.name == "incidents" and status and (waiting := status.active + status.contained) and roomy:
             tone = "logged_off bold" if status.active else "blocked"
             line.append(Span(f"({waiting:,}) ", f"{label} {tone}", view.click))
@@ -76,10 +79,6 @@ def tabs(views: Sequence[Action], current: str, status: StatusView | None, width
         names = ", ".join(others[:3]) + f" +{len(others) - 3}" * (len(others) > 3)
         role = _role(status)
         parts += [
-            *(
-                (rank, [Span(f"{title} {status.host}:{port}", "muted")])
-                for rank, (title, port) in enumerate(status.gateways.items(), 4)
-            ),
             (2, [Span("with ", "muted"), Span(names)] if others else BLANK),
             (3, [Span(you.name, "bold")] if you.name != role else BLANK),
             (1, [Span(role, "accent")] if width >= _ROLE_BY_THE_TABS else BLANK),
@@ -88,7 +87,7 @@ def tabs(views: Sequence[Action], current: str, status: StatusView | None, width
 
 
 def _tabs_width(views: Sequence[Action], current: str, letters: int) -> int:
-    return sum(3 + len(view.label if view.name == current else view.label[:letters]) for view in views) + 1
+    return sum(2 + len(view.label if view.name == current else view.label[:letters]) for view in views) + 1
 
 
 def halted(status: StatusView | None, width: int) -> list[Line]:

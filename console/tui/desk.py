@@ -94,6 +94,7 @@ class Desk(KeyedScreen):
                 *reporting.actions(),
             ],
             "Putting trades right": Reviewing(navigator, changing.confirm).actions(),
+            "Simulate trouble": changing.simulations(),
             "Replay": self._replaying.actions(),
             "Drills": self._drilling.actions(),
             "Look": looking.actions(),

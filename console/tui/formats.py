@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from console.tui.spans import Line, Span
+from console.tui.spans import Line, Span, joined
 from mock_exchange.basics.money import short_money
 
 _OSI = re.compile(r"(\w+?) *(\d\d)(0[1-9]|1[0-2])(\d\d)([CP])(\d{5})(\d{3})")
@@ -91,3 +91,17 @@ def gauge(share: float, width: int, tone: str) -> Line:
     halves = math.ceil(min(1, max(0, share)) * width * 2)
     bar = "━" * (halves // 2) + "╸" * (halves % 2)
     return [Span(bar, tone), Span("─" * (width - len(bar)), "border")]
+
+
+def client_cells(live: int, late: int, logged_off: int, offline: int, most: int) -> list[Span]:
+    """A sign for each client, those in trouble first. More than `most` are counted instead."""
+    states = (
+        (logged_off, "✖", "logged_off"),
+        (late, "▲", "late"),
+        (live, "●", "live"),
+        (offline, "○", "muted"),
+    )
+    present = [(count, sign, tone) for count, sign, tone in states if count]
+    if live + late + logged_off + offline <= most:
+        return [Span(sign * count, tone) for count, sign, tone in present]
+    return joined(([Span(f"{sign}{count:,}", tone)] for count, sign, tone in present), " ")

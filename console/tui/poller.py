@@ -3,15 +3,17 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.views import Names, StatusView
+from mock_exchange.control.views import Names, StatusView, Window
 
 T = TypeVar("T")
+_NOW_AND_THEN = timedelta(seconds=5)
 
 
 def _may_take_long(verb: Verb[Any]) -> bool:
@@ -27,6 +29,7 @@ class Poller:
         self.status: StatusView | None = None
         self.names = Names({})
         self.stale: str | None = None  # why, if it is
+        self._names_time: datetime | None = None
         self._client = client
         self._on_change = on_change
         self._wanted = asyncio.Event()
@@ -49,6 +52,10 @@ class Poller:
     async def load_names(self) -> None:
         self.names = await self.ask(verbs.Completions())
 
+    def forget_names(self) -> None:
+        """Ask for them again at the next poll."""
+        self._names_time = None
+
     def wake(self) -> None:
         """Poll now, not at the next tick."""
         self._wanted.set()
@@ -69,9 +76,14 @@ class Poller:
 
     async def _poll(self, load: Callable[[StatusView], Awaitable[None]]) -> None:
         try:
-            if self.stale or self.status is None:
-                await self.load_names()
-            self.status = await self.ask(verbs.Status())
+            status = await self.ask(verbs.Status())
+            if self.stale or not self._names_time or abs(status.time - self._names_time) >= _NOW_AND_THEN:
+                await self.load_names()  # a reload may have changed them
+                await self.ask(
+                    verbs.Market(window=Window(limit=0))
+                )  # so that the exchange knows what is usual
+                self._names_time = status.time
+            self.status = status
             await load(self.status)
             self.stale = None
         except (Refused, Unreachable) as error:

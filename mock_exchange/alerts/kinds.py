@@ -4,6 +4,7 @@ from mock_exchange.alerts.connections import Flapping, Logoff, RefusedLogon, Wea
 from mock_exchange.alerts.kind import Kind
 from mock_exchange.alerts.limits import Halt, JournalLog, NearLimit, Trip
 from mock_exchange.alerts.rejects import ClientReject, RejectStorm
+from mock_exchange.alerts.requests import UnblockRequest
 from mock_exchange.alerts.runaway import Runaway
 
 _TABLE: tuple[type[Kind], ...] = (
@@ -14,6 +15,7 @@ _TABLE: tuple[type[Kind], ...] = (
     Trip,
     JournalLog,
     ClientReject,
+    UnblockRequest,
     WeakLink,
     NearLimit,
     RejectStorm,

@@ -51,7 +51,7 @@ def _is_shut_out(state: State, account: Account) -> bool:
 def _hold_against(state: State, order: Order) -> Stop | None:
     holds = []
     if block := state.blocks.against(order):
-        holds.append(Stop(block.since, "block", block.id))
+        holds.append(Stop(block.renewed or block.since, "block", block.id))
     if halt := state.halts.get(order.underlying):
         holds.append(Stop(halt.time, "halt", halt_id(order.underlying)))
     return min(holds, key=lambda hold: hold.time, default=None)

@@ -1,6 +1,7 @@
 """How one configuration differs from another, in words, and which differences must wait for a restart."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
@@ -50,12 +51,11 @@ def applicable(running: Config, file: Config) -> tuple[Config, list[str]]:
 
 def displaced(old: Config, new: Config) -> list[str]:
     """The clients whose sessions cannot go on under the new configuration."""
-    after = by_key(new, "clients")
+    after, session_of = by_key(new, "clients"), attrgetter(*_OF_A_SESSION)
     return [
         client.id
         for client in old.clients
-        if client.id not in after
-        or any(getattr(client, key) != getattr(after[client.id], key) for key in _OF_A_SESSION)
+        if client.id not in after or session_of(client) != session_of(after[client.id])
     ]
 
 
@@ -73,8 +73,9 @@ def changes(old: Config, new: Config) -> list[str]:
 
 
 def overridden(file: Config, live: Config) -> list[str]:
-    """The names of the records in which a live setting stands in place of the file's."""
-    return [_title(now or was) for was, now in _differing_records(file, live)]
+    """The names of the firms, clients and limits in which a live setting stands in place of the file's."""
+    records = (now or was for was, now in _differing_records(file, live))
+    return [_title(record) for record in records if not isinstance(record, Operator)]
 
 
 def live_changes(file: Config, live: Config, firm: str | None) -> list[str]:

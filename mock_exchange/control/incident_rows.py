@@ -13,7 +13,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.views import IncidentRow, NextStep, NoteRow
 from mock_exchange.engine.events import halt_id
 from mock_exchange.engine.records.activity import Cost
-from mock_exchange.engine.records.incidents import Episode, Incident
+from mock_exchange.engine.records.incidents import Episode, Incident, Note
 from mock_exchange.engine.state import State
 from mock_exchange.journal.incident_entries import title
 
@@ -45,6 +45,7 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
         if each.client
     ]
     to_review = sum(each.trades for each in awaiting)
+    request = incident.request
     step, words, command = _next_step(state, incident, to_review)
     return IncidentRow(
         key=str(incident.id),
@@ -71,12 +72,17 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
         closed=_moment(incident.closed),
         closed_by=incident.closed_by,
         cause=incident.cause,
-        notes=[NoteRow(to_datetime(note.time), note.by.name, note.text) for note in incident.notes],
+        notes=list(map(_note_row, incident.notes)),
+        request=_note_row(request) if request else None,
         alerts=incident.alerts,
         next=step,
         next_step=f"{words}, with `{command}`" if command else words,
         next_command=command,
     )
+
+
+def _note_row(note: Note) -> NoteRow:
+    return NoteRow(to_datetime(note.time), note.by.name, note.text)
 
 
 def _moment(time: int | None) -> datetime | None:

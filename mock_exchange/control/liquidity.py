@@ -49,6 +49,13 @@ class LiquidityWatch:
     def fullest(self, underlying: str) -> Liquidity:
         return max([self.now[underlying], *self._earlier[underlying]], key=lambda each: each.quotes)
 
+    def recent_quotes(self, underlying: str) -> list[int]:
+        """A step that was not measured has the count of the one before."""
+        latest = self.now[underlying]
+        counts = {each.time // KEPT_EVERY: each.quotes for each in (*self._earlier[underlying], latest)}
+        steps = range((latest.time - REMEMBERED_FOR) // KEPT_EVERY + 1, latest.time // KEPT_EVERY + 1)
+        return list(itertools.accumulate(steps, lambda last, step: counts.get(step, last), initial=0))[1:]
+
     def _measure(self, state: State, now: int) -> Work[dict[str, Liquidity]]:
         quotes: Counter[str] = Counter()
         makers: defaultdict[str, set[str]] = defaultdict(set)

@@ -62,6 +62,7 @@ class MarketRow(Row):
     usual_spread: str | None
     usual_makers: int
     usual_quotes: int
+    recent_quotes: list[int]  # every 5 s of those minutes, oldest first; 0 before anyone looked
 
 
 class TapeRow(Row):

@@ -262,6 +262,7 @@ class IncidentRow(Row):
     next: NextStep | None
     next_step: str | None  # in words
     next_command: str | None  # that takes it, if one does
+    request: NoteRow | None = None  # to be let back in, until it is granted
 
 
 class ServerRow(Row):
@@ -284,6 +285,14 @@ class FaultRow(Struct):
     fault: str
 
 
+class ProbationRow(Struct):
+    efid: str
+    client: str | None  # None is each of its clients
+    rate: int  # orders and quotes a second
+    ends: datetime
+    set_by: str
+
+
 class HandoverView(Struct):
     time: datetime
     since: datetime
@@ -295,6 +304,7 @@ class HandoverView(Struct):
     changes: list[str]  # each limit or setting that differs from the file's, as a reload words it
     alerts: int  # unacknowledged
     halted: str | None
+    probations: list[ProbationRow] = []
 
 
 class EventRow(Row):

@@ -69,7 +69,11 @@ class Trips:
 
     def judge(self, episode: Episode) -> None:
         """Also of a block that an incident has been opened for."""
-        if episode.stop and episode.back is None and not self._state.blocks.has_id(episode.stop.hold):
+        blocks = self._state.blocks
+        if not episode.stop or episode.back is not None or blocks.has_id(episode.stop.hold):
+            return
+        others = blocks.touching(episode.client or "", episode.efids) if episode.trouble == "block" else ()
+        if all(block.yields_to_firm for block in others):  # the desk's blocks may be stacked
             self._filing.update(replace(episode, back=self._state.now))
 
     def claim_for(self, incident: Incident, runaway: Episode) -> None:

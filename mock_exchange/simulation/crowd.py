@@ -12,7 +12,7 @@ from mock_exchange.simulation.chains import made_up_listing
 
 # A name is made up of a beginning and an ending, and its EFID of two letters from each.
 _BEGINNINGS = (
-    *("Askel", "Bexen", "Corva", "Drumel", "Esken", "Farrin", "Gilden", "Haxel", "Ilmer", "Jarren"),
+    *("Avel", "Bexen", "Corva", "Drumel", "Esken", "Tarrin", "Gilden", "Haxel", "Ilmer", "Jarren"),
     *("Kelver", "Lornen", "Marrel", "Norrel", "Ormen", "Pellen", "Quenner", "Rusken", "Stavel"),
 )
 _ENDINGS = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from console.tui.actions.keymap import IN_A_DEMO, Action
+from console.tui.actions.keymap import AT_A_FIRM, IN_A_DEMO, Action
 from console.tui.dialogs import forms
 from console.tui.dialogs.confirm import Confirm
 from console.tui.dialogs.dialog import Opener
@@ -19,7 +19,7 @@ from mock_exchange.control.views import Names
 # The tables whose rows can name an EFID: `dialogs.parties` says how.
 _NAMING = (
     *("clients", "messages", "orders", "quotes", "blocks", "limits"),
-    *("events", "firms", "trades", "positions", "incidents", "alerts"),
+    *("events", "firms", "trades", "positions", "incidents", "alerts", "by-loss"),
 )
 
 
@@ -45,12 +45,12 @@ class Changing:
                    forms.block, _NAMING, footer=5),
             change("U", verbs.Unblock, "Unblock an EFID or a firm",
                    forms.unblock, _NAMING, footer=4),
+            change("Q", verbs.RequestUnblock, "Ask the Trade Desk to lift a block",
+                   forms.request_unblock, _NAMING, footer=4, title="ask the desk", only=AT_A_FIRM),
             change("U", verbs.Resume, "Resume trading in a halted underlying",
-                   forms.resume, ("halts",), footer=4),
+                   forms.resume, ("halts", "market"), footer=4),
             change("H", verbs.Halt, "Halt trading in an underlying, or in all",
-                   forms.halt, ("chain",), footer=4),
-            change("D", verbs.Fault, "Disconnect: simulate a fault on a client's link",
-                   forms.fault, ("clients",), footer=1, title="disconnect"),
+                   forms.halt, ("chain", "market"), footer=4),
             change("C", verbs.Cancel, "Cancel the selected order",
                    forms.cancel, ("orders",), footer=1),
             change("R", verbs.Reset, "Reset Risk Monitor trips and duplicate protection",
@@ -59,10 +59,8 @@ class Changing:
                    forms.limit, ("limits",), footer=2),
             change("E", verbs.Engage, "Engage the Risk Monitor by hand",
                    forms.engage, ("clients", "firms", "limits"), footer=12),
-            change("M", verbs.Misbehave, "Make a simulated firm misbehave",
-                   forms.misbehave, ("clients", "limits"), footer=6, only=IN_A_DEMO),
-            change("O", verbs.Logoff, "Log a client off",
-                   forms.logoff, ("clients",), footer=13, title="log off"),
+            change("O", verbs.Logoff, "Log off a client, or all of a server's",
+                   forms.logoff, ("clients", "servers"), footer=13, title="log off"),
             Action("ping", ("P",), "Measure a client's round trip", self._ping, 13,
                    on=("clients",), verb=verbs.Ping),
             change("S", verbs.Set, "Change a client's settings",
@@ -71,6 +69,16 @@ class Changing:
                    verb=verbs.EndDay),
             Action("reload", ("ctrl+r",), "Read the configuration file again",
                    lambda: self.confirm([forms.reload()]), verb=verbs.Reload),
+        ]
+        # fmt: on
+
+    def simulations(self) -> list[Action]:
+        # fmt: off
+        return [
+            self._change("D", verbs.Fault, "Disconnect: simulate a fault on a client's link, or a server's",
+                         forms.fault, ("clients", "servers"), footer=1, title="disconnect"),
+            self._change("M", verbs.Misbehave, "Make a simulated firm misbehave",
+                         forms.misbehave, ("clients", "limits"), footer=6, only=IN_A_DEMO),
         ]
         # fmt: on
 
@@ -107,6 +115,7 @@ class Changing:
                 refusals.append(str(refusal))
             except Unreachable as error:
                 raise Refused(f"{error}; look in Events to see whether the {verb.name} was done") from None
+        self._poller.forget_names()
         done = " ".join(outcome.text for outcome in outcomes)
         if refusals:
             raise Refused("; ".join(refusals) + f". The rest was done: {done}" * bool(done))

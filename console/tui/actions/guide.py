@@ -7,23 +7,20 @@ from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.palette import Entry, Palette
 from console.tui.dialogs.reader import Reader
 from console.tui.poller import Poller
-from console.tui.spans import BLANK, Line, Span
+from console.tui.spans import BLANK, Line, Span, joined
 from console.tui.tasks import Tasks
 from mock_exchange.control import grammar
 
 _LEGEND = (
-    (Span("● live", "live"), "Logged on and answering"),
-    (Span("▲ late", "late"), "Overdue: LOGOFF IN shows the time that it has left"),
-    (Span("✖ logged off", "logged_off"), "Logged off by the exchange"),
-    (Span("○ offline", "muted"), "Not connected, so free for your own program"),
-    (Span("‼", "logged_off"), "It has an alert that nobody has acknowledged"),
-    (Span("■ blocked", "blocked"), "Some or all of its new orders would be rejected"),
-    (Span("~silence", "late"), "A simulated fault is on its link"),
+    (Span("● ▲ ✖ ○", "accent"), "Live, late, logged off, and offline"),
+    (Span("‼", "accent"), "It has an alert"),
+    (Span("■ □ ‖", "accent"), "Blocked, on probation, and halted"),
+    (Span("~", "accent"), "A simulated fault is on its link"),
     (Span("▁▃▂···", "accent"), "Messages heard each second; a dot is none"),
-    (Span("at risk", "late"), "Losing its client would cancel it"),
-    (Span("◆", "accent"), "Marked: the next change applies to every marked row"),
+    (Span("◆", "accent"), "Marked: the next change applies to it"),
 )
-_KEYS_WIDTH = 15
+_KEYS_WIDTH = 11
+_IN_BRIEF = ("Views", "Move")  # groups whose keys need no more than their names
 
 
 class Guide:
@@ -40,39 +37,31 @@ class Guide:
         ]
 
     def _help(self) -> None:
-        def row(label: Span, text: str, tone: str = "") -> Line:
-            return [label._replace(text=f" {label.text}".ljust(_KEYS_WIDTH)), Span(text, tone)]
-
+        """In full only for the keys that work where the operator is, so that it is short."""
         keymap, status = self._keymap, self._poller.status
-        sections: dict[str, list[Line]] = {
-            heading: [
-                row(
-                    Span(" ".join(action.key_names) or f":{action.name}", "accent bold"),
-                    action.help,
-                    "" if keymap.applies(action) else "muted",
-                )
-                for action in filter(keymap.permitted, group)
-            ]
-            for heading, group in keymap.groups.items()
-        }
-        sections["Signs"] = [row(sign, meaning) for sign, meaning in _LEGEND]
-        usages = [
-            grammar.usage(verb) for verb in grammar.listed(status.you.role if status else "viewer").values()
-        ]
-        usages += [f"{action.name} {action.typed.placeholder}" for action in keymap.offered() if action.typed]
-        sections["Commands, after :"] = [
-            [Span(f" {name} ", "accent"), Span(arguments, "muted")]
-            for name, _, arguments in (usage.partition(" ") for usage in usages)
-        ]
+        offered = keymap.offered()
+        owners = {action.key or action.name: action for action in reversed(offered)}
+        sections: dict[str, list[Line]] = {}
+        for heading, group in keymap.groups.items():
+            here = [action for action in group if action in owners.values()]
+            sections[heading] = _in_brief(here) if heading in _IN_BRIEF else list(map(_in_full, here))
+        elsewhere = (each for each in keymap.actions if each.verb and keymap.permitted(each))
+        sections["In other views"] = _in_brief(
+            [each for each in elsewhere if each not in offered and each.key]
+        )
+        sections["Signs"] = [_row(sign, meaning) for sign, meaning in _LEGEND]
+        commands = " ".join(grammar.listed(status.you.role if status else "viewer"))
+        sections["Commands, after : (add --help to any)"] = [[Span(" "), Span(commands, "accent")]]
+        if status and status.gateways:
+            ports = (f"{title} {status.host}:{port}" for title, port in status.gateways.items())
+            sections["Clients connect to"] = [[Span(" "), Span("   ".join(ports))]]
         lines = [
             line
             for heading, rows in sections.items()
             if rows
             for line in (BLANK, [Span(heading, "bold")], *rows)
         ]
-        self._open(
-            Reader([Span("Help", "accent"), Span("  dim keys are for other views", "muted")], lines[1:])
-        )
+        self._open(Reader([Span("Help", "accent"), Span("  for this view", "muted")], lines[1:]))
 
     def _palette(self) -> None:
         entries = []
@@ -85,3 +74,17 @@ class Guide:
                     for choice in typed.choices()
                 ]
         self._open(Palette(entries, self._tasks.attempt))
+
+
+def _row(label: Span, text: str) -> Line:
+    return [label._replace(text=f" {label.text} ".ljust(_KEYS_WIDTH)), Span(text)]
+
+
+def _in_full(action: Action) -> Line:
+    return _row(Span(" ".join(action.key_names) or f":{action.name}", "accent bold"), action.help)
+
+
+def _in_brief(actions: list[Action]) -> list[Line]:
+    hints = dict.fromkeys(("/".join(action.key_names), action.label) for action in actions)
+    parts = ([Span(keys, "accent bold"), Span(f" {label}")] for keys, label in hints)
+    return [[Span(" "), *joined(parts, "   ")]] if hints else []

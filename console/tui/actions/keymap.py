@@ -34,6 +34,7 @@ class Only(NamedTuple):
 
 
 IN_A_DEMO = Only("on the demo venue", lambda status: status.demo)
+AT_A_FIRM = Only("for a firm's operator", lambda status: status.you.firm)
 IN_A_REPLAY = Only("in a replay", lambda status: status.playback)
 
 

@@ -11,8 +11,15 @@ from console.tui.tasks import Step
 from console.tui.views.events import story
 from console.tui.views.messages import MessageRow, field_lines
 from console.tui.views.navigator import Navigator
+from console.tui.widgets.tiles import TiledTable
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
+from mock_exchange.control.views import ServerRow
+
+_ONE_OF_SEVERAL = (
+    *("halts", "blocks", "limits", "trades", "positions"),
+    *("incidents", "alerts", "by-loss", "market", "servers"),
+)
 
 
 class Looking:
@@ -37,6 +44,14 @@ class Looking:
                    on=("orders", "quotes", "trades", "positions", "errors")),
             Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
                    on=("firms",)),
+            Action("its-clients", ("enter",), "List the clients of a firm or a server", self._clients, 3,
+                   "clients", on=("by-loss", "servers")),
+            Action("its-chain", ("enter",), "Show an underlying's option chain", self._chain, 3, "chain",
+                   on=("market",)),
+            Action("left", ("left", "h"), "A column to the left", partial(self._sideways, -1),
+                   on=("by-loss", "servers"), searchable=False),
+            Action("right", ("right", "l"), "A column to the right", partial(self._sideways, 1),
+                   on=("by-loss", "servers"), searchable=False),
             Action("calls", ("left", "h"), "Show the call's depth", partial(chain.pick, puts=False), 1,
                    on=("chain",)),
             Action("puts", ("right", "l"), "Show the put's depth", partial(chain.pick, puts=True), 1,
@@ -56,8 +71,7 @@ class Looking:
             Action("raw", ("v",), "Show messages as raw fields, or as sentences",
                    messages.toggle_raw, 2, on=("messages",)),
             Action("other-table", ("tab", "shift+tab"), "Go to the view's next table",
-                   self._other_table, 1, "switch", on=("halts", "blocks", "limits", "trades", "positions",
-                                                       "incidents", "alerts")),
+                   self._other_table, 1, "switch", on=_ONE_OF_SEVERAL),
             Action("back", ("escape",), "Clear the marks or the filter, or go back", self._navigator.back),
         ]
         # fmt: on
@@ -71,6 +85,23 @@ class Looking:
 
     def _trading(self) -> None:
         self._navigator.show("trades", verbs.Trades(firm=self._navigator.selected().name), deeper=True)
+
+    def _clients(self) -> None:
+        row = self._navigator.selected()
+        self._navigator.show("clients", deeper=True)
+        column = "server" if isinstance(row, ServerRow) else "firm"
+        self._navigator.table.cursor.refine(filter=f'{column}="{row.name}"', trouble_only=False)
+
+    def _chain(self) -> None:
+        self._navigator.show(
+            "book", verbs.Chain(underlying=self._navigator.selected().underlying), deeper=True
+        )
+
+    def _sideways(self, columns: int) -> None:
+        table = self._navigator.table
+        if not (isinstance(table, TiledTable) and table.is_tiled):
+            raise Refused("this table has one column of rows; Tab goes to the next table")
+        table.cursor.move(columns * table.column_length)
 
     def _its(self, listing: type[verbs.Orders | verbs.Quotes | verbs.Events | verbs.Trades]) -> Step:
         navigator = self._navigator

@@ -13,6 +13,7 @@ from console.tui.dialogs.parties import Party, named, parties, whom
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.trading_views import MarketRow
 from mock_exchange.control.views import (
     AlertRow,
     BlockRow,
@@ -24,6 +25,7 @@ from mock_exchange.control.views import (
     Names,
     OrderRow,
     Row,
+    ServerRow,
 )
 
 
@@ -48,6 +50,14 @@ def _subset(party: Party, names: Names) -> list[Choice]:
 
 _LASTING = Choice("GTC and GTD", {"cancel": {"keep_gtc": False}, "keep": {"keep_gtc": True}})
 _THEN = Choice("New orders", {"allow": {"block": False}, "block": {"block": True}})
+_PROBATION = Choice(
+    "Probation",
+    {"none": {}}
+    | {
+        f"{most}/s for {minutes} min": {"throttle": most, "seconds": 60 * minutes}
+        for most, minutes in ((1, 5), (5, 15), (20, 60))
+    },
+)
 
 
 def stop(row: Row, names: Names) -> Form:
@@ -76,10 +86,19 @@ def unblock(row: Row, names: Names) -> Form:
         if isinstance(lifting, verbs.Action) and not isinstance(lifting, verbs.Unblock):
             return Form("Let back in", row.next_command, lifting.name.title(), lifting)
     if not isinstance(row, BlockRow):
-        return Form("Unblock", partial(named, names=names), "Unblock", verbs.Unblock(), [whom(row, names)])
+        only = _one_of("Release", "client", filter(None, [parties(row)[0].client]), every="every client")
+        options = [only, _PROBATION, whom(row, names)]
+        return Form("Unblock", partial(named, names=names), "Unblock", verbs.Unblock(), options)
     verb = grammar.parse(grammar.split(row.command)).verb  # the exchange knows what lifts each kind
     assert isinstance(verb, verbs.Action)
-    return Form("Lift", row.scope, "Lift", replace(verb, ids=row.id))
+    return Form(
+        "Lift", row.scope, "Lift", replace(verb, ids=row.id), [_PROBATION] * isinstance(verb, verbs.Unblock)
+    )
+
+
+def request_unblock(row: Row, names: Names) -> Form:
+    title = "Ask the Trade Desk to lift a block"
+    return Form(title, partial(named, names=names), "Ask", verbs.RequestUnblock(), [whom(row, names)])
 
 
 def reset(row: Row, names: Names) -> Form:
@@ -147,7 +166,7 @@ def misbehave(row: ClientRow | LimitRow, names: Names) -> Form:
     return Form("Misbehave", client or "", "Tell it", verbs.Misbehave(client="", how="stop"), options)
 
 
-def fault(row: ClientRow, names: Names) -> Form:
+def fault(row: ClientRow | ServerRow, names: Names) -> Form:
     kinds: dict[str, Changes] = {
         "silence": {"kind": "silence"},
         "drop": {"kind": "drop"},
@@ -160,8 +179,9 @@ def fault(row: ClientRow, names: Names) -> Form:
     spells: dict[str, Changes] = {"this connection": {}} | {
         f"{n} s": {"seconds": n} for n in (2, 10, 30, 120)
     }
-    options = [_one_of("On", "client", filter(None, (row.id, row.server))), Choice("Fault", kinds)]
-    verb = verbs.Fault(client=row.id, kind="silence")
+    targets = [row.id, row.server] if isinstance(row, ClientRow) else [row.name]
+    options = [_one_of("On", "client", filter(None, targets)), Choice("Fault", kinds)]
+    verb = verbs.Fault(client=row.key, kind="silence")
     return Form(
         "Simulate a disconnect", attrgetter("client"), "Apply", verb, [*options, Choice("For", spells)]
     )
@@ -177,20 +197,20 @@ def cancel(row: OrderRow, names: Names) -> Form:
     )
 
 
-def logoff(row: ClientRow, names: Names) -> Form:
-    return Form("Log off", row.id, "Log off", verbs.Logoff(client=row.id))
+def logoff(row: ClientRow | ServerRow, names: Names) -> Form:
+    return Form("Log off", row.key, "Log off", verbs.Logoff(client=row.key))
 
 
-def _one_or_all(row: ChainRow | HaltRow) -> Choice:
+def _one_or_all(row: ChainRow | HaltRow | MarketRow) -> Choice:
     everything: Changes = {"underlying": None, "all": True}
     return Choice("Where", {row.underlying: {"underlying": row.underlying}, "everywhere": everything}, "f")
 
 
-def halt(row: ChainRow, names: Names) -> Form:
+def halt(row: ChainRow | MarketRow, names: Names) -> Form:
     return Form("Halt trading", "", "Halt", verbs.Halt(), [_one_or_all(row)])
 
 
-def resume(row: HaltRow, names: Names) -> Form:
+def resume(row: HaltRow | MarketRow, names: Names) -> Form:
     return Form("Resume trading", "", "Resume", verbs.Resume(), [_one_or_all(row)])
 
 

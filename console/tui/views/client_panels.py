@@ -24,7 +24,7 @@ _RESTING: list[Column[OrderRow]] = [
     Column("", None, lambda row: f"{row.quantity:,} @", width=5, right=True),
     Column("", None, lambda row: row.price, width=5, right=True),
     Column("", None, lifetime, width=5, drop=1),
-    Column("", None, exposure, width=7),
+    Column("", None, exposure, width=5),
 ]
 
 
@@ -49,6 +49,7 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
     paragraphs = [
         ("Away", detail.notice, "logged_off"),
         ("Rejecting", detail.why_rejected, "blocked"),
+        ("Probation", _probation(client), "blocked"),
         ("Fault", client.fault and f"{client.fault}, simulated on its link", "late"),
         ("If lost" if logged_on else "Now", detail.would_cancel, ""),
         *(("" if n else "Connect", line, "accent") for n, line in enumerate(detail.connect) if not logged_on),
@@ -73,6 +74,14 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
     else:
         note = "" if client.last_heard is None else f"last heard {formats.duration(client.last_heard)} ago"
     return Contents(joined([*names, alert], " · "), lines, [Span(note, "muted")])
+
+
+def _probation(client: ClientRow) -> str:
+    if not client.probation_ends:
+        return ""
+    return (
+        f"{client.probation_rate:,} orders and quotes a second, until {formats.clock(client.probation_ends)}"
+    )
 
 
 def ladder(detail: ClientDetail, width: int) -> Line:
@@ -100,7 +109,11 @@ def resting(detail: ClientDetail, width: int, height: int) -> Contents:
     lines = Grid(_RESTING).lines(detail.resting[:height], width)
     totals = [Span(f"{counted(client.quotes, 'quote')}, {counted(client.orders, 'order')}", "muted")]
     empty = hint("Nothing. Its quotes and orders appear here while they are on the book.", width)
-    return Contents([Span("Resting", "bold")], lines or empty, totals if lines else BLANK)
+    return Contents(
+        [Span("Resting", "bold"), Span(" · and what goes if it is lost", "muted")],
+        lines or empty,
+        totals if lines else BLANK,
+    )
 
 
 def traffic(detail: ClientDetail, width: int, height: int) -> Contents:

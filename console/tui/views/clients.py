@@ -30,6 +30,7 @@ def _state(row: ClientRow) -> list[Span]:
     elif row.alert:
         marks.append(formats.alert(row.alert))
     marks += [Span(f"~{row.fault.split()[0]}", "late")] if row.fault else []
+    marks += [Span("□ probation", "blocked")] if row.probation_rate and not row.blocked else []
     marks += [Span("■ blocked", "blocked bold")] if row.blocked else []
     for index, mark in enumerate(marks):  # each is cut to its sign, until they fit
         if width_of([state, *marks]) + len(marks) > _STATE_WIDTH:
@@ -83,8 +84,8 @@ COLUMNS: list[Column[ClientRow]] = [
     ),
     figure("TRADED", "premium", lambda row: formats.money(row.premium), width=8, drop=7),
     figure("FILLS", "fills", lambda row: formats.count(row.fills), drop=11),
-    figure("REJECTS", "rejects", lambda row: formats.count(row.rejects, "late"), drop=5),
-    Column("ON LOSS", "on_loss", lambda row: Span(row.on_loss, "muted"), width=11, drop=8),
+    figure("REJECTS", "rejects", lambda row: formats.count(row.rejects), drop=5),
+    Column("IF LOST", "on_loss", lambda row: Span(row.on_loss, "muted"), width=11, drop=8),
 ]
 
 

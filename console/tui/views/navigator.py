@@ -13,6 +13,7 @@ from console.tui.views.messages import MessagesView
 from console.tui.views.resting import OrdersView, QuotesView
 from console.tui.views.risk import RiskView
 from console.tui.views.trades import TradesView
+from console.tui.views.venue import VenueView
 from console.tui.views.view import View
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused
@@ -29,6 +30,7 @@ VIEWS = (
     FirmsView,
     TradesView,
     IncidentsView,
+    VenueView,
 )
 
 

@@ -28,7 +28,7 @@ def lifetime(row: OrderRow) -> Span:
 
 
 def exposure(row: OrderRow) -> Span:
-    return Span("at risk", "late") if row.at_risk else Span("stays", "muted")
+    return Span("goes") if row.at_risk else Span("stays", "muted")
 
 
 def _premium(row: OrderRow) -> Span:
@@ -48,8 +48,11 @@ COLUMNS: list[Column[OrderRow]] = [
     Column("TIF", "tif", lifetime, drop=1),
     Column("CAPACITY", "capacity", lambda row: Span(row.capacity, "muted"), drop=7),
     Column("ENTERED", "entered", lambda row: Span(formats.clock(row.entered, 1), "muted"), drop=6),
-    Column("ON LOSS", "at_risk", exposure, drop=2),
+    Column("IF LOST", "at_risk", exposure, drop=2),
 ]
+
+
+_ALIKE_IN_QUOTES = ("tif", "capacity", "at_risk")
 
 
 class RestingView(View):
@@ -57,7 +60,9 @@ class RestingView(View):
         super().__init__(poller, everything.name)
         self._everything = everything
         title = f"Resting {everything.name}"
-        self.tables = [LiveTable(everything.name, title, COLUMNS, self.listing(everything), empty=empty)]
+        left_out = _ALIKE_IN_QUOTES if isinstance(everything, verbs.Quotes) else ()
+        columns = [column for column in COLUMNS if column.sort not in left_out]
+        self.tables = [LiveTable(everything.name, title, columns, self.listing(everything), empty=empty)]
 
     def compose(self) -> ComposeResult:
         yield self.table

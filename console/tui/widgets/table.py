@@ -127,27 +127,41 @@ class LiveTable(Canvas, Generic[R]):
         """Be tall enough for so many and no taller, whatever the filter: the rest is for the panels."""
         self.styles.height = max(least, rows) + self._headings + 2
 
+    def cells_of(self, row: R) -> list[Line]:
+        return self._grid.cells(row)
+
     def text_of(self, row: R) -> str:
-        return "\t".join(plain(cell).strip() for cell in self._grid.cells(row))
+        return "\t".join(plain(cell).strip() for cell in self.cells_of(row))
 
     def draw(self, width: int, height: int) -> list[Line]:
-        query = self.cursor.query
-        self._grid.place(width - MARGINS)
-        heading = self._grid.heading(query.sort, query.descending)
-        headings = [self._grid.groups(self.group), heading] if self._headings > 1 else [heading]
-        body = [*(self._framed(line, width) for line in headings), *self._body(width)]
+        body = self.inside(width)
         body += [self._framed(BLANK, width)] * (height - 2 - len(body))
         note = self._note()
         bottom = bottom_edge(note, width, aside=self.aside(width - width_of(note) - 2 * MARGINS))
         return [top_edge(self._title(), width), *body[: height - 2], bottom]
 
+    def inside(self, width: int) -> list[Line]:
+        """The lines between its top and bottom edges."""
+        query = self.cursor.query
+        self._grid.place(width - MARGINS)
+        heading = self._grid.heading(query.sort, query.descending)
+        headings = [self._grid.groups(self.group), heading] if self._headings > 1 else [heading]
+        return [*(self._framed(line, width) for line in headings), *self._body(width)]
+
+    def capacity(self) -> int:
+        """How many rows it can show."""
+        return self.size.height - self._headings - 2
+
+    def row_at(self, event: events.Click) -> int:
+        return event.y - self._headings - 1
+
     def on_resize(self) -> None:
-        self.cursor.resize(self.size.height - self._headings - 2)
+        self.cursor.resize(self.capacity())
         self.post_message(self.Resized())
 
     async def clicked(self, event: events.Click) -> None:
         await super().clicked(event)
-        line = event.y - self._headings - 1
+        line = self.row_at(event)
         on_row = 0 <= line < len(self.cursor.page.rows)
         if on_row:
             self.cursor.go(self.cursor.page.offset + line)
@@ -215,12 +229,12 @@ class LiveTable(Canvas, Generic[R]):
             f"{len(self.marked):,} marked" * bool(self.marked),
         )
         title = [Span(self.title, "accent bold" if self.active else "muted bold")]
-        return joined([title, *([Span(label, "late")] for label in labels if label)], " · ")
+        return joined([title, *([Span(label, "accent")] for label in labels if label)], " · ")
 
     def _note(self) -> Line:
         page = self.cursor.page
         if self._is_slow:
-            return [Span("working…", "late")]
+            return [Span("working…", "muted")]
         if not page.rows:
             return BLANK
         if self.cursor.vanished and self.active:

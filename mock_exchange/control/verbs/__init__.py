@@ -34,6 +34,7 @@ from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
 from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
+from mock_exchange.control.verbs.requests import RequestUnblock
 from mock_exchange.control.verbs.scripts import Release, Script, Scripts
 from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
@@ -48,7 +49,8 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Firms, Clients, Client, Orders, Quotes, Market, Series, Chain, Book, Trades, Positions),
     *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
     *(Own, Note, Close),
-    *(Ack, Kill, Block, Unblock, Engage, Reset, Cancel, Logoff, Ping, Fault, Misbehave, Set, Limit),
+    *(Ack, Kill, Block, Unblock, RequestUnblock, Engage, Reset, Cancel),
+    *(Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Script, Scripts, Release),

@@ -10,6 +10,7 @@ from typing import Annotated, Self
 
 from msgspec.structs import replace
 
+from mock_exchange.alerts.requests import UnblockRequest
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, excerpt, some_of
 from mock_exchange.basics.units import nanoseconds, to_datetime
@@ -66,7 +67,9 @@ class Lifting(FirmAction, kw_only=True, frozen=True):
         actor = session.actor()
         withheld = [block for block in candidates if not block.yields_to(actor)]
         if withheld and (self.ids is not None or len(withheld) == len(candidates)):
-            raise Forbidden(f"only the Trade Desk can lift this: {withheld[0].why}")
+            raise Forbidden(
+                f"only the Trade Desk can lift this: {withheld[0].why}; ask with `request-unblock`"
+            )
         return [block for block in candidates if block.yields_to(actor)]
 
 
@@ -132,7 +135,7 @@ class Unblock(Lifting, kw_only=True, frozen=True):
         return Plan(
             f"This lifts {what}",
             f"Lifted {what}",
-            lambda: session.emit(event),
+            lambda: _lift(session, event),
             lifted=len(chosen),
             blocks=[block_row(block) for block in chosen],
         )
@@ -180,7 +183,7 @@ class Reset(Lifting, kw_only=True, frozen=True):
         def perform() -> None:
             for reset in resets:
                 trips = [trip for trip in lifted if reset_of[trip] is reset]
-                session.emit(events.Lifted(actor, scope.firm, trips, reset))
+                _lift(session, events.Lifted(actor, scope.firm, trips, reset))
 
         what = f"{counted(len(lifted), 'trip')} and the counters of {scope}"
         what += f"{_remaining(_left_in_force(session, scope, lifted))}.{_flooding(session, lifted)}"
@@ -191,6 +194,15 @@ class Reset(Lifting, kw_only=True, frozen=True):
             lifted=len(lifted),
             blocks=[block_row(block) for block in lifted],
         )
+
+
+def _lift(session: OperatorSession, event: events.Lifted) -> None:
+    """The desk has seen a firm's request to be let back in, once it lifts anything that was asked for."""
+    request = session.source.state.alerts.current.get((UnblockRequest.name, event.firm))
+    efids = {efid for block in (*event.blocks, *event.spared) for efid in block.scope.efids}
+    session.emit(event)
+    if request and not request.acknowledged and event.by.role == "desk" and efids & set(request.efids):
+        session.emit(events.Acknowledged(request.id, event.by))
 
 
 def block_row(block: Block) -> BlockRow:

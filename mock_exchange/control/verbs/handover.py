@@ -12,7 +12,7 @@ from mock_exchange.control.verb import Argument, Verb
 from mock_exchange.control.verbs.alerts import unacknowledged
 from mock_exchange.control.verbs.blocks import Blocks
 from mock_exchange.control.verbs.halts import Halts
-from mock_exchange.control.views import FaultRow, HandoverView, IncidentRow
+from mock_exchange.control.views import FaultRow, HandoverView, IncidentRow, ProbationRow
 
 A_SHIFT = 8 * 3_600 * SECOND
 
@@ -38,6 +38,7 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
         async for some in slices(sorted(visible(session, recent), key=urgency)):
             rows += (incident_row(session, each) for each in some if each.episodes)
         faults = ((client, source.health(account).fault) for client, account in session.accounts().items())
+        efids = set(session.efids())
         return HandoverView(
             time=to_datetime(source.now),
             since=to_datetime(since),
@@ -47,6 +48,11 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
             changes=live_changes(state.file, state.config, session.identity.firm),
             alerts=len(unacknowledged(session)),
             halted=source.halted,
+            probations=[
+                ProbationRow(each.efid, each.client, each.most, to_datetime(each.until), each.by.name)
+                for each in state.probations.in_force(source.now)
+                if each.efid in efids
+            ],
             blocks=(await Blocks().answer(session)).rows,
             halts=(await Halts().answer(session)).rows,
         )

@@ -11,6 +11,7 @@ from mock_exchange.control.verb import Action, Argument, OnlyClient, Plan
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import IncidentRow, Page
 from mock_exchange.engine.events import Acknowledged, IncidentChanged
+from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.incidents import Incident, Owned, Remarked
 from mock_exchange.incidents.filing import Filing
 from mock_exchange.journal.incident_entries import title
@@ -86,10 +87,7 @@ class Note(OnIncident, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         self.check()
         incident, actor = find_incident(session, self.id), session.actor(self.reason)
-        if sum(note.by.firm == actor.firm for note in incident.notes) >= NOTES_KEPT:
-            raise Refused(
-                f"incident {incident.id} has {NOTES_KEPT} notes already, which is the most that it can"
-            )
+        require_room_for_a_note(incident, actor)
         what = f"a note to incident {incident.id}: {title(incident)}."
         change = IncidentChanged(incident.id, Remarked(actor, self.text.strip()))
         return Plan(f"This adds {what}", f"Added {what}", lambda: session.emit(change))
@@ -147,6 +145,11 @@ def find_incident(session: OperatorSession, number: int) -> Incident:
             " `incidents --all` lists the rest"
         )
     raise Refused(f"there is no incident {number}; `incidents --all` lists them")
+
+
+def require_room_for_a_note(incident: Incident, actor: Actor) -> None:
+    if sum(note.by.firm == actor.firm for note in incident.notes) >= NOTES_KEPT:
+        raise Refused(f"incident {incident.id} has {NOTES_KEPT} notes already, which is the most that it can")
 
 
 def _still_open(session: OperatorSession, number: int) -> Incident:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.units import dollars, to_datetime
-from mock_exchange.control.liquidity import Liquidity
+from mock_exchange.control.liquidity import Liquidity, LiquidityWatch
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.books import ChainTable, SeriesTable
 from mock_exchange.control.tables.table import RowTable
@@ -39,20 +39,19 @@ class Market(Listed[MarketRow], kw_only=True, frozen=True):
     async def gather(self, session: OperatorSession) -> RowTable[MarketRow]:
         state, watch = session.source.state, session.source.liquidity
         await watch.measure(state, session.source.now)
-        rows = {
-            name: _market_row(name, now, watch.fullest(name), name in state.halts)
-            for name, now in watch.now.items()
-        }
+        made = (_market_row(watch, name, halted=name in state.halts) for name in watch.now)
+        rows = {row.key: row for row in sorted(made, key=lambda row: not row.thinning)}
         return RowTable(MarketRow, rows, lambda row: row, trouble=lambda row: row.thinning or row.halted)
 
 
-def _market_row(name: str, now: Liquidity, usual: Liquidity, halted: bool) -> MarketRow:
+def _market_row(watch: LiquidityWatch, name: str, *, halted: bool) -> MarketRow:
     def share(measured: Liquidity) -> float | None:
         return round(measured.quoted / series, 4) if series else None
 
     def price(cents: float | None) -> str | None:
         return None if cents is None or cents < 0 else dollars(round(cents))
 
+    now, usual = watch.now[name], watch.fullest(name)
     series = max(now.series, usual.series)  # a book closes when its last quote goes
     return MarketRow(
         key=name,
@@ -69,6 +68,7 @@ def _market_row(name: str, now: Liquidity, usual: Liquidity, halted: bool) -> Ma
         usual_spread=price(usual.spread),
         usual_makers=usual.makers,
         usual_quotes=usual.quotes,
+        recent_quotes=watch.recent_quotes(name),
     )
 
 

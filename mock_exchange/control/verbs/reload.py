@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted, interest, some_of
 from mock_exchange.config import checks, difference
-from mock_exchange.config.amend import merged
+from mock_exchange.config.amend import by_key, merged
 from mock_exchange.config.model import Config
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource, VenueFile
@@ -60,7 +60,7 @@ def _plan(source: LiveSource, file: Config, restart: list[str]) -> Plan:
     state = source.state
     config = merged(state.file, state.config, file)
     with checks.at("the file does not go with the live settings"):
-        checks.check(config)
+        _check_live_settings(file, config)
     lines = difference.changes(state.config, config)
     leaving = [state.accounts[client] for client in difference.displaced(state.config, config)]
     connected = [account for account in leaving if account.logged_on]
@@ -83,6 +83,16 @@ def _plan(source: LiveSource, file: Config, restart: list[str]) -> Plan:
     if live := difference.overridden(file, config):
         notes += f" Live settings still override the file for {some_of(live)}."
     return Plan(will + notes, did + notes, lambda: None, quotes, orders, changes=lines)
+
+
+def _check_live_settings(file: Config, config: Config) -> None:
+    """The rest was checked as the file was read, which kept nobody waiting."""
+    firms, with_drop_copies = by_key(config, "firms"), checks.firms_with_drop_copies(config)
+    for written, client in zip(file.clients, config.clients, strict=True):
+        if client != written:
+            with checks.at(client.id):
+                checks.check_client(client, firms, with_drop_copies)
+    checks.check_keys_unshared(config.operators)
 
 
 async def _apply(source: LiveSource, venue_file: VenueFile, file: Config, by: Actor) -> None:

@@ -71,6 +71,7 @@ class Note(Struct, frozen=True, omit_defaults=True):
     time: int
     by: Actor
     text: str
+    asks_for: tuple[str, ...] = ()  # if it is a request, the EFIDs to be let back in
 
 
 class Assessed(Struct, frozen=True, tag=True, omit_defaults=True):
@@ -93,9 +94,10 @@ class Owned(Struct, frozen=True, tag=True, omit_defaults=True):
     by_ack: bool = False  # by being the first to acknowledge one of its alerts
 
 
-class Remarked(Struct, frozen=True, tag=True):
+class Remarked(Struct, frozen=True, tag=True, omit_defaults=True):
     by: Actor
     text: str
+    asks_for: tuple[str, ...] = ()
 
 
 class Closed(Struct, frozen=True, tag=True):
@@ -155,6 +157,17 @@ class Incident(Struct, omit_defaults=True):
     @property
     def alerts(self) -> list[int]:
         return sorted({alert for each in self.episodes.values() for alert in each.alerts})
+
+    @property
+    def request(self) -> Note | None:
+        """The latest request to be let back in, for as long as it has not been granted."""
+        for note in reversed(self.notes):
+            waiting = (
+                each for each in self.episodes.values() if each.back is None and each.noticed <= note.time
+            )
+            if note.asks_for and any(not set(note.asks_for).isdisjoint(each.efids) for each in waiting):
+                return note
+        return None
 
     def covers(self, client: str, efid: str, time: int) -> bool:
         """Whether one side of a trade is among its trades. To ask of many, keep `leading` and ask those."""
@@ -233,8 +246,8 @@ class Incidents:
                     self._take_out(incident, incident.episodes[episode])
             case Owned(by):
                 incident.owner = by.name
-            case Remarked(by, text):
-                incident.notes.append(Note(now, by, text))
+            case Remarked(by, text, asks_for):
+                incident.notes.append(Note(now, by, text, asks_for))
             case Closed(by, cause):
                 incident.closed, incident.closed_by, incident.cause = now, by.name if by else None, cause
                 self._retire(incident)

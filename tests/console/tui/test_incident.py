@@ -172,11 +172,11 @@ async def test_firms_trades_and_positions_show_dollars_of_premium(console, marke
         await op.see("Trades · Birch Securities", "$3,440  ", "› BRCH-FIX1", "-$3,440")
 
 
-async def test_a_history_marks_events_and_a_large_window_has_a_wall(console, market):
+async def test_a_history_marks_events(console, market):
     market.run("block ALDR")
-    async with console(size=(220, 60)) as op:
+    async with console() as op:
         await op.press("7")
-        await op.see("▸ Alder Markets · ", "dollars in the last minute", "██████", "block ■")
+        await op.see("Alder Markets · the last", "block ■")
 
 
 async def test_the_chain_shows_the_depth_of_the_call_or_the_put(console):

@@ -16,6 +16,7 @@ TOUR = {
     "firms": ["7"],
     "trades": ["8"],
     "incidents": ["9"],
+    "venue": ["0"],
     "events": ["6", "j"],
     "event": ["enter"],
     "kill": ["escape", "1", "K"],

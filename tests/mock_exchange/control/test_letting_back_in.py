@@ -98,6 +98,33 @@ def test_one_clients_probation_outlasts_the_release_of_the_rest_and_can_be_ended
     assert answers(on_probation, 2) == [None, None]
 
 
+def test_a_request_opens_an_incident_calls_the_desk_and_ends_when_it_is_granted(venue):
+    venue.run("kill ALDR --block --reason 'a second block'")
+    assert venue.run("request-unblock ALDR --reason 'rolled back'", "alder").text.endswith("on incident 1.")
+    venue.restart()
+    (incident,) = venue.run("incidents")
+    assert (incident.state, incident.next_command) == ("contained", "unblock ALDR")
+    assert (incident.request.by, incident.request.text) == (
+        "alder",
+        "asks for ALDR to be let back in: rolled back",
+    )
+    assert venue.run("status").banner.alert.kind == "unblock-request"
+    venue.run("request-unblock ALDR", "alder")
+    venue.run(f"unblock ALDR --id {venue.run('blocks')[0].id}")
+    assert [bool(each.request) for each in venue.run("incidents")] == [True]
+    venue.run("unblock ALDR --throttle 5 --for 10m")
+    assert (venue.run("incidents"), venue.run("alerts")) == ([], [])
+    assert [(each.efid, each.rate) for each in venue.run("handover").probations] == [("ALDR", 5)]
+
+
+def test_a_request_is_refused_when_the_desk_holds_nothing(venue):
+    with pytest.raises(Refused, match=r"ALDX is not blocked$"):
+        venue.run("request-unblock ALDX", "alder")
+    venue.run("block ALDX", "alder")
+    with pytest.raises(Refused, match="by itself"):
+        venue.run("request-unblock ALDX", "alder")
+
+
 def test_a_snapshot_keeps_both(venue):
     venue.run("unblock ALDR --client ALDR-Q1 --throttle 1 --for 60")
     state = venue.state

@@ -26,6 +26,7 @@ WHO_MAY = {
     **dict.fromkeys(["script ALDR-Q1 ack hold", "release ALDR-Q1 --clear"], DESK),
     "scripts": EVERYONE,
     "revoke watcher": DESK,
+    "request-unblock ALDR": DESK_AND_FIRM,
     **dict.fromkeys(["halts", "market"], EVERYONE),
     "ping ALDR-Q1 --dry-run": DESK_AND_FIRM,
     f"grant new viewer --key '{key_line('new')}'": DESK,
@@ -53,6 +54,7 @@ def venue(tmp_path):
     cedar.order("theirs", "sell", quantity=1)
     cedar.order("theirs-too")
     venue.run("block ALDX", "alder")
+    venue.run("block ALDR --underlying AAPL")
     venue.run("block CEDR")
     venue.run("script ALDR-Q1 replace lose")
     venue.run("script CEDR-Q1 replace lose")
@@ -93,7 +95,7 @@ def test_a_firm_never_sees_another(venue, line):
 
 def test_a_firms_totals_and_completions_are_its_own(venue):
     status = venue.run("status", "alder")
-    assert (status.live, status.orders, status.quotes, status.blocks) == (1, 1, 0, 1)
+    assert (status.live, status.orders, status.quotes, status.blocks) == (1, 1, 0, 2)
     assert "CEDR" not in repr(venue.ask(verbs.Completions(), "alder"))
 
 
