@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test lowest simulate crashes bench lint format screenshot animation clean
+.PHONY: demo web test lowest simulate rounds crashes bench lint format screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -28,6 +28,11 @@ SEEDS ?= 1-400
 simulate: $(VENV)/.dev
 	PITWATCH_SEEDS=$(SEEDS) $(BIN)/pytest -n 2 -q tests/mock_exchange/test_whole_system.py tests/mock_exchange/test_bounded_turns.py \
 		tests/mock_exchange/incidents/test_simulation.py
+
+# Many rounds of the tour and of the exercises, in real time. TIMES=50 takes about an hour.
+TIMES ?= 1
+rounds: $(VENV)/.dev
+	$(BIN)/python -m tests.rounds $(TIMES)
 
 ROUNDS ?= 1000
 crashes: $(VENV)/.dev

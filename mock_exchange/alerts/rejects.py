@@ -9,11 +9,9 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Event, Noted
-from mock_exchange.engine.records.blocks import TRIPS
+from mock_exchange.engine.records.blocks import BLOCK_CODES
 from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.state import State
-
-_BY_A_BLOCK = ("blocked", *TRIPS)  # the codes of such rejects
 
 
 class ClientReject(Kind):
@@ -37,7 +35,7 @@ class RejectStorm(Kind):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._counted = {client: account.status.rejects for client, account in state.accounts.items()}
+        self._counted = {client: _unexpected(account) for client, account in state.accounts.items()}
         self._recent: dict[str, deque[tuple[int, int]]] = {}  # when each rise was seen, and the count before
         self._storms: dict[str, int] = {}  # the count before each began
 
@@ -48,8 +46,8 @@ class RejectStorm(Kind):
     def sample(self, now: int, seconds: float) -> Iterator[Finding | None]:
         for client, account in self.state.accounts.items():
             before = self._counted.get(client, 0)
-            if account.status.rejects != before:
-                self._counted[client] = account.status.rejects
+            if _unexpected(account) != before:
+                self._counted[client] = _unexpected(account)
                 self._recent.setdefault(client, deque()).append((now, before))
             yield self._finding(client, account, now) if client in self._recent else None
 
@@ -57,18 +55,22 @@ class RejectStorm(Kind):
         settings, recent, status = self.state.config.alerts, self._recent[client], account.status
         while recent and recent[0][0] <= now - nanoseconds(settings.storm_seconds):
             recent.popleft()
-        lately = status.rejects - recent[0][1] if recent else 0
+        lately = _unexpected(account) - recent[0][1] if recent else 0
         if not recent:
             del self._recent[client]
         if lately < settings.storm_rejects / (2 if client in self._storms else 1):
             self._storms.pop(client, None)
             return None
-        if code_of(status.last_reject or "") in _BY_A_BLOCK:
-            return None  # an operator set that block, or was alerted to that trip, and expects this
-        rejects = status.rejects - self._storms.setdefault(client, status.rejects - lately)
-        latest = excerpt(status.last_reject or "", 200)
+        rejects = _unexpected(account) - self._storms.setdefault(client, _unexpected(account) - lately)
+        latest = status.last_reject or ""
+        why = "" if code_of(latest) in BLOCK_CODES else f", the latest for {excerpt(latest, 200)}"
         return Finding(
             the_client(account),
-            f"{client} has had {rejects:,} messages rejected, the latest for {latest}",
+            f"{client} has had {rejects:,} messages rejected{why}",
             {"rejects": rejects},
         )
+
+
+def _unexpected(account: Account) -> int:
+    """An operator set each block, or was alerted to each trip, and expects the rejects that it makes."""
+    return account.status.rejects - account.status.blocked_rejects

@@ -131,21 +131,18 @@ class Runaway(Kind):
         return self._finding(account, run, conduct.norm.rates.orders)._replace(anew=let_go)
 
     def _onset(self, account: Account, conduct: Conduct, earliest: int, now: int, *, flooding: bool) -> Mark:
-        """It began in the first busy second, or late in the one before."""
+        """It began in the first busy second, or in a run of unusual ones that led up to that."""
         activity, usual, wall = account.status.activity, conduct.norm.rates, self.state.now - (now - earliest)
         seconds = activity.marks_from(wall - wall % SECOND) or [(activity.marks[-1], Totals())]
-        if flooding:
-            amounts = [Rates.of(done, 1).aggressive for _, done in seconds]
-            busy, unusual = max(amounts) / 2, max(usual.aggressive + 0.5, 1)
-        else:
-            amounts = [done.given_away for _, done in seconds]
-            busy = unusual = min(max(amounts), max(2 * usual.lost, max(amounts) / 10))
+        rates = [Rates.of(done, 1) for _, done in seconds]
+        amounts = [each.aggressive if flooding else each.lost for each in rates]
+        busy = min(max(amounts), max(amounts) / (2 if flooding else 10))  # losses vary more than rates do
         first = next(at for at, amount in enumerate(amounts) if amount >= busy)
-        if (
-            first
-            and amounts[first - 1] > unusual
-            and seconds[first][0].time - seconds[first - 1][0].time == SECOND
-        ):
+        much = max(3 * usual.lost, self.state.config.alerts.runaway_loss / LOSS_SECONDS)
+        while first and seconds[first][0].time - seconds[first - 1][0].time == SECOND:
+            before = rates[first - 1]
+            if before.aggressive <= max(usual.aggressive + 0.5, 1) and before.lost <= much:
+                break
             first -= 1
         return seconds[first][0]
 

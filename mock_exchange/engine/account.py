@@ -43,6 +43,7 @@ class ClientStatus(Struct, gc=False):
     notional: int = 0  # in cents, which at 100 shares a contract is also its premium in dollars
     rejects: int = 0
     last_reject: str | None = None
+    blocked_rejects: int = 0  # those of its rejects that a block or a trip made
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)

@@ -30,7 +30,7 @@ from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
-from mock_exchange.engine.records.blocks import Block, Blocks
+from mock_exchange.engine.records.blocks import BLOCK_CODES, Block, Blocks
 from mock_exchange.engine.records.incidents import Episode, Incidents
 from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
 from mock_exchange.engine.records.probations import Probations
@@ -330,6 +330,7 @@ class State:
         status = self.accounts[client].status
         status.rejects += 1
         status.last_reject = reason
+        status.blocked_rejects += code_of(reason) in BLOCK_CODES
 
     def _day_ended(self, event: events.DayEnded) -> None:
         self.resting.end_day()

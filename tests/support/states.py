@@ -40,7 +40,7 @@ def as_in_format_2(state):
         series: replace(tape, prices=NO_PRICES) for series, tape in state.resting.tapes.items()
     }
     for account in state.accounts.values():
-        account.status.away_since = 0
+        account.status.away_since = account.status.blocked_rejects = 0
         account.status.stale = [replace(fill, before=NO_COST) for fill in account.status.stale]
         activity = account.status.activity
         marks = [Mark(mark.time, Totals(*mark.totals[:4])) for mark in activity.marks]

@@ -13,7 +13,7 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
-from mock_exchange.basics.money import loss_and_turnover, money
+from mock_exchange.basics.money import loss_and_turnover, money, short_money
 from mock_exchange.basics.text import counted, some_of
 from mock_exchange.control import verbs
 from mock_exchange.control.views import AlertRow, IncidentRow
@@ -51,6 +51,8 @@ def next_step(row: IncidentRow) -> list[Span]:
 def _loss(row: IncidentRow) -> Span:
     if row.loss is None:
         return Span("no market", "muted")
+    if row.loss < 0:
+        return Span(f"gain {short_money(-row.loss)}", "muted")
     return formats.money(row.loss) if row.trades else Span("-", "muted")
 
 
@@ -79,9 +81,9 @@ def _progress(row: IncidentRow, width: int) -> Line:
     stages = [
         stage("noticed", row.noticed, timed=True),
         stage("stopped", row.contained, timed=True),
-        [Span(f"○ {counted(row.to_review, 'trade')} to review", "muted")]
+        [Span(f"○ {row.to_review:,} to review", "muted")]
         if row.to_review
-        else stage("no errors left" if row.contained else "review", row.contained),
+        else stage("no errors" if row.contained else "review", row.contained),
         stage("back in", row.back),
         stage("closed", row.closed),
     ]

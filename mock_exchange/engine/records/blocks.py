@@ -30,6 +30,7 @@ TRIPS: dict[BlockKind, Trip] = {
     "duplicate": Trip("Duplicate Order Protection", cancels=False),
     "lockout": Trip("Lockout", cancels=True),
 }
+BLOCK_CODES = frozenset(("blocked", *TRIPS))  # of the rejects that they make
 
 
 class Actor(Struct, frozen=True, omit_defaults=True):

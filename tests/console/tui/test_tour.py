@@ -93,6 +93,13 @@ async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(conso
         "expect event trip",
         "reset",
         "misbehave ELMQ-FIX1 sweep",
+        *(
+            "fault CAS-3",
+            "expect incident server",
+            "press a O",
+            "logoff CAS-3",
+            'close $incident --cause "CAS-3',
+        ),
     )
     tour = tour._replace(steps=tuple(step for step in tour.steps if not step.text.startswith(slow)))
     monkeypatch.setattr(library, "named", lambda name, seed: tour)

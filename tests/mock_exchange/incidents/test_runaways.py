@@ -195,3 +195,22 @@ def test_with_no_market_it_says_so_and_shows_no_zero(floor):
     assert (status.incident.loss, "loss" in status.banner.alert.figures) == (None, False)
     assert "no market to judge" in status.banner.text
     assert "with no market to judge a loss by" in floor.report()
+
+
+def test_a_small_first_loss_is_part_of_it(floor):
+    floor.run(f"reference {CALL} 4.10 4.30")
+    floor.on["CEDR-Q1"].quote("none", "0.00", "0.00", 0)
+    floor.on["ALDR-Q1"].order("bid", price="1.00", quantity=9_000, tif="gtc")
+    for quantity in (2, 100, 101, 102, 103):
+        floor.take("BRCH-C1", 1, 1, side="sell", price="1.00", quantity=quantity)
+    floor.wait(1)
+    assert [(row.trades, row.to_review) for row in floor.run("incidents")] == [(5, 5)]
+
+
+def test_a_blocked_clients_odd_mistake_makes_no_storm_of_its_blocks_rejects(floor):
+    floor.run("block BRCH")
+    for _ in range(10):
+        floor.take("BRCH-C1", 4, 0.75, price="3.00", tif="gtc")
+        floor.on["BRCH-C1"].cancel("gone")
+        floor.advance(0.25)
+    assert floor.run("alerts") == []
