@@ -86,7 +86,7 @@ def _active(incident: IncidentRow, shown: Banner) -> list[tuple[int, str]]:
         (0, some_of(incident.clients, 1)),
         (1, _loss(incident)),
         (3, f"{rate:,.0f} orders/s, usually {usual:,.0f}" if rate else ""),
-        (4, f"turnover {money(incident.turnover)}"),
+        (4, f"turnover {money(incident.turnover)}" * (incident.loss is None)),
         (2, owner),
     ]
 
