@@ -39,8 +39,10 @@ _NOUNS = {
 async def vet(drill: Drill, control: ControlClient) -> set[str]:
     """Changes nothing. Returns the EFIDs that the drill names, or names a client or the firm of."""
     role = (await control.ask(verbs.Status())).you.role
+    if role == "trainee":
+        raise Refused("the role trainee may not run a drill")
     for step in drill.steps:
-        if isinstance(step.instruction, Invocation) and role not in (verb := step.instruction.verb).roles:
+        if isinstance(step.instruction, Invocation) and not (verb := step.instruction.verb).is_open_to(role):
             raise Refused(f"the role {role} may not use {verb.name}, so it may not run {drill.name}")
     names = (await control.ask(verbs.Completions())).by_placeholder
     names["CLIENT|EFID"] = names["CLIENT"] + names["EFID"]

@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from console.output import handover
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
-from mock_exchange.control import trading_views, views
+from mock_exchange.control import exercise_views, trading_views, views
 from mock_exchange.control.command import Command
 from mock_exchange.control.tabular import to_csv
 
@@ -128,6 +128,8 @@ def _describe(answer: Any) -> None:
             _say(*outcome_lines(answer))
         case views.StatusView():
             _status(answer)
+        case exercise_views.ExerciseView():
+            _exercise(answer)
         case views.HandoverView():
             _say(*(line or " " for line, _ in handover.page(answer)))
         case views.ClientDetail(client=row):
@@ -152,6 +154,18 @@ def _describe(answer: Any) -> None:
             _table(views.Depth, bids, "None.")
             _say("Last trades")
             _table(views.TradeRow, trades, "None.")
+
+
+def _exercise(view: exercise_views.ExerciseView) -> None:
+    if view.state == "none":
+        _say("No drill has run on this venue since it started.")
+        return
+    state = "has been running for" if view.state == "running" else f"{view.state} after"
+    _say(f"{view.name}, by {view.by}, {state} {view.seconds:,.0f} s.", *view.lines)
+    if view.call and not view.call.answer:
+        _say(*(f"  answer {number}: {reply}" for number, reply in enumerate(view.call.replies, 1)))
+    _say(view.step and f"Waiting for: {view.step}.", *(f"Mistake: {each}" for each in view.mistakes))
+    _say("`debrief` shows what really happened." if view.debrief else None)
 
 
 def _what_if(history: views.HeartbeatHistory | None) -> Iterable[str]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 Api = Literal["fix", "cmi2", "cmi", "boe"]
-Role = Literal["desk", "firm", "viewer"]
+Role = Literal["desk", "firm", "viewer", "trainee"]
 Capacity = Literal["C", "F", "M", "N", "B", "U", "J", "L"]
 Measure = Literal["volume", "notional", "count", "percentage", "trips"]
 

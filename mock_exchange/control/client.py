@@ -22,17 +22,25 @@ class ControlClient:
         operator: str | None = None,
         read_only: bool = False,
         console: bool = False,
+        trainee: str | None = None,
     ) -> None:
-        """`operator` names a configured operator; without it, the local user sits at the desk."""
+        """`operator` names a configured operator; without it, the local user sits at the desk.
+
+        Or the local user stands for the `trainee` of that name, who need not be configured.
+        """
         self.folder = DataFolder(folder)
-        self._hello = wire.hello(operator, read_only=read_only, console=console)
+        self._hello = wire.hello(operator, read_only=read_only, console=console, trainee=trainee)
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._turn = asyncio.Lock()
         self.replies = 0  # so far, counting each part of a long one
 
     def another(self) -> Self:
         """The same operator on a connection of its own, for a request that others should not wait behind."""
-        return type(self)(self.folder.path, operator=self._hello.operator, read_only=self._hello.read_only)
+        hello = self._hello
+        trainee = hello.user if hello.trainee else None
+        return type(self)(
+            self.folder.path, operator=hello.operator, read_only=hello.read_only, trainee=trainee
+        )
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:
         """Raises `Refused`, or `Unreachable` if the exchange is silent for `timeout` seconds."""

@@ -23,6 +23,7 @@ class Act(NamedTuple):
     targets: frozenset[str]
     time: int
     done: bool  # or else its dialog is open
+    is_staging: bool = False  # an instructor's
 
     def shown(self) -> Doing:
         return Doing(self.by.name, self.command, to_datetime(self.time) if self.done else None)
@@ -42,23 +43,25 @@ class Colleagues:
         if len(self._acts) > _ACTS_KEPT:
             del self._acts[next(iter(self._acts))]
 
-    def beside(self, mine: Act) -> list[Doing]:
+    def beside(self, mine: Act, *, staged: bool) -> list[Doing]:
         """The latest that each other operator is doing, or has done, to any of the same targets."""
         latest: dict[tuple[str, bool], Doing] = {}
-        for act in self._visible(mine.by, mine.time):
+        for act in self._visible(mine.by, mine.time, staged):
             is_mine = act.by.name == mine.by.name and mine.console in (None, act.console)
             if not (is_mine or act.targets.isdisjoint(mine.targets)):
                 latest.setdefault((act.by.name, act.done), act.shown())
         return list(latest.values())[:_OTHERS_NAMED]
 
-    def open_dialogs(self, viewer: Identity, now: int) -> dict[str, str]:
+    def open_dialogs(self, viewer: Identity, now: int, *, staged: bool) -> dict[str, str]:
         """The command in each operator's dialog, by their name."""
-        acts = [act for act in self._visible(viewer, now) if not act.done]
+        acts = [act for act in self._visible(viewer, now, staged) if not act.done]
         return {act.by.name: act.command for act in reversed(acts)}
 
-    def _visible(self, viewer: Identity, now: int) -> Iterator[Act]:
+    def _visible(self, viewer: Identity, now: int, staged: bool) -> Iterator[Act]:
         """Newest first. A firm is told what the desk has done to it, but not what the desk is considering."""
         for act in reversed(self._acts.values()):
+            if act.is_staging and not staged:
+                continue
             is_private = viewer.firm is not None and act.by.firm != viewer.firm
             if _is_current(act, now) and not (is_private and (act.by.firm or not act.done)):
                 yield act

@@ -18,7 +18,7 @@ async def ask(session: OperatorSession, verb: Verb[T]) -> T:
     try:
         if session.read_only and isinstance(verb, Action):
             raise Forbidden(f"this connection is read-only, so it may not use {verb.name}")
-        if session.identity.role not in verb.roles:
+        if not verb.is_open_to(session.identity.role):
             raise Forbidden(f"the role {session.identity.role} may not use {verb.name}")
         answer = await verb.answer(session)
     except (Refused, BadInput) as refusal:
@@ -26,7 +26,7 @@ async def ask(session: OperatorSession, verb: Verb[T]) -> T:
         raise
     if isinstance(verb, Action) and isinstance(answer, Outcome) and not verb.is_secret:
         act, colleagues = act_of(session, verb, done=answer.done), session.source.colleagues
-        answer.others = colleagues.beside(act)
+        answer.others = colleagues.beside(act, staged=session.sees_causes)
         if answer.done or session.console:
             colleagues.note(act)
     return answer

@@ -16,7 +16,7 @@ from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
 from mock_exchange.control.command import Command, ReplyType
 from mock_exchange.control.verb import Action, Argument, Verb
-from mock_exchange.control.verbs import VERBS, Listed, Report
+from mock_exchange.control.verbs import VERBS, Debrief, Listed, Report
 from mock_exchange.control.views import Names, Outcome, Window
 
 
@@ -33,7 +33,7 @@ class Invocation(NamedTuple):
             verb = verb.limited_to(confirmed)
         elif isinstance(verb, Action) and verb.asks_first and not (self.yes or verb.dry_run):
             preview = replace(verb, dry_run=True).request
-        needs_verb = isinstance(verb, Report) or getattr(verb, "follow", False)
+        needs_verb = isinstance(verb, Report | Debrief) or getattr(verb, "follow", False)
         return Command(verb.request, ReplyType.of(verb.reply), self.json, self.csv, preview, needs_verb)
 
 
@@ -77,7 +77,7 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
 
 
 def listed(role: Role = "desk") -> dict[str, type[Verb[Any]]]:
-    return {name: kind for name, kind in VERBS.items() if kind.listed and role in kind.roles}
+    return {name: kind for name, kind in VERBS.items() if kind.listed and kind.is_open_to(role)}
 
 
 def summary(kind: type[Verb[Any]]) -> str:

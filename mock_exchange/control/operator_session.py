@@ -23,6 +23,7 @@ class OperatorSession:
         *,
         read_only: bool = False,
         console: bool = False,
+        trainee: bool = False,
     ) -> None:
         """Whoever can open the data folder is the desk, unless they come as a configured `operator`."""
         self.source = source
@@ -32,6 +33,7 @@ class OperatorSession:
         self.remembered: dict[str, object] = {}  # by a verb's name: what it keeps between requests
         self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
+        self._trainee = trainee
         self._user = excerpt(user, 32)
         self.read_only = read_only or not isinstance(source, LiveSource)
         self.last_refusal = ""  # the latest that was put on the record
@@ -57,9 +59,16 @@ class OperatorSession:
         self.live.exchange.engine.emit(event)
 
     def actor(self, reason: str = "") -> Actor:
-        return Actor(self.identity.name, self.identity.role, self.identity.firm, reason)
+        """A trainee's act has the desk's authority, and is on the record as the desk's."""
+        role = "desk" if self.identity.role == "trainee" else self.identity.role
+        return Actor(self.identity.name, role, self.identity.firm, reason)
 
     # What this operator may see
+
+    @property
+    def sees_causes(self) -> bool:
+        """Whether simulated trouble shows as such, and not only by its symptoms."""
+        return self.identity.role != "trainee" and not (self.console and self.source.narrations.test_the_desk)
 
     def sees(self, firm: str | None) -> bool:
         return self.identity.role != "firm" or firm == self.identity.firm
@@ -130,7 +139,9 @@ class OperatorSession:
 
     def _identify(self) -> Identity:
         if self.operator is None:
-            return Identity(self._user, "viewer" if self.read_only else "desk")
+            return Identity(
+                self._user, "viewer" if self.read_only else "trainee" if self._trainee else "desk"
+            )
         for operator in self.source.state.config.operators:
             if operator.name == self.operator:
                 return Identity(operator.name, operator.role, operator.firm)

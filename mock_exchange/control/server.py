@@ -64,6 +64,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
     finally:
         if session:
             source.connected.remove(session)
+            source.narrations.forsake(session)
             session.stop_observing()
         writer.close()
     for listing in session.listings.values() if session else ():
@@ -120,7 +121,12 @@ async def _greet(
         if hello.version != wire.VERSION:
             raise Refused("the exchange runs another version of Pitwatch; restart it, or use that version")
         session = OperatorSession(
-            source, hello.user, hello.operator, read_only=hello.read_only, console=hello.console
+            source,
+            hello.user,
+            hello.operator,
+            read_only=hello.read_only,
+            console=hello.console,
+            trainee=hello.trainee,
         )
     except Refused as refusal:
         writer.write(wire.frame(wire.Reply(refusal=str(refusal))))

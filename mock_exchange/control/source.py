@@ -9,6 +9,7 @@ from mock_exchange.basics.units import to_datetime
 from mock_exchange.config.model import Config
 from mock_exchange.control.colleagues import Colleagues
 from mock_exchange.control.liquidity import LiquidityWatch
+from mock_exchange.control.narrations import Narrations
 from mock_exchange.control.profits import Profits
 from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
@@ -66,6 +67,7 @@ class Source(ABC):
     def __init__(self) -> None:
         self.connected: list[ConnectedOperator] = []
         self.colleagues = Colleagues()
+        self.narrations = Narrations()
         self.profits = Profits()
         self.liquidity = LiquidityWatch()
         self.endpoints = Endpoints()
@@ -97,6 +99,11 @@ class Source(ABC):
     @abstractmethod
     def pulse(self, client: str | None) -> list[int]:
         """One client's, or everyone's."""
+
+    @property
+    def has_trainee(self) -> bool:
+        """Whether one is connected now."""
+        return any(other.identity.role == "trainee" for other in self.connected)
 
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
         return ()

@@ -29,7 +29,8 @@ def act_of(session: OperatorSession, verb: Action, *, done: bool) -> Act:
         words += flag if parameter.kind is bool else [*flag, str(value)]
     targets = frozenset(parties or things or [verb.name])
     console = id(session) if session.console else None
-    return Act(session.identity, console, excerpt(shlex.join(words), 100), targets, session.source.now, done)
+    command = excerpt(shlex.join(words), 100)
+    return Act(session.identity, console, command, targets, session.source.now, done, verb.instructs)
 
 
 def _parties(session: OperatorSession, placeholder: str, name: str) -> Iterator[str]:

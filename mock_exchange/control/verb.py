@@ -42,8 +42,14 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     name: ClassVar[str]
     reply: ClassVar[Any]
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
+    instructs: ClassVar[bool] = False  # it stages trouble, shows how that was done, or gives out access
     listed: ClassVar[bool] = True  # False for what only a console asks
     waits: ClassVar[bool] = False  # for something outside the exchange, so its answer may take seconds
+
+    @classmethod
+    def is_open_to(cls, role: Role) -> bool:
+        """A trainee has the desk's verbs, but for those that belong to an instructor."""
+        return "desk" in cls.roles and not cls.instructs if role == "trainee" else role in cls.roles
 
     @property
     def request(self) -> wire.Request:

@@ -480,6 +480,7 @@ class StatusView(Struct):
     boe_port: int | None = None
     gateways: dict[str, int] = {}  # the port of each that is listening, by its title
     present: list[Presence] = []  # `operators`, with more about each
+    narration: int = 0  # changes whenever what `exercise` shows does
 
 
 class Names(Struct):

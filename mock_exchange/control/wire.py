@@ -26,6 +26,7 @@ class Hello(Struct):
     operator: str | None
     read_only: bool
     console: bool
+    trainee: bool = False
 
 
 class Request(Struct):
@@ -64,8 +65,10 @@ class Answer:
         return reply.is_partial
 
 
-def hello(operator: str | None, *, read_only: bool = False, console: bool = False) -> Hello:
-    return Hello(VERSION, local_user(), operator, read_only, console)
+def hello(
+    operator: str | None, *, read_only: bool = False, console: bool = False, trainee: str | None = None
+) -> Hello:
+    return Hello(VERSION, trainee or local_user(), operator, read_only, console, trainee is not None)
 
 
 def raw(value: object) -> Raw:

@@ -28,8 +28,10 @@ KINDS = (
     "incident", "own", "note", "close",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
     "trading-halt", "resume", "clock", "reload", "close-call",
-    "journal-log", "journal-log-ended",
+    "journal-log", "journal-log-ended", "answer",
 )  # fmt: skip
+# The kinds of entry that record how trouble was simulated.
+STAGED = ("fault", "misbehave", "script", "probe")
 RULINGS = ("bust", "adjust", "review")
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
@@ -67,6 +69,10 @@ class Entry(Struct, omit_defaults=True, gc=False):
     @property
     def sets(self) -> tuple[str, ...]:
         return self.effect.sets if self.effect else ()
+
+    def gives_a_cause_to(self, reader: str) -> bool:
+        """Another operator's refusal may be that of a fault, and names its target."""
+        return self.kind in STAGED or (self.kind == "refused" and self.operator != reader)
 
     @property
     def is_echo(self) -> bool:

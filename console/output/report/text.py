@@ -31,7 +31,7 @@ def plain(document: Document, width: int) -> Iterator[tuple[str, bool]]:
     for heading, blocks in document.sections:
         yield from (("", False), (heading, True))
         for block in blocks:
-            yield from ((line, False) for line in _plain_block(block, width))
+            yield from ((line, False) for line in plain_block(block, width))
 
 
 def _markdown_block(block: Block) -> Iterator[str]:
@@ -55,7 +55,7 @@ def _markdown_item(item: Item) -> str:
     return time + who + _escaped(item.text)
 
 
-def _plain_block(block: Block, width: int) -> Iterator[str]:
+def plain_block(block: Block, width: int) -> Iterator[str]:
     match block:
         case Table():
             yield from _plain_table(block._replace(headings=[each.upper() for each in block.headings]), width)

@@ -26,10 +26,15 @@ def write(report: Report, answer: Findings | Records) -> None:
         sys.stdout.write(write_csv(_CSV_COLUMNS, _csv_rows(answer)))
     elif report.html is None:
         print("\n".join(text.markdown(compose(answer))))
-    elif report.html == STANDARD_OUTPUT:
-        sys.stdout.write(html.page(compose(answer)))
     else:
-        _save(html.page(compose(answer)), user_path(report.html))
+        deliver(html.page(compose(answer)), report.html)
+
+
+def deliver(page: str, destination: str) -> None:
+    if destination == STANDARD_OUTPUT:
+        sys.stdout.write(page)
+    else:
+        _save(page, user_path(destination))
 
 
 def _save(page: str, path: Path) -> None:

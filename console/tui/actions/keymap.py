@@ -71,7 +71,7 @@ class Action:
 
 def forbidden(verb: type[Verb[Any]], status: StatusView) -> str | None:
     """Why this operator may not send a verb, if they may not."""
-    if status.you.role in verb.roles:
+    if verb.is_open_to(status.you.role):
         return None
     who = "a replay is read-only, so it" if status.playback else f"the {status.you.role} role"
     return f"{who} cannot {verb.name}"

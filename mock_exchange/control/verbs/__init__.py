@@ -17,6 +17,7 @@ from mock_exchange.control.verbs.breaks import Adjust, Bust
 from mock_exchange.control.verbs.clients import Client, Clients
 from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
+from mock_exchange.control.verbs.exercises import Answer, Debrief, Exercise, Narrate
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
 from mock_exchange.control.verbs.halts import Halt, Halts, Resume
@@ -54,8 +55,9 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Script, Scripts, Release),
+    *(Exercise, Answer, Debrief),
     *(Operators, Grant, Revoke),
     *(Verdicts, Completions, Follow, History, Playback, Probe, Observe, Settings),
-    *(Keys, RecordAccess, Untouched),
+    *(Narrate, Keys, RecordAccess, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

@@ -32,6 +32,7 @@ class OwnersVerb(Verb[T], kw_only=True, frozen=True):
     """Only for whoever owns the data folder. No role is enough, not even the desk's."""
 
     roles = ("desk",)
+    instructs = True
     listed = False
 
     async def answer(self, session: OperatorSession) -> T:

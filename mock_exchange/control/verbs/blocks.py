@@ -113,7 +113,7 @@ class Unblock(Lifting, kw_only=True, frozen=True):
             for each in state.probations.in_force(state.now)
             if each.efid in scope.efids and client in (None, each.client)
         )
-        if not chosen and not (standing and session.identity.role == "desk"):
+        if not chosen and not (standing and session.actor().role == "desk"):
             whose = f"that holds {client}" if client else "of its own"
             raise Refused(
                 f"{scope} has no block {whose}" + (f"; try `{_command(others[0], client)}`" if others else "")
@@ -145,7 +145,7 @@ class Unblock(Lifting, kw_only=True, frozen=True):
     ) -> tuple[Probation, ...]:
         if self.throttle is None or self.seconds is None:
             return ()
-        if session.identity.role != "desk":
+        if session.actor().role != "desk":
             raise Forbidden("only the Trade Desk sets a probation; a firm can set max_messages_per_second")
         until, by = session.source.now + nanoseconds(self.seconds), session.actor(self.reason)
         return tuple(Probation(efid, client, self.throttle, until, by) for efid in scope.efids)

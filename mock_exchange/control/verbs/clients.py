@@ -31,7 +31,7 @@ class Clients(Listed[ClientRow], kw_only=True, frozen=True):
         return RowTable(
             ClientRow,
             session.accounts(),
-            lambda account: client_row(session.source, account),
+            lambda account: client_row(session, account),
             trouble=lambda row: (
                 row.state in ("late", "logged-off") or bool(row.blocked or row.fault or row.alert)
             ),
@@ -49,7 +49,7 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
 
     async def answer(self, session: OperatorSession) -> ClientDetail:
         source, account = session.source, session.account(self.client)
-        row, policy = client_row(source, account), account.status.policy
+        row, policy = client_row(session, account), account.status.policy
         ladder = _ladder(policy) if policy and account.logged_on else []
         resting = itertools.islice(
             itertools.chain(account.resting(quotes=False), account.resting(quotes=True)), RESTING_SHOWN
@@ -72,11 +72,12 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
                 for time, inbound, data in source.messages(row.id)
             ],
             cancels_resent=source.cancels_resent(row.id),
-            history=heartbeat_history(source, account),
+            history=heartbeat_history(session, account),
         )
 
 
-def client_row(source: Source, account: Account) -> ClientRow:
+def client_row(session: OperatorSession, account: Account) -> ClientRow:
+    source, sees_causes = session.source, session.sees_causes
     client, status, health = account.client, account.status, source.health(account)
     policy, heard, probations = status.policy, status.numbers.heard, source.state.probations
     probation = probations.on(client.id, account.firm.efids, source.now) if probations.by_efid else None
@@ -98,7 +99,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         rtt_ms=None if health.round_trip is None else round(health.round_trip / MILLISECOND, 3),
         on_loss=account.loss().label,
         cancel_day_orders=status.cancel_day_orders,
-        fault=health.fault,
+        fault=health.fault if sees_causes else None,
         blocked=why_rejected(source, account) is not None,
         logons=status.logons,
         accepted=status.accepted,
@@ -116,7 +117,7 @@ def client_row(source: Source, account: Account) -> ClientRow:
         loss=status.activity.cost.loss,
         alert=worst_kind(source.state.alerts.of_client(client.id)),
         server=client.server,
-        held=len(status.held),
+        held=len(status.held) if sees_causes else 0,
         probation_rate=probation.most if probation else None,
         probation_ends=to_datetime(probation.until) if probation else None,
         price_protection=client.price_protection,

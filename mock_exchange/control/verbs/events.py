@@ -59,6 +59,8 @@ class Events(Listed[EventRow], kw_only=True, frozen=True):
             entries = [entry for entry in entries if entry.kind in kinds]
         else:
             entries = [entry for entry in entries if not entry.is_echo]
+        if not session.sees_causes:
+            entries = [entry for entry in entries if not entry.gives_a_cause_to(session.identity.name)]
         if client or efid or session.identity.firm:
             entries = [
                 entry
@@ -80,7 +82,8 @@ class Event(Verb[EventDetail], kw_only=True, frozen=True):
 
     async def answer(self, session: OperatorSession) -> EventDetail:
         entry = session.source.trail.find(self.seq)
-        if entry and session.sees(entry.firm):
+        is_hidden = entry and not session.sees_causes and entry.gives_a_cause_to(session.identity.name)
+        if entry and session.sees(entry.firm) and not is_hidden:
             return event_detail(entry, session.source.trail.details(self.seq))
         raise Refused(f"event {self.seq} is not among those that you can see; `events` lists them")
 

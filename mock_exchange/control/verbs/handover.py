@@ -44,7 +44,7 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
             since=to_datetime(since),
             open=[row for row in rows if row.state != "closed"],
             closed=[row for row in rows if row.state == "closed"],
-            faults=[FaultRow(client, fault) for client, fault in faults if fault],
+            faults=[FaultRow(client, fault) for client, fault in faults if fault and session.sees_causes],
             changes=live_changes(state.file, state.config, session.identity.firm),
             alerts=len(unacknowledged(session)),
             halted=source.halted,

@@ -9,7 +9,6 @@ from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.units import MILLISECOND, SECOND, nanoseconds, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.source import Source
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
 from mock_exchange.control.views import HeartbeatHistory, Outcome, ShorterN
 from mock_exchange.engine.account import Account
@@ -71,7 +70,8 @@ class Ping(Action, kw_only=True, frozen=True):
         return replace(outcome, text=f"{client} answered in {ms:,.1f} ms.", rtt_ms=ms)
 
 
-def heartbeat_history(source: Source, account: Account) -> HeartbeatHistory | None:
+def heartbeat_history(session: OperatorSession, account: Account) -> HeartbeatHistory | None:
+    source = session.source
     policy, record = account.status.policy, source.history(account.client.id)
     if policy is None or record is None:
         return None
@@ -93,7 +93,11 @@ def heartbeat_history(source: Source, account: Account) -> HeartbeatHistory | No
         silences=silences,
         round_trips=round_trips,
         left=left,
-        marks=[(time // STEP - first, mark) for time, mark in history.marks(now)],
+        marks=[
+            (time // STEP - first, mark)
+            for time, mark in history.marks(now)
+            if mark != "fault" or session.sees_causes
+        ],
         stale_seconds=policy.stale_for / SECOND,
         shorter=[
             ShorterN(each.n / SECOND, each.stale_for / SECOND, *history.what_if(now, each))

@@ -43,6 +43,7 @@ class Fault(Action, kw_only=True, frozen=True):
     """Put a fault on a client's link, or on all of a server's, and let the ordinary mechanism do the rest."""
 
     name = "fault"
+    instructs = True
 
     client: ClientOrServer
     kind: Annotated[Literal[link.FaultKind, "timeout", "clear"], Argument("what goes wrong", positional=True)]
@@ -171,6 +172,7 @@ class Probe(Action, kw_only=True, frozen=True):
     """Send a heartbeat request now. A busy client might otherwise never get one."""
 
     name = "probe"
+    instructs = True
     listed = False
 
     client: ClientId
@@ -194,6 +196,7 @@ class Misbehave(Action, kw_only=True, frozen=True):
     """Make a simulated firm's client misbehave, to watch a control catch it."""
 
     name = "misbehave"
+    instructs = True
 
     client: ClientId
     how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]

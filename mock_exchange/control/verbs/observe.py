@@ -48,6 +48,7 @@ class Observe(Verb[Observed], kw_only=True, frozen=True):
     """What a client has done since this session last asked."""
 
     name = "observe"
+    instructs = True
     reply = Observed
     roles = ("desk",)
     listed = False
@@ -76,7 +77,7 @@ class Observe(Verb[Observed], kw_only=True, frozen=True):
         untold = [observation.deeds[0].at] if observation.deeds else []
         untold += [observation.messages[0][0]] if observation.messages else []
         return Observed(
-            client_row(source, account),
+            client_row(session, account),
             source.cancels_resent(account.client.id),
             deeds,
             messages,
@@ -100,6 +101,7 @@ class Settings(Verb[InForce], kw_only=True, frozen=True):
     """The settings that a client trades under."""
 
     name = "settings"
+    instructs = True
     reply = InForce
     roles = ("desk",)
     listed = False

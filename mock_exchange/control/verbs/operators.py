@@ -35,6 +35,7 @@ class Grant(Action, kw_only=True, frozen=True):
     """Add an operator, or give one a new role and keys."""
 
     name = "grant"
+    instructs = True
 
     operator: OperatorName
     role: Annotated[model.Role, Argument("what they may do", positional=True)]
@@ -70,6 +71,7 @@ class Revoke(Action, kw_only=True, frozen=True):
     """Remove an operator, and disconnect them."""
 
     name = "revoke"
+    instructs = True
 
     operator: OperatorName
 

@@ -32,6 +32,7 @@ class Reload(Action, kw_only=True, frozen=True):
     """Read the configuration file again, and apply what has changed."""
 
     name = "reload"
+    instructs = True
 
     edition: str | None = None  # of the file that was previewed
 

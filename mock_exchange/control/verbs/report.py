@@ -60,7 +60,11 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
         if (path := source.journal.path) is None:
             raise Refused("this exchange keeps its journal in memory, where no report can read it")
         last_seq = source.state.seq if isinstance(source, ReplaySource) else LARGEST
-        return Clearance(str(path), source.now, firm, tuple(session.efids()) if firm else (), last_seq)
+        efids, trainee = (
+            tuple(session.efids()) if firm else (),
+            None if session.sees_causes else session.identity.name,
+        )
+        return Clearance(str(path), source.now, firm, efids, last_seq, trainee)
 
     async def finish(self, reply: Clearance) -> Findings | Records:
         return await asyncio.to_thread(self.read, reply)

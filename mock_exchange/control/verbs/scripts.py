@@ -46,6 +46,7 @@ class Script(Action, kw_only=True, frozen=True):
     """Mishandle a client's next such message: reject, hold, lose, garble or repeat it."""
 
     name = "script"
+    instructs = True
 
     client: ClientId
     message: Annotated[
@@ -96,10 +97,13 @@ class Script(Action, kw_only=True, frozen=True):
         way = "from" if self.message in scripts.REQUESTS else "to"
         named = f" for {self.id}" if self.id else ""
         effect = f"{which} {way} {client}{named} will be {self._effects[self.action]}"
+        text, code, operators = self.text, self.code, exchange.state.config.operators
+        if session.source.has_trainee or any(each.role == "trainee" for each in operators):
+            text, code = text or "rejected by the exchange", code or "refused"  # a trainee can read a reject
 
         def perform() -> None:
             session.emit(Noted("script", f"{actor.name} set a script: {effect}", actor, client))
-            terms = self.message, self.action, self.count, self.id, self.text, self.code
+            terms = self.message, self.action, self.count, self.id, text, code
             armed.append(scripts.Script(exchange.state.seq, *terms, actor.name))
 
         return Plan(f"With this, {effect}.", f"T{effect[1:]}.", perform, undo=f"release {client} --clear")
@@ -123,6 +127,7 @@ class Scripts(Listed[ScriptRow], kw_only=True, frozen=True):
     """List the scripts that are waiting for a message, and the messages that are held."""
 
     name = "scripts"
+    instructs = True
     reply = Page[ScriptRow]
 
     client: OnlyClient = None
@@ -152,6 +157,7 @@ class Release(Action, kw_only=True, frozen=True):
     """Let go of what scripts have held for a client: its reports first, and then its requests."""
 
     name = "release"
+    instructs = True
 
     client: ClientId
     clear: Annotated[bool, Argument("also remove its scripts that are still waiting")] = False

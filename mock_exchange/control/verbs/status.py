@@ -55,6 +55,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             you=session.identity,
             operators=[other.name for other in present],
             present=present,
+            narration=source.narrations.edition,
             host=source.endpoints.host,
             fix_port=ports.get("fix"),
             cmi_port=ports.get("cmi"),
@@ -75,7 +76,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
 
 def _present(session: OperatorSession) -> list[Presence]:
     source = session.source
-    dialogs = source.colleagues.open_dialogs(session.identity, source.now)
+    dialogs = source.colleagues.open_dialogs(session.identity, source.now, staged=session.sees_causes)
     by_name = {other.identity.name: other.identity for other in source.connected if other.console}
     return [
         Presence(name, other.role, other.firm, dialogs.get(name))

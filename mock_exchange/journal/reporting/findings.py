@@ -37,6 +37,7 @@ class Clearance(Struct, frozen=True):
     firm: str | None = None  # only this firm's, under these EFIDs
     efids: tuple[str, ...] = ()
     last_seq: int = LARGEST  # a replay's play head
+    trainee: str | None = None  # the caller, if they are to see symptoms only
 
 
 class Question(NamedTuple):
@@ -183,6 +184,8 @@ def _scope(
     client, efid = question.client, question.efid
 
     def concerns(entry: Entry) -> bool:
+        if clearance.trainee and entry.gives_a_cause_to(clearance.trainee):
+            return False
         if clearance.firm and entry.firm != clearance.firm:
             return entry.kind == "halt"  # the other venue-wide entries list other firms' orders
         if entry.kind in audit.VENUE_WIDE:

@@ -5,6 +5,7 @@ import pytest
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.control import dispatch, grammar, verbs
 from mock_exchange.control.operator_session import OperatorSession
+from tests.support.exercises import ENDED, RINGING
 from tests.support.operators import key_line, with_operators
 from tests.support.peers import CALL
 from tests.support.venue import CONFIG, Venue, finish
@@ -35,6 +36,9 @@ WHO_MAY = {
     f"reference {CALL} 4.10 4.30": DESK,
     **dict.fromkeys(["bust 1", "adjust 1 4.05", "review"], DESK),
     "errors": EVERYONE,
+    "exercise": EVERYONE,
+    "answer 1": DESK,
+    "debrief": {"desk", "watcher"},
     "ack all": DESK_AND_FIRM,
     **dict.fromkeys(["incidents", "servers", "handover"], EVERYONE),
     **dict.fromkeys(["own 1", "close 1 --cause cable"], DESK),
@@ -62,6 +66,8 @@ def venue(tmp_path):
     venue.run("limit CEDR volume 100")
     for client in ("ALDR-Q2", "BRCH-C1"):
         venue.cmi(client).pipe.drop()
+    venue.ask(verbs.Narrate(view=ENDED))
+    venue.ask(verbs.Narrate(view=RINGING))
     return venue
 
 

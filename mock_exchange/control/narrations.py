@@ -1,0 +1,60 @@
+"""What the drills on a venue have to say to everyone on it.
+
+A drill runs in an operator's process, and sends its whole narration each time that it changes. None of this
+is journaled, and a run counts as stopped once the connection that narrates it has gone.
+"""
+
+from dataclasses import dataclass
+
+from msgspec.structs import replace
+
+from mock_exchange.control.exercise_views import ExerciseView
+
+_RUNS_KEPT = 8
+
+
+@dataclass
+class Narration:
+    view: ExerciseView
+    narrator: object  # its session
+    began: int
+    tests_the_desk: bool  # an exercise that began with no trainee there, so it is for whoever is
+
+    @property
+    def rings(self) -> bool:
+        call = self.view.call
+        return self.view.state == "running" and call is not None and call.answer is None
+
+
+class Narrations:
+    def __init__(self) -> None:
+        self.runs: dict[str, Narration] = {}  # oldest first
+        self.edition = 0  # changes with anything that a console shows
+
+    @property
+    def current(self) -> Narration | None:
+        """If several drills run at once, a ringing telephone comes first, and then the latest to begin."""
+        latest_first = reversed(self.runs.values())
+        return max(latest_first, key=lambda run: (run.rings, run.view.state == "running"), default=None)
+
+    @property
+    def test_the_desk(self) -> bool:
+        return any(run.tests_the_desk and run.view.state == "running" for run in self.runs.values())
+
+    def add(self, narration: Narration) -> None:
+        self.runs[narration.view.run] = narration
+        self.edition += 1
+        if len(self.runs) > _RUNS_KEPT:
+            del self.runs[min(self.runs, key=lambda run: self.runs[run].view.state == "running")]
+
+    def update(self, narration: Narration, view: ExerciseView) -> None:
+        old = narration.view
+        if old.call and view.call and old.call.id == view.call.id and old.call.answer:
+            view = replace(view, call=old.call)  # the narrator has not heard the answer yet
+        narration.view = view
+        self.edition += (old.lines, old.call, old.state) != (view.lines, view.call, view.state)
+
+    def forsake(self, narrator: object) -> None:
+        for run in self.runs.values():
+            if run.narrator is narrator and run.view.state == "running":
+                self.update(run, replace(run.view, state="stopped", call=None))
