@@ -218,7 +218,7 @@ class Narrator:
             text = f"busted {event.busted:,} trades"
         else:
             text = _break(self._state.breaks.untold[0])
-        entry = self._about(event.kind, "warning", f"{event.by.name} {text}", by=event.by)
+        entry = self._about(event.kind, "info", f"{event.by.name} {text}", by=event.by)
         entry.efids, entry.facts = event.efids, {"busted": event.busted, "adjusted": event.adjusted}
         if event.incident is not None:
             entry.facts["id"] = event.incident
