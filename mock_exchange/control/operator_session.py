@@ -1,17 +1,24 @@
 """One operator's connection to the exchange: who they are, and what they may see."""
 
 from collections.abc import Collection, Mapping
+from typing import Protocol
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.tables.listing import SendRows, WindowedListing
+from mock_exchange.control.tables.turns import Work
 from mock_exchange.control.views import Identity
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import AnyEvent
 from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.orders import Scope
 from mock_exchange.gateways.session.observation import Observation
+
+
+class Closable(Protocol):
+    def close(self) -> Work[None]:
+        """Let go of what it holds, a little at a time."""
 
 
 class OperatorSession:
@@ -30,7 +37,7 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.listings: dict[str, WindowedListing] = {}
-        self.remembered: dict[str, object] = {}  # by a verb's name: what it keeps between requests
+        self.remembered: dict[str, Closable] = {}  # by a verb's name: what else it keeps between requests
         self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
         self._trainee = trainee
@@ -49,6 +56,10 @@ class OperatorSession:
         if not isinstance(self.source, LiveSource):
             raise Refused("a replay is read-only")
         return self.source
+
+    def close(self) -> Work[None]:
+        for kept in (*self.listings.values(), *self.remembered.values()):
+            yield from kept.close()
 
     def stop_observing(self) -> None:
         if self.observation:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
 from mock_exchange.control.source import LiveSource, Source
-from mock_exchange.control.tables.turns import Work, in_turns
+from mock_exchange.control.tables.turns import Work, in_turns, release
 from mock_exchange.control.views import PartyChange
 from mock_exchange.engine.events import Break, Grounds, Proposed, Ruled
 from mock_exchange.engine.market.breaks import BUSTED
@@ -112,13 +112,7 @@ class Ruling:
 
     async def close(self) -> None:
         """Letting go of a great many trades at once would take as long as reading them did."""
-
-        def letting_go() -> Work[None]:
-            while self._breaks:
-                del self._breaks[-PROPOSED_A_TURN:]
-                yield
-
-        await in_turns(letting_go())
+        await in_turns(release(self._breaks))
 
 
 def already_busted(number: int) -> Refused:

@@ -15,7 +15,7 @@ from mock_exchange.control.command import READ, Command, Words
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.tables.turns import in_turns
-from mock_exchange.control.verbs import VERBS, Listed, Verb
+from mock_exchange.control.verbs import VERBS, Verb
 from mock_exchange.control.views import Page, Row
 
 MAX_REQUEST_BYTES = 1 << 20
@@ -57,8 +57,8 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
             session = await _greet(source, reader, writer)
             while session:
                 request = await _next_request(session, reader)
-                is_listing = issubclass(VERBS.get(request.verb, Verb), Listed)
-                with _showing_life(writer) if is_listing else nullcontext():
+                may_take_long = VERBS.get(request.verb, Verb).may_take_long
+                with _showing_life(writer) if may_take_long else nullcontext():
                     writer.write(wire.frame(await _answer(session, request)))
                 await writer.drain()
     finally:
@@ -67,8 +67,8 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
             source.narrations.forsake(session)
             session.stop_observing()
         writer.close()
-    for listing in session.listings.values() if session else ():
-        await in_turns(listing.close())
+    if session:
+        await in_turns(session.close())
 
 
 async def _next_request(session: OperatorSession, reader: asyncio.StreamReader) -> wire.Request:

@@ -44,6 +44,7 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
     roles: ClassVar[tuple[Role, ...]] = ("desk", "firm", "viewer")
     instructs: ClassVar[bool] = False  # it stages trouble, shows how that was done, or gives out access
     listed: ClassVar[bool] = True  # False for what only a console asks
+    may_take_long: ClassVar[bool] = False  # so the exchange shows signs of life while it answers
     waits: ClassVar[bool] = False  # for something outside the exchange, so its answer may take seconds
 
     @classmethod

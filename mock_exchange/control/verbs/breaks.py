@@ -49,6 +49,8 @@ def standing(state: State, runs: list[range]) -> Work[set[int]]:
 class OnTrades(Action, kw_only=True, frozen=True):
     """An action that ends in a ruling."""
 
+    may_take_long = True
+
     async def gather(self, session: OperatorSession, ruling: Ruling) -> tuple[Ruled, Outcome]:
         """Add the breaks to the ruling, or raise `Refused`. The outcome needs only its sentence."""
         raise NotImplementedError

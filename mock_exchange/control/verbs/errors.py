@@ -61,6 +61,8 @@ class Errors(Listed[ErrorRow], kw_only=True, frozen=True):
         asked = (selection.key, id(state), session.identity)
         found = session.remembered.get(self.name)
         if not (isinstance(found, Found) and found.asked == asked and found.up_to <= state.trades):
+            if found:
+                await in_turns(found.close())
             found = session.remembered[self.name] = Found(asked)
         await in_turns(found.catch_up(session, selection))
         await in_turns(found.judge(self, session))
@@ -73,6 +75,7 @@ class Verdicts(Verb[VerdictCounts], kw_only=True, frozen=True):
     name = "verdicts"
     reply = VerdictCounts
     listed = False
+    may_take_long = True
 
     of: Errors
 

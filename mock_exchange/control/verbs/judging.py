@@ -10,7 +10,7 @@ from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.rulings import held_trades
-from mock_exchange.control.tables.turns import Work
+from mock_exchange.control.tables.turns import Work, release
 from mock_exchange.control.trading_views import ErrorRow
 from mock_exchange.control.verbs.incidents import find_incident
 from mock_exchange.control.verbs.market import typed_price, typed_series
@@ -106,6 +106,7 @@ class Found:
             if held:
                 new.append(held)
                 if len(new) + len(self.trades) > MOST_LISTED:
+                    yield from release(new)
                     raise Refused(
                         f"that is more than {MOST_LISTED:,} trades; narrow it with --client, --series or "
                         "--since, or preview them all with `review --dry-run`"
@@ -113,6 +114,12 @@ class Found:
             yield
         self.trades += reversed(new)
         self.up_to = latest
+
+    def close(self) -> Work[None]:
+        yield from release(self.trades)
+        while self.rows:
+            self.rows.popitem()
+            yield
 
     def judge(self, options: Options, session: OperatorSession) -> Work[None]:
         breaks, now = session.source.state.breaks, session.source.now

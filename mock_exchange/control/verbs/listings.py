@@ -13,6 +13,8 @@ _EVERYTHING = Window()
 
 
 class Listed(Verb[Page[R]], kw_only=True, frozen=True):
+    may_take_long = True
+
     window: Window = _EVERYTHING
 
     def table(self, session: OperatorSession) -> Table[R]:

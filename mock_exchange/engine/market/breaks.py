@@ -139,7 +139,12 @@ class Breaks:
         return ruled
 
     def told(self, orders: Iterable[Order]) -> None:
-        self.awaiting.discard(self.untold.popleft().trade)
-        self.orders |= {order.number: order for order in orders}
+        broken = self.untold.popleft()
+        self.awaiting.discard(broken.trade)
+        for order in orders:
+            if order.filled > (broken.trade.quantity if broken.price else 0):
+                self.orders[order.number] = order
+            else:  # it has no other fill to be broken, and freeing them all at the end would be a pause
+                del self.orders[order.number]
         if not self.untold:
             self.orders = {}
