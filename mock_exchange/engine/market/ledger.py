@@ -107,12 +107,14 @@ class Ledger:
     def take_back(self, parts: Iterable[Position]) -> None:
         """What busts and adjustments have undone."""
         for part in parts:
-            self.net_contracts[part.efid] -= part.bought - part.sold
             left = self.positions.get(key := (part.efid, part.series), _FLAT).plus(part, -1)
-            if left.bought > 0 or left.sold > 0:
+            if min(left.bought, left.sold, left.paid, left.received) < 0 or key not in self.positions:
+                continue  # it was never counted, as a snapshot of format 1 kept no positions
+            self.net_contracts[part.efid] -= part.bought - part.sold
+            if left.bought or left.sold:
                 self.positions[key] = left
-            else:  # or it was never there: journals of format 1 kept no positions
-                self.positions.pop(key, None)
+            else:
+                del self.positions[key]
 
     def end_day(self) -> None:
         self.positions = {}

@@ -1,3 +1,4 @@
+import shutil
 from itertools import count
 
 import pytest
@@ -9,8 +10,10 @@ from mock_exchange.engine import events, sweeps
 from mock_exchange.engine.trading import breaking
 from mock_exchange.journal import upkeep
 from mock_exchange.journal.recovery import recover
+from mock_exchange.testing import MockExchange, PitwatchError
 from tests.support import boe
-from tests.support.peers import CALL, PUT
+from tests.support.docs import ROOT
+from tests.support.peers import CALL, PUT, CmiPeer, SocketPipe
 from tests.support.states import fingerprint
 from tests.support.subscribers import subscribe
 from tests.support.venue import Venue, finish
@@ -302,3 +305,32 @@ def test_profit_is_at_the_midpoint_and_never_a_zero_for_want_of_a_market(venue):
     seller.order("out", "buy", "3.00", 10, PUT)
     assert profits() == ([-175, -1_000], [(1_175, 0), (-1_175, 0)])
     assert [row.efid for row in venue.run("positions --filter pnl<-500")] == ["BRCH"]
+
+
+@pytest.mark.parametrize("fixture", ["format-1.db", "format-2.db"])
+def test_a_trade_in_an_older_journal_can_be_broken(tmp_path, fixture):
+    shutil.copy(ROOT / "tests/mock_exchange/journal" / fixture, tmp_path / "journal.db")
+    venue = Venue(boe.VENUE, tmp_path / "journal.db")
+    assert {row.theoretical for row in venue.run("errors --since 2020-01-01")} == {None}
+    venue.run("adjust 1 9.99")
+    assert venue.run(f"bust 1-{venue.state.trades}").trades == list(range(1, venue.state.trades + 1))
+    assert (positions(venue), {row.net_contracts for row in venue.run("firms")}) == ({}, {0})
+    assert fingerprint(recover(venue.journal), venue.state.now) == fingerprint(venue.state)
+
+
+def test_the_python_api():
+    with MockExchange() as exchange:
+        exchange.reference("SPY 17Dec49 500 C", "2.50", None)
+        series = exchange.run("symbols")[0]["series"]
+        exchange.reference(series, "3.90", "4.10")
+        peer = CmiPeer(SocketPipe(exchange.cmi_port))
+        peer.log_on("YOUR-Q1", heartbeat="periodic", n=20)
+        for side in ("buy", "sell"):
+            peer.order(side, side, series=series)
+        exchange.wait_for("YOUR-Q1", fills=2)
+        assert exchange.adjust(1, "3.95").undo == "adjust 1 4.00"
+        assert [(row.price, row.bid, row.ask) for row in exchange.trades()] == [("3.95", "4.00", "4.10")]
+        assert exchange.bust(1).trades == [1]
+        with pytest.raises(PitwatchError, match="already-busted"):
+            exchange.bust(1)
+        peer.pipe.drop()
