@@ -21,6 +21,7 @@ COMMANDS = {
     "replay": ("console.cli.consoles:replay", "Play the journal back in the console."),
     "backup": ("console.cli.backup:backup", "Copy the journal, even while the exchange is trading."),
     "drill": ("console.cli.drill:drill", "Run a scripted exercise, or certify your own client."),
+    "expect": ("console.drills.lone:expect", "Check that something holds, or wait until it does."),
     "init": ("console.cli.configure:init", "Write a commented starter configuration."),
     "check": ("console.cli.configure:check", "Validate a configuration."),
     "hash-password": (

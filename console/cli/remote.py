@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from console.remote.api import TOKEN_FILE
 from console.remote.capacity import within_descriptors
 from console.remote.messages import Settings, Up, WebSettings
 from console.remote.ssh.command_line import first_try, reachable, ssh_command
@@ -27,6 +28,7 @@ from mock_exchange.server.ports import bind
 
 SSH_PORT = 2222
 PORT_FREE_WITHIN_SECONDS = 4
+_NEEDS_THE_EXTRA = "needs pitwatch[web]; in Pitwatch's source folder, run: pip install '.[web]'"
 
 log = logging.getLogger("pitwatch")
 
@@ -37,6 +39,7 @@ class RemoteOptions(NamedTuple):
     web_port: int | None
     web_watch: bool
     web_name: list[str]
+    api_port: int | None
     limits: dict[str, Any]  # those that overrule the venue's [ssh] table
 
 
@@ -49,6 +52,7 @@ def add_options(parser: argparse.ArgumentParser, port: Callable[[str], int]) -> 
     add("--web-port", type=port, metavar="N", help="serve the console to browsers; needs pitwatch[web]")
     add("--web-watch", action="store_true", help="let any browser watch this exchange, read-only")
     add("--web-name", action="append", default=[], metavar="NAME", help="another host name that browsers use")
+    add("--api-port", type=port, metavar="N", help="take the verbs over HTTP; needs pitwatch[web]")
 
 
 def take_options(given: dict[str, Any]) -> RemoteOptions:
@@ -66,11 +70,11 @@ def take_options(given: dict[str, Any]) -> RemoteOptions:
         if options.web_watch or options.web_name:
             raise BadInput(f"--web-{'watch' if options.web_watch else 'name'} needs --web-port")
     elif not all(map(find_spec, ("aiohttp", "textual_serve"))):
-        raise BadInput(
-            "--web-port needs pitwatch[web]; in Pitwatch's source folder, run: pip install '.[web]'"
-        )
+        raise BadInput(f"--web-port {_NEEDS_THE_EXTRA}")
     elif not (options.guests or options.web_watch):
         raise BadInput("--web-port has no login, so it needs --guests, --web-watch or both")
+    if options.api_port is not None and not find_spec("aiohttp"):
+        raise BadInput(f"--api-port {_NEEDS_THE_EXTRA}")
     for name in options.web_name:
         if not name or set(name) & set(":/ "):
             raise BadInput(
@@ -86,27 +90,41 @@ async def serving(
     """Gives a function that logs how to get in."""
     limits = _limits(options, config)
     with ExitStack() as stack:
-        listeners, web = [stack.enter_context(await _bind("ssh", host, options.ssh_port))], None
-        if options.web_port is not None:
-            listeners.append(stack.enter_context(await _bind("web", host, options.web_port)))
+        ports = {"ssh": options.ssh_port, "web": options.web_port, "api": options.api_port}
+        listeners = {
+            name: stack.enter_context(await _bind(name, host, port))
+            for name, port in ports.items()
+            if port is not None
+        }
+        descriptors = {name: listener.fileno() for name, listener in listeners.items()}
+        bound = {name: listener.getsockname()[1] for name, listener in listeners.items()}
+        web = None
+        if "web" in listeners:
             web = WebSettings(
-                listener=listeners[1].fileno(), watch=options.web_watch, names=_names(options, host)
+                listener=descriptors["web"], watch=options.web_watch, names=_names(options, host)
             )
         settings = Settings(
             data=str(folder),
-            ssh_listener=listeners[0].fileno(),
+            ssh_listener=descriptors["ssh"],
             limits=limits,
             guests=options.guests,
             web=web,
+            api_listener=descriptors.get("api"),
         )
-        ssh_port, *web_ports = (listener.getsockname()[1] for listener in listeners)
 
         def announce() -> None:
-            _announce_ssh(up, (host, ssh_port), config, folder, limits if options.guests else None)
-            for port in web_ports:
-                _announce_web(options, host, port)
+            _announce_ssh(up, (host, bound["ssh"]), config, folder, limits if options.guests else None)
+            if "web" in bound:
+                offers = ["a guest's own exchange"] * options.guests + [
+                    "this one, read-only"
+                ] * options.web_watch
+                log.info("web      %s/  (%s)", _url(host, bound["web"]), ", or ".join(offers))
+            if "api" in bound:
+                log.info(
+                    "API      %s/v1/  (its token is in %s)", _url(host, bound["api"]), folder / TOKEN_FILE
+                )
 
-        async with serving_remotely(settings, listeners) as up:
+        async with serving_remotely(settings, list(listeners.values())) as up:
             yield announce
 
 
@@ -115,7 +133,8 @@ def _limits(options: RemoteOptions, config: Config) -> Ssh:
     files, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
     if files == resource.RLIM_INFINITY:
         return wanted
-    limits = within_descriptors(wanted, files, guests=options.guests, web=options.web_port is not None)
+    web, api = options.web_port is not None, options.api_port is not None
+    limits = within_descriptors(wanted, files, guests=options.guests, web=web, api=api)
     if limits != wanted:
         log.warning(
             "with only %s open files, there is room for %s logins and %s connections waiting; see ulimit -n",
@@ -158,12 +177,6 @@ def _announce_ssh(up: Up, address: tuple[str, int], config: Config, folder: Path
         log.info("guests   %s  (%s)", ssh_command(GUEST, *address), places)
 
 
-def _announce_web(options: RemoteOptions, host: str, port: int) -> None:
+def _url(host: str, port: int) -> str:
     address = reachable(host)
-    offers = ["a guest's own exchange"] * options.guests + ["this one, read-only"] * options.web_watch
-    log.info(
-        "web      http://%s:%s/  (%s)",
-        f"[{address}]" if ":" in address else address,
-        port,
-        ", or ".join(offers),
-    )
+    return f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"

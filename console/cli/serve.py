@@ -76,6 +76,8 @@ async def _serve(options: Options, remote_options: remote.RemoteOptions) -> None
             announce_remote()
             if remote_options.web_watch and not _is_loopback(options.host):
                 log.warning("anyone who can reach the web port sees every firm's orders and messages")
+            if remote_options.api_port is not None and not _is_loopback(options.host):
+                log.warning("the API is plain HTTP, so whoever can watch the network sees its token")
             log.info("ready")
             await stop.wait()
     log.info("stopped")

@@ -35,8 +35,8 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
 
 
 class DrillSession:
-    def __init__(self, control: ControlClient, record: Record, efids: set[str]) -> None:
-        """`efids` are those that the drill names."""
+    def __init__(self, control: ControlClient, record: Record, efids: set[str], began_after: int = 0) -> None:
+        """`efids` are those that the drill names. Until it is entered, it sees all that is on the record."""
         self.ask = control.ask
         self._record = record
         self._efids = efids
@@ -44,6 +44,9 @@ class DrillSession:
         self._undo: list[str] = []
         self._set: dict[str, BlockRow] = {}  # by key
         self._has_provoked = False
+        self._began_after = began_after
+        self._alerts_found: dict[int, int] = {}
+        self.incidents_found: dict[int, IncidentRow] = {}
 
     async def __aenter__(self) -> Self:
         self._found = {block.id for block in (await self.ask(verbs.Blocks())).rows}

@@ -131,7 +131,7 @@ def _instruction(words: list[str]) -> Instruction:
         case ["pause", seconds]:
             return Pause(_seconds("pause", seconds))
         case ["expect", *terms]:
-            return _expectation(*_take_within(terms))
+            return read_expectation(terms)
         case ["select", client]:
             return Select(client)
         case ["view", view]:
@@ -155,7 +155,8 @@ def _one_of(noun: str, word: str, choices: tuple[str, ...]) -> str:
     return word.casefold()
 
 
-def _expectation(terms: list[str], within: float) -> Expectation:
+def read_expectation(words: list[str]) -> Expectation:
+    terms, within = _take_within(words)
     match [*map(str.casefold, terms[:2]), *terms[2:]]:
         case ["operator", "stops", client] if within:
             return ExpectStop(client, within)

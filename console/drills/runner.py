@@ -69,7 +69,7 @@ class Runner:
         self._record = record
         self._attended = attended
         self._stage = stage
-        self._matched: set[int] = set()  # an event meets only one expectation
+        self.matched: set[int] = set()  # an event meets only one expectation
         self._onsets: dict[str, Onset] = {}  # of the clients that it has made run away
         self._incident_id = 0  # that the latest `expect incident` met
 
@@ -186,10 +186,10 @@ class Runner:
         client, efid = await self._client_or_efid(expected.about)
         async for _ in looks(expected.within):
             events = await self._session.events(expected.kind, client=client, efid=efid)
-            events = [event for event in events if event.seq not in self._matched]
+            events = [event for event in events if event.seq not in self.matched]
             for event in events:
                 if all(condition.holds(event) for condition in expected.conditions):
-                    self._matched.add(event.seq)
+                    self.matched.add(event.seq)
                     return _told(event)
             if expected.within:
                 self._waiting_for(step)

@@ -23,6 +23,7 @@ def _tell(report: Report) -> None:
 class _Upwards(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         source = "web" if record.name.startswith(("pitwatch.web", "aiohttp")) else "ssh"
+        source = "api" if record.name == "pitwatch.api" else source
         for line in self.format(record).splitlines():
             _tell(Logged(record.levelno, source, line[:2_000]))
 
@@ -35,6 +36,10 @@ async def _run(settings: Settings) -> None:
             from console.remote.web import server as web  # it needs the extra
 
             await stack.enter_async_context(web.serving(settings, settings.web, slots))
+        if settings.api_listener is not None:
+            from console.remote.api import server as api  # and so does this
+
+            await stack.enter_async_context(api.serving(settings, settings.api_listener))
         _tell(up)
         await until_dismissed()
 

@@ -23,9 +23,9 @@ _SPARE_DESCRIPTORS = 64  # for the process itself, and for connections just acce
 Kind = Role | Literal["guest", "watcher"]
 
 
-def within_descriptors(limits: Ssh, descriptors: int, *, guests: bool, web: bool) -> Ssh:
+def within_descriptors(limits: Ssh, descriptors: int, *, guests: bool, web: bool, api: bool) -> Ssh:
     """The limits, all cut in the same proportion if so many open files could not serve them."""
-    pending = limits.unauthenticated * (2 if web else 1)
+    pending = limits.unauthenticated * (1 + web + 2 * api)  # a call to the API holds the control socket too
     needed = pending + (limits.logins + (limits.guests if guests else 0)) * _DESCRIPTORS_A_LOGIN
     share = min(1.0, (descriptors - _SPARE_DESCRIPTORS) / needed)
 

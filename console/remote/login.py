@@ -23,6 +23,7 @@ CONSOLE_NICENESS = 5  # an operator's verb keeps its priority: it may be a kill
 GUEST_NICENESS = 10
 FIRMS_WITHIN_SECONDS = 20
 WATCHER = "watcher"
+_HELP = ("help", "--help", "-h")
 
 T = TypeVar("T")
 
@@ -93,10 +94,14 @@ def _console(
 def _verb(words: list[str], folder: Path, name: str | None) -> int:
     from console.output.operate import operate
 
-    if words[0].casefold() not in ("help", "--help", "-h"):
+    if words[0].casefold() == "expect":
+        from console.drills.lone import expect
+
+        expect(words[1:], folder, name)
+    elif words[0].casefold() not in _HELP:
         operate(words, folder, name)
     elif words[1:]:
-        operate([words[1], "--help"], folder, name)
+        _verb([words[1], "--help"] if words[1].casefold() not in _HELP else ["help"], folder, name)
     else:
         from console.output.own_work import verb_help
 

@@ -19,6 +19,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     limits: Ssh
     guests: bool
     web: WebSettings | None = None
+    api_listener: int | None = None
 
 
 class Up(Struct, frozen=True, tag=True):
@@ -32,7 +33,7 @@ class Failed(Struct, frozen=True, tag=True):
 
 class Logged(Struct, frozen=True, tag=True):
     level: int
-    source: str  # "ssh" or "web"
+    source: str  # "ssh", "web" or "api"
     text: str
 
 

@@ -42,7 +42,7 @@ async def serving_remotely(settings: Settings, listeners: Sequence[socket.socket
 
 class _Server:
     def __init__(self, settings: Settings, listeners: Sequence[socket.socket]) -> None:
-        self.name = "the SSH and web server" if settings.web else "the SSH server"
+        self.name = "the SSH and web server" if settings.web or settings.api_listener else "the SSH server"
         self._settings = settings
         self._listeners = listeners
         self._process: asyncio.subprocess.Process | None = None

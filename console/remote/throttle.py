@@ -17,6 +17,7 @@ class Throttle(asyncio.BufferedProtocol):
         self._protocol = protocol
         self._loop = asyncio.get_running_loop()
         self._buffer = bytearray(READ_BYTES)
+        self.bytes_a_second = BYTES_A_SECOND
         self._paid_until = 0.0  # when a peer that kept to the rate would have sent what this one has
         self.writable = asyncio.Event()  # set while the socket takes what is written
         self.writable.set()
@@ -32,7 +33,9 @@ class Throttle(asyncio.BufferedProtocol):
         return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
-        self._paid_until = max(self._paid_until, self._loop.time() - BURST_SECONDS) + nbytes / BYTES_A_SECOND
+        self._paid_until = (
+            max(self._paid_until, self._loop.time() - BURST_SECONDS) + nbytes / self.bytes_a_second
+        )
         self._protocol.data_received(bytes(self._buffer[:nbytes]))
         self._regulate()
 

@@ -23,13 +23,14 @@ class ControlClient:
         read_only: bool = False,
         console: bool = False,
         trainee: str | None = None,
+        user: str | None = None,
     ) -> None:
-        """`operator` names a configured operator; without it, the local user sits at the desk.
+        """`operator` names a configured operator; without it, `user` or the local user is the desk.
 
         Or the local user stands for the `trainee` of that name, who need not be configured.
         """
         self.folder = DataFolder(folder)
-        self._hello = wire.hello(operator, read_only=read_only, console=console, trainee=trainee)
+        self._hello = wire.hello(operator, read_only=read_only, console=console, trainee=trainee, user=user)
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._turn = asyncio.Lock()
         self.replies = 0  # so far, counting each part of a long one

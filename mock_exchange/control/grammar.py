@@ -19,6 +19,8 @@ from mock_exchange.control.verb import Action, Argument, Verb
 from mock_exchange.control.verbs import VERBS, Debrief, Listed, Report
 from mock_exchange.control.views import Names, Outcome, Window
 
+FILTER_HELP = "only rows that meet every term, such as 'spy !quote state=late'"
+
 
 class Invocation(NamedTuple):
     verb: Verb[Any]
@@ -66,14 +68,20 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
     output = {name: typed.pop(name, False) for name in ("json", "csv", "yes")}
     if output["json"] and output["csv"]:
         raise BadInput("give --json or --csv, not both")
-    if "records" in kind.__struct_fields__:
-        typed["records"] = output["json"] or output["csv"]
-    if terms := typed.pop("filter", None):
-        typed["window"] = Window(filter=terms)
     values = {name: " ".join(value) if isinstance(value, list) else value for name, value in typed.items()}
-    verb = kind(**{name: value for name, value in values.items() if value is not None})
+    return Invocation(build(kind, values, as_records=output["json"] or output["csv"]), **output)
+
+
+def build(kind: type[Verb[Any]], given: dict[str, Any], *, as_records: bool) -> Verb[Any]:
+    """From the values of its parameters, and a listing's `filter`. `as_records` is for a program to read."""
+    values = {name: value for name, value in given.items() if value is not None}
+    if "records" in kind.__struct_fields__:
+        values["records"] = as_records
+    if terms := values.pop("filter", None):
+        values["window"] = Window(filter=terms)
+    verb = kind(**values)
     verb.check()
-    return Invocation(verb, **output)
+    return verb
 
 
 def listed(role: Role = "desk") -> dict[str, type[Verb[Any]]]:
@@ -87,7 +95,7 @@ def summary(kind: type[Verb[Any]]) -> str:
 def usage(kind: type[Verb[Any]]) -> str:
     """On one line, without the options that every verb takes."""
     words = [kind.name]
-    for parameter in _parameters(kind):
+    for parameter in parameters(kind):
         value = "|".join(parameter.choices) or parameter.argument.placeholder or ""
         word = value if parameter.argument.positional else f"{parameter.flag} {value}".strip()
         if parameter.name not in Action.__struct_fields__:
@@ -97,7 +105,7 @@ def usage(kind: type[Verb[Any]]) -> str:
 
 def given(verb: Verb[Any]) -> Iterator[tuple[Parameter, object]]:
     """Each argument that has a value, other than `--dry-run`."""
-    for parameter in _parameters(type(verb)):
+    for parameter in parameters(type(verb)):
         value = getattr(verb, parameter.name)
         if value is not None and value is not False and parameter.name != "dry_run":
             yield parameter, value
@@ -128,9 +136,9 @@ def complete(line: str, names: Names, role: Role) -> list[str]:
 
 def _next_words(words: list[str], names: Names, role: Role) -> Iterator[str]:
     kind = listed(role).get(words[0].casefold())
-    parameters = _parameters(kind) if kind else []
-    flags = {each.flag: each for each in parameters if not each.argument.positional}
-    positionals = iter(each for each in parameters if each.argument.positional)
+    known = parameters(kind) if kind else []
+    flags = {each.flag: each for each in known if not each.argument.positional}
+    positionals = iter(each for each in known if each.argument.positional)
     awaited = None  # a flag that still needs its value
     for word in words[1:]:
         if not awaited and word not in flags:
@@ -143,22 +151,22 @@ def _next_words(words: list[str], names: Names, role: Role) -> Iterator[str]:
 
 
 @cache
-def _parameters(kind: type[Verb[Any]]) -> list[Parameter]:
+def parameters(kind: type[Verb[Any]]) -> list[Parameter]:
     hints = get_type_hints(kind, include_extras=True)
-    parameters = []
+    found = []
     for field in sorted(fields(kind), key=lambda each: each.name in Action.__struct_fields__):
         if get_origin(hints[field.name]) is Annotated:
             base, argument = get_args(hints[field.name])
             if type(None) in get_args(base):
                 base = get_args(base)[0]
             choices = get_args(base) if get_origin(base) is Literal else ()
-            parameters.append(Parameter(field.name, argument, base, choices, field.required))
-    return parameters
+            found.append(Parameter(field.name, argument, base, choices, field.required))
+    return found
 
 
 def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
     parser = Parser(f"{prog} {kind.name}".strip(), summary(kind))
-    for each in _parameters(kind):
+    for each in parameters(kind):
         options: dict[str, Any] = {"help": each.argument.help}
         if each.kind is bool:
             options["action"] = "store_true"
@@ -179,7 +187,7 @@ def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
     if issubclass(kind, Listed | Report):
         parser.add_argument("--csv", action="store_true", help="print CSV")
     if issubclass(kind, Listed):
-        parser.add_argument("--filter", metavar="TERMS", type=text, help="such as 'spy !quote state=late'")
+        parser.add_argument("--filter", metavar="TERMS", type=text, help=FILTER_HELP)
     if issubclass(kind, Action):
         parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")
     return parser

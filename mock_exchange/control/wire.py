@@ -66,9 +66,14 @@ class Answer:
 
 
 def hello(
-    operator: str | None, *, read_only: bool = False, console: bool = False, trainee: str | None = None
+    operator: str | None,
+    *,
+    read_only: bool = False,
+    console: bool = False,
+    trainee: str | None = None,
+    user: str | None = None,
 ) -> Hello:
-    return Hello(VERSION, trainee or local_user(), operator, read_only, console, trainee is not None)
+    return Hello(VERSION, trainee or user or local_user(), operator, read_only, console, trainee is not None)
 
 
 def raw(value: object) -> Raw:

@@ -101,7 +101,7 @@ class Served:
         self.process.terminate()
         self.process.wait(PATIENCE_SECONDS)
         assert "Traceback" not in self.log
-        assert not re.search("ERROR   (ssh|web):", self.log)
+        assert not re.search("ERROR   (ssh|web|api):", self.log)
 
     @property
     def log(self):

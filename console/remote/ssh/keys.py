@@ -1,10 +1,10 @@
 """The private keys that are made when they are first needed: the host's, and a desk's for a first try."""
 
-import os
 from pathlib import Path
 
 import asyncssh
 
+from console.remote.private_file import make_private, write_private
 from console.remote.ssh.command_line import DESK_KEY, HOST_KEY, KNOWN_HOSTS
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.config.keys import key_of
@@ -20,9 +20,9 @@ def public_line(key: asyncssh.SSHKey) -> str:
 def host_key(folder: Path) -> asyncssh.SSHKey:
     path = folder / HOST_KEY
     if not path.exists():
-        _write(path, asyncssh.generate_private_key("ssh-ed25519").export_private_key())
+        write_private(path, asyncssh.generate_private_key("ssh-ed25519").export_private_key())
     key = _read(path)
-    _write(folder / KNOWN_HOSTS, f"* {public_line(key)}\n".encode())
+    write_private(folder / KNOWN_HOSTS, f"* {public_line(key)}\n".encode())
     return key
 
 
@@ -42,7 +42,7 @@ async def first_desk(folder: Path) -> str | None:
         if name is None or not await exchange.ask(Untouched()):
             return None
         key, draft = asyncssh.generate_private_key("ssh-ed25519"), path.with_suffix(".ungranted")
-        _write(draft, key.export_private_key())
+        write_private(draft, key.export_private_key())
         await exchange.ask(Grant(operator=name, role="desk", key=public_line(key), reason="first start"))
         draft.replace(path)
         return name
@@ -56,20 +56,8 @@ def _vacant_desk(keyring: Keyring) -> str | None:
 
 
 def _read(path: Path) -> asyncssh.SSHKey:
-    if path.stat().st_mode & 0o077:  # as after a restore from a backup
-        path.chmod(0o600)
+    make_private(path)
     try:
         return asyncssh.read_private_key(path)
     except ValueError:
         raise PitwatchError(f"{path} is not an unencrypted private key; restore it, or remove it") from None
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Private from its first byte, and whole or absent."""
-    draft = path.with_suffix(".new")
-    draft.unlink(missing_ok=True)
-    with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

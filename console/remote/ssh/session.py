@@ -142,7 +142,7 @@ class Session(asyncssh.SSHServerSession[bytes]):
         self._exit(status, problem)
 
     def _request(self) -> LoginRequest:
-        """Only the console, `help` and the operator verbs have a process started for them."""
+        """Only the console, `help`, `expect` and the operator verbs have a process started for them."""
         connection, command = self._connection, self._channel.get_command() or ""
         if connection.dismissed:
             raise Refused(connection.dismissed)
@@ -153,7 +153,7 @@ class Session(asyncssh.SSHServerSession[bytes]):
             raise BadInput("the console needs a terminal; use `ssh -t`, or give a verb such as `help`")
         if words[:1] == ["drill"]:
             raise BadInput("over SSH, drills run in the console: log in and type :drill")
-        if words and words[0].casefold() not in ("help", "--help", "-h", *grammar.listed()):
+        if words and words[0].casefold() not in ("help", "--help", "-h", "expect", *grammar.listed()):
             problem = unknown("command", words[0], grammar.listed())
             raise BadInput(problem if problem.endswith("?") else f"{problem}; `help` lists them")
         if connection.operator is None:

@@ -5,56 +5,31 @@ import ipaddress
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import cast
 
 from aiohttp import web
-from aiohttp.http import HttpProcessingError
 
-from console.remote.capacity import Kind, LoginSlots, PendingConnections, accept
+from console.remote import hosts, http
+from console.remote.capacity import Kind, LoginSlots, PendingConnections
 from console.remote.messages import Guest, LoginRequest, Settings, Watcher, WebSettings
 from console.remote.relay import CLOSE_WITHIN_SECONDS, SHUTTING_DOWN, Relay
-from console.remote.throttle import Throttle
-from console.remote.web import hosts, pages, session
+from console.remote.web import pages, session
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import excerpt
 
 log = logging.getLogger("pitwatch.web")
-# aiohttp logs a traceback for whatever is not HTTP. It has answered 400, and that is enough.
-log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
 
 
 @asynccontextmanager
 async def serving(settings: Settings, own: WebSettings, slots: LoginSlots) -> AsyncIterator[None]:
     pending = PendingConnections(settings.limits)  # apart from SSH's, so that no browser can push one out
     site = _Site(settings, own, slots, pending)
-    http = web.Server(site.answer, access_log=None, logger=log, auto_decompress=False)
-    server = await accept(own.listener, lambda: _Connection(http(), pending))
+    server = await http.listen(own.listener, site.answer, pending, log)
     site.on_loopback = ipaddress.ip_address(server.sockets[0].getsockname()[0]).is_loopback
     try:
         yield
     finally:
         server.close()
         await site.end_logins()
-
-
-class _Connection(Throttle):
-    is_operator = False
-
-    def __init__(self, protocol: asyncio.Protocol, pending: PendingConnections) -> None:
-        super().__init__(protocol)
-        self._pending = pending
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self.address: str = (transport.get_extra_info("peername") or ["an unknown address"])[0]
-        self._pending.add(self)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._pending.discard(self)
-        super().connection_lost(exc)
-
-    def hang_up(self, why: str) -> None:
-        self._transport.abort()
 
 
 class _Site:
@@ -115,9 +90,8 @@ class _Site:
         self, request: web.BaseRequest, kind: Kind, user: Guest | Watcher
     ) -> web.StreamResponse:
         socket = session.new_socket()
-        if request.transport is None or not socket.can_prepare(request):
+        if (connection := http.connection_of(request)) is None or not socket.can_prepare(request):
             return pages.notice(400, "this address is for the console's WebSocket")
-        connection = cast(_Connection, request.transport.get_protocol())
 
         async def send(data: bytes, _: bool) -> None:
             await socket.send_bytes(data)

@@ -123,6 +123,7 @@ class _PositionTable(Table[PositionRow]):
         return len(self._state.ledger.positions)
 
     def groups(self) -> Iterator[Group]:
+        self._midpoint.cache_clear()
         yield [self._state.ledger.positions]
 
     def wanted(self, members: Chunk) -> Chunk:

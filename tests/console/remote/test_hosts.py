@@ -1,6 +1,6 @@
 import pytest
 
-from console.remote.web.hosts import is_our_host
+from console.remote.hosts import is_our_host
 
 
 @pytest.mark.parametrize(
