@@ -84,14 +84,14 @@ def _sentences(story: Story, clock: Callable[[int], str], cut: Callable[[str], s
         yield f"At {clock(entry.time)}{f', concerning {subject}' if subject else ''}: {cut(entry.text)}."
         if subject:
             yield f"In the {span(entry.time - story.start)} before, it {traded}."
-    if total and (total.adjusted or total.busted):
-        yield _rulings(total)
     if story.kind == "stop":
         yield "The journal does not show when the trouble began, so it cannot be timed."
     if story.is_still_blocked:
         yield "That had not been lifted by the end of this report."
     if story.alert and not story.acknowledged:
         yield f"Nobody had acknowledged alert {story.alert.facts['id']}."
+    if total and (total.adjusted or total.busted):
+        yield _rulings(total)
 
 
 def _outage(story: Story, clock: Callable[[int], str], traded: str) -> Iterator[str]:
@@ -220,7 +220,7 @@ def _rulings(total: Sum) -> str:
     done += [f"busted {counted(total.busted, 'trade')}"] * bool(total.busted)
     before = round(total.given_away + total.recovered)
     until_then = f": until then it had {lost(before)}" * bool(total.recovered)
-    return f"Those figures are after the Trade Desk {' and '.join(done)}{until_then}."
+    return f"The loss and the trades are counted after the Trade Desk {' and '.join(done)}{until_then}."
 
 
 def _cancelled(sweeps: list[Entry]) -> str:
