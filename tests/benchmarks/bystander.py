@@ -203,6 +203,52 @@ def good_till(live, maker):
     kill(live, maker, 60_000)
 
 
+@an_input("the day ends for half of 60,000 orders, each with its own GTD time")
+def good_till_tonight(live, maker):
+    start = datetime.now(UTC).replace(hour=23, minute=59, second=59) - timedelta(seconds=2_999.9)
+    times = (start + timedelta(seconds=number / 10) for number in range(60_000))
+    offers(maker, 60_000, lambda _: f"59=6|126={next(times):%Y%m%d-%H:%M:%S.%f}"[:-3] + "|")
+    yield
+    maker.read(b"\x01150=C\x01", live.run("end-day").orders)
+
+
+@an_input("a kill of 60,000 orders, each in its own custom group")
+def grouped_kill(live, maker):
+    offers(maker, 60_000, lambda number: f"7699={number + 1}|")
+    yield
+    kill(live, maker, 60_000)
+
+
+@an_input("orders from a firm that has locked out 20,000 custom groups")
+def blocks(live, maker):
+    lockouts = (f"11=k|7700=FSL|7698=1|7699={group}|" for group in range(1, 20_001))
+    maker.flood(maker.prepare(lockouts, "F"), b"\x01150=M\x01")
+    assert live.run("status").blocks == 20_000
+    yield
+    offers(maker, 20_000)
+
+
+def _bid_just_after_a_kill(live, maker):
+    taker = logged_on(live, "TAKR-FIX1")
+    yield
+    assert live.run("kill MAKR").orders == 100_000
+    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38=1|40=2|44=2000.00|")
+    maker.read(CANCELLED, 100_000)
+
+
+@an_input("an order passes 100,000 at one price that have just been killed")
+def passing_a_price(live, maker):
+    offers(maker, 100_000)
+    yield from _bid_just_after_a_kill(live, maker)
+
+
+@an_input("an order passes 100,000 at as many prices that have just been killed")
+def passing_prices(live, maker):
+    bodies = (f"11=o{each}|55={SERIES[0]}|54=2|38=1|40=2|44={1 + each / 100:.2f}|" for each in range(100_000))
+    maker.flood(maker.prepare(bodies))
+    yield from _bid_just_after_a_kill(live, maker)
+
+
 @an_input("a kill of a firm's 50 clients, each with 4,000 orders", _clients(50, "MAKR"))
 def many_clients(live, maker):
     drivers = [logged_on(live, f"MAKR-{number}") for number in range(50)]
