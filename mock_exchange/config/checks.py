@@ -17,6 +17,9 @@ GUEST = "guest"
 MAX_LISTED = 10_000_000
 BOE_KEYS = ("session_id", "session_sub_id")
 CBOE_PORT_KEYS = ("port_kind",)
+_PORT_DEFAULTS = {
+    each.name: each.default for each in fields(Client) if each.name in BOE_KEYS + CBOE_PORT_KEYS
+}
 
 
 def check(config: Config) -> None:
@@ -111,7 +114,7 @@ def check_client(client: Client, firms: dict[str, Firm], with_drop_copies: set[s
 
 
 def _check_port(client: Client) -> None:
-    given = [each.name for each in fields(Client) if getattr(client, each.name) != each.default]
+    given = [key for key, default in _PORT_DEFAULTS.items() if getattr(client, key) != default]
     for key in given:
         if key in BOE_KEYS and client.api != "boe":
             raise BadInput(f'{key} is only for a client with api = "boe"')

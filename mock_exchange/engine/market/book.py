@@ -5,6 +5,7 @@ of a book takes the smallest form that will do: an order by itself, a plain tupl
 it has grown deep, a `Ladder`. To look at one or change it, use the functions here, and keep what they return.
 """
 
+from bisect import insort_left, insort_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from operator import attrgetter
@@ -17,7 +18,7 @@ from mock_exchange.engine.market.day_prices import NO_PRICES, DayPrices
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import expiry_of
 
-SHALLOW = 16  # the most that a tuple holds
+SHALLOW = 32  # the most that a tuple holds
 RECENT_TRADES = 20
 _LOOKS_A_REPACK = 1_024
 _PRICE, _QUANTITY, _FILLED, _IS_QUOTE = map(attrgetter, ("price", "quantity", "filled", "is_quote"))
@@ -39,7 +40,7 @@ class Ladder:
 
     __slots__ = ("_levels", "_looks", "_quotes", "_ranks", "_sizes", "best_rank")
 
-    def __init__(self, orders: tuple[Order, ...]) -> None:
+    def __init__(self, orders: Sequence[Order]) -> None:
         self._levels: dict[int, dict[int, Order]] = {}  # by rank, and then by number
         self._sizes: dict[int, int] = {}  # open contracts, by rank
         self._quotes: dict[tuple[str, str], Order] = {}  # by client and EFID
@@ -169,16 +170,16 @@ def with_order(queue: Queue, order: Order, leaving: Order | None = None) -> Queu
         return queue
     if not queue or queue is leaving:
         return order
-    ahead, behind, price, is_bid = [], [], order.price or 0, order.side == "buy"
-    for each in (queue,) if type(queue) is Order else queue:
-        if each is leaving:
-            pass
-        elif (each.price or 0) >= price if is_bid else (each.price or 0) <= price:
-            ahead.append(each)
-        else:
-            behind.append(each)
-    orders = (*ahead, order, *behind)
-    return Ladder(orders) if len(orders) > SHALLOW else orders
+    orders = [queue] if type(queue) is Order else list(queue)
+    if leaving:
+        orders.remove(leaving)
+    if order.side == "sell":
+        insort_right(orders, order, key=_PRICE)
+    else:  # bids fall in price
+        orders.reverse()
+        insort_left(orders, order, key=_PRICE)
+        orders.reverse()
+    return Ladder(orders) if len(orders) > SHALLOW else tuple(orders)
 
 
 def without_order(queue: Queue, order: Order) -> Queue:

@@ -78,14 +78,15 @@ def _post_side(
             number, now, 0, 0, instructions, echo,
         )  # fmt: skip
         old = quotes.get(series)
-        is_alone = old is (book.bids if is_bid else book.asks)
-        if is_alone and old is not None and old.price != price:  # the usual case, without any call
+        if old is not None and old.price != price:  # the usual case: it moves, and stays in its bin
             quotes[series] = new
             premium += price * size - (old.quantity - old.filled) * (old.price or 0)
-            if is_bid:
+            if is_bid and old is book.bids:
                 book.bids = new
-            else:
+            elif old is book.asks:
                 book.asks = new
+            elif (best := _requeue(resting, book, old, new)) != "set":
+                results.note(number, ("changed", best))
             continue
         old = old or resting.quote(client, efid, series, side)
         if old and old.price == price and event.keeps_place(old, price, size):
