@@ -248,7 +248,7 @@ class IncidentRow(Row):
     turnover: int  # their premium
     trades: int
     recovered: int  # by how much busts and adjustments have lowered its loss
-    to_review: int  # those of them that are obvious errors, and have not been put right
+    to_review: int  # those of its trades that are obvious errors, and have not been put right
     file_by: datetime | None  # the first of their filing deadlines
     noticed: datetime
     contained: datetime | None

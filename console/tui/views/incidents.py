@@ -78,12 +78,13 @@ def _progress(row: IncidentRow, width: int) -> Line:
         took = f" {formats.duration((done - row.began).total_seconds())}" * timed
         return [Span("✔ ", "live"), Span(name), Span(took, "muted")]
 
+    found = "put right" if row.recovered else "no errors"
     stages = [
         stage("noticed", row.noticed, timed=True),
         stage("stopped", row.contained, timed=True),
         [Span(f"○ {row.to_review:,} to review", "muted")]
         if row.to_review
-        else stage("no errors" if row.contained else "review", row.contained),
+        else stage(found if row.contained else "review", row.contained),
         stage("back in", row.back),
         stage("closed", row.closed),
     ]
