@@ -41,6 +41,7 @@ from mock_exchange.journal.narration import Narrator
 from mock_exchange.journal.recovery import recover
 from mock_exchange.journal.store import Journal
 from mock_exchange.journal.upkeep import Upkeep
+from mock_exchange.journal.wire_log import WireLog
 
 RETRY_COMMIT_AFTER = SECOND
 LOOK_UP_AFTER = MILLISECOND  # of work, to see whether a deadline has come
@@ -57,7 +58,8 @@ class Exchange:
         self.engine = Engine(self.state, self._publish)
         self.timer = Timer(clock, self.engine)
         self.mailboxes = Mailboxes(self.engine, journal)
-        self.context = Context(self.engine, self.timer, self.mailboxes)
+        self.wire_log = WireLog(journal.path and journal.path.with_name("wire.db"))
+        self.context = Context(self.engine, self.timer, self.mailboxes, self.wire_log)
         self._feed = self.context.feed
         self.connections = Connections(self.context)
         self.listeners: list[Callable[[Entry], None]] = []  # told of each audit entry, once it is committed
@@ -91,6 +93,7 @@ class Exchange:
         for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
             self.context.traffic[client].forget()
             self.connections.set_fault(client, None)
+            self.wire_log.forget(client)
             if finishing := self.context.finishing.get(client):
                 finishing.make_way()
         self.engine.configure(file, by)
@@ -154,6 +157,8 @@ class Exchange:
                 if self.halted:
                     self._resume()
             self.connections.write()  # while halted, only refusals are left to send
+            if self.wire_log.unsaved:
+                self.wire_log.save(state.config.journal.wire_log_megabytes << 20)
             self._between_turns()
             if not (self._batch or self.halted):
                 self._upkeep_unfinished = self._upkeep.step()

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import importlib.util
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,19 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers", "pitwatch(config=None, *, simulated=False): the venue that pitwatch_exchange starts"
     )
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    """A failing test shows the exchange's last messages and events, and keeps its folder."""
+    report = (yield).get_result()
+    exchange = (getattr(item, "funcargs", None) or {}).get("pitwatch_exchange")
+    if exchange and report.failed and report.when != "teardown":
+        try:
+            evidence = exchange._evidence()
+        except Exception as error:  # the test's own failure matters more
+            evidence = f"The exchange could not be asked: {error}"
+        report.sections.append(("Pitwatch", evidence))
 
 
 @pytest.fixture(scope="session")

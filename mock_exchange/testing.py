@@ -10,6 +10,8 @@ with MockExchange() as exchange:
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar, cast
@@ -18,7 +20,8 @@ import msgspec
 from msgspec.structs import replace
 
 from mock_exchange.basics.errors import PitwatchError
-from mock_exchange.basics.text import unknown
+from mock_exchange.basics.folder import DataFolder
+from mock_exchange.basics.text import printable, unknown
 from mock_exchange.control import blocking, grammar, verbs
 from mock_exchange.control.trading_views import TapeRow
 from mock_exchange.control.views import (
@@ -26,7 +29,9 @@ from mock_exchange.control.views import (
     ClientRow,
     EventRow,
     IncidentRow,
+    MessageRow,
     OrderRow,
+    OrderStepRow,
     Outcome,
     Page,
     ScriptRow,
@@ -38,8 +43,10 @@ __all__ = [
     "ClientRow",
     "EventRow",
     "IncidentRow",
+    "MessageRow",
     "MockExchange",
     "OrderRow",
+    "OrderStepRow",
     "Outcome",
     "PitwatchError",
     "ScriptRow",
@@ -49,6 +56,7 @@ __all__ = [
 _LOOK_EVERY_SECONDS = 0.02
 _ANSWER_WITHIN_SECONDS = 30
 _EVENTS_IN_A_FAILURE = 5
+_LINES_OF_EVIDENCE = 20
 
 _T = TypeVar("_T")
 
@@ -74,7 +82,7 @@ class MockExchange:
         With `simulated`, the demo's firms trade on it too, in whatever it lists.
         """
         path = Path(config or str(files("mock_exchange.simulation").joinpath("venue.toml")))
-        self._process = ExchangeProcess(path, demo=simulated)
+        self._process = ExchangeProcess(path, demo=simulated, wire_log=True)
         self._closed = False
         self.folder = self._process.folder
         try:
@@ -141,6 +149,13 @@ class MockExchange:
         """Let go of what scripts hold. To be sure that it has come, first `wait_for(client, held=1)`."""
         return self._ask(verbs.Release(client=client, clear=clear))
 
+    def fill(
+        self, client: str, order: str, *, quantity: int | None = None, price: str | None = None
+    ) -> Outcome:
+        """Trade a resting order against a house account: by default all of it, at its limit."""
+        at = None if price is None else str(price)
+        return self._ask(verbs.Fill(client=client, order=order, quantity=quantity, price=at))
+
     def kill(self, efid: str, *, block: bool = False, keep_gtc: bool = False) -> Outcome:
         """Pull the Kill Switch. With `block`, new orders and quotes are rejected until `unblock`."""
         return self._ask(verbs.Kill(efid=efid, block=block, keep_gtc=keep_gtc))
@@ -195,6 +210,14 @@ class MockExchange:
         """The latest of the audit trail, oldest first."""
         return self._ask(verbs.Events(client=client)).rows
 
+    def messages(self, client: str, *, last: int | None = None) -> list[MessageRow]:
+        """What has passed between a client and the exchange, oldest first."""
+        return self._ask(verbs.Messages(client=client, last=last)).rows
+
+    def order(self, client: str, order: str) -> list[OrderStepRow]:
+        """One order's life, oldest step first. `order` is any id that the client has given it."""
+        return self._ask(verbs.Order(client=client, id=order)).rows
+
     def scripts(self, client: str | None = None) -> list[ScriptRow]:
         """The scripts that are waiting for a message, and the messages that are held."""
         return self._ask(verbs.Scripts(client=client)).rows
@@ -239,12 +262,35 @@ class MockExchange:
                 raise AssertionError(f"{row.id} after {within:g} s: {seen}{''.join(events)}")
             time.sleep(_LOOK_EVERY_SECONDS)
 
+    def _evidence(self) -> str:
+        """For a test that has failed. The folder is then kept."""
+        DataFolder(self.folder).keep_file.touch()
+        lines = []
+        for client in self._ask(verbs.Clients()).rows:
+            with suppress(PitwatchError):  # it has no wire log
+                if not client.simulated and (messages := self.messages(client.id, last=_LINES_OF_EVIDENCE)):
+                    lines += [f"The last messages of {client.id}:", *map(_message_line, messages), ""]
+        lines += ["The last events:"]
+        for event in self.events()[-_LINES_OF_EVIDENCE:]:
+            lines += [f"  {_time_of_day(event.time)} {event.kind} {event.client or '-'}: {event.text}"]
+        lines += ["", f"The data folder is kept. To look into it: pitwatch serve --data {self.folder}"]
+        return "\n".join(map(printable, lines))
+
     def _ask(self, verb: verbs.Verb[_T]) -> _T:
         if self._closed:
             raise PitwatchError("this exchange has been closed")
         reply = blocking.ask(self.folder, verb.request, verb.reply, _ANSWER_WITHIN_SECONDS)
         answer: Any = verb.read(reply) if isinstance(verb, verbs.Report) else reply
         return cast(_T, answer)
+
+
+def _message_line(row: MessageRow) -> str:
+    fate = f" ({row.fate})" if row.fate else ""
+    return f"  {_time_of_day(row.time)} {row.direction:3} {row.name}{fate} {row.text}"
+
+
+def _time_of_day(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S.%f}"[:-3]
 
 
 def _real_seconds() -> float:

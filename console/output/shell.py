@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
@@ -17,6 +17,7 @@ from mock_exchange.control import exercise_views, trading_views, views
 from mock_exchange.control.command import Command
 from mock_exchange.control.tabular import to_csv
 
+_ESCAPES = {code: f"\\x{code:02x}" for code in (0, *range(2, 0x20), *range(0x7F, 0xA0))}
 _COLUMNS: dict[type, tuple[str, ...]] = {
     views.ClientRow: (
         "id",
@@ -44,6 +45,8 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     views.SymbolRow: ("symbol", "series", "underlying", "unit"),
     views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
     views.ScriptRow: ("client", "state", "message", "action", "count", "id", "code", "text", "set_by"),
+    views.MessageRow: ("time", "direction", "name", "fate", "text"),
+    views.OrderStepRow: ("time", "what", "id", "filled", "open", "text"),
     views.HaltRow: ("underlying", "set_by", "since", "reason"),
     views.LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),
@@ -86,12 +89,25 @@ def show(answer: Any, command: Command) -> None:
     if command.json:
         print_json(answer.rows if isinstance(answer, views.Page) else answer)
     elif isinstance(answer, views.Page):
-        if command.csv:
+        if command.raw:
+            _message_log(answer.rows)
+        elif command.csv:
             sys.stdout.write(to_csv(answer.rows, command.reply.record))
         else:
             _table(command.reply.record, answer.rows, f"No {command.request.verb}.")
     else:
         _describe(answer)
+
+
+def _message_log(rows: Iterable[views.MessageRow]) -> None:
+    """As QuickFIX writes its own. SOH stays for a file or a pipe, and no other control character does."""
+    for row in rows:
+        fate = f" ({printable(row.fate)})" if row.fate else ""
+        start = f"{row.time.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}{fate} : "
+        if sys.stdout.isatty():
+            _say(start + row.raw.replace("\x01", "|"))
+        else:
+            sys.stdout.buffer.write(f"{start}{row.raw.translate(_ESCAPES)}\n".encode("latin-1", "replace"))
 
 
 def print_json(value: object) -> None:
@@ -139,9 +155,10 @@ def _describe(answer: Any) -> None:
             _say(
                 *(f"\u00b7 {line}" for line in (answer.why_rejected, answer.notice, *answer.connect) if line)
             )
-            for message in answer.messages[-10:]:
+            for message in answer.messages:
                 fields = " ".join(f"{name}={value}" for name, value in message.fields)
-                _say(f"{local_time(message.time)} {'>' if message.inbound else '<'} {message.name} {fields}")
+                way, fate = ">" if message.inbound else "<", f" ({message.fate})" if message.fate else ""
+                _say(f"{local_time(message.time)} {way} {message.name}{fate} {fields}")
         case views.EventDetail(event, timeline, lines):
             _say(
                 *(f"{local_time(time)}  {text}" for time, text in [*timeline, (event.time, event.text)]),

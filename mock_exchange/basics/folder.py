@@ -29,6 +29,7 @@ class DataFolder:
         self.path = user_path(path).absolute()
         self.journal = self.path / "journal.db"
         self.socket = self.path / "control.sock"
+        self.keep_file = self.path / "keep"  # if it exists, a temporary folder is not deleted
         self.demo_file = self.path / "demo.toml"  # if it exists, the demo runs it in place of its own
 
     @contextmanager
@@ -50,6 +51,12 @@ class DataFolder:
             link = Path(shallow, "data")
             link.symlink_to(self.path)
             yield str(link / self.socket.name)
+
+    def throw_away(self) -> None:
+        import shutil
+
+        if not self.keep_file.exists():
+            shutil.rmtree(self.path, ignore_errors=True)
 
     def lend_temporary_folder(self) -> None:
         """To this process and its children, if nothing else can be written, as in a read-only container."""

@@ -112,6 +112,7 @@ class Client(Record, frozen=True, kw_only=True):
     fix_dialect: Literal["standard", "cboe"] = "standard"
     efid_risk_reset: bool = True
     default_prevent_match: PreventMatch | None = None
+    wire_log: bool | None = None  # None is off, except under the Python API
     drop_copy_grace_seconds: Annotated[float, Meta(ge=0, le=86_400)] | None = None
     session_id: SessionId | None = None  # these two are BOE's
     session_sub_id: SessionId | None = None
@@ -181,6 +182,7 @@ class Limits(Record, frozen=True, kw_only=True):
 class JournalSettings(Record, frozen=True, kw_only=True):
     survive: Literal["crash", "power-cut"] = "crash"
     max_megabytes: Annotated[int, Meta(ge=1, le=1_000_000)] = 1_024
+    wire_log_megabytes: Annotated[int, Meta(ge=1, le=1_024)] = 16  # for each client
     audit_days: Annotated[int, Meta(ge=1, le=36_500)] = 400
 
 

@@ -47,3 +47,4 @@ class Command(Struct):
     csv: bool = False
     preview: wire.Request | None = None  # if a person must confirm its answer first
     needs_verb: bool = False  # part of the work is the caller's, such as writing a report
+    raw: bool = False  # the rows are messages, to be printed as they were sent

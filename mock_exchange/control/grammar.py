@@ -36,7 +36,8 @@ class Invocation(NamedTuple):
         elif isinstance(verb, Action) and verb.asks_first and not (self.yes or verb.dry_run):
             preview = replace(verb, dry_run=True).request
         needs_verb = isinstance(verb, Report | Debrief) or getattr(verb, "follow", False)
-        return Command(verb.request, ReplyType.of(verb.reply), self.json, self.csv, preview, needs_verb)
+        raw = getattr(verb, "raw", False)
+        return Command(verb.request, ReplyType.of(verb.reply), self.json, self.csv, preview, needs_verb, raw)
 
 
 class Parameter(NamedTuple):
@@ -66,6 +67,8 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
         raise BadInput(unknown("command", words[0], listed()))
     typed = vars(_parser(kind, prog).parse_intermixed_args([_folded_flag(word) for word in words[1:]]))
     output = {name: typed.pop(name, False) for name in ("json", "csv", "yes")}
+    if typed.get("raw") and (output["json"] or output["csv"]):
+        raise BadInput("--raw is a format of its own; --json and --csv have each message's `raw` already")
     if output["json"] and output["csv"]:
         raise BadInput("give --json or --csv, not both")
     values = {name: " ".join(value) if isinstance(value, list) else value for name, value in typed.items()}

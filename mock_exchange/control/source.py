@@ -105,7 +105,7 @@ class Source(ABC):
         """Whether one is connected now."""
         return any(other.identity.role == "trainee" for other in self.connected)
 
-    def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
+    def messages(self, client: str) -> Collection[tuple[int, bool, bytes, str | None]]:
         return ()
 
     def history(self, client: str) -> tuple[History, int] | None:
@@ -178,7 +178,7 @@ class LiveSource(Source):
         context = self.exchange.context
         return (context.traffic[client].pulse if client else context.pulse).recent(self.exchange.timer.now)
 
-    def messages(self, client: str) -> Collection[tuple[int, bool, bytes]]:
+    def messages(self, client: str) -> Collection[tuple[int, bool, bytes, str | None]]:
         return self.exchange.context.traffic[client].messages
 
     def cancels_resent(self, client: str) -> int:

@@ -190,6 +190,26 @@ class HaltRow(Row):
     since: datetime
 
 
+class MessageRow(Row):
+    time: datetime
+    direction: Literal["in", "out"]  # from the client, or to it
+    name: str
+    fate: str | None  # such as "swallowed", if it did not arrive as it was meant to
+    text: str  # its fields by name
+    raw: str  # each byte as one character, or for BOE as two hexadecimal digits
+
+
+class OrderStepRow(Row):
+    time: datetime
+    what: Literal["accepted", "replaced", "restated", "fill", "busted", "adjusted", "cancelled", "rejected"]
+    id: str  # the order's, by then
+    quantity: int | None  # of the trade, or else of the order
+    price: str | None
+    filled: int
+    open: int
+    text: str
+
+
 class ScriptRow(Row):
     client: str
     state: Literal["waiting", "held"]  # a script that waits for messages, or one message that is held
@@ -370,6 +390,7 @@ class Message(Struct):
     name: str
     heartbeat: bool  # a heartbeat, a request for one or a response
     fields: list[tuple[str, str]]  # by name; passwords are hidden
+    fate: str | None = None  # such as "swallowed", if it did not arrive as it was meant to
 
 
 class ClientDetail(Struct):

@@ -32,7 +32,7 @@ from mock_exchange.engine.records.alerts import Alerts
 from mock_exchange.engine.records.bins import Bin, BinKey
 from mock_exchange.engine.records.blocks import BLOCK_CODES, Block, Blocks
 from mock_exchange.engine.records.incidents import Episode, Incidents
-from mock_exchange.engine.records.orders import EXPIRED, Ending, Order, Scope, keeps_place
+from mock_exchange.engine.records.orders import EXPIRED, HOUSE, Ending, Order, Scope, keeps_place
 from mock_exchange.engine.records.probations import Probations
 from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.sweeps import Removal
@@ -273,6 +273,9 @@ class State:
             before = owner.status.activity.cost
             owner.status.stale.append(events.StaleFill(self.now, resting, event.quantity, before=before))
         for order in (resting, incoming):
+            if order.client == HOUSE:
+                self.last_number = order.number
+                continue
             if order.open:
                 self.resting.restate(self._before(order), order)
             else:

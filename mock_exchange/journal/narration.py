@@ -86,8 +86,9 @@ class Narrator:
                 return self._about("close-call", "warning", text, client)
             case events.LoggedOff():
                 return self._logoff(event)
-            case events.Rejected(client, request, _, reason) if self._is_new_reject(client, reason):
-                return self._about("reject", "warning", f"{request} rejected: {reason}", client)
+            case events.Rejected(client, request, request_id, reason) if self._is_new_reject(client, reason):
+                named = f" ({excerpt(request_id)})" if request_id else ""
+                return self._about("reject", "warning", f"{request} rejected: {reason}{named}", client)
             case events.Quoted(client, refusals=[first, *_]) if self._is_new_reject(client, first.reason):
                 return self._about("reject", "warning", f"quote rejected: {first.reason}", client)
             case events.Cancelled(order, by=Actor() as by):

@@ -278,14 +278,19 @@ class Journal:
 
     def events_of_kinds(self, seq: int, kinds: tuple[type[Event], ...]) -> Iterator[Event | None]:
         """Back from an event, as far as they are kept. A None follows each short step of the search."""
-        names = [kind.__name__.encode() for kind in kinds]
+        found = self.events_naming(seq, *(kind.__name__ for kind in kinds))
+        return (each for each in found if each is None or isinstance(each, kinds))
+
+    def events_naming(self, seq: int, *words: str) -> Iterator[Event | None]:
+        """Likewise, all the events of each row that has one of the words in it."""
+        names = [word.encode(errors="replace") for word in words]
         last = self.value("SELECT min(last_seq) FROM batches WHERE last_seq >= ?", seq) or seq
         sql = "SELECT last_seq, events FROM batches WHERE last_seq <= ? ORDER BY last_seq DESC LIMIT ?"
         while rows := self.query(sql, last, _ROWS_A_STEP):
             for _, blob in rows:
                 if blobs.may_hold(blob, names):
                     events = reversed(self.opened(blob, _EVENTS))
-                    yield from (each for each in events if isinstance(each, kinds) and each.seq <= seq)
+                    yield from (each for each in events if each.seq <= seq)
                     yield None
             last = rows[-1][0] - 1
             yield None

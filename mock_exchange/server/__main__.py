@@ -2,13 +2,14 @@
 
 import asyncio
 import os
-import shutil
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import msgspec
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
+from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import until_dismissed
 from mock_exchange.server.options import Options, Ready
 from mock_exchange.server.running import running
@@ -33,7 +34,7 @@ def main() -> None:
         _tell(Ready(error=str(error), bad_input=isinstance(error, BadInput)))
     finally:
         if "--throwaway" in sys.argv:  # here, because the parent may have been killed
-            shutil.rmtree(options.data, ignore_errors=True)
+            DataFolder(Path(options.data)).throw_away()
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import os
 import select
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -34,6 +33,7 @@ class ExchangeProcess:
         usual_ports: bool = False,
         seed: int = 1,
         firms: int | None = None,
+        wire_log: bool = False,
     ) -> None:
         """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones.
 
@@ -50,6 +50,7 @@ class ExchangeProcess:
             simulate=demo and bool(config),
             firms=firms,
             seed=seed,
+            wire_log=wire_log,
             free_ports=not usual_ports,
             or_any_port=True,
             replay=str(replay) if replay else None,
@@ -110,7 +111,7 @@ class ExchangeProcess:
             self.kill()
         self._errors.close()
         if self._throwaway:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            DataFolder(self.folder).throw_away()
 
     def __enter__(self) -> Self:
         self.wait()

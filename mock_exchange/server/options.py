@@ -15,6 +15,7 @@ class Options(Struct, frozen=True, kw_only=True):
     free_ports: bool = False  # for the other gateways, in place of their usual ones
     metrics_port: int | None = None
     or_any_port: bool = False
+    wire_log: bool = False  # for each client that is not simulated, unless its own setting says no
     replay: str | None = None  # a journal to play, in place of a live exchange
 
 

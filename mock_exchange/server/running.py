@@ -96,6 +96,7 @@ async def _go_live(
     contexts = {gateway: tls_context(config.tls, gateway) for gateway in listeners}
 
     exchange = Exchange(config, journal, Clock())
+    stack.callback(exchange.wire_log.close)
     stack.enter_context(checkpoints.in_background(journal))
     if allowance.files < allowance.wanted:
         exchange.context.room = allowance.clients
@@ -120,6 +121,8 @@ async def _go_live(
     driver.flush()
 
     source = LiveSource(exchange, driver.flush)
+    if options.wire_log:
+        exchange.context.logs_by_default = lambda client: client not in source.simulated
     source.endpoints = Endpoints(options.host, ports)
     source.venue_file = file = FileOnDisk(options, listen_for)
     if options.metrics_port is not None:

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -45,6 +46,24 @@ def test_my_own_venue(pitwatch_exchange):
     assert exchange.client("ALDR-OLD").api == "cmi"
 """
     run_pytest(tmp_path / "tests", code_block("python.md", "test_quoter.py") + marked)
+
+
+def test_a_failing_test_shows_the_last_messages_and_keeps_its_folder(tmp_path):
+    text = """
+import socket
+
+def test_it(pitwatch_exchange):
+    with socket.create_connection((pitwatch_exchange.host, pitwatch_exchange.cmi_port)) as link:
+        link.sendall(b'{"type":"logon","client":"YOUR-Q1","n":20}\\n')
+        assert b"logout" in link.recv(1_000)
+"""
+    output = run_pytest(tmp_path, text, status=1)
+    folder = Path(output.partition("pitwatch serve --data ")[2].split()[0])
+    kept = {path.name for path in folder.iterdir()}
+    shutil.rmtree(folder)
+    assert {"journal.db", "wire.db"} <= kept
+    assert "out logon_ack n=20" in output
+    assert "logon YOUR-Q1: " in output
 
 
 def test_a_project_with_a_mock_exchange_of_its_own_keeps_it(tmp_path):

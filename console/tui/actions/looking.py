@@ -2,11 +2,12 @@
 
 from functools import partial
 
+from console.tui import formats
 from console.tui.actions.keymap import Action
 from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.reader import Reader
 from console.tui.poller import Poller
-from console.tui.spans import Span
+from console.tui.spans import Line, Span
 from console.tui.tasks import Step
 from console.tui.views.events import story
 from console.tui.views.messages import MessageRow, field_lines
@@ -41,7 +42,10 @@ class Looking:
         return [
             Action("messages", ("enter",), "Read a client's messages", self._messages, 6, on=("clients",)),
             Action("depth", ("enter",), "Show a row's series in the book", self._depth, 6,
-                   on=("orders", "quotes", "trades", "positions", "errors")),
+                   on=("quotes", "trades", "positions", "errors")),
+            Action("life", ("enter",), "Tell an order's life", self._life, 6, on=("orders",)),
+            Action("its-depth", ("b",), "Show an order's series in the book", self._depth, 7, "book",
+                   on=("orders",)),
             Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
                    on=("firms",)),
             Action("its-clients", ("enter",), "List the clients of a firm or a server", self._clients, 3,
@@ -82,6 +86,20 @@ class Looking:
 
     def _depth(self) -> None:
         self._navigator.select_series(self._navigator.selected().series, deeper=True)
+
+    async def _life(self) -> None:
+        order = self._navigator.selected()
+        steps = (await self._poller.ask(verbs.Order(client=order.client, id=order.id))).rows
+        lines: list[Line] = [
+            [
+                Span(f"{formats.clock(step.time, 3)}  ", "muted"),
+                Span(f"{step.what:10}", "bold"),
+                Span(step.text),
+                Span(f"  {step.filled:,} filled, {step.open:,} open", "muted"),
+            ]
+            for step in steps
+        ]
+        self._open(Reader([Span(f"Order {order.id} of {order.client}")], lines))
 
     def _trading(self) -> None:
         self._navigator.show("trades", verbs.Trades(firm=self._navigator.selected().name), deeper=True)

@@ -32,13 +32,18 @@ def _fields(message: Message) -> list[Span]:
     return joined(([Span(f"{name}=", "muted"), Span(value)] for name, value in fields), " ")
 
 
+def _fate(message: Message) -> list[Span]:
+    return [Span(f"({message.fate}) ", "late")] if message.fate else []
+
+
 def _gist(message: Message) -> list[Span]:
     words = sentence(message)
-    return [Span(words)] if words else joined([[Span(message.name, "bold")], _fields(message)], " ")
+    gist = [Span(words)] if words else joined([[Span(message.name, "bold")], _fields(message)], " ")
+    return _fate(message) + gist
 
 
 def _summary(row: MessageRow) -> list[Span]:
-    return _fields(row.message) if row.raw else _gist(row.message)
+    return _fate(row.message) + _fields(row.message) if row.raw else _gist(row.message)
 
 
 def one_line(message: Message) -> Line:

@@ -17,6 +17,7 @@ from mock_exchange.control.verbs.breaks import Adjust, Bust
 from mock_exchange.control.verbs.clients import Client, Clients
 from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
+from mock_exchange.control.verbs.evidence import Messages, Order
 from mock_exchange.control.verbs.exercises import Answer, Debrief, Exercise, Narrate
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
@@ -36,7 +37,7 @@ from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.requests import RequestUnblock
-from mock_exchange.control.verbs.scripts import Release, Script, Scripts
+from mock_exchange.control.verbs.scripts import Fill, Release, Script, Scripts
 from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
 from mock_exchange.control.verbs.status import Completions, Playback, Status
@@ -54,8 +55,8 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Logoff, Ping, Fault, Misbehave, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
-    *(Script, Scripts, Release),
     *(Exercise, Answer, Debrief),
+    *(Script, Scripts, Release, Fill, Messages, Order),
     *(Operators, Grant, Revoke),
     *(Verdicts, Completions, Follow, History, Playback, Probe, Observe, Settings),
     *(Narrate, Keys, RecordAccess, Untouched),

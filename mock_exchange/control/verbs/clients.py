@@ -68,8 +68,8 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
                 for order in sorted(resting, key=lambda order: (order.is_quote, order.series, order.side))
             ],
             messages=[
-                Message(to_datetime(time), inbound, *decode(data))
-                for time, inbound, data in source.messages(row.id)
+                Message(to_datetime(time), inbound, *decode(data), fate)
+                for time, inbound, data, fate in source.messages(row.id)
             ],
             cancels_resent=source.cancels_resent(row.id),
             history=heartbeat_history(session, account),

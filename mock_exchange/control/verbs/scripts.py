@@ -4,7 +4,8 @@ import re
 from typing import Annotated, Literal
 
 from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.text import counted, either
+from mock_exchange.basics.text import counted, either, excerpt
+from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Client
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
@@ -13,6 +14,8 @@ from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import Page, ScriptRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Noted
+from mock_exchange.engine.records.terms import Denied, read_price
+from mock_exchange.engine.trading.matching import fill_from_the_house
 from mock_exchange.gateways.delivery import scripts
 
 MAX_COUNT = 1_000  # messages, over all of a client's scripts and what they hold
@@ -189,3 +192,38 @@ class Release(Action, kw_only=True, frozen=True):
 
         will, did = (f", and {verb} {scripts_too}" * self.clear for verb in ("removes", "removed"))
         return Plan(f"This releases {what}{will}.", f"Released {what}{did}.", perform)
+
+
+class Fill(Action, kw_only=True, frozen=True):
+    """Trade a resting order against a house account, whatever its place in the queue."""
+
+    name = "fill"
+
+    client: ClientId
+    order: Annotated[str, Argument("the client's own id for it", "ORDER", positional=True)]
+    quantity: Annotated[int | None, Argument("so many; otherwise all that is open", "N")] = None
+    price: Annotated[str | None, Argument("its limit or better; otherwise its limit", "PRICE")] = None
+
+    def plan(self, session: OperatorSession) -> Plan:
+        state, account, actor = session.source.state, session.account(self.client), session.actor(self.reason)
+        client, order = account.client.id, account.orders.get(self.order)
+        if order is None or order.price is None or order.number not in state.resting:
+            raise Refused(f"{client} has no open order {excerpt(self.order)}")
+        if order.underlying in state.halts:
+            raise Refused(f"trading in {order.underlying} is halted")
+        quantity = order.open if self.quantity is None else self.quantity
+        if not 1 <= quantity <= order.open:
+            raise Refused(f"--quantity must be from 1 to the {order.open:,} that are open, not {quantity:,}")
+        try:
+            price = order.price if self.price is None else read_price(self.price)
+        except Denied as denial:
+            raise BadInput(f"--price: {denial.sentence}") from None
+        if price > order.price if order.side == "buy" else price < order.price:
+            raise Refused(f"{dollars(price)} is worse than the order's limit of {dollars(order.price)}")
+        what = f"{quantity:,} at {dollars(price)} of {order.describe()}"
+
+        def perform() -> None:
+            session.emit(Noted("script", f"{actor.name} had the house fill {what}", actor, client))
+            fill_from_the_house(state, order, quantity, price, session.emit)
+
+        return Plan(f"This fills {what}.", f"Filled {what}.", perform, orders=1)

@@ -28,6 +28,7 @@ class Ending(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
 
 
 EXPIRED = Ending(expired=True)
+HOUSE = "*HSE"  # the client and the EFID on the other side of a `fill`. No firm can have it
 
 
 @final

@@ -11,7 +11,7 @@ from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
 from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.records.blocks import TRIPS
 from mock_exchange.engine.records.instructions import Instructions
-from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.orders import HOUSE, Order, Side
 from mock_exchange.engine.state import State
 from mock_exchange.engine.sweeps import select
 from mock_exchange.engine.trading import self_trade
@@ -70,6 +70,17 @@ def _may_not_rest(state: State, order: Order, collar: Collar | None) -> str | No
     if order.price is None:
         return f"no-liquidity: {order.open} of a market order for {order.quantity} found no interest"
     return None
+
+
+def fill_from_the_house(state: State, order: Order, quantity: int, price: int, emit: Emit) -> None:
+    """One resting order trades, out of its turn, with an account that has no client and no controls."""
+    side: Side = "sell" if order.side == "buy" else "buy"
+    house = Order(HOUSE, "house", HOUSE, order.series, order.underlying, side, price, quantity, "ioc", "F")
+    house = replace(house, number=state.last_number + 1, entered=state.now)
+    best, fair = state.national.before(house)
+    filled = _filled(order, quantity, price), _filled(house, quantity, price)
+    emit(Traded(*filled, price, quantity, best.bid, best.ask, fair))
+    _trip(state, emit)
 
 
 def may_not_take(resting: Order, asked: Instructions) -> str | None:

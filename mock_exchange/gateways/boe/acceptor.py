@@ -15,6 +15,7 @@ from mock_exchange.gateways.session.logon import Logon, admit
 from mock_exchange.gateways.session.protocol import Acceptor, Channel
 
 PROTOCOL = "BOE v3"
+_PASSWORD = range(20, 30)  # its bytes in a Login Request
 
 
 class BoeAcceptor(Acceptor):
@@ -43,6 +44,12 @@ class BoeAcceptor(Acceptor):
 
     def is_logout(self, message: bytes) -> bool:
         return type_of(message) == layouts.LOGOUT_REQUEST.code
+
+    @staticmethod
+    def for_the_log(message: bytes) -> tuple[bytes, str | None]:
+        if not _is_login(message):
+            return message, None
+        return message[: _PASSWORD.start] + bytes(len(_PASSWORD)) + message[_PASSWORD.stop :], None
 
     def accept(self, first_message: bytes) -> BoeSession:
         context = self.context

@@ -72,5 +72,14 @@ def _logon_names(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
 
 
 BOE = Gateway(
-    "boe", "BOE", ("boe",), 9877, BoeAcceptor, _decode, _how_to_connect, _logon_names, is_optional=True
+    "boe",
+    "BOE",
+    ("boe",),
+    9877,
+    BoeAcceptor,
+    _decode,
+    _how_to_connect,
+    _logon_names,
+    is_optional=True,
+    is_binary=True,
 )

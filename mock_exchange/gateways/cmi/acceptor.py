@@ -8,6 +8,7 @@ from mock_exchange.engine.disconnect import heartbeat
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.cmi import messages, outbound
 from mock_exchange.gateways.cmi.session import CmiSession, check_last_seq, check_opt_in
+from mock_exchange.gateways.session.gateway import HIDDEN
 from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.gateways.session.logon import Logon, admit
 from mock_exchange.gateways.session.protocol import Acceptor, Channel
@@ -61,6 +62,19 @@ class CmiAcceptor(Acceptor):
 
     def is_logout(self, message: bytes) -> bool:
         return messages.loosely(message).get("type") == "logout"
+
+    @staticmethod
+    def for_the_log(message: bytes) -> tuple[bytes, str | None]:
+        sign = messages.SECRET_KEY.search(message.decode("latin-1"))
+        if not (sign or b"\\u" in message):  # JSON may spell a key with escapes
+            return message, None
+        fields = messages.loosely(message)
+        if fields and not any(isinstance(value, dict | list) for value in fields.values()):
+            hidden = {key: HIDDEN for key in fields if messages.SECRET_KEY.search(key)}
+            return outbound.line(fields | hidden) if hidden else message, None
+        if fields.get("type") not in (None, "logon"):
+            return message, None
+        return message[: sign.start() if sign else 0] + HIDDEN.encode(), None
 
     def accept(self, first_message: bytes) -> CmiSession:
         logon = messages.read(first_message)

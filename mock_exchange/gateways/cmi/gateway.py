@@ -8,10 +8,8 @@ from mock_exchange.basics.text import excerpt
 from mock_exchange.config.model import Client, Venue
 from mock_exchange.config.passwords import has_password
 from mock_exchange.gateways.cmi.acceptor import CmiAcceptor
-from mock_exchange.gateways.cmi.messages import as_text, loosely
+from mock_exchange.gateways.cmi.messages import SECRET_KEY, as_text, loosely
 from mock_exchange.gateways.session.gateway import HIDDEN, Address, Decoded, Gateway
-
-_SECRET_KEY = re.compile("pas|pwd|secret", re.IGNORECASE)  # a misspelt key holds a real password
 
 
 def _decode(data: bytes) -> Decoded | None:
@@ -21,7 +19,7 @@ def _decode(data: bytes) -> Decoded | None:
         return Decoded(kind[1].decode(), False, [("", "too long or malformed to show")]) if kind else None
     name = as_text(message.pop("type", None)) or "untyped"
     fields = [
-        (excerpt(key), HIDDEN if _SECRET_KEY.search(key) else excerpt(_plain(value), 300))
+        (excerpt(key), HIDDEN if SECRET_KEY.search(key) else excerpt(_plain(value), 300))
         for key, value in message.items()
         if value is not None
     ]

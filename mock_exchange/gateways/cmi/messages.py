@@ -1,5 +1,6 @@
 """What a client may send on the line protocol. No wire format for CMi is public, so this one is ours."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
@@ -182,6 +183,7 @@ Inbound = (
 
 _TYPES: dict[str, Any] = {kind.__struct_config__.tag: kind for kind in Inbound.__args__}
 _decode = msgspec.json.Decoder(Inbound).decode
+SECRET_KEY = re.compile("pas|pwd|secret", re.IGNORECASE)  # a misspelt key holds a real password
 _UNDECODABLE = (msgspec.DecodeError, UnicodeDecodeError, RecursionError)
 
 

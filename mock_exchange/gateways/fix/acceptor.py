@@ -5,20 +5,32 @@ from collections.abc import Iterator
 
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.fix import echo
-from mock_exchange.gateways.fix.codec import Framer, Garbled, Message, text
-from mock_exchange.gateways.fix.dictionary import named
+from mock_exchange.gateways.fix.codec import SOH, Framer, Garbled, Message, encode, text
+from mock_exchange.gateways.fix.dictionary import SECRET_TAGS, named
 from mock_exchange.gateways.fix.logon import framing_fault, read_header, read_terms
 from mock_exchange.gateways.fix.session import FixSession
 from mock_exchange.gateways.fix.tags import MsgType, Tag
 from mock_exchange.gateways.fix.validation import Invalid
 from mock_exchange.gateways.fix.writer import Writer
+from mock_exchange.gateways.session.gateway import HIDDEN
 from mock_exchange.gateways.session.link import Unreadable
 from mock_exchange.gateways.session.logon import Logon, admit
 from mock_exchange.gateways.session.protocol import Acceptor, Channel
 
 _ONLY_FOR_NOW = ("already-logged-on", "halted", "too-many-connections")
 _OPENING_BYTES = 4_096
+_LENGTHS_OF_SECRETS = ("90", "95")  # SecureDataLen and RawDataLength
 _SENDER = re.compile(rb"[\x01|]49=([^\x01|]*)")  # a logon typed by hand may have bars for SOH
+_SIGN_OF_A_SECRET = re.compile(f"(?:{'|'.join(sorted(SECRET_TAGS))})=".encode())
+_SIGN_OF_A_LOGON = re.compile(
+    rb"35=(?:A|BE)\b|\b(?:98|108|553)=|(?i:pas|pwd|secret)|" + _SIGN_OF_A_SECRET.pattern
+)
+
+
+def _without_secret(tag: str, value: str) -> str:
+    if tag in _LENGTHS_OF_SECRETS:
+        return str(len(HIDDEN))
+    return HIDDEN if tag in SECRET_TAGS else value
 
 
 class FixAcceptor(Acceptor):
@@ -67,6 +79,20 @@ class FixAcceptor(Acceptor):
 
     def is_logout(self, message: bytes) -> bool:
         return Message(message).get(Tag.MsgType) == MsgType.Logout
+
+    @staticmethod
+    def for_the_log(message: bytes) -> tuple[bytes, str | None]:
+        if isinstance(message, Garbled):  # no telling where a password sits in what may be a Logon
+            sign = _SIGN_OF_A_LOGON.search(message)
+            return message[: sign.end()] + HIDDEN.encode() if sign else bytes(
+                message
+            ), f"garbled: {message.why}"
+        if not _SIGN_OF_A_SECRET.search(message):
+            return message, None
+        parsed = Message(message)
+        fields = zip(parsed.tags[2:-1], parsed.values[2:-1], strict=True)
+        body = "".join(f"{tag}={_without_secret(tag, value)}{SOH}" for tag, value in fields)
+        return encode(parsed.version, body), None
 
     def accept(self, first_message: bytes) -> FixSession:
         context, venue = self.context, self.context.state.config.venue

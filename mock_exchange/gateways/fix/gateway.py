@@ -20,8 +20,9 @@ _FRAMING_TAGS = (
 
 
 def _decode(data: bytes) -> Decoded | None:
-    if isinstance(data, Garbled):  # no telling where a password sits in it
-        return Decoded("garbled", False, [("why", data.why)])
+    if isinstance(data, Garbled):
+        shown = FixAcceptor.for_the_log(data)[0].decode("latin-1").replace("\x01", "|")
+        return Decoded("garbled", False, [("why", data.why), ("bytes", excerpt(shown, 600))])
     if not data.startswith(b"8=FIX"):
         return None
     message, fields = Message(data), []

@@ -36,6 +36,7 @@ from mock_exchange.gateways.session.states import (
     SHUT,
     ConnectionState,
 )
+from mock_exchange.gateways.session.traffic import Recorder
 
 RETRY_CLOSING_AFTER = 100 * MILLISECOND
 LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that the client sent before it
@@ -194,8 +195,7 @@ class Connection:
             return
         if self.claimed is None:
             self.claimed = self._acceptor.claimed_id(messages[0])[:100]
-            if self.claimed in self._context.state.accounts:
-                self._outbox.traffic = self._context.traffic[self.claimed]
+            self._start_recording(self.claimed)
             self._moved(self)
             self._set_fault(self._context.timed_fault(self.claimed))
         if self.link.is_clear:
@@ -208,9 +208,18 @@ class Connection:
             else:
                 self._take_turn()
 
+    def _start_recording(self, client: str) -> None:
+        context = self._context
+        if account := context.state.accounts.get(client):
+            self.link.recorder = Recorder(context.state, client, context.traffic[client])
+            if context.keeps_wire_log(account.client):
+                self.link.recorder.log_to(context.wire_log, self._acceptor.for_the_log)
+
     def _enqueue(self, messages: list[bytes]) -> None:
-        if (traffic := self._outbox.traffic) and self.state in (LOGGED_ON, AWAITING_LOGON):
-            traffic.note(self._context.state.now, True, messages)
+        if (recorder := self.link.recorder) and self.state in (LOGGED_ON, AWAITING_LOGON, LOGGING_OFF):
+            recorder.note(True, messages)
+            if recorder.traffic.observations and self.state is not LOGGING_OFF:
+                recorder.observe(True, messages)
         self._inbox.add(messages)
 
     def _arrive(self, messages: list[bytes]) -> None:

@@ -1,9 +1,11 @@
 """What the exchange lends to every connection."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Protocol
 
 from mock_exchange.basics.pulse import Pulse
+from mock_exchange.config.model import Client
 from mock_exchange.engine.engine import Engine
 from mock_exchange.gateways.delivery.mailboxes import Mailboxes
 from mock_exchange.gateways.market_data.feed import Feed
@@ -11,6 +13,7 @@ from mock_exchange.gateways.session.link import Fault
 from mock_exchange.gateways.session.rota import Rota
 from mock_exchange.gateways.session.traffic import Traffic
 from mock_exchange.gateways.timer import Timer
+from mock_exchange.journal.wire_log import WireLog
 
 
 class Finishing(Protocol):
@@ -23,11 +26,13 @@ class Finishing(Protocol):
 
 
 class Context:
-    def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes) -> None:
+    def __init__(self, engine: Engine, timer: Timer, mailboxes: Mailboxes, wire_log: WireLog) -> None:
         self.engine = engine
         self.state = engine.state
         self.timer = timer
         self.mailboxes = mailboxes
+        self.wire_log = wire_log
+        self.logs_by_default: Callable[[str], bool] = lambda client: False  # if its `wire_log` is not set
         self.feed = Feed(timer.clock.monotonic)
         self.halted: str | None = None  # why the journal cannot be written
         self.logged_on: set[str] = set()
@@ -39,6 +44,9 @@ class Context:
         self.writers = Rota(timer.clock.monotonic)  # those with something to say after the next commit
         self.urgent = Rota(timer.clock.monotonic)  # and those for which that is a heartbeat or a logout
         self.timed_faults: dict[str, Fault] = {}
+
+    def keeps_wire_log(self, client: Client) -> bool:
+        return self.logs_by_default(client.id) if client.wire_log is None else client.wire_log
 
     def timed_fault(self, client: str) -> Fault | None:
         """One with an end of its own, which also meets the client's next connection."""

@@ -37,3 +37,4 @@ class Gateway(NamedTuple):
     logon_names: Callable[[Venue, list[Client]], Mapping[str, list[str]]]  # what logons name, for the log
     # It listens only if the venue has a client for it, and makes way if its usual port is taken.
     is_optional: bool = False
+    is_binary: bool = False

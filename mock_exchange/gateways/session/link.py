@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.units import MILLISECOND
+from mock_exchange.gateways.session.traffic import SWALLOWED, Recorder
 from mock_exchange.gateways.timer import Timer
 
 MAX_HELD_BYTES = 64 << 20
@@ -95,6 +96,7 @@ class Link:
     def __init__(self, transport: Transport, timer: Timer) -> None:
         self.transport = transport
         self.fault: Fault | None = None
+        self.recorder: Recorder | None = None  # once it is known whose this is
         self.swallowed: Callable[[], None] | None = None  # told when something for the client is lost
         self._timer = timer
         self._inbound, self._outbound = DelayLine(timer), DelayLine(timer)
@@ -126,6 +128,11 @@ class Link:
         for line, arrive in held.items():
             self._carry_end(line, arrive)
 
+    def note(self, inbound: bool, messages: list[bytes], fate: str) -> None:
+        """Of messages that go no further."""
+        if self.recorder:
+            self.recorder.note(inbound, messages, fate)
+
     # From the client
 
     def carry_in(
@@ -136,9 +143,10 @@ class Link:
     ) -> None:
         fault = self.active_fault()
         if fault and fault.kind == "no-reply":
+            self.note(True, list(filter(is_heartbeat, messages)), SWALLOWED)
             messages = [message for message in messages if not is_heartbeat(message)]
         if messages:
-            self._carry(self._inbound, sum(map(len, messages)), partial(arrive, messages))
+            self._carry(self._inbound, messages, partial(arrive, messages))
 
     def carry_end_in(self, arrive: Arrival) -> None:
         if self._inbound not in self._ends_held:
@@ -146,11 +154,18 @@ class Link:
 
     # To the client
 
-    def write(self, data: bytes) -> None:
+    def write(self, messages: list[bytes], fate: str | None = None) -> None:
+        if self.recorder and self.recorder.traffic.observations:
+            self.recorder.observe(False, messages)
         if self.fault is None and not self._outbound.size:
-            self.transport.write(data)
+            self._deliver(messages, fate)
         else:
-            self._carry(self._outbound, len(data), partial(self.transport.write, data))
+            self._carry(self._outbound, messages, partial(self._deliver, messages, fate))
+
+    def _deliver(self, messages: list[bytes], fate: str | None) -> None:
+        self.transport.write(b"".join(messages))
+        if self.recorder:
+            self.recorder.note(False, messages, fate)
 
     def close(self) -> None:
         fault = self.active_fault()
@@ -166,15 +181,15 @@ class Link:
         self._expiry.discard()
         self.swallowed = None
 
-    def _carry(self, line: DelayLine, size: int, arrive: Arrival) -> None:
+    def _carry(self, line: DelayLine, messages: list[bytes], arrive: Arrival) -> None:
         """A silence swallows what a delay was still holding, too."""
 
         def unless_swallowed() -> None:
-            if not self._swallows(line):
+            if not self._swallows(line, messages):
                 arrive()
 
-        if not self._swallows(line):
-            line.carry(self._delay_on(line), size, unless_swallowed)
+        if not self._swallows(line, messages):
+            line.carry(self._delay_on(line), sum(map(len, messages)), unless_swallowed)
 
     def _fault_on(self, line: DelayLine) -> Fault | None:
         return self.fault_going("in" if line is self._inbound else "out")
@@ -186,9 +201,11 @@ class Link:
             return self._luck.randint(0, fault.delay)
         return fault.delay if fault else 0
 
-    def _swallows(self, line: DelayLine) -> bool:
+    def _swallows(self, line: DelayLine, messages: list[bytes]) -> bool:
         fault = self._fault_on(line)
         is_dead = fault is not None and fault.kind in ("silence", "drop")
+        if is_dead:
+            self.note(line is self._inbound, messages, SWALLOWED)
         if is_dead and line is self._outbound and self.swallowed:
             self.swallowed()
         return is_dead

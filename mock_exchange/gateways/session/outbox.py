@@ -15,11 +15,10 @@ from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
 from mock_exchange.gateways.delivery.mailbox import Stored
 from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.delivery.reports import Cancels, Report
-from mock_exchange.gateways.delivery.scripts import Scripts
+from mock_exchange.gateways.delivery.scripts import Script, Scripts
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.link import Link
 from mock_exchange.gateways.session.rota import Task
-from mock_exchange.gateways.session.traffic import Traffic
 
 MESSAGES_A_TURN = 384
 LAST_LOOK_AFTER = 50 * MILLISECOND
@@ -47,7 +46,6 @@ class Outbox:
         clock = context.timer.clock.monotonic
         self.renderer: Renderer | None = None  # before a logon there is none, and no report either
         self.scripts = Scripts()  # the client's, once it has logged on
-        self.traffic: Traffic | None = None  # once it is known whose this is
         self.written = 0  # the client's place: the number of the last message handed to the link
         self.written_at = clock()
         self.owed = 0  # bytes received since it was last empty; what it holds grows with them
@@ -199,24 +197,34 @@ class Outbox:
                 break
         return steps
 
-    def _follow_scripts(self, outgoing: Iterable[Outgoing], renderer: Renderer) -> None:
-        for each in outgoing:
-            if each.report and (script := self.scripts.for_report(each.report, "lose", "garble")):
-                each.data = renderer.garble(each.data) if script.action == "garble" else b""
-                renderer.note_swallowed()
-
     def _transmit(self, steps: list[Outgoing | None]) -> None:
-        if self.scripts and self.renderer:
-            self._follow_scripts(filter(None, steps), self.renderer)
-        messages = []
+        messages: list[bytes] = []
         for each in steps:
-            if each is not None:
-                if each.number is not None:
-                    self.written = each.number
-                if each.data:
-                    messages.append(each.data)
+            if each is None:
+                continue
+            if each.number is not None:
+                self.written = each.number
+            if (
+                self.scripts
+                and each.report
+                and (script := self.scripts.for_report(each.report, "lose", "garble"))
+            ):
+                self._write_out(messages)
+                self._spoil(each.data, script)
+                messages = []
+            elif each.data:
+                messages.append(each.data)
+        self._write_out(messages)
+
+    def _write_out(self, messages: list[bytes], fate: str | None = None) -> None:
         if messages:
-            self._link.write(b"".join(messages))
+            self._link.write(messages, fate)
             self.written_at, self._has_written = self._clock(), True
-            if self.traffic:
-                self.traffic.note(self._context.state.now, False, messages)
+
+    def _spoil(self, data: bytes, script: Script) -> None:
+        assert self.renderer is not None
+        self.renderer.note_swallowed()
+        if script.action == "garble":
+            self._write_out([self.renderer.garble(data)], "garbled by a script")
+        else:
+            self._link.note(False, [data], "lost by a script")

@@ -151,6 +151,11 @@ class Acceptor(ABC):
     @abstractmethod
     def is_logout(self, message: bytes) -> bool: ...
 
+    @staticmethod
+    @abstractmethod
+    def for_the_log(message: bytes) -> tuple[bytes, str | None]:
+        """A message from a client, without any password. With it, what is wrong if it is garbled."""
+
     @abstractmethod
     def accept(self, first_message: bytes) -> Session:
         """Check the logon and return its session, or raise `Denied`. Changes nothing either way."""

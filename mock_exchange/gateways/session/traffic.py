@@ -1,31 +1,58 @@
 """What has lately passed over a client's link, for the operator to look at. None of it is journalled."""
 
 from collections import deque
+from collections.abc import Callable
 
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.engine.disconnect.history import History
+from mock_exchange.engine.state import State
 from mock_exchange.gateways.session.observation import Observation
+from mock_exchange.journal.wire_log import Passage, WireLog
 
 MESSAGES_KEPT = 60
 BYTES_KEPT = 2_048  # of each
+
+SWALLOWED = "swallowed"  # the fate of a message under a fault
+
+ForTheLog = Callable[[bytes], tuple[bytes, str | None]]  # as an `Acceptor` gives it
 
 
 class Traffic:
     def __init__(self) -> None:
         self.pulse = Pulse()
         self.history = History()
-        self.messages: deque[tuple[int, bool, bytes]] = deque(maxlen=MESSAGES_KEPT)  # time, inbound, bytes
+        # Each is a `Passage`, as a plain tuple because that is quicker to make.
+        self.messages: deque[tuple[int, bool, bytes, str | None]] = deque(maxlen=MESSAGES_KEPT)
         self.observations: list[Observation] = []
-
-    def note(self, now: int, inbound: bool, messages: list[bytes]) -> None:
-        if self.observations:
-            for observation in self.observations:
-                observation.note_messages(inbound, messages, BYTES_KEPT)
-        for message in messages[-MESSAGES_KEPT:]:
-            self.messages.append(
-                (now, inbound, message if len(message) <= BYTES_KEPT else message[:BYTES_KEPT])
-            )
 
     def forget(self) -> None:
         self.messages.clear()
         self.history = History()
+
+
+class Recorder:
+    """Puts one connection's messages in its client's `Traffic`, and in its wire log if it has one."""
+
+    def __init__(self, state: State, client: str, traffic: Traffic) -> None:
+        self.traffic = traffic
+        self._state, self._client = state, client
+        self._log: tuple[WireLog, ForTheLog] | None = None
+
+    def log_to(self, wire_log: WireLog, for_the_log: ForTheLog) -> None:
+        self._log = wire_log, for_the_log
+
+    def observe(self, inbound: bool, messages: list[bytes]) -> None:
+        """As the exchange hears or says them, whatever the link does."""
+        for observation in self.traffic.observations:
+            observation.note_messages(inbound, messages, BYTES_KEPT)
+
+    def note(self, inbound: bool, messages: list[bytes], fate: str | None = None) -> None:
+        now, keep = self._state.now, self.traffic.messages.append
+        for message in messages[-MESSAGES_KEPT:]:
+            keep((now, inbound, message if len(message) <= BYTES_KEPT else message[:BYTES_KEPT], fate))
+        if self._log:
+            wire_log, for_the_log = self._log
+            unsaved = wire_log.unsaved.setdefault(self._client, [])
+            for message in messages:
+                data, flaw = for_the_log(message) if inbound else (message, None)
+                unsaved.append(Passage(now, inbound, data, fate or flaw))

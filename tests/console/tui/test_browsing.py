@@ -74,6 +74,8 @@ async def test_the_mouse_switches_sorts_selects_and_opens(console):
         op.table.post_message(events.MouseScrollUp(None, 5, 5, 0, 0, 0, False, False, False))
         await op.until(lambda: "a1" in op.selected)
         await op.click("b1", times=2)
+        await op.see("Order b1 of BRCH-FIX1", "accepted  buy 15 SPY 17Dec49 500 C at 4.00 (day)")
+        await op.press("escape", "b")
         await op.see("spread 0.20", "BRCH bought from ALDR")
         await op.press("escape")
         assert "b1" in op.selected

@@ -25,7 +25,8 @@ WHO_MAY = {
         ["logoff ALDR-Q1", "set ALDR-Q1 cancel_on_reject on", "limit ALDR volume 5"], DESK_AND_FIRM
     ),
     **dict.fromkeys(["script ALDR-Q1 ack hold", "release ALDR-Q1 --clear"], DESK),
-    "scripts": EVERYONE,
+    **dict.fromkeys(["scripts", "messages ALDR-Q1", "order ALDR-Q1 mine"], EVERYONE),
+    "fill ALDR-Q1 mine": DESK,
     "revoke watcher": DESK,
     "request-unblock ALDR": DESK_AND_FIRM,
     **dict.fromkeys(["halts", "market"], EVERYONE),
@@ -50,6 +51,7 @@ WHO_MAY = {
 @pytest.fixture
 def venue(tmp_path):
     venue = Venue(with_operators(CONFIG), tmp_path / "journal.db")
+    venue.exchange.context.logs_by_default = lambda client: True
     alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
     venue.source.simulated, venue.source.tell_simulation = {"ALDR-Q1"}, lambda line: None
     venue.source.venue_file.text = with_operators(CONFIG).replace('"AAPL"]', '"AAPL", "QQQ"]')

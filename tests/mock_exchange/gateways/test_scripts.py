@@ -242,3 +242,39 @@ def test_what_makes_no_sense_is_refused_by_name(venue, line, complaint):
     with pytest.raises((BadInput, Refused), match=complaint):
         venue.run(line)
     assert venue.run("scripts") == []
+
+
+def test_the_house_fills_an_order_out_of_its_turn_and_the_trade_is_like_any_other(venue, peer):
+    venue.cmi("BRCH-C1").order("ahead")
+    peer.order("o")
+    venue.run(f"fill {peer.client} o --quantity 2 --price 3.90")
+    venue.run(f"fill {peer.client} o")
+    assert told(peer) == ["accepted", "fill", "fill"]
+    assert (venue.trades(), venue.resting()) == ([("o", "house", 2, 390), ("o", "house", 3, 400)], ["ahead"])
+    assert {row.efid: row.net for row in venue.run("positions")} == {"ALDR": 5, "*HSE": -5}
+    venue.run("bust 1")
+    venue.run("adjust 2 3.95")
+    for line in ("trades", "firms", "errors", "status", "market", "series", "handover", "end-day"):
+        venue.run(line)
+    assert venue.row(peer.client).contracts == 3
+    assert fingerprint(recover(venue.journal)) == fingerprint(venue.state)
+
+
+def test_a_fill_from_the_house_counts_towards_the_risk_monitor(venue):
+    peer = venue.cmi("ALDR-Q1")
+    venue.run("limit ALDR volume 2")
+    peer.order("o")
+    venue.run("fill ALDR-Q1 o --quantity 2")
+    venue.advance(2)
+    assert peer.news()[-1] == ("cancelled", "o", "risk-monitor")
+    assert venue.run("incidents")
+
+
+@pytest.mark.parametrize(
+    ("terms", "complaint"),
+    [("other", "no open order"), ("o --quantity 6", "from 1 to the 5"), ("o --price 4.01", "worse than")],
+)
+def test_a_fill_that_the_order_does_not_allow_is_refused(venue, terms, complaint):
+    venue.cmi("ALDR-Q1").order("o")
+    with pytest.raises(Refused, match=complaint):
+        venue.run(f"fill ALDR-Q1 {terms}")
