@@ -2,9 +2,9 @@
 
 A log that is written without pause is only started afresh after a checkpoint on the writer's own connection.
 So when the log is long, and the thread has just caught up with it, the thread asks the writer for one. That
-leaves the writer only the last moment's pages to copy, even after a backup has held checkpoints up. But
-SQLite syncs the journal's file only in a checkpoint that finishes the log, so the writer waits for all that
-the thread copied to reach the disk. That is why the log is kept short.
+leaves the writer only the last moment's pages to copy, even after a backup has held checkpoints up. SQLite
+syncs the journal's file only in a checkpoint that finishes the log, so the thread syncs it first. Otherwise
+the writer would wait for all that the thread had copied to reach the disk.
 
 Before 3.51.3, SQLite can lose commits when one connection checkpoints while another writes (the "WAL-reset
 bug"). apsw can be built against a system's older SQLite. There no thread is started, and the writer does all
@@ -23,6 +23,7 @@ from mock_exchange.journal.store import Journal
 EVERY_SECONDS = 0.1
 LONG_LOG_PAGES = 2_500
 MAX_LOG_PAGES = 500_000  # the writer no longer leaves it to the thread
+_PASSES = 3
 _FIRST_SAFE_SQLITE = (3, 51, 3)
 
 
@@ -46,7 +47,21 @@ def in_background(journal: Journal) -> Iterator[None]:
 
 
 def _keep_up(writer: Journal, second: Journal, stop: threading.Event) -> None:
-    while not stop.wait(EVERY_SECONDS):
-        with suppress(JournalError):  # the exchange's own next commit will report it
-            ((_, pages, copied),) = second.query("PRAGMA wal_checkpoint(PASSIVE)")
-            writer.checkpoint_due = copied == pages >= LONG_LOG_PAGES
+    # Opened through SQLite, which knows not to drop the process's locks when it closes a file.
+    file = apsw.VFSFile("", str(second.path), [apsw.SQLITE_OPEN_MAIN_DB | apsw.SQLITE_OPEN_READWRITE, 0])
+    try:
+        while not stop.wait(EVERY_SECONDS):
+            with suppress(JournalError, apsw.Error):  # the exchange's own next commit will report it
+                writer.checkpoint_due = _has_caught_up(second, file)
+    finally:
+        file.xClose()
+
+
+def _has_caught_up(second: Journal, file: apsw.VFSFile) -> bool:
+    """With a long log. Each pass copies only what was written during the last, so it leaves less behind."""
+    for _ in range(_PASSES):
+        ((_, pages, copied),) = second.query("PRAGMA wal_checkpoint(PASSIVE)")
+        if not copied == pages >= LONG_LOG_PAGES:
+            return False
+        file.xSync(apsw.SQLITE_SYNC_NORMAL)
+    return True

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from contextlib import closing
 
@@ -35,3 +37,14 @@ def test_the_writer_starts_a_long_log_afresh_only_once_the_thread_has_copied_it(
     peer.order("next")
     ((_, pages, _),) = journal.query("PRAGMA wal_checkpoint(PASSIVE)")
     assert pages < 10
+
+
+def test_the_thread_leaves_the_writers_lock_in_place_when_it_ends(tmp_path):
+    journal = Venue(path=tmp_path / "journal.db").journal
+    with checkpoints.in_background(journal):
+        pass
+    take_it = "import fcntl, sys; fcntl.lockf(open(sys.argv[1], 'r+'), fcntl.LOCK_EX | fcntl.LOCK_NB)"
+    assert (
+        b"BlockingIOError"
+        in subprocess.run([sys.executable, "-c", take_it, journal.path], capture_output=True).stderr
+    )
