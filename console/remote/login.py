@@ -3,7 +3,7 @@
 import asyncio
 import os
 import sys
-from contextlib import ExitStack, closing, redirect_stderr, redirect_stdout, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -83,9 +83,7 @@ def _console(
     app = PitwatchApp(client, preferences=preferences, remote=True)
     app.driver_class = RemoteDriver
     leftovers.callback(app.desk.drills.abandon)
-    # Textual draws on the process's own stderr. When it fails, it prints every local variable to these.
-    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
-        app.run(auto_pilot=greet if welcome else None)
+    app.run(auto_pilot=greet if welcome else None)
     if app.return_code != 0:  # only quitting gives 0
         raise PitwatchError("the console has failed. The exchange is unaffected; log in again.")
     return 0

@@ -1,7 +1,9 @@
 """The console: a Textual application over a control client."""
 
 import os
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 from textual import events
 from textual.app import App
@@ -52,6 +54,16 @@ class PitwatchApp(App[None]):
             client, appearance, remembered, self._pager, self.keyboard, remote=remote, seed=seed
         )
         self._client = client
+        self._remote = remote
+
+    async def run_async(self, **options: Any) -> None:
+        """When Textual fails it prints every local variable, which a remote user must not see."""
+        with ExitStack() as stack:
+            if self._remote:  # it draws on the process's own stderr, which this leaves alone
+                nowhere = stack.enter_context(open(os.devnull, "w"))
+                stack.enter_context(redirect_stdout(nowhere))
+                stack.enter_context(redirect_stderr(nowhere))
+            await super().run_async(**options)
 
     def get_default_screen(self) -> Desk:
         return self.desk
