@@ -29,7 +29,8 @@ class Poller:
         self.status: StatusView | None = None
         self.names = Names({})
         self.stale: str | None = None  # why, if it is
-        self._names_time: datetime | None = None
+        self._has_names = False
+        self._looked_around: datetime | None = None
         self._client = client
         self._on_change = on_change
         self._wanted = asyncio.Event()
@@ -51,10 +52,11 @@ class Poller:
 
     async def load_names(self) -> None:
         self.names = await self.ask(verbs.Completions())
+        self._has_names = True
 
     def forget_names(self) -> None:
         """Ask for them again at the next poll."""
-        self._names_time = None
+        self._has_names = False
 
     def wake(self) -> None:
         """Poll now, not at the next tick."""
@@ -73,17 +75,23 @@ class Poller:
             with suppress(TimeoutError):
                 async with asyncio.timeout(interval()):
                     await self._wanted.wait()
+            if not self._wanted.is_set():  # or a key would wait for it
+                await self._look_around()
+
+    async def _look_around(self) -> None:
+        """Now and then: a reload may have changed the names, and the market is measured only on demand."""
+        now, last = self.status and self.status.time, self._looked_around
+        if now and not self.stale and (last is None or abs(now - last) >= _NOW_AND_THEN):
+            self._looked_around = now
+            with suppress(Refused, Unreachable):  # the next poll says so
+                await self.load_names()
+                await self.ask(verbs.Market(window=Window(limit=0)))
 
     async def _poll(self, load: Callable[[StatusView], Awaitable[None]]) -> None:
         try:
-            status = await self.ask(verbs.Status())
-            if self.stale or not self._names_time or abs(status.time - self._names_time) >= _NOW_AND_THEN:
-                await self.load_names()  # a reload may have changed them
-                await self.ask(
-                    verbs.Market(window=Window(limit=0))
-                )  # so that the exchange knows what is usual
-                self._names_time = status.time
-            self.status = status
+            if self.stale or not self._has_names:
+                await self.load_names()
+            self.status = await self.ask(verbs.Status())
             await load(self.status)
             self.stale = None
         except (Refused, Unreachable) as error:
