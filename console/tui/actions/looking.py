@@ -44,7 +44,7 @@ class Looking:
             Action("depth", ("enter",), "Show a row's series in the book", self._depth, 6,
                    on=("quotes", "trades", "positions", "errors")),
             Action("life", ("enter",), "Tell an order's life", self._life, 6, on=("orders",)),
-            Action("its-depth", ("b",), "Show an order's series in the book", self._depth, 7, "book",
+            Action("its-depth", ("b",), "Show an order's series in the book", self._depth,
                    on=("orders",)),
             Action("its-trading", ("enter",), "List a firm's trading", self._trading, 3, "trades",
                    on=("firms",)),
