@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test lowest simulate rounds crashes bench lint format screenshot animation clean
+.PHONY: demo web test end-to-end lowest simulate rounds crashes bench lint format screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -16,6 +16,10 @@ web: $(VENV)/.web
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2
+
+# Whole sessions over real ssh and in real Chromium. PITWATCH_PICTURES=FOLDER saves their screens.
+end-to-end: $(VENV)/.dev
+	$(BIN)/pytest -q tests/end_to_end
 
 # The console, `serve`, SSH and the web, on the oldest dependencies that pyproject.toml allows.
 LOWEST := $(VENV)/lowest

@@ -26,5 +26,11 @@ def is_our_host(header: str, names: Collection[str], *, on_loopback: bool) -> bo
 
 
 def is_our_origin(origin: str | None, host: str) -> bool:
-    """A browser always sends one with a WebSocket. It may be https, behind a proxy."""
-    return origin is None or origin.lower() in (f"http://{host.lower()}", f"https://{host.lower()}")
+    """A browser always sends one with a WebSocket.
+
+    Behind a proxy it may be https, and may have a port that the proxy has left out of the Host header.
+    """
+    any_port = "" if re.search(r":\d+\Z", host) else r"(?::\d{1,5})?"
+    return origin is None or bool(
+        re.fullmatch(f"https?://{re.escape(host)}{any_port}", origin, re.IGNORECASE)
+    )

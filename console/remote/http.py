@@ -27,6 +27,7 @@ class Connection(Throttle):
     def connection_lost(self, exc: Exception | None) -> None:
         self._pending.discard(self)
         super().connection_lost(exc)
+        self.writable.set()  # a login that outlasts it must not wait for it
 
     def hang_up(self, why: str) -> None:
         self._transport.abort()

@@ -3,7 +3,9 @@
 import asyncio
 import os
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,19 +28,20 @@ WATCHER = "watcher"
 _HELP = ("help", "--help", "-h")
 
 T = TypeVar("T")
+Show = Callable[..., int]  # `_console`, for this login
 
 
-def _as_operator(operator: Operator, words: list[str], leftovers: ExitStack) -> int:
+def _as_operator(operator: Operator, words: list[str], show: Show) -> int:
     folder = Path(operator.data)
     if not words or words[0].casefold() == verbs.Report.name:  # a report may read the journal for long
         give_way(CONSOLE_NICENESS)
     if words:
         return _verb(words, folder, operator.name)
     client = ControlClient(folder, operator=operator.name, console=True)
-    return _console(client, leftovers, preferences=folder / "preferences" / f"{operator.name}.json")
+    return show(client, preferences=folder / "preferences" / f"{operator.name}.json")
 
 
-def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
+def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: ExitStack) -> int:
     """A guest owns a demo exchange, and so is its desk. Whom they grant there, no SSH server hears of."""
     give_way(GUEST_NICENESS)
     os.environ["LOGNAME"] = GUEST  # the owner's name on the record, in place of the server's account
@@ -49,16 +52,17 @@ def _as_guest(guest: Guest, words: list[str], leftovers: ExitStack) -> int:
         welcome = (
             f"This exchange is yours alone for {guest.minutes:g} min. Try D or K on a client; ? is help."
         )
-        return _console(ControlClient(exchange.folder, console=True), leftovers, welcome=welcome)
+        parting = "Your exchange will be deleted, with all that you have done on it."
+        return show(ControlClient(exchange.folder, console=True), welcome=welcome, parting=parting)
     asyncio.run(_until_trading(exchange.folder))
     return _verb(words, exchange.folder, None)
 
 
-def _as_watcher(watcher: Watcher, leftovers: ExitStack) -> int:
+def _as_watcher(watcher: Watcher, show: Show) -> int:
     give_way(GUEST_NICENESS)
     os.environ["LOGNAME"] = WATCHER
     client = WatchersClient(Path(watcher.data), read_only=True, console=True)
-    return _console(client, leftovers, welcome="You are watching, and can change nothing. ? is help.")
+    return show(client, welcome="You are watching, and can change nothing. ? is help.")
 
 
 class WatchersClient(ControlClient):
@@ -71,7 +75,13 @@ class WatchersClient(ControlClient):
 
 
 def _console(
-    client: ControlClient, leftovers: ExitStack, *, preferences: Path | None = None, welcome: str = ""
+    leftovers: ExitStack,
+    client: ControlClient,
+    *,
+    in_browser: bool,
+    preferences: Path | None = None,
+    welcome: str = "",
+    parting: str = "",
 ) -> int:
     # Imported only now: a verb should not wait for Textual to load.
     from console.remote.driver import RemoteDriver
@@ -80,7 +90,7 @@ def _console(
     async def greet(_: object) -> None:
         app.desk.notice.tell(welcome)
 
-    app = PitwatchApp(client, preferences=preferences, remote=True)
+    app = PitwatchApp(client, preferences=preferences, remote=True, in_browser=in_browser, parting=parting)
     app.driver_class = RemoteDriver
     leftovers.callback(app.desk.drills.abandon)
     app.run(auto_pilot=greet if welcome else None)
@@ -124,13 +134,14 @@ async def _until_trading(folder: Path) -> None:
 
 def _run(lifeline: int, request: LoginRequest) -> int:
     with confined(lifeline) as leftovers:
+        show = partial(_console, leftovers, in_browser=request.in_browser)
         match request.user:
             case Operator() as operator:
-                return _as_operator(operator, request.words, leftovers)
+                return _as_operator(operator, request.words, show)
             case Guest() as guest:
-                return _as_guest(guest, request.words, leftovers)
+                return _as_guest(guest, request.words, show, leftovers)
             case Watcher() as watcher:
-                return _as_watcher(watcher, leftovers)
+                return _as_watcher(watcher, show)
 
 
 def main() -> None:

@@ -62,3 +62,4 @@ class LoginRequest(Struct, frozen=True):
 
     user: Operator | Guest | Watcher
     words: list[str]  # none for the console
+    in_browser: bool = False

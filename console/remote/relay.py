@@ -57,6 +57,10 @@ class Relay:
         self.ended = asyncio.create_task(self._run(request))  # done once the process has gone
         self.ended.add_done_callback(lambda _: slots.release(kind))
 
+    @property
+    def is_ending(self) -> bool:
+        return self._cut is not None or self.ended.done()
+
     def type(self, keys: bytes) -> None:
         self._process.type(self._decoder.decode(keys).encode())
         if self._process.unread > MAX_UNREAD_BYTES:  # dropping some could turn a paste into keys

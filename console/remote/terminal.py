@@ -17,6 +17,9 @@ RESTORE = (
     b"\x18\x1b[?2026l\x1b[0m\x1b[?1000l\x1b[?1003l\x1b[?1006l\x1b[?1015l\x1b[?1004l\x1b[?2004l"
     b"\x1b[<u\x1b[?7h\x1b[?1049l\x1b[?25h"
 )
+# For a new terminal that takes over a running console: what Textual turned on, and the key that repaints.
+SET_UP = b"\x1b[?1049h\x1b[?1000h\x1b[?1003h\x1b[?1015h\x1b[?1006h\x1b[?25l\x1b[?1004h\x1b[?2004h\x1b[?7l"
+REPAINT = b"\x0c"
 
 _TERM = re.compile(r"[A-Za-z][\w.+-]{0,39}", re.ASCII)
 _TRUE_COLOUR = re.compile(r"direct|truecolor|kitty|ghostty|alacritty|wezterm|foot|contour")

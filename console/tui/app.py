@@ -1,6 +1,7 @@
 """The console: a Textual application over a control client."""
 
 import os
+from base64 import b64encode
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -34,11 +35,14 @@ class PitwatchApp(App[None]):
         theme: str | None = None,
         preferences: Path | None = None,
         remote: bool = False,
+        in_browser: bool = False,
+        parting: str = "",
         seed: int | None = None,
     ) -> None:
         """`theme` is a shipped name or a path, and a bad one raises `BadInput`. `preferences` is the file
         that remembers it. A `remote` console runs on somebody else's machine, and keeps out of its files.
-        `seed` fixes what its drills draw.
+        One that is `in_browser` sends them as downloads. With `parting`, which says what quitting would lose,
+        `q` asks first. `seed` fixes what its drills draw.
         """
         colour = "NO_COLOR" not in os.environ
         super().__init__(ansi_color=None if colour else True)
@@ -51,7 +55,15 @@ class PitwatchApp(App[None]):
         self._pager = Pager(remembered, self.write_to_terminal)
         self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
         self.desk: Desk = Desk(
-            client, appearance, remembered, self._pager, self.keyboard, remote=remote, seed=seed
+            client,
+            appearance,
+            remembered,
+            self._pager,
+            self.keyboard,
+            remote=remote,
+            download=self._download if in_browser else None,
+            parting=parting,
+            seed=seed,
         )
         self._client = client
         self._remote = remote
@@ -83,6 +95,11 @@ class PitwatchApp(App[None]):
         if self.terminal:
             self.terminal.write(text)
 
+    def _download(self, name: str, text: str) -> None:
+        """In iTerm2's sequence for a file, which the web page reads."""
+        encoded_name, content = (b64encode(each.encode()).decode() for each in (name, text))
+        self.write_to_terminal(f"\x1b]1337;File=name={encoded_name}:{content}\a")
+
     async def on_event(self, event: events.Event) -> None:
         if event.is_forwarded or not isinstance(event, events.Key | events.Paste | events.MouseEvent):
             await super().on_event(event)
@@ -90,6 +107,9 @@ class PitwatchApp(App[None]):
             self.keyboard.put(event)
         elif event.key in ("ctrl+c", "ctrl+q"):  # ahead of any keys that are waiting
             self.exit()
+        elif event.key == "ctrl+l":  # for a terminal that has lost its picture
+            self._pager.set_title("")
+            self.refresh(layout=True)
         elif event.character and event.is_printable:
             self.keyboard.put(event.character)
         else:

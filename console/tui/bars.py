@@ -11,6 +11,7 @@ from mock_exchange.basics.text import counted
 from mock_exchange.control.views import EventRow, StatusView
 
 _ROLE_BY_THE_TABS = 120  # the width from which there is room for it there
+_NAME_BY_THE_COUNTS = 70
 
 
 def _role(status: StatusView) -> str:
@@ -32,7 +33,7 @@ def headline(status: StatusView | None, stale: str | None, width: int, *, paused
 
     rate = status.message_rate[-1] if status.message_rate else 0
     left = [
-        (0, name),
+        (0 if paused or width >= _NAME_BY_THE_COUNTS else 6, name),
         (1, [Span(formats.clock(status.time))]),
         tally(status.live, "●", f"{status.live:,} live", "live"),
         tally(status.late, "▲", f"{status.late:,} late", "late"),
@@ -132,8 +133,9 @@ def ticker(events: Sequence[EventRow]) -> list[Line]:
     return [ticker_line(event, indent) for event in events]
 
 
-def footer(actions: Iterable[Action], width: int) -> list[Line]:
-    by_key: dict[str, tuple[int, Line]] = {}
+def footer(actions: Iterable[Action], width: int, *, first: Action | None = None) -> list[Line]:
+    """`first` is shown whatever else has to go."""
+    by_key: dict[str, tuple[int, Line]] = {first.key: (0, key_hint(first))} if first else {}
     for action in actions:
         if action.footer is not None:
             by_key.setdefault(action.key, (action.footer, key_hint(action)))

@@ -17,12 +17,13 @@ from console.tui.actions.reporting import Reporting
 from console.tui.actions.reviewing import Reviewing
 from console.tui.actions.rows import Rows
 from console.tui.actions.settings import Settings
-from console.tui.actions.sharing import Sharing
+from console.tui.actions.sharing import Download, Sharing
 from console.tui.actions.touring import Tour
 from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
 from console.tui.banner import Pager, awaits_ack, banner, is_loud
 from console.tui.dialogs.dialog import Dialog
+from console.tui.dialogs.sure import AreYouSure
 from console.tui.keyboard import Keyboard, KeyedScreen
 from console.tui.poller import Poller
 from console.tui.preferences import Preferences
@@ -54,9 +55,12 @@ class Desk(KeyedScreen):
         keyboard: Keyboard,
         *,
         remote: bool,
+        download: Download | None,
+        parting: str,
         seed: int | None,
     ) -> None:
         super().__init__()
+        self._parting = parting
         self.appearance = appearance
         self._pager = pager
         self.poller = Poller(client, self.redraw)
@@ -70,20 +74,20 @@ class Desk(KeyedScreen):
         self.keymap = Keymap(lambda: self.poller.status, lambda: self.navigator.table.id)
         self._settings = Settings(preferences, appearance, self.notice, lambda: appearance.apply(self.app))
         self._replaying = Replaying(self.navigator, self.poller, self.prompt, self.notice)
-        self.keymap.groups = self._actions(remote=remote)
+        self.keymap.groups = self._actions(download, remote=remote)
         self._events: list[EventRow] = []
         self._ticker = Bar(lambda _: bars.ticker(self._events[: self._ticker.size.height]), "ticker")
         self._bars: list[Bar] = []
         self._laid_out: View | None = None  # the latest view whose tables know their size
 
-    def _actions(self, *, remote: bool) -> dict[str, list[Action]]:
+    def _actions(self, download: Download | None, *, remote: bool) -> dict[str, list[Action]]:
         """In the order of the help. Of two actions on one key, the first that is offered has it."""
         navigator, poller, notice, tasks = self.navigator, self.poller, self.notice, self.tasks
         changing = Changing(navigator, poller, notice, tasks, self._open)
         looking = Looking(navigator, poller, self._open)
         rows = Rows(navigator, self.prompt)
         sharing = Sharing(
-            navigator, notice, tasks, lambda text: self.app.copy_to_clipboard(text), remote=remote
+            navigator, notice, tasks, lambda text: self.app.copy_to_clipboard(text), download, remote=remote
         )
         reporting = Reporting(navigator, poller, sharing, tasks, self._open)
         typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
@@ -105,7 +109,7 @@ class Desk(KeyedScreen):
                 *CommandLine(self.keymap, poller, self.prompt, notice, typed_verbs.run).actions(),
                 *self._settings.actions(),
                 *Guide(self.keymap, poller, tasks, self._open).actions(),
-                Action("quit", ("q",), "Quit", lambda: self.app.exit(), 0),
+                Action("quit", ("q",), "Quit", self._quit, 0),
             ],
         }
 
@@ -121,7 +125,7 @@ class Desk(KeyedScreen):
             Bar(self._banner, "banner"),
             Bar(lambda width: bars.transport(poller.status, width)),
         ]
-        below = [self._ticker, Bar(lambda width: bars.footer(self.keymap.offered(), width), "footer")]
+        below = [self._ticker, Bar(self._footer, "footer")]
         self._bars = above + below
         yield from above
         yield Horizontal(Container(*self.navigator.views.values(), id="views"), self.drills, id="stage")
@@ -137,6 +141,10 @@ class Desk(KeyedScreen):
     def _tabs(self, width: int) -> list[Line]:
         return bars.tabs(self.keymap.groups["Views"], self.navigator.tab, self.poller.status, width)
 
+    def _footer(self, width: int) -> list[Line]:
+        back = self.keymap.named("back") if self.navigator.can_go_back else None
+        return bars.footer(self.keymap.offered(), width, first=back)
+
     def _banner(self, width: int) -> list[Line]:
         status = self.poller.status
         alerted = status is not None and is_loud(status)
@@ -151,6 +159,12 @@ class Desk(KeyedScreen):
         actions = filter(self.keymap.permitted, map(self.keymap.named, names))
         hints = [bars.key_hint(action, "bold" if alerted else "accent bold") for action in actions]
         return [banner(status, hints, width)]
+
+    def _quit(self) -> None:
+        if self._parting:
+            self._open(AreYouSure("Quit?", self._parting, "Quit", self.app.exit))
+        else:
+            self.app.exit()
 
     def _open(self, dialog: Dialog) -> None:
         self.tour.caption_for(dialog)
@@ -212,6 +226,10 @@ class Desk(KeyedScreen):
         """Run an action by its name, as a click on its label does."""
         if not self.prompt.question:
             self.tasks.attempt(lambda: self.keymap.run([self.keymap.named(name)]))
+
+    def action_fill(self, text: str) -> None:
+        if self.prompt.question:
+            self.tasks.attempt(lambda: self.prompt.fill(text))
 
     def action_seek(self, time: str) -> None:
         self.tasks.attempt(lambda: self._replaying.seek(time))

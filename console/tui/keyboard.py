@@ -21,6 +21,13 @@ from textual.screen import Screen
 
 Input = str | events.Paste | events.MouseEvent  # a key is its character, or a name such as "enter"
 
+_KEY_NAMES = {"escape": "Esc", " ": "Space", "pageup": "PgUp", "pagedown": "PgDn"}
+_KEY_NAMES |= {"up": "↑", "down": "↓", "left": "←", "right": "→"}
+
+
+def key_name(key: str) -> str:
+    return _KEY_NAMES.get(key, key.title() if len(key) > 1 else key)
+
 
 class KeyedScreen(Screen[None]):
     """A screen that takes its input from the keyboard's queue."""
@@ -32,6 +39,11 @@ class KeyedScreen(Screen[None]):
 
     def press(self, key: str) -> None:
         raise NotImplementedError
+
+    def action_press(self, key: str) -> None:
+        """A click on the name of a key."""
+        if self.is_active:
+            self.press(key)
 
     def paste(self, text: str) -> None:
         """Pasted text goes into a field, if one is open. It is never read as keys."""

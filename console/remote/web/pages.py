@@ -1,4 +1,4 @@
-"""All that the web server can send: three pages, and a few files that are read once, at the start."""
+"""All that the web server can send: a few pages, and a few files that are read once, at the start."""
 
 import html
 from importlib.resources import files
@@ -11,7 +11,7 @@ _FILES = {
     f"/static/{file.name}": (file.read_bytes(), content_type)
     for file, content_type in [
         (_OURS / "page.css", "text/css"),
-        (_OURS / "page.js", "text/javascript"),
+        *((_OURS / f"{name}.js", "text/javascript") for name in ("page", "errands", "touch")),
         (_THEIRS / "css" / "xterm.css", "text/css"),
         (_THEIRS / "js" / "textual.js", "text/javascript"),
         (_THEIRS / "fonts" / "RobotoMono-VariableFont_wght.ttf", "font/ttf"),
@@ -38,16 +38,24 @@ def static(path: str) -> web.Response:
     )
 
 
-def console() -> web.Response:
-    return _page(_CONSOLE.substitute())
+def redirect(path: str) -> web.Response:
+    return web.Response(status=302, headers={"Location": path})
+
+
+def text(words: str) -> web.Response:
+    return web.Response(text=words, headers={**_HEADERS, "Cache-Control": "no-store"})
+
+
+def console(status: int = 200) -> web.Response:
+    return _page(_CONSOLE.substitute(), status)
 
 
 def choice(guest_minutes: float) -> web.Response:
     return _page(_CHOICE.substitute(minutes=f"{guest_minutes:g}"))
 
 
-def notice(status: int, text: str) -> web.Response:
-    return _page(_NOTICE.substitute(text=html.escape(text)), status)
+def notice(status: int, words: str) -> web.Response:
+    return _page(_NOTICE.substitute(text=html.escape(words)), status)
 
 
 def _page(body: str, status: int = 200) -> web.Response:

@@ -1,120 +1,75 @@
-"""The web server: it checks each request, and answers with a page, a file or a login."""
+"""The site that `pitwatch serve` offers: a sandbox for a guest, and the real exchange for a watcher."""
 
 import asyncio
-import ipaddress
-import logging
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager
+from functools import partial
 
 from aiohttp import web
 
-from console.remote import hosts, http
-from console.remote.capacity import Kind, LoginSlots, PendingConnections
+from console.remote.capacity import Kind, LoginSlots
 from console.remote.messages import Guest, LoginRequest, Settings, Watcher, WebSettings
-from console.remote.relay import CLOSE_WITHIN_SECONDS, SHUTTING_DOWN, Relay
-from console.remote.web import pages, session
+from console.remote.relay import Ending, Relay
+from console.remote.web import pages
+from console.remote.web.session import ENVIRONMENT, Page, Visit
+from console.remote.web.site import Site, log
 from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.text import excerpt
 
-log = logging.getLogger("pitwatch.web")
-
-
-@asynccontextmanager
-async def serving(settings: Settings, own: WebSettings, slots: LoginSlots) -> AsyncIterator[None]:
-    pending = PendingConnections(settings.limits)  # apart from SSH's, so that no browser can push one out
-    site = _Site(settings, own, slots, pending)
-    server = await http.listen(own.listener, site.answer, pending, log)
-    site.on_loopback = ipaddress.ip_address(server.sockets[0].getsockname()[0]).is_loopback
-    try:
-        yield
-    finally:
-        server.close()
-        await site.end_logins()
+KEEP_SANDBOX_SECONDS = 120  # for a reload, or a phone that has gone to sleep
+GIVE_WAY_AFTER_SECONDS = 10  # to a newcomer, if there is no other place
 
 
-class _Site:
-    def __init__(
-        self, settings: Settings, own: WebSettings, slots: LoginSlots, pending: PendingConnections
-    ) -> None:
-        self.on_loopback = True
-        self._names = own.names
+def serving(settings: Settings, own: WebSettings, slots: LoginSlots) -> AbstractAsyncContextManager[None]:
+    return _GuestsAndWatchers(settings, own, slots).serving(own.listener)
+
+
+class _GuestsAndWatchers(Site):
+    def __init__(self, settings: Settings, own: WebSettings, slots: LoginSlots) -> None:
         self._guest_minutes = settings.limits.guest_minutes
         self._slots = slots
-        self._pending = pending
-        self._logins: dict[Relay, asyncio.Task[str | None]] = {}
         self._offers: dict[str, tuple[Kind, Guest | Watcher]] = {}  # by the path of the page
         if settings.guests:
             self._offers["/guest"] = "guest", Guest(self._guest_minutes)
         if own.watch:
             self._offers["/watch"] = "watcher", Watcher(settings.data)
+        super().__init__(own.names, settings.limits, self._offers)
 
-    async def answer(self, request: web.BaseRequest) -> web.StreamResponse:
-        response = await self._route(request)
-        response.force_close()  # a browser would keep six connections open, and each counts as pending
-        return response
+    def page(self, path: str) -> web.Response | None:
+        if path == "/":
+            return (
+                pages.choice(self._guest_minutes) if len(self._offers) > 1 else pages.redirect(*self._offers)
+            )
+        if path not in self._offers:
+            return None
+        # Even a full server sends the console, since only the page knows whether it has a ticket.
+        return pages.console(503 if self._is_full(self._offers[path][0]) else 200)
 
-    async def end_logins(self) -> None:
-        self._offers.clear()
-        for relay in self._logins:
-            relay.end(SHUTTING_DOWN)
-        if self._logins:
-            await asyncio.wait(self._logins.values(), timeout=CLOSE_WITHIN_SECONDS)
+    async def log_in(self, path: str, page: Page, request: web.BaseRequest) -> Visit:
+        kind, user = self._offers[path]
+        if kind == "guest" and self._is_full(kind):
+            await self._end_an_abandoned_sandbox()
+        login = LoginRequest(user, [], in_browser=True)
+        visit = Visit(
+            partial(Relay, login, kind, self._slots, ENVIRONMENT, page.size),
+            KEEP_SANDBOX_SECONDS if kind == "guest" else 0,
+        )
+        log.info("a %s logged in from %s", kind, request.remote)
+        visit.relay.ended.add_done_callback(partial(_log_out, kind))
+        return visit
 
-    async def _route(self, request: web.BaseRequest) -> web.StreamResponse:
-        host, path = request.headers.get("Host", ""), request.path
-        if not hosts.is_our_host(host, self._names, on_loopback=self.on_loopback):
-            return pages.notice(403, f"this server is not {excerpt(host)}, unless `serve --web-name` says so")
-        if not hosts.is_our_origin(request.headers.get("Origin"), host):
-            return pages.notice(403, "a page from elsewhere may not use this server")
-        if request.method not in ("GET", "HEAD"):
-            return web.Response(status=405, headers={"Allow": "GET, HEAD"})
-        if path.endswith("/ws") and (offer := self._offers.get(path.removesuffix("/ws"))):
-            return await self._log_in(request, *offer)
-        if path == "/" and len(self._offers) > 1:
-            return pages.choice(self._guest_minutes)
-        if path == "/" and self._offers:
-            return _redirect(*self._offers)
-        if path in self._offers:
-            # textual.js takes instructions from the query, such as an address to fetch.
-            return _redirect(path) if request.query_string else self._console_page(self._offers[path][0])
-        return pages.static(path)
-
-    def _console_page(self, kind: Kind) -> web.Response:
+    def _is_full(self, kind: Kind) -> bool:
         try:
             self._slots.check(kind)
-        except Refused as full:
-            return pages.notice(503, str(full))
-        return pages.console()
+        except Refused:
+            return True
+        return False
 
-    async def _log_in(
-        self, request: web.BaseRequest, kind: Kind, user: Guest | Watcher
-    ) -> web.StreamResponse:
-        socket = session.new_socket()
-        if (connection := http.connection_of(request)) is None or not socket.can_prepare(request):
-            return pages.notice(400, "this address is for the console's WebSocket")
-
-        async def send(data: bytes, _: bool) -> None:
-            await socket.send_bytes(data)
-            await connection.writable.wait()
-
-        await socket.prepare(request)
-        size = session.first_size(request)
-        try:
-            relay = Relay(LoginRequest(user, []), kind, self._slots, session.ENVIRONMENT, size, send)
-        except Refused as refusal:
-            await session.say_goodbye(socket, str(refusal))
-            return socket
-        self._pending.discard(connection)
-        log.info("a %s logged in from %s", kind, connection.address)
-        self._logins[relay] = asyncio.create_task(session.attend(socket, relay))
-        try:
-            problem = await self._logins[relay]
-        finally:
-            del self._logins[relay]
-            connection.hang_up("the login has ended")  # a close would wait for a browser that does not read
-        log.info("a %s logged out%s", kind, f": {problem}" if problem else "")
-        return socket
+    async def _end_an_abandoned_sandbox(self) -> None:
+        visit = max(self.visits.values(), key=lambda each: each.seconds_left_alone, default=None)
+        if visit and visit.seconds_left_alone >= GIVE_WAY_AFTER_SECONDS:
+            visit.relay.end("the page had gone, and another guest needed the place")
+            await asyncio.wait([visit.relay.ended])
 
 
-def _redirect(path: str) -> web.Response:
-    return web.Response(status=302, headers={"Location": path})
+def _log_out(kind: Kind, ended: asyncio.Task[Ending]) -> None:
+    problem = not ended.cancelled() and ended.result().problem
+    log.info("a %s logged out%s", kind, f": {problem}" if problem else "")

@@ -1,10 +1,13 @@
-"""One WebSocket, joined to one login's relay.
+"""One visitor's login, and the WebSocket that is joined to it for now.
 
 The browser sends JSON arrays: `["stdin", keys]` and `["resize", {"width": w, "height": h}]`, and others that
-a terminal has no use for. It is sent the terminal's bytes, and at the end a reason in the closing frame.
+a terminal has no use for. It is sent the terminal's bytes, and at the end a reason in the closing frame. A
+login that can outlast its socket first sends `["ticket", text]`, with which a reloaded page comes back to it.
 """
 
 import asyncio
+import secrets
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated
 
@@ -12,7 +15,7 @@ import msgspec
 from aiohttp import WSMsgType, web
 
 from console.remote import terminal
-from console.remote.relay import CLOSED, Relay
+from console.remote.relay import CLOSED, Relay, Send
 
 PING_SECONDS = 30  # and half as long again for the answer
 MAX_MESSAGE_BYTES = 256 << 10
@@ -33,47 +36,101 @@ class _Message(msgspec.Struct, array_like=True):
     value: str | _Size | None = None
 
 
-def new_socket() -> web.WebSocketResponse:
-    # Without compression, or a few throttled bytes could stand for very many.
-    return web.WebSocketResponse(heartbeat=PING_SECONDS, max_msg_size=MAX_MESSAGE_BYTES, compress=False)
+class Page:
+    """The WebSocket of one load of the console's page."""
+
+    def __init__(self, request: web.BaseRequest, writable: asyncio.Event) -> None:
+        # Without compression, or a few throttled bytes could stand for very many.
+        self.socket = web.WebSocketResponse(
+            heartbeat=PING_SECONDS, max_msg_size=MAX_MESSAGE_BYTES, compress=False
+        )
+        self.size = _first_size(request)
+        self._writable = writable
+
+    async def send(self, data: bytes) -> None:
+        await self.socket.send_bytes(data)
+        await self._writable.wait()
+
+    async def say_goodbye(self, reason: str) -> None:
+        shortened = reason.encode()[:_MAX_REASON_BYTES].decode(errors="ignore")
+        with suppress(TimeoutError, ConnectionError):
+            async with asyncio.timeout(GOODBYE_SECONDS):
+                await self.socket.close(message=shortened.encode())
+
+    async def type_into(self, relay: Relay) -> None:
+        """Until the socket closes."""
+        try:
+            async for frame in self.socket:
+                if frame.type is not WSMsgType.TEXT:
+                    return
+                match msgspec.json.decode(frame.data, type=_Message):
+                    case _Message("stdin", str(keys)):
+                        relay.type(keys.encode())
+                    case _Message("resize", _Size(width, height)):
+                        relay.resize(terminal.clamped(width, height))
+        except (msgspec.DecodeError, RecursionError):
+            relay.end("the browser sent a message that cannot be read")
+        except ConnectionError:
+            pass
 
 
-def first_size(request: web.BaseRequest) -> terminal.Size:
+class Visit:
+    def __init__(self, start: Callable[[Send], Relay], keep_seconds: float) -> None:
+        """Once its page has gone, the login is kept for `keep_seconds`. Raises what `start` raises."""
+        self.relay = start(self._send)
+        self.ticket = secrets.token_urlsafe(16)
+        self._keep_seconds = keep_seconds
+        self._loop = asyncio.get_running_loop()
+        self._page: Page | None = None
+        self._reading: asyncio.Task[None] | None = None
+        self._expiry: asyncio.TimerHandle | None = None
+
+    @property
+    def seconds_left_alone(self) -> float:
+        return self._loop.time() - self._expiry.when() + self._keep_seconds if self._expiry else 0
+
+    async def attend(self, page: Page) -> None:
+        """Until the login ends, the page goes, or another page with the ticket takes over."""
+        is_return, self._page = self._reading is not None, page
+        if self._reading:
+            self._reading.cancel()
+        if self._expiry:
+            self._expiry.cancel()
+            self._expiry = None
+        reading = self._reading = asyncio.create_task(self._serve(page, is_return))
+        await asyncio.wait([reading, self.relay.ended], return_when=asyncio.FIRST_COMPLETED)
+        if self.relay.ended.done():
+            await page.say_goodbye(self.relay.ended.result().problem or "the console was closed")
+            reading.cancel()
+        elif self._page is not page:
+            await page.say_goodbye("this console is now open in another tab")
+        elif self._keep_seconds and not self.relay.is_ending:
+            self._page = None
+            self._expiry = self._loop.call_later(self._keep_seconds, self.relay.end, CLOSED)
+        else:
+            self.relay.end(CLOSED)
+            await page.say_goodbye((await self.relay.ended).problem or CLOSED)
+
+    async def _serve(self, page: Page, is_return: bool) -> None:
+        with suppress(ConnectionError):
+            if self._keep_seconds:
+                await page.socket.send_json(["ticket", self.ticket])
+            if is_return:
+                await page.send(terminal.SET_UP)
+                self.relay.resize(page.size)
+                self.relay.type(terminal.REPAINT)
+            await page.type_into(self.relay)
+
+    async def _send(self, data: bytes, _: bool) -> None:
+        """With no page, the console draws for nobody, so that its drill goes on."""
+        if self._page:
+            with suppress(ConnectionError):  # which `attend` also hears of
+                await self._page.send(data)
+
+
+def _first_size(request: web.BaseRequest) -> terminal.Size:
     try:
         size = msgspec.convert(dict(request.query), _Size, strict=False)
     except msgspec.ValidationError:  # a hidden tab has no size yet, and sends one when it has
         return terminal.USUAL
     return terminal.clamped(size.width, size.height)
-
-
-async def attend(socket: web.WebSocketResponse, relay: Relay) -> str | None:
-    """Until the login has ended. Returns the problem that ended it, if any did."""
-    reading = asyncio.create_task(_read(socket, relay))
-    _, problem = await relay.ended
-    await say_goodbye(socket, problem or "the console was closed")
-    reading.cancel()
-    return problem
-
-
-async def say_goodbye(socket: web.WebSocketResponse, reason: str) -> None:
-    with suppress(TimeoutError, ConnectionError):
-        async with asyncio.timeout(GOODBYE_SECONDS):
-            await socket.close(message=reason.encode("ascii", "replace")[:_MAX_REASON_BYTES])
-
-
-async def _read(socket: web.WebSocketResponse, relay: Relay) -> None:
-    try:
-        async for frame in socket:
-            if frame.type is not WSMsgType.TEXT:
-                return
-            match msgspec.json.decode(frame.data, type=_Message):
-                case _Message("stdin", str(keys)):
-                    relay.type(keys.encode())
-                case _Message("resize", _Size(width, height)):
-                    relay.resize(terminal.clamped(width, height))
-    except (msgspec.DecodeError, RecursionError):
-        relay.end("the browser sent a message that cannot be read")
-    except ConnectionError:
-        pass
-    finally:
-        relay.end(CLOSED)

@@ -78,6 +78,7 @@ class CommandLine:
         words = [word for word in words if not word.startswith("-")] or words
         if words:
             more = [Span("…", "muted")] * (len(words) > _HINTS)
-            return joined([*([Span(word, "accent")] for word in words[:_HINTS]), more])
+            clicks = {word: f"screen.fill({f'{line[:start]}{word} '!r})" for word in words[:_HINTS]}
+            return joined([*([Span(word, "accent", click)] for word, click in clicks.items()), more])
         verb = verbs.VERBS.get(line.partition(" ")[0].lower())
         return [Span(grammar.usage(verb), "muted")] if verb and verb.listed else []

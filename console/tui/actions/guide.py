@@ -1,5 +1,6 @@
 """The help and the palette, both read from the keymap."""
 
+from collections.abc import Callable
 from functools import partial
 
 from console.tui.actions.keymap import Action, Keymap
@@ -21,6 +22,20 @@ _LEGEND = (
 )
 _KEYS_WIDTH = 11
 _IN_BRIEF = ("Views", "Move")  # groups whose keys need no more than their names
+
+
+class _Help(Reader):
+    """A click on an action runs it, so a mouse reaches those that the footer has no room for."""
+
+    def __init__(self, lines: list[Line], run: Callable[[str], None]) -> None:
+        aside = Span("  for this view; click a key to press it", "muted")
+        super().__init__([Span("Help", "accent"), aside], lines)
+        self._act = run
+
+    def action_act(self, name: str) -> None:
+        if self.is_active:
+            self.close()
+            self._act(name)
 
 
 class Guide:
@@ -61,7 +76,9 @@ class Guide:
             if rows
             for line in (BLANK, [Span(heading, "bold")], *rows)
         ]
-        self._open(Reader([Span("Help", "accent"), Span("  for this view", "muted")], lines[1:]))
+        self._open(
+            _Help(lines[1:], lambda name: self._tasks.attempt(lambda: keymap.run([keymap.named(name)])))
+        )
 
     def _palette(self) -> None:
         entries = []
@@ -77,14 +94,19 @@ class Guide:
 
 
 def _row(label: Span, text: str) -> Line:
-    return [label._replace(text=f" {label.text} ".ljust(_KEYS_WIDTH)), Span(text)]
+    return [label._replace(text=f" {label.text} ".ljust(_KEYS_WIDTH)), Span(text, "", label.click)]
 
 
 def _in_full(action: Action) -> Line:
-    return _row(Span(" ".join(action.key_names) or f":{action.name}", "accent bold"), action.help)
+    return _row(
+        Span(" ".join(action.key_names) or f":{action.name}", "accent bold", action.click), action.help
+    )
 
 
 def _in_brief(actions: list[Action]) -> list[Line]:
-    hints = dict.fromkeys(("/".join(action.key_names), action.label) for action in actions)
-    parts = ([Span(keys, "accent bold"), Span(f" {label}")] for keys, label in hints)
+    hints = {("/".join(action.key_names), action.label): action.click for action in actions}
+    parts = (
+        [Span(keys, "accent bold", click), Span(f" {label}", "", click)]
+        for (keys, label), click in hints.items()
+    )
     return [[Span(" "), *joined(parts, "   ")]] if hints else []

@@ -4,18 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from console.tui.keyboard import key_name
 from console.tui.tasks import Step
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import either
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.views import StatusView
-
-_KEY_NAMES = {"escape": "Esc", " ": "Space", "pageup": "PgUp", "pagedown": "PgDn"}
-_KEY_NAMES |= {"up": "↑", "down": "↓", "left": "←", "right": "→"}
-
-
-def key_name(key: str) -> str:
-    return _KEY_NAMES.get(key, key.title() if len(key) > 1 else key)
 
 
 class Typed(NamedTuple):

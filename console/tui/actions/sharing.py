@@ -1,4 +1,4 @@
-"""Getting rows out: to the clipboard by OSC 52, or to a file."""
+"""Getting rows out: to the clipboard by OSC 52, to a file, or to a browser's downloads."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -18,6 +18,8 @@ from mock_exchange.control.views import Page
 
 _CLIPBOARD_BYTES = 74_000  # 100,000 in base 64, beyond which many terminals drop it without a word
 
+Download = Callable[[str, str], None]  # takes a file's name and its text
+
 
 class Sharing:
     def __init__(
@@ -26,14 +28,16 @@ class Sharing:
         notice: Notice,
         tasks: Tasks,
         clipboard: Callable[[str], None],
+        download: Download | None,
         *,
         remote: bool,
     ) -> None:
-        """A `remote` console keeps out of the server's files, and uses the caller's clipboard instead."""
+        """A `remote` console keeps out of the server's files. It uses `download`, or else the clipboard."""
         self._navigator = navigator
         self._notice = notice
         self._tasks = tasks
         self._clipboard = clipboard
+        self._download = download
         self._remote = remote
 
     def actions(self) -> list[Action]:
@@ -60,7 +64,11 @@ class Sharing:
     def deliver(self, text: str, what: str, verb: str, kind: str) -> None:
         """`kind` is the file's suffix, and also the flag that makes `verb` print the same in a shell."""
         if not self._remote:
-            self._notice.done(f"Wrote {what} to {_save(text, f'pitwatch-{verb}', kind)}")
+            self._notice.done(f"Wrote {what} to {save(text, verb, kind)}")
+        elif self._download:
+            name = f"{_stem(verb)}.{kind}"
+            self._download(name, text)
+            self._notice.done(f"Sent {what} to your browser's downloads, as {name}")
         elif len(text.encode()) <= _CLIPBOARD_BYTES:
             self._clipboard(text)
             self._notice.done(f"Copied {what} as {kind.upper()}.")
@@ -73,9 +81,13 @@ class Sharing:
         self._notice.done("Copied the row." if len(rows) == 1 else f"Copied {len(rows):,} rows.")
 
 
-def _save(text: str, stem: str, suffix: str) -> Path:
+def _stem(subject: str) -> str:
+    return f"pitwatch-{subject}-{datetime.now():%Y%m%d-%H%M%S}"
+
+
+def save(text: str, subject: str, suffix: str) -> Path:
     """In the current folder, and never over another file."""
-    stem = f"{stem}-{datetime.now():%Y%m%d-%H%M%S}"
+    stem = _stem(subject)
     paths = (Path(f"{stem}{f'-{n}' * (n > 1)}.{suffix}") for n in count(1))
     try:
         path = next(path for path in paths if not path.exists())

@@ -22,10 +22,9 @@ from console.drills import runner
 from console.drills.record import Record
 from console.drills.stage import Send, Stage
 from console.drills.steps import Drill, Gesture, Press, Say, Select, Show
-from console.tui.actions.keymap import key_name
 from console.tui.dialogs.confirm import Confirm
 from console.tui.dialogs.dialog import Dialog
-from console.tui.keyboard import Input, Keyboard
+from console.tui.keyboard import Input, Keyboard, key_name
 from console.tui.tasks import Tasks
 from console.tui.views.navigator import Navigator
 from console.tui.widgets.caption import Caption, Cue

@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
-from console.tui.dialogs.dialog import Dialog
+from console.tui.dialogs.dialog import Dialog, button, key_hints
 from console.tui.dialogs.form import Choice, Form, Sheet
 from console.tui.dialogs.preview import Previews, effect
 from console.tui.poller import Poller
-from console.tui.spans import BLANK, Line, Span, fit, toned, wrap
+from console.tui.spans import BLANK, Line, Span, fit, wrap
 from console.tui.widgets.panel import Contents
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control.verb import Action
@@ -183,7 +183,7 @@ class Confirm(Dialog):
         page = [*preview[self._top :], *[BLANK] * room][:room]
         note = Span(f"Not done: {self._unheeded}", "late bold reverse")
         lines = [*above, *page, self._buttons(width), *below]
-        return Contents(title, lines, [note if self._unheeded else Span(self._keys(), "muted")])
+        return Contents(title, lines, [note] if self._unheeded else self._keys(width))
 
     def _effect(self, width: int) -> list[Line]:
         if self._poller.stale:
@@ -191,27 +191,18 @@ class Confirm(Dialog):
         return effect(self._previews, width) if self._previewed else [[Span("Asking the exchange…", "muted")]]
 
     def _buttons(self, width: int) -> Line:
-        def button(index: int, text: str, tone: str) -> Line:
-            focused = self._focus == index
-            label = f"{'▸' if focused else ' '}{text} ".center(12)
-            return toned(
-                [Span(label, tone, f"screen.point({index})")], "bold reverse" if focused else "on-panel"
-            )
+        def at(index: int, text: str, tone: str) -> Span:
+            return button(text, tone, f"screen.point({index})", focused=self._focus == index)
 
         go = f"{self._more:,} more ↓" if self._more else self._sheet.button
         tone = "muted" if not self.acceptable else "late" if self._more else "logged_off"
-        line = [
-            *button(self._cancel, "Cancel", "accent"),
-            Span("  "),
-            *button(self._go, go, tone),
-            Span("  "),
-        ]
+        line = [at(self._cancel, "Cancel", "accent"), Span("  "), at(self._go, go, tone), Span("  ")]
         return fit(line, width, right=True)
 
-    def _keys(self) -> str:
+    def _keys(self, width: int) -> Line:
         shortcuts = (row for row in self._sheet.rows if isinstance(row, Choice) and row.key)
-        widen = "".join(f"{row.key} widen  " for row in shortcuts)
-        return f"{widen}↑↓ move  ←→ change  Enter press  Esc cancel"
+        usual = ("up down", "move"), ("left right", "change"), ("enter", "press"), ("escape", "cancel")
+        return key_hints(*((row.key, "widen") for row in shortcuts), *usual, width=width)
 
 
 def _indented(lines: list[Line]) -> list[Line]:

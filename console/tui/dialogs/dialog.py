@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import ClassVar
 
+from textual import events
 from textual.app import ComposeResult
 
-from console.tui.keyboard import KeyedScreen
-from console.tui.spans import Line
+from console.tui.keyboard import KeyedScreen, key_name
+from console.tui.spans import Line, Span, squeezed
 from console.tui.widgets.bar import Bar
 from console.tui.widgets.caption import Caption, caption_height
 from console.tui.widgets.panel import MARGINS, Contents, framed
@@ -43,9 +44,9 @@ class Dialog(KeyedScreen):
         self.handle(key)
         self.frame.redraw()
 
-    def action_press(self, key: str) -> None:
-        if self.is_active:
-            self.press(key)
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self and event.chain == 1:  # outside the frame, and not the end of a double click
+            self.action_press("escape")
 
     def on_resize(self) -> None:
         self.frame.redraw()
@@ -59,6 +60,24 @@ class Dialog(KeyedScreen):
         room = max(0, height - 2 - (caption_height(height) if self.caption else 0))
         contents = self.contents(max(1, width - MARGINS), room)
         return framed(contents, width, min(room, len(contents.lines)) + 2, self.TONE)
+
+
+def key_hints(*hints: tuple[str, str], width: int) -> list[Span]:
+    """A dialog's keys, such as `("up down", "move")`, each of which a click presses.
+
+    The first ones are left out if there is no room, and the last, which closes the dialog, never is.
+    """
+
+    def hint(keys: str, does: str) -> Line:
+        spans = [Span(key_name(key), "muted", f"screen.press({key!r})") for key in keys.split()]
+        return [*spans, spans[-1]._replace(text=f" {does}")]
+
+    return squeezed([(len(hints) - place, hint(*each)) for place, each in enumerate(hints, 1)], width - 2)
+
+
+def button(text: str, tone: str, click: str, *, focused: bool) -> Span:
+    label = f"{'▸' if focused else ' '}{text} ".center(12)
+    return Span(label, f"{tone} {'bold reverse' if focused else 'on-panel'}", click)
 
 
 class _Frame(Bar):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from console.tui.dialogs.dialog import Dialog
+from console.tui.dialogs.dialog import Dialog, key_hints
 from console.tui.spans import BLANK, Line, Span, spread, toned
 from console.tui.tasks import Step
 from console.tui.widgets.line_editor import LineEditor
@@ -43,6 +43,16 @@ class Palette(Dialog):
         self._match()
         self.frame.redraw()
 
+    def on_mouse_scroll_down(self) -> None:
+        self._scroll(1)
+
+    def on_mouse_scroll_up(self) -> None:
+        self._scroll(-1)
+
+    def _scroll(self, rows: int) -> None:
+        self._index = max(0, min(self._index + rows, len(self._matches) - 1))
+        self.frame.redraw()
+
     def action_choose(self, index: int) -> None:
         if self._matches and self.is_active:
             self.close()
@@ -62,7 +72,7 @@ class Palette(Dialog):
                 *lines,
                 *[BLANK] * (rows - len(lines)),
             ],
-            [Span("↑↓ choose  Enter run  Esc close", "muted")],
+            key_hints(("up down", "choose"), ("enter", "run"), ("escape", "close"), width=width),
         )
 
     def _match(self) -> None:
@@ -73,6 +83,7 @@ class Palette(Dialog):
 
     def _line(self, index: int, width: int) -> Line:
         entry, chosen = self._matches[index], index == self._index
-        text = [Span("▸ " if chosen else "  ", "accent"), Span(entry.text, "", f"screen.choose({index})")]
+        text = [Span("▸ " if chosen else "  ", "accent"), Span(entry.text)]
         line = spread(text, [Span(f" {entry.key} ", "accent")], width)
+        line = [span._replace(click=f"screen.choose({index})") for span in line]
         return toned(line, "on-cursor") if chosen else line

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from console.tui.dialogs.dialog import Dialog
-from console.tui.spans import BLANK, Line, Span, hanging, plain, toned
+from console.tui.dialogs.dialog import Dialog, key_hints
+from console.tui.spans import BLANK, Line, Span, fit, hanging, plain, toned
 from console.tui.widgets.panel import Contents
 from mock_exchange.basics.errors import PitwatchError
 
@@ -50,10 +50,20 @@ class Reader(Dialog):
         self._page = max(1, height - 4)
         self._top = max(0, min(self._top, len(lines) - self._page))
         shown = [[Span(" "), *line] for line in lines[self._top : self._top + self._page]]
-        place = f"{self._top + len(shown):,} of {len(lines):,}  ↑↓ scroll  " * (len(shown) < len(lines))
-        offers = "".join(f"{offer.key} {offer.label}  " for offer in self._offers.values())
-        keys = f"{place}{offers}{'✔ copied' if self._copied else 'c copy'}  Esc close"
-        return Contents(self._heading, [BLANK, *shown, BLANK], [Span(keys, "muted")])
+        hints = [("c", "✔ copied" if self._copied else "copy")]
+        hints += [(offer.key, offer.label) for offer in reversed(self._offers.values())]
+        keys = key_hints(*hints, ("escape", "close"), width=width)
+        return Contents(self._heading, [BLANK, *shown, self._place(len(lines), width)], keys)
+
+    def _place(self, lines: int, width: int) -> Line:
+        if lines <= self._page:
+            return BLANK
+        turns = [
+            Span(" ↑ ", "accent", "screen.press('pageup')"),
+            Span(f"{self._top + self._page:,} of {lines:,}", "muted"),
+            Span(" ↓ ", "accent", "screen.press('pagedown')"),
+        ]
+        return fit(turns, width, right=True)
 
     def handle(self, key: str) -> None:
         self._top += _STEPS.get(key, 0) + _PAGES.get(key, 0) * self._page

@@ -108,6 +108,11 @@ class Navigator:
         self.show("book", deeper=deeper)
         self.chain.seek(series)
 
+    @property
+    def can_go_back(self) -> bool:
+        table, query = self.table, self.table.cursor.query
+        return bool(table.marked or query.filter or query.trouble_only or self._trail[1:])
+
     def back(self) -> None:
         """Undo the last narrowing: the marks, then a filter, then a drill-in, then a scope."""
         query = self.table.cursor.query

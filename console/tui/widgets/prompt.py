@@ -4,11 +4,15 @@ from collections.abc import Callable
 from os.path import commonprefix
 from typing import NamedTuple
 
-from console.tui.spans import Line, Span
+from console.tui.spans import Line, Span, width_of
 from console.tui.widgets.canvas import Canvas
 from console.tui.widgets.line_editor import LineEditor
 
 _REMEMBERED = 200
+_BUTTONS = [
+    Span(" Enter ", "accent", "screen.press('enter')"),
+    Span(" Esc ", "accent", "screen.press('escape')"),
+]
 
 
 class Question(NamedTuple):
@@ -57,9 +61,14 @@ class Prompt(Canvas):
         self._editor.paste(text)
         self._changed()
 
+    def fill(self, text: str) -> None:
+        self._editor.fill(text)
+        self._changed()
+
     def draw(self, width: int, height: int) -> list[Line]:
         sign = self.question.sign if self.question else ""
-        return [[Span(f" {sign}", "accent bold"), *self._editor.line(width - 1 - len(sign))]]
+        field = self._editor.line(max(1, width - 1 - len(sign) - width_of(_BUTTONS)))
+        return [[Span(f" {sign}", "accent bold"), *field, *_BUTTONS]]
 
     def _changed(self) -> None:
         if self.question:

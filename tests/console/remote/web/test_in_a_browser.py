@@ -19,7 +19,8 @@ async def test_a_guest_kills_a_firm_in_a_sandbox_and_a_watcher_changes_nothing(s
         late = await open_tab(f"{served.url}/guest")
         await late.reads("he demo is full, with 1 guest")
         assert "the demo is full" in (await served.run("guest", "status")).stderr
-        await guest.close()
+        await guest.press("q")
+        await guest.click(" Quit ")
         await until(lambda: not running(its_own) and not list(served.temporary.iterdir()))
 
         watcher = await open_tab(f"{served.url}/watch?ping=/elsewhere")

@@ -24,9 +24,14 @@ async def visit(http, served, page, query="width=100&height=30"):
     """A screen, with its `socket`, and a task `closed` that gives the reason."""
 
     async def read():
-        while (frame := await screen.socket.receive(PATIENCE_SECONDS)).type is aiohttp.WSMsgType.BINARY:
-            screen.received += frame.data
-        return frame.extra
+        while True:
+            frame = await screen.socket.receive(PATIENCE_SECONDS)
+            if frame.type is aiohttp.WSMsgType.BINARY:
+                screen.received += frame.data
+            elif frame.type is aiohttp.WSMsgType.TEXT:
+                _, screen.ticket = frame.json()
+            else:
+                return frame.extra
 
     screen = Screen((600, 40))
     async with http.ws_connect(
@@ -58,6 +63,22 @@ async def test_a_foreign_origin_or_host_is_refused(served, http, headers):
 async def test_a_name_that_was_given_is_ours_even_behind_a_proxy(served, http):
     headers = {"Host": "demo.example", "Origin": "https://demo.example"}
     assert (await http.get(served.url, headers=headers)).status == 200
+
+
+async def test_a_proxy_may_drop_the_port_and_the_page_can_learn_what_else_it_drops(served, http):
+    async def why(host):
+        asked = http.get(f"{served.url}/why?origin=http://demo.example:8080", headers={"Host": host})
+        return await (await asked).text()
+
+    headers = {"Host": "demo.example", "Origin": "http://demo.example:8080"}
+    assert (await http.get(served.url, headers=headers)).status == 200
+    assert "must pass on the Upgrade header" in await why("demo.example")
+    assert "must pass on the Host header" in await why("127.0.0.1:8000")
+
+
+@pytest.mark.parametrize("path", ["/guest/", "/guest//", "/guest?ping=x", "/guest/?ping=x"])
+async def test_a_page_has_one_address(served, http, path):
+    assert (await http.get(URL(served.url + path, encoded=True))).url == URL(f"{served.url}/guest")
 
 
 async def test_only_the_pages_and_their_files_are_served(served, http):

@@ -1,0 +1,55 @@
+"""Whatever a click opens, a click closes."""
+
+import base64
+import re
+
+import pytest
+
+
+@pytest.mark.parametrize("size", [(140, 40), (56, 50)], ids=["desktop", "phone"])
+async def test_a_dialog_closes_by_its_key_or_by_a_click_outside(console, size):
+    async with console(size=size) as op:
+        await op.click("? help")
+        await op.click("Esc close")
+        assert op.app.screen is op.desk
+
+        await op.click("? help")
+        await op.click("Kill Switch")
+        await op.see("Esc cancel")
+        await op.pilot.click(offset=(0, 0))
+        await op.until(lambda: op.app.screen is op.desk)
+        assert "0 blocks" in op.screen
+
+
+async def test_a_prompt_and_a_narrowed_table_have_something_to_click(console):
+    async with console() as op:
+        await op.click("/ filter")
+        await op.click(" Esc")
+        assert op.desk.prompt.question is None
+
+        await op.click(": command")
+        await op.type("them")
+        await op.click("theme")
+        assert op.footer.startswith(" :theme ")
+        await op.click(" Esc")
+
+        await op.click("Enter messages")
+        await op.click("Esc back")
+        assert op.table.id == "clients"
+        assert "Esc back" not in op.footer
+
+
+async def test_a_browser_is_sent_a_file_and_asked_before_it_quits(console):
+    async with console(remote=True, in_browser=True, parting="All will be lost.") as op:
+        written = []
+        op.app.write_to_terminal = written.append
+        await op.press("w")
+        await op.see("to your browser's downloads")
+        name, text = map(base64.b64decode, re.search(r"File=name=(.*):(.*)\a", "".join(written)).groups())
+        assert re.fullmatch(rb"pitwatch-clients-[\d-]+\.csv", name)
+        assert b"ALDR-Q1" in text
+
+        await op.press("q")
+        await op.see("All will be lost.")
+        await op.press("enter")
+        assert op.app.screen is op.desk
