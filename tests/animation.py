@@ -112,7 +112,7 @@ async def film(folder):
             await asyncio.sleep(0.2)
         app.desk.drills.start(reader.parse(INCIDENT, "tour"), app.desk.tour.give)
         frames, poster, began, text = [], None, None, ""
-        while "What happened" not in text:
+        while "to notice" not in text:
             await asyncio.sleep(SECONDS_A_FRAME)
             strips = app.screen._compositor.render_strips()
             text = "".join(strip.text for strip in strips)

@@ -29,7 +29,7 @@ async def tour(folder, desk, number):
         while not app.desk.poller.status:
             await asyncio.sleep(0.1)
         await pilot.press("T")
-        while "What happened" not in (screen := _screen(app)) or "your own turn" not in screen:
+        while "to notice" not in (screen := _screen(app)) or "your own turn" not in screen:
             assert "cannot go on" not in screen, screen
             await asyncio.sleep(0.3)
     assert f"Incident report: {TOURS_CULPRIT} ran away" in screen, screen

@@ -40,7 +40,7 @@ def page(view: HandoverView) -> Iterator[tuple[str, bool]]:
         "Open incidents": [line for row in view.open for line in opened(row)],
         "Blocks in force": [
             f"{each.kind} on {each.scope}, set by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
-            f" (`{each.command} --id {each.id}` lifts it)"
+            f" ({each.lifted_by} can lift it, with `{each.command} --id {each.id}`)"
             for each in view.blocks
         ],
         "On probation": [

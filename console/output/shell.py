@@ -205,8 +205,8 @@ def _status(status: views.StatusView) -> None:
         f"{interest(status.quotes, status.orders)} resting",
         f"{counted(status.trades, 'trade')}, {counted(status.blocks, 'block')} in force",
         f"{counted(status.active, 'incident')} active, {status.contained:,} contained",
-        f"{counted(status.alerts, 'alert')} open"
-        + (f"; the worst: {status.banner.text}" if status.banner else ""),
+        f"{counted(status.alerts, 'alert')} open",
+        f"The worst: {status.banner.text}" if status.banner else None,
         f"Trading is halted in {', '.join(status.halted_underlyings)}" if status.halted_underlyings else None,
         status.halted and f"HALTED: {status.halted}",
     )

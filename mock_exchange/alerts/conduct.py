@@ -42,6 +42,7 @@ class Rates(NamedTuple):
 class Sample(NamedTuple):
     rates: Rates
     began: int  # monotonic
+    accepted: float  # orders, replaces and quote messages, in a second
 
 
 class Loss(NamedTuple):
@@ -76,12 +77,13 @@ class Conduct:
         self._accepted = accepted
         self._idle_since: int | None = None
 
-    def recall(self, activity: Activity, memory: float) -> None:
+    def recall(self, activity: Activity, settings: AlertSettings) -> None:
         """After a restart, the norm starts from the activity that the journal kept."""
         if activity.marks:
             first, last = activity.marks[0].time, activity.marks[-1].time
             seconds = (last - first) / SECOND + 1
-            self.norm.learn(Rates.of(activity.since(first), seconds), seconds, memory)
+            rates = self._without_outliers(Rates.of(activity.since(first), seconds), settings)
+            self.norm.learn(rates, seconds, settings.norm_seconds)
 
     def has_news(self, activity: Activity) -> bool:
         return activity.orders != self._totals.orders or activity.given_away > self._totals.given_away
@@ -94,27 +96,39 @@ class Conduct:
         seconds: float,
         settings: AlertSettings,
         *,
-        learns: bool,
+        is_runaway: bool,
+        is_accepted: bool,
     ) -> None:
-        """`accepted` counts its orders, replaces and quote messages. A runaway never `learns`."""
+        """`accepted` counts its orders, replaces and quote messages.
+
+        A runaway must not teach the exchange that running away is usual, unless it `is_accepted` by a person.
+        """
         before, self._totals = self._totals, totals
         if self._idle_since is not None:
             # However long a pause was, it only halves the norm: the morning after is no runaway.
             idle = min((now - self._idle_since) / SECOND, settings.norm_seconds / 2)
             self.norm.learn(Rates(), idle, settings.norm_seconds)
             self._idle_since = None
-        has_sent, self._accepted = accepted != self._accepted, accepted
-        sample = Sample(Rates.of(totals.minus(before), seconds), now - round(seconds * SECOND))
+        sent, self._accepted = accepted - self._accepted, accepted
+        sample = Sample(
+            Rates.of(totals.minus(before), seconds), now - round(seconds * SECOND), sent / seconds
+        )
         self.window.append(sample)
         # A client that sends nothing is not running away, however its stale quotes are picked off.
-        if sample.rates.lost and (has_sent or not learns):
+        if sample.rates.lost and (sent or is_runaway):
             self.losses.append(Loss(sample, max(0, self.norm.rates.lost)))
         while self.losses and self.losses[0].sample.began < now - LOSS_SECONDS * SECOND:
             self.losses.popleft()
         if len(self.window) > settings.runaway_seconds:
             oldest = self.window.popleft()
-            if learns:
-                self.norm.learn(oldest.rates, 1, settings.norm_seconds)
+            if is_accepted or not is_runaway:
+                rates = oldest.rates if is_accepted else self._without_outliers(oldest.rates, settings)
+                self.norm.learn(rates, 1, settings.norm_seconds)
+
+    def _without_outliers(self, rates: Rates, settings: AlertSettings) -> Rates:
+        """One second can lose a thousand times the norm, and would then hide the next runaway."""
+        most = max(2 * self.norm.rates.lost, settings.runaway_loss / LOSS_SECONDS)
+        return rates._replace(lost=max(-most, min(rates.lost, most)))
 
     def forget(self) -> None:
         """So that a runaway's last seconds stay out of the norm."""

@@ -57,7 +57,7 @@ class Runaway(Kind):
         for client, account in state.accounts.items():
             conduct = self._conduct[client] = Conduct(account.status.activity.totals, account.status.accepted)
             if client not in ran_away:
-                conduct.recall(account.status.activity, state.config.alerts.norm_seconds)
+                conduct.recall(account.status.activity, state.config.alerts)
         self._active: set[str] = set()
         self._runs: dict[str, Run] = {}
 
@@ -76,9 +76,14 @@ class Runaway(Kind):
         for client, account in self.state.accounts.items():
             conduct, status, finding = self._conduct[client], account.status, None
             if client in self._active or conduct.has_news(status.activity):
-                learns = self._is_normal(client, now)
                 conduct.observe(
-                    status.activity.totals, status.accepted, now, seconds, settings, learns=learns
+                    status.activity.totals,
+                    status.accepted,
+                    now,
+                    seconds,
+                    settings,
+                    is_runaway=client in self._runs,
+                    is_accepted=self._is_accepted(client, now),
                 )
                 self._active.add(client)
                 finding = self._judge(account, conduct, now)
@@ -86,13 +91,10 @@ class Runaway(Kind):
                     self._active.discard(client)
             yield finding
 
-    def _is_normal(self, client: str, now: int) -> bool:
-        """A runaway must not teach the exchange that running away is usual.
-
-        But what a person has seen, and has let go on for as long as a norm remembers, becomes the norm.
-        """
+    def _is_accepted(self, client: str, now: int) -> bool:
+        """What a person has seen, and has let go on for as long as a norm remembers, becomes the norm."""
         if (run := self._runs.get(client)) is None:
-            return True
+            return False
         lasted = (now - run.began) / SECOND
         return self._is_acknowledged(client) and lasted > self.state.config.alerts.norm_seconds
 
@@ -105,7 +107,8 @@ class Runaway(Kind):
         run = self._runs.get(client)
         leniency, rates = _LENIENCY if run else 1, [sample.rates for sample in window]
         flooding = floods(rates, conduct.norm.rates, settings, leniency)
-        if not (losing := conduct.keeps_losing(settings, leniency)) and not flooding:
+        losing = conduct.keeps_losing(settings, leniency)
+        if not (flooding or losing or (run and run.loss_pace and _keeps_pace(run, conduct))):
             if self._runs.pop(client, None):
                 conduct.forget()
             return None
@@ -157,8 +160,9 @@ class Runaway(Kind):
             return bool(hold) and not (account.order_count or account.quote_count)
         if run.flood_pace and rates.got_in > _TRICKLE * run.flood_pace:
             return False
-        activity = account.status.activity
-        if rates.aggressive > rates.got_in or (rates.orders and activity.last_was_rejected):
+        if not hold and run.loss_pace and _keeps_pace(run, conduct) and latest.accepted:
+            return False
+        if rates.aggressive > rates.got_in or (rates.orders and account.status.activity.last_was_rejected):
             return bool(hold) or not rates.got_in
         return bool(hold) or run.stopped
 
@@ -192,3 +196,9 @@ class Runaway(Kind):
             figures,
             run.stopped,
         )
+
+
+def _keeps_pace(run: Run, conduct: Conduct) -> bool:
+    """Orders that wait at a wild price lose only now and then, so a lull in losses proves nothing."""
+    pace = _LENIENCY * run.rate
+    return conduct.window[-1].rates.orders >= pace > 1.5 * conduct.norm.rates.orders + 1

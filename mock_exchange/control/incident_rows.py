@@ -13,6 +13,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.views import IncidentRow, NextStep, NoteRow
 from mock_exchange.engine.events import halt_id
 from mock_exchange.engine.records.activity import Cost
+from mock_exchange.engine.records.blocks import Block
 from mock_exchange.engine.records.incidents import Episode, Incident, Note
 from mock_exchange.engine.state import State
 from mock_exchange.journal.incident_entries import title
@@ -46,7 +47,10 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
     ]
     to_review = sum(each.trades for each in awaiting)
     request = incident.request
-    step, words, command = _next_step(state, incident, to_review)
+    held = _held_back(state, incident)
+    step, words, command = _next_step(incident, to_review, held)
+    if session.identity.role == "firm":
+        words, command = _for_a_firm(step, words, command, held)
     return IncidentRow(
         key=str(incident.id),
         id=incident.id,
@@ -68,7 +72,7 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
         noticed=to_datetime(min(each.noticed for each in leading)),
         contained=_moment(last_stop.time if last_stop else None),
         contained_by=last_stop.how if last_stop else None,
-        back=_moment(max(backs) if len(backs) == len(episodes) else None),
+        back=_moment(max(backs) if len(backs) == len(episodes) and not held else None),
         closed=_moment(incident.closed),
         closed_by=incident.closed_by,
         cause=incident.cause,
@@ -95,18 +99,25 @@ class _Next(NamedTuple):
     command: str | None = None
 
 
-def _next_step(state: State, incident: Incident, to_review: int) -> _Next:
+class _Held(NamedTuple):
+    """What keeps one of an incident's clients or EFIDs out."""
+
+    who: str
+    command: str  # that lifts it
+    block: Block | None = None  # None for a trading halt
+
+
+def _next_step(incident: Incident, to_review: int, held: _Held | None) -> _Next:
     if incident.state == "closed":
         return _Next()
     if incident.state == "active":
         return _to_contain(incident, [each for each in incident.episodes.values() if each.stop is None])
     if to_review:
         return _Next("review", f"review {counted(to_review, 'trade')}", f"review --incident {incident.id}")
-    waiting = [each for each in (*incident.leading, *incident.episodes.values()) if each.back is None]
-    for episode in waiting:
-        if command := _lifting(state, episode):
-            return _Next("let-back-in", f"let {episode.client or episode.efids[0]} back in", command)
-    if incident.kind not in ("runaway", "halt") and (away := {each.subject for each in waiting}):
+    if held:
+        return _Next("let-back-in", f"let {held.who} back in", held.command)
+    away = {each.subject for each in incident.episodes.values() if each.back is None}
+    if away and incident.kind not in ("runaway", "halt"):
         return _Next(
             "wait", f"wait for {away.pop() if len(away) == 1 else counted(len(away), 'client')} to log on"
         )
@@ -126,13 +137,30 @@ def _to_contain(incident: Incident, harming: list[Episode]) -> _Next:
     )
 
 
-def _lifting(state: State, episode: Episode) -> str | None:
-    """The command that lifts what keeps it out, unless that is only a logoff."""
-    if episode.trouble == "link":
-        return None
-    blocks = list(state.blocks.touching(episode.client or "", episode.efids))
-    hold = episode.stop.hold if episode.stop else None
-    if block := next((each for each in blocks if each.id == hold), None) or next(iter(blocks), None):
-        whom = f"--firm {shlex.quote(block.scope.firm)}" if block.scope.whole_firm else block.scope.efids[0]
-        return f"{'reset' if block.is_trip else 'unblock'} {whom}"
-    return next((f"resume {each}" for each in state.halts if halt_id(each) == hold), None)
+def _held_back(state: State, incident: Incident) -> _Held | None:
+    """A runaway may have been blocked after it had ended, so for a runaway any block counts."""
+    for episode in (*incident.leading, *incident.episodes.values()) if incident.closed is None else ():
+        if episode.trouble == "link" or (episode.back is not None and episode.trouble != "runaway"):
+            continue
+        who, hold = episode.client or "+".join(episode.efids), episode.stop.hold if episode.stop else None
+        blocks = list(state.blocks.touching(episode.client or "", episode.efids))
+        if block := next((each for each in blocks if each.id == hold), None) or next(iter(blocks), None):
+            whom = (
+                f"--firm {shlex.quote(block.scope.firm)}" if block.scope.whole_firm else block.scope.efids[0]
+            )
+            return _Held(who, f"{'reset' if block.is_trip else 'unblock'} {whom}", block)
+        if halted := next((each for each in state.halts if halt_id(each) == hold), None):
+            return _Held(who, f"resume {halted}")
+    return None
+
+
+def _for_a_firm(
+    step: NextStep | None, words: str | None, command: str | None, held: _Held | None
+) -> tuple[str | None, str | None]:
+    """It is offered no command that only the desk may use."""
+    block = held.block if held and step == "let-back-in" else None
+    if step not in ("review", "let-back-in", "close") or (block and block.yields_to_firm):
+        return words, command
+    if block:
+        return "ask to be let back in", f"request-unblock {block.scope.efids[0]}"
+    return f"the Trade Desk is to {words}", None

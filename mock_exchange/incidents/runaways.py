@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from mock_exchange.alerts.sending import hold_on
 from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
+from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.incidents import Episode, Incident, Stop
 from mock_exchange.incidents.filing import Filing
@@ -51,7 +52,7 @@ class Runaways:
             stop = None
         elif hold and (stop is None or back is not None):
             stop = hold
-        elif stop and not hold and stop.how != "rejects" and self._is_still_sending(client):
+        elif stop and not hold and stop.how != "rejects" and self._is_still_sending(account, alert):
             stop = None
         is_held = hold or (stop and stop.how == "rejects" and episode.ended is None)
         if stop is None or (is_held and (back is None or episode.ended is None)):
@@ -60,9 +61,11 @@ class Runaways:
             back = state.now
         self._filing.update(replace(episode, stop=stop, back=back))
 
-    def _is_still_sending(self, client: str) -> bool:
-        activity = self._state.accounts[client].status.activity
-        return activity.since(self._state.now - 2 * SECOND).refused > 1 and activity.last_was_rejected
+    def _is_still_sending(self, account: Account, alert: Alert) -> bool:
+        """At half its pace or more, into whatever has just been lifted."""
+        activity = account.status.activity
+        sent = activity.since(self._state.now - 2 * SECOND).orders
+        return activity.last_was_rejected and sent > max(1, float(alert.figures["rate"]) / 2)
 
     def _open(self, alert: Alert, seq: int) -> Incident | None:
         client = alert.subject

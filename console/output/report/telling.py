@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mock_exchange.basics.money import MULTIPLIER, lost, money
-from mock_exchange.basics.text import counted, interest
+from mock_exchange.basics.text import counted, interest, some_of
 from mock_exchange.basics.units import SECOND
 from mock_exchange.journal.audit import Entry
 from mock_exchange.journal.incident_entries import control_named, title
@@ -24,6 +24,8 @@ class Step(NamedTuple):
 def who(story: Story) -> str:
     if story.kind == "outage" and story.incident:
         return f"The clients of {story.incident.subject}"
+    if story.kind == "runaway" and story.incident:
+        return some_of(story.incident.clients, 3)
     return story.party.client or "+".join(story.entry.efids or _asked(story))
 
 
@@ -62,7 +64,10 @@ def _sentences(story: Story, clock: Callable[[int], str], cut: Callable[[str], s
     if story.kind == "runaway":
         pace = f", sending {facts['rate']:g} orders a second against its usual {facts['usual_rate']:g}"
         yield f"{subject} ran away at {clock(story.start)}{pace * bool(facts['rate'])}."
-        yield f"It {traded}{_mostly(story)}."
+        spells = story.incident.leading if story.incident else []
+        if len(spells) > 1:
+            yield f"There were {len(spells):,} spells of it, and the last began at {clock(spells[-1].began)}."
+        yield f"{'In all it' if len(spells) > 1 else 'It'} {traded}{_mostly(story)}."
         yield f"The exchange raised an alert after {span(to_notice or 0)}."
         if stop := story.stopped:
             yield f"{_stopper(stop)} stopped it after {span(to_stop or 0)}."
@@ -247,7 +252,11 @@ def _stopper(entry: Entry) -> str:
     if entry.kind == "trip":
         return _capitalised(_control(entry))
     if entry.kind == "logoff":
-        return "A logoff"
+        return (
+            "The exchange went down, and its restart"
+            if entry.facts["cause"] == "exchange restart"
+            else "A logoff"
+        )
     return f"The operator {entry.operator}" if entry.operator else "The firm itself"
 
 

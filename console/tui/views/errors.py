@@ -29,7 +29,7 @@ _HURRY_SECONDS = 300
 def _party(row: ErrorRow, side: str) -> Span:
     """The side that is in error is marked."""
     name = (row.buyer if side == "buy" else row.seller) or "····"
-    return Span(f"› {name}", "bold") if row.in_error == side else Span(f"  {name}", "muted")
+    return Span(f"▲ {name}", "bold") if row.in_error == side else Span(f"  {name}", "muted")
 
 
 def _price(price: str | None, tone: str = "") -> Span:
@@ -84,7 +84,8 @@ def _deadline(counts: VerdictCounts) -> Line:
 def in_full(row: ErrorRow, width: int, height: int) -> Contents:
     buyer, seller = (name or "another firm" for name in (row.buying_client, row.selling_client))
     market = f"{row.bid or 'no'} bid, " + (f"{row.ask} offered" if row.ask else "no offer")
-    facts = f"{buyer} bought {row.quantity:,} from {seller} at {row.price}. The market was {market}."
+    facts = f"{buyer} bought {row.quantity:,} from {seller} at {row.price}."
+    facts += f" The best prices, counting their own, were {market}."
     verdict = [_VERDICTS[row.verdict], Span(f" to {row.new_price}" * bool(row.new_price), "bold")]
     title = joined([[Span(f"Trade {row.trade}", "bold")], [Span(formats.series(row.series))], verdict], " · ")
     return Contents(title, [*wrap([Span(row.reason)], width), *wrap([Span(facts, "muted")], width)])

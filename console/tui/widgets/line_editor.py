@@ -5,7 +5,7 @@ import re
 from console.tui.spans import Span, fit, width_of
 from mock_exchange.basics.text import printable
 
-MAX_LENGTH = 500
+MAX_LENGTH = 4_000  # more than the exchange takes, so that it refuses a long text and none is cut unawares
 
 
 class LineEditor:

@@ -8,7 +8,7 @@ none of those is a story too, though it is no incident. The typed facts of the a
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Literal
 
@@ -114,10 +114,10 @@ class Stories:
         for incident in self._incidents:
             recorded |= {each.event: (incident, each) for each in incident.episodes.values()}
             if incident.kind == "runaway":
-                found += filter(None, (self._runaway(incident, each) for each in incident.leading))
+                found += filter(None, [self._runaway(incident)])
             elif incident.kind in ("server", "firm") and outages:
                 found.append(self._outage(incident))
-        on_record = {alert for story in found if story.episode for alert in story.episode.alerts}
+        on_record = {alert for story in found if story.incident for alert in story.incident.alerts}
         alerts = (each for each in self._entries if each.kind == "alert" and each.facts["alert"] == "runaway")
         found += [self._unrecorded_runaway(each) for each in alerts if each.facts["id"] not in on_record]
         told = {entry.seq for story in found for entry in story.responses}
@@ -159,7 +159,30 @@ class Stories:
             return self._control(entry)
         return self._with_alert(self.around(entry, "halt")) if entry.kind == "halt" else None
 
-    def _runaway(self, incident: Incident, episode: Episode) -> Story | None:
+    def _runaway(self, incident: Incident) -> Story | None:
+        """It begins as its first spell does, and ends as the last to stop does. Its trades are theirs."""
+        spells = [spell for each in incident.leading if (spell := self._spell(incident, each))]
+        if len(spells) < 2:
+            return next(iter(spells), None)
+        first = min(spells, key=lambda spell: spell.start)
+        last = max(
+            spells,
+            key=lambda spell: spell.episode.stop.time if spell.episode and spell.episode.stop else LARGEST,
+        )
+        responses = {entry.seq: entry for spell in spells for entry in spell.responses}
+        client = first.party.client if len(incident.clients) == 1 else None
+        return replace(
+            first,
+            party=Party.of(incident.leading)._replace(client=client),
+            end=max(spell.end for spell in spells),
+            responses=sorted(responses.values(), key=_SEQ),
+            stopped=last.stopped,
+            lifted=last.lifted,
+            ended=last.ended,
+            episode=last.episode,
+        )
+
+    def _spell(self, incident: Incident, episode: Episode) -> Story | None:
         """None if the trail that may be read has lost its alert."""
         raised = [
             entry

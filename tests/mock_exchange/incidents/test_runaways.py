@@ -214,3 +214,69 @@ def test_a_blocked_clients_odd_mistake_makes_no_storm_of_its_blocks_rejects(floo
         floor.on["BRCH-C1"].cancel("gone")
         floor.advance(0.25)
     assert floor.run("alerts") == []
+
+
+def offer_wildly(floor, seconds):
+    """Ten offers a second at 1.00, which a buyer sweeps up in two seconds out of three."""
+    for second in range(seconds):
+        for quantity in range(1, 11):
+            floor.take("BRCH-C1", 10, 0.1, side="sell", price="1.00", quantity=quantity, tif="day")
+        if second % 3:
+            floor.take("ALDR-Q1", 1_000, 0.001, price="1.00", quantity=500)
+
+
+@pytest.fixture
+def wild(floor):
+    floor.on["CEDR-Q1"].quote("none", "0.00", "0.00", 0)
+    floor.run(f"reference {CALL} 4.10 4.30")
+    floor.take("BRCH-C1", 1, 20, price="1.00")
+    offer_wildly(floor, 8)
+    floor.run("kill BRCH --block")
+    return floor
+
+
+def test_let_go_it_stays_active_through_a_lull_in_its_losses(wild):
+    offer_wildly(wild, 12)
+    wild.run("unblock BRCH")
+    for quantity in range(1, 100):
+        wild.take("BRCH-C1", 10, 0.1, side="sell", price="1.00", quantity=quantity, tif="day")
+        assert wild.incidents() == ACTIVE
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_one_runaway_does_not_hide_the_next(wild, restarts):
+    wild.run("close 1 --cause feed")
+    wild.wait(310 if restarts else 6)
+    if restarts:
+        wild.restart()
+        wild.log_on("BRCH-C1", "ALDR-Q1")
+    wild.run("unblock BRCH")
+    offer_wildly(wild, 8)
+    assert wild.incidents()[0] == ACTIVE[0]
+
+
+def test_the_report_adds_up_its_spells_as_the_listing_does(floor):
+    for _ in range(2):
+        run_away(floor)
+        floor.wait(8)
+    run_away(floor)
+    floor.run("kill BRCH --block")
+    report = floor.report("--incident 1")
+    assert floor.run("incidents")[0].loss == 2_400
+    assert re.search(r"There were 3 spells of it.* In all it lost \$2,400 .* stopped it after 28 s", report)
+
+
+def test_a_block_that_came_after_its_end_is_still_left_to_lift(floor):
+    run_away(floor)
+    floor.wait(8)
+    floor.run("kill BRCH --block")
+    (row,) = floor.run("incidents")
+    assert (row.back, row.next_command) == (None, "unblock BRCH")
+
+
+def test_a_firm_is_offered_only_what_it_may_do(floor):
+    floor.take("ALDR-Q1", 20, 4)
+    floor.run("kill ALDR --block")
+    assert floor.run("incidents", "alder")[0].next_command == "request-unblock ALDR"
+    floor.run("unblock ALDR")
+    assert floor.run("incidents", "alder")[0].next_step == "the Trade Desk is to close it"

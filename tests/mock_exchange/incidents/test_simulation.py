@@ -131,10 +131,10 @@ class World:
             assert says("Nothing had stopped it") == (stop is None)
             assert says("stopped it after") == bool(stop and stop.how in ("block", "halt", "logoff"))
             assert says("died down") == bool(stop and stop.how == "itself")
-            assert f"ran away at {story.episode.began}" in words
+            assert f"ran away at {record.began}" in words
         if story.kind in ("runaway", "logoff", "outage") and story.incident:
             trades, contracts, turnover, loss = twin.cost(
-                [story.episode] if story.episode else record.leading
+                [story.episode] if story.kind == "logoff" else record.leading
             )
             figures = re.search(r"([\d,]+) contracts? in ([\d,]+) trades?, for \$([\d,]+) of premium", words)
             assert says("traded nothing") == (not trades)
