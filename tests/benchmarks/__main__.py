@@ -22,7 +22,7 @@ BENCHMARKS = (
     *(trading.orders, trading.round_trip, trading.kill, protections.protections),
     *(quoting.requotes, quoting.boe_requotes, quoting.purge, quoting.waits, quoting.venue),
     *(bystander.lopsided, lone.lone_quote, lone.status),
-    *(deadlines.overload, deadlines.lateness, deadlines.bystanders),
+    *(deadlines.overload, deadlines.lateness, deadlines.mass_cancels, deadlines.bystanders),
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),
     *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),

@@ -2,10 +2,15 @@
 
 import time
 from datetime import datetime
+from itertools import pairwise
 
+from mock_exchange.gateways.boe import layouts
 from mock_exchange.journal.store import Journal
+from tests.benchmarks import boe_driver, workload
 from tests.benchmarks.driver import RUNS, percentile, pitwatch, span
+from tests.benchmarks.quoting import quoted_venue
 from tests.benchmarks.swarm import swarming
+from tests.support.waiting import eventually
 
 MOST_SECONDS = 0.02
 
@@ -55,6 +60,49 @@ def overload():
 def lateness():
     yield from _lateness(1_000, 5_000, victims=400)
     yield from _lateness(5_000, 5_000, victims=400)
+
+
+def _loss_behind_a_withdrawal():
+    """Seconds from the close to the logoff, by the exchange's own record."""
+    series = workload.chain(151_000)
+    with quoted_venue() as (live, maker):
+        maker.quote(series)
+        underlyings = workload.UNDERLYINGS[:150]
+        sets = "".join(f"55={each}|" for each in underlyings)
+        maker.requote(maker.prepare([f"117=w|298=3|295={len(underlyings)}|{sets}"], "Z"))
+        maker.link.sendall(b"".join(maker.prepare(["117=q|298=4|"], "Z") + maker.prepare([""], "0")))
+        closed = time.time()
+        maker.link.close()
+        eventually(lambda: live.row("MAKR-FIX1").state == "logged-off")
+        (logoff,) = (event for event in live.run("events") if event.kind == "logoff")
+    assert logoff.facts["quotes"] == 2_000
+    return logoff.time.timestamp() - closed
+
+
+def _longest_silence_on_boe():
+    series = workload.chain(500_000)
+    config = boe_driver.venue_config(series)
+    with (
+        quoted_venue(config=config) as (live, _),
+        boe_driver.logged_in(live, "MAKR-BQ1", boe_driver.ids_in(config)) as maker,
+    ):
+        for at in range(0, len(series), 20_000):
+            maker.quote(series[at : at + 20_000])
+        maker.send(layouts.MASS_CANCEL_ORDER, MassCancelID="all", MassCancelInst="AS", SendTime=1)
+        heard = [time.perf_counter()]
+        while not maker.count(layouts.MASS_CANCEL_ACK.write()[:6]):
+            heard.append(time.perf_counter())
+        heard.append(time.perf_counter())
+    return max(later - earlier for earlier, later in pairwise(heard))
+
+
+def mass_cancels():
+    losses = [_loss_behind_a_withdrawal() for _ in range(RUNS)]
+    what = "from a close to its logoff, behind the client's own withdrawal of 300,000 quotes"
+    yield what, span(losses, "ms", 1e3), "", "", max(losses) <= MOST_SECONDS
+    silences = [_longest_silence_on_boe() for _ in range(RUNS)]
+    what = "longest silence on BOE, in a summary-only mass cancel of 1,000,000 quotes"
+    yield what, span(silences, "s", digits=2), "", "", max(silences) <= 1 + 2 * MOST_SECONDS
 
 
 def bystanders():

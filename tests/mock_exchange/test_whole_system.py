@@ -66,6 +66,8 @@ VERBS = (
     "fault {client} drop",
     "fault {client} no-reply",
     "fault {client} delay 400",
+    "fault {client} jitter 400",
+    "fault {client} silence --direction in",
     *["fault {client} clear"] * 2,
     "set {client} duplicate_protection 2,3",
     "set {client} cancel_on_reject on",

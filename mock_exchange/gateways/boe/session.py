@@ -20,6 +20,7 @@ from mock_exchange.gateways.delivery.scripts import Withheld
 from mock_exchange.gateways.delivery.units import Replay, UnitMailbox, sequenced_order
 from mock_exchange.gateways.session.logon import Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
+from mock_exchange.gateways.session.withholding import withhold
 
 _HEARTBEAT = layouts.SERVER_HEARTBEAT.write()
 _QUOTE_UPDATES = (layouts.QUOTE_UPDATE, layouts.QUOTE_UPDATE_SHORT)
@@ -122,7 +123,7 @@ class BoeSession(Session):
         try:
             self._routes.get(layout, self._new_order).read(layout, request, None)
         except Withheld as withheld:
-            self.withhold(withheld, request)
+            withhold(self, withheld, request)
 
     def _presume_read(self) -> None:
         """Its message may have crossed with ours. For a fill, that guess is not good enough."""

@@ -17,6 +17,7 @@ from mock_exchange.gateways.market_data.subscriber import Subscriber
 from mock_exchange.gateways.market_data.updates import Request, Update
 from mock_exchange.gateways.session.logon import NO_OPT_IN, Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
+from mock_exchange.gateways.session.withholding import withhold
 
 _HOLDS: dict[bool | str, Hold | None] = {
     False: None,
@@ -49,7 +50,7 @@ class CmiSession(Session):
         except Denied as denial:
             self._reject(messages.loosely(message), denial)
         except Withheld as withheld:
-            self.withhold(withheld, message)
+            withhold(self, withheld, message)
         return True
 
     def act_on(self, request: bytes) -> None:

@@ -32,6 +32,7 @@ from mock_exchange.gateways.fix.validation import Invalid, Reason
 from mock_exchange.gateways.fix.writer import Writer
 from mock_exchange.gateways.session.logon import Logon
 from mock_exchange.gateways.session.protocol import Channel, LogOff, Session
+from mock_exchange.gateways.session.withholding import withhold
 
 LOGOUT_REPLY_WITHIN = 2 * SECOND
 LAYOUTS_KEPT = 12
@@ -151,7 +152,7 @@ class FixSession(Session):
             try:
                 application.enter(order, message)
             except Withheld as withheld:
-                self.withhold(withheld, message)
+                withhold(self, withheld, message)
         else:
             self._receive(Message(message, self._layouts))
         if self._gap.places:
@@ -249,7 +250,7 @@ class FixSession(Session):
             self._sender.reject(message, number, invalid)
             self._application.was_rejected(kind, message, str(invalid))
         except Withheld as withheld:
-            self.withhold(withheld, message.text.encode("latin-1"))
+            withhold(self, withheld, message.text.encode("latin-1"))
         except Unsupported as unsupported:
             business_id = next(filter(None, map(message.get, _BUSINESS_IDS)), None)
             report = BusinessRejected(

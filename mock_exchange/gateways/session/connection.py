@@ -15,8 +15,8 @@ from functools import partial
 from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.errors import JournalError
 from mock_exchange.basics.units import MILLISECOND, nanoseconds
-from mock_exchange.engine.disconnect.loss import Cause, Loss
-from mock_exchange.engine.events import Held, LogonRefused
+from mock_exchange.engine.disconnect.loss import Cause
+from mock_exchange.engine.events import LogonRefused
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.session import logon
 from mock_exchange.gateways.session.context import Context
@@ -37,6 +37,7 @@ from mock_exchange.gateways.session.states import (
     ConnectionState,
 )
 from mock_exchange.gateways.session.traffic import Recorder
+from mock_exchange.gateways.session.withholding import queue_held_requests
 
 RETRY_CLOSING_AFTER = 100 * MILLISECOND
 LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that the client sent before it
@@ -298,9 +299,7 @@ class Connection:
         self._context.logged_on.add(session.mailbox.client)
         session.mailbox.reader, session.mailbox.fail = self._outbox.add, self._outbox.fail
         self._outbox.resume_after(session.mailbox.numbers.confirmed)
-        self._queue_held_requests(
-            session, session.account.loss(session.account.status.logoff_cause or "timeout")
-        )
+        queue_held_requests(session, session.account.loss(session.account.status.logoff_cause or "timeout"))
         session.start()
         session.mailbox.numbers.protocol = session.logon.protocol
         logon.record(self._context, session.logon, self.link.transport.address)
@@ -336,23 +335,11 @@ class Connection:
         self._outbox.send("session", self._acceptor.refusal(told))
         self._move_to(DRAINING)
 
-    # What scripts have held
-
     def _release(self) -> None:
         if self.session and self.state is LOGGED_ON:
             self._context.mailboxes.release_reports(self.session.mailbox.client)
-            self._queue_held_requests(self.session, None)
+            queue_held_requests(self.session, None)
             self._take_turn()
-
-    def _queue_held_requests(self, session: Session, loss: Loss | None) -> None:
-        def take_up(held: Held) -> bool:
-            if self.state in (LOGGED_ON, FINISHING) and held in session.account.status.held:
-                session.take_up(held, loss)
-            return False
-
-        for held in reversed(session.account.status.held):
-            if held.protocol:
-                self._inbox.add_first(partial(take_up, held))
 
     # Ending
 

@@ -8,14 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mock_exchange.basics.text import excerpt
 from mock_exchange.engine.disconnect.heartbeat import Watchdog
-from mock_exchange.engine.disconnect.loss import Cause, Loss
-from mock_exchange.engine.events import Held, Noted, Released
+from mock_exchange.engine.disconnect.loss import Cause
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.delivery.outgoing import Outgoing, Run
 from mock_exchange.gateways.delivery.reports import Cancels, Report
-from mock_exchange.gateways.delivery.scripts import Scripts, Withheld
 from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.context import Context
 from mock_exchange.gateways.session.inbox import Inbox
@@ -70,30 +67,6 @@ class Session(ABC):
     @abstractmethod
     def send_logout(self, reason: str, cause: Cause) -> int | None:
         """Returns how long to wait for a reply, if the protocol has one."""
-
-    def withhold(self, withheld: Withheld, request: bytes) -> None:
-        script, client = withheld.script, self.mailbox.client
-        if script.action == "hold":
-            held = Held(client, script.message, withheld.request_id, script.by, request, self.logon.protocol)
-            self.context.engine.emit(held)
-        else:
-            text = f"a script lost its {script.message} {excerpt(withheld.request_id)}"
-            self.context.engine.emit(Noted("script", text, client=client))
-
-    def take_up(self, held: Held, loss: Loss | None) -> None:
-        """Act on a held request, which no script meets twice. `loss` is of the connection that it came by."""
-        emit, entry = self.context.engine.emit, self.order_entry
-        emit(Released(held.client, held.seq))
-        if held.protocol != self.logon.protocol:
-            text = f"its held {held.message} {excerpt(held.id)} is dropped: it was in {held.protocol}"
-            emit(Noted("script", text, client=held.client))
-            return
-        before = entry.scripts, entry.loss
-        entry.scripts, entry.loss = Scripts(), entry.loss or loss
-        try:
-            self.act_on(held.data)
-        finally:
-            entry.scripts, entry.loss = before
 
     # The rest is optional.
 
