@@ -1,10 +1,11 @@
 """Duplicate Order Protection: C2 Rule 6.14(c)(9)."""
 
-from bisect import bisect_right
-from collections import defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse, takewhile
 
 import msgspec
+from msgspec import Struct
 
 from mock_exchange.basics.units import nanoseconds
 from mock_exchange.config.model import Client, Config, DuplicateProtection
@@ -18,52 +19,63 @@ MAX_PATTERNS_HELD = 1_000
 Entry = tuple[int, Pattern]
 
 
-Counts = dict[Pattern, list[int]]  # the times of the orders
+class Count(Struct, gc=False):
+    pattern: Pattern
+    resets: int  # how many its window had had when it began
+    orders: int = 0
 
 
 class Window:
-    """One client's recent orders, by pattern. However many there are, no order or reset looks at them all."""
+    """One client's recent orders, by pattern. A reset looks at none of them, and an order at a few."""
 
     def __init__(self, setting: DuplicateProtection, entries: Iterable[Entry] = ()) -> None:
         self.setting = setting
         self._span = nanoseconds(setting.window_seconds)
-        self._counts: defaultdict[tuple[str, str], Counts] = defaultdict(dict)  # by EFID and underlying
-        self._recent: deque[tuple[int, Pattern, Counts]] = deque()  # with some that no longer count
+        self._counts: dict[Pattern, Count] = {}
+        self._recent: deque[tuple[int, Count]] = deque()  # with some that no longer count
+        self._resets = 0
+        self._last_reset: dict[tuple[str, str | None], int] = {}  # by EFID and underlying
         for time, pattern in entries:
             self.add(pattern, time)
 
     @property
     def entries(self) -> list[Entry]:
         start = self._recent[-1][0] - self._span if self._recent else 0
-        return [(time, pattern) for time, pattern, counts in self._recent if counts and time > start]
+        counting = (each for each in self._recent if not (self._resets and self._was_reset(each[1])))
+        return [(time, count.pattern) for time, count in counting if time > start]
 
     def add(self, pattern: Pattern, now: int) -> int:
-        """Returns how many like it are in the window."""
-        recent, start, counts = self._recent, now - self._span, self._counts[pattern.efid, pattern.underlying]
-        times = counts.setdefault(pattern, [])
-        times.append(now)
-        recent.append((now, pattern, counts))
-        for _ in range(FORGOTTEN_AT_ONCE):
-            if recent[0][0] > start:
-                break
-            _, old, its_counts = recent.popleft()
-            if old_times := its_counts.get(old):
-                del old_times[0]
-                if not old_times:
-                    del its_counts[old]
-        return len(times) - bisect_right(times, start)
+        """Returns how many like it are in the window. A number short of the setting's may be too high."""
+        count = self._counts.get(pattern)
+        if count is None or (self._resets and self._was_reset(count)):
+            count = self._counts[pattern] = Count(pattern, self._resets)
+        count.orders += 1
+        recent, start, most = self._recent, now - self._span, FORGOTTEN_AT_ONCE
+        recent.append((now, count))
+        while recent[0][0] <= start and (most > 0 or count.orders >= self.setting.count):
+            old, most = recent.popleft()[1], most - 1
+            old.orders -= 1
+            if not old.orders and self._counts.get(old.pattern) is old:
+                del self._counts[old.pattern]
+        return count.orders
 
     def forget(self, efid: str, underlying: str | None) -> None:
-        for key in [key for key in self._counts if key[0] == efid and underlying in (None, key[1])]:
-            self._counts.pop(key).clear()
+        self._resets = self._last_reset[efid, underlying] = self._resets + 1
 
     def most(self, now: int) -> int:
         """Of any one pattern. Changes nothing."""
         start = now - self._span
         if not self._recent or self._recent[-1][0] <= start:
             return 0
-        every = (times for counts in self._counts.values() for times in counts.values())
-        return max([len(times) - bisect_right(times, start) for times in every], default=0)
+        gone = Counter(id(count) for _, count in takewhile(lambda each: each[0] <= start, self._recent))
+        counts = (
+            filterfalse(self._was_reset, self._counts.values()) if self._resets else self._counts.values()
+        )
+        return max([count.orders - gone[id(count)] for count in counts], default=0)
+
+    def _was_reset(self, count: Count) -> bool:
+        efid, last = count.pattern.efid, self._last_reset
+        return max(last.get((efid, None), 0), last.get((efid, count.pattern.underlying), 0)) > count.resets
 
 
 class Duplicates(Control):

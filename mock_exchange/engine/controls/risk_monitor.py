@@ -73,13 +73,14 @@ class Meter:
 
     def add(self, amount: int, now: int) -> None:
         self._total += amount
-        if self.span:
-            self._totals.append((now, self._total))
-            for _ in range(FORGOTTEN_AT_ONCE):
-                if self._totals[0][0] > now - self.span:
-                    break
-                self._total_before = self._totals.popleft()[1]
-        self.used = self.used_at(now)
+        if not self.span:
+            self.used = self._total
+            return
+        totals, start, most = self._totals, now - self.span, FORGOTTEN_AT_ONCE
+        totals.append((now, self._total))
+        while most and totals[0][0] <= start:
+            self._total_before, most = totals.popleft()[1], most - 1
+        self.used = self._total - self._total_before if most else self.used_at(now)
 
     def used_at(self, now: int) -> int:
         """It searches and does not count, as a window may hold any number of executions."""

@@ -38,7 +38,7 @@ def open_in(orders: Sequence[Order]) -> int:
 class Ladder:
     """A deep side. Its best order, the size at a price and a client's quote are found without a search."""
 
-    __slots__ = ("_levels", "_looks", "_quotes", "_ranks", "_sizes", "best_rank")
+    __slots__ = ("_levels", "_looks", "_quotes", "_ranks", "_sizes", "best_rank", "sole_efid")
 
     def __init__(self, orders: Sequence[Order]) -> None:
         self._levels: dict[int, dict[int, Order]] = {}  # by rank, and then by number
@@ -46,6 +46,7 @@ class Ladder:
         self._quotes: dict[tuple[str, str], Order] = {}  # by client and EFID
         self._ranks: SortedList[int] = SortedList()
         self.best_rank = rank(orders[0])
+        self.sole_efid: str | None = orders[0].efid  # until another has had an order here
         self._looks = 0
         for order in orders:
             self.put(order)
@@ -73,20 +74,25 @@ class Ladder:
                 yield levels[at].get(number) if at in levels else None
 
     def put(self, order: Order) -> None:
-        """Join the back of the level, or take the place of an order with the same number."""
-        price, size = order.price or 0, order.quantity - order.filled
+        """At the back of its level."""
+        price = order.price or 0
         at = -price if order.side == "buy" else price  # `rank`, without the call
-        level = self._levels.get(at)
-        if level is None:
-            self._levels[at], self._sizes[at] = {order.number: order}, size
+        if at in self._levels:
+            self._levels[at][order.number] = order
+            self._sizes[at] += order.quantity - order.filled
+        else:
+            self._levels[at], self._sizes[at] = {order.number: order}, order.quantity - order.filled
             self._ranks.add(at)
             self.best_rank = min(at, self.best_rank)
-        else:
-            old = level.get(order.number)
-            level[order.number] = order
-            self._sizes[at] += size if old is None else size - old.open
         if order.is_quote:
             self._quotes[order.client, order.efid] = order
+        if order.efid != self.sole_efid:
+            self.sole_efid = None
+
+    def restate(self, order: Order) -> None:
+        """In the place of the order that has its number."""
+        self._sizes[rank(order)] -= self._levels[rank(order)][order.number].open
+        self.put(order)
 
     def remove(self, order: Order) -> bool:
         """It need not be there. Returns whether anything is left."""
@@ -196,7 +202,7 @@ def without_order(queue: Queue, order: Order) -> Queue:
 def with_order_restated(queue: Queue, order: Order) -> Queue:
     """In the place of the order that has its number and its price."""
     if type(queue) is Ladder:
-        queue.put(order)
+        queue.restate(order)
         return queue
     if type(queue) is Order:
         return order

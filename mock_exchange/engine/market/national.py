@@ -6,9 +6,11 @@ through the reference. The national best is then crossed, and it is the referenc
 
 import itertools
 from collections.abc import Container
+from operator import attrgetter
 from typing import NamedTuple
 
 from mock_exchange.engine.events import Referenced
+from mock_exchange.engine.market.book import Ladder
 from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
 from mock_exchange.engine.records.prices import NO_MARKET, Market
@@ -65,8 +67,12 @@ class NationalMarket:
         return Arrival(best, None if fair == best else fair)
 
     def _others(self, series: str, side: Side, efid: str) -> int | None:
-        nearest = itertools.islice(self._resting.queue(series, side), OWN_ORDERS_PASSED + 1)
-        return next((order.price for order in nearest if order.efid != efid), None)
+        queue = self._resting.books[series].side(side)
+        if type(queue) is Ladder and queue.sole_efid == efid:  # as where one firm tests against itself
+            return None
+        nearest = list(itertools.islice(self._resting.queue(series, side), OWN_ORDERS_PASSED + 1))
+        others = itertools.compress(nearest, map(efid.__ne__, map(attrgetter("efid"), nearest)))
+        return next(map(attrgetter("price"), others), None)
 
     # Changing, which only `State` does
 

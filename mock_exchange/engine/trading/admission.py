@@ -61,8 +61,11 @@ class Room(Check):
 
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         limits, books, account = self.state.config.limits, self.state.resting.books, self.account
-        is_in_use = order.series in books or order.series in pending.opened
-        if not is_in_use and len(books) + len(pending.opened) >= limits.series:
+        if (
+            order.series not in books
+            and order.series not in pending.opened
+            and len(books) + len(pending.opened) >= limits.series
+        ):
             return f"too-many-series: {limits.series:,} series are in use today, which is the limit"
         most = limits.open_orders
         if replacing is None and account.order_count + account.quote_count + pending.added >= most:
@@ -124,6 +127,8 @@ class DailyLimits(Check):
 class Taking(Check):
     """Whether its own instructions forbid what it would trade with."""
 
+    needs_instructions = True
+
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         asked = order.instructions
         if not (asked and (asked.post_only or asked.spare_makers)):
@@ -151,14 +156,18 @@ class Admission:
 
     def __init__(self, state: State, account: Account) -> None:
         self.state, self.account, self.config = state, account, state.config
-        self._of_orders = [check for kind in CHECKS if (check := kind(state, account)).is_on]
-        self._of_quotes = [check for check in self._of_orders if check.sees_quotes]
-        self.protection = next((each for each in self._of_orders if isinstance(each, PriceProtection)), None)
+        checks = [check for kind in CHECKS if (check := kind(state, account)).is_on]
+        self.protection = next((each for each in checks if isinstance(each, PriceProtection)), None)
+        self._of_quotes = [check for check in checks if check.sees_quotes]
+        self._for_quotes = [check.refusal for check in self._of_quotes]
+        self._for_orders = [check.refusal for check in checks]
+        self._for_plain_orders = [check.refusal for check in checks if not check.needs_instructions]
 
     def refusal(self, order: Order, replacing: Order | None = None, pending: Pending = ALONE) -> str | None:
+        refusals = self._for_orders if order.instructions else self._for_plain_orders
         try:
-            for check in self._of_quotes if order.is_quote else self._of_orders:
-                if reason := check.refusal(order, replacing, pending):
+            for refusal in self._for_quotes if order.is_quote else refusals:
+                if reason := refusal(order, replacing, pending):
                     return reason
         except Denied as denial:
             return str(denial)

@@ -35,6 +35,7 @@ class Check:
     """One check of one client's orders, replaces and quotes. It is made anew when any setting changes."""
 
     sees_quotes: ClassVar[bool] = True
+    needs_instructions: ClassVar[bool] = False  # it is then not asked about an order that gives none
 
     def __init__(self, state: State, account: Account) -> None:
         self.state = state

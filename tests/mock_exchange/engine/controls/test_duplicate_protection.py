@@ -119,7 +119,7 @@ def test_its_memory_is_bounded_by_its_window(venue, alder):
         venue.advance(0.1)
     (control,) = (each for each in venue.state.controls if each.name == "duplicates")
     window = control._windows[alder.client]
-    assert len(window._recent) == len(window._counts["ALDR", "SPY"]) == 20
+    assert len(window._recent) == len(window._counts) == 20
 
 
 def test_too_many_tripped_patterns_hold_the_whole_port(venue, alder, monkeypatch):
@@ -148,3 +148,15 @@ def test_a_tripped_gauge_shows_what_it_reached(venue, alder):
     send(alder, 3)
     venue.advance(3)
     assert [(row.used, row.state) for row in venue.run("limits")] == [(3, "tripped")]
+
+
+def test_orders_that_have_left_the_window_never_count_however_many_wait_to_be_forgotten(venue, alder):
+    venue.run(f"set {alder.client} duplicate_protection 3,2")
+    for number, quantity in enumerate([*range(2, 40), 1, 1]):
+        alder.order(f"old{number}", quantity=quantity)
+    venue.advance(2)
+    for name in ("first", "second"):
+        alder.order(name, quantity=1)
+    assert venue.run("blocks") == []
+    alder.order("third", quantity=1)
+    assert len(venue.run("blocks")) == 1
