@@ -4,18 +4,19 @@ import asyncio
 import signal
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Coroutine
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from console.drills import junit, library, reader, runner, stopping
+from console.drills import junit, library, runner, stopping
 from console.drills.certify.observer import Timing
 from console.drills.certify.rehearsal import EXTRAS, Programme, prepare, rehearse
 from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
 from console.drills.vetting import vet
-from console.output import own_work, rehearsal
+from console.output import debrief, own_work, rehearsal
 from console.output.operate import confirm
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import default_folder, user_path
@@ -45,11 +46,16 @@ def drill(words: list[str], data: Path | None) -> int:
         records = [record]
     else:
         chosen = _find(options.drill, options.seed)
+        if options.html and not chosen.is_exercise:
+            raise BadInput(f"--html is for certify or an exercise, and {chosen.name} has no debrief")
         records = [_run(chosen, folder if options.attach else None, yes=options.yes)]
     if options.junit:
         options.junit.write_bytes(junit.to_xml(records))
     if rehearsed and options.html:
         _say(f"Wrote {rehearsal.save(rehearsed, options.html)}.")
+    elif options.html and (ended := records[0].debrief):
+        name = f"debrief-{ended.name}-{datetime.now():%Y-%m-%d-%H%M%S}.html"
+        _say(f"Wrote {rehearsal.write_anew(debrief.page(ended), options.html, name)}.")
     return 0 if all(record.passed for record in records) else 1
 
 
@@ -83,7 +89,7 @@ def _options(words: list[str], data: Path | None) -> Namespace:
         nargs="?",
         const=Path(),
         metavar="FILE|FOLDER",
-        help="certify: write a record; in a folder, or here by default, it takes a dated name",
+        help="write certify's record, or a debrief; in a folder, or here by default, it takes a dated name",
     )
     options = parser.parse_intermixed_args(words)
     options.certify = (options.drill or "").casefold() == "certify"
@@ -97,10 +103,11 @@ def _options(words: list[str], data: Path | None) -> Namespace:
         options.also,
         options.only,
         options.underlying,
-        options.html,
     )
     if not options.certify and any(each is not None for each in for_certify):
-        parser.error("--client, --within, --also, --only, --underlying and --html are for certify")
+        parser.error("--client, --within, --also, --only and --underlying are for certify")
+    if options.html and not options.drill:
+        parser.error("--html is for certify or one exercise")
     if options.seed is not None and (options.certify or options.list):
         parser.error("--seed is for a drill that draws at random")
     if options.underlying is not None and "halt" not in (options.also or options.only or ()):
@@ -129,10 +136,7 @@ def _programme(options: Namespace) -> Programme:
 
 
 def _find(word: str, seed: int | None) -> Drill:
-    """A file, if there is one or the word looks like a path."""
-    path = user_path(word)
-    is_file = path.is_file() or path.suffix or "/" in word
-    found = reader.load(path, seed) if is_file else library.named(word, seed)
+    found = library.find(word, seed)
     found.refuse_needless(seed)
     return found
 
@@ -151,6 +155,10 @@ def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
             await runner.run(chosen, control, record, attended=folder is not None)
 
     _interruptibly(running())
+    if record.debrief:
+        _say("")
+        debrief.show(record.debrief)
+        _say("")
     _say(record.conclusion)
     return record
 
@@ -164,8 +172,11 @@ def _run_all(seed: int | None) -> list[Record]:
         async with fresh_venue() as control:
             await runner.run(chosen, control, record, attended=False)
         _say(str(Note("pass" if record.passed else "fail", record.conclusion)))
+        if record.debrief and not record.passed:
+            _say(f"    {record.debrief.result}")
         for note in record.notes:
-            if note.kind == "fail" or stopping.STAND_IN in note.text or runner.TO_REPEAT in note.text:
+            is_result = stopping.STAND_IN in note.text and note.kind == "pass"
+            if note.kind == "fail" or is_result or runner.TO_REPEAT in note.text:
                 _say(f"    {note.text}")
 
     async def running() -> None:

@@ -73,7 +73,8 @@ ALERT_FIELDS = {
     for name, each in ALERT_KINDS.items()
 }
 
-INCIDENT_KINDS: tuple[str, ...] = get_args(IncidentKind)
+ANY_KIND = "any"
+INCIDENT_KINDS: tuple[str, ...] = (*get_args(IncidentKind), ANY_KIND)
 INCIDENT_FIELDS = {
     name: domain
     for name, domain in _fields_of(IncidentRow).items()

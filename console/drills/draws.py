@@ -4,12 +4,15 @@ import random
 import re
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
 
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import excerpt
 
 _NAME = re.compile(r"\$([a-z][a-z_]*)", re.IGNORECASE)
 _WHOLE = re.compile(r"[0-9]{1,9}")
+
+T = TypeVar("T")
 
 
 def fresh_seed() -> int:
@@ -22,6 +25,7 @@ class Draws:
         self.drawn: dict[str, str] = {}
         self._seed = seed
         self._samples: dict[str, Sequence[str]] = {}  # every choice, or the two ends of a range
+        self._ranges: dict[str, range] = {}
 
     def draw(self, words: list[str]) -> None:
         """`words` are those after `draw`."""
@@ -35,13 +39,38 @@ class Draws:
                 choices = samples = [first, *rest]
             case _:
                 raise BadInput("write `draw NAME from CHOICE...` or `draw NAME from LOW to HIGH`")
-        if not _NAME.fullmatch(f"${name}"):
-            raise BadInput(f"a drawn name is letters and underscores, not {excerpt(name)}")
-        if name in self.drawn:
-            raise BadInput(f"{name} has been drawn already")
+        names = name.split(",")
         # A generator for each name, so that adding a draw to a file leaves its others as they were.
-        self.drawn[name] = str(random.Random(f"{self._seed}/{name}").choice(choices))
-        self._samples[name] = samples
+        chosen = str(random.Random(f"{self._seed}/{name}").choice(choices))
+        rows = [each.split(",") if names[1:] else [each] for each in (chosen, *samples)]
+        if wrong := next((row for row in rows[1:] if len(row) != len(names)), None):
+            raise BadInput(f"{excerpt(','.join(wrong))} needs {len(names)} values, with commas between")
+        for each, (value, *column) in zip(names, zip(*rows, strict=True), strict=True):
+            if not _NAME.fullmatch(f"${each}"):
+                raise BadInput(f"a drawn name is letters and underscores, not {excerpt(each)}")
+            if each in self.drawn:
+                raise BadInput(f"{each} has been drawn already")
+            self.drawn[each], self._samples[each] = value, column
+        if isinstance(choices, range):
+            self._ranges[name] = choices
+
+    def is_one_of(self, name: str, values: Sequence[str]) -> bool:
+        """A value that no seed could draw is a mistake in the file."""
+        possible = [each.casefold() for each in self._samples[name]]
+        for value in values:
+            is_within = (
+                _WHOLE.fullmatch(value)
+                and str(int(value)) == value
+                and int(value) in self._ranges.get(name, ())
+            )
+            if not (is_within or value in possible):
+                raise BadInput(f"{name} is never drawn as {excerpt(value)}")
+        return self.drawn[name].casefold() in values
+
+    def shuffled(self, things: Sequence[T], salt: object) -> tuple[T, ...]:
+        """The same way for the same seed. A drill that draws nothing keeps its order, as it takes no seed."""
+        mixed = random.Random(f"{self._seed}/{salt}").sample(things, len(things))
+        return tuple(mixed if self.drawn else things)
 
     def filled(self, line: str, instead: Mapping[str, str] | None = None) -> str:
         """A `$` before anything but a drawn name is only a dollar sign."""

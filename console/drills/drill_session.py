@@ -13,6 +13,7 @@ from typing import Self
 
 from msgspec.structs import replace
 
+from console.drills.conditions import ANY_KIND
 from console.drills.record import Note, Record
 from console.drills.stage import Send
 from mock_exchange.basics.errors import PitwatchError, Refused
@@ -41,6 +42,7 @@ class DrillSession:
         self._record = record
         self._efids = efids
         self.reasons = {_TIDYING}  # those of its own actions, by which they are told from a person's
+        self.proxies: dict[str, str] = {}  # by reason: for whom it acted, where that was for somebody
         self._undo: list[str] = []
         self._set: dict[str, BlockRow] = {}  # by key
         self._has_provoked = False
@@ -49,6 +51,7 @@ class DrillSession:
         self.incidents_found: dict[int, IncidentRow] = {}
 
     async def __aenter__(self) -> Self:
+        self.began = (await self.ask(verbs.Status())).time
         self._found = {block.id for block in (await self.ask(verbs.Blocks())).rows}
         self._began_after = max((event.seq for event in (await self.ask(verbs.Events())).rows), default=0)
         self._alerts_found = {
@@ -63,6 +66,12 @@ class DrillSession:
             await asyncio.shield(tidying)
         finally:  # told to stop just as it was ending anyway
             await tidying
+
+    def author(self, event: EventRow) -> str | None:
+        """The person who did it or had it done. None for the exchange's doing, or the drill's own."""
+        if event.operator and event.reason in self.reasons:
+            return self.proxies.get(event.reason)
+        return event.operator
 
     async def row(self, client: str) -> ClientRow:
         return (await self.ask(verbs.Client(client=client))).client
@@ -91,7 +100,7 @@ class DrillSession:
             return about is None or about.casefold() in map(str.casefold, names)
 
         rows = (await self.ask(verbs.Incidents(all=True))).rows
-        chosen = (row for row in rows if row.kind == kind and concerns(row) and is_new(row))
+        chosen = (row for row in rows if kind in (row.kind, ANY_KIND) and concerns(row) and is_new(row))
         return sorted(chosen, key=lambda row: -row.id)
 
     async def act(self, action: verbs.Action, *, send: Send | None = None, quietly: bool = False) -> None:

@@ -4,12 +4,21 @@ import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from mock_exchange.control.exercise_views import Debrief
 from mock_exchange.control.grammar import Invocation
 
 Verdict = Literal["pass", "fail", "not shown"]
-Kind = Literal["say", "did", "waiting", Verdict]
+Kind = Literal["say", "reply", "did", "waiting", Verdict]
 
-GLYPHS: dict[Kind, str] = {"say": " ", "did": "▸", "waiting": "…", "pass": "✔", "fail": "✖", "not shown": "?"}
+GLYPHS: dict[Kind, str] = {
+    "say": " ",
+    "reply": "   ",
+    "did": "▸",
+    "waiting": "…",
+    "pass": "✔",
+    "fail": "✖",
+    "not shown": "?",
+}
 
 
 class Note(NamedTuple):
@@ -35,6 +44,7 @@ class Record:
         self.name = name
         self.notes: list[Note] = []
         self.checks: list[Check] = []
+        self.debrief: Debrief | None = None  # once an exercise has ended
         self._listener = listener
         self._last_check_at = time.monotonic()
 
@@ -47,8 +57,8 @@ class Record:
         began, self._last_check_at = self._last_check_at, time.monotonic()
         self.checks.append(Check(name, verdict, evidence, self._last_check_at - began))
 
-    def fail(self, name: str, evidence: str) -> None:
-        self.tell(Note("fail", f"{name}: {evidence}"))
+    def fail(self, name: str, evidence: str, sentence: str = "") -> None:
+        self.tell(Note("fail", sentence or f"{name}: {evidence}"))
         self.check(name, "fail", evidence)
 
     @property

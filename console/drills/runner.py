@@ -1,38 +1,65 @@
 """Running a drill, step by step, until one fails. The shell and the console both run it through here."""
 
 import asyncio
+from collections.abc import Iterator
+from contextlib import AsyncExitStack, suppress
+from functools import partial
+from pathlib import Path
 
 from msgspec.structs import replace
 
+from console.drills import hits, leftovers
 from console.drills.drill_session import DrillSession, looks
+from console.drills.examiner import Examiner
+from console.drills.hits import Warrant
+from console.drills.lookout import Lookout
+from console.drills.narrator import Narrator
 from console.drills.record import Note, Record
-from console.drills.stage import Stage
+from console.drills.stage import READING_SECONDS_A_WORD, Stage
 from console.drills.steps import (
+    NO_ANSWER,
+    Answered,
     Drill,
-    ExpectAlert,
+    ExpectAnswer,
     Expectation,
-    ExpectClient,
-    ExpectEvent,
-    ExpectIncident,
     ExpectStop,
+    Gesture,
+    If,
     Instruction,
+    Lesson,
+    Mistake,
+    Observation,
     Pause,
+    Ring,
     Say,
     StandIn,
     Step,
+    Truth,
     Wait,
     incident_field,
 )
-from console.drills.stopping import Onset, Unmet, await_stop, onset_of
+from console.drills.stopping import STAND_IN_REASON, Onset, Unmet, await_stop, onset_of
 from console.drills.vetting import vet
-from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.basics.errors import PitwatchError, Refused, Unreachable
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
+from mock_exchange.control.exercise_views import Call
 from mock_exchange.control.grammar import Invocation
-from mock_exchange.control.views import EventRow, Page
+from mock_exchange.control.views import Page
 
 TO_REPEAT = "To repeat it, add --seed"
+_THE_STAND_IN = "A stand-in"
+_STOPPING = (verbs.Kill, verbs.Block, verbs.Engage)
+
+
+async def conduct(drill: Drill, folder: Path) -> Record:
+    """For whoever is on the venue in that folder, once what an earlier round left has been put right."""
+    record = Record(drill.name)
+    async with ControlClient(folder) as control:
+        await leftovers.put_right(await leftovers.find(drill, control), control)
+        await run(drill, control, record, attended=True, stage=Stage(READING_SECONDS_A_WORD))
+    return record
 
 
 async def run(
@@ -42,69 +69,160 @@ async def run(
 
     Unless it is `attended`, a stand-in plays the operator.
     """
-    async with DrillSession(control, record, await vet(drill, control)) as session:
-        runner, steps = Runner(session, record, attended, stage or Stage()), iter(drill.steps)
+    efids, role = await vet(drill, control), (await control.ask(verbs.Status())).you.role
+    async with AsyncExitStack() as stack:
+        narrator = Narrator(
+            drill, await stack.enter_async_context(control.another()) if role == "desk" else None
+        )
+        if drill.is_exercise:  # a console's own connection is about to be shown symptoms only
+            control = await stack.enter_async_context(control.another())
+        await narrator.tell()
+        async with DrillSession(control, record, efids) as session:
+            runner = Runner(drill, session, record, narrator, stage or Stage(), attended=attended)
+            if drill.drawn:
+                record.tell(Note("did", f"Seed {drill.seed}."))
+            await (runner.examine() if drill.is_exercise else runner.take_steps())
         if drill.drawn:
-            record.tell(Note("did", f"Seed {drill.seed}."))
-        for step in steps:
-            try:
-                await runner.take(step)
-            except PitwatchError as error:
-                record.fail(step.title, str(error))
-                break
-        for step in steps:
-            if isinstance(step.instruction, Expectation):
-                record.check(step.title, "not shown", "an earlier step failed")
-    if drill.drawn:
-        drawn = ", ".join(f"{name} {value}" for name, value in drill.drawn)
-        record.tell(Note("did", f"Drawn: {drawn}. {TO_REPEAT} {drill.seed}."))
-        if attended and runner.result:  # again, as a small panel shows only the last few lines
-            record.tell(Note("say", f"Result: {runner.result}"))
+            drawn = ", ".join(f"{name} {value}" for name, value in drill.drawn)
+            record.tell(Note("did", f"Drawn: {drawn}. {TO_REPEAT} {drill.seed}."))
+        await runner.conclude()
 
 
 class Runner:
-    def __init__(self, session: DrillSession, record: Record, attended: bool, stage: Stage) -> None:
-        self.result: str | None = None  # of the latest stop that an operator made
+    def __init__(
+        self,
+        drill: Drill,
+        session: DrillSession,
+        record: Record,
+        narrator: Narrator,
+        stage: Stage,
+        *,
+        attended: bool,
+    ) -> None:
+        self._drill = drill
         self._session = session
         self._record = record
-        self._attended = attended
+        self._narrator = narrator
         self._stage = stage
-        self.matched: set[int] = set()  # an event meets only one expectation
+        self._attended = attended
+        self._lookout = Lookout(session)
+        self._examiner = Examiner(drill, session)
+        self._is_discreet = attended and drill.is_exercise  # whoever is being tested must not see the script
+        self._result = ""  # of the latest stop that an operator made
+        self._ending = ""  # why it ended early, if it did
         self._onsets: dict[str, Onset] = {}  # of the clients that it has made run away
-        self._incident_id = 0  # that the latest `expect incident` met
+        self._tests: dict[int, bool] = {}  # how each `if` came out, by its line
+        self._calls = 0
+        self._ringing: Ring | None = None
+        self._answer, self._answered_by = NO_ANSWER, ""
+        self._task_since = session.began  # when it last ceased to wait, and so began on the next task
+        if drill.is_exercise:
+            session.proxies[STAND_IN_REASON] = _THE_STAND_IN
 
-    async def take(self, step: Step) -> None:
+    async def take_steps(self) -> None:
+        steps = self._on_its_way()
+        for step in steps:
+            try:
+                await self._take(step)
+            except PitwatchError as error:
+                await self._end_early(step, error)
+                break
+        for step in steps:
+            if isinstance(step.instruction, Expectation):
+                self._record.check(step.title, "not shown", "an earlier step failed")
+            elif isinstance(step.instruction, Lesson):
+                self._examiner.lesson.append(step.instruction.text)
+
+    async def examine(self) -> None:
+        """Take the steps while keeping score, and write the debrief before anything is tidied up."""
+        examiner, ended = self._examiner, asyncio.Event()
+        scoring = asyncio.create_task(self._narrator.keep_score(examiner, ended))
+        try:
+            await self.take_steps()
+            ended.set()
+            await scoring
+        finally:
+            scoring.cancel()
+        await examiner.look()
+        verdict = hits.in_brief(examiner.needless)
+        self._record.check("no firm is hit needlessly", "fail" if examiner.needless else "pass", verdict)
+        self._record.debrief = await examiner.debrief(passed=self._record.passed, ending=self._ending)
+
+    async def conclude(self) -> None:
+        """The result comes last, as a small panel shows only the last few lines."""
+        record, debrief = self._record, self._record.debrief
+        if debrief:
+            for mistake in debrief.mistakes:
+                record.tell(Note("fail", mistake))
+            self._result = debrief.result
+        if self._result and (debrief or (self._attended and self._drill.drawn)):
+            record.tell(Note("say", f"Result: {self._result}"))
+        with suppress(Unreachable):  # the record has already said so
+            await self._narrator.tell(
+                state="passed" if record.passed else "failed",
+                seconds=round((await self._examiner.now() - self._session.began).total_seconds(), 1),
+                call=None,
+                step="",
+                loss=self._examiner.loss,
+                mistakes=self._examiner.mistakes,
+                debrief=debrief,
+            )
+
+    def _on_its_way(self) -> Iterator[Step]:
+        """Lazily, since each `if` is settled only as it is reached."""
+        for step in self._drill.steps:
+            if all(self._tests.get(branch.line) == branch.taken_if for branch in step.branches):
+                if isinstance(step.instruction, If) and isinstance(step.instruction.test, bool):
+                    self._tests[step.line] = step.instruction.test
+                else:
+                    yield step
+
+    async def _end_early(self, step: Step, error: PitwatchError) -> None:
+        if isinstance(step.instruction, ExpectStop) and isinstance(error, Unmet):
+            self._ending = f"{str(error)[0].upper()}{str(error)[1:]}"
+            if self._drill.is_exercise:
+                await self._err(f"Nobody stopped {step.instruction.client} in time. {step.otherwise}".strip())
+        elif self._drill.is_exercise:
+            self._ending = f"The exercise could not go on, as the venue was not as it expects: {error}."
+        if self._drill.is_exercise:  # the result will say it
+            self._record.check(step.title, "fail", str(error))
+        else:
+            self._record.fail(step.title, str(error), self._ending)
+
+    async def _take(self, step: Step) -> None:
         match self._about_the_incident(step.instruction) if step.of_incident else step.instruction:
             case Say(text):
-                self._record.tell(Note("say", text))
+                await self._say(text)
                 await self._stage.say(text)
             case Pause(seconds):
                 await asyncio.sleep(seconds * self._attended)
             case Wait(seconds):
                 self._tell(step, Note("waiting", f"{seconds:g} s"))
                 await asyncio.sleep(seconds)
-            case StandIn(Invocation(verbs.Action() as action)) if not self._attended:
-                await self._act(action, step)
-            case StandIn():
-                pass
+            case StandIn(Invocation(verbs.Action() as action)):
+                await self._stand_in(action, step)
             case Invocation(verbs.Action() as action):
                 await self._act(action, step)
             case Invocation(verb) as invocation:
                 answer = await self._session.ask(verb)
                 rows = f": {counted(answer.total, 'row')}" if isinstance(answer, Page) else ""
                 self._tell(step, Note("did", step.text + rows, (answer, invocation)))
-            case ExpectClient() as expected:
-                self._met(step, await self._client(expected, step))
-            case ExpectEvent() as expected:
-                self._met(step, await self._event(expected, step))
-            case ExpectAlert() as expected:
-                self._met(step, await self._alert(expected, step))
-            case ExpectIncident() as expected:
-                self._met(step, await self._incident(expected, step))
-            case ExpectStop() as expected:  # once it has been stopped, it is no secret
-                self.result = await self._stop(expected)
-                self._met(step._replace(secret=False), self.result)
-            case gesture:
+            case If(Answered(keys)):
+                self._tests[step.line] = self._answer in keys
+            case If(test) if isinstance(test, Observation):
+                self._tests[step.line] = await self._lookout.holds(test)
+            case Ring() as ring:
+                await self._ring(ring)
+            case Truth(text):
+                await self._examiner.mark("cause", text)
+            case Lesson(text):
+                self._examiner.lesson.append(text)
+            case Mistake(text):
+                self._record.check(step.title, "fail", text)
+                await self._err(text)
+            case expected if isinstance(expected, Expectation):
+                await self._expect(expected, step)
+            case gesture if isinstance(gesture, Gesture):
                 await self._stage.perform(gesture)
 
     def _about_the_incident(self, instruction: Instruction) -> Instruction:
@@ -114,94 +232,137 @@ class Runner:
 
     def _with_its_id(self, invocation: Invocation) -> Invocation:
         verb = invocation.verb
-        return invocation._replace(verb=replace(verb, **{str(incident_field(verb)): self._incident_id}))
+        return invocation._replace(
+            verb=replace(verb, **{str(incident_field(verb)): self._lookout.incident_id})
+        )
+
+    # Telling
+
+    async def _say(self, text: str, call: Call | None = None) -> None:
+        self._record.tell(Note("say", text))
+        await self._narrator.say(text, call=call or self._narrator.view.call)
 
     def _tell(self, step: Step, note: Note) -> None:
-        if not step.secret:
+        if not (step.secret or self._is_discreet):
             self._record.tell(note)
-
-    def _met(self, step: Step, evidence: str) -> None:
-        self._tell(step, Note("pass", evidence))
-        self._record.check(step.title, "pass", evidence)
 
     def _waiting_for(self, step: Step) -> None:
         note = Note("waiting", step.text)
         if self._record.notes[-1:] != [note]:
             self._tell(step, note)
 
-    async def _act(self, action: verbs.Action, step: Step) -> None:
-        if isinstance(action, verbs.Misbehave) and action.how == "runaway":
-            onset = await onset_of(self._session, action.client)
-            self._onsets[onset.row.id] = onset
-        await self._session.act(action, send=self._stage.sender(), quietly=step.secret)
+    async def _err(self, mistake: str) -> None:
+        await self._examiner.mark("mistake", mistake)
 
-    async def _stop(self, expected: ExpectStop) -> str:
+    # Acting
+
+    async def _act(self, action: verbs.Action, step: Step) -> None:
+        session, warrants = self._session, self._examiner.warrants
+        if isinstance(action, verbs.Misbehave) and action.how == "runaway":
+            onset = await onset_of(session, action.client)
+            self._onsets.setdefault(onset.row.id, onset)
+            warrants.append(Warrant(onset.time, onset.row.firm))
+        elif isinstance(action, verbs.Fault) and action.kind in ("silence", "no-reply"):
+            now, name = await self._examiner.now(), action.client.casefold()
+            rows = (await session.ask(verbs.Clients())).rows
+            cut = (row.id for row in rows if name in (row.id.casefold(), (row.server or "").casefold()))
+            warrants += (Warrant(now, client=client) for client in cut)
+        elif (
+            self._answered_by
+            and any(each.is_on_answer for each in step.branches)
+            and not (action.instructs or action.reason)
+        ):
+            action = replace(action, reason=f"as {self._answered_by} said on the telephone")
+            session.proxies[action.reason] = self._answered_by
+        await session.act(action, send=self._stage.sender(), quietly=step.secret or self._is_discreet)
+
+    async def _stand_in(self, action: verbs.Action, step: Step) -> None:
+        """Whoever is there, it says what the task is, and whom there is now cause to stop."""
+        if isinstance(action, _STOPPING):
+            firm_of = (await self._session.ask(verbs.Completions())).firm_of
+            named = (
+                firm
+                for efid, firm in firm_of.items()
+                if efid == (action.efid or "").upper() or firm.casefold() == (action.firm or "").casefold()
+            )
+            self._examiner.warrants.append(Warrant(self._task_since, next(named)))
+        await self._narrator.tell(step=action.name)
+        if not self._attended:
+            reason = action.reason or STAND_IN_REASON * self._drill.is_exercise
+            await self._session.act(
+                replace(action, reason=reason), send=self._stage.sender(), quietly=step.secret
+            )
+
+    # Expecting
+
+    async def _expect(self, expected: Expectation, step: Step) -> None:
+        """With an `otherwise`, or on the telephone, failing is a mistake, and the exercise goes on."""
+        try:
+            if isinstance(expected, ExpectStop):  # once it has been stopped, it is no secret
+                evidence, step = await self._await_stop(expected), step._replace(secret=False)
+            elif isinstance(expected, ExpectAnswer):
+                evidence = await self._await_answer(expected)
+            else:
+                evidence = await self._lookout.see(expected, partial(self._waiting_for, step))
+        except Unmet as unmet:
+            if isinstance(expected, ExpectAnswer):
+                await self._err(f"{unmet} {step.otherwise}".strip())
+            elif step.otherwise and not isinstance(expected, ExpectStop):
+                await self._err(step.otherwise)
+            else:
+                raise
+            self._record.check(step.title, "fail", str(unmet))
+        else:
+            self._tell(step, Note("pass", evidence))
+            self._record.check(step.title, "pass", evidence)
+        if self._drill.is_exercise:
+            self._task_since = await self._examiner.now()
+            await self._narrator.tell(step="")
+
+    async def _await_stop(self, expected: ExpectStop) -> str:
         now = await onset_of(self._session, expected.client)
         onset = self._onsets.pop(now.row.id, now)
-        return await await_stop(self._session, self._record, expected, onset, attended=self._attended)
+        self._examiner.warrants.append(
+            Warrant(onset.time if onset is not now else self._session.began, now.row.firm)
+        )
+        await self._narrator.tell(step=f"stop {now.row.id}")
+        stopped = await await_stop(self._session, self._record, expected, onset, attended=self._attended)
+        self._result = f"{stopped.sentence} {stopped.toll}"
+        self._examiner.stops.append((stopped.sentence, stopped.seconds))
+        return self._result
 
-    async def _client(self, expected: ExpectClient, step: Step) -> str:
+    # The telephone
+
+    async def _ring(self, ring: Ring) -> None:
+        self._calls, self._ringing = self._calls + 1, ring
+        self._answer, self._answered_by = NO_ANSWER, ""
+        call = Call(self._calls, ring.caller, ring.text, tuple(words for _, words in ring.replies))
+        line = f'The telephone. It is {ring.caller}: "{ring.text}"'
+        await self._examiner.mark("call", line)
+        await self._say(line, call)
+        for number, words in enumerate(call.replies, 1):
+            self._record.tell(Note("reply", f"answer {number}: {words}"))
+
+    async def _await_answer(self, expected: ExpectAnswer) -> str:
+        ring, self._ringing = self._ringing, None
+        if ring is None or not set(expected.keys) <= (keys := dict(ring.replies)).keys():
+            raise Refused("no call with such a reply is waiting for its answer")
+        if not self._attended:
+            number, which = list(keys).index(expected.keys[0]) + 1, (self._narrator.view.run, self._calls)
+            await self._session.act(
+                verbs.Answer(number=number, call=which, reason=STAND_IN_REASON), quietly=True
+            )
         async for _ in looks(expected.within):
-            row = await self._session.row(expected.client)
-            seen = f"{row.id} {', '.join(condition.seen(row) for condition in expected.conditions)}"
-            if all(condition.holds(row) for condition in expected.conditions):
-                return seen
-            if expected.within:
-                self._waiting_for(step)
-        raise Unmet(f"saw {seen}{_after(expected.within)}")
-
-    async def _client_or_efid(self, about: str | None) -> tuple[str | None, str | None]:
-        efids = (await self._session.ask(verbs.Completions())).by_placeholder["EFID"] if about else []
-        return (None, about) if about and about.upper() in efids else (about, None)
-
-    async def _alert(self, expected: ExpectAlert, step: Step) -> str:
-        client, efid = await self._client_or_efid(expected.about)
-        async for _ in looks(expected.within):
-            alerts = await self._session.alerts(expected.kind, client=client, efid=efid)
-            for alert in alerts:
-                if all(condition.holds(alert) for condition in expected.conditions):
-                    return f"alert {alert.id}: {alert.text}"
-            if expected.within:
-                self._waiting_for(step)
-        if not alerts:
-            raise Unmet(f"saw no new {expected.kind} alert{_after(expected.within)}")
-        unmet = (each.seen(alerts[0]) for each in expected.conditions if not each.holds(alerts[0]))
-        raise Unmet(f"saw {', '.join(unmet)} in alert {alerts[0].id}{_after(expected.within)}")
-
-    async def _incident(self, expected: ExpectIncident, step: Step) -> str:
-        async for _ in looks(expected.within):
-            rows = await self._session.incidents(expected.kind, expected.about)
-            for row in rows:
-                if all(condition.holds(row) for condition in expected.conditions):
-                    self._incident_id = row.id
-                    return f"incident {row.id} is {row.state}: {row.title}"
-            if expected.within:
-                self._waiting_for(step)
-        if not rows:
-            raise Unmet(f"saw no new {expected.kind} incident{_after(expected.within)}")
-        unmet = (each.seen(rows[0]) for each in expected.conditions if not each.holds(rows[0]))
-        raise Unmet(f"saw {', '.join(unmet)} in incident {rows[0].id}{_after(expected.within)}")
-
-    async def _event(self, expected: ExpectEvent, step: Step) -> str:
-        client, efid = await self._client_or_efid(expected.about)
-        async for _ in looks(expected.within):
-            events = await self._session.events(expected.kind, client=client, efid=efid)
-            events = [event for event in events if event.seq not in self.matched]
-            for event in events:
-                if all(condition.holds(event) for condition in expected.conditions):
-                    self.matched.add(event.seq)
-                    return _told(event)
-            if expected.within:
-                self._waiting_for(step)
-        if not events:
-            raise Unmet(f"saw no new {expected.kind} event{_after(expected.within)}")
-        unmet = (each.seen(events[-1]) for each in expected.conditions if not each.holds(events[-1]))
-        raise Unmet(f"saw {', '.join(unmet)} in the latest such event{_after(expected.within)}")
-
-
-def _told(event: EventRow) -> str:
-    return event.text if (event.client or "") in event.text else f"{event.client} {event.text}"
-
-
-def _after(seconds: float) -> str:
-    return f" after {seconds:g} s" if seconds else ""
+            if (call := (await self._narrator.tell(step="answer")).call) and call.answer:
+                break
+        await self._narrator.tell(call=None)
+        if not (call and call.answer):
+            await self._say("The caller has hung up.")
+            raise Unmet(f"Nobody answered {ring.caller}.")
+        self._answer, words = ring.replies[call.answer - 1]
+        self._answered_by = str(call.answered_by) if self._attended else _THE_STAND_IN
+        await self._say(f'{self._answered_by}: "{words}"')
+        said = f'{self._answered_by} told {ring.caller}: "{words}"'
+        if self._answer not in expected.keys:
+            raise Unmet(said)
+        return said

@@ -6,6 +6,8 @@ from collections.abc import Awaitable, Callable
 from console.drills.steps import Gesture
 from mock_exchange.control.verb import Action
 
+READING_SECONDS_A_WORD = 0.3  # slow, as the reader has the tables to watch too
+
 Send = Callable[[Action], Awaitable[None]]
 
 

@@ -80,9 +80,60 @@ class ExpectStop(NamedTuple):
     within: float
 
 
-Expectation = ExpectClient | ExpectEvent | ExpectAlert | ExpectIncident | ExpectStop
+class ExpectAnswer(NamedTuple):
+    """The telephone must be answered with one of these replies. A stand-in gives the first."""
+
+    keys: tuple[str, ...]
+    within: float
+
+
+class Ring(NamedTuple):
+    caller: str
+    text: str
+    replies: tuple[tuple[str, str], ...] = ()  # each key and its words, in the order that they are offered
+
+
+class Truth(NamedTuple):
+    """What is really happening, for the debrief."""
+
+    text: str
+
+
+class Lesson(NamedTuple):
+    text: str
+
+
+class Mistake(NamedTuple):
+    text: str
+
+
+class Answered(NamedTuple):
+    """Whether the latest call had one of these replies."""
+
+    keys: tuple[str, ...]
+
+
+Observation = ExpectClient | ExpectEvent | ExpectAlert | ExpectIncident
+
+
+class If(NamedTuple):
+    test: bool | Answered | Observation  # a question about a draw is settled as the file is read
+
+
+class Branch(NamedTuple):
+    """One side of an `if`."""
+
+    line: int
+    taken_if: bool
+    is_on_answer: bool
+
+
+NO_ANSWER = "none"
+Expectation = Observation | ExpectStop | ExpectAnswer
 Gesture = Select | Show | Press  # on the console's screen
-Instruction = Say | Wait | Pause | Invocation | StandIn | Expectation | Gesture
+Instruction = (
+    Say | Wait | Pause | Invocation | StandIn | Expectation | Gesture | Ring | Truth | Lesson | Mistake | If
+)
 
 
 class Step(NamedTuple):
@@ -91,6 +142,13 @@ class Step(NamedTuple):
     instruction: Instruction
     secret: bool = False  # something drawn is in it, so it is taken without a word
     of_incident: bool = False  # `$incident` is in it, for the one that the last `expect incident` met
+    branches: tuple[Branch, ...] = ()  # that it stands in, the outermost first
+    otherwise: str = ""  # the mistake that an unmet expectation is
+
+    @property
+    def looks_for(self) -> object:
+        """Its instruction or, for an `if`, the test."""
+        return self.instruction.test if isinstance(self.instruction, If) else self.instruction
 
     @property
     def title(self) -> str:
@@ -113,6 +171,17 @@ class Drill(NamedTuple):
     @property
     def drives_the_screen(self) -> bool:
         return any(isinstance(step.instruction, Gesture) for step in self.steps)
+
+    @property
+    def is_exercise(self) -> bool:
+        """Whether it tests a person. If so, it keeps its script from them, and ends with a debrief."""
+        return any(
+            step.otherwise or isinstance(step.instruction, Lesson | Mistake | Ring) for step in self.steps
+        )
+
+    @property
+    def tells_the_truth(self) -> bool:
+        return any(isinstance(step.instruction, Truth) for step in self.steps)
 
     def refuse_needless(self, seed: int | None) -> None:
         if seed is not None and not self.drawn:

@@ -14,7 +14,9 @@ from console.drills.steps import (
     ExpectEvent,
     ExpectIncident,
     ExpectStop,
+    If,
     Instruction,
+    Observation,
     Select,
     StandIn,
 )
@@ -41,6 +43,8 @@ async def vet(drill: Drill, control: ControlClient) -> set[str]:
     role = (await control.ask(verbs.Status())).you.role
     if role == "trainee":
         raise Refused("the role trainee may not run a drill")
+    if drill.is_exercise and role != "desk":
+        raise Refused(f"only the desk may run an exercise, and {drill.name} is one")
     for step in drill.steps:
         if isinstance(step.instruction, Invocation) and not (verb := step.instruction.verb).is_open_to(role):
             raise Refused(f"the role {role} may not use {verb.name}, so it may not run {drill.name}")
@@ -74,6 +78,8 @@ async def _rehearse(invocation: Invocation, control: ControlClient) -> None:
 
 def _names_in(instruction: Instruction) -> Iterator[tuple[str, str]]:
     match instruction:
+        case If(test) if isinstance(test, Observation):
+            yield from _names_in(test)
         case ExpectClient(client) | ExpectStop(client) | Select(client):
             yield "CLIENT", client
         case ExpectEvent(about=str(about)) | ExpectAlert(about=str(about)):

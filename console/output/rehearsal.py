@@ -54,10 +54,13 @@ def check_destination(path: Path) -> None:
 
 
 def save(rehearsal: Rehearsal, path: Path) -> Path:
-    """In a folder it takes a dated name. If its name has been taken meanwhile, it takes a numbered one."""
-    if path.is_dir():
-        path /= f"rehearsal-{rehearsal.settings.client['id']}-{rehearsal.began:%Y-%m-%d-%H%M%S}.html"
-    text, free = page(rehearsal), path
+    name = f"rehearsal-{rehearsal.settings.client['id']}-{rehearsal.began:%Y-%m-%d-%H%M%S}.html"
+    return write_anew(page(rehearsal), path, name)
+
+
+def write_anew(text: str, path: Path, name: str) -> Path:
+    """In a folder it takes that name. If its name has been taken meanwhile, it takes a numbered one."""
+    free = path = path / name if path.is_dir() else path
     for number in itertools.count(2):
         try:
             with free.open("x", encoding="ascii") as file:

@@ -20,6 +20,7 @@ from mock_exchange.journal.audit import AuditTrail
 from mock_exchange.journal.bookmarks import Bookmark
 from mock_exchange.journal.replay import Replay
 from mock_exchange.journal.store import Journal
+from mock_exchange.simulation.briefing import Briefing
 
 INCIDENTS_ON_A_BAR = 250
 
@@ -133,7 +134,7 @@ class LiveSource(Source):
         self.venue_file: VenueFile | None = None
         self.ruling = asyncio.Lock()  # held while trades are being busted or adjusted
         self.metrics_port: int | None = None
-        self.tell_simulation: Callable[[str], None] | None = None
+        self.tell_simulation: Callable[[Briefing], None] | None = None
 
     @property
     def state(self) -> State:

@@ -28,10 +28,10 @@ KINDS = (
     "incident", "own", "note", "close",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
     "trading-halt", "resume", "clock", "reload", "close-call",
-    "journal-log", "journal-log-ended", "answer",
+    "journal-log", "journal-log-ended", "answer", "move",
 )  # fmt: skip
 # The kinds of entry that record how trouble was simulated.
-STAGED = ("fault", "misbehave", "script", "probe")
+STAGED = ("fault", "misbehave", "move", "script", "probe")
 RULINGS = ("bust", "adjust", "review")
 # The kinds of entry that concern every client.
 VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")

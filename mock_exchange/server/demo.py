@@ -19,7 +19,6 @@ from mock_exchange.simulation.briefing import (
     Chain,
     Join,
     Leave,
-    Misbehave,
     References,
     Tripped,
 )
@@ -127,7 +126,7 @@ async def simulating(source: LiveSource, simulation: Simulation, seed: int) -> A
         lifeline.write(msgspec.json.encode(briefing) + b"\n")
 
     firms = SimulatedFirms(source, simulation, tell)
-    source.tell_simulation = lambda line: tell(Misbehave(*line.split()))
+    source.tell_simulation = tell
     looking = asyncio.create_task(firms.keep_looking())
     referencing = asyncio.create_task(_keep_references(source, process.stdout))
     try:

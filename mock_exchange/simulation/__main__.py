@@ -17,6 +17,7 @@ from mock_exchange.simulation.briefing import (
     Join,
     Leave,
     Misbehave,
+    Move,
     References,
     Tripped,
 )
@@ -68,6 +69,8 @@ async def _run(address: Address, seed: int) -> None:
                     running.pop(client).cancel()
                 case Misbehave(client, how, manner):
                     bots[client].misbehave(how, manner)
+                case Move(underlying, percent, seconds):
+                    market.trend(underlying, percent, seconds)
                 case Tripped(clients):
                     for client in bots.keys() & set(clients):
                         bots[client].reset_soon()

@@ -20,6 +20,7 @@ BEAT_SECONDS = 0.1
 AWAY_SECONDS = 12  # long enough for an operator to see it logged off
 RESET_AFTER_SECONDS = 20  # likewise for a trip
 RUNAWAY_SECONDS = 300
+LONG_N = {"fix": 30, "cmi": 20}  # by gateway
 SERIES_A_MESSAGE = 3
 OPENING_ORDERS = 24
 MAX_OPEN_ORDERS = 45
@@ -43,6 +44,8 @@ class Bot:
         self._reset_at: float | None = None
         self._runaway: Iterator[Ticket] | None = None
         self._runaway_until = 0.0
+        self._has_long_n = False
+        self._is_returning = False  # it has logged out only to log on again
 
     async def run(self, address: Address) -> None:
         kind = LINES[self.spec.protocol]
@@ -53,7 +56,10 @@ class Bot:
                 reader, writer = await asyncio.open_connection(
                     address.host, address.ports[kind.gateway], ssl=tls
                 )
-                line = kind(self.spec, address, reader, writer)
+                longer = {"n": LONG_N[kind.gateway]} if self._has_long_n else {}
+                line = kind(
+                    self.spec._replace(heartbeat=self.spec.heartbeat | longer), address, reader, writer
+                )
                 line.ids = self._market.ids
                 opening = asyncio.create_task(self._open_for_business(line))
                 try:
@@ -62,13 +68,16 @@ class Bot:
                     self._line = None
                     opening.cancel()
                     writer.close()
-            await asyncio.sleep(AWAY_SECONDS)
+            away, self._is_returning = BEAT_SECONDS if self._is_returning else AWAY_SECONDS, False
+            await asyncio.sleep(away)
 
     def beat(self) -> None:
         line, now = self._line, time.monotonic()
+        if now >= self._runaway_until:
+            self._market.crossers.discard(self.spec.client)
         if line is None:
             return
-        if self._options and self._happens(self.spec.quotes_a_second):
+        if self._options and (self._crosses or self._happens(self.spec.quotes_a_second)):
             self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE)))
         if self._happens(self.spec.orders_a_second) and self._traded:
             self._trade(line)
@@ -98,7 +107,12 @@ class Bot:
     def misbehave(self, how: str, manner: str) -> None:
         chains = (self._market.chains[underlying].options for underlying in self.spec.trades)
         options = list(next(filter(None, chains), ()))
-        if how == "runaway" and options:
+        if how == "runaway" and manner == "crossed":
+            self._market.crossers.add(self.spec.client)
+            self._runaway_until = time.monotonic() + RUNAWAY_SECONDS
+        elif how == "long-heartbeat":
+            self._log_on_again(long_n=True)
+        elif how == "runaway" and options:
             self._runaway = MANNERS[manner](self._market, options, self._random)
             self._runaway_until = time.monotonic() + RUNAWAY_SECONDS
         elif how == "sweep" and self._line:
@@ -107,8 +121,21 @@ class Bot:
                 self._send(self._line, Ticket(option.symbol, "buy", limit, 100, "ioc"))
         elif how == "stop":
             self._runaway = None
+            self._market.crossers.discard(self.spec.client)
             if self._line:
                 self._reset(self._line, ("duplicate",))
+            self._log_on_again(long_n=False)
+
+    @property
+    def _crosses(self) -> bool:
+        return self.spec.client in self._market.crossers
+
+    def _log_on_again(self, *, long_n: bool) -> None:
+        """A heartbeat interval is chosen at logon."""
+        if long_n != self._has_long_n and self._line:
+            self._line.log_out()
+            self._line, self._is_returning = None, True
+        self._has_long_n = long_n
 
     def _choose_options(self) -> None:
         self._traded = self._market.trading(self.spec.trades)
@@ -136,7 +163,10 @@ class Bot:
             value, edge = self._market.value(option), round(self._market.half_spread(option) * self.spec.edge)
             sizes = self._random.choices(range(10, 55, 5), k=2)
             bid_size, ask_size = (self._market.size(option, size) for size in sizes)
-            quotes.append(TwoSided(option.symbol, max(1, value - edge), bid_size, value + edge, ask_size))
+            bid, ask = max(1, value - edge), value + edge + self._market.markup(option)
+            if self._crosses:  # one lot, bid above everyone's offer
+                bid, ask, bid_size, ask_size = ask + edge, ask + 3 * edge, 1, 1
+            quotes.append(TwoSided(option.symbol, bid, bid_size, ask, ask_size))
         most = line.address.message_bytes // _BYTES_A_QUOTE
         for start in range(0, len(quotes), most):
             line.quote(next(self._ids), quotes[start : start + most])

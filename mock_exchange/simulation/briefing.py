@@ -52,6 +52,12 @@ class Misbehave(Struct, frozen=True, tag=True):
     manner: str = "repeat"
 
 
+class Move(Struct, frozen=True, tag=True):
+    underlying: str
+    percent: float
+    seconds: float
+
+
 class Tripped(Struct, frozen=True, tag=True):
     """A limit of the Risk Monitor was reached. On the wire, one that a person engaged looks the same."""
 
@@ -60,4 +66,4 @@ class Tripped(Struct, frozen=True, tag=True):
 
 References = dict[str, tuple[int, int]]  # a bid and an offer for each series, a line on standard output
 
-Briefing = Chain | Join | Leave | Misbehave | Tripped | Address
+Briefing = Chain | Join | Leave | Misbehave | Move | Tripped | Address

@@ -66,6 +66,9 @@ class Line(ABC):
     def keep_alive(self) -> None:  # noqa: B027 - the line protocol only answers
         pass
 
+    def log_out(self) -> None:
+        self._writer.close()
+
     @abstractmethod
     def order(self, order_id: str, ticket: Ticket) -> None: ...
 
@@ -113,6 +116,9 @@ class CmiLine(Line):
     def quote(self, quote_id: str, quotes: list[TwoSided]) -> None:
         entries = [each._asdict() | {"bid": dollars(each.bid), "ask": dollars(each.ask)} for each in quotes]
         self._send("quotes", id=quote_id, quotes=entries)
+
+    def log_out(self) -> None:
+        self._send("logout")
 
     def _log_on(self) -> None:
         self._send("logon", client=self.spec.client, **self.spec.heartbeat)
@@ -168,6 +174,9 @@ class FixLine(Line):
             for index, (series, bid, bid_size, ask, ask_size) in enumerate(quotes)
         )
         self._send("i", f"117={quote_id}|296=1|302=1|304={len(quotes)}|295={len(quotes)}|{entries}")
+
+    def log_out(self) -> None:
+        self._send("5", "")
 
     def _log_on(self) -> None:
         self._send("A", f"98=0|108={self._n}|141=Y|")

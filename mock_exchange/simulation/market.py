@@ -18,7 +18,9 @@ class Market:
         self.chains: dict[str, Chain] = {}
         self.spots: dict[str, float] = {}
         self.ids: dict[str, str] = {}  # by OSI symbol
+        self.crossers: set[str] = set()  # the makers whose bids are crossing everyone's offers
         self._scales: dict[str, float] = {}
+        self._trends: dict[str, tuple[float, float]] = {}  # dollars a second, and the seconds left
         for chain in chains:
             self.update(chain)
 
@@ -34,11 +36,22 @@ class Market:
         chains = (self.chains[underlying] for underlying in underlyings)
         return [option for chain in chains if not chain.halted for option in chain.options]
 
+    def trend(self, underlying: str, percent: float, seconds: float) -> None:
+        """It replaces any trend that is under way. The price stays within a tenth of its usual one."""
+        if chain := self.chains.get(underlying):
+            spot = self.spots[underlying]
+            goal = min(max(spot * (1 + percent / 100), chain.spot * 0.9), chain.spot * 1.1)
+            self._trends[underlying] = (goal - spot) / seconds, seconds
+
     def move(self, seconds: float) -> None:
         """A random walk on a leash, so that the strikes stay near the money however long it runs."""
         for underlying, chain in self.chains.items():
             spot = self.spots[underlying]
             shock = self._random.gauss(0, chain.spot * chain.volatility * 0.0005 * math.sqrt(seconds))
+            pace, left = self._trends.pop(underlying, (0, 0))
+            if left > 0:
+                shock += pace * min(seconds, left)
+                self._trends[underlying] = pace, left - seconds
             self.spots[underlying] = spot + (chain.spot - spot) * seconds / 600 + shock
 
     def value(self, option: Option) -> int:
@@ -52,6 +65,10 @@ class Market:
 
     def half_spread(self, option: Option) -> int:
         return 4 + self.value(option) // 150
+
+    def markup(self, option: Option) -> int:
+        """What makers add to their offers while somebody is lifting them at any price."""
+        return 40 + self.value(option) // 20 if self.crossers else 0
 
     def elsewhere(self, option: Option) -> tuple[int, int]:
         """The other exchanges' best bid and offer, a little wider than our keenest makers' quotes."""

@@ -22,6 +22,7 @@ _ROOMY_LINES = 12
 # The tone of a note's glyph, and of its text.
 _TONES: dict[Kind, tuple[str, str]] = {
     "say": ("", ""),
+    "reply": ("", ""),
     "did": ("accent", "muted"),
     "waiting": ("late", "muted"),
     "pass": ("live bold", "live"),

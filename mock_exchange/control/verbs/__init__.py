@@ -27,7 +27,7 @@ from mock_exchange.control.verbs.heartbeats import Ping
 from mock_exchange.control.verbs.incidents import Close, Incidents, Note, Own
 from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
-from mock_exchange.control.verbs.links import Fault, Logoff, Misbehave, Probe
+from mock_exchange.control.verbs.links import Fault, Logoff, Probe
 from mock_exchange.control.verbs.listings import Listed as Listed
 from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Market, Series
@@ -40,6 +40,7 @@ from mock_exchange.control.verbs.requests import RequestUnblock
 from mock_exchange.control.verbs.scripts import Fill, Release, Script, Scripts
 from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
+from mock_exchange.control.verbs.simulated import Misbehave, Move
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
 from mock_exchange.control.verbs.symbols import Symbols
@@ -52,7 +53,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Symbols, Blocks, Halts, Limits, Events, Event, Report),
     *(Own, Note, Close),
     *(Ack, Kill, Block, Unblock, RequestUnblock, Engage, Reset, Cancel),
-    *(Logoff, Ping, Fault, Misbehave, Set, Limit),
+    *(Logoff, Ping, Fault, Misbehave, Move, Set, Limit),
     *(Halt, Resume, EndDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Exercise, Answer, Debrief),

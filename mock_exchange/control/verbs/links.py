@@ -28,15 +28,6 @@ _EFFECTS = {
     "stall": "holds back market data, while the session and its trading go on",
 }
 _WAYS = {"in": "from the client", "out": "to the client"}
-_MISBEHAVIOURS = {
-    "runaway": "repeat one order as fast as a runaway algorithm",
-    "repeat": "run away, repeating one order",
-    "vary": "run away, buying in any size and series",
-    "both-ways": "run away, paying the spread both ways",
-    "wild": "run away, selling at a tenth of the market's price",
-    "sweep": "sweep through the market makers' quotes",
-    "stop": "behave itself again",
-}
 
 
 class Fault(Action, kw_only=True, frozen=True):
@@ -190,51 +181,6 @@ class Probe(Action, kw_only=True, frozen=True):
             connection.request_heartbeat()
 
         return Plan(f"This sends {client} a heartbeat request.", f"Sent {client} a request.", perform)
-
-
-class Misbehave(Action, kw_only=True, frozen=True):
-    """Make a simulated firm's client misbehave, to watch a control catch it."""
-
-    name = "misbehave"
-    instructs = True
-
-    client: ClientId
-    how: Annotated[Literal["runaway", "sweep", "stop"], Argument("what it should do", positional=True)]
-    manner: Annotated[
-        Literal["repeat", "vary", "both-ways", "wild"] | None,
-        Argument("how it runs away; repeat, unless you say"),
-    ] = None
-    secretly: Annotated[
-        bool, Argument("keep its name and manner off the record, for an operator to find")
-    ] = False
-
-    @property
-    def is_secret(self) -> bool:
-        return self.secretly
-
-    def check(self) -> None:
-        if self.manner and self.how != "runaway":
-            raise BadInput(f"--manner is for runaway, not for {self.how}")
-
-    def plan(self, session: OperatorSession) -> Plan:
-        client, actor, tell = (
-            session.account(self.client).client.id,
-            session.actor(self.reason),
-            session.live.tell_simulation,
-        )
-        if tell is None or client not in session.source.simulated:
-            raise Refused(f"{client} is not simulated; only the demo's own clients take instructions")
-        named = None if self.secretly else client
-        what = f"{client} to {_MISBEHAVIOURS[self.manner or self.how]}"
-        if self.secretly:
-            what = f"a client to {_MISBEHAVIOURS['stop'] if self.how == 'stop' else 'misbehave'}"
-
-        def perform() -> None:
-            session.emit(Noted("misbehave", f"{actor.name} told {what}", actor, named))
-            tell(f"{client} {self.how} {self.manner or ''}".rstrip())
-
-        undo = f"misbehave {client} stop" if self.how == "runaway" else None
-        return Plan(f"This tells {what}.", f"Told {what}.", perform, undo=undo)
 
 
 def _stake(*accounts: Account) -> str:

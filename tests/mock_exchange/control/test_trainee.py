@@ -18,6 +18,7 @@ STAGING = {
     "fault": ["fault ALDR-Q1 delay 50", "fault CEDR-Q1 silence", "fault YOUR-Q9 drop"],
     "misbehave": ["misbehave ALDR-Q1 runaway --manner wild"],
     "script": ["script ALDR-Q1 ack hold", "script ALDR-Q1 cancel reject"],
+    "move": ["move SPY 2"],
     "release": ["release CEDR-Q1 --clear"],
 }
 CLOSED = {"scripts", "grant", "revoke", "reload", "probe", "observe", "settings", "narrate"}

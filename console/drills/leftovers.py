@@ -1,0 +1,48 @@
+"""What an earlier round, or an operator, has left on a venue that would spoil a drill."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from console.drills.steps import Drill
+from console.drills.vetting import vet
+from mock_exchange.basics.errors import Refused
+from mock_exchange.control import grammar, verbs
+from mock_exchange.control.client import ControlClient
+
+
+class Leftover(NamedTuple):
+    what: str
+    remedy: str  # a command
+
+
+async def find(drill: Drill, control: ControlClient) -> list[Leftover]:
+    """Blocks and faults on the EFIDs that it names, and halts. An exercise also needs incidents closed."""
+    efids = await vet(drill, control)
+    blocks, halts = (await control.ask(verbs.Blocks())).rows, (await control.ask(verbs.Halts())).rows
+    clients = (await control.ask(verbs.Clients())).rows
+    incidents = (await control.ask(verbs.Incidents())).rows if drill.is_exercise else []
+    return [
+        *(
+            Leftover(f"{each.scope} is blocked, by {each.set_by}", f"{each.command} --id {each.id}")
+            for each in blocks
+            if drill.is_exercise or not efids.isdisjoint(each.efids)
+        ),
+        *(Leftover(f"{each.underlying} is halted", f"resume {each.underlying}") for each in halts),
+        *(
+            Leftover(f"{each.id} has the fault {each.fault}", f"fault {each.id} clear")
+            for each in clients
+            if each.fault and each.efid in efids
+        ),
+        *(
+            Leftover(f"incident {each.id} is open", f"close {each.id} --cause 'Left from before an exercise'")
+            for each in incidents
+            if each.state == "contained"
+        ),
+    ]
+
+
+async def put_right(leftovers: list[Leftover], control: ControlClient) -> None:
+    for leftover in leftovers:
+        words = [*grammar.split(leftover.remedy), "--reason", "before a drill"]
+        with suppress(Refused):  # it has gone by itself meanwhile
+            await control.ask(grammar.parse(words).verb)
