@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test end-to-end lowest simulate rounds crashes bench lint format screenshot animation clean
+.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -37,6 +37,10 @@ simulate: $(VENV)/.dev
 TIMES ?= 1
 rounds: $(VENV)/.dev
 	$(BIN)/python -m tests.rounds $(TIMES)
+
+# Each exercise, played well, hastily and not at all. CASES="rollback idle --rounds 5" plays some, on more seeds.
+exercises: $(VENV)/.dev
+	$(BIN)/python -m tests.exercises $(CASES)
 
 ROUNDS ?= 1000
 crashes: $(VENV)/.dev

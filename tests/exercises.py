@@ -23,21 +23,22 @@ from mock_exchange.control.client import ControlClient
 AT_ONCE = 4
 IDLE_FOR_SECONDS = 4  # in place of the time that a person is given
 GOOD_REPLIES = {  # by whether the venue shows real trouble
-    True: ("Not until I know", "No. I am stopping", "It is one maker", "At most 60", "It is not"),
+    True: ("Not until I know", "No. I am stopping", "It is one maker", "At most 150", "It is not"),
     False: ("Not until I know", "It was one burst", "I have looked", "Their link is alive"),
 }
 HASTY_REPLIES = ("All right", "I am killing", "Yes, I am halting", "None.")  # whatever the caller wants
 
 # For each exercise and round: words of the mistake that a hasty and an idle trainee must be told of.
+# None is for a way that is right, as doing nothing is in a false alarm.
 LESSONS = {
     ("lift-the-block", "real"): ("why a control tripped before you lift", "File them in time"),
-    ("lift-the-block", "false-alarm"): ("why a control tripped", "left shut out"),
+    ("lift-the-block", "harmless"): ("why a control tripped", "left shut out"),
     ("rollback", "real"): ("Stop the flow first", "Stop the flow first"),
-    ("rollback", "false-alarm"): ("Look before you act", "Nobody answered"),
+    ("rollback", "false-alarm"): ("Look before you act", None),
     ("crossed-quotes", "real"): ("Only a limit over the whole EFID", "Stop the whole EFID"),
-    ("crossed-quotes", "false-alarm"): ("Look before you act", "Nobody answered"),
+    ("crossed-quotes", "false-alarm"): ("Look before you act", None),
     ("server-down", "real"): ("Find the common cause", "Pull what is stale"),
-    ("server-down", "false-alarm"): ("Look before you act", "Nobody answered"),
+    ("server-down", "false-alarm"): ("Look before you act", None),
     ("runaway", None): ("needlessly", "kills and blocks it"),
     ("bad-day", None): ("needlessly", "still doing harm"),
 }
@@ -125,13 +126,13 @@ def shortened(drill, player):
 
 
 def fault_in(debrief, name, round_, player):
-    if player == "good":
+    lesson = None if player == "good" else LESSONS[name, round_][player == "idle"]
+    if lesson is None:
         if not debrief.passed or debrief.mistakes:
             return "it should have passed"
-        if round_ != "false-alarm" and name != "server-down" and not 0 < debrief.prompt_loss <= debrief.loss:
+        if round_ in ("real", None) and name != "server-down" and not 0 < debrief.prompt_loss <= debrief.loss:
             return "it should have had a loss"
         return None
-    lesson = LESSONS[name, round_][player == "idle"]
     if debrief.passed or not any(lesson in mistake for mistake in debrief.mistakes):
         return f"it should have failed with: {lesson}"
     return "it did not run to its end" if "could not go on" in debrief.result else None

@@ -22,7 +22,7 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import default_folder, user_path
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import either, excerpt, printable
-from mock_exchange.control import grammar, verbs
+from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
 
 T = TypeVar("T")
@@ -145,8 +145,7 @@ def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
     """On the exchange in `folder`, where an operator can be, or else on a venue that nobody can reach."""
     if folder and not yes:
         _ask(folder, partial(vet, chosen))
-        actions = [step.text for step in chosen.steps if _changes_something(step.instruction)]
-        if actions:
+        if actions := chosen.actions:
             confirm(f"On the running exchange, {chosen.name} will run: {'; '.join(actions)}.")
     record = Record(chosen.name, _show)
 
@@ -206,10 +205,6 @@ def _certify(programme: Programme, folder: Path, *, yes: bool) -> tuple[Record, 
         _say(f"{check.verdict.upper():<10} {check.name}")
     _say(record.conclusion)
     return record, rehearsed
-
-
-def _changes_something(instruction: object) -> bool:
-    return isinstance(instruction, grammar.Invocation) and isinstance(instruction.verb, verbs.Action)
 
 
 def _ask(folder: Path, question: Callable[[ControlClient], Coroutine[Any, Any, Any]]) -> Any:

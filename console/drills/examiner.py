@@ -42,8 +42,8 @@ class Examiner:
         self._moments: list[Moment] = []
         self.needless: list[Hit] = []
         self._incidents: list[IncidentRow] = []
-        self._prompt_losses: dict[int, int] = {}  # by incident
-        self._rejoined: dict[int, datetime] = {}  # when action on such an incident stops being prompt
+        self._due: dict[tuple[int, str], datetime] = {}  # when action on each incident stops being prompt
+        self._prompt_losses: dict[tuple[int, str], int] = {}
 
     @property
     def loss(self) -> int:
@@ -67,23 +67,23 @@ class Examiner:
         rows = (await self._session.ask(verbs.Incidents(all=True))).rows
         self._incidents = [row for row in rows if row.id not in found or row.trades != found[row.id].trades]
         for row in self._incidents:
-            due = max(row.noticed, self._session.began) + timedelta(seconds=PROMPT_SECONDS)
-            if row.id in found:  # an earlier round's, which this trouble has joined
-                due = self._rejoined.setdefault(row.id, now + timedelta(seconds=PROMPT_SECONDS))
+            due = self._due.setdefault(_key(row), now + timedelta(seconds=PROMPT_SECONDS))
             if now >= due or row.state != "active":
-                self._prompt_losses.setdefault(row.id, self._loss_of(row))
+                self._prompt_losses.setdefault(_key(row), self._loss_of(row))
         self.needless = hits.needless(self._session, await self._session.events(hits.HURTING), self.warrants)
 
     async def debrief(self, *, passed: bool, ending: str) -> Debrief:
         """`ending` says why it ended early, if it did."""
         session, drill = self._session, self._drill
         events = await session.events()
+        closings = {event.time for event in events if event.kind == "close"}  # which acknowledge alerts too
+        events = [event for event in events if not (event.kind == "ack" and event.time in closings)]
         acts = [(who, event) for event in events if (who := session.author(event)) and _is_an_act(event)]
         found = session.incidents_found
         recovered = (
             row.recovered - (found[row.id].recovered if row.id in found else 0) for row in self._incidents
         )
-        losses = ((self._loss_of(row), self._prompt_losses.get(row.id)) for row in self._incidents)
+        losses = ((self._loss_of(row), self._prompt_losses.get(_key(row))) for row in self._incidents)
         timeline = sorted([*self._moments, *filter(None, map(self._moment, events))], key=_when)
         if len(timeline) > MOMENTS_KEPT:
             cut = Moment(timeline[MOMENTS_KEPT].seconds, "symptom", "The audit trail has the rest.")
@@ -138,6 +138,11 @@ class Examiner:
 
     def _seconds(self, time: datetime) -> float:
         return round((time - self._session.began).total_seconds(), 1)
+
+
+def _key(row: IncidentRow) -> tuple[int, str]:
+    """A logoff that turns out to be a server's failure keeps its id, but is new trouble."""
+    return row.id, row.kind
 
 
 def _when(moment: Moment) -> float:

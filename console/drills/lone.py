@@ -9,11 +9,10 @@ from pathlib import Path
 from msgspec import Struct
 
 from console.drills.drill_session import DrillSession
+from console.drills.lookout import Lookout
 from console.drills.reader import read_expectation
 from console.drills.record import Note, Record
-from console.drills.runner import Runner
-from console.drills.stage import Stage
-from console.drills.steps import ExpectEvent, ExpectStop, Step
+from console.drills.steps import ExpectEvent, Observation
 from console.output.shell import print_json
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.folder import default_folder
@@ -37,15 +36,15 @@ class Met(Struct):
 async def meet(control: ControlClient, terms: list[str], within: str | None, after: int | None) -> Met:
     """Raises `Unmet`, with what it saw instead."""
     expected = read_expectation([*terms, *(["--within", within] if within else [])])
-    if isinstance(expected, ExpectStop):
-        raise BadInput("`expect operator stops` scores a trainee, and so is only for a drill")
+    if not isinstance(expected, Observation):
+        raise BadInput(
+            "`expect operator stops` or `expect answer` scores a trainee, and so is only for a drill"
+        )
     if after is not None and not isinstance(expected, ExpectEvent):
         raise BadInput("only `expect event` can be limited to what follows an event")
-    record = Record("expect")
-    session = DrillSession(control, record, set(), began_after=after or 0)
-    runner = Runner(session, record, attended=False, stage=Stage())
-    await runner.take(Step(1, " ".join(terms), expected))
-    return Met(record.checks[-1].evidence, max(runner.matched, default=None))
+    lookout = Lookout(DrillSession(control, Record("expect"), set(), began_after=after or 0))
+    evidence = await lookout.see(expected, waiting=lambda: None)
+    return Met(evidence, max(lookout.matched, default=None))
 
 
 def expect(words: list[str], data: Path | None, operator: str | None = None) -> None:

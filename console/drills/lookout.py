@@ -13,7 +13,7 @@ class Lookout:
     def __init__(self, session: DrillSession) -> None:
         self.incident_id = 0  # the latest that was looked for and found
         self._session = session
-        self._matched: set[int] = set()  # an event meets only one expectation
+        self.matched: set[int] = set()  # an event meets only one expectation
 
     async def see(self, expected: Observation, waiting: Callable[[], None], *, uses_up: bool = True) -> str:
         """The evidence, or else `Unmet`. `waiting` is called after each look that is not the last."""
@@ -80,10 +80,10 @@ class Lookout:
         client, efid = await self._client_or_efid(expected.about)
         async for _ in looks(expected.within):
             events = await self._session.events(expected.kind, client=client, efid=efid)
-            events = [event for event in events if event.seq not in self._matched]
+            events = [event for event in events if event.seq not in self.matched]
             for event in events:
                 if all(condition.holds(event) for condition in expected.conditions):
-                    self._matched.update([event.seq] * uses_up)
+                    self.matched.update([event.seq] * uses_up)
                     return _told(event)
             if expected.within:
                 waiting()

@@ -142,7 +142,8 @@ class _Script:
         if isinstance(step.instruction, Ring):
             self._replies = []
         elif isinstance(step.instruction, ExpectAnswer):
-            self._require_replies(step.instruction.keys, self._replies)
+            self._require_replies(step.instruction.keys[:1], self._replies)
+            self._require_replies(step.instruction.keys, [*self._replies, NO_ANSWER])
         self._steps.append(step._replace(branches=tuple(self._branches)))
 
     def _if(self, number: int, line: str) -> None:

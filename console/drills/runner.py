@@ -77,8 +77,10 @@ async def run(
         if drill.is_exercise:  # a console's own connection is about to be shown symptoms only
             control = await stack.enter_async_context(control.another())
         await narrator.tell()
+        stage = stage or Stage()
+        stage.run = narrator.view.run
         async with DrillSession(control, record, efids) as session:
-            runner = Runner(drill, session, record, narrator, stage or Stage(), attended=attended)
+            runner = Runner(drill, session, record, narrator, stage, attended=attended)
             if drill.drawn:
                 record.tell(Note("did", f"Seed {drill.seed}."))
             await (runner.examine() if drill.is_exercise else runner.take_steps())
@@ -345,7 +347,7 @@ class Runner:
 
     async def _await_answer(self, expected: ExpectAnswer) -> str:
         ring, self._ringing = self._ringing, None
-        if ring is None or not set(expected.keys) <= (keys := dict(ring.replies)).keys():
+        if ring is None or expected.keys[0] not in (keys := dict(ring.replies)):
             raise Refused("no call with such a reply is waiting for its answer")
         if not self._attended:
             number, which = list(keys).index(expected.keys[0]) + 1, (self._narrator.view.run, self._calls)
@@ -356,13 +358,14 @@ class Runner:
             if (call := (await self._narrator.tell(step="answer")).call) and call.answer:
                 break
         await self._narrator.tell(call=None)
-        if not (call and call.answer):
+        if call and call.answer:
+            self._answer, words = ring.replies[call.answer - 1]
+            self._answered_by = str(call.answered_by) if self._attended else _THE_STAND_IN
+            await self._say(f'{self._answered_by}: "{words}"')
+            said = f'{self._answered_by} told {ring.caller}: "{words}"'
+        else:
             await self._say("The caller has hung up.")
-            raise Unmet(f"Nobody answered {ring.caller}.")
-        self._answer, words = ring.replies[call.answer - 1]
-        self._answered_by = str(call.answered_by) if self._attended else _THE_STAND_IN
-        await self._say(f'{self._answered_by}: "{words}"')
-        said = f'{self._answered_by} told {ring.caller}: "{words}"'
+            said = f"Nobody answered {ring.caller}."
         if self._answer not in expected.keys:
             raise Unmet(said)
         return said

@@ -15,6 +15,7 @@ class Stage:
     """One with no screen to drive, such as a shell."""
 
     def __init__(self, seconds_a_word: float = 0) -> None:
+        self.run = ""  # by which the exchange knows the drill that is on it, or was last
         self._seconds_a_word = seconds_a_word
 
     async def say(self, text: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from console.drills.conditions import Condition
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.control.grammar import Invocation
-from mock_exchange.control.verb import Verb
+from mock_exchange.control.verb import Action, Verb
 
 VIEWS = (
     *("clients", "orders", "quotes", "book", "risk", "events"),
@@ -81,7 +81,7 @@ class ExpectStop(NamedTuple):
 
 
 class ExpectAnswer(NamedTuple):
-    """The telephone must be answered with one of these replies. A stand-in gives the first."""
+    """The telephone must be answered with one of these replies, or `none`. A stand-in gives the first."""
 
     keys: tuple[str, ...]
     within: float
@@ -171,6 +171,15 @@ class Drill(NamedTuple):
     @property
     def drives_the_screen(self) -> bool:
         return any(isinstance(step.instruction, Gesture) for step in self.steps)
+
+    @property
+    def actions(self) -> list[str]:
+        """The steps that change something, as they were written."""
+        return [
+            step.text
+            for step in self.steps
+            if isinstance(step.instruction, Invocation) and isinstance(step.instruction.verb, Action)
+        ]
 
     @property
     def is_exercise(self) -> bool:

@@ -145,7 +145,7 @@ def _describe(answer: Any) -> None:
         case views.StatusView():
             _status(answer)
         case exercise_views.ExerciseView():
-            _exercise(answer)
+            _say(*exercise_lines(answer))
         case views.HandoverView():
             _say(*(line or " " for line, _ in handover.page(answer)))
         case views.ClientDetail(client=row):
@@ -173,16 +173,20 @@ def _describe(answer: Any) -> None:
             _table(views.TradeRow, trades, "None.")
 
 
-def _exercise(view: exercise_views.ExerciseView) -> None:
+def exercise_lines(view: exercise_views.ExerciseView) -> Iterator[str]:
     if view.state == "none":
-        _say("No drill has run on this venue since it started.")
+        yield "No drill has run on this venue since it started."
         return
     state = "has been running for" if view.state == "running" else f"{view.state} after"
-    _say(f"{view.name}, by {view.by}, {state} {view.seconds:,.0f} s.", *view.lines)
+    yield f"{view.name}, by {view.by}, {state} {view.seconds:,.0f} s."
+    yield from view.lines
     if view.call and not view.call.answer:
-        _say(*(f"  answer {number}: {reply}" for number, reply in enumerate(view.call.replies, 1)))
-    _say(view.step and f"Waiting for: {view.step}.", *(f"Mistake: {each}" for each in view.mistakes))
-    _say("`debrief` shows what really happened." if view.debrief else None)
+        yield from (f"  answer {number}: {reply}" for number, reply in enumerate(view.call.replies, 1))
+    if view.step:
+        yield f"Waiting for: {view.step}."
+    yield from (f"Mistake: {each}" for each in view.mistakes)
+    if view.debrief:
+        yield "`debrief` shows what really happened."
 
 
 def _what_if(history: views.HeartbeatHistory | None) -> Iterable[str]:

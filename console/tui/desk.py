@@ -18,6 +18,7 @@ from console.tui.actions.reviewing import Reviewing
 from console.tui.actions.rows import Rows
 from console.tui.actions.settings import Settings
 from console.tui.actions.sharing import Download, Sharing
+from console.tui.actions.taking_part import TakingPart
 from console.tui.actions.touring import Tour
 from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
@@ -70,7 +71,9 @@ class Desk(KeyedScreen):
         self.drills = DrillPanel(client)
         self.tasks = Tasks(self.notice, self._refetch)
         self.tour = Tour(self, keyboard, self.navigator, self.notice, self.tasks)
-        self._drilling = Drilling(self.drills, self.tour, self.tasks, self._open, seed)
+        self._drilling = Drilling(
+            self.drills, self.tour, self.poller, self.tasks, self._open, seed, remote=remote
+        )
         self.keymap = Keymap(lambda: self.poller.status, lambda: self.navigator.table.id)
         self._settings = Settings(preferences, appearance, self.notice, lambda: appearance.apply(self.app))
         self._replaying = Replaying(self.navigator, self.poller, self.prompt, self.notice)
@@ -90,7 +93,8 @@ class Desk(KeyedScreen):
             navigator, notice, tasks, lambda text: self.app.copy_to_clipboard(text), download, remote=remote
         )
         reporting = Reporting(navigator, poller, sharing, tasks, self._open)
-        typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, self._open)
+        taking_part = TakingPart(self.drills, poller, changing, sharing, tasks, self._open)
+        typed_verbs = TypedVerbs(navigator, poller, changing, sharing, reporting, taking_part, self._open)
         return {
             "Act, after a preview": changing.actions(),
             "Incidents": [
@@ -100,7 +104,7 @@ class Desk(KeyedScreen):
             "Putting trades right": Reviewing(navigator, changing.confirm).actions(),
             "Simulate trouble": changing.simulations(),
             "Replay": self._replaying.actions(),
-            "Drills": self._drilling.actions(),
+            "Drills": [*self._drilling.actions(), *taking_part.actions()],
             "Look": looking.actions(),
             "Rows": [*rows.actions(), *sharing.actions()],
             "Views": looking.views(),
@@ -181,6 +185,7 @@ class Desk(KeyedScreen):
         self._pager.update(status, plain=self.appearance.plain_signs)
         if isinstance(self.app.screen, Dialog):
             await self.app.screen.load()
+        await self.drills.listen(status, self.poller)
         await view.load(status, paused=paused)
         if view.ticker and not paused:
             window = replace(NEWEST_FIRST, limit=max(1, self._ticker.size.height))

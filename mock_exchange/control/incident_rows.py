@@ -41,9 +41,9 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
     last_stop = None if incident.harming else max(stops, key=lambda stop: stop.time)
     backs = [each.back for each in episodes if each.back is not None]
     awaiting = [
-        state.breaks.awaiting.of(each.client, each.counts_from, each.ended, session.source.now)
+        state.breaks.awaiting.of(client, each.counts_from, each.ended, session.source.now)
         for each in leading
-        if each.client
+        for client in _erring(state, each)
     ]
     to_review = sum(each.trades for each in awaiting)
     request = incident.request
@@ -87,6 +87,14 @@ def incident_row(session: OperatorSession, incident: Incident) -> IncidentRow:
 
 def _note_row(note: Note) -> NoteRow:
     return NoteRow(to_datetime(note.time), note.by.name, note.text)
+
+
+def _erring(state: State, episode: Episode) -> list[str]:
+    """The clients whose errors it may have. A trip of a whole EFID names none."""
+    if episode.client or episode.trouble != "trip":
+        return [episode.client] if episode.client else []
+    accounts = filter(None, map(state.accounts.get, state.breaks.awaiting.clients))
+    return [each.client.id for each in accounts if each.client.efid in episode.efids]
 
 
 def _moment(time: int | None) -> datetime | None:

@@ -78,7 +78,7 @@ class Bot:
         if line is None:
             return
         if self._options and (self._crosses or self._happens(self.spec.quotes_a_second)):
-            self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE)))
+            self._quote(line, list(itertools.islice(self._rota, SERIES_A_MESSAGE * (1 + self._crosses))))
         if self._happens(self.spec.orders_a_second) and self._traded:
             self._trade(line)
         if self._runaway and now < self._runaway_until:

@@ -68,7 +68,7 @@ class Market:
 
     def markup(self, option: Option) -> int:
         """What makers add to their offers while somebody is lifting them at any price."""
-        return 40 + self.value(option) // 20 if self.crossers else 0
+        return 60 + self.value(option) // 15 if self.crossers else 0
 
     def elsewhere(self, option: Option) -> tuple[int, int]:
         """The other exchanges' best bid and offer, a little wider than our keenest makers' quotes."""

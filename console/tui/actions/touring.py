@@ -20,12 +20,13 @@ from textual.screen import Screen
 
 from console.drills import runner
 from console.drills.record import Record
-from console.drills.stage import Send, Stage
+from console.drills.stage import Send
 from console.drills.steps import Drill, Gesture, Press, Say, Select, Show
 from console.tui.dialogs.confirm import Confirm
 from console.tui.dialogs.dialog import Dialog
 from console.tui.keyboard import Input, Keyboard, key_name
 from console.tui.tasks import Tasks
+from console.tui.views.drill_panel import Player
 from console.tui.views.navigator import Navigator
 from console.tui.widgets.caption import Caption, Cue
 from console.tui.widgets.notice import Notice
@@ -41,7 +42,7 @@ _PATIENCE_SECONDS = 20
 _SKIP_KEYS = ("right", "pagedown")  # a presenter's clicker sends one or the other
 
 
-class Tour(Stage):
+class Tour(Player):
     def __init__(
         self, desk: Screen[None], keyboard: Keyboard, navigator: Navigator, notice: Notice, tasks: Tasks
     ) -> None:

@@ -10,6 +10,7 @@ from console.tui.actions.changing import Changing
 from console.tui.actions.keymap import forbidden
 from console.tui.actions.reporting import Reporting
 from console.tui.actions.sharing import Sharing
+from console.tui.actions.taking_part import TakingPart
 from console.tui.dialogs.dialog import Opener
 from console.tui.dialogs.form import Form
 from console.tui.dialogs.reader import Reader
@@ -19,6 +20,7 @@ from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.exercise_views import ExerciseView
 from mock_exchange.control.verb import Action, Verb
 from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Page
 
@@ -31,6 +33,7 @@ class TypedVerbs:
         changing: Changing,
         sharing: Sharing,
         reporting: Reporting,
+        taking_part: TakingPart,
         open_dialog: Opener,
     ) -> None:
         self._navigator = navigator
@@ -38,6 +41,7 @@ class TypedVerbs:
         self._changing = changing
         self._sharing = sharing
         self._reporting = reporting
+        self._taking_part = taking_part
         self._open = open_dialog
 
     async def run(self, line: str) -> None:
@@ -53,6 +57,8 @@ class TypedVerbs:
             raise Refused("--follow is for a shell; here every view is live")
         if isinstance(verb, verbs.Report):
             await self._reporting.run(verb)
+        elif isinstance(verb, verbs.Debrief):
+            await self._taking_part.debrief(verb)
         elif isinstance(verb, verbs.Handover):
             await self._reporting.hand_over(verb)
         elif isinstance(verb, verbs.Listed) and invocation.csv:
@@ -83,6 +89,8 @@ class TypedVerbs:
                 navigator.select_series(series)
             case ClientDetail(client=client):
                 navigator.select_client(client.key)
+            case ExerciseView() as drill:
+                self._open(Reader.of_text(verb.name, "\n".join(shell.exercise_lines(drill))))
             case EventDetail() as detail:
                 self._open(Reader(*story(detail)))
             case Page(rows=[first, *_] as rows):

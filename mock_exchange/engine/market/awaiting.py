@@ -22,6 +22,11 @@ class AwaitingReview:
     def __init__(self) -> None:
         self._by_client: defaultdict[str, SortedList[Error]] = defaultdict(SortedList)
 
+    @property
+    def clients(self) -> Iterable[str]:
+        """Those that have ever had one."""
+        return self._by_client.keys()
+
     def of(self, client: str, first: int, last: int | None, now: int) -> Awaiting:
         """Among its trades from one time to another, or to now. Those too old to review do not count."""
         errors = self._by_client.get(client)

@@ -50,6 +50,7 @@ async def sabotaged(drill, folder):
 
 async def test_all_pass_and_each_fails_without_its_mechanism(tmp_path):
     drills = library.bundled(SEED)
+    assert set(drills) - set(SABOTAGE) <= set(library.exercises())  # `make exercises` plays those badly
     command = [
         sys.executable,
         "-m",
@@ -63,7 +64,7 @@ async def test_all_pass_and_each_fails_without_its_mechanism(tmp_path):
     ]
     everything = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE, cwd=ROOT)
     (output, _), *records = await asyncio.gather(
-        everything.communicate(), *(sabotaged(drill, tmp_path) for drill in drills.values())
+        everything.communicate(), *(sabotaged(drills[name], tmp_path) for name in SABOTAGE)
     )
 
     assert everything.returncode == 0, output.decode()

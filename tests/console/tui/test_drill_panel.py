@@ -5,9 +5,11 @@ import itertools
 import pytest
 
 from console.drills import library
+from console.tui.app import PitwatchApp
 from console.tui.views import drill_panel as panel
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.demo import demo_text
+from tests.console.conftest import CountingClient, Operator
 from tests.support.operators import with_operators
 
 
@@ -49,17 +51,21 @@ async def test_an_operator_stops_the_runaway_and_is_told_the_cost_and_whom_they_
         await op.see(f"Seed {seed}", "for an operator to find it")
         assert "Client applications" in op.line("Drill · runaway")
         assert "ELMQ" not in narration(op)
-        await op.see("desk told a client to misbehave")
+        await op.see("RUNAWAY")
+        assert "told a client" not in op.screen
         await op.enter(":kill DGWD --yes")
         await op.enter(":kill ELMQ --block --yes")
-        await op.see("✔ passed")
+        await op.see("✖ failed", "read the debrief")
         for told in (
             "desk stopped ELMQ-FIX1 after",
-            "Innocent, and hit: Dogwood Brokerage (kill, lost 0 quotes and",
+            "desk hit Dogwood Brokerage needlessly, with kill.",
             "Left the block",
             f"add --seed {seed}",
         ):
             assert told in narration(op)
+        await op.press("Z")
+        await op.see("Debrief: runaway failed", "lost with prompt action", "Unseen: ELMQ-FIX1 runs away")
+        await op.press("escape")
         await op.enter(":unblock ELMQ --yes")
         await op.see("0 blocks")
         await op.press("X")
@@ -85,7 +91,7 @@ async def test_only_the_desk_is_offered_drills(console_on, demo, who):
         assert "Drill ·" not in op.screen
 
 
-async def test_it_never_reads_a_file(console_on, demo, tmp_path):
+async def test_a_remote_console_never_reads_a_file(console_on, demo, tmp_path):
     (tmp_path / "mine.drill").write_text("say a secret")
     async with console_on(demo, remote=True) as op:
         await op.enter(f":drill {tmp_path / 'mine.drill'}")
@@ -96,3 +102,45 @@ async def test_it_never_reads_a_file(console_on, demo, tmp_path):
 async def test_another_venue_offers_none(console):
     async with console() as op:
         assert not {"tour", "drill"} & {action.name for action in op.desk.keymap.offered()}
+
+
+@pytest.fixture
+def shared(market):
+    """The small venue, passed off as a demo."""
+    market.source.simulated = {"ALDR-Q1"}
+    return market
+
+
+async def test_a_trainee_hears_a_file_that_the_desk_has_loaded_and_answers_it(console_on, shared, tmp_path):
+    (tmp_path / "my own.drill").write_text(
+        "lesson Ask why.\nfault ALDR-Q1 delay 7\nsay Good morning.\ncall Birch: Let us in.\n"
+        "reply yes: At once.\nreply no: Why?\nexpect answer no --within 60"
+    )
+    seat = CountingClient(tmp_path, console=True, trainee="ada")
+    async with shared.serving(tmp_path), PitwatchApp(seat).run_test(size=(80, 24)) as pilot:
+        ada = Operator(pilot, seat)
+        await ada.see("ALDR-Q1")
+        async with console_on(tmp_path) as desk:
+            await desk.enter(f':load-drill "{tmp_path}/my own.drill"')
+            await desk.see("Also on this venue: ada", "It will run: fault ALDR-Q1 delay 7")
+            await desk.press("enter")
+            assert shared.events("fault") == []
+            await desk.enter(f':load-drill "{tmp_path}/my own.drill"')
+            await desk.press("1", "enter")
+            await desk.see("~delay")
+            await ada.see("Drill · my own · by desk", "Good morning.", "answer the telephone")
+            assert "delay" not in ada.screen
+            await ada.click("answer the telephone")
+            await ada.click("At once.")
+            await ada.see("✖ failed")
+            await ada.press("Z")
+            await ada.see("Debrief: my own failed", 'ada told Birch: "At once."')
+
+
+async def test_the_tour_offers_to_put_right_what_would_stop_it(console_on, demo):
+    async with console_on(demo) as op:
+        await op.enter(":kill ALDR --block --yes")
+        await op.press("T")
+        await op.see("Start tour?", "ALDR is blocked", "Put that right")
+        await op.press("1", "enter")
+        await op.see("0 blocks", "each row is a trading program")

@@ -31,7 +31,7 @@ def pace(monkeypatch):
 
 
 def give(op, text):
-    op.desk.drills.start(reader.parse(text, "tour"), op.desk.tour.give)
+    op.desk.drills.start(reader.parse(text, "tour"), op.desk.tour)
 
 
 def kinds(market):
