@@ -123,6 +123,7 @@ class Exchange:
         return not self.halted and bool(
             self.context.writers
             or self.context.urgent
+            or self.wire_log.unsaved
             or self._batch
             or self._upkeep_unfinished
             or self._feed.busy

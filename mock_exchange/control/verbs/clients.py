@@ -17,6 +17,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import MODE_RULES, Policy
 from mock_exchange.gateways.protocols import decode, gateway_of
 from mock_exchange.gateways.session.gateway import Address
+from mock_exchange.gateways.session.traffic import SWALLOWED
 
 RESTING_SHOWN = 60
 
@@ -68,8 +69,9 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
                 for order in sorted(resting, key=lambda order: (order.is_quote, order.series, order.side))
             ],
             messages=[
-                Message(to_datetime(time), inbound, *decode(data), fate)
+                Message(to_datetime(time), inbound, *decode(data), fate if session.sees_causes else None)
                 for time, inbound, data, fate in source.messages(row.id)
+                if session.sees_causes or not (inbound and fate == SWALLOWED)
             ],
             cancels_resent=source.cancels_resent(row.id),
             history=heartbeat_history(session, account),

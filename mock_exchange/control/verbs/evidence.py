@@ -13,7 +13,7 @@ from mock_exchange.control.verb import Argument, ClientId
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import MessageRow, OrderStepRow, Page
 from mock_exchange.gateways.protocols import decode, gateway_of
-from mock_exchange.gateways.session.traffic import BYTES_KEPT, MESSAGES_KEPT
+from mock_exchange.gateways.session.traffic import BYTES_KEPT, MESSAGES_KEPT, SWALLOWED
 from mock_exchange.journal.order_life import Step, life_of
 from mock_exchange.journal.wire_log import Passage
 
@@ -37,7 +37,7 @@ class Messages(Listed[MessageRow], kw_only=True, frozen=True):
         client, context = session.account(self.client).client, session.live.exchange.context
         found: list[tuple[int, Passage]] = []
         for some in context.wire_log.back(client.id):
-            found += some
+            found += some if session.sees_causes else _as_the_exchange_saw(some)
             if self.last and len(found) >= self.last:
                 break
             await asyncio.sleep(0)
@@ -56,6 +56,12 @@ class Messages(Listed[MessageRow], kw_only=True, frozen=True):
             return MessageRow(str(key), to_datetime(time), "in" if inbound else "out", name, fate, text, raw)
 
         return RowTable(MessageRow, {str(each[0]): each for each in reversed(found[: self.last])}, row)
+
+
+def _as_the_exchange_saw(kept: list[tuple[int, Passage]]) -> list[tuple[int, Passage]]:
+    """For a trainee, who must find a simulated fault by its symptoms."""
+    heard = ((key, each) for key, each in kept if not (each.inbound and each.fate == SWALLOWED))
+    return [(key, each if each.inbound else each._replace(fate=None)) for key, each in heard]
 
 
 class Order(Listed[OrderStepRow], kw_only=True, frozen=True):

@@ -198,6 +198,7 @@ class Fill(Action, kw_only=True, frozen=True):
     """Trade a resting order against a house account, whatever its place in the queue."""
 
     name = "fill"
+    instructs = True
 
     client: ClientId
     order: Annotated[str, Argument("the client's own id for it", "ORDER", positional=True)]

@@ -31,6 +31,7 @@ Search = Generator[None, None, Iterator[tuple[int, Report]]]
 
 _A_ROWS_WORK = (None,) * 8  # a turn is counted in messages, and a row takes as long as several
 FEW = 256  # numbers, whose reports can be read and posted again within one turn
+FEW_ROWS = 12  # for those to lie in. A row is read whole, and other clients may have filled it
 
 
 class Stretch(NamedTuple):
@@ -122,8 +123,8 @@ class Mailbox:
         last_saved = (self._unsaved[0][0] if self._unsaved else old.next_out) - 1
         stretches = _within((*old.carried, self._own_stretch(last_saved)), first, last_saved)
         unread: list[Again | Cancels] = []
-        if last_saved - first < FEW:
-            unread += (_again(report) for _, report in _at_once(self._search(stretches, again=True)))
+        if last_saved - first < FEW and (few := _if_quick(self._search(stretches, again=True))):
+            unread += (_again(report) for _, report in few)
             stretches = []
         for _, report in self._unsaved:
             unread.append(replace(report, again=True) if isinstance(report, Cancels) else _again(report))
@@ -186,13 +187,14 @@ def _again(report: Report) -> Again:
     return report if isinstance(report, Again) else Again(report, seq=report.seq, time=report.time)
 
 
-def _at_once(search: Search) -> Iterator[tuple[int, Report]]:
+def _if_quick(search: Search) -> Iterator[tuple[int, Report]] | None:
     try:
-        while True:
+        for _ in range(FEW_ROWS * len(_A_ROWS_WORK) + 1):
             next(search)
     except StopIteration as done:
         reports: Iterator[tuple[int, Report]] = done.value
         return reports
+    return None
 
 
 def _one_by_one(stored: Iterable[Stored]) -> Iterator[tuple[int, Report]]:

@@ -7,12 +7,13 @@ import pytest
 
 from console.output import shell
 from mock_exchange.basics.errors import Refused
-from mock_exchange.control import grammar
+from mock_exchange.control import dispatch, grammar, verbs
+from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.views import Page
 from mock_exchange.engine import sweeps
 from mock_exchange.gateways.fix.codec import Framer, Garbled
 from tests.support import boe
-from tests.support.venue import Venue
+from tests.support.venue import Venue, finish
 
 LOGGED = boe.VENUE.replace("[[clients]]\n", "[[clients]]\nwire_log = true\n")
 
@@ -74,6 +75,19 @@ def test_what_did_not_arrive_says_so(venue):
     ]
     assert listed(venue, "ALDR-Q1", "--last 3") == expected
     assert [each.fate for each in venue.run("client ALDR-Q1").messages[-3:]] == [each[2] for each in expected]
+
+
+def test_a_trainee_is_not_shown_that_a_fault_swallowed_anything(venue):
+    peer = venue.cmi("ALDR-Q1")
+    peer.order("o")
+    venue.run("fault ALDR-Q1 silence")
+    peer.cancel("o")
+    venue.run("kill ALDR")
+    trainee = OperatorSession(venue.source, "Ada", trainee=True)
+    logged = finish(dispatch.ask(trainee, verbs.Messages(client="ALDR-Q1"))).rows
+    recent = finish(dispatch.ask(trainee, verbs.Client(client="ALDR-Q1"))).messages
+    for messages in (logged, recent):
+        assert [(each.name, each.fate) for each in messages[-2:]] == [("accepted", None), ("cancelled", None)]
 
 
 def test_a_garbled_message_is_shown_with_its_bytes(venue):

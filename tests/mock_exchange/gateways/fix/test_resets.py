@@ -1,6 +1,7 @@
 """Starting again from 1, by every route: no fill comes twice as new, and none is lost."""
 
 import random
+from unittest.mock import Mock
 
 import pytest
 
@@ -282,3 +283,19 @@ def test_whatever_happens_every_fill_is_booked_once_and_in_order(venue, monkeypa
     engine.log_on(reset=True)
     engine.read()
     assert list(engine.booked.values()) == list(range(1, sold + 1))
+
+
+def test_a_reset_reads_few_rows_in_one_step_however_the_unread_reports_are_spread(monkeypatch):
+    venue = Venue()
+    peer = venue.fix("ALDR-FIX1")
+    for number in range(100):
+        peer.order(str(number), tif="gtc")
+    peer.pipe.drop()
+    for number in range(100):
+        venue.run(f"cancel ALDR-FIX1 {number}")
+    again, read = venue.connect_fix("ALDR-FIX1"), Mock(wraps=venue.journal.mail_in)
+    monkeypatch.setattr(venue.journal, "mail_in", read)
+    again.pipe.connection.receive(again.encode("A", "98=0|108=30|141=Y|"))
+    assert read.call_count <= mailbox.FEW_ROWS
+    venue.settle()
+    assert [name for what, name, _ in again.news() if what == "cancelled"] == [*map(str, range(100))]
