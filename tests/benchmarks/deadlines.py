@@ -19,7 +19,7 @@ def _run(clients, rate, victims):
     """The victims fall silent one by one."""
     with pitwatch(clients) as (live, _), swarming(live.cmi_port, clients, rate) as (silence, results):
         for number in range(victims):
-            time.sleep(0.05)
+            time.sleep(0.025)
             silence([number])
         time.sleep(4)
         for _ in range(60):  # a victim's silence starts only when its backlog has been read
