@@ -13,7 +13,12 @@ _MAX_SOCKET_PATH_BYTES = 100
 
 def user_path(text: str | Path) -> Path:
     """Expands `~`. Unlike `Path.expanduser`, it leaves an unknown user's as it is."""
-    return Path(os.path.expanduser(str(text).replace("\0", "\ufffd")))
+    name = os.path.expanduser(str(text).replace("\0", "\ufffd"))
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:  # it was read as UTF-8, which the locale is not
+        name = os.fsdecode(name.encode(errors="replace"))
+    return Path(name)
 
 
 def default_folder() -> Path:

@@ -3,6 +3,7 @@
 import math
 import shlex
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
@@ -217,5 +218,7 @@ def number(word: str) -> float:
 
 
 def text(word: str) -> str:
-    """Bytes that were not UTF-8 reach Python as lone surrogates, which nothing can encode."""
+    """Bytes that the locale lacks reach Python as lone surrogates. They are kept if they are UTF-8."""
+    with suppress(UnicodeEncodeError):
+        word = word.encode(errors="surrogateescape").decode(errors="surrogateescape")
     return word.encode(errors="replace").decode()

@@ -57,7 +57,7 @@ _FIX = Dialect(
     gave_up=_sequence_reset,
     prices=("MarketDataSnapshotFullRefresh", "MarketDataIncrementalRefresh"),
     trading_status=("SecurityStatus",),
-    kill="35=F with MassCancelInst (7700), or 35=q",
+    kill="35=F with MassCancelInst (7700)",
 )
 _LINE = Dialect(
     heartbeat_request="heartbeat_request",

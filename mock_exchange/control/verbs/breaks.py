@@ -14,7 +14,8 @@ from mock_exchange.control.tables.turns import Work, in_turns
 from mock_exchange.control.verb import Action, Argument
 from mock_exchange.control.verbs.market import typed_price
 from mock_exchange.control.views import Outcome
-from mock_exchange.engine.events import Ruled
+from mock_exchange.engine.events import Ruled, Traded
+from mock_exchange.engine.market import error_rule
 from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.state import State
 
@@ -125,7 +126,7 @@ class Adjust(OnTrades, kw_only=True, frozen=True):
         broken = ruling.oldest
         if price == broken.old_price:
             raise Refused(f"bad-price: trade {self.trade} is at {dollars(price)} already")
-        what = f"{broken.describe()} to {dollars(price)}."
+        what = f"{broken.describe()} to {dollars(price)}.{_caution(broken.trade, price)}"
         for order in broken.trade.orders:
             if order.capacity == "C" and not order.allows(price):
                 what += (
@@ -134,3 +135,14 @@ class Adjust(OnTrades, kw_only=True, frozen=True):
         outcome = self.outcome("adjusts", "Adjusted", what)
         outcome.undo = f"adjust {self.trade} {dollars(broken.old_price)}"
         return Ruled(session.actor(self.reason), "adjust"), outcome
+
+
+def _caution(trade: Traded, price: int) -> str:
+    """Of a price that is further out than a review would set, and so may be a slip of the finger."""
+    market = trade.fair or trade.market
+    low, high = market.bid or market.ask or trade.price, market.ask or market.bid or trade.price
+    if low - error_rule.most_penalty(low) <= price <= high + error_rule.most_penalty(high):
+        return ""
+    if market.bid or market.ask:
+        return f" Caution: that is far from the market when it traded, which was {market}."
+    return f" Caution: that is far from the {dollars(trade.price)} that it traded at."

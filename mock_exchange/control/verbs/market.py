@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput
+from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.liquidity import Liquidity, LiquidityWatch
 from mock_exchange.control.operator_session import OperatorSession
@@ -16,6 +17,7 @@ from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
 from mock_exchange.engine.market.book import Tape
+from mock_exchange.engine.market.listings import is_series_id
 from mock_exchange.engine.records import terms
 from mock_exchange.engine.records.orders import Side
 from mock_exchange.engine.records.terms import Denied, read_price, read_series, scaled
@@ -103,7 +105,8 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
     reply = BookView
 
     series: Annotated[
-        str, Argument("such as SPY 17Dec27 500 C, or its OSI symbol", "SERIES", positional=True, phrase=True)
+        str,
+        Argument("such as SPY 17Dec27 500 C, its OSI symbol or id", "SERIES", positional=True, phrase=True),
     ]
 
     async def answer(self, session: OperatorSession) -> BookView:
@@ -135,8 +138,9 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
 
 
 def typed_series(session: OperatorSession, words: str) -> terms.Series:
+    """By its id, which tells capitals from small letters, or else by its title or its OSI symbol."""
     try:
-        series = read_series(_symbol(words.upper()))
+        series = _with_id(session, words.strip()) or read_series(_symbol(words.upper()))
     except Denied as denial:
         raise BadInput(str(denial)) from None
     session.underlying(series.underlying)
@@ -148,6 +152,14 @@ def typed_price(text: str) -> int:
         return read_price(text)
     except Denied as denial:
         raise BadInput(str(denial)) from None
+
+
+def _with_id(session: OperatorSession, typed: str) -> terms.Series | None:
+    if not is_series_id(typed):
+        return None
+    if series := session.source.state.listings.with_id(typed):
+        return series
+    raise BadInput(f'bad-series: no series has the id "{excerpt(typed)}"; `symbols` lists them')
 
 
 def _symbol(typed: str) -> str:

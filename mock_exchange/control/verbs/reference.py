@@ -18,7 +18,8 @@ class Reference(Action, kw_only=True, frozen=True):
     name = "reference"
 
     series: Annotated[
-        str, Argument("such as SPY 17Dec27 500 C, or its OSI symbol", "SERIES", positional=True, phrase=True)
+        str,
+        Argument("such as SPY 17Dec27 500 C, its OSI symbol or id", "SERIES", positional=True, phrase=True),
     ]
     bid: Annotated[str, Argument("a price, or none", "BID", positional=True)]
     ask: Annotated[str, Argument("a price, or none; with neither, it is removed", "ASK", positional=True)]

@@ -151,18 +151,18 @@ class Limit(Action, kw_only=True, frozen=True):
             limit, {efid: firm.name for efid, firm in state.firm_of.items()}, state.underlyings
         )
         window = f"within {limit.window_seconds:g} s" if limit.window_seconds else "a day"
-        what = f"the {limit.measure} limit of {Scope('', limit.efids, underlying=limit.underlying)}"
+        named = f"{limit.measure} limit of {Scope('', limit.efids, underlying=limit.underlying)}"
         setting = Setting("risk_monitor", limit.key, "limit")
         exists = setting.value_in(state.config) is not None
         if figure is not None:
             if not exists and session.identity.role == "firm":
                 _require_room_for_a_limit(session)
             premium = _in_premium(limit.limit) if limit.measure == "notional" else ""
-            change = f"set {what} to {limit.limit:,} {window}{premium}"
+            change = f"set the {named} to {limit.limit:,} {window}{premium}"
             return Amended(session.actor(self.reason), change, limit=limit), setting
         if not exists:
             raise Refused("there is no such limit; give its --underlying and --window as `limits` shows them")
-        change = f"removed {what} {window}"
+        change = f"removed the {named} {window}" if limit.window_seconds else f"removed the daily {named}"
         return Amended(session.actor(self.reason), change, limit=limit, removed=True), setting
 
     def _daily(self, session: OperatorSession, efids: list[str], figure: object) -> tuple[Amended, Setting]:

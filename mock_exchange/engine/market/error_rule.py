@@ -3,6 +3,7 @@
 docs/errors.md gives the rule, and says which parts of it are ours. Amounts are in cents.
 """
 
+import sys
 from bisect import bisect_left
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
@@ -83,6 +84,11 @@ def judge(trade: Traded, *, catastrophic: bool = False, theoretical: int | None 
         return Finding("bust", f"{what}, and {why}.", theoretical, None, order, file_by)
     how = f"it goes to that price {'less' if is_sale else 'plus'} a penalty of {dollars(penalty)}"
     return Finding("adjust", f"{what}, so {how}.", theoretical, price, order, file_by)
+
+
+def most_penalty(theoretical: int) -> int:
+    """The furthest from this price that any review adjusts a trade to."""
+    return max(amounts_for(theoretical).catastrophic, _penalty(theoretical, sys.maxsize))
 
 
 def party_to_relieve(trade: Traded) -> Order | None:

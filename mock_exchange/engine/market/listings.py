@@ -148,6 +148,11 @@ class Listings:
             runs.append(own[-1])
 
 
+def is_series_id(symbol: str) -> bool:
+    """An underlying starts with a letter."""
+    return len(symbol) == ID_LENGTH and symbol[0].isdigit()
+
+
 def expiries(listing: Listing, today: date, moved: Moved) -> list[date]:
     months = itertools.islice(monthly(today, moved), listing.monthly)
     return sorted({*months, *(expiry for expiry in listing.expiries if expiry >= today)})

@@ -6,6 +6,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Layout
 from mock_exchange.gateways.cboe import reasons
+from mock_exchange.gateways.cboe.names import ON_BOE
 from mock_exchange.gateways.cboe.reasons import Lettered
 from mock_exchange.gateways.cboe.resets import Resets
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -15,7 +16,7 @@ from mock_exchange.gateways.session.protocol import Channel
 class RiskResets:
     def __init__(self, order_entry: OrderEntry, account: Account, channel: Channel) -> None:
         self._order_entry = order_entry
-        self._resets = Resets(account, channel.context)
+        self._resets = Resets(account, channel.context, ON_BOE)
         self._state, self._outbox = channel.context.state, channel.outbox
 
     def reset(self, layout: Layout, message: bytes, denial: Denied | None) -> None:

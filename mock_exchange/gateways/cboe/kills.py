@@ -10,6 +10,7 @@ from mock_exchange.engine.events import KillRequest
 from mock_exchange.engine.records.orders import Scope
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.trading import admission
+from mock_exchange.gateways.cboe.names import Names
 from mock_exchange.gateways.cboe.repeats import Repeats
 from mock_exchange.gateways.delivery.reports import KillAck
 from mock_exchange.gateways.order_entry import OrderEntry
@@ -32,11 +33,11 @@ class Letters(NamedTuple):
     good_till: str
 
 
-def read_letters(written: str, places: tuple[str, ...], defaults: str = _DEFAULTS) -> Letters:
+def read_letters(written: str, places: tuple[str, ...], names: Names, defaults: str = _DEFAULTS) -> Letters:
     letters = written + defaults[len(written) :]
     if not 0 < len(written) <= len(places) or not all(map(str.__contains__, places, letters)):
         pattern = "".join(f"[{place}]" for place in places)
-        raise Denied("bad-kill", f'MassCancelInst is {pattern}, not "{excerpt(written)}"')
+        raise Denied("bad-kill", f'{names.instruction} is {pattern}, not "{excerpt(written)}"')
     return Letters(*letters)
 
 
@@ -52,22 +53,24 @@ class Kill(NamedTuple):
 
 
 class Kills:
-    def __init__(self, order_entry: OrderEntry, account: Account, context: Context) -> None:
+    def __init__(self, order_entry: OrderEntry, account: Account, context: Context, names: Names) -> None:
+        self._names = names
         self._order_entry = order_entry
         self._account = account
         self._context, self._state = context, context.state
         self._repeats = Repeats(KILLS_A_SECOND, SECOND)
 
     def mass_cancel(self, kill: Kill) -> None:
-        letters, client = read_letters(kill.instruction, _OF_A_MASS_CANCEL), self._account.client.id
+        names, client = self._names, self._account.client.id
+        letters = read_letters(kill.instruction, _OF_A_MASS_CANCEL, names)
         if kill.groups:
-            raise Denied("bad-kill", "only a purge port can cancel by CustomGroupID")
+            raise Denied("bad-kill", f"only a purge port can cancel by {names.group}")
         request = KillRequest(client, kill.id, REPORTS[letters.style])
         self._kill(self._scope(kill, letters, client), letters, request)
 
     def purge(self, kill: Kill) -> None:
         """Only Cboe's ports can be told of a purge in sum, so the firm's others hear of each cancel."""
-        state, letters = self._state, read_letters(kill.instruction, _OF_A_PURGE)
+        state, letters = self._state, read_letters(kill.instruction, _OF_A_PURGE, self._names)
         scope, style, counts = self._scope(kill, letters, None), letters.style, Counter[tuple[str, int]]()
         for each in state.bins_in(scope):
             counts[each.key.client, state.listings.unit(each.key.underlying)] += each.size
@@ -98,16 +101,21 @@ class Kills:
 
     def _scope(self, kill: Kill, letters: Letters, client: str | None) -> Scope:
         firm, is_of_one_efid = self._account.firm, letters.filter == "F" and kill.efid
+        names = self._names
         if kill.efid:
             admission.check_efid(self._account, kill.efid)
-        if kill.id.endswith(" ") or not (kill.id or letters.style == "M"):
-            raise Denied("bad-id", "give a MassCancelID that does not end in a space")
-        if letters.lockout == "L" and not is_of_one_efid:
-            raise Denied("bad-kill", "a lockout needs F first, and an EFID")
+        if not kill.id and letters.style != "M":
+            raise Denied("bad-id", f"{names.id} is needed unless the style is M")
+        if kill.id.endswith(" "):
+            raise Denied("bad-id", f"{names.id} must not end in a space")
+        if letters.lockout == "L" and letters.filter != "F":
+            raise Denied("bad-kill", f"a lockout needs F first in {names.instruction}")
+        if letters.lockout == "L" and not kill.efid:
+            raise Denied("bad-kill", f"a lockout needs an EFID in {names.efid}")
         if len(kill.groups) > MAX_GROUPS or 0 in kill.groups:
-            raise Denied("bad-kill", f"give up to {MAX_GROUPS} CustomGroupIDs, and no zero")
+            raise Denied("bad-kill", f"give {names.group} up to {MAX_GROUPS} times, and no zero")
         if kill.root and kill.groups:
-            raise with_a_root()
+            raise with_a_root(names, names.group)
         return Scope(
             firm.name,
             (kill.efid,) if is_of_one_efid else firm.efids,
@@ -122,7 +130,7 @@ class Kills:
         """None at all would mean every one, so a request that takes in none names what it is for."""
         state = self._state
         if unit > state.config.venue.matching_units:
-            raise Denied("bad-kill", f"there is no matching unit {unit}")
+            raise Denied("bad-kill", f"there is no {self._names.unit} {unit}")
         if letters.instruments == "C":
             return ("complex instruments",)
         if not unit:
@@ -131,5 +139,5 @@ class Kills:
         return tuple(within) or (f"unit {unit}",)
 
 
-def with_a_root() -> Denied:
-    return Denied("bad-kill", "a RiskRoot cannot go with groups or a unit")
+def with_a_root(names: Names, other: str) -> Denied:
+    return Denied("bad-kill", f"{names.root} cannot go with {other}")

@@ -5,6 +5,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import Reset, ResetLevel
 from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.trading import admission
+from mock_exchange.gateways.cboe.names import Names
 from mock_exchange.gateways.cboe.repeats import Repeats
 from mock_exchange.gateways.session.context import Context
 
@@ -22,7 +23,8 @@ _OF_LOCKOUTS_ONLY = "TE"
 
 
 class Resets:
-    def __init__(self, account: Account, context: Context) -> None:
+    def __init__(self, account: Account, context: Context, names: Names) -> None:
+        self._names = names
         self._account = account
         self._state, self._timer = context.state, context.timer
         self._repeats = Repeats(1, RESETS_APART)
@@ -30,7 +32,8 @@ class Resets:
     def read(self, letters: str, efid: str, root: str, group: int | None) -> list[Reset]:
         """What is to be done, which is nothing if the same was asked for a moment ago."""
         if not letters or set(letters) - _LEVELS.keys() or ("C" in letters and not group):
-            raise Denied("bad-instruction", "RiskReset takes S, F, G, T, E, or C with a CustomGroupID")
+            names = self._names
+            raise Denied("bad-instruction", f"{names.reset} takes S, F, G, T, E, or C with a {names.group}")
         admission.check_efid(self._account, efid)
         if root or "S" in letters or "T" in letters:
             admission.check_underlying(self._state, root)

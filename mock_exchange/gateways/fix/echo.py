@@ -12,13 +12,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from mock_exchange.basics.text import printable
-from mock_exchange.engine.market.listings import Listings
+from mock_exchange.engine.market.listings import Listings, is_series_id
 from mock_exchange.engine.records.orders import Echo
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.gateways.fix.codec import SOH, write
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.fields import ORDER_FIELDS, QUOTE_FIELDS
-from mock_exchange.gateways.fix.instrument import PLACEHOLDERS, is_series_id
+from mock_exchange.gateways.fix.instrument import PLACEHOLDERS
 from mock_exchange.gateways.fix.tags import Tag
 
 Pairs = Iterable[tuple[str, str]]
@@ -64,6 +64,14 @@ _TERMS = {
         Tag.TimeInForce: "[0-6]",
     }.items()
 }
+# Only Cboe's dialect returns these.
+SERIES_PARTS = {
+    Tag.MaturityMonthYear: re.compile(r"\d{4}(0[1-9]|1[0-2])", re.ASCII),
+    Tag.MaturityDay: re.compile(r"0?[1-9]|[12]\d|3[01]", re.ASCII),
+    Tag.PutOrCall: re.compile("[01]"),
+    Tag.StrikePrice: re.compile(_AMOUNT, re.ASCII),
+}
+_KEPT_FOR_A_REFUSAL = _TERMS | SERIES_PARTS
 
 
 class Returned(NamedTuple):
@@ -157,7 +165,9 @@ def route_back(pairs: Pairs) -> dict[str, str]:
 
 
 def with_terms(echo: Echo | None, fields: dict[str, str]) -> Echo | None:
-    terms = [(tag, fields[tag]) for tag, form in _TERMS.items() if form.fullmatch(fields.get(tag, ""))]
+    terms = [
+        (tag, fields[tag]) for tag, form in _KEPT_FOR_A_REFUSAL.items() if form.fullmatch(fields.get(tag, ""))
+    ]
     return kept(pairs_of(echo) + terms)
 
 

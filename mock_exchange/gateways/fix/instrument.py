@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mock_exchange.basics.text import excerpt
-from mock_exchange.engine.market.listings import ID_LENGTH, Listings
+from mock_exchange.engine.market.listings import Listings, is_series_id
 from mock_exchange.engine.records.terms import (
     Denied,
     Series,
@@ -117,11 +117,6 @@ def instruments_in(message: Message, listings: Listings) -> Iterator[Instrument]
     before = zip(message.tags[:first], message.values, strict=False)
     common = {tag: value for tag, value in before if tag in _BESIDE_A_SYMBOL or tag == Tag.UnderlyingSymbol}
     return (instrument_in(common | entry, listings) for entry in entries(message, Tag.Symbol))
-
-
-def is_series_id(symbol: str) -> bool:
-    """An underlying starts with a letter."""
-    return len(symbol) == ID_LENGTH and symbol[0].isdigit()
 
 
 def symbol_from(symbol: str, *parts: str | None) -> str:

@@ -14,6 +14,7 @@ from mock_exchange.engine.records.terms import Denied
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading import admission
 from mock_exchange.gateways.cboe.kills import MAX_GROUPS, REPORTS, read_letters
+from mock_exchange.gateways.cboe.names import Names
 from mock_exchange.gateways.fix import validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
@@ -23,6 +24,15 @@ from mock_exchange.gateways.fix.requests import SIDES, Fields, Losses, choice
 from mock_exchange.gateways.fix.tags import Tag
 from mock_exchange.gateways.order_entry import OrderEntry
 
+ON_FIX = Names(
+    instruction=named(Tag.MassCancelInst),
+    id=named(Tag.MassCancelID),
+    efid=named(Tag.OnBehalfOfCompID),
+    root=named(Tag.Symbol),
+    group=named(Tag.CustomGroupID),
+    unit=named(Tag.MatchingUnit),
+    reset=named(Tag.RiskReset),
+)
 _HOLDS: dict[str, Hold | None] = {"L": "kill-switch", "R": "risk-monitor", "N": None}
 _LETTERS = ("FA", "MSB", "LRN", "B", "PC")
 _DEFAULTS = "FMNBC"
@@ -39,7 +49,7 @@ class Kills:
         request_id = fields.get(Tag.MassCancelID) or fields.get(Tag.ClOrdID, "NONE")
         try:
             underlying = self._underlying(fields)
-            letters = read_letters(fields[Tag.MassCancelInst], _LETTERS, _DEFAULTS)
+            letters = read_letters(fields[Tag.MassCancelInst], _LETTERS, ON_FIX, _DEFAULTS)
             whole_client = letters.filter == "A"
             scope = Scope(
                 firm.name,

@@ -110,3 +110,15 @@ def test_output_that_nobody_takes_gives_no_traceback(line, status, complaint):
         command = ["/bin/sh", "-c", f'"$@" {line}', "sh", *PITWATCH]
         done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, env={})
     assert (done.returncode, done.stderr) == (status, complaint)
+
+
+def test_utf_8_arguments_are_kept_in_an_ascii_locale(tmp_path):
+    program = (
+        "import sys; from mock_exchange.control import grammar; from mock_exchange.basics import folder;"
+        "reason = grammar.parse(sys.argv[1:]).verb.reason; print(ascii(reason));"
+        "folder.user_path(reason).touch()"
+    )
+    environment = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    words = [sys.executable, "-c", program, "block", "ALDX", "--reason", b"caf\xc3\xa9 \xff"]
+    assert subprocess.check_output(words, env=environment, cwd=tmp_path) == b"'caf\\xe9 ?'\n"
+    assert os.listdir(bytes(tmp_path)) == [b"caf\xc3\xa9 ?"]

@@ -334,3 +334,15 @@ def test_the_python_api():
         with pytest.raises(PitwatchError, match="already-busted"):
             exchange.bust(1)
         peer.pipe.drop()
+
+
+@pytest.mark.parametrize(
+    ("price", "is_far"), [("950", True), ("0.95", True), ("9.50", False), ("11.50", False)]
+)
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_an_adjustment_far_from_the_market_has_a_caution(venue, price, is_far, has_reference):
+    if has_reference:
+        venue.run(f"reference {CALL} 9.90 10.10")
+    venue.cmi("ALDR-Q1").order("s", "sell", "10.00", 1)
+    venue.cmi("BRCH-C1").order("b", "buy", "10.00", 1)
+    assert ("Caution: that is far" in venue.run(f"adjust 1 {price} --dry-run").text) is is_far

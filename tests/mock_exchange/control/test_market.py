@@ -1,6 +1,9 @@
 import pytest
 
+from mock_exchange.basics.errors import BadInput
+from tests.support import boe
 from tests.support.peers import AAPL, PUT
+from tests.support.venue import Venue
 
 
 @pytest.mark.parametrize(
@@ -51,3 +54,14 @@ def test_an_order_is_no_quote(venue):
     birch.order("bid", "buy", "4.00")
     birch.order("offer", "sell", "4.50")
     assert spy(venue) == (None, 0, "0.50", 0, False)
+
+
+def test_every_verb_takes_the_ids_that_symbols_prints():
+    venue = Venue(boe.VENUE)
+    rows = venue.run("symbols")[:62]
+    assert [venue.run(f"book {row.symbol}").series for row in rows] == [row.key for row in rows]
+    assert "Set the reference" in venue.run(f"reference {rows[0].symbol} 1 2").text
+    for verb in ("trades", "errors"):
+        assert venue.run(f"{verb} --series {rows[0].symbol}") == []
+    with pytest.raises(BadInput, match='no series has the id "0zzzzz"'):
+        venue.run("book 0zzzzz")

@@ -108,3 +108,12 @@ def test_dollars_are_never_guessed_at(venue, typed, error):
     with pytest.raises(PitwatchError, match=error):
         venue.run(f"limit ALDR {typed}")
     assert venue.run("limits") == []
+
+
+@pytest.mark.parametrize(
+    ("window", "what"),
+    [("", "daily volume limit of ALDR"), ("--window 5", "volume limit of ALDR within 5 s")],
+)
+def test_removing_a_limit_says_which(venue, window, what):
+    venue.run(f"limit ALDR volume 10 {window}")
+    assert venue.run(f"limit ALDR volume off {window}").text == f"Removed the {what}."

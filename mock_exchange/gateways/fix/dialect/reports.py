@@ -6,6 +6,7 @@ from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Client
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Origin, Rejected, Replaced, Restated
+from mock_exchange.engine.market.listings import is_series_id
 from mock_exchange.engine.records.orders import Echo, Order
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
@@ -14,7 +15,6 @@ from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Repo
 from mock_exchange.gateways.fix import echo, replies
 from mock_exchange.gateways.fix.codec import SOH, timestamp, write
 from mock_exchange.gateways.fix.fields import COPIED_AT_CBOE
-from mock_exchange.gateways.fix.instrument import is_series_id
 from mock_exchange.gateways.fix.outbound import SIDE_CODES, TIME_IN_FORCE_CODES, Body, Renderer, average_price
 from mock_exchange.gateways.fix.tags import ExecType, MsgType, OrdStatus, Tag
 
@@ -177,6 +177,7 @@ class CboeRenderer(Renderer):
         kept = asked or (report.order.echo if report.order else report.echo)
         return {
             **self._header(report.client, kept),
+            Tag.DeliverToCompID: self._efid_of_refused(report, kept),
             Tag.OrderID: "NONE",
             Tag.ClOrdID: report.id.replace(SOH, "?")
             or "NONE",  # another protocol may have refused it for that
@@ -188,12 +189,28 @@ class CboeRenderer(Renderer):
             Tag.Side: report.side and SIDE_CODES[report.side],
             Tag.OrderQty: report.order and report.order.quantity,
             **_at_cboe(echo.returned(kept, MsgType.ExecutionReport, False).terms.items()),
+            **self._terms_of_refused(report.order, kept),
             **_copied(kept, MsgType.ExecutionReport),
             **self._origin(report.client, kept),
             **dict.fromkeys((Tag.LeavesQty, Tag.CumQty, Tag.AvgPx, Tag.LastQty, Tag.LastPx), 0),
             Tag.TransactTime: timestamp(report.time),
             **why,
         }
+
+    def _efid_of_refused(self, report: Rejected, kept: Echo | None) -> str | None:
+        """None if another protocol refused it unread, as that keeps no EFID."""
+        if report.order:
+            return printable(report.order.efid)
+        sender = self._state.accounts.get(report.client)
+        usual = sender.client.efid if sender and sender.client.api == "fix" else None
+        return dict(echo.pairs_of(kept)).get(Tag.OnBehalfOfCompID, usual)
+
+    def _terms_of_refused(self, order: Order | None, kept: Echo | None) -> Values:
+        """Of one that was refused as it was read, whichever were well formed, as they were sent."""
+        if order:
+            return {**self._series(order), Tag.Capacity: order.capacity}
+        sent = dict(echo.pairs_of(kept))
+        return {Tag.SecurityType: "OPT", **{tag: sent.get(tag) for tag in (*echo.SERIES_PARTS, Tag.Capacity)}}
 
     def _refused_change(self, report: Rejected, asked: Echo | None) -> Values:
         """Of a cancel, a replace, a mass cancel or a purge."""

@@ -16,7 +16,7 @@ from mock_exchange.gateways.fix import echo, validation
 from mock_exchange.gateways.fix.codec import Message, whole
 from mock_exchange.gateways.fix.dictionary import named
 from mock_exchange.gateways.fix.instrument import instrument_in
-from mock_exchange.gateways.fix.kills import groups_in
+from mock_exchange.gateways.fix.kills import ON_FIX, groups_in
 from mock_exchange.gateways.fix.orders import Orders
 from mock_exchange.gateways.fix.requests import Fields, Losses, amount
 from mock_exchange.gateways.fix.tags import MsgType, Tag
@@ -44,8 +44,8 @@ _FORMS = {
 class CboePort(Orders):
     def __init__(self, order_entry: OrderEntry, account: Account, context: Context) -> None:
         super().__init__(order_entry, account, context.state)
-        self._kills = Kills(order_entry, account, context)
-        self._resets = Resets(account, context)
+        self._kills = Kills(order_entry, account, context, ON_FIX)
+        self._resets = Resets(account, context, ON_FIX)
         self._is_purge_port = account.client.port_kind == "purge"
 
     @property
@@ -94,10 +94,13 @@ class CboePort(Orders):
         if (unit := whole(fields.get(Tag.MatchingUnit, "0"))) is None:
             raise Denied("bad-kill", f"{named(Tag.MatchingUnit)} must be a number")
         if root and unit:
-            raise with_a_root()
+            raise with_a_root(ON_FIX, ON_FIX.unit)
         request_id, efid = fields.get(Tag.MassCancelID, ""), fields.get(Tag.OnBehalfOfCompID, "")
-        if request_id:
-            check_id(request_id)
+        try:
+            if request_id:
+                check_id(request_id)
+        except Denied as denial:
+            raise Denied(denial.code, f"{ON_FIX.id}: {denial.sentence}") from None
         return Kill(fields[Tag.MassCancelInst], request_id, efid, root, groups_in(message), unit)
 
     def _is_repeat(self, fields: Fields) -> bool:

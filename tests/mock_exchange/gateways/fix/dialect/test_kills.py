@@ -111,3 +111,16 @@ def test_a_standard_session_refuses_a_kill_by_matching_unit(venue, stocked):
     standard = venue.fix("ALDR-FIX1")
     standard.send("F", "7700=FS|25017=2|")
     assert (standard.one()[58][-7:], venue.resting()) == ("(25017)", EVERYTHING)
+
+
+@pytest.mark.parametrize(
+    ("fields", "tags"),
+    [("7695=k|7700=AS|55=SPY|25017=1", (55, 25017)), ("7695=k|7700=AS|55=SPY|7699=7", (55, 7699)),
+     ("7700=AS", (7695,)), ("7695=k |7700=AS", (7695,)), (f"7695={'k' * 99}|7700=AS", (7695,)),
+     ("7695=k|7700=FSL", (115,)), ("7695=k|7700=ASL", (7700,)), ("7695=k|7700=X", (7700,)),
+     ("7695=k|7700=AS|25017=3", (25017,))],
+)  # fmt: skip
+def test_a_refused_kill_names_the_tags_at_fault(purger, fields, tags):
+    purger.kill(fields, header="")
+    text = purger.one()[58]
+    assert [tag for tag in tags if f"({tag})" not in text] == [], text

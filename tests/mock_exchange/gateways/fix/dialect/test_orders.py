@@ -165,3 +165,25 @@ def test_what_was_missed_is_resent_in_the_dialect(venue, port):
     venue.restart()
     (report,) = cboe.log_on(venue, "ALDR-PORT1").read()[-1:]
     assert (report.only(97, 150), report[58][:3], report[22058][:3]) == ("97=Y|150=4", "A: ", "J: ")
+
+
+@pytest.mark.parametrize("header", ["115=ALDR|", ""])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("38=5", "38=30000"), ("38=5", "38=0"), ("77=O|", ""), ("77=O", "77=O|9303=P|59=3|110=9")],
+)
+def test_a_refused_order_names_its_series_capacity_and_efid(port, drop, old, new, header):
+    port.request("D", cboe.order("o").replace(old, new), header)
+    expected = ["150=8|128=ALDR|47=F|55=SPY|167=OPT|200=204912|205=17|201=1|202=500"]
+    assert [peer.shown(150, 128, 47, 55, 167, 200, 205, 201, 202) for peer in (port, drop)] == [expected] * 2
+
+
+def test_a_refusal_by_the_engine_names_them_whatever_its_protocol(venue, drop):
+    venue.run("block ALDR")
+    venue.cmi("ALDR-Q1").order("o")
+    assert drop.shown(150, 128, 47, 55, 200, 202) == ["150=8|128=ALDR|47=M|55=SPY|200=204912|202=500"]
+
+
+def test_a_refusal_returns_no_part_of_a_series_that_is_malformed(port):
+    port.request("D", cboe.order("o").replace("205=17", "205=32"))
+    assert port.shown(150, 200, 205, 202) == ["150=8|200=204912|202=500"]
