@@ -86,23 +86,23 @@ class NearLimit(Kind):
         )
 
 
-class Halt(Kind):
+class _OfTheVenue(Kind):
+    """Raised by the note of the same name."""
+
+    events = (Noted,)
+
+    def judge(self, event: Event, now: int) -> Finding | None:
+        assert isinstance(event, Noted)
+        return Finding(VENUE, event.text) if event.kind == self.name else None
+
+
+class Halt(_OfTheVenue):
     name = "halt"
     severity = "critical"
     plural = "halts"
-    events = (Noted,)
-
-    def judge(self, event: Event, now: int) -> Finding | None:
-        assert isinstance(event, Noted)
-        return Finding(VENUE, event.text) if event.kind == "halt" else None
 
 
-class JournalLog(Kind):
+class JournalLog(_OfTheVenue):
     name = "journal-log"
     severity = "major"
     plural = "warnings about the journal's log"
-    events = (Noted,)
-
-    def judge(self, event: Event, now: int) -> Finding | None:
-        assert isinstance(event, Noted)
-        return Finding(VENUE, event.text) if event.kind == "journal-log" else None
