@@ -18,13 +18,13 @@ from mock_exchange.server.child import ExchangeProcess
 
 
 def demo(words: list[str], data: Path | None) -> int:
-    parser = _parser(
+    parser = console_parser(
         "pitwatch", "A throwaway exchange, simulated firms and the console. With --data, its journal is kept."
     )
     parser.add_argument("--firms", type=int, metavar="N", help="so many simulated firms, such as 100")
     parser.add_argument("--seed", type=int, help="for the simulated firms, and for what the drills draw")
     options = parser.parse_args(words)
-    _need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
+    need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
     seed = 1 if options.seed is None else options.seed
     exchange = ExchangeProcess(demo=True, data=data, usual_ports=True, seed=seed, firms=options.firms)
     with closing(exchange):
@@ -32,31 +32,35 @@ def demo(words: list[str], data: Path | None) -> int:
 
 
 def attach(words: list[str], data: Path | None) -> int:
-    parser = _parser("pitwatch attach", "Open the console on a running exchange.")
+    parser = console_parser("pitwatch attach", "Open the console on a running exchange.")
     parser.add_argument("--read-only", action="store_true", help="look, and change nothing")
     options = parser.parse_args(words)
-    _need_terminal("use verbs such as `pitwatch status` and `pitwatch clients --json`")
+    need_terminal("use verbs such as `pitwatch status` and `pitwatch clients --json`")
     return _show(data or default_folder(), options.theme, read_only=options.read_only)
 
 
 def replay(words: list[str], data: Path | None) -> int:
-    parser = _parser("pitwatch replay", "Play the journal back in the console, read-only.")
+    parser = console_parser("pitwatch replay", "Play the journal back in the console, read-only.")
     parser.add_argument("--at", metavar="TIME", help="where to start, such as 09:41 or 10m (before its end)")
     options = parser.parse_args(words)
-    _need_terminal("`pitwatch report` prints the timeline")
+    need_terminal("`pitwatch report` prints the timeline")
     folder = DataFolder(data or default_folder())
     folder.lend_temporary_folder()
     with closing(ExchangeProcess(replay=folder.journal)) as player:
         return _show(player.folder, options.theme, starting=player, seek=options.at)
 
 
-def _parser(prog: str, description: str) -> Parser:
+def console_parser(prog: str, description: str) -> Parser:
     parser = Parser(prog, description)
     parser.add_argument("--theme", metavar="NAME|FILE", help="a shipped theme, or a file of your own")
     return parser
 
 
-def _need_terminal(instead: str) -> None:
+def preferences_file() -> Path:
+    return platformdirs.user_config_path("pitwatch") / "console.json"
+
+
+def need_terminal(instead: str) -> None:
     if not all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):  # Textual draws on stderr
         raise BadInput(f"the console needs a terminal; without one, {instead}")
     if (term := os.environ.get("TERM", "").lower()) in ("dumb", "unknown"):
@@ -86,11 +90,10 @@ def _show(
                 await client.ask(verbs.Playback(seek=seek))
 
     os.environ.update(colour_corrections(os.environ))
-    preferences = platformdirs.user_config_path("pitwatch") / "console.json"
     app = PitwatchApp(
         ControlClient(folder, read_only=read_only, console=True),
         theme=theme,
-        preferences=preferences,
+        preferences=preferences_file(),
         seed=seed,
     )
     if starting:

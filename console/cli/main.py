@@ -22,6 +22,7 @@ COMMANDS = {
     "backup": ("console.cli.backup:backup", "Copy the journal, even while the exchange is trading."),
     "drill": ("console.cli.drill:drill", "Run a scripted exercise, or certify your own client."),
     "expect": ("console.drills.lone:expect", "Check that something holds, or wait until it does."),
+    "class": ("console.cli.classroom:hold_class", "Run a class, with a venue for each trainee."),
     "init": ("console.cli.configure:init", "Write a commented starter configuration."),
     "check": ("console.cli.configure:check", "Validate a configuration."),
     "hash-password": (

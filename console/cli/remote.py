@@ -28,7 +28,7 @@ from mock_exchange.server.ports import bind
 
 SSH_PORT = 2222
 PORT_FREE_WITHIN_SECONDS = 4
-_NEEDS_THE_EXTRA = "needs pitwatch[web]; in Pitwatch's source folder, run: pip install '.[web]'"
+NEEDS_THE_EXTRA = "needs pitwatch[web]; in Pitwatch's source folder, run: pip install '.[web]'"
 
 log = logging.getLogger("pitwatch")
 
@@ -69,18 +69,26 @@ def take_options(given: dict[str, Any]) -> RemoteOptions:
     if options.web_port is None:
         if options.web_watch or options.web_name:
             raise BadInput(f"--web-{'watch' if options.web_watch else 'name'} needs --web-port")
-    elif not all(map(find_spec, ("aiohttp", "textual_serve"))):
-        raise BadInput(f"--web-port {_NEEDS_THE_EXTRA}")
+    elif not has_web():
+        raise BadInput(f"--web-port {NEEDS_THE_EXTRA}")
     elif not (options.guests or options.web_watch):
         raise BadInput("--web-port has no login, so it needs --guests, --web-watch or both")
     if options.api_port is not None and not find_spec("aiohttp"):
-        raise BadInput(f"--api-port {_NEEDS_THE_EXTRA}")
-    for name in options.web_name:
+        raise BadInput(f"--api-port {NEEDS_THE_EXTRA}")
+    check_web_names(options.web_name)
+    return options
+
+
+def has_web() -> bool:
+    return all(map(find_spec, ("aiohttp", "textual_serve")))
+
+
+def check_web_names(names: list[str]) -> None:
+    for name in names:
         if not name or set(name) & set(":/ "):
             raise BadInput(
                 f"--web-name takes a bare host name, such as demo.example.com, not {excerpt(name)}"
             )
-    return options
 
 
 @asynccontextmanager
@@ -101,7 +109,7 @@ async def serving(
         web = None
         if "web" in listeners:
             web = WebSettings(
-                listener=descriptors["web"], watch=options.web_watch, names=_names(options, host)
+                listener=descriptors["web"], watch=options.web_watch, names=host_names(options.web_name, host)
             )
         settings = Settings(
             data=str(folder),
@@ -118,10 +126,10 @@ async def serving(
                 offers = ["a guest's own exchange"] * options.guests + [
                     "this one, read-only"
                 ] * options.web_watch
-                log.info("web      %s/  (%s)", _url(host, bound["web"]), ", or ".join(offers))
+                log.info("web      %s/  (%s)", url(host, bound["web"]), ", or ".join(offers))
             if "api" in bound:
                 log.info(
-                    "API      %s/v1/  (its token is in %s)", _url(host, bound["api"]), folder / TOKEN_FILE
+                    "API      %s/v1/  (its token is in %s)", url(host, bound["api"]), folder / TOKEN_FILE
                 )
 
         async with serving_remotely(settings, list(listeners.values())) as up:
@@ -157,9 +165,9 @@ async def _bind(name: str, host: str, port: int) -> socket.socket:
         await asyncio.sleep(0.05)
 
 
-def _names(options: RemoteOptions, host: str) -> tuple[str, ...]:
+def host_names(given: list[str], host: str) -> tuple[str, ...]:
     machine = socket.gethostname()
-    names = (host, machine, f"{machine.partition('.')[0]}.local", *options.web_name)
+    names = (host, machine, f"{machine.partition('.')[0]}.local", *given)
     return tuple(name.lower().removesuffix(".") for name in names)
 
 
@@ -177,6 +185,6 @@ def _announce_ssh(up: Up, address: tuple[str, int], config: Config, folder: Path
         log.info("guests   %s  (%s)", ssh_command(GUEST, *address), places)
 
 
-def _url(host: str, port: int) -> str:
+def url(host: str, port: int) -> str:
     address = reachable(host)
     return f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"

@@ -74,9 +74,9 @@ async def _serve(options: Options, remote_options: remote.RemoteOptions) -> None
         ) as announce_remote:
             _announce(source, options)
             announce_remote()
-            if remote_options.web_watch and not _is_loopback(options.host):
+            if remote_options.web_watch and not is_loopback(options.host):
                 log.warning("anyone who can reach the web port sees every firm's orders and messages")
-            if remote_options.api_port is not None and not _is_loopback(options.host):
+            if remote_options.api_port is not None and not is_loopback(options.host):
                 log.warning("the API is plain HTTP, so whoever can watch the network sees its token")
             log.info("ready")
             await stop.wait()
@@ -106,7 +106,7 @@ def _announce(source: LiveSource, options: Options) -> None:
 
 def warn_if_exposed(host: str, config: Config) -> None:
     unguarded = [client.id for client in config.clients if not has_password(client)]
-    if unguarded and not _is_loopback(host):
+    if unguarded and not is_loopback(host):
         log.warning(
             "listening on %s, where anyone can log on as a client that has no password: %s",
             host or "every address",
@@ -114,7 +114,7 @@ def warn_if_exposed(host: str, config: Config) -> None:
         )
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -21,13 +21,13 @@ async def fresh_venue(config: Path | None = None) -> AsyncIterator[ControlClient
     try:
         await asyncio.to_thread(exchange.wait)
         async with ControlClient(exchange.folder) as control:
-            await _clients_up(control)
+            await clients_up(control)
             yield control
     finally:
         await asyncio.to_thread(exchange.close)
 
 
-async def _clients_up(control: ControlClient) -> None:
+async def clients_up(control: ControlClient) -> None:
     async for _ in looks(CLIENTS_UP_WITHIN_SECONDS):
         rows = (await control.ask(verbs.Clients())).rows
         absent = [row.id for row in rows if row.simulated and not (row.quotes or row.orders)]

@@ -1,4 +1,4 @@
-"""One login's process: the console or one verb, for an operator, a guest or a watcher."""
+"""One login's process: the console or one verb, for an operator, a guest, a watcher or a trainee."""
 
 import asyncio
 import os
@@ -13,8 +13,8 @@ import msgspec
 
 from console.output.exit_status import guarded
 from console.remote.confinement import confined, give_way
-from console.remote.messages import Guest, LoginRequest, Operator, Watcher
-from mock_exchange.basics.errors import Forbidden, PitwatchError
+from console.remote.messages import Guest, LoginRequest, Operator, Trainee, Watcher
+from mock_exchange.basics.errors import Forbidden, PitwatchError, Unreachable
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
@@ -24,6 +24,7 @@ from mock_exchange.server.child import ExchangeProcess
 CONSOLE_NICENESS = 5  # an operator's verb keeps its priority: it may be a kill
 GUEST_NICENESS = 10
 FIRMS_WITHIN_SECONDS = 20
+VENUE_WITHIN_SECONDS = 60
 WATCHER = "watcher"
 _HELP = ("help", "--help", "-h")
 
@@ -54,7 +55,7 @@ def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: ExitStack) 
         )
         parting = "Your exchange will be deleted, with all that you have done on it."
         return show(ControlClient(exchange.folder, console=True), welcome=welcome, parting=parting)
-    asyncio.run(_until_trading(exchange.folder))
+    asyncio.run(_until_trading(exchange.folder, FIRMS_WITHIN_SECONDS))
     return _verb(words, exchange.folder, None)
 
 
@@ -63,6 +64,19 @@ def _as_watcher(watcher: Watcher, show: Show) -> int:
     os.environ["LOGNAME"] = WATCHER
     client = WatchersClient(Path(watcher.data), read_only=True, console=True)
     return show(client, welcome="You are watching, and can change nothing. ? is help.")
+
+
+def _as_trainee(trainee: Trainee, show: Show) -> int:
+    give_way(CONSOLE_NICENESS)
+    folder = Path(trainee.data)
+    print("Opening your seat...", flush=True)
+    asyncio.run(_until_trading(folder, VENUE_WITHIN_SECONDS))
+    return show(
+        ControlClient(folder, trainee=trainee.name, console=True),
+        preferences=folder / "preferences.json",
+        welcome=f"{trainee.name}, you are the Trade Desk. The instructor starts each exercise; ? is help.",
+        parting="Your venue goes on without you. To come back to it, join again with the same name.",
+    )
 
 
 class WatchersClient(ControlClient):
@@ -87,13 +101,12 @@ def _console(
     from console.remote.driver import RemoteDriver
     from console.tui.app import PitwatchApp
 
-    async def greet(_: object) -> None:
-        app.desk.notice.tell(welcome)
-
-    app = PitwatchApp(client, preferences=preferences, remote=True, in_browser=in_browser, parting=parting)
+    app = PitwatchApp(
+        client, preferences=preferences, remote=True, in_browser=in_browser, welcome=welcome, parting=parting
+    )
     app.driver_class = RemoteDriver
     leftovers.callback(app.desk.drills.abandon)
-    app.run(auto_pilot=greet if welcome else None)
+    app.run()
     if app.return_code != 0:  # only quitting gives 0
         raise PitwatchError("the console has failed. The exchange is unaffected; log in again.")
     return 0
@@ -124,11 +137,15 @@ async def _status(folder: Path, name: str | None) -> StatusView:
         return await client.ask(verbs.Status())
 
 
-async def _until_trading(folder: Path) -> None:
-    """A verb gets one look, which should not be at an empty exchange."""
+async def _until_trading(folder: Path, seconds: float) -> None:
+    """Nobody's first look should be at an exchange that is empty because it is still starting."""
     with suppress(TimeoutError):
-        async with asyncio.timeout(FIRMS_WITHIN_SECONDS):
-            while not ((status := await _status(folder, None)).quotes and status.orders):
+        async with asyncio.timeout(seconds):
+            while True:
+                with suppress(Unreachable):
+                    status = await _status(folder, None)
+                    if (status.quotes and status.orders) or status.blocks or status.logged_off:
+                        return
                 await asyncio.sleep(0.1)
 
 
@@ -142,6 +159,8 @@ def _run(lifeline: int, request: LoginRequest) -> int:
                 return _as_guest(guest, request.words, show, leftovers)
             case Watcher() as watcher:
                 return _as_watcher(watcher, show)
+            case Trainee() as trainee:
+                return _as_trainee(trainee, show)
 
 
 def main() -> None:

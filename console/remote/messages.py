@@ -57,9 +57,16 @@ class Watcher(Struct, frozen=True, tag=True):
     data: str
 
 
+class Trainee(Struct, frozen=True, tag=True):
+    """Has a seat in a class, whose venue outlasts the login."""
+
+    name: str
+    data: str
+
+
 class LoginRequest(Struct, frozen=True):
     """From the remote server to a login."""
 
-    user: Operator | Guest | Watcher
+    user: Operator | Guest | Watcher | Trainee
     words: list[str]  # none for the console
     in_browser: bool = False

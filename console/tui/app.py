@@ -6,28 +6,15 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from textual import events
-from textual.app import App
-from textual.driver import Driver
-from textual.drivers.linux_driver import LinuxDriver
-
-from console.tui.appearance import Appearance
 from console.tui.banner import Pager
 from console.tui.desk import Desk
-from console.tui.driver import TerminalDriver
-from console.tui.keyboard import Keyboard
-from console.tui.preferences import Preferences
+from console.tui.keyed_app import KeyedApp
 from console.tui.widgets.canvas import Canvas
 from mock_exchange.basics.text import counted
 from mock_exchange.control.client import ControlClient
 
 
-class PitwatchApp(App[None]):
-    TITLE = "Pitwatch"
-    CSS_PATH = "pitwatch.tcss"
-    ALLOW_SELECT = False
-    ENABLE_COMMAND_PALETTE = False  # Textual's own knows nothing of roles, and can write files
-
+class PitwatchApp(KeyedApp):
     def __init__(
         self,
         client: ControlClient,
@@ -36,6 +23,7 @@ class PitwatchApp(App[None]):
         preferences: Path | None = None,
         remote: bool = False,
         in_browser: bool = False,
+        welcome: str = "",
         parting: str = "",
         seed: int | None = None,
     ) -> None:
@@ -44,20 +32,13 @@ class PitwatchApp(App[None]):
         One that is `in_browser` sends them as downloads. With `parting`, which says what quitting would lose,
         `q` asks first. `seed` fixes what its drills draw.
         """
-        colour = "NO_COLOR" not in os.environ
-        super().__init__(ansi_color=None if colour else True)
-        self.animation_level = "none"
-        usual = "16-colour" if self.console.color_system == "standard" else "dark"
-        remembered = Preferences(preferences)
-        appearance = Appearance(theme, remembered, usual=usual, files=not remote, colour=colour)
-        appearance.apply(self)
-        self.terminal: Driver | None = None  # set by a `TerminalDriver`
-        self._pager = Pager(remembered, self.write_to_terminal)
-        self.keyboard = Keyboard(self, super().on_event, lambda: self.desk.poller.stale)
+        super().__init__(theme, preferences, files=not remote, stale=lambda: self.desk.poller.stale)
+        self._pager = Pager(self.preferences, self.write_to_terminal)
+        self._welcome = welcome
         self.desk: Desk = Desk(
             client,
-            appearance,
-            remembered,
+            self.appearance,
+            self.preferences,
             self._pager,
             self.keyboard,
             remote=remote,
@@ -80,12 +61,13 @@ class PitwatchApp(App[None]):
     def get_default_screen(self) -> Desk:
         return self.desk
 
-    def get_driver_class(self) -> type[Driver]:
-        usual = super().get_driver_class()
-        return TerminalDriver if usual is LinuxDriver else usual
+    def on_ready(self) -> None:
+        if self._welcome:
+            self.desk.notice.tell(self._welcome)
 
-    def on_mount(self) -> None:
-        self.run_worker(self.keyboard.run())
+    def repaint(self) -> None:
+        self._pager.set_title("")  # the next poll sends it again
+        super().repaint()
 
     def on_unmount(self) -> None:
         self._pager.set_title("")
@@ -99,26 +81,6 @@ class PitwatchApp(App[None]):
         """In iTerm2's sequence for a file, which the web page reads."""
         encoded_name, content = (b64encode(each.encode()).decode() for each in (name, text))
         self.write_to_terminal(f"\x1b]1337;File=name={encoded_name}:{content}\a")
-
-    async def on_event(self, event: events.Event) -> None:
-        if event.is_forwarded or not isinstance(event, events.Key | events.Paste | events.MouseEvent):
-            await super().on_event(event)
-        elif not isinstance(event, events.Key):
-            self.keyboard.put(event)
-        elif event.key in ("ctrl+c", "ctrl+q"):  # ahead of any keys that are waiting
-            self.exit()
-        elif event.key == "ctrl+l":  # for a terminal that has lost its picture
-            self._pager.set_title("")
-            self.refresh(layout=True)
-        elif event.character and event.is_printable:
-            self.keyboard.put(event.character)
-        else:
-            self.keyboard.put(" " if event.key == "space" else event.key)
-
-    @property
-    def message_queue_size(self) -> int:
-        """Counts the keys that are waiting, so that a driver can hold back a flood."""
-        return super().message_queue_size + self.keyboard.backlog
 
     def on_canvas_selected(self, event: Canvas.Selected) -> None:
         if event.text.strip():

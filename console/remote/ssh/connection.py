@@ -8,10 +8,10 @@ from typing import Literal
 import asyncssh
 
 from console.remote.capacity import LoginSlots, PendingConnections
-from console.remote.messages import Settings
+from console.remote.messages import Guest, Operator, Settings
 from console.remote.ssh.keys import public_line
 from console.remote.ssh.operators import Operators
-from console.remote.ssh.session import Session
+from console.remote.ssh.session import ServeSession, Session
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control.verbs.access import RecordAccess
@@ -21,30 +21,23 @@ MAX_SESSIONS = 10  # OpenSSH's own default
 MAX_REFUSALS = 50  # each goes on the record
 GOODBYE_SECONDS = 1
 
-log = logging.getLogger("pitwatch")
+log = logging.getLogger("pitwatch.ssh")
 
 
 class Connection(asyncssh.SSHServer):
+    """A subclass says who may come in, and what a session is."""
+
     def __init__(
-        self,
-        settings: Settings,
-        operators: Operators,
-        slots: LoginSlots,
-        pending: PendingConnections,
-        connections: set["Connection"],
+        self, slots: LoginSlots, pending: PendingConnections, connections: set["Connection"]
     ) -> None:
-        self.settings = settings
         self.slots = slots
-        self._operators = operators
         self._pending = pending
         self._connections = connections
-        self.operator: Identity | None = None  # once authenticated, only a guest has none
+        self.operator: Identity | None = None  # once authenticated, only a guest or a trainee has none
         self.sessions: set[Session] = set()
         self.logins: set[Session] = set()  # the sessions that have a process
         self.dismissed: str | None = None  # why, if it is
-        self._name: str | None = None
-        self._key = ""
-        self._authenticated = self._gone = False
+        self._gone = False
         self._refusals = 0
         self._dismissal: asyncio.Task[None] | None = None
 
@@ -56,8 +49,6 @@ class Connection(asyncssh.SSHServer):
         self._review()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        if self._name is not None and not self._authenticated:
-            log.warning("refused %s from %s: no valid key", excerpt(self._name, 32), self.address)
         self._gone = True
         self._review()
 
@@ -67,28 +58,8 @@ class Connection(asyncssh.SSHServer):
     def is_operator(self) -> bool:
         return self.operator is not None
 
-    def begin_auth(self, username: str) -> bool:
-        self._name = username
-        return not (username == GUEST and self.settings.guests)
-
-    def public_key_auth_supported(self) -> bool:
-        return True
-
-    def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
-        self._key = public_line(key)  # the last one offered is the one whose signature is then checked
-        return self._operators.holder(username, self._key) is not None
-
-    def auth_completed(self) -> None:
-        self._authenticated = True
-        self._name = self._ssh.get_extra_info("username")
-        self.check_key()
-
-    def check_key(self) -> None:
-        if self._authenticated and self._name and self._name != GUEST:
-            if holder := self._operators.holder(self._name, self._key):
-                self.operator = holder
-            else:
-                self.dismiss("your key has been revoked")
+    def new_session(self) -> Session:
+        raise NotImplementedError
 
     # What it may ask for
 
@@ -96,7 +67,7 @@ class Connection(asyncssh.SSHServer):
         if self.dismissed or len(self.sessions) >= MAX_SESSIONS:
             why = self.dismissed or f"a connection may have {MAX_SESSIONS} sessions"
             raise asyncssh.ChannelOpenError(asyncssh.OPEN_ADMINISTRATIVELY_PROHIBITED, why)
-        self.sessions.add(session := Session(self))
+        self.sessions.add(session := self.new_session())
         return session
 
     def connection_requested(self, dest_host: str, dest_port: int, orig_host: str, orig_port: int) -> bool:
@@ -120,11 +91,7 @@ class Connection(asyncssh.SSHServer):
         return False
 
     def note(self, kind: Literal["login", "logout", "refused"], text: str) -> None:
-        """Nothing that a guest does reaches the real exchange, not even its record."""
-        if self.operator:
-            self._operators.record(RecordAccess(kind=kind, who=self.operator, text=text))
-        else:
-            log.info("a guest %s", text)
+        log.info("somebody at %s %s", self.address, text)
 
     # Coming and going
 
@@ -163,3 +130,62 @@ class Connection(asyncssh.SSHServer):
             self._pending.add(self)
         if self._gone and not self.logins:
             self._connections.discard(self)
+
+
+class ServeConnection(Connection):
+    """To `pitwatch serve`: an operator, who has a key, or a guest."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        operators: Operators,
+        slots: LoginSlots,
+        pending: PendingConnections,
+        connections: set[Connection],
+    ) -> None:
+        super().__init__(slots, pending, connections)
+        self._settings = settings
+        self._operators = operators
+        self._name: str | None = None
+        self._key = ""
+        self._authenticated = False
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        if self._name is not None and not self._authenticated:
+            log.warning("refused %s from %s: no valid key", excerpt(self._name, 32), self.address)
+        super().connection_lost(exc)
+
+    def begin_auth(self, username: str) -> bool:
+        self._name = username
+        return not (username == GUEST and self._settings.guests)
+
+    def public_key_auth_supported(self) -> bool:
+        return True
+
+    def validate_public_key(self, username: str, key: asyncssh.SSHKey) -> bool:
+        self._key = public_line(key)  # the last one offered is the one whose signature is then checked
+        return self._operators.holder(username, self._key) is not None
+
+    def auth_completed(self) -> None:
+        self._authenticated = True
+        self._name = self._ssh.get_extra_info("username")
+        self.check_key()
+
+    def check_key(self) -> None:
+        if self._authenticated and self._name and self._name != GUEST:
+            if holder := self._operators.holder(self._name, self._key):
+                self.operator = holder
+            else:
+                self.dismiss("your key has been revoked")
+
+    def new_session(self) -> Session:
+        if self.operator:
+            return ServeSession(self, Operator(self.operator.name, self._settings.data))
+        return ServeSession(self, Guest(self._settings.limits.guest_minutes))
+
+    def note(self, kind: Literal["login", "logout", "refused"], text: str) -> None:
+        """Nothing that a guest does reaches the real exchange, not even its record."""
+        if self.operator:
+            self._operators.record(RecordAccess(kind=kind, who=self.operator, text=text))
+        else:
+            log.info("a guest %s", text)

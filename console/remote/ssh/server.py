@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 
 import asyncssh
@@ -13,12 +14,13 @@ from console.remote.capacity import LoginSlots, PendingConnections, accept
 from console.remote.messages import Settings, Up
 from console.remote.relay import CLOSE_WITHIN_SECONDS, SHUTTING_DOWN
 from console.remote.ssh import keys
-from console.remote.ssh.connection import Connection
+from console.remote.ssh.connection import Connection, ServeConnection
 from console.remote.ssh.operators import Operators
 from console.remote.throttle import Throttle
 
 KEEPALIVE_SECONDS = 15
 KEEPALIVES_MISSED = 3
+_RECORD_WITHIN_SECONDS = 1.5
 WINDOW_BYTES = 32 << 10  # a second of throttled input, so that a goodbye never waits long behind a flood
 # Anyone can make the server do a key exchange, so it offers only the cheap ones.
 # The client's order decides which is used. Ours matters to Dropbear, which guesses curve25519 and sends its
@@ -28,34 +30,53 @@ _KEY_EXCHANGES = ("curve25519-sha256*", "mlkem*", "ecdh-sha2-nistp256")
 
 @asynccontextmanager
 async def serving(settings: Settings, slots: LoginSlots) -> AsyncIterator[Up]:
-    loop, folder = asyncio.get_running_loop(), Path(settings.data)
+    folder = Path(settings.data)
     host_key = keys.host_key(folder)
     desk = await keys.first_desk(folder)
-    connections: set[Connection] = set()  # each until its last login has ended
+    connections: set[Connection] = set()
     pending = PendingConnections(settings.limits)
 
     def check_keys() -> None:
         for connection in list(connections):
+            assert isinstance(connection, ServeConnection)
             connection.check_key()
+
+    async with Operators(folder, on_change=check_keys) as operators:
+        connect = partial(ServeConnection, settings, operators, slots, pending, connections)
+        try:
+            async with listening(settings.ssh_listener, host_key, connect, connections, SHUTTING_DOWN):
+                yield Up(host_key.get_fingerprint(), desk)
+        finally:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(operators.all_recorded(), _RECORD_WITHIN_SECONDS)
+
+
+@asynccontextmanager
+async def listening(
+    listener: int,
+    host_key: asyncssh.SSHKey,
+    connect: Callable[[], Connection],
+    connections: set[Connection],
+    goodbye: str,
+) -> AsyncIterator[None]:
+    """A connection is in `connections` until its last login has ended. At the end, each is told `goodbye`."""
+    options = _options(host_key, connect)
 
     def protocol() -> Throttle:
         # Not `asyncssh.listen`, which leaves no way to stand between a connection and its socket.
-        connection = asyncssh.SSHServerConnection(loop, options)
+        connection = asyncssh.SSHServerConnection(asyncio.get_running_loop(), options)
         throttle = Throttle(connection)
         connection.set_extra_info(writable=throttle.writable)
         return throttle
 
-    async with Operators(folder, on_change=check_keys) as operators:
-        options = _options(host_key, lambda: Connection(settings, operators, slots, pending, connections))
-        server = await accept(settings.ssh_listener, protocol)
-        try:
-            yield Up(host_key.get_fingerprint(), desk)
-        finally:
-            server.close()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(CLOSE_WITHIN_SECONDS):
-                    await asyncio.gather(*(each.dismiss(SHUTTING_DOWN) for each in connections))
-                    await operators.all_recorded()
+    server = await accept(listener, protocol)
+    try:
+        yield
+    finally:
+        server.close()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(CLOSE_WITHIN_SECONDS):
+                await asyncio.gather(*(each.dismiss(goodbye) for each in connections))
 
 
 def key_exchanges() -> list[str]:

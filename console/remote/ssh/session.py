@@ -8,7 +8,7 @@ import asyncssh
 
 from console.remote import terminal
 from console.remote.capacity import Kind, LoginSlots
-from console.remote.messages import Guest, LoginRequest, Operator, Settings
+from console.remote.messages import Guest, LoginRequest, Operator
 from console.remote.relay import CLOSED, Relay
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.text import excerpt, printable, unknown
@@ -23,7 +23,6 @@ FINISH_VERB_SECONDS = 5
 class Parent(Protocol):
     """What a session needs of its connection."""
 
-    settings: Settings
     slots: LoginSlots
     address: str
     writable: asyncio.Event
@@ -38,6 +37,8 @@ class Parent(Protocol):
 
 
 class Session(asyncssh.SSHServerSession[bytes]):
+    """Once it has started, a subclass finds out whose login it is for, and calls `begin`."""
+
     def __init__(self, connection: Parent) -> None:
         self._connection = connection
         self._relay: Relay | None = None
@@ -61,21 +62,10 @@ class Session(asyncssh.SSHServerSession[bytes]):
     def subsystem_requested(self, subsystem: str) -> bool:
         return self._connection.refuse(f"the subsystem {excerpt(subsystem, 32)}")
 
-    def session_started(self) -> None:
-        connection, size = self._connection, self._size() if self._has_terminal else None
-        kind: Kind = connection.operator.role if connection.operator else "guest"
-        try:
-            self._relay = Relay(
-                self._request(), kind, connection.slots, self._environment(), size, self._send
-            )
-        except PitwatchError as error:
-            connection.refuse(f"{excerpt(self._channel.get_command() or 'a console')}: {error}")
-            asyncio.get_running_loop().call_later(
-                REFUSE_AFTER_SECONDS, self._exit, error.exit_status, str(error)
-            )
-            return
-        connection.login_started(self)
-        self._task = asyncio.create_task(self._attend(self._relay))
+    def begin(self, relay: Relay) -> None:
+        self._relay = relay
+        self._connection.login_started(self)
+        self._task = asyncio.create_task(self._attend(relay))
 
     async def dismiss(self, why: str) -> None:
         if (relay := self._relay) is None:
@@ -141,6 +131,35 @@ class Session(asyncssh.SSHServerSession[bytes]):
             connection.note("logout", f"logged out: {problem}" if problem else "logged out")
         self._exit(status, problem)
 
+    @property
+    def _has_terminal(self) -> bool:
+        return self._channel.get_terminal_type() is not None
+
+    def _size(self) -> terminal.Size:
+        return terminal.clamped(*self._channel.get_terminal_size()[:2])
+
+    def _environment(self) -> Mapping[str, str]:
+        return terminal.colours(self._channel.get_terminal_type(), self._channel.get_environment_bytes())
+
+
+class ServeSession(Session):
+    def __init__(self, connection: Parent, user: Operator | Guest) -> None:
+        super().__init__(connection)
+        self._user = user
+
+    def session_started(self) -> None:
+        connection, size = self._connection, self._size() if self._has_terminal else None
+        kind: Kind = connection.operator.role if connection.operator else "guest"
+        try:
+            relay = Relay(self._request(), kind, connection.slots, self._environment(), size, self._send)
+        except PitwatchError as error:
+            connection.refuse(f"{excerpt(self._channel.get_command() or 'a console')}: {error}")
+            asyncio.get_running_loop().call_later(
+                REFUSE_AFTER_SECONDS, self._exit, error.exit_status, str(error)
+            )
+            return
+        self.begin(relay)
+
     def _request(self) -> LoginRequest:
         """Only the console, `help`, `expect` and the operator verbs have a process started for them."""
         connection, command = self._connection, self._channel.get_command() or ""
@@ -156,16 +175,4 @@ class Session(asyncssh.SSHServerSession[bytes]):
         if words and words[0].casefold() not in ("help", "--help", "-h", "expect", *grammar.listed()):
             problem = unknown("command", words[0], grammar.listed())
             raise BadInput(problem if problem.endswith("?") else f"{problem}; `help` lists them")
-        if connection.operator is None:
-            return LoginRequest(Guest(connection.settings.limits.guest_minutes), words)
-        return LoginRequest(Operator(connection.operator.name, connection.settings.data), words)
-
-    @property
-    def _has_terminal(self) -> bool:
-        return self._channel.get_terminal_type() is not None
-
-    def _size(self) -> terminal.Size:
-        return terminal.clamped(*self._channel.get_terminal_size()[:2])
-
-    def _environment(self) -> Mapping[str, str]:
-        return terminal.colours(self._channel.get_terminal_type(), self._channel.get_environment_bytes())
+        return LoginRequest(self._user, words)

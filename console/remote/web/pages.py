@@ -11,7 +11,7 @@ _FILES = {
     f"/static/{file.name}": (file.read_bytes(), content_type)
     for file, content_type in [
         (_OURS / "page.css", "text/css"),
-        *((_OURS / f"{name}.js", "text/javascript") for name in ("page", "errands", "touch")),
+        *((_OURS / f"{name}.js", "text/javascript") for name in ("page", "errands", "join", "touch")),
         (_THEIRS / "css" / "xterm.css", "text/css"),
         (_THEIRS / "js" / "textual.js", "text/javascript"),
         (_THEIRS / "fonts" / "RobotoMono-VariableFont_wght.ttf", "font/ttf"),
@@ -24,8 +24,9 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
 }
-_FRAME, _CONSOLE, _CHOICE, _NOTICE = (
-    Template((_OURS / f"{name}.html").read_text("utf-8")) for name in ("frame", "console", "choice", "notice")
+_FRAME, _CONSOLE, _JOIN, _CHOICE, _NOTICE = (
+    Template((_OURS / f"{name}.html").read_text("utf-8"))
+    for name in ("frame", "console", "join", "choice", "notice")
 )
 
 
@@ -48,6 +49,10 @@ def text(words: str) -> web.Response:
 
 def console(status: int = 200) -> web.Response:
     return _page(_CONSOLE.substitute(), status)
+
+
+def joining() -> web.Response:
+    return _page(_CONSOLE.substitute() + _JOIN.substitute())
 
 
 def choice(guest_minutes: float) -> web.Response:

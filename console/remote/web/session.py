@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Annotated
 
 import msgspec
-from aiohttp import WSMsgType, web
+from aiohttp import WSCloseCode, WSMsgType, web
 
 from console.remote import terminal
 from console.remote.relay import CLOSED, Relay, Send
@@ -42,32 +42,42 @@ class Page:
     def __init__(self, request: web.BaseRequest, writable: asyncio.Event) -> None:
         # Without compression, or a few throttled bytes could stand for very many.
         self.socket = web.WebSocketResponse(
-            heartbeat=PING_SECONDS, max_msg_size=MAX_MESSAGE_BYTES, compress=False
+            heartbeat=PING_SECONDS, max_msg_size=MAX_MESSAGE_BYTES, compress=False, autoping=False
         )
         self.size = _first_size(request)
         self._writable = writable
+        self._answered = asyncio.Event()
 
     async def send(self, data: bytes) -> None:
         await self.socket.send_bytes(data)
         await self._writable.wait()
 
-    async def say_goodbye(self, reason: str) -> None:
+    async def answers_within(self, seconds: float) -> bool:
+        self._answered.clear()
+        with suppress(TimeoutError, ConnectionError):
+            async with asyncio.timeout(seconds):
+                await self.socket.ping()
+                await self._answered.wait()
+        return self._answered.is_set()
+
+    async def say_goodbye(self, reason: str, code: int = WSCloseCode.OK) -> None:
         shortened = reason.encode()[:_MAX_REASON_BYTES].decode(errors="ignore")
         with suppress(TimeoutError, ConnectionError):
             async with asyncio.timeout(GOODBYE_SECONDS):
-                await self.socket.close(message=shortened.encode())
+                await self.socket.close(code=code, message=shortened.encode())
 
     async def type_into(self, relay: Relay) -> None:
         """Until the socket closes."""
         try:
             async for frame in self.socket:
-                if frame.type is not WSMsgType.TEXT:
+                if frame.type is WSMsgType.PING:
+                    await self.socket.pong(frame.data)
+                elif frame.type is WSMsgType.PONG:
+                    self._answered.set()
+                elif frame.type is WSMsgType.TEXT:
+                    _obey(msgspec.json.decode(frame.data, type=_Message), relay)
+                else:
                     return
-                match msgspec.json.decode(frame.data, type=_Message):
-                    case _Message("stdin", str(keys)):
-                        relay.type(keys.encode())
-                    case _Message("resize", _Size(width, height)):
-                        relay.resize(terminal.clamped(width, height))
         except (msgspec.DecodeError, RecursionError):
             relay.end("the browser sent a message that cannot be read")
         except ConnectionError:
@@ -126,6 +136,14 @@ class Visit:
         if self._page:
             with suppress(ConnectionError):  # which `attend` also hears of
                 await self._page.send(data)
+
+
+def _obey(message: _Message, relay: Relay) -> None:
+    match message:
+        case _Message("stdin", str(keys)):
+            relay.type(keys.encode())
+        case _Message("resize", _Size(width, height)):
+            relay.resize(terminal.clamped(width, height))
 
 
 def _first_size(request: web.BaseRequest) -> terminal.Size:

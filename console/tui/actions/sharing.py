@@ -85,10 +85,10 @@ def _stem(subject: str) -> str:
     return f"pitwatch-{subject}-{datetime.now():%Y%m%d-%H%M%S}"
 
 
-def save(text: str, subject: str, suffix: str) -> Path:
-    """In the current folder, and never over another file."""
+def save(text: str, subject: str, suffix: str, folder: Path = Path()) -> Path:
+    """By default in the current folder, and never over another file."""
     stem = _stem(subject)
-    paths = (Path(f"{stem}{f'-{n}' * (n > 1)}.{suffix}") for n in count(1))
+    paths = (folder / f"{stem}{f'-{n}' * (n > 1)}.{suffix}" for n in count(1))
     try:
         path = next(path for path in paths if not path.exists())
         with path.open("x", encoding="utf-8", newline="") as file:

@@ -20,10 +20,16 @@ class Entry(NamedTuple):
 
 
 class Palette(Dialog):
-    def __init__(self, entries: Sequence[Entry], attempt: Callable[[Step], None]) -> None:
+    def __init__(
+        self,
+        entries: Sequence[Entry],
+        attempt: Callable[[Step], None],
+        question: str = "What do you want to do?",
+    ) -> None:
         super().__init__()
         self._entries = self._matches = entries
         self._attempt = attempt
+        self._question = question
         self._search = LineEditor(placeholder="type to search")
         self._index = 0
 
@@ -64,7 +70,7 @@ class Palette(Dialog):
         lines = [self._line(index, width) for index in range(len(self._matches))[first : first + rows]]
         lines = lines or [[Span("  Nothing here goes by that name.", "muted")]]
         return Contents(
-            [Span("What do you want to do?", "bold")],
+            [Span(self._question, "bold")],
             [
                 BLANK,
                 toned(self._search.line(width), "on-panel"),

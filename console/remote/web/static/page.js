@@ -1,6 +1,7 @@
 // Prepares the page for textual.js, which draws the terminal and opens the socket when the window has loaded.
 
 import { Errands } from "/static/errands.js";
+import * as join from "/static/join.js";
 import { enableTouch } from "/static/touch.js";
 
 const terminal = document.getElementById("terminal");
@@ -14,11 +15,12 @@ terminal.dataset.fontSize = Math.max(11, Math.min(22, Math.floor(Math.min(innerW
 // textual.js keeps its socket and its terminal to itself, so the socket is where the page can take part.
 window.WebSocket = class extends WebSocket {
   #hasOpened = false;
+  #isAdmitted = false;
 
   constructor(url) {
-    const ticket = sessionStorage.getItem(TICKET);
-    super(ticket ? `${url}&ticket=${ticket}` : url);
+    super(`${url}&${new URLSearchParams({ ticket: sessionStorage.getItem(TICKET) ?? "", ...join.answers })}`);
     super.addEventListener("open", () => this.#opened());
+    super.addEventListener("message", () => this.#admitted(), { once: true });
     super.addEventListener("close", (event) => this.#closed(event));
   }
 
@@ -38,8 +40,14 @@ window.WebSocket = class extends WebSocket {
     terminal.querySelector("textarea").focus();
   }
 
-  async #closed({ reason }) {
+  #admitted() {
+    this.#isAdmitted = true;
+    join.admitted();
+  }
+
+  async #closed({ code, reason }) {
     document.title = "Pitwatch";
+    if (reason && !this.#isAdmitted) join.refused({ code, reason });
     if (!reason) {
       document.querySelector("#again strong").textContent = "Connect again";
       document.getElementById("again").href = location.pathname;
@@ -67,4 +75,4 @@ if (Number.isInteger(devicePixelRatio)) delete ResizeObserverEntry.prototype.dev
 
 // The size of a cell is measured once, so the font has to be there first.
 const start = window.onload;
-window.onload = () => document.fonts.load('1em "Roboto Mono"').finally(start);
+window.onload = join.answers ? () => document.fonts.load('1em "Roboto Mono"').finally(start) : join.ask;

@@ -1,0 +1,180 @@
+"""Classes over real `ssh` and in real Chromium. The first follows docs/run-a-class.md step by step."""
+
+import re
+import signal
+
+from tests.support.browser import ELSEWHERE, browser
+from tests.support.classroom import Class
+from tests.support.docs import code_block
+from tests.support.processes import running
+from tests.support.ssh import until
+from tests.support.tools import needs
+
+pytestmark = needs("ssh")
+
+
+def guide(label):
+    return code_block("run-a-class.md", label).strip()
+
+
+async def fill_in(tab, code, name, button="#join"):
+    await tab.reads("Join the class")
+    for field, text in (("code", code), ("name", name)):
+        await tab.evaluate(f"document.querySelector('[name={field}]').select()")
+        await tab.call("Input.insertText", text=text)
+    await tab.click_element(button)
+
+
+async def stop_the_runaway(trainee):
+    await trainee.see("RUNAWAY")
+    trainee.type("a!")
+    await trainee.see("Cancel", "It reaches")
+    await trainee.picture("class-stopping")
+    trainee.type("l\r")
+
+
+async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_path):
+    with Class(f"{guide('start')} --web-name {ELSEWHERE} --seed 4", tmp_path) as instructor:
+        await instructor.opened()
+        await instructor.picture("class-empty")
+        instructor.ssh = instructor.ssh.replace(ELSEWHERE, "127.0.0.1")  # only Chromium knows that name
+        assert re.sub(r"-p \d+", "-p 2222", instructor.ssh) == guide("join")
+        async with browser(tmp_path / "browser") as open_tab:
+            ada = await instructor.join("Ada")
+            await ada.see("Ada, you are the Trade Desk")
+            bo = await open_tab(instructor.link)
+            await fill_in(bo, "AAA-AAB", "Bo")
+            await bo.reads("hat is not the join code")
+            await bo.picture("class-wrong-code")
+            await fill_in(bo, instructor.code.lower(), "Bo")
+            await bo.see("Bo, you are the Trade Desk")
+            cy = await open_tab(instructor.link, phone=True)
+            await cy.reads("Join the class")
+            await cy.picture("class-phone-joining")
+            await fill_in(cy, instructor.code, "Cy")
+            await cy.see("Cy, you are the Trade Desk")
+            await until(lambda: instructor.text.count("ready") >= 3)
+
+            instructor.type("s")
+            await instructor.see("Which exercise")
+            await instructor.picture("class-exercises")
+            instructor.type(f"{guide('exercise')}\r")
+            await instructor.see("at 3 seats")
+            await stop_the_runaway(ada)
+            await cy.see("RUNAWAY")
+            await cy.picture("class-phone-runaway")
+            await instructor.picture("class-running")
+            await bo.reload()
+            await bo.see("RUNAWAY")
+            await bo.act("kill CEDR --block", "1 block")  # an innocent firm
+            await bo.picture("class-browser")
+            await stop_the_runaway(bo)
+            for key in ("go to it", "! stop"):
+                await cy.click(key)
+            await cy.see("It reaches")
+            await cy.picture("class-phone-stopping")
+            await cy.click(" Stop ")
+            await instructor.see("✔ passed", "✖ failed")
+            await until(lambda: "playing" not in instructor.lines[0])
+            assert ["passed" in instructor.row(f"{name}  ") for name in ("Ada", "Bo", "Cy")] == [
+                True,
+                False,
+                True,
+            ]
+            await instructor.picture("class-ended")
+
+            for trainee in (ada, bo, cy):
+                await trainee.see("Debrief")
+                await trainee.picture(f"class-debrief-{[ada, bo, cy].index(trainee)}")
+            await cy.click("w save")
+            assert "Cy" in (await cy.downloaded("pitwatch-debrief-*.html")).read_text()
+
+            ada.type("\x1b")
+            await instructor.select("Ada")
+            instructor.type("f")
+            await instructor.see("Which fault, for Ada alone?")
+            await instructor.picture("class-faults")
+            instructor.type(f"{guide('fault')}\r")
+            await ada.see("LOGOFF")
+            ada.type("6")
+            await ada.see("logged off")
+            await ada.picture("class-trainee-events")
+            assert not re.search("fault|instructor|simulated", ada.text)
+            assert "LOGOFF" not in bo.text
+
+            instructor.type("\r")
+            await instructor.see("You are watching Ada's venue", "~silence")
+            await instructor.picture("class-watching")
+            instructor.type("q")
+            await instructor.see("PITWATCH CLASS", "You threw")
+
+            family = instructor.descendants()
+            instructor.type("q")
+            await instructor.see("End the class?")
+            await instructor.picture("class-ending")
+            instructor.type("l\r")
+            assert await instructor.ended() == 0
+            await ada.see("the class has ended")
+            await bo.reads("he class has ended")
+            assert bo.complaints == cy.complaints == []
+
+            (page,) = tmp_path.glob("pitwatch-class-*.html")
+            assert re.search(r"\b3\W+Bo\W+0 of 1", instructor.text)
+            assert re.findall("<summary>(.*?)<", page.read_text()) == ["Ada passed", "Bo failed", "Cy passed"]
+            reader = await open_tab(page.as_uri())
+            await reader.reads("Scoreboard")
+            await reader.picture("class-page")
+    assert not running(family)
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+async def test_who_gets_a_seat_and_who_gets_it_back(tmp_path):
+    with Class("pitwatch class --seats 1", tmp_path, (80, 24)) as instructor:
+        await instructor.opened()
+        guesser = instructor.connect()
+        for guess in "123":
+            await guesser.answer("Join code:", guess)
+        await guesser.see("That is not the join code", "the code was wrong 3 times")
+        assert await guesser.ended() == 1
+        assert not instructor.descendants("mock_exchange.server")
+        await instructor.connect("status").see("a class has only the console")
+
+        ada = await instructor.join("Ada")
+        await ada.see("ELMQ-C1")
+        await ada.act("fault ALDR-Q1 drop", "cannot fault")
+        await ada.act("kill BRCH --block", "1 block")
+        await (await instructor.join("Bo")).see("the class is full, with 1 seat")
+        await (await instructor.join("ada")).see("Ada is connected now")
+
+        ada.process.send_signal(signal.SIGSTOP)  # as a lost network: its connection stays open, and silent
+        again = await instructor.join("ADA")
+        await again.answer("Is that you? [y/n]", "y")
+        await again.picture("class-returning")
+        await again.see("ELMQ-C1", "1 block")
+        ada.process.kill()
+
+        await instructor.see("● ssh")
+        await instructor.picture("class-80x24")
+        instructor.type("Fl\r")
+        await again.see("the instructor has freed your seat")
+        bo = await instructor.join("Bo")
+        await bo.see("ELMQ-C1", "0 blocks")
+
+        family = instructor.descendants()
+        instructor.process.kill()
+        await bo.see("the class has ended")
+        await until(lambda: not running(family) and not list((tmp_path / "tmp").iterdir()))
+
+
+async def test_the_results_are_saved_when_the_instructors_terminal_goes(tmp_path):
+    with Class("pitwatch class --seats 1", tmp_path) as instructor:
+        await instructor.opened()
+        ada = await instructor.join("Ada")
+        await ada.see("ELMQ-C1")
+        instructor.type("srunaway\r")
+        await instructor.see("1 playing")
+        instructor.hang_up()
+        await instructor.ended()
+        await ada.see("the class has ended")
+    (page,) = tmp_path.glob("pitwatch-class-*.html")
+    assert "not finished" in page.read_text()
