@@ -192,12 +192,13 @@ class Resting:
     def add(self, order: Order) -> None:
         """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
         book = self.books.get(order.series) or self.open_book(empty_book(order.series))
+        queue = book.bids if order.side == "buy" else book.asks
         if order.price is None:
             pass
-        elif order.side == "buy":
-            book.bids = with_order(book.bids, order)
+        elif type(queue) is Ladder:
+            queue.put(order)
         else:
-            book.asks = with_order(book.asks, order)
+            book.set_side(order.side, with_order(queue, order))
         self._file(order)
 
     def restate(self, old: Order, new: Order) -> None:
@@ -330,7 +331,11 @@ class Resting:
         account, key = self._accounts[order.client], key_of(order)
         held = account.bins.get(key) or self.open_bin(account, key)
         premium = (order.quantity - order.filled) * (order.price or 0)
-        held.grow(1, premium)
+        counting: Bin | None = held
+        while counting is not None:  # `grow`, without the call
+            counting.size += 1
+            counting.premium += premium
+            counting = counting.around
         if order.is_quote:
             held.orders[order.series] = order
             account.quote_count += 1

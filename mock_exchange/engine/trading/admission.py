@@ -8,7 +8,14 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.blocks import ResetLevel
 from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import OPPOSITE, Order, keeps_place
-from mock_exchange.engine.records.terms import LAST_EXPIRY, Denied, Series, check_id, read_series
+from mock_exchange.engine.records.terms import (
+    LAST_EXPIRY,
+    MAX_ID_LENGTH,
+    Denied,
+    Series,
+    check_id,
+    read_series,
+)
 from mock_exchange.engine.state import State
 from mock_exchange.engine.trading.check import ALONE, Check, Pending, Rows
 from mock_exchange.engine.trading.matching import may_not_take
@@ -22,7 +29,8 @@ class Terms(Check):
 
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         state, account = self.state, self.account
-        check_id(order.id)
+        if not 0 < len(order.id) <= MAX_ID_LENGTH or "\x01" in order.id:
+            check_id(order.id)
         if order.efid not in account.firm.efids:
             check_efid(account, order.efid)
         book = state.resting.books.get(order.series)
@@ -59,24 +67,28 @@ class Terms(Check):
 class Room(Check):
     """The venue's `[limits]` on series, and on what one client has open."""
 
+    def __init__(self, state: State, account: Account) -> None:
+        super().__init__(state, account)
+        self._limits, self._books = state.config.limits, state.resting.books
+
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
-        limits, books, account = self.state.config.limits, self.state.resting.books, self.account
+        limits, account = self._limits, self.account
         if (
-            order.series not in books
+            order.series not in self._books
             and order.series not in pending.opened
-            and len(books) + len(pending.opened) >= limits.series
+            and len(self._books) + len(pending.opened) >= limits.series
         ):
             return f"too-many-series: {limits.series:,} series are in use today, which is the limit"
+        if account.order_count + account.quote_count + pending.added < limits.open_orders or replacing:
+            return None
         most = limits.open_orders
-        if replacing is None and account.order_count + account.quote_count + pending.added >= most:
-            return f"too-many-orders: {order.client} has {most:,} open orders and quotes, which is the limit"
-        return None
+        return f"too-many-orders: {order.client} has {most:,} open orders and quotes, which is the limit"
 
     def passes(self, rows: Rows) -> bool:
-        limits, account, count = self.state.config.limits, self.account, len(rows.books)
+        limits, account, count = self._limits, self.account, len(rows.books)
         return (
             account.order_count + account.quote_count + 2 * count <= limits.open_orders
-            and len(self.state.resting.books) + count <= limits.series
+            and len(self._books) + count <= limits.series
         )
 
 
@@ -159,14 +171,14 @@ class Admission:
         checks = [check for kind in CHECKS if (check := kind(state, account)).is_on]
         self.protection = next((each for each in checks if isinstance(each, PriceProtection)), None)
         self._of_quotes = [check for check in checks if check.sees_quotes]
-        self._for_quotes = [check.refusal for check in self._of_quotes]
-        self._for_orders = [check.refusal for check in checks]
-        self._for_plain_orders = [check.refusal for check in checks if not check.needs_instructions]
+        self._refusals = [  # for orders and for quotes, each with instructions and without
+            ([each.refusal for each in some], [each.refusal for each in some if not each.needs_instructions])
+            for some in (checks, self._of_quotes)
+        ]
 
     def refusal(self, order: Order, replacing: Order | None = None, pending: Pending = ALONE) -> str | None:
-        refusals = self._for_orders if order.instructions else self._for_plain_orders
         try:
-            for refusal in self._for_quotes if order.is_quote else refusals:
+            for refusal in self._refusals[order.is_quote][order.instructions is None]:
                 if reason := refusal(order, replacing, pending):
                     return reason
         except Denied as denial:
