@@ -1,10 +1,6 @@
 """The public Python API, used as a firm's own tests would use it."""
 
-import os
 import shutil
-import subprocess
-import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -12,24 +8,9 @@ import pytest
 from mock_exchange import testing
 from mock_exchange.testing import MockExchange, PitwatchError
 from tests.support.docs import ROOT, code_block
+from tests.support.firms_tests import run_pytest
 from tests.support.peers import CmiPeer, SocketPipe
 from tests.support.venue import CONFIG
-
-
-def run_pytest(folder, text, *options, status=0):
-    """With the plugin as the wheel installs it, whatever this environment was installed from."""
-    project, site = tomllib.loads((ROOT / "pyproject.toml").read_text()), folder / ".site"
-    site.mkdir()
-    for source, name in project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"].items():
-        shutil.copy(ROOT / source, site / name)
-    (folder / "test_mine.py").write_text(text)
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
-    environment |= {"PYTHONPATH": str(site), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    plugin = project["project"]["entry-points"]["pytest11"]["pitwatch"]
-    command = [sys.executable, "-m", "pytest", "-q", "--strict-markers", "-p", plugin, *options]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
-    assert done.returncode == status, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_the_example_in_the_docs_and_the_marker(tmp_path):
@@ -45,7 +26,7 @@ def test_my_own_venue(pitwatch_exchange):
     exchange = pitwatch_exchange
     assert exchange.client("ALDR-OLD").api == "cmi"
 """
-    run_pytest(tmp_path / "tests", code_block("python.md", "test_quoter.py") + marked)
+    run_pytest(tmp_path / "tests", code_block("python.md", "test_kill.py") + marked)
 
 
 def test_a_failing_test_shows_the_last_messages_and_keeps_its_folder(tmp_path):

@@ -171,15 +171,21 @@ def test_a_folder_too_deep_for_a_socket_address_still_works(tmp_path):
 
 def test_the_line_protocol_example_in_the_docs_is_logged_off_on_time(tmp_path):
     with LiveVenue(tmp_path, demo_text()) as live:
-        program = code_block("connect.md", "line_client.py").replace("9879", str(live.cmi_port))
-        with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as client:
+        program = code_block("test-your-client.md", "python quoter.py")
+        command = [
+            sys.executable,
+            "-c",
+            program.replace('"periodic", n=20', '"idle", n=3'),
+            str(live.cmi_port),
+        ]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
             try:
                 eventually(lambda: live.row("YOUR-Q1").quotes == 2)
                 live.run("fault YOUR-Q1 no-reply")
-                output, _ = client.communicate(timeout=30)
+                output = next(line for line in client.stdout if "'logout'" in line)
+                (logoff,) = (event for event in live.run("events") if event.kind == "logoff")
             finally:
                 client.kill()
         assert "technical-disconnect: no response to request" in output
-        (logoff,) = (event for event in live.run("events") if event.kind == "logoff")
         assert logoff.facts["quotes"] == 2
         assert logoff.facts["silent_seconds"] >= 3.5
