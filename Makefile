@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format screenshot animation clean
+.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format docs screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -59,6 +59,10 @@ lint: $(VENV)/.dev
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+# The lists of verbs, options and settings, from the code.
+docs: $(VENV)/.dev
+	$(BIN)/python -m tests.manual
 
 screenshot: $(VENV)/.dev
 	$(BIN)/python -m tests.screenshot docs/console.svg

@@ -4,13 +4,11 @@ import json
 import re
 
 import pytest
-from msgspec import inspect
 
-from console.cli.main import COMMANDS
-from mock_exchange.config.model import Config
-from mock_exchange.control import grammar
+from mock_exchange.config import reader
 from mock_exchange.gateways.cmi.messages import Inbound
 from mock_exchange.server.demo import demo_text
+from tests import manual
 from tests.support.docs import ROOT, code_block
 from tests.support.venue import Venue
 
@@ -27,8 +25,8 @@ def sources(folder):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_every_link_leads_somewhere(path):
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", PAGES[path]):
-        found = (path.parent / target).resolve()
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[path]):
+        found = (path.parent / target).resolve() if target else path
         assert found.exists(), target
         headings = re.findall(r"^#+ (.*)", PAGES.get(found, ""), re.MULTILINE)
         assert not anchor or anchor in [
@@ -48,27 +46,25 @@ def test_every_reason_code_is_listed():
     assert {code for code in codes if f"`{code}`" not in page("rules.md")} == set()
 
 
-def test_every_command_and_verb_is_described():
-    names = {*COMMANDS, *grammar.listed()} - {"demo"}
-    assert {name for name in names if not re.search(f"`{name}[ `]", page("commands.md"))} == set()
+def test_the_lists_that_come_from_the_code_are_current():
+    stale = [path.name for path, text in manual.pages().items() if PAGES[path] != text]
+    assert not stale, f"run `make docs` to bring {' and '.join(stale)} up to date"
 
 
 def test_every_configuration_key_is_described():
-    def keys(info):
-        for field in getattr(info, "fields", ()):
-            yield field.encode_name
-            yield from keys(field.type)
-        for inner in (
-            *getattr(info, "types", ()),
-            getattr(info, "type", None),
-            getattr(info, "item_type", None),
-        ):
-            yield from keys(inner) if inner else ()
+    text = page("configuration.md")
+    assert re.findall(rf"^\| `(\w+)`.*{re.escape(manual.UNDESCRIBED)}", text, re.MULTILINE) == []
+    assert set(re.findall(r"<!-- keys: (\S+) -->", text)) == dict(manual.records()).keys()
 
-    text = page("configuration.md") + page("ssh.md")
-    assert {
-        key for key in keys(inspect.type_info(Config)) if not re.search(rf"[`\[\n]{key}[`\] ]", text)
-    } == set()
+
+def test_a_changed_default_is_put_right_and_a_new_key_is_flagged():
+    table = manual.with_key_tables("<!-- keys: ssh -->\n| `guests` | 1 to 9 | `7` | How many. |\n")
+    assert "| `guests` | 1 to 1,000 | `4` | How many. |" in table
+    assert f"| `logins` | 1 to 1,000 | `64` | {manual.UNDESCRIBED} |" in table
+
+
+def test_the_smallest_configuration_is_valid():
+    assert reader.parse(code_block("configuration.md", "smallest")).clients
 
 
 def test_every_field_of_the_line_protocol_is_described():
