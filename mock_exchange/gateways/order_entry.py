@@ -47,7 +47,10 @@ class OrderEntry:
             self._follow_script("order", order.id)
         if self.loss and self.loss.cancels(order.tif, order.capacity):
             raise self.loss.stale()
-        self._admit((order.efid,))
+        client = self._account.client
+        may_be_throttled = client.max_messages_per_second or self._state.probations.by_efid
+        if may_be_throttled or client.drop_copy_grace_seconds is not None:  # seldom, and the calls cost 1%
+            self._admit((order.efid,))
         if resets:
             self.reset(
                 [
@@ -55,7 +58,7 @@ class OrderEntry:
                     for each in dict.fromkeys(resets)
                 ]
             )
-        if self._account.client.default_prevent_match:
+        if client.default_prevent_match:
             order = replace(order, instructions=self._with_default(order.instructions))
         self._engine.submit(order)
 

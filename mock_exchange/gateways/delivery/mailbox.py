@@ -25,6 +25,7 @@ from mock_exchange.journal.store import Journal, Mail, Page
 
 Stored = tuple[int, Report | Cancels]  # with its number, or its first
 _DECODER = msgspec.msgpack.Decoder(list[tuple[int, Report | Cancels | int]])
+_OF_TRADES = frozenset({Fill, TradeBreak})
 
 # Yields nothing to send while it looks, so that a long walk takes turns with others. Returns the reports.
 Search = Generator[None, None, Iterator[tuple[int, Report]]]
@@ -74,7 +75,7 @@ class Mailbox:
         numbers = self.numbers
         stored = (numbers.next_out, report)
         numbers.next_out += len(report.orders) if type(report) is Cancels else 1
-        if type(report) is Fill or type(report) is TradeBreak:
+        if type(report) in _OF_TRADES:
             numbers.last_fill = stored[0]
             numbers.in_doubt = numbers.in_doubt or stored[0]
         self._unsaved.append(stored)

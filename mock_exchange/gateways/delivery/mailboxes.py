@@ -98,10 +98,11 @@ class Mailboxes:
             mailbox.add(reports)
             return
         for report in reports.each() if isinstance(reports, Cancels) else (reports,):
-            script = mailbox.scripts.for_report(report, "hold", "repeat")
+            kind = kind_of(report)
+            script = mailbox.scripts.for_report(kind, report, "hold", "repeat")
             if script and script.action == "hold":
                 named, data = next(iter(ids_in(report)), ""), msgspec.msgpack.encode(report)
-                self._engine.emit(Held(mailbox.client, kind_of(report), named, script.by, data))
+                self._engine.emit(Held(mailbox.client, kind, named, script.by, data))
                 continue
             mailbox.add(report)
             if script:

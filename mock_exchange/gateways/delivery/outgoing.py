@@ -20,7 +20,7 @@ Kind = Literal[
     "market-data",
 ]
 
-_KINDS: dict[type, Kind] = {
+KINDS: dict[type, Kind] = {
     Accepted: "ack",
     QuoteAck: "ack",
     Fill: "fill",
@@ -43,6 +43,6 @@ Run = Iterator[Outgoing | None]
 
 
 def kind_of(report: Report | Cancels) -> Kind:
-    if kind := _KINDS.get(type(report)):
+    if kind := KINDS.get(type(report)):
         return kind
     return kind_of(report.report) if isinstance(report, (Reply, Again)) else "report"

@@ -16,7 +16,7 @@ from msgspec import Struct
 
 from mock_exchange.engine.events import Cancelled, Rejected, Replaced
 from mock_exchange.engine.records.terms import SCRIPTED, Denied
-from mock_exchange.gateways.delivery.outgoing import kind_of
+from mock_exchange.gateways.delivery.outgoing import Kind
 from mock_exchange.gateways.delivery.reports import Again, QuoteAck, Reply, Report
 
 RequestKind = Literal["order", "cancel", "replace", "quote"]
@@ -56,8 +56,8 @@ class Scripts(list[Script]):
     def for_request(self, kind: RequestKind, *ids: str) -> Script | None:
         return self._use((kind,), ("reject", "hold", "lose"), ids)
 
-    def for_report(self, report: Report, *actions: Action) -> Script | None:
-        return self._use((kind_of(report), "any"), actions, ids_in(report))
+    def for_report(self, kind: Kind, report: Report, *actions: Action) -> Script | None:
+        return self._use((kind, "any"), actions, ids_in(report))
 
     def _use(
         self, kinds: Collection[str], actions: Collection[Action], ids: Collection[str]

@@ -13,7 +13,7 @@ from typing import Protocol
 
 from mock_exchange.basics.units import MILLISECOND, duration, nanoseconds
 from mock_exchange.gateways.delivery.mailbox import Stored
-from mock_exchange.gateways.delivery.outgoing import Kind, Outgoing, Run, kind_of
+from mock_exchange.gateways.delivery.outgoing import KINDS, Kind, Outgoing, Run, kind_of
 from mock_exchange.gateways.delivery.reports import Cancels, Report
 from mock_exchange.gateways.delivery.scripts import Script, Scripts
 from mock_exchange.gateways.session.context import Context
@@ -180,21 +180,21 @@ class Outbox:
             renderer.prepare_to_write()
         while items:
             item = items.popleft()
-            if not isinstance(item, tuple):
-                for step in item:
-                    steps.append(step)
+            if isinstance(item, tuple):
+                assert renderer is not None
+                number, report = item
+                if not isinstance(report, Cancels):
+                    kind = KINDS.get(type(report)) or kind_of(report)
+                    steps.append(Outgoing(kind, renderer.render(number, report), number, report))
                     if len(steps) >= MESSAGES_A_TURN or clock() > ends:
-                        items.appendleft(item)
-                        return steps
-                continue
-            assert renderer is not None
-            number, report = item
-            if isinstance(report, Cancels):
-                items.appendleft(renderer.render_cancels(number, report))
-                continue
-            steps.append(Outgoing(kind_of(report), renderer.render(number, report), number, report))
-            if items and (len(steps) >= MESSAGES_A_TURN or clock() > ends):
-                break
+                        break
+                    continue
+                item = renderer.render_cancels(number, report)
+            for step in item:
+                steps.append(step)
+                if len(steps) >= MESSAGES_A_TURN or clock() > ends:
+                    items.appendleft(item)
+                    return steps
         return steps
 
     def _transmit(self, steps: list[Outgoing | None]) -> None:
@@ -207,7 +207,7 @@ class Outbox:
             if (
                 self.scripts
                 and each.report
-                and (script := self.scripts.for_report(each.report, "lose", "garble"))
+                and (script := self.scripts.for_report(each.kind, each.report, "lose", "garble"))
             ):
                 self._write_out(messages)
                 self._spoil(each.data, script)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import product
 
 from mock_exchange.basics.pulse import Pulse
 from mock_exchange.engine.disconnect.history import History
@@ -47,9 +48,10 @@ class Recorder:
             observation.note_messages(inbound, messages, BYTES_KEPT)
 
     def note(self, inbound: bool, messages: list[bytes], fate: str | None = None) -> None:
-        now, keep = self._state.now, self.traffic.messages.append
-        for message in messages[-MESSAGES_KEPT:]:
-            keep((now, inbound, message if len(message) <= BYTES_KEPT else message[:BYTES_KEPT], fate))
+        now, latest = self._state.now, messages[-MESSAGES_KEPT:]
+        if latest and max(map(len, latest)) > BYTES_KEPT:
+            latest = [each if len(each) <= BYTES_KEPT else each[:BYTES_KEPT] for each in latest]
+        self.traffic.messages.extend(product((now,), (inbound,), latest, (fate,)))
         if self._log:
             wire_log, for_the_log = self._log
             unsaved = wire_log.unsaved.setdefault(self._client, [])
