@@ -24,6 +24,16 @@ from mock_exchange.control.client import ControlClient
 class ClassApp(KeyedApp):
     """It exits with the seat to watch, or with None at the end of the class."""
 
+    CSS = """
+    ClassScreen { layers: base foot; overflow: hidden; color: $pit-text; background: $pit-surface; }
+    ClassScreen.-tall #invitation { margin: 1 0; }
+    #seats { max-height: 62%; }
+    Horizontal { height: 1fr; }
+    #log { height: 1; }
+    ClassScreen.-tall #log { height: 3; }
+    Palette #frame { width: 112; }
+    """
+
     def __init__(self, screen: ClassScreen, theme: str | None, preferences: Path | None) -> None:
         super().__init__(theme, preferences, files=True, stale=lambda: None)
         self.class_screen = screen

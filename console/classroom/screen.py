@@ -17,15 +17,15 @@ from console.tui import bars
 from console.tui.actions.keymap import Action, Keymap
 from console.tui.dialogs.dialog import Dialog
 from console.tui.dialogs.palette import Entry, Palette
+from console.tui.dialogs.question import Option, Question
 from console.tui.dialogs.reader import Reader
-from console.tui.dialogs.sure import AreYouSure
 from console.tui.keyboard import KeyedScreen
 from console.tui.spans import Line, Span
-from console.tui.tasks import Tasks
+from console.tui.tasks import Step, Tasks
+from console.tui.widgets import prompt
 from console.tui.widgets.bar import Bar
 from console.tui.widgets.notice import Notice
 from console.tui.widgets.panel import Panel
-from console.tui.widgets.prompt import Prompt, Question
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.basics.text import counted
@@ -44,14 +44,6 @@ FAULTS = {
 
 
 class ClassScreen(KeyedScreen):
-    DEFAULT_CSS = """
-    ClassScreen { layers: base foot; overflow: hidden; color: $pit-text; background: $pit-surface; }
-    ClassScreen #seats { max-height: 60%; }
-    ClassScreen Horizontal { height: 1fr; }
-    ClassScreen #log { height: 1; }
-    ClassScreen.-tall #log { height: 3; }
-    ClassScreen.-tall #invitation { margin: 1 0; }
-    """
     VERTICAL_BREAKPOINTS = [(0, "-low"), (32, "-tall")]  # noqa: RUF012
 
     def __init__(
@@ -63,7 +55,7 @@ class ClassScreen(KeyedScreen):
         self._invitation = invitation
         self._save = save
         self._trouble = ""
-        self.notice, self.prompt = Notice(), Prompt()
+        self.notice, self.prompt = Notice(), prompt.Prompt()
         self.tasks = Tasks(self.notice, self.redraw)
         empty = "Nobody has joined yet. Give the class the lines above."
         self.table = LiveTable("seats", "Seats", panels.SEAT_COLUMNS, self._page, empty=empty)
@@ -176,10 +168,8 @@ class ClassScreen(KeyedScreen):
         self.notice.done(await self._client.ask(request))
         await self._client.look()
 
-    def _ask_if_sure(self, title: str, consequence: str, answer: str, request: messages.Request) -> None:
-        self._open(
-            AreYouSure(title, consequence, answer, lambda: self.tasks.attempt(partial(self._ask, request)))
-        )
+    def _if_sure(self, title: str, consequence: str, answer: str, step: Step) -> None:
+        self._open(Question(title, [consequence], [Option(answer, step)], self.tasks.attempt))
 
     # The actions
 
@@ -197,7 +187,7 @@ class ClassScreen(KeyedScreen):
     def _stop(self) -> None:
         if not (unfinished := self._unfinished()):
             raise Refused("no exercise is running")
-        self._ask_if_sure("Stop the exercise?", unfinished, "Stop", messages.Stop())
+        self._if_sure("Stop the exercise?", unfinished, "Stop it", partial(self._ask, messages.Stop()))
 
     def _unfinished(self) -> str:
         playing = sum(seat.is_playing for seat in self._client.board.seats)
@@ -216,7 +206,7 @@ class ClassScreen(KeyedScreen):
             return command and self._ask(messages.Throw(seat.number, command))
 
         example = "such as: fault ALDR-Q2 delay 400 --for 30"
-        question = Question(f"At {seat.name}: ", lambda _: None, throw, placeholder=example)
+        question = prompt.Question(f"At {seat.name}: ", lambda _: None, throw, placeholder=example)
         entries = [Entry(text, "", partial(throw, command)) for text, command in FAULTS.items()]
         entries.append(
             Entry("Type a fault or a misbehave of your own", "", partial(self.prompt.ask, question))
@@ -247,7 +237,12 @@ class ClassScreen(KeyedScreen):
     def _free(self) -> None:
         seat = self._selected()
         consequence = f"{seat.name} is logged out, and that venue is deleted. The results so far are kept."
-        self._ask_if_sure(f"Free {seat.name}'s seat?", consequence, "Free", messages.Free(seat.number))
+        self._if_sure(
+            f"Free {seat.name}'s seat?",
+            consequence,
+            "Free it",
+            partial(self._ask, messages.Free(seat.number)),
+        )
 
     def _end(self) -> None:
         consequences = [
@@ -255,4 +250,4 @@ class ClassScreen(KeyedScreen):
             self._unfinished(),
             "The scoreboard and the debriefs are saved as one page." * bool(self._client.board.round),
         ]
-        self._open(AreYouSure("End the class?", " ".join(filter(None, consequences)), "End", self.app.exit))
+        self._if_sure("End the class?", " ".join(filter(None, consequences)), "End it", self.app.exit)

@@ -24,7 +24,7 @@ from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
 from console.tui.banner import Pager, awaits_ack, banner, is_loud
 from console.tui.dialogs.dialog import Dialog
-from console.tui.dialogs.sure import AreYouSure
+from console.tui.dialogs.question import Option, Question
 from console.tui.keyboard import Keyboard, KeyedScreen
 from console.tui.poller import Poller
 from console.tui.preferences import Preferences
@@ -166,7 +166,9 @@ class Desk(KeyedScreen):
 
     def _quit(self) -> None:
         if self._parting:
-            self._open(AreYouSure("Quit?", self._parting, "Quit", self.app.exit))
+            self._open(
+                Question("Quit?", [self._parting], [Option("Quit", self.app.exit)], self.tasks.attempt)
+            )
         else:
             self.app.exit()
 

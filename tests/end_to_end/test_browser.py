@@ -52,7 +52,7 @@ async def test_a_guest_downloads_copies_pastes_and_reloads(open_guest):
     await guest.click("q quit")
     await guest.see("Your exchange will be deleted")
     await guest.picture("guest-quit")
-    await guest.click("Cancel")
+    await guest.click("Not now")
     await guest.click("? help")
     await guest.see("click a key")
     assert guest.complaints == []
@@ -77,7 +77,7 @@ async def test_a_finger_on_a_phone_blocks_unblocks_and_reaches_every_view(open_g
     tabs = {"2": "Orders", "3": "Quotes", "4": "Book", "5": "Risk", "6": "Events", "7": "Firms"}
     for key, name in (tabs | {"8": "Trades", "9": "Incidents", "0": "Venue", "1": "Clients"}).items():
         await phone.click_cell(phone.lines[1].index(f" {key}") + 1, 1)
-        await phone.see(f" {key}{name}")
+        await phone.see(f" {key}{name}", "╮")
         await phone.picture(f"phone-{key}")
 
     for action, button, outcome in (

@@ -1,5 +1,6 @@
 """Classes over real `ssh` and in real Chromium. The first follows docs/run-a-class.md step by step."""
 
+import asyncio
 import re
 import signal
 
@@ -29,8 +30,16 @@ async def stop_the_runaway(trainee):
     await trainee.see("RUNAWAY")
     trainee.type("a!")
     await trainee.see("Cancel", "It reaches")
-    await trainee.picture("class-stopping")
     trainee.type("l\r")
+
+
+async def tap_to_stop_the_runaway(phone):
+    await phone.see("RUNAWAY")
+    await phone.click("go to it")
+    await phone.click("! stop")
+    await phone.see("It reaches")
+    await phone.picture("class-phone-stopping")
+    await phone.click(" Stop ")
 
 
 async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_path):
@@ -48,6 +57,8 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             await bo.picture("class-wrong-code")
             await fill_in(bo, instructor.code.lower(), "Bo")
             await bo.see("Bo, you are the Trade Desk")
+            await bo.reload()
+            await instructor.see("Bo came back in a browser")
             cy = await open_tab(instructor.link, phone=True)
             await cy.reads("Join the class")
             await cy.picture("class-phone-joining")
@@ -60,20 +71,15 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             await instructor.picture("class-exercises")
             instructor.type(f"{guide('exercise')}\r")
             await instructor.see("at 3 seats")
-            await stop_the_runaway(ada)
-            await cy.see("RUNAWAY")
-            await cy.picture("class-phone-runaway")
-            await instructor.picture("class-running")
-            await bo.reload()
-            await bo.see("RUNAWAY")
+            await bo.see("Drill · runaway")
             await bo.act("kill CEDR --block", "1 block")  # an innocent firm
-            await bo.picture("class-browser")
-            await stop_the_runaway(bo)
-            for key in ("go to it", "! stop"):
-                await cy.click(key)
-            await cy.see("It reaches")
-            await cy.picture("class-phone-stopping")
-            await cy.click(" Stop ")
+            await asyncio.gather(
+                stop_the_runaway(ada),
+                stop_the_runaway(bo),
+                tap_to_stop_the_runaway(cy),
+                instructor.see("running away"),
+            )
+            await instructor.picture("class-running")
             await instructor.see("✔ passed", "✖ failed")
             await until(lambda: "playing" not in instructor.lines[0])
             assert ["passed" in instructor.row(f"{name}  ") for name in ("Ada", "Bo", "Cy")] == [
@@ -83,6 +89,10 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             ]
             await instructor.picture("class-ended")
 
+            await ada.see("read the debrief")
+            ada.type("Z")
+            for trainee in (bo, cy):
+                await trainee.click("read the debrief")
             for trainee in (ada, bo, cy):
                 await trainee.see("Debrief")
                 await trainee.picture(f"class-debrief-{[ada, bo, cy].index(trainee)}")
@@ -112,7 +122,7 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             instructor.type("q")
             await instructor.see("End the class?")
             await instructor.picture("class-ending")
-            instructor.type("l\r")
+            instructor.type("1\r")
             assert await instructor.ended() == 0
             await ada.see("the class has ended")
             await bo.reads("he class has ended")
@@ -155,7 +165,7 @@ async def test_who_gets_a_seat_and_who_gets_it_back(tmp_path):
 
         await instructor.see("● ssh")
         await instructor.picture("class-80x24")
-        instructor.type("Fl\r")
+        instructor.type("F1\r")
         await again.see("the instructor has freed your seat")
         bo = await instructor.join("Bo")
         await bo.see("ELMQ-C1", "0 blocks")

@@ -165,7 +165,9 @@ async def browser(profile):
         f"--user-data-dir={profile}",
         "about:blank",
     ]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
     ports, listening = profile / "DevToolsActivePort", []
     try:
         port, *_ = await until(lambda: ports.exists() and ports.read_text().split())

@@ -167,6 +167,7 @@ class Screen:
     def __init__(self, size):
         self.received = bytearray()
         self._fed = 0
+        self._lines = {}
         self._screen = pyte.Screen(min(size[0], 600), min(size[1], 200))
         self._stream = pyte.ByteStream(self._screen)
 
@@ -174,7 +175,11 @@ class Screen:
     def lines(self):
         self._stream.feed(bytes(self.received[self._fed :]))
         self._fed = len(self.received)
-        return self._screen.display
+        screen = self._screen  # its own `display` measures every cell again, which is most of a test's time
+        for y in screen.dirty:
+            self._lines[y] = "".join(screen.buffer[y][x].data for x in range(screen.columns))
+        screen.dirty.clear()
+        return [self._lines[y] for y in range(screen.lines)]
 
     @property
     def text(self):

@@ -70,6 +70,7 @@ class View(Widget):
 
     def on_resize(self) -> None:
         # By its own size and not the terminal's, so that a panel can be docked beside it.
+        self.set_class(self.size.width < 70, "-phone")
         self.set_class(self.size.width < 110, "-narrow")
         self.set_class(self.size.width >= 180, "-vast")
         self.set_class(self.size.height < 28, "-short")

@@ -53,3 +53,11 @@ async def test_a_browser_is_sent_a_file_and_asked_before_it_quits(console):
         await op.see("All will be lost.")
         await op.press("enter")
         assert op.app.screen is op.desk
+
+
+async def test_every_view_has_a_tab_on_a_phone(console):
+    async with console(size=(59, 51)) as op:
+        for view in reversed([view for view in op.desk.navigator.views.values() if view.key]):
+            await op.pilot.click(offset=(op.screen.splitlines()[1].index(f" {view.key}") + 1, 1))
+            await op.settle()
+            assert op.desk.navigator.view is view

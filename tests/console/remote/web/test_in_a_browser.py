@@ -20,7 +20,7 @@ async def test_a_guest_kills_a_firm_in_a_sandbox_and_a_watcher_changes_nothing(s
         await late.reads("he demo is full, with 1 guest")
         assert "the demo is full" in (await served.run("guest", "status")).stderr
         await guest.press("q")
-        await guest.click(" Quit ")
+        await guest.click("1  Quit")
         await until(lambda: not running(its_own) and not list(served.temporary.iterdir()))
 
         watcher = await open_tab(f"{served.url}/watch?ping=/elsewhere")
