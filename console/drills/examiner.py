@@ -42,8 +42,8 @@ class Examiner:
         self._moments: list[Moment] = []
         self.needless: list[Hit] = []
         self._incidents: list[IncidentRow] = []
-        self._due: dict[tuple[int, str], datetime] = {}  # when action on each incident stops being prompt
-        self._prompt_losses: dict[tuple[int, str], int] = {}
+        self._due: dict[tuple[int, bool], datetime] = {}  # when action on each incident stops being prompt
+        self._prompt_losses: dict[tuple[int, bool], int] = {}
 
     @property
     def loss(self) -> int:
@@ -68,7 +68,10 @@ class Examiner:
         self._incidents = [row for row in rows if row.id not in found or row.trades != found[row.id].trades]
         for row in self._incidents:
             due = self._due.setdefault(_key(row), now + timedelta(seconds=PROMPT_SECONDS))
-            if now >= due or row.state != "active":
+            began = self._seconds(row.began)
+            if any(each.kind == "mistake" and each.seconds < began for each in self._moments):
+                self._prompt_losses.setdefault(_key(row), 0)  # done rightly, it would not have happened
+            elif now >= due or row.state != "active":
                 self._prompt_losses.setdefault(_key(row), self._loss_of(row))
         self.needless = hits.needless(self._session, await self._session.events(hits.HURTING), self.warrants)
 
@@ -110,9 +113,10 @@ class Examiner:
         )
 
     def _loss_of(self, row: IncidentRow) -> int:
-        """In this exercise, and before any review."""
+        """In this exercise, and before any review. A maker that gained by being swept offsets nothing."""
         before = self._session.incidents_found.get(row.id)
-        return (row.loss or 0) + row.recovered - ((before.loss or 0) + before.recovered if before else 0)
+        earlier = (before.loss or 0) + before.recovered if before else 0
+        return max(0, (row.loss or 0) + row.recovered - earlier)
 
     def _logged_off_after(self, acts: list[tuple[str, EventRow]]) -> float | None:
         """From a link's being cut, until the desk last logged off a client that it had cut."""
@@ -140,9 +144,9 @@ class Examiner:
         return round((time - self._session.began).total_seconds(), 1)
 
 
-def _key(row: IncidentRow) -> tuple[int, str]:
+def _key(row: IncidentRow) -> tuple[int, bool]:
     """A logoff that turns out to be a server's failure keeps its id, but is new trouble."""
-    return row.id, row.kind
+    return row.id, row.kind == "logoff"
 
 
 def _when(moment: Moment) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from console.tui.dialogs.dialog import Dialog
+from console.tui.dialogs.dialog import Dialog, key_hints
 from console.tui.spans import BLANK, Line, Span, toned, wrap
 from console.tui.tasks import Step
 from console.tui.widgets.panel import Contents
@@ -54,10 +54,7 @@ class Question(Dialog):
         words = [line for paragraph in self._paragraphs for line in wrap([Span(paragraph)], width)]
         if len(words) > (room := max(1, height - len(options) - 3)):
             words[room - 1 :] = [[Span(f"and {len(words) - room + 1:,} more lines", "muted")]]
-        keys = [
-            Span("↑↓ or a number, then Enter  ", "muted"),
-            Span("Esc close", "muted", "screen.press('escape')"),
-        ]
+        keys = key_hints(("up down", "choose"), ("enter", "go ahead"), ("escape", "close"), width=width)
         return Contents([Span(self._heading, "bold")], [BLANK, *words, BLANK, *options, BLANK], keys)
 
     def _option(self, index: int, text: str, width: int) -> list[Line]:

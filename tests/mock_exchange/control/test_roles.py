@@ -53,6 +53,7 @@ def venue(tmp_path):
     venue = Venue(with_operators(CONFIG), tmp_path / "journal.db")
     venue.exchange.context.logs_by_default = lambda client: True
     alder, cedar = venue.cmi("ALDR-Q1"), venue.cmi("CEDR-Q1")
+    venue.cedar = cedar
     venue.source.simulated, venue.source.tell_simulation = {"ALDR-Q1"}, lambda line: None
     venue.source.venue_file.text = with_operators(CONFIG).replace('"AAPL"]', '"AAPL", "QQQ"]')
     alder.order("mine")

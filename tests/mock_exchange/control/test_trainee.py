@@ -17,77 +17,38 @@ from tests.support.venue import finish
 STAGING = {
     "fault": ["fault ALDR-Q1 delay 50", "fault CEDR-Q1 silence", "fault YOUR-Q9 drop"],
     "misbehave": ["misbehave ALDR-Q1 runaway --manner wild"],
-    "script": ["script ALDR-Q1 ack hold", "script ALDR-Q1 cancel reject"],
+    "script": ["script ALDR-Q1 ack hold", "script ALDR-Q1 cancel reject", "script ALDR-Q1 any lose"],
+    "fill": ["fill ALDR-Q1 mine --quantity 1"],
     "move": ["move SPY 2"],
     "release": ["release CEDR-Q1 --clear"],
 }
 CLOSED = {"scripts", "grant", "revoke", "reload", "probe", "observe", "settings", "narrate"}
 CLOSED |= {"keys", "record-access", "untouched"}
-OPEN = {
-    *[
-        "status",
-        "incidents",
-        "alerts",
-        "servers",
-        "handover",
-        "firms",
-        "clients",
-        "client",
-        "orders",
-        "quotes",
-        "market",
-        "series",
-        "chain",
-    ],
-    *[
-        "book",
-        "trades",
-        "positions",
-        "symbols",
-        "blocks",
-        "halts",
-        "limits",
-        "events",
-        "event",
-        "report",
-        "own",
-        "note",
-        "close",
-        "ack",
-        "kill",
-    ],
-    *[
-        "block",
-        "unblock",
-        "request-unblock",
-        "engage",
-        "reset",
-        "cancel",
-        "logoff",
-        "ping",
-        "set",
-        "limit",
-        "halt",
-        "resume",
-        "end-day",
-    ],
-    *["reference", "errors", "review", "bust", "adjust", "exercise", "answer", "debrief", "operators"],
-    *["verdicts", "completions", "follow", "history", "playback"],
-}
+_OPEN = """
+    status incidents alerts servers handover firms clients client orders quotes market series chain book
+    trades positions symbols blocks halts limits events event report own note close ack kill block unblock
+    request-unblock engage reset cancel logoff ping set limit halt resume end-day reference errors review bust
+    adjust exercise answer debrief operators messages order verdicts completions follow history playback
+"""
+OPEN = set(_OPEN.split())
 MORE = [
     *(
         grammar.parse(grammar.split(line)).verb
-        for line in ("client CEDR-Q1", "report --full", "report --json")
+        for line in ("client CEDR-Q1", "messages CEDR-Q1", "report --full", "report --json")
     ),
     verbs.Events(kind=",".join(KINDS)),
     verbs.Events(since="1h"),
     verbs.Follow(events=verbs.Events(), after=0),
     verbs.Verdicts(of=verbs.Errors()),
     verbs.Completions(),
+    verbs.Messages(client="ALDR-Q2"),
+    verbs.Client(client="ALDR-Q2"),
+    verbs.Order(client="ALDR-Q1", id="mine"),
     verbs.History(firm="Cedar Options"),
 ]
 CAUSES = re.compile(
-    r"teacher|unseen|misbehav|\bscript|swallow|'fault'|fault='|faults=\[F|held=[1-9]|simulated(?!=)", re.I
+    r"teacher|unseen|misbehav|\bscript|swallow|the-void|'fault'|fault='|faults=\[F|held=[1-9]|fate='|simulated(?!=)",
+    re.I,
 )
 
 
@@ -109,7 +70,9 @@ def staged(venue):  # noqa: F811
                 ask(teacher, f"{each} --reason unseen")
             except Refused:
                 assert "YOUR-Q9" in each
+    alder.quote("lost")
     alder.order("held")
+    venue.cedar.order("into-the-void")
     alder.cancel("held")
     ask(teacher, "fault ALDR-Q1 drop --dry-run")
     return venue, teacher, trainee
@@ -124,16 +87,22 @@ def test_every_verb_has_been_judged():
     assert {name for name, kind in verbs.VERBS.items() if kind.is_open_to("trainee")} == OPEN
 
 
-@pytest.mark.parametrize("line", WHO_MAY, ids=lambda line: line.split()[0])
-def test_it_acts_as_the_desk_and_is_shown_no_cause(staged, line):
+def test_it_acts_as_the_desk_and_is_shown_no_cause(staged):
     venue, _, trainee = staged  # noqa: F811
-    if line.split()[0] not in OPEN:
+    seq, lines = venue.state.seq, [line for line in WHO_MAY if line.split()[0] in OPEN]
+    for line in WHO_MAY.keys() - lines:
         with pytest.raises(Forbidden, match="the role trainee may not"):
             ask(trainee, line)
-        return
-    seq = venue.state.seq
-    assert not CAUSES.findall(shown(ask(trainee, line)))
-    assert {event.operator for event in venue.run("events") if event.seq > seq} <= {"Ada", None}
+    actions = [line for line in lines if issubclass(verbs.VERBS[line.split()[0]], verbs.Action)]
+    for line in lines:
+        assert not CAUSES.findall(shown(ask(trainee, line + " --dry-run" * (line in actions)))), line
+    for line in actions:
+        try:
+            answer = ask(trainee, line)
+        except Refused as refusal:  # an earlier line has left it nothing to do
+            answer = refusal
+        assert not (isinstance(answer, Forbidden) or CAUSES.findall(shown(answer))), line
+    assert {event.operator for event in venue.run("events") if event.seq > seq} == {"Ada", None}
 
 
 @pytest.mark.parametrize("wait", [0, 30])
@@ -149,7 +118,7 @@ def test_nor_by_any_other_way_of_asking_though_the_desk_is(staged, wait):
                 assert not CAUSES.findall(shown(ask(trainee, verb))), verb
             except Refused:
                 continue
-    assert all(CAUSES.search(shown(ask(teacher, verb))) for verb in MORE[:6])
+    assert all(CAUSES.search(shown(ask(teacher, verb))) for verb in MORE[:7])
 
 
 def test_it_lifts_what_only_the_desk_can_and_a_firm_cannot_lift_its_block(staged):
