@@ -55,7 +55,7 @@ class Drilling:
                   title="2-minute tour"),
             drill("drill", "d", "Choose a drill or an exercise", self._choose,
                   footer=7, title="drills", typed=Typed("NAME", start, library.names)),
-            Action("load-drill", (), "Run a drill of your own: load-drill FILE", partial(start, ""),
+            Action("run", (), "Run a drill from a file of your own", partial(start, ""),
                    verb=verbs.Fault, typed=Typed("FILE", start),
                    only=Only("on the exchange's own machine", lambda _: not self._remote)),
             Action("stop-drill", ("X",), "Stop the drill, and close its panel", panel.stop,

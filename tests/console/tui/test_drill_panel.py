@@ -121,11 +121,11 @@ async def test_a_trainee_hears_a_file_that_the_desk_has_loaded_and_answers_it(co
         ada = Operator(pilot, seat)
         await ada.see("ALDR-Q1")
         async with console_on(tmp_path) as desk:
-            await desk.enter(f':load-drill "{tmp_path}/my own.drill"')
+            await desk.enter(f':run "{tmp_path}/my own.drill"')
             await desk.see("Also on this venue: ada", "It will run: fault ALDR-Q1 delay 7")
             await desk.press("enter")
             assert shared.events("fault") == []
-            await desk.enter(f':load-drill "{tmp_path}/my own.drill"')
+            await desk.enter(f':run "{tmp_path}/my own.drill"')
             await desk.press("1", "enter")
             await desk.see("~delay")
             await ada.see("Drill · my own · by desk", "Good morning.", "answer the telephone")

@@ -90,9 +90,6 @@ def test_every_verb_has_been_judged():
 def test_it_acts_as_the_desk_and_is_shown_no_cause(staged):
     venue, _, trainee = staged  # noqa: F811
     seq, lines = venue.state.seq, [line for line in WHO_MAY if line.split()[0] in OPEN]
-    for line in WHO_MAY.keys() - lines:
-        with pytest.raises(Forbidden, match="the role trainee may not"):
-            ask(trainee, line)
     actions = [line for line in lines if issubclass(verbs.VERBS[line.split()[0]], verbs.Action)]
     for line in lines:
         assert not CAUSES.findall(shown(ask(trainee, line + " --dry-run" * (line in actions)))), line
@@ -103,6 +100,9 @@ def test_it_acts_as_the_desk_and_is_shown_no_cause(staged):
             answer = refusal
         assert not (isinstance(answer, Forbidden) or CAUSES.findall(shown(answer))), line
     assert {event.operator for event in venue.run("events") if event.seq > seq} == {"Ada", None}
+    for line in WHO_MAY.keys() - lines:
+        with pytest.raises(Forbidden, match="the role trainee may not"):
+            ask(trainee, line)
 
 
 @pytest.mark.parametrize("wait", [0, 30])
