@@ -58,7 +58,8 @@ def lines(debrief: Debrief, width: int) -> Iterator[tuple[str, bool]]:
     yield from ((line, False) for line in text.plain_block(_scope(debrief), width))
     for heading, blocks in sections(debrief):
         yield from (("", False), (heading, True))
-        for block in blocks:
+        for place, block in enumerate(blocks):
+            yield from [("", False)] * bool(place)
             yield from ((line, False) for line in text.plain_block(block, width))
 
 

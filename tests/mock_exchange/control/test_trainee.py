@@ -98,7 +98,8 @@ def test_it_acts_as_the_desk_and_is_shown_no_cause(staged):
             answer = ask(trainee, line)
         except Refused as refusal:  # an earlier line has left it nothing to do
             answer = refusal
-        assert not (isinstance(answer, Forbidden) or CAUSES.findall(shown(answer))), line
+        assert not isinstance(answer, Forbidden), line
+        assert not CAUSES.findall(shown(answer)), line
     assert {event.operator for event in venue.run("events") if event.seq > seq} == {"Ada", None}
     for line in WHO_MAY.keys() - lines:
         with pytest.raises(Forbidden, match="the role trainee may not"):
