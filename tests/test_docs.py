@@ -80,3 +80,17 @@ def test_the_line_protocols_conversation_is_real():
             peer.pipe.send(line[2:].encode() + b"\n")
         else:
             assert peer.next() == json.loads(line[2:])
+
+
+def test_the_fix_examples_do_what_their_pages_say():
+    venue = Venue(demo_text())
+    peer = FixPeer(venue.pipe("fix"), "YOUR-FIX1")
+    peer.log_on()
+    examples = re.findall(r"^    35=(\w) (.*)", page("fix.md") + page("market-data.md"), re.MULTILINE)
+    resting = []
+    for kind, fields in examples:
+        peer.send(kind, fields.replace("ALDR", "YOUR").replace(" ", "|") + "|")
+        resting.append([row.price for row in (*venue.run("orders"), *venue.run("quotes"))])
+    assert [kind for kind, _ in examples] == ["D", "G", "S", "F", "V"]
+    assert resting == [["4.00"], ["4.05"], ["4.05", "4.10", "4.30"], [], []]
+    assert peer.read()[-1][35] == "W"
