@@ -84,8 +84,7 @@ def test_the_line_protocols_conversation_is_real():
 
 def test_the_fix_examples_do_what_their_pages_say():
     venue = Venue(demo_text())
-    peer = FixPeer(venue.pipe("fix"), "YOUR-FIX1")
-    peer.log_on()
+    peer = venue.fix("YOUR-FIX1")
     examples = re.findall(r"^    35=(\w) (.*)", page("fix.md") + page("market-data.md"), re.MULTILINE)
     resting = []
     for kind, fields in examples:
