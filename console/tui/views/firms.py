@@ -24,7 +24,7 @@ COLUMNS: list[Column[FirmRow]] = [
     Column("TROUBLE", "alerts", trouble, width=11, largest_first=True),
     figure("ORDERS/S", "order_rate", lambda row: formats.rate(row.order_rate)),
     figure("RESTING", "orders", lambda row: formats.count(row.orders + row.quotes), drop=5),
-    figure("AT RISK", "resting_premium", lambda row: formats.money(row.resting_premium), width=8, drop=4),
+    figure("IF FILLED", "resting_premium", lambda row: formats.money(row.resting_premium), width=9, drop=4),
     figure("LAST MIN", "premium_last_minute", lambda row: formats.money(row.premium_last_minute)),
     figure("TRADED", "premium", lambda row: formats.money(row.premium), width=8, drop=3),
     figure("NET", "net_contracts", lambda row: formats.net(row.net_contracts), width=6, drop=1),

@@ -184,7 +184,7 @@ class RiskMonitor(Control):
             self._meters[key].restore(used, entries)
 
 
-class Rehearsal(RiskMonitor):
+class TrialMonitor(RiskMonitor):
     """The monitor on copies of its meters, to learn what a sweep would trip before any of it trades."""
 
     def __init__(self, monitor: RiskMonitor, now: int) -> None:

@@ -137,10 +137,12 @@ class Resting:
         return not against or (against.best_rank if type(against) is Ladder else rank(first(against))) > limit
 
     def first_within_reach(self, order: Order) -> Order | None:
+        """The resting order that this one would trade with first, if any."""
         best = self.best(order.series, OPPOSITE[order.side])
         return best if best and order.reaches(best) else None
 
     def best(self, series: str, side: Side) -> Order | None:
+        """This may drop swept orders from the book, which changes no answer: they are cancelled."""
         book = self.books.get(series)
         queue = () if book is None else book.bids if side == "buy" else book.asks
         if not queue:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mock_exchange.basics.units import dollars
-from mock_exchange.engine.controls.risk_monitor import Rehearsal
+from mock_exchange.engine.controls.risk_monitor import TrialMonitor
 from mock_exchange.engine.events import AnyEvent, Cancelled, Traded, Tripped
 from mock_exchange.engine.market.national import Arrival
 from mock_exchange.engine.records.blocks import TRIPS
@@ -107,13 +107,13 @@ def _trip(state: State, emit: Emit) -> None:
 
 def _cannot_fill(state: State, order: Order, least: int) -> str | None:
     """It trades so many or none, so what a trip would pull mid-sweep does not count, and nor does its own."""
-    rehearsal = Rehearsal(state.monitor, state.now)
+    trial = TrialMonitor(state.monitor, state.now)
     left, traded, pulled = order.open, 0, False
     for resting in state.resting.within_reach(order):
-        if rehearsal.has_cancelled(order):
+        if trial.has_cancelled(order):
             pulled = True
             break
-        if rehearsal.has_cancelled(resting):
+        if trial.has_cancelled(resting):
             pulled = True
             continue
         if order.instructions and may_not_take(resting, order.instructions):
@@ -129,7 +129,7 @@ def _cannot_fill(state: State, order: Order, least: int) -> str | None:
         assert resting.price is not None
         if not left:
             break
-        rehearsal.trade(resting, order, quantity, resting.price)
+        trial.trade(resting, order, quantity, resting.price)
     when = " before a Risk Monitor limit would trip" if pulled else ""
     code = "fill-or-kill" if order.tif == "fok" else "min-quantity"
     return f"{code}: only {traded} of {least} could trade{when}"
