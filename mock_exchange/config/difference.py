@@ -32,6 +32,7 @@ _OF_A_SESSION = (
 # A connection keeps the value that it began with.
 _FROM_NEXT_LOGON = (
     *("password_hash", "password_env", "disconnect_rule", "sequence_reset", "port_heartbeat_seconds"),
+    "wire_log",
     *("message_bytes", "unread_messages", "unread_megabytes", "unread_seconds"),
 )
 _SECTIONS = ("firms", "clients", "risk_monitor", "operators")

@@ -3,6 +3,7 @@
 from console.tui import formats
 from console.tui.spans import BLANK, Line, Span, joined, wrap
 from console.tui.views import messages
+from console.tui.views.heartbeat_panel import closest_call
 from console.tui.views.resting import exposure, lifetime, side
 from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, hint
@@ -73,7 +74,11 @@ def health(detail: ClientDetail, width: int, height: int) -> Contents:
         note = "free for your own program; i opens this to copy"
     else:
         note = "" if client.last_heard is None else f"last heard {formats.duration(client.last_heard)} ago"
-    return Contents(joined([*names, alert], " · "), lines, [Span(note, "muted")])
+    closest = closest_call(client)
+    edge = joined(
+        [[Span("closest call ", "muted"), closest] if closest.text else BLANK, [Span(note, "muted")]], " · "
+    )
+    return Contents(joined([*names, alert], " · "), lines, edge)
 
 
 def _probation(client: ClientRow) -> str:

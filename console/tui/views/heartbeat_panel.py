@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from console.tui import formats
-from console.tui.spans import BLANK, Line, Span, fit, wrap
+from console.tui.spans import Line, Span, fit, wrap
 from console.tui.widgets import charts
 from console.tui.widgets.panel import Contents, hint
 from mock_exchange.basics.text import counted
@@ -24,7 +24,7 @@ def closest_call(row: ClientRow) -> Span:
 
 def heartbeats(detail: ClientDetail, width: int, height: int) -> Contents:
     history, client = detail.history, detail.client
-    title = [Span("Heartbeats", "bold"), Span(" · the last 5 minutes", "muted")]
+    title = [Span("Heartbeats", "bold"), Span(f" · {client.id}, the last 5 minutes", "muted")]
     if history is None or client.x is None:
         text = "Its silences and round trips appear here once it has logged on, except in a replay."
         return Contents(title, hint(text, width))
@@ -41,8 +41,7 @@ def heartbeats(detail: ClientDetail, width: int, height: int) -> Contents:
         _axis(history, steps),
         *words,
     ]
-    closest = closest_call(client)
-    return Contents(title, lines, [Span("closest call ", "muted"), closest] if closest.text else BLANK)
+    return Contents(title, lines, [Span("a full bar is a logoff", "muted")])
 
 
 def _tone(left: float | None, x: float | None) -> str:

@@ -150,7 +150,7 @@ _MARKET: list[Column[MarketRow]] = [
 def quoting(rows: list[MarketRow], width: int, height: int) -> Contents:
     """A chart for each underlying that fits, in which a lost market maker is a step down."""
     rows = rows[: max(1, height // 2)]
-    tall = max(1, min(5, (height + 1) // max(1, len(rows)) - 1))
+    tall = max(1, min(9, (height + 1) // max(1, len(rows)) - 1))
     lines: list[Line] = []
     for row in rows:
         bars = charts.bars(row.recent_quotes, max(1, width - 7), tall, max(row.recent_quotes))

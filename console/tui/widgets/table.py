@@ -235,7 +235,7 @@ class LiveTable(Canvas, Generic[R]):
         page = self.cursor.page
         if self._is_slow:
             return [Span("working…", "muted")]
-        if not page.rows:
+        if not page.rows or (not self.active and len(page.rows) == page.total):
             return BLANK
         if self.cursor.vanished and self.active:
             return [Span(self.cursor.why_no_row, "late"), Span(f" · {page.total:,} left", "muted")]

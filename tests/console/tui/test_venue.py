@@ -63,4 +63,4 @@ async def test_a_firm_asks_and_the_desk_sees_it_on_the_incident(console, console
         await firm.confirm()
     async with console() as desk:
         await desk.press("9")
-        await desk.see("U asks to be let back in", "birch: asks for BRCH to be let back in")
+        await desk.see("U let it back in, as it asks", "birch: asks for BRCH to be let back in")

@@ -2,9 +2,12 @@
 
 import re
 
+import msgspec
 import pytest
 
 from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.config import difference
+from mock_exchange.config.model import Config
 from mock_exchange.control import grammar, verbs
 from mock_exchange.journal.recovery import recover
 from mock_exchange.testing import MockExchange, PitwatchError
@@ -96,7 +99,8 @@ def test_every_query_answers_afterwards(venue, edit):
     venue.reload(EDITS[edit])
     venue.advance(2)
     for name, kind in grammar.listed().items():
-        if issubclass(kind, verbs.Listed) or name in ("status", "report"):
+        needs_a_name = any(field.required for field in msgspec.structs.fields(kind))
+        if (issubclass(kind, verbs.Listed) and not needs_a_name) or name in ("status", "report", "handover"):
             assert venue.run(name) is not None
 
 
@@ -186,3 +190,8 @@ def test_over_real_sockets_with_a_file_on_disk(tmp_path):
         assert exchange.client("DMSN-C1").state == "live"
         for pipe in pipes:
             pipe.drop()
+
+
+def test_every_table_of_the_file_is_either_applied_and_previewed_or_left_for_a_restart():
+    known = {*difference._SECTIONS, *difference._TABLES, *difference._FIXED_TABLES, "listings"}
+    assert known == set(Config.__struct_fields__)
