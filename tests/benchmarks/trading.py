@@ -7,7 +7,7 @@ import time
 from mock_exchange.engine.events import Killed, Traded
 from mock_exchange.journal.store import Journal
 from tests.benchmarks import workload
-from tests.benchmarks.driver import CANCELLED, percentile, pitwatch, quickfix
+from tests.benchmarks.driver import CANCELLED, RUNS, percentile, pitwatch, quickfix, span
 from tests.benchmarks.swarm import swarming
 
 ROUNDS = 5
@@ -47,22 +47,29 @@ def orders():
     yield from beside_peers("FIX orders a second", ours, peers, least=3)
 
 
-def round_trip():
+def _round_trips():
     with pitwatch() as (_, exchange), quickfix() as usual, quickfix(tuned=True) as fastest:
-        ours, *peers = medians(
-            [
-                percentile(each.round_trips(each.prepare(workload.orders(500, seed=seed))), 0.5) * 1e6
-                for each in (exchange, usual, fastest)
-            ]
-            for seed in range(30)
+        return list(
+            medians(
+                [
+                    percentile(each.round_trips(each.prepare(workload.orders(500, seed=seed))), 0.5)
+                    for each in (exchange, usual, fastest)
+                ]
+                for seed in range(10)
+            )
         )
+
+
+def round_trip():
+    ours, *peers = zip(*(_round_trips() for _ in range(RUNS)), strict=True)
     for (name, tuned), theirs in zip(PEERS.items(), peers, strict=True):
+        ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
         yield (
             "round trip, p50",
-            f"{ours:.0f} µs",
-            f"{name} {theirs:.0f} µs",
-            f"{ours / theirs:.2f}",
-            None if tuned else ours <= theirs,
+            span(ours, "µs", 1e6),
+            f"{name} {span(theirs, 'µs', 1e6)}",
+            span(ratios, "x", digits=2),
+            None if tuned else max(ratios) <= 1,
         )
 
 
