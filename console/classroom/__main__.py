@@ -4,6 +4,7 @@ import asyncio
 import logging
 import sys
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
@@ -69,6 +70,8 @@ async def _converse(room: Room, log: _Log) -> None:
 
 
 async def _run(settings: Settings, log: _Log) -> None:
+    # Each venue takes a thread while it starts or stops, and the replies must not wait behind them.
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(2 * settings.seats + 1))
     room, stop = Room(settings), stop_signal()
     async with AsyncExitStack() as stack:
         try:

@@ -60,6 +60,8 @@ def _step(seat: SeatRow) -> Span:
         return Span(f"✖ {seat.problem}", "logged_off")
     if seat.is_starting:
         return Span("venue starting", "muted")
+    if seat.is_playing and seat.exercise.state != "running":  # which is still the last round's
+        return Span("under way")
     return {
         "none": Span("ready", "muted"),
         "running": Span("on the telephone" if seat.exercise.call else seat.exercise.step or "under way"),

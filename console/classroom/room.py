@@ -19,6 +19,7 @@ from mock_exchange.config.model import Ssh
 
 ENDED = "the class has ended"
 JOIN_WITHIN_SECONDS = 300  # a person has to find the code and type it
+PENDING_A_SEAT = 8  # a browser loads the page over six connections, and a class arrives all at once
 
 log = logging.getLogger("pitwatch")
 
@@ -30,7 +31,11 @@ class NameTaken(Refused):
 class Room:
     def __init__(self, settings: Settings) -> None:
         self.door = Door(settings.code)
-        self.limits = Ssh(guests=settings.seats, login_seconds=JOIN_WITHIN_SECONDS)
+        self.limits = Ssh(
+            guests=settings.seats,
+            unauthenticated=max(Ssh().unauthenticated, PENDING_A_SEAT * settings.seats),
+            login_seconds=JOIN_WITHIN_SECONDS,
+        )
         self.slots = LoginSlots(self.limits)
         self.seats: dict[int, Seat] = {}  # by number
         self.round: Round | None = None
@@ -48,7 +53,7 @@ class Room:
         if seat is None:
             return self._add(name)
         if await seat.is_attended():
-            raise Refused(f"{seat.name} is connected now; close that console first, or give another name")
+            raise BadInput(f"{seat.name} is connected now; close that console first, or give another name")
         if not is_returning:
             raise NameTaken(f"{seat.name} has a seat already")
         await seat.log_out(f"{seat.name} has come back on another connection")

@@ -30,7 +30,7 @@ from mock_exchange.server.ports import bind
 
 MAX_SEATS = 50
 WEB_PORT = 8000
-_FILES_A_SEAT = 12  # its login, its venue's pipes, and the connections to that venue
+_FILES_A_SEAT = 32  # its login, its venue's pipes, the connections to that venue, and those waiting to join
 _OTHER_FILES = 200  # for the server itself, and for connections that have yet to join
 _EVERY_ADDRESS = ("", "0.0.0.0", "::")
 

@@ -55,7 +55,7 @@ def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: ExitStack) 
         )
         parting = "Your exchange will be deleted, with all that you have done on it."
         return show(ControlClient(exchange.folder, console=True), welcome=welcome, parting=parting)
-    asyncio.run(_until_trading(exchange.folder, FIRMS_WITHIN_SECONDS))
+    asyncio.run(_until(lambda status: status.quotes and status.orders, exchange.folder, FIRMS_WITHIN_SECONDS))
     return _verb(words, exchange.folder, None)
 
 
@@ -70,7 +70,7 @@ def _as_trainee(trainee: Trainee, show: Show) -> int:
     give_way(CONSOLE_NICENESS)
     folder = Path(trainee.data)
     print("Opening your seat...", flush=True)
-    asyncio.run(_until_trading(folder, VENUE_WITHIN_SECONDS))
+    asyncio.run(_until(lambda status: status.trades, folder, VENUE_WITHIN_SECONDS))
     return show(
         ControlClient(folder, trainee=trainee.name, console=True),
         preferences=folder / "preferences.json",
@@ -137,14 +137,13 @@ async def _status(folder: Path, name: str | None) -> StatusView:
         return await client.ask(verbs.Status())
 
 
-async def _until_trading(folder: Path, seconds: float) -> None:
+async def _until(has_started: Callable[[StatusView], object], folder: Path, seconds: float) -> None:
     """Nobody's first look should be at an exchange that is empty because it is still starting."""
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             while True:
                 with suppress(Unreachable):
-                    status = await _status(folder, None)
-                    if (status.quotes and status.orders) or status.blocks or status.logged_off:
+                    if has_started(await _status(folder, None)):
                         return
                 await asyncio.sleep(0.1)
 

@@ -9,6 +9,15 @@ from console.remote.web.server import GIVE_WAY_AFTER_SECONDS
 from tests.support.browser import ELSEWHERE, browser
 from tests.support.ssh import Served, until
 
+# 21 MB, in frames of which the first ends inside the sequence's two opening bytes.
+LARGE_DOWNLOAD = r"""import("/static/errands.js").then(({ Errands }) => {
+    const errands = new Errands(), send = (text) => errands.run(new TextEncoder().encode(text).buffer);
+    send("\x1b");
+    send(`]1337;File=name=${btoa("large.txt")}:`);
+    for (let frame = 0; frame < 1000; frame++) send(btoa("abc").repeat(7000));
+    send("\x07");
+})"""
+
 
 @pytest.fixture
 async def open_guest(tmp_path):
@@ -26,6 +35,9 @@ async def test_a_guest_downloads_copies_pastes_and_reloads(open_guest):
     await guest.press("w")
     with (await guest.downloaded("pitwatch-clients-*.csv")).open() as file:
         assert "ALDR-Q1" in [row["id"] for row in csv.DictReader(file)]
+
+    await guest.evaluate(LARGE_DOWNLOAD)
+    assert (await guest.downloaded("large.txt")).read_bytes() == b"abc" * 7_000_000
 
     await guest.press("c")
     await guest.see("Copied the row")

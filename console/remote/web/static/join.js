@@ -11,10 +11,13 @@ export function admitted() {
   if (form) sessionStorage.setItem(KEPT, JSON.stringify({ ...answers, returning: true }));
 }
 
+export function forget() {
+  sessionStorage.removeItem(KEPT);
+}
+
 // Shows the form again, if this page has one.
 export function refused({ code, reason }) {
   if (!form) return;
-  sessionStorage.removeItem(KEPT);
   form.elements.code.value = answers.code;
   form.elements.name.value = answers.name;
   const isTaken = code === NAME_TAKEN;

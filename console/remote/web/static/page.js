@@ -47,6 +47,7 @@ window.WebSocket = class extends WebSocket {
 
   async #closed({ code, reason }) {
     document.title = "Pitwatch";
+    if (reason) join.forget(); // the server has ended it, so a reload should not go straight back
     if (reason && !this.#isAdmitted) join.refused({ code, reason });
     if (!reason) {
       document.querySelector("#again strong").textContent = "Connect again";
