@@ -10,6 +10,9 @@ from console.tui.spans import BLANK, Line, Span, fit, hanging, spread, squeezed,
 from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, hint
 from mock_exchange.basics.money import money
+from mock_exchange.basics.text import counted, excerpt
+
+_STEP_WIDTH = 20  # at most, in the table. The panel has all of it
 
 
 class Invitation(NamedTuple):
@@ -36,7 +39,7 @@ def headline(board: Board, invitation: Invitation, trouble: str, width: int) -> 
     round_ = f"round {board.round.number}: {board.round.exercise}" if board.round else "no exercise yet"
     parts: list[tuple[int, Line]] = [
         (0, [Span(" PITWATCH CLASS ", "accent bold reverse")]),
-        (0, [Span(f"{len(board.seats)} of {invitation.seats} seats")]),
+        (0, [Span(f"{len(board.seats)} of {counted(invitation.seats, 'seat')}")]),
         (1, [Span(round_, "bold" if playing else "muted")]),
         (2, [Span(f"{playing} playing")] if playing else BLANK),
     ]
@@ -71,6 +74,11 @@ def _step(seat: SeatRow) -> Span:
     }[seat.exercise.state]
 
 
+def _step_in_brief(seat: SeatRow) -> Span:
+    step = _step(seat)
+    return step._replace(text=excerpt(step.text, _STEP_WIDTH))
+
+
 def _banner(seat: SeatRow) -> Span:
     if seat.is_starting or (seat.problem and not seat.banner):
         return Span("")
@@ -87,8 +95,8 @@ def _clock(seat: SeatRow) -> str:
 SEAT_COLUMNS: list[Column[SeatRow]] = [
     Column("#", None, lambda seat: Span(str(seat.number), "muted"), right=True, drop=2),
     Column("NAME", None, lambda seat: Span(seat.name, "bold")),
-    Column("LINK", None, _link, 6),
-    Column("STEP", None, lambda seat: fit([_step(seat)], 28), drop=1),
+    Column("LINK", None, _link, 6, drop=1),
+    Column("STEP", None, _step_in_brief, 16),
     Column("BANNER", None, _banner, 12, fill=True),
     Column("CLOCK", None, _clock, right=True),
     Column("LOSS", None, lambda seat: formats.money(seat.exercise.loss), 7, right=True),

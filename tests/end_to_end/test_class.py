@@ -109,7 +109,7 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             ada.type("6")
             await ada.see("logged off")
             await ada.picture("class-trainee-events")
-            assert not re.search("fault|instructor|simulated", ada.text)
+            assert not re.search("fault|simulated|~silence", ada.text)
             assert "LOGOFF" not in bo.text
 
             instructor.type("\r")
