@@ -105,12 +105,12 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             await instructor.see("Which fault, for Ada alone?")
             await instructor.picture("class-faults")
             instructor.type(f"{guide('fault')}\r")
-            await ada.see("LOGOFF")
+            await ada.see("1 logged off")
             ada.type("6")
-            await ada.see("logged off")
+            await ada.see("WHAT HAPPENED", "ALDR-Q1")
             await ada.picture("class-trainee-events")
             assert not re.search("fault|simulated|~silence", ada.text)
-            assert "LOGOFF" not in bo.text
+            assert "0 logged off" in bo.text
 
             instructor.type("\r")
             await instructor.see("You are watching Ada's venue", "~silence")

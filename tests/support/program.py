@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.style import Style
 from rich.text import Text
 
+from tests.screenshot import self_contained
 from tests.support.ssh import Screen, until
 
 # It takes the terminal as its own, so that closing the terminal sends a hang-up.
@@ -82,7 +83,7 @@ class Program(Screen):
             for y in range(len(self.lines)):
                 cells = (self._screen.buffer[y][x] for x in range(self._screen.columns))
                 console.print(Text.assemble(*((cell.data, _style(cell)) for cell in cells)), no_wrap=True)
-            console.save_svg(str(Path(folder, f"{name}.svg")), title=name)
+            Path(folder, f"{name}.svg").write_text(self_contained(console.export_svg(title="Pitwatch")))
 
     def _read(self):
         try:
