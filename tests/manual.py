@@ -99,8 +99,8 @@ def _verb(kind: type[Verb[Any]]) -> str:
         if len(roles) == len(get_args(Role))
         else f"It needs the role {either(roles)}."
     )
-    listing = " It is a listing." if issubclass(kind, Listed) else ""
-    return _section(kind.name, f"{grammar.summary(kind)} {who}{listing}", options, grammar.usage(kind))
+    table = " It prints a table." if issubclass(kind, Listed) else ""
+    return _section(kind.name, f"{grammar.summary(kind)} {who}{table}", options, grammar.usage(kind))
 
 
 def _section(name: str, summary: str, options: list[tuple[str, str]], usage: str = "") -> str:

@@ -21,8 +21,10 @@ def demo(words: list[str], data: Path | None) -> int:
     parser = console_parser(
         "pitwatch", "A throwaway exchange, simulated firms and the console. With --data, its journal is kept."
     )
-    parser.add_argument("--firms", type=int, metavar="N", help="so many simulated firms, such as 100")
-    parser.add_argument("--seed", type=int, help="for the simulated firms, and for what the drills draw")
+    parser.add_argument("--firms", type=int, metavar="N", help="the number of simulated firms, such as 100")
+    parser.add_argument(
+        "--seed", type=int, help="fixes the random choices of the simulated firms and the drills"
+    )
     options = parser.parse_args(words)
     need_terminal("run `pitwatch serve --demo`, and then verbs such as `pitwatch clients`")
     seed = 1 if options.seed is None else options.seed

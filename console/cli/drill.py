@@ -79,7 +79,7 @@ def _options(words: list[str], data: Path | None) -> Namespace:
     points = parser.add_mutually_exclusive_group().add_argument
     for flag, meaning in (
         ("--also", f"more points, with commas between: {either([*EXTRAS, 'all'])}"),
-        ("--only", "such points, without the usual six"),
+        ("--only", "only these further points, without the usual six"),
     ):
         points(flag, type=_points, action="extend", metavar="POINTS", help=f"certify: {meaning}")
     add("--underlying", help="certify: what to halt; by default, where the client has most resting")

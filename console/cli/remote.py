@@ -47,8 +47,13 @@ def add_options(parser: argparse.ArgumentParser, port: Callable[[str], int]) -> 
     add = parser.add_argument
     add("--ssh-port", type=port, default=SSH_PORT, metavar="N", help=f"default: {SSH_PORT}")
     add("--guests", action="store_true", help="give anyone a private demo exchange, over SSH or the web")
-    add("--max-guests", type=int, metavar="N", help=f"at once (default: {Ssh().guests})")
-    add("--guest-minutes", type=float, metavar="M", help=f"for each (default: {Ssh().guest_minutes:g})")
+    add("--max-guests", type=int, metavar="N", help=f"the most guests at once (default: {Ssh().guests})")
+    add(
+        "--guest-minutes",
+        type=float,
+        metavar="M",
+        help=f"how long each guest may stay (default: {Ssh().guest_minutes:g})",
+    )
     add("--web-port", type=port, metavar="N", help="serve the console to browsers; needs pitwatch[web]")
     add("--web-watch", action="store_true", help="let any browser watch this exchange, read-only")
     add("--web-name", action="append", default=[], metavar="NAME", help="another host name that browsers use")

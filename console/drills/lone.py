@@ -23,7 +23,7 @@ from mock_exchange.control.client import ControlClient
 
 SUMMARY = "Check that something holds, or wait until it does, as a drill's step would."
 AFTER_HELP = "for an event: only one with a higher seq than this"
-WITHIN_HELP = "keep looking for so long; without it, look once"
+WITHIN_HELP = "keep checking for this long; without it, check once"
 
 
 class Met(Struct):

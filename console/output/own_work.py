@@ -54,5 +54,5 @@ def show(answer: Any, invocation: grammar.Invocation) -> None:
 def verb_help(role: Role) -> str:
     lines = (f"  {name:<14} {grammar.summary(kind)}" for name, kind in grammar.listed(role).items())
     return "\n".join(
-        ["operator verbs (all take --json; listings --csv; actions --yes, --dry-run, --reason):", *lines]
+        ["operator verbs (all take --json; tables --csv; actions --yes, --dry-run, --reason):", *lines]
     )

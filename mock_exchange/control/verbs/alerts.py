@@ -31,7 +31,7 @@ class Alerts(Listed[AlertRow], kw_only=True, frozen=True):
     name = "alerts"
     reply = Page[AlertRow]
 
-    all: Annotated[bool, Argument("also the latest acknowledged ones, with who did")] = False
+    all: Annotated[bool, Argument("also the latest acknowledged alerts, and who acknowledged each")] = False
     kind: OnlyKind = None
     client: OnlyClient = None
     efid: OnlyEfid = None

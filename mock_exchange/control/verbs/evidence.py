@@ -25,7 +25,7 @@ class Messages(Listed[MessageRow], kw_only=True, frozen=True):
     reply = Page[MessageRow]
 
     client: ClientId
-    last: Annotated[int | None, Argument("only the latest so many", "N")] = None
+    last: Annotated[int | None, Argument("only the latest N", "N")] = None
     raw: Annotated[bool, Argument("print them as they were sent, in a log that FIX tools read")] = False
 
     def check(self) -> None:

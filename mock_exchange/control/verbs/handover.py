@@ -25,7 +25,9 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
 
     since: Annotated[
         str | None,
-        Argument("also what was closed since 09:41, 2027-03-01T09:41 or 10m (ago); by default, in 8 h", "T"),
+        Argument(
+            "also what was closed since 09:41, 2027-03-01T09:41 or 10m (ago); by default, the last 8 h", "T"
+        ),
     ] = None
 
     async def answer(self, session: OperatorSession) -> HandoverView:

@@ -30,7 +30,7 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
     client: Annotated[str | None, Argument("only what concerns this client", "CLIENT")] = None
     efid: Annotated[str | None, Argument("only what concerns this EFID", "EFID")] = None
     since: Annotated[str | None, Argument("09:41, 2027-03-01T09:41 or 10m (ago); local time", "T")] = None
-    until: Annotated[str | None, Argument("likewise", "T")] = None
+    until: Annotated[str | None, Argument("where to end, written like --since", "T")] = None
     incident: Annotated[int | None, Argument("this incident, with its notes and its cause", "ID")] = None
     alert: Annotated[int | None, Argument("the incident behind this alert", "ID")] = None
     event: Annotated[int | None, Argument("the incident that this event belongs to", "SEQ")] = None

@@ -25,7 +25,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
     client: OnlyClient = None
     side: Annotated[Side | None, Argument("only this side")] = None
     only: Annotated[Literal["orders", "quotes"] | None, Argument("only orders, or only quotes")] = None
-    group: Annotated[int | None, Argument("only what has this CustomGroupID", "GROUP")] = None
+    group: Annotated[int | None, Argument("only interest with this CustomGroupID", "GROUP")] = None
 
     def scope(self, session: OperatorSession) -> Scope:
         scope = session.scope(self.efid, self.firm)
@@ -81,7 +81,9 @@ class Kill(Stopping, kw_only=True, frozen=True):
 
     name = "kill"
 
-    block: Annotated[bool, Argument("also reject new ones, until the Trade Desk unblocks")] = False
+    block: Annotated[bool, Argument("also reject new orders and quotes, until the Trade Desk unblocks")] = (
+        False
+    )
 
     def plan(self, session: OperatorSession) -> Plan:
         return self.sweep(session, "kill-switch" if self.block else None)
