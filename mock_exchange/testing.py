@@ -11,7 +11,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar, cast
@@ -87,13 +87,10 @@ class MockExchange:
         self.folder = self._process.folder
         try:
             self._process.wait()
-            status = self._ask(verbs.Status())
+            self._learn_ports()
         except BaseException:
             self.close()
             raise
-        self.host, self.comp_id = status.host, status.comp_id
-        self.fix_port, self.cmi_port = self._process.fix_port, self._process.cmi_port
-        self.boe_port = status.boe_port
 
     def close(self) -> None:
         """Stop it, and delete its folder."""
@@ -176,10 +173,34 @@ class MockExchange:
         """Change a trade's price, as in `adjust(12, "2.20")`."""
         return self._ask(verbs.Adjust(trade=trade, price=str(price)))
 
+    def end_day(self) -> Outcome:
+        """End the trading day. A venue with `day_opens` is then closed; any other trades the same date on."""
+        return self._ask(verbs.EndDay())
+
+    def next_day(self) -> date:
+        """End the trading day, unless the venue is closed, and open the next date, which it returns."""
+        self._ask(verbs.NextDay())
+        return cast(date, self._ask(verbs.Status()).trading_date)
+
+    def restart(self, *, crash: bool = False) -> None:
+        """Stop the exchange and start it again, with the same journal and ports. Returns once it listens.
+
+        Clients get a Logout first, unless it is a `crash`, which kills the process.
+        """
+        if self._closed:
+            raise PitwatchError("this exchange has been closed")
+        ports = {"fix": self.fix_port, "cmi": self.cmi_port, "boe": self.boe_port}
+        try:
+            self._process.restart({name: port for name, port in ports.items() if port}, crash=crash)
+        except BaseException:
+            self.close()
+            raise
+        self._learn_ports()
+
     def reload(self) -> Outcome:
         """Read the `config` file again, and apply what has changed."""
         outcome = self._ask(verbs.Reload())
-        self.boe_port = self._ask(verbs.Status()).boe_port
+        self._learn_ports()
         return outcome
 
     def run(self, command: str) -> Any:
@@ -261,6 +282,12 @@ class MockExchange:
                 events = (f"\n  {event.text}" for event in self.events(client)[-_EVENTS_IN_A_FAILURE:])
                 raise AssertionError(f"{row.id} after {within:g} s: {seen}{''.join(events)}")
             time.sleep(_LOOK_EVERY_SECONDS)
+
+    def _learn_ports(self) -> None:
+        status = self._ask(verbs.Status())
+        self.host, self.comp_id = status.host, status.comp_id
+        self.fix_port, self.cmi_port = cast(int, status.fix_port), cast(int, status.cmi_port)
+        self.boe_port = status.boe_port
 
     def _evidence(self) -> str:
         """For a test that has failed. The folder is then kept."""

@@ -211,6 +211,12 @@ def _status(status: views.StatusView) -> None:
         f"{counted(status.active, 'incident')} active, {status.contained:,} contained",
         f"{counted(status.alerts, 'alert')} open",
         f"The worst: {status.banner.text}" if status.banner else None,
+        f"The trading date is {status.trading_date}"
+        + (
+            f", and the venue is closed until {local_time(status.closed_until)}"
+            if status.closed_until
+            else ""
+        ),
         f"Trading is halted in {', '.join(status.halted_underlyings)}" if status.halted_underlyings else None,
         status.halted and f"HALTED: {status.halted}",
     )

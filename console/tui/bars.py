@@ -39,7 +39,7 @@ def headline(status: StatusView | None, stale: str | None, width: int, *, paused
         tally(status.late, "▲", f"{status.late:,} late", "late"),
         tally(status.logged_off, "✖", f"{status.logged_off:,} logged off", "logged_off"),
         tally(status.blocks, "■", counted(status.blocks, "block"), "blocked"),
-        (0, _halts(status.halted_underlyings)),
+        (0, [Span("‖ closed", "late bold")] if status.closed_until else _halts(status.halted_underlyings)),
     ]
     others = len(status.operators) - 1
     seats = [Span(_role(status), "accent"), Span(f" +{others}" * (others > 0), "muted")]

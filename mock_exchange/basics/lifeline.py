@@ -27,17 +27,21 @@ def stop_signal() -> asyncio.Event:
     return stop
 
 
-async def until_dismissed() -> None:
-    stop = stop_signal()
+async def until_dismissed(word: str | None = None) -> bool:
+    """A parent that lives on may also dismiss it with a line of this word. Returns whether it did."""
+    stop, was_told = stop_signal(), False
 
     async def watch() -> None:
-        async for _ in parent_lines():
-            pass
+        nonlocal was_told
+        async for line in parent_lines():
+            if was_told := line == word:
+                break
         stop.set()
 
     watching = asyncio.create_task(watch())
     await stop.wait()
     watching.cancel()
+    return was_told
 
 
 def python_module(name: str, *arguments: str) -> list[str]:

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 from msgspec.structs import fields
 
-from mock_exchange.basics.calendar import read_calendar
+from mock_exchange.basics.calendar import read_calendar, read_local_time
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
 from mock_exchange.config.keys import key_of
-from mock_exchange.config.model import Client, Config, Firm, Listing, Operator, RiskLimit
+from mock_exchange.config.model import Client, Config, Firm, Listing, Operator, RiskLimit, Venue
 from mock_exchange.config.passwords import HASH_FORMAT
 
 GUEST = "guest"
@@ -45,6 +45,8 @@ def check(config: Config) -> None:
     check_keys_unshared(config.operators)
     with at("venue: day_ends"):
         read_calendar(config.venue.day_ends)
+    with at("venue: day_opens"):
+        _check_opening(config.venue)
     _check_listings(config)
 
 
@@ -157,6 +159,16 @@ def _check_servers(clients: tuple[Client, ...]) -> None:
                     raise BadInput(f"the server {server} has the name of the client {clash}; choose another")
                 if (first := spellings.setdefault(server.casefold(), server)) != server:
                     raise BadInput(f"the server {server} is written {first} elsewhere; use one spelling")
+
+
+def _check_opening(venue: Venue) -> None:
+    if venue.day_opens is None:
+        return
+    opens = read_local_time(venue.day_opens)
+    if venue.day_ends is None:
+        raise BadInput("needs day_ends, since the venue is closed from that time until this one")
+    if opens == read_local_time(venue.day_ends):
+        raise BadInput("is the same as day_ends; leave it out for a venue that never closes")
 
 
 def _check_listings(config: Config) -> None:

@@ -14,7 +14,7 @@ from mock_exchange.config.model import Client, Config, Firm, Listing, Operator, 
 # What the process is built on, or what clients' sequence numbers and the trading date rest on.
 _FIXED_TABLES = ("tls", "ssh")
 _FIXED_KEYS = {
-    "venue": ("comp_id", "matching_units", "day_ends"),
+    "venue": ("comp_id", "matching_units", "day_ends", "day_opens"),
     "limits": ("connections",),
     "journal": ("survive",),
 }

@@ -46,6 +46,7 @@ class Venue(Record, frozen=True, kw_only=True):
     day_ends: str | None = None
     listed_only: bool = False
     matching_units: Annotated[int, Meta(ge=1, le=255)] = 1
+    day_opens: str | None = None
 
 
 class Strikes(Record, frozen=True, kw_only=True):

@@ -502,6 +502,8 @@ class StatusView(Struct):
     gateways: dict[str, int] = {}  # the port of each that is listening, by its title
     present: list[Presence] = []  # `operators`, with more about each
     narration: int = 0  # changes whenever what `exercise` shows does
+    trading_date: date | None = None
+    closed_until: datetime | None = None  # None while the venue is open
 
 
 class Names(Struct):

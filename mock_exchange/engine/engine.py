@@ -54,8 +54,8 @@ class Engine:
         state = self.state
         if now > state.now:
             state.now = now
-        if state.now >= state.next_close and self._started:
-            self._close_as_scheduled()
+        if state.now >= state.next_scheduled and self._started:
+            self._keep_to_schedule()
         if state.now >= (expiries := state.resting.expiries).next:
             if due := expiries.due_by(state.now):
                 reason = "expired: the order's good-till time has passed"
@@ -272,8 +272,7 @@ class Engine:
                     Silence(account.status.numbers.heard),
                 )
         self._started = True
-        if state.now >= state.next_close:
-            self._close_as_scheduled()
+        self._keep_to_schedule()
         self.configure(file)
 
     def configure(self, file: Config, by: Actor | None = None) -> None:
@@ -315,9 +314,15 @@ class Engine:
                 self.emit(events.Cancelled(unmatched, "internal-error: the exchange failed to match it"))
             raise
 
-    def _close_as_scheduled(self) -> None:
-        """Once, however many closes went by while the exchange was down."""
-        self.emit(self.closing(SCHEDULE, self.state.calendar.date_at(self.state.now) - timedelta(days=1)))
+    def _keep_to_schedule(self) -> None:
+        """It closes once, however many closes went by while the exchange was down."""
+        state = self.state
+        today = state.calendar.date_at(state.now)
+        if has_closed := state.now >= state.next_close:
+            self.emit(self.closing(SCHEDULE, today - timedelta(days=1)))
+        missed_the_open = has_closed and state.calendar.opens and not state.is_closed
+        if state.now >= state.next_open or missed_the_open:
+            self.emit(events.DayOpened(SCHEDULE, today))
 
     def _replace_refusal(self, old: Order, order: Order, change: Change) -> str | None:
         account = self.state.accounts[old.client]

@@ -229,6 +229,14 @@ class Expired(Sweep):
 
 class DayEnded(Sweep):
     by: Actor
+    early: date | None = None  # the date that it closes ahead of the clock, so that the next is traded
+
+
+class DayOpened(Event):
+    """Only on a venue that is closed between its days."""
+
+    by: Actor
+    day: date
 
 
 class Halted(Event):
@@ -594,7 +602,8 @@ OrderEvent = (
     | Unconfigured
 )
 OtherEvent = (
-    Halted
+    DayOpened
+    | Halted
     | Resumed
     | Referenced
     | Ruled

@@ -54,6 +54,10 @@ class State:
         self.calendar = Calendar()
         self.day_ended = 0  # when the last trading day did, by schedule or by hand
         self.next_close = LARGEST  # never, unless the venue has a schedule
+        self.next_open = LARGEST  # never, unless the venue is closed
+        self.opened = date.min  # the last date with a `DayOpened`
+        self.next_scheduled = LARGEST  # the sooner of the close and the open
+        self._expired_early = 0  # as `trading_date_ends`, for a date that was begun ahead of the clock
         self.trading_date_ends = 0  # when today's date ends, under a schedule; otherwise 0
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
@@ -92,12 +96,16 @@ class State:
     @property
     def next_due(self) -> int:
         """When time alone will next change something."""
-        return min(self.resting.expiries.next, self.next_close)
+        return min(self.resting.expiries.next, self.next_scheduled)
 
     @property
     def expired_before(self) -> int:
         """A series has expired if its `expires` is before this."""
-        return self.trading_date_ends or self.now
+        return self.trading_date_ends or max(self.now, self._expired_early)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.next_open < LARGEST
 
     def day_began(self, now: int) -> int:
         """The last day's end: an operator's, or the calendar's, which without a schedule is midnight UTC."""
@@ -140,7 +148,8 @@ class State:
     def configure(self, config: Config) -> None:
         self.config = config
         self.underlyings = frozenset(config.venue.underlyings)
-        self.calendar = read_calendar(config.venue.day_ends)
+        calendar = read_calendar(config.venue.day_ends, config.venue.day_opens)
+        self.calendar = calendar._replace(closed_early=self.calendar.closed_early)
         self.firms = {firm.name: firm for firm in config.firms}
         self.firm_of = {efid: firm for firm in config.firms for efid in firm.efids}
         before, self._accounts_of = self.accounts.copy(), {}
@@ -162,6 +171,10 @@ class State:
         scheduled = self.config.venue.day_ends is not None
         self.next_close = self.calendar.close_of(today) if scheduled else LARGEST
         self.trading_date_ends = end_of(today) if scheduled else 0
+        self._expired_early = end_of(today) if today - timedelta(days=1) in self.calendar.closed_early else 0
+        opens = self.calendar.open_of(today) if self.calendar.opens and today != self.opened else 0
+        self.next_open = opens if self.now < opens else LARGEST
+        self.next_scheduled = min(self.next_close, self.next_open)
 
     def add(self, order: Order) -> None:
         self.resting.add(order)
@@ -347,8 +360,14 @@ class State:
         for control in self.controls:
             control.end_day()
         self.day_ended = self.now
+        if event.early:
+            closed_early = {**self.calendar.closed_early, event.early: self.now}
+            self.calendar = self.calendar._replace(closed_early=closed_early)
         self.begin_date(self.calendar.date_at(self.now))
         self.national.forget_expired(self.expired_before)
+
+    def _day_opened(self, event: events.DayOpened) -> None:
+        self.opened, self.next_open, self.next_scheduled = event.day, LARGEST, self.next_close
 
     def _referenced(self, event: events.Referenced) -> None:
         self.national.update(event)
@@ -432,6 +451,8 @@ class State:
         for control in self.controls:
             control.shift(event.by)
         self.probations = self.probations.shifted(event.by)
+        still_closed = {day: min(time, self.now) for day, time in self.calendar.closed_early.items()}
+        self.calendar = self.calendar._replace(closed_early=still_closed)
         # A clock put back by days was wrong, and one put back by less must not bring a close round again.
         if self.now + 2 * DAY < self.next_close < LARGEST:
             self.begin_date(self.calendar.date_at(self.now))
@@ -493,6 +514,7 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,
     events.DayEnded: State._day_ended,
+    events.DayOpened: State._day_opened,
     events.Referenced: State._referenced,
     events.Halted: State._halted,
     events.Resumed: State._resumed,

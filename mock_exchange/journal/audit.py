@@ -26,7 +26,7 @@ KINDS = (
     "probe", "script", "misbehave", "reject", "cancel", "kill", "block", "unblock",
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "incident", "own", "note", "close",
-    "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day",
+    "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day", "open-day",
     "trading-halt", "resume", "clock", "reload", "close-call",
     "journal-log", "journal-log-ended", "answer", "move",
 )  # fmt: skip
@@ -34,7 +34,7 @@ KINDS = (
 STAGED = ("fault", "misbehave", "move", "script", "probe")
 RULINGS = ("bust", "adjust", "review")
 # The kinds of entry that concern every client.
-VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "trading-halt", "resume")
+VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "open-day", "trading-halt", "resume")
 _STORY = ("logoff", "incident", "own", "close")  # which a report needs, though no operator may have made them
 
 T = TypeVar("T")

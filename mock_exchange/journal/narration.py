@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import assert_never
 
 from mock_exchange.basics.money import money
@@ -119,7 +120,10 @@ class Narrator:
                 return self._lifting(event)
             case events.DayEnded(by):
                 text = f"{by.name} ended the trading day: {interest(*event.tally)} expired"
+                text += f"; the next date is {event.early + timedelta(days=1)}" if event.early else ""
                 return self._about("end-day", "info", text, by=by)
+            case events.DayOpened(by, day):
+                return self._about("open-day", "info", f"{by.name} opened the trading day of {day}", by=by)
             case events.Halted(underlying, by):
                 return self._about(
                     "trading-halt", "warning", f"{by.name} halted trading in {underlying}", by=by

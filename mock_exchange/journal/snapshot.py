@@ -9,11 +9,13 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sized
+from datetime import date
 from typing import TypeVar
 
 import msgspec
 from msgspec import Raw, Struct
 
+from mock_exchange.basics.calendar import Calendar
 from mock_exchange.config.model import Config
 from mock_exchange.config.tightening import Ceiling
 from mock_exchange.engine.account import ClientStatus
@@ -73,6 +75,8 @@ class Head(Struct):
     breaks: tuple[int, ...] = (0, 0, 0, 0, 0, 0, 0)
     incidents: list[Incident] = []
     last_incident: int = 0
+    closed_early: dict[date, int] = {}
+    opened: date = date.min
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -128,6 +132,8 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         breaks=tuple(map(len, breaks)),
         incidents=list(state.incidents.save()),
         last_incident=state.incidents.last_id,
+        closed_early=dict(state.calendar.closed_early),
+        opened=state.opened,
     )
     orders = itertools.chain(resting, *finished)
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, *breaks], tapes, quotes)
@@ -181,6 +187,7 @@ def restore(journal: Journal, seq: int) -> State:
     state = State()
     state.seq, state.now, state.last_number, state.trades = seq, head.now, head.last_number, head.trades
     state.file = head.file
+    state.calendar, state.opened = Calendar(closed_early=head.closed_early), head.opened
     state.configure(head.config)
     state.ceilings = {ceiling.setting: ceiling for ceiling in head.ceilings}
     state.listings = Listings(head.allotted)

@@ -11,7 +11,7 @@ import msgspec
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import until_dismissed
-from mock_exchange.server.options import Options, Ready
+from mock_exchange.server.options import RESTART, Options, Ready
 from mock_exchange.server.running import running
 
 
@@ -20,20 +20,22 @@ def _tell(ready: Ready) -> None:
         os.write(sys.stdout.fileno(), msgspec.json.encode(ready) + b"\n")
 
 
-async def _run(options: Options) -> None:
+async def _run(options: Options) -> bool:
+    """Returns whether it is to be started again."""
     async with running(options) as source:
         _tell(Ready(dict(source.endpoints.ports)))
-        await until_dismissed()
+        return await until_dismissed(RESTART)
 
 
 def main() -> None:
     options = msgspec.json.decode(sys.argv[1], type=Options)
+    restarts = False
     try:
-        asyncio.run(_run(options))
+        restarts = asyncio.run(_run(options))
     except PitwatchError as error:
         _tell(Ready(error=str(error), bad_input=isinstance(error, BadInput)))
     finally:
-        if "--throwaway" in sys.argv:  # here, because the parent may have been killed
+        if "--throwaway" in sys.argv and not restarts:  # here, because the parent may have been killed
             DataFolder(Path(options.data)).throw_away()
 
 

@@ -2,17 +2,21 @@
 
 import os
 import select
+import socket
 import subprocess
+import sys
 import tempfile
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
 import msgspec
+from msgspec.structs import replace
 
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import python_module
-from mock_exchange.server.options import Options, Ready
+from mock_exchange.server.options import RESTART, Options, Ready
 
 START_WITHIN_SECONDS = 60
 STOP_WITHIN_SECONDS = 10
@@ -43,7 +47,7 @@ class ExchangeProcess:
         if data:
             DataFolder(data).lend_temporary_folder()
         self.folder = data or Path(tempfile.mkdtemp(prefix="pitwatch-"))
-        options = Options(
+        self._options = Options(
             data=str(self.folder),
             config=str(config) if config else None,
             demo=demo and not config,
@@ -55,8 +59,11 @@ class ExchangeProcess:
             or_any_port=True,
             replay=str(replay) if replay else None,
         )
-        arguments = [msgspec.json.encode(options).decode(), *(["--throwaway"] if self._throwaway else [])]
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed in `close`
+        self._start(self._options)
+
+    def _start(self, options: Options) -> None:
+        arguments = [msgspec.json.encode(options).decode(), *(["--throwaway"] if self._throwaway else [])]
         # A session of its own keeps the terminal's Ctrl+C and hang-up away: the lifeline ends it tidily.
         self._process = subprocess.Popen(
             python_module("mock_exchange.server", *arguments),
@@ -101,17 +108,34 @@ class ExchangeProcess:
         self._process.kill()
         self._process.wait()
 
+    def restart(self, ports: dict[str, int], *, crash: bool) -> None:
+        """In the same folder, and on these ports or not at all. Returns once it is up."""
+        if crash:
+            self.kill()
+        elif lifeline := self._process.stdin:
+            with suppress(BrokenPipeError):  # it has died by itself
+                os.write(lifeline.fileno(), f"{RESTART}\n".encode())
+        self._await_the_end()
+        with ExitStack() as held:
+            for port in ports.values():
+                _keep_from_others(held, self._options.host, port)
+            self._start(replace(self._options, ports=ports, or_any_port=False))
+            self.wait()
+
     def close(self) -> None:
+        self._process.terminate()  # a forked copy of this process may still hold the lifeline
+        self._await_the_end()
+        self._errors.close()
+        if self._throwaway:
+            DataFolder(self.folder).throw_away()
+
+    def _await_the_end(self) -> None:
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             pipe.close()
-        self._process.terminate()  # a forked copy of this process may still hold the lifeline
         try:
             self._process.wait(STOP_WITHIN_SECONDS)
         except subprocess.TimeoutExpired:
             self.kill()
-        self._errors.close()
-        if self._throwaway:
-            DataFolder(self.folder).throw_away()
 
     def __enter__(self) -> Self:
         self.wait()
@@ -119,3 +143,12 @@ class ExchangeProcess:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _keep_from_others(held: ExitStack, host: str, port: int) -> None:
+    """From whoever asks for any free port. Only Linux lets the exchange bind a port that is held so."""
+    if sys.platform == "linux":
+        placeholder = held.enter_context(socket.socket())
+        placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        with suppress(OSError):  # it is taken already, which the exchange will say
+            placeholder.bind((host, port))

@@ -58,7 +58,7 @@ class SimulatedFirms:
     def look(self) -> None:
         state = self._source.state
         dates = state.listings.allotted.as_of, to_datetime(state.expired_before).date()
-        halted = [underlying for underlying in self._simulation.listings if underlying in state.halts]
+        halted = [each for each in self._simulation.listings if each in state.halts or state.is_closed]
         if (dates, halted) == self._seen:
             return
         self._seen = dates, halted

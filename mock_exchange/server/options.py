@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+RESTART = "restart"  # on a child's lifeline: stop, and leave the folder for the next
+
 
 class Options(Struct, frozen=True, kw_only=True):
     data: str

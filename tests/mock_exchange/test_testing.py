@@ -134,3 +134,23 @@ def test_the_manual_covers_every_public_name():
     manual = (ROOT / "docs" / "python.md").read_text()
     names = [*testing.__all__, *vars(MockExchange), *MockExchange.__annotations__]
     assert [name for name in names if not name.startswith("_") and f"`{name}" not in manual] == []
+
+
+def test_a_restart_keeps_the_ports_the_orders_and_the_date():
+    with MockExchange() as exchange:
+        ports, today = (exchange.fix_port, exchange.cmi_port, exchange.boe_port), exchange.next_day()
+        for crash, told in ((False, True), (True, False)):
+            peer = CmiPeer(SocketPipe(exchange.cmi_port))
+            peer.log_on("YOUR-Q1", heartbeat="periodic", n=20)
+            peer.order(f"o{crash}", tif="gtc")
+            exchange.wait_for("YOUR-Q1", orders=1 + crash)
+            exchange.restart(crash=crash)
+            received = b"".join(iter(lambda: peer.pipe.receive(1), b""))  # noqa: B023
+            assert (peer.pipe.closed, b"logout" in received) == (True, told)
+            peer.pipe.drop()
+            assert (exchange.fix_port, exchange.cmi_port, exchange.boe_port) == ports
+            assert exchange.client("YOUR-Q1").logoff_cause == "exchange restart"
+        assert (len(exchange.orders()), exchange.run("status")["trading_date"]) == (2, str(today))
+    assert not exchange.folder.exists()
+    with pytest.raises(PitwatchError, match="closed"):
+        exchange.restart()

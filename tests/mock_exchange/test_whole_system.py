@@ -79,6 +79,7 @@ VERBS = (
     "limit {efid} trips 2",
     "limit {efid} limit-net 400",
     "end-day",
+    "next-day",
     "halt AAPL",
     *["resume AAPL"] * 2,
 )

@@ -220,3 +220,7 @@ def reload() -> Form:
 
 def end_day() -> Form:
     return Form("End the trading day", "", "End the day", verbs.EndDay())
+
+
+def next_day() -> Form:
+    return Form("Move on to the next trading date", "", "Move on", verbs.NextDay())

@@ -15,6 +15,7 @@ from mock_exchange.control.verbs.alerts import Ack, Alerts
 from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.breaks import Adjust, Bust
 from mock_exchange.control.verbs.clients import Client, Clients
+from mock_exchange.control.verbs.days import EndDay, NextDay
 from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.evidence import Messages, Order
@@ -44,7 +45,7 @@ from mock_exchange.control.verbs.simulated import Misbehave, Move
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
 from mock_exchange.control.verbs.symbols import Symbols
-from mock_exchange.control.verbs.trading import Cancel, EndDay
+from mock_exchange.control.verbs.trading import Cancel
 
 # In the order that help lists them.
 _TABLE: tuple[type[Verb[Any]], ...] = (
@@ -54,7 +55,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Own, Note, Close),
     *(Ack, Kill, Block, Unblock, RequestUnblock, Engage, Reset, Cancel),
     *(Logoff, Ping, Fault, Misbehave, Move, Set, Limit),
-    *(Halt, Resume, EndDay, Reload),
+    *(Halt, Resume, EndDay, NextDay, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Exercise, Answer, Debrief),
     *(Script, Scripts, Release, Fill, Messages, Order),

@@ -210,6 +210,8 @@ class Fill(Action, kw_only=True, frozen=True):
         client, order = account.client.id, account.orders.get(self.order)
         if order is None or order.price is None or order.number not in state.resting:
             raise Refused(f"{client} has no open order {excerpt(self.order)}")
+        if state.is_closed:
+            raise Refused("the venue is closed; `next-day` opens it")
         if order.underlying in state.halts:
             raise Refused(f"trading in {order.underlying} is halted")
         quantity = order.open if self.quantity is None else self.quantity

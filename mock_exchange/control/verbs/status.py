@@ -64,6 +64,8 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             demo=bool(source.simulated),
             halted=source.halted,
             halted_underlyings=sorted(source.state.halts),
+            trading_date=source.state.calendar.date_at(source.state.now),
+            closed_until=to_datetime(source.state.next_open) if source.state.is_closed else None,
             playback=source.playback,
             alerts=len(alerts),
             newest_alert=max((alert.id for alert in alerts), default=None),

@@ -1,9 +1,9 @@
-"""Acting on trading directly: on an order or the day."""
+"""Acting on one order directly."""
 
 from typing import Annotated
 
 from mock_exchange.basics.errors import Refused
-from mock_exchange.basics.text import excerpt, interest
+from mock_exchange.basics.text import excerpt
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
 from mock_exchange.engine.events import Cancelled
@@ -29,24 +29,4 @@ class Cancel(Action, kw_only=True, frozen=True):
             f"Cancelled {order.describe()}.",
             lambda: session.emit(event),
             orders=1,
-        )
-
-
-class EndDay(Action, kw_only=True, frozen=True):
-    """End the trading day: expire day orders, quotes and due GTDs, and zero the daily counters."""
-
-    name = "end-day"
-
-    def plan(self, session: OperatorSession) -> Plan:
-        event = session.live.exchange.engine.closing(session.actor(self.reason))
-        kept, what = (
-            len(session.source.state.resting) - event.tally.total,
-            interest(*event.tally),
-        )
-        return Plan(
-            f"This ends the trading day and expires {what}; {kept:,} stay.",
-            f"Ended the trading day and expired {what}; {kept:,} stayed.",
-            lambda: session.emit(event),
-            *event.tally,
-            kept,
         )

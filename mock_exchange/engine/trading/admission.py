@@ -92,6 +92,20 @@ class Room(Check):
         )
 
 
+class Hours(Check):
+    @property
+    def is_on(self) -> bool:
+        return self.state.calendar.opens is not None
+
+    def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
+        if not self.state.is_closed:
+            return None
+        return f"venue-closed: it opens at {self.state.config.venue.day_opens}; cancels still work"
+
+    def passes(self, rows: Rows) -> bool:
+        return not self.state.is_closed
+
+
 class HaltsAndBlocks(Check):
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         if order.underlying in self.state.halts:
@@ -160,7 +174,7 @@ class Taking(Check):
 
 
 # The first to refuse gives the reason.
-CHECKS: list[type[Check]] = [Terms, Room, HaltsAndBlocks, Size, DailyLimits, PriceProtection, Taking]
+CHECKS: list[type[Check]] = [Terms, Hours, Room, HaltsAndBlocks, Size, DailyLimits, PriceProtection, Taking]
 
 
 class Admission:

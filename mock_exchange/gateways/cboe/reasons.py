@@ -33,7 +33,7 @@ _OF_QUOTES = {  # or else u
     "may-not-remove": "r",
     "bad-price": "p",
     "crossed-quote": "p",
-    **dict.fromkeys(("blocked", "trading-halt", "fat-finger", "put-check"), "a"),
+    **dict.fromkeys(("blocked", "trading-halt", "venue-closed", "fat-finger", "put-check"), "a"),
     **dict.fromkeys(_BAD_SYMBOL, "S"),
 }
 _OF_CANCELS = {  # with a subreason; or else A

@@ -14,6 +14,7 @@ _WITHDRAWALS = {"series": "1", "underlying": "3", "all": "4"}
 # The standard's reason codes, by ours. What has none is "broker option" or its like.
 _UNKNOWN_SERIES = dict.fromkeys(("bad-series", "unknown-underlying", "expired-series", "unlisted-series"), 1)
 _ORDER_REASONS = _UNKNOWN_SERIES | {
+    "venue-closed": 2,
     "trading-halt": 2,
     "too-many-orders": 3,
     "daily-limit": 3,
@@ -24,6 +25,7 @@ _ORDER_REASONS_44 = _ORDER_REASONS | {"unsupported": 11, "bad-instruction": 11}
 _CANCEL_REASONS = {"too-late": 0, "unknown-order": 1}
 _CANCEL_REASONS_44 = _CANCEL_REASONS | {"duplicate-id": 6}
 _QUOTE_REASONS = _UNKNOWN_SERIES | {
+    "venue-closed": 2,
     "trading-halt": 2,
     "bad-price": 8,
     "post-only": 8,

@@ -20,7 +20,9 @@ WHO_MAY = {
         ["kill ALDR", "block ALDR", "unblock ALDX", "engage ALDR", "reset ALDR", "cancel ALDR-Q1 mine"],
         DESK_AND_FIRM,
     ),
-    **dict.fromkeys(["fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "move SPY -1.5", "end-day"], DESK),
+    **dict.fromkeys(
+        ["fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "move SPY -1.5", "end-day", "next-day"], DESK
+    ),
     **dict.fromkeys(
         ["logoff ALDR-Q1", "set ALDR-Q1 cancel_on_reject on", "limit ALDR volume 5"], DESK_AND_FIRM
     ),
