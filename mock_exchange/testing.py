@@ -37,6 +37,7 @@ from mock_exchange.control.views import (
     ScriptRow,
 )
 from mock_exchange.server.child import ExchangeProcess
+from mock_exchange.server.options import backup_of
 
 __all__ = [
     "AlertRow",
@@ -72,6 +73,8 @@ class MockExchange:
     fix_port: int
     cmi_port: int
     boe_port: int | None  # None if the venue has no BOE client
+    fix_backup_port: int  # `failover` swaps these with the two above
+    boe_backup_port: int | None
     comp_id: str
     folder: Path  # for `pitwatch attach --data`
 
@@ -182,6 +185,12 @@ class MockExchange:
         self._ask(verbs.NextDay())
         return cast(date, self._ask(verbs.Status()).trading_date)
 
+    def failover(self) -> Outcome:
+        """Cut FIX and BOE, and move them to their backup ports. `fix_port` and `boe_port` follow them."""
+        outcome = self._ask(verbs.Failover())
+        self._learn_ports()
+        return outcome
+
     def restart(self, *, crash: bool = False) -> None:
         """Stop the exchange and start it again, with the same journal and ports. Returns once it listens.
 
@@ -189,7 +198,10 @@ class MockExchange:
         """
         if self._closed:
             raise PitwatchError("this exchange has been closed")
+        with suppress(PitwatchError):  # it has died by itself
+            self._learn_ports()  # another operator may have moved them
         ports = {"fix": self.fix_port, "cmi": self.cmi_port, "boe": self.boe_port}
+        ports |= {backup_of("fix"): self.fix_backup_port, backup_of("boe"): self.boe_backup_port}
         try:
             self._process.restart({name: port for name, port in ports.items() if port}, crash=crash)
         except BaseException:
@@ -207,6 +219,8 @@ class MockExchange:
         """Any operator verb, as typed after `pitwatch`. Returns what its `--json` would print, decoded."""
         verb = grammar.parse(grammar.split(command)).verb
         answer = self._ask(replace(verb, records=True) if isinstance(verb, verbs.Report) else verb)
+        if isinstance(verb, verbs.Failover | verbs.Reload):
+            self._learn_ports()
         return msgspec.json.decode(msgspec.json.encode(answer.rows if isinstance(answer, Page) else answer))
 
     # Looking
@@ -288,6 +302,7 @@ class MockExchange:
         self.host, self.comp_id = status.host, status.comp_id
         self.fix_port, self.cmi_port = cast(int, status.fix_port), cast(int, status.cmi_port)
         self.boe_port = status.boe_port
+        self.fix_backup_port, self.boe_backup_port = cast(int, status.fix_backup_port), status.boe_backup_port
 
     def _evidence(self) -> str:
         """For a test that has failed. The folder is then kept."""

@@ -39,7 +39,7 @@ def serve(words: list[str], data: Path | None) -> None:
         "--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: loopback)"
     )
     for gateway, text in PORT_HELP.items():
-        parser.add_argument(f"--{gateway}-port", type=port, metavar="N", help=text)
+        parser.add_argument(f"--{gateway}-port", type=port, metavar="N", help=text, dest=f"{gateway}_port")
     remote.add_options(parser, port)
     parser.add_argument("--metrics-port", type=port, metavar="N", help="expose Prometheus metrics")
     given = parser.parse_args(words)

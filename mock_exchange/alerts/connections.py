@@ -7,6 +7,7 @@ from typing import ClassVar
 from mock_exchange.alerts.kind import Finding, Kind, Subject, the_client
 from mock_exchange.basics.text import counted, excerpt, interest
 from mock_exchange.basics.units import SECOND, duration, nanoseconds
+from mock_exchange.engine.disconnect.loss import NO_FAULT
 from mock_exchange.engine.events import CloseCall, Event, LoggedOff, LogonRefused
 from mock_exchange.engine.state import State
 
@@ -15,7 +16,7 @@ _LONGEST_REASON = 200
 
 
 def is_loss(event: LoggedOff) -> bool:
-    return event.cause not in ("logout", "exchange restart", "reload")
+    return event.cause not in NO_FAULT
 
 
 class Logoff(Kind):

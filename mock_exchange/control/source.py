@@ -36,6 +36,7 @@ class ConnectedOperator(Protocol):
 class Endpoints(NamedTuple):
     host: str = "127.0.0.1"
     ports: Mapping[str, int] = {}  # of each gateway that is listening
+    backups: Mapping[str, int] = {}  # of those that have one: held, and not listening
 
 
 class LinkHealth(NamedTuple):
@@ -133,6 +134,7 @@ class LiveSource(Source):
         self.flush = flush or exchange.flush
         self.venue_file: VenueFile | None = None
         self.ruling = asyncio.Lock()  # held while trades are being busted or adjusted
+        self.swap_ports: Callable[[], None] | None = None  # each with its backup
         self.metrics_port: int | None = None
         self.tell_simulation: Callable[[Briefing], None] | None = None
 

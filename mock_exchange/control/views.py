@@ -504,6 +504,8 @@ class StatusView(Struct):
     narration: int = 0  # changes whenever what `exercise` shows does
     trading_date: date | None = None
     closed_until: datetime | None = None  # None while the venue is open
+    fix_backup_port: int | None = None  # where the next `failover` moves it to
+    boe_backup_port: int | None = None
 
 
 class Names(Struct):

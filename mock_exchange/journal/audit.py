@@ -27,14 +27,14 @@ KINDS = (
     "trip", "reset", "setting", "limit", "alert", "alert-ended", "ack",
     "incident", "own", "note", "close",
     "operator", "refused", "login", "logout", "start", "halt", "halt-ended", "end-day", "open-day",
-    "trading-halt", "resume", "clock", "reload", "close-call",
+    "trading-halt", "resume", "clock", "reload", "close-call", "failover",
     "journal-log", "journal-log-ended", "answer", "move",
 )  # fmt: skip
 # The kinds of entry that record how trouble was simulated.
 STAGED = ("fault", "misbehave", "move", "script", "probe")
 RULINGS = ("bust", "adjust", "review")
 # The kinds of entry that concern every client.
-VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "open-day", "trading-halt", "resume")
+VENUE_WIDE = ("start", "halt", "halt-ended", "end-day", "open-day", "trading-halt", "resume", "failover")
 _STORY = ("logoff", "incident", "own", "close")  # which a report needs, though no operator may have made them
 
 T = TypeVar("T")

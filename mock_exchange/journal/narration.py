@@ -22,7 +22,12 @@ from mock_exchange.journal.effects import effect_of
 LINES_KEPT = 200  # of each list in an entry's details; the counts are always whole
 REPEAT_AFTER = 10 * SECOND
 _MAX_REPEATS_TRACKED = 1_000
-_LOGOFF_LEVELS: dict[Cause, Level] = {"logout": "info", "exchange restart": "warning", "reload": "warning"}
+_LOGOFF_LEVELS: dict[Cause, Level] = {
+    "logout": "info",
+    "exchange restart": "warning",
+    "reload": "warning",
+    "failover": "warning",
+}
 
 
 class Narrator:

@@ -45,7 +45,7 @@ class SimulatedFirms:
     def follow(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._seen: object = None
-        self._tell(_address(self._source))
+        self._told_address: Address | None = None
         self.look()
         before, self._cast = self._cast, {spec.client: spec for spec in simulation.cast}
         for client in before.keys() - self._cast.keys():
@@ -56,6 +56,9 @@ class SimulatedFirms:
         self._source.simulated = frozenset(self._cast)
 
     def look(self) -> None:
+        if (address := _address(self._source)) != self._told_address:
+            self._told_address = address
+            self._tell(address)
         state = self._source.state
         dates = state.listings.allotted.as_of, to_datetime(state.expired_before).date()
         halted = [each for each in self._simulation.listings if each in state.halts or state.is_closed]
@@ -86,7 +89,7 @@ class SimulatedFirms:
 
 
 def _address(source: LiveSource) -> Address:
-    (host, ports), config = source.endpoints, source.state.config
+    (host, ports, _), config = source.endpoints, source.state.config
     return Address(
         _LOOPBACK_FOR.get(host, host),
         dict(ports),

@@ -70,6 +70,10 @@ class Listeners:
         self._listeners[listener] = gateway, tls
         self._watch(listener)
 
+    def stop(self, listener: socket.socket) -> None:
+        self._loop.remove_reader(listener)
+        del self._listeners[listener]
+
     def close(self) -> None:
         for listener in self._listeners:
             self._loop.remove_reader(listener)

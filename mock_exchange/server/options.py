@@ -13,7 +13,7 @@ class Options(Struct, frozen=True, kw_only=True):
     simulate: bool = False  # add the demo's simulated firms to another venue
     seed: int = 1
     host: str = "127.0.0.1"
-    ports: dict[str, int] = {}  # by gateway
+    ports: dict[str, int] = {}  # by gateway, or by `backup_of` one
     free_ports: bool = False  # for the other gateways, in place of their usual ones
     metrics_port: int | None = None
     or_any_port: bool = False
@@ -27,3 +27,8 @@ class Ready(Struct):
     ports: dict[str, int] = {}
     error: str | None = None
     bad_input: bool = False
+
+
+def backup_of(gateway: str) -> str:
+    """As in --fix-backup-port."""
+    return f"{gateway}-backup"

@@ -3,10 +3,8 @@
 import asyncio
 import gc
 import logging
-import socket
-import ssl
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -29,8 +27,7 @@ from mock_exchange.server.demo import simulating
 from mock_exchange.server.driver import Driver
 from mock_exchange.server.listeners import Listeners, claim_allowance
 from mock_exchange.server.options import Options
-from mock_exchange.server.ports import bound
-from mock_exchange.server.tls import tls_context
+from mock_exchange.server.ports import GatewayPorts
 from mock_exchange.server.venue_file import FileOnDisk, Venue
 from mock_exchange.simulation import venues
 
@@ -92,8 +89,8 @@ async def _go_live(
     allowance = claim_allowance(config)
 
     # Ports first: if one is taken, the journal has not been touched.
-    listeners = {gateway: stack.enter_context(listener) for gateway, listener in bound(options, config)}
-    contexts = {gateway: tls_context(config.tls, gateway) for gateway in listeners}
+    ports = stack.enter_context(closing(GatewayPorts(options, config.tls)))
+    ports.bind_for(config)
 
     exchange = Exchange(config, journal, Clock())
     stack.callback(exchange.wire_log.close)
@@ -104,27 +101,15 @@ async def _go_live(
         log.log(logging.WARNING if is_short else logging.INFO, "%s", allowance.shortage)
     driver = Driver(exchange)
     stack.push_async_callback(_stop, driver)
-    opened_later = stack.enter_context(ExitStack())  # so that these too close after the loop lets go of them
-    listening = stack.enter_context(closing(Listeners(driver, allowance.sockets)))
-    ports: dict[str, int] = {}
-
-    def listen(gateway: str, listener: socket.socket, context: ssl.SSLContext | None) -> None:
-        listening.listen(gateway, listener, context)
-        ports[gateway] = listener.getsockname()[1]
-
-    def listen_for(reloaded: Config) -> None:
-        for gateway, listener in bound(options, reloaded, already=ports):
-            listen(gateway, opened_later.enter_context(listener), tls_context(config.tls, gateway))
-
-    for gateway, listener in listeners.items():
-        listen(gateway, listener, contexts[gateway])
+    ports.serve(stack.enter_context(closing(Listeners(driver, allowance.sockets))))
     driver.flush()
 
     source = LiveSource(exchange, driver.flush)
     if options.wire_log:
         exchange.context.logs_by_default = lambda client: client not in source.simulated
-    source.endpoints = Endpoints(options.host, ports)
-    source.venue_file = file = FileOnDisk(options, listen_for)
+    source.endpoints = Endpoints(options.host, ports.ports, ports.backups)
+    source.swap_ports = ports.swap
+    source.venue_file = file = FileOnDisk(options, ports.bind_for)
     if options.metrics_port is not None:
         from mock_exchange.server.metrics import exposing  # prometheus-client is slow to import
 

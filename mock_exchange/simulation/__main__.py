@@ -50,6 +50,10 @@ async def _run(address: Address, seed: int) -> None:
     market, decoder = Market(seed), msgspec.json.Decoder(Briefing)
     bots: dict[str, Bot] = {}
     running: dict[str, asyncio.Task[None]] = {}
+
+    def latest_address() -> Address:
+        return address
+
     async with asyncio.TaskGroup() as group:
         beating = group.create_task(_beat(market, bots))
         async for line in parent_lines():
@@ -63,7 +67,7 @@ async def _run(address: Address, seed: int) -> None:
                     bots[spec.client].recast(spec)
                 case Join(spec):
                     bots[spec.client] = Bot(spec, market, seed)
-                    running[spec.client] = group.create_task(bots[spec.client].run(address))
+                    running[spec.client] = group.create_task(bots[spec.client].run(latest_address))
                 case Leave(client):
                     del bots[client]
                     running.pop(client).cancel()
@@ -75,7 +79,7 @@ async def _run(address: Address, seed: int) -> None:
                     for client in bots.keys() & set(clients):
                         bots[client].reset_soon()
                 case Address() as address:
-                    pass  # for those that join from now on
+                    pass  # for each connection from now on
         for task in (beating, *running.values()):
             task.cancel()
 

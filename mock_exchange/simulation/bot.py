@@ -5,7 +5,7 @@ import itertools
 import random
 import ssl
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 
@@ -47,11 +47,12 @@ class Bot:
         self._has_long_n = False
         self._is_returning = False  # it has logged out only to log on again
 
-    async def run(self, address: Address) -> None:
+    async def run(self, latest_address: Callable[[], Address]) -> None:
         kind = LINES[self.spec.protocol]
-        tls = _trusting() if kind.gateway in address.tls else None
+        tls = _trusting() if kind.gateway in latest_address().tls else None
         await asyncio.sleep(self.spec.waits)
         while True:
+            address = latest_address()  # a failover moves the ports
             with suppress(OSError):  # a logon that times out is one
                 reader, writer = await asyncio.open_connection(
                     address.host, address.ports[kind.gateway], ssl=tls

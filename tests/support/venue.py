@@ -178,7 +178,9 @@ class Venue:
         remove = self.exchange._remove_swept
         self.exchange._remove_swept = lambda: self.remove_swept() and remove()
         self.source = LiveSource(self.exchange, self.settle)
-        self.source.endpoints = Endpoints("127.0.0.1", {"fix": 9878, "cmi": 9879, "boe": 9877})
+        ports, backups = {"fix": 9878, "cmi": 9879, "boe": 9877}, {"fix": 9888, "boe": 9887}
+        self.source.endpoints = Endpoints("127.0.0.1", ports, backups)
+        self.source.swap_ports = lambda: None  # a pipe has no port
         self.source.venue_file = TextFile()
         self.state = self.exchange.state
         for peer in self.peers:

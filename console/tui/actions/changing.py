@@ -67,8 +67,6 @@ class Changing:
                    forms.setting, ("clients",)),
             Action("end-day", (), "End the trading day", lambda: self.confirm([forms.end_day()]),
                    verb=verbs.EndDay),
-            Action("next-day", (), "Move on to the next trading date",
-                   lambda: self.confirm([forms.next_day()]), verb=verbs.NextDay),
             Action("reload", ("ctrl+r",), "Read the configuration file again",
                    lambda: self.confirm([forms.reload()]), verb=verbs.Reload),
         ]

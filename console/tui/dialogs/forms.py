@@ -220,7 +220,3 @@ def reload() -> Form:
 
 def end_day() -> Form:
     return Form("End the trading day", "", "End the day", verbs.EndDay())
-
-
-def next_day() -> Form:
-    return Form("Move on to the next trading date", "", "Move on", verbs.NextDay())

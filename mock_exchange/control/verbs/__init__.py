@@ -20,6 +20,7 @@ from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
 from mock_exchange.control.verbs.evidence import Messages, Order
 from mock_exchange.control.verbs.exercises import Answer, Debrief, Exercise, Narrate
+from mock_exchange.control.verbs.failover import Failover
 from mock_exchange.control.verbs.firms import Firms, History
 from mock_exchange.control.verbs.follow import Follow
 from mock_exchange.control.verbs.halts import Halt, Halts, Resume
@@ -55,7 +56,7 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Own, Note, Close),
     *(Ack, Kill, Block, Unblock, RequestUnblock, Engage, Reset, Cancel),
     *(Logoff, Ping, Fault, Misbehave, Move, Set, Limit),
-    *(Halt, Resume, EndDay, NextDay, Reload),
+    *(Halt, Resume, EndDay, NextDay, Failover, Reload),
     *(Reference, Errors, Review, Bust, Adjust),
     *(Exercise, Answer, Debrief),
     *(Script, Scripts, Release, Fill, Messages, Order),

@@ -177,7 +177,7 @@ def _would_cancel(account: Account) -> str:
 
 
 def _how_to_connect(source: Source, account: Account) -> list[str]:
-    (host, ports), client, config = source.endpoints, account.client, source.state.config
+    (host, ports, _), client, config = source.endpoints, account.client, source.state.config
     gateway = gateway_of(client)
     if gateway.name not in ports or client.id in source.simulated:
         return []

@@ -60,6 +60,8 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             fix_port=ports.get("fix"),
             cmi_port=ports.get("cmi"),
             boe_port=ports.get("boe"),
+            fix_backup_port=source.endpoints.backups.get("fix"),
+            boe_backup_port=source.endpoints.backups.get("boe"),
             gateways={GATEWAYS[name].title: port for name, port in ports.items()},
             demo=bool(source.simulated),
             halted=source.halted,

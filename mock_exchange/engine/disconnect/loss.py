@@ -16,7 +16,10 @@ Cause = Literal[
     "protocol",
     "exchange restart",
     "reload",
+    "failover",
 ]
+# Causes that say nothing against the client or its link.
+NO_FAULT: tuple[Cause, ...] = ("logout", "exchange restart", "reload", "failover")
 
 
 class Loss(NamedTuple):

@@ -82,4 +82,5 @@ BOE = Gateway(
     _logon_names,
     is_optional=True,
     is_binary=True,
+    has_backup=True,
 )

@@ -56,4 +56,6 @@ def _logon_names(venue: Venue, clients: list[Client]) -> dict[str, list[str]]:
     return {"TargetCompID": [venue.comp_id], "SenderCompID": [client.id for client in clients]}
 
 
-FIX = Gateway("fix", "FIX", ("fix",), 9878, FixAcceptor, _decode, _how_to_connect, _logon_names)
+FIX = Gateway(
+    "fix", "FIX", ("fix",), 9878, FixAcceptor, _decode, _how_to_connect, _logon_names, has_backup=True
+)

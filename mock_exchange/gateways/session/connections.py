@@ -1,6 +1,6 @@
 """Every open connection, and the ways in which the exchange acts on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.gateways.session.connection import Connection
@@ -15,7 +15,7 @@ class Connections:
         self.logged_on: dict[str, Connection] = {}  # by client
         self._context = context
         # Dicts, not sets, so that the same input gives the same output.
-        self._all: dict[Connection, None] = {}
+        self._all: dict[Connection, Callable[[Channel], Acceptor]] = {}
         self._claiming: dict[str, dict[Connection, None]] = {}
 
     def __iter__(self) -> Iterator[Connection]:
@@ -23,8 +23,12 @@ class Connections:
 
     def open(self, acceptor: Callable[[Channel], Acceptor], transport: Transport) -> Connection:
         connection = Connection(self._context, transport, acceptor, self._moved)
-        self._all[connection] = None
+        self._all[connection] = acceptor
         return connection
+
+    def through(self, acceptors: Collection[type[Acceptor]]) -> list[Connection]:
+        """Those of these protocols, whether or not they have logged on."""
+        return [connection for connection, acceptor in self._all.items() if acceptor in acceptors]
 
     def write(self) -> None:
         """Only when everything is committed. After a slow reader's logoff, say, the rest must wait."""

@@ -38,3 +38,4 @@ class Gateway(NamedTuple):
     # It listens only if the venue has a client for it, and makes way if its usual port is taken.
     is_optional: bool = False
     is_binary: bool = False
+    has_backup: bool = False  # a second port, to which `failover` moves it

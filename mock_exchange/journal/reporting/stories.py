@@ -13,6 +13,7 @@ from operator import attrgetter
 from typing import Literal
 
 from mock_exchange.basics.units import LARGEST, SECOND, nanoseconds
+from mock_exchange.engine.disconnect.loss import NO_FAULT
 from mock_exchange.engine.events import halt_id
 from mock_exchange.engine.records.incidents import Episode, Incident
 from mock_exchange.journal.audit import Entry
@@ -23,7 +24,6 @@ from mock_exchange.journal.reporting.trading import Party, Tape, Trading
 LOOK_BACK = 60 * SECOND  # where the journal does not show when something began
 _ALERT_LAG = 6 * SECOND  # a runaway's alert ends about so long after the runaway does
 _PROOF = 3 * SECOND  # for which a runaway's orders must fall away, for a control to have stopped it
-_NO_LOSS = ("logout", "exchange restart", "reload")  # causes of a logoff
 
 Kind = Literal["runaway", "outage", "logoff", "trip", "halt", "stop", "event"]
 _SEQ = attrgetter("seq")
@@ -153,7 +153,7 @@ class Stories:
         return story
 
     def _starting_from(self, entry: Entry) -> Story | None:
-        if entry.kind == "logoff" and entry.facts["cause"] not in _NO_LOSS:
+        if entry.kind == "logoff" and entry.facts["cause"] not in NO_FAULT:
             return self._logoff(entry)
         if entry.kind in ("trip", "kill", "block"):
             return self._control(entry)

@@ -21,7 +21,8 @@ WHO_MAY = {
         DESK_AND_FIRM,
     ),
     **dict.fromkeys(
-        ["fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "move SPY -1.5", "end-day", "next-day"], DESK
+        ["fault ALDR-Q1 drop", "misbehave ALDR-Q1 stop", "move SPY -1.5", "end-day", "next-day", "failover"],
+        DESK,
     ),
     **dict.fromkeys(
         ["logoff ALDR-Q1", "set ALDR-Q1 cancel_on_reject on", "limit ALDR volume 5"], DESK_AND_FIRM

@@ -29,6 +29,7 @@ _OPEN = """
     trades positions symbols blocks halts limits events event report own note close ack kill block unblock
     request-unblock engage reset cancel logoff ping set limit halt resume end-day reference errors review bust
     adjust exercise answer debrief operators messages order verdicts completions follow history playback
+    next-day failover
 """
 OPEN = set(_OPEN.split())
 MORE = [
