@@ -17,7 +17,7 @@ from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.reporting.older import upgraded
 from mock_exchange.journal.reporting.stories import LOOK_BACK, Stories, Story
-from mock_exchange.journal.reporting.trading import Activity, Party, Tape
+from mock_exchange.journal.reporting.trading import Activity, EventHistory, Party
 from mock_exchange.journal.store import Journal
 
 OTHERS_ON_A_PAGE = 5
@@ -82,9 +82,9 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             last_seq, last_time = clearance.last_seq, clearance.now
         question, concerns = _scope(journal, clearance, question)
         entries, incidents, rulings = _read(journal, clearance, question, concerns, last_seq)
-        tape, end = Tape(journal, last_seq, rulings), min(last_time, question.until)
+        history, end = EventHistory(journal, last_seq, rulings), min(last_time, question.until)
         start = max(question.since, entries[0].time if entries else end)
-        finder = Stories(entries, incidents, tape, end)
+        finder = Stories(entries, incidents, history, end)
         stories = finder.all(outages=not (question.client or question.efid))
         stories = [each for each in stories if each.end >= question.since]
         lead = _asked_for(question, entries, incidents, stories, finder)
@@ -106,7 +106,7 @@ def gather(clearance: Clearance, question: Question) -> Findings:
         for story in (lead, *_shown(others, question), *_shown(members, question)):
             if clearance.firm and not story.party.efids:
                 story.party = story.party._replace(efids=clearance.efids)
-            story.read_trading(tape)
+            story.read_trading(history)
         end = max(end, lead.trading.ruled if lead.trading else 0)
         acts = (each for each in entries if each.operator and each.kind != "note")
         return Findings(
@@ -119,7 +119,7 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             others,
             members,
             [entry for entry in acts if start <= entry.time <= end and concerns(entry)],
-            _activity(tape, lead, entries, min(last_time, question.until)),
+            _activity(history, lead, entries, min(last_time, question.until)),
             _timeline(journal, clearance, concerns, start, end) if question.full else [],
         )
 
@@ -262,7 +262,7 @@ def _latest_trading(question: Question, start: int, end: int, last_seq: int) -> 
     return Story("event", Entry("", "info", "", last_seq, end), party, start, end)
 
 
-def _activity(tape: Tape, lead: Story, entries: list[Entry], latest: int) -> Activity:
+def _activity(history: EventHistory, lead: Story, entries: list[Entry], latest: int) -> Activity:
     party, last = lead.party, lead.end
     clients = {
         entry.client
@@ -274,7 +274,7 @@ def _activity(tape: Tape, lead: Story, entries: list[Entry], latest: int) -> Act
     }
     margin = max(_MARGIN, (last - lead.start) // 4) if lead.entry.kind else 0
     shown = range(lead.start - margin, max(last, min(last + margin, latest)))
-    return tape.activity(party, clients, shown, range(lead.start, lead.end + 1), lead.entry.seq)
+    return history.activity(party, clients, shown, range(lead.start, lead.end + 1), lead.entry.seq)
 
 
 def _timeline(

@@ -19,7 +19,7 @@ from mock_exchange.engine.records.incidents import Episode, Incident
 from mock_exchange.journal.audit import Entry
 from mock_exchange.journal.effects import for_one
 from mock_exchange.journal.incident_entries import title
-from mock_exchange.journal.reporting.trading import Party, Tape, Trading
+from mock_exchange.journal.reporting.trading import EventHistory, Party, Trading
 
 LOOK_BACK = 60 * SECOND  # where the journal does not show when something began
 _ALERT_LAG = 6 * SECOND  # a runaway's alert ends about so long after the runaway does
@@ -59,8 +59,8 @@ class Story:
     def is_still_blocked(self) -> bool:
         return self.stopped is not None and bool(self.stopped.sets) and self.lifted is None
 
-    def read_trading(self, tape: Tape) -> None:
-        self.trading = trading = tape.trading(self.party, self.start, self.end, self.entry.seq)
+    def read_trading(self, history: EventHistory) -> None:
+        self.trading = trading = history.trading(self.party, self.start, self.end, self.entry.seq)
         if self.stopped and trading.latest <= self.stopped.time:  # after a mere block, what rests can trade
             self.end = max(self.start, self.stopped.time)
         effect = self.entry.effect
@@ -82,10 +82,12 @@ class Story:
 
 
 class Stories:
-    def __init__(self, entries: list[Entry], incidents: Iterable[Incident], tape: Tape, now: int) -> None:
+    def __init__(
+        self, entries: list[Entry], incidents: Iterable[Incident], history: EventHistory, now: int
+    ) -> None:
         self._entries = entries
         self._incidents = list(incidents)
-        self._tape = tape
+        self._history = history
         self._now = now
         self._by_seq = {entry.seq: entry for entry in entries}
         self._halts = [entry for entry in entries if entry.kind == "trading-halt"]
@@ -210,7 +212,7 @@ class Stories:
         """Formats 1 and 2 kept no incidents, so its start and its end are worked out from its orders."""
         since, ended = int(alert.facts["since"]) * SECOND, self._next_of_alert(alert, "alert-ended")
         over = ended.time if ended else self._now
-        first = self._tape.accepted(Party(alert.client), since, alert.time, alert.seq)
+        first = self._history.accepted(Party(alert.client), since, alert.time, alert.seq)
         story = self._runaway_from(alert, first[0].time if first else since, over)
         its_halts = {halt_id(each.order.underlying) for each in first}
         story.ended = ended
@@ -243,7 +245,7 @@ class Stories:
     def _halves_orders(self, entry: Entry, lifted: Entry | None, runaway: Story) -> bool:
         """A block of the wrong underlying does not. So this looks at what was accepted afterwards."""
         until = min(entry.time + _PROOF, lifted.time if lifted else LARGEST, self._now)
-        accepted = len(self._tape.accepted(runaway.party, entry.time + 1, until - 1, entry.seq))
+        accepted = len(self._history.accepted(runaway.party, entry.time + 1, until - 1, entry.seq))
         return accepted <= float(runaway.entry.facts["rate"]) * (until - entry.time) / SECOND / 2
 
     def _outage(self, incident: Incident) -> Story:

@@ -120,7 +120,7 @@ class Activity(NamedTuple):
     rejected: list[int]
 
 
-class Tape:
+class EventHistory:
     """The journal's events, by time."""
 
     def __init__(self, journal: Journal, last_seq: int, rulings: Iterable[int] = ()) -> None:

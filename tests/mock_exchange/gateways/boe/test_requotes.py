@@ -8,7 +8,7 @@ from mock_exchange.engine import sweeps
 from mock_exchange.engine.events import Requoted
 from mock_exchange.gateways.boe.requotes import LONGEST_RUN, Requotes
 from mock_exchange.journal.recovery import recover
-from mock_exchange.journal.reporting.trading import Party, Tape
+from mock_exchange.journal.reporting.trading import EventHistory, Party
 from tests.support import boe
 from tests.support.peers import AAPL, CALL, PUT
 from tests.support.states import fingerprint
@@ -242,5 +242,5 @@ def test_a_repeated_sequence_number_within_a_run_still_ends_the_session(venue, m
 def test_an_incident_reports_chart_counts_every_message(venue, maker):
     send_together(maker, two_sided(CALL), two_sided(PUT), two_sided(AAPL), two_sided(CALL, "4.001", "4.002"))
     now, seq = range(venue.state.now, venue.state.now), venue.state.seq
-    chart = Tape(venue.journal, seq).activity(Party("ALDR-BQ1"), {"ALDR-BQ1"}, now, now, seq)
+    chart = EventHistory(venue.journal, seq).activity(Party("ALDR-BQ1"), {"ALDR-BQ1"}, now, now, seq)
     assert (chart.accepted, chart.rejected) == ([3], [1])
