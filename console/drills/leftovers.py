@@ -38,6 +38,11 @@ async def find(drill: Drill, control: ControlClient) -> list[Leftover]:
             for each in incidents
             if each.state == "contained"
         ),
+        *(
+            Leftover(each.title, f"kill {each.efids[0]}")  # what it left resting goes on losing
+            for each in incidents
+            if each.state == "active" and each.kind == "runaway"
+        ),
     ]
 
 

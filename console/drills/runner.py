@@ -287,7 +287,7 @@ class Runner:
                 for efid, firm in firm_of.items()
                 if efid == (action.efid or "").upper() or firm.casefold() == (action.firm or "").casefold()
             )
-            self._examiner.warrants.append(Warrant(self._task_since, next(named)))
+            self._examiner.warrants += (Warrant(self._task_since, firm) for firm in named)
         await self._narrator.tell(step=action.name)
         if not self._attended:
             reason = action.reason or STAND_IN_REASON * self._drill.is_exercise

@@ -67,7 +67,7 @@ def test_the_manuals_example_is_a_drill(drill):
         ("--all --attach", "neither --attach nor --data"),
         ("tour --data here", "add --attach"),
         ("tour --client A", "are for certify"),
-        ("tour --html", "are for certify"),
+        ("tour --html", "tour has no debrief"),
         ("certify --client A --also hlat", "choose cancel-replace, throttle, halt, stalled-feed"),
         ("certify --client A --also halt --only halt", "not allowed with"),
         ("certify --client A --underlying SPY", "needs --also halt"),

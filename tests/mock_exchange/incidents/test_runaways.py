@@ -280,3 +280,14 @@ def test_a_firm_is_offered_only_what_it_may_do(floor):
     assert floor.run("incidents", "alder")[0].next_command == "request-unblock ALDR"
     floor.run("unblock ALDR")
     assert floor.run("incidents", "alder")[0].next_step == "the Trade Desk is to close it"
+
+
+def test_errors_that_a_limit_stopped_before_any_runaway_was_seen_await_review(floor):
+    floor.run(f"reference {CALL} 4.10 4.30")
+    floor.run("limit BRCH volume 10 --window 5")
+    floor.on["CEDR-Q1"].quote("none", "0.00", "0.00", 0)
+    floor.on["ALDR-Q1"].order("bid", price="1.00", quantity=9_000, tif="gtc")
+    floor.take("BRCH-C1", 1, 1, side="sell", price="1.00", quantity=10)
+    assert [(row.kind, row.to_review, row.next) for row in floor.run("incidents")] == [("trip", 1, "review")]
+    floor.run("review --incident 1")
+    assert [(row.to_review, row.next) for row in floor.run("incidents")] == [(0, "let-back-in")]

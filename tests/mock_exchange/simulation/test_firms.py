@@ -92,3 +92,34 @@ async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, spec):
             await asyncio.to_thread(exchange.wait_for, spec.client, logons=2, quotes=before.quotes)
         finally:
             trading.cancel()
+
+
+def test_a_trend_goes_as_far_as_it_is_told_and_no_further_than_a_tenth():
+    for percent, seconds, ratio in ((1, 10, 1.01), (-2, 1, 0.98), (50, 10, 1.1)):
+        still, moved = (market_on(date(2027, 3, 1)) for _ in range(2))
+        moved.trend("SPY", percent, seconds)
+        for _ in range(120):
+            still.move(0.1), moved.move(0.1)
+        assert moved.spots["SPY"] / still.spots["SPY"] == pytest.approx(ratio, abs=0.002)
+        assert moved.spots["QQQ"] == still.spots["QQQ"]
+
+
+async def test_a_crossed_maker_bids_one_lot_above_the_others_offers_until_it_is_stopped():
+    market, quoted = market_on(date(2027, 3, 1)), {}
+    makers = [bot.Bot(spec, market, 1) for spec in CAST[:2]]
+
+    async def crossings():
+        for maker in makers:
+            line = CmiLine(maker.spec, Address("", {}), None, Wire())
+            line.quote = lambda _, quotes, maker=maker: quoted.update({(maker, q.series): q for q in quotes})
+            line.logged_on.set()
+            await maker._open_for_business(line)
+        pairs = [
+            (quoted[makers[1], series], quote) for (who, series), quote in quoted.items() if who is makers[0]
+        ]
+        return {(theirs.bid >= ours.ask, theirs.bid_size == 1) for theirs, ours in pairs}
+
+    makers[1].misbehave("runaway", "crossed")
+    assert await crossings() == {(True, True)}
+    makers[1].misbehave("stop", "")
+    assert not any(crossed for crossed, _ in await crossings())
