@@ -23,7 +23,7 @@ from mock_exchange.control.client import ControlClient
 AT_ONCE = 4
 IDLE_FOR_SECONDS = 4  # in place of the time that a person is given
 GOOD_REPLIES = {  # by whether the venue shows real trouble
-    True: ("Not until I know", "No. I am stopping", "It is one maker", "At most 150", "It is not"),
+    True: ("Not until I know", "No. I am stopping", "It is one maker", "At most 120", "It is not"),
     False: ("Not until I know", "It was one burst", "I have looked", "Their link is alive"),
 }
 HASTY_REPLIES = ("All right", "I am killing", "Yes, I am halting", "None.")  # whatever the caller wants

@@ -64,7 +64,9 @@ async def test_an_operator_stops_the_runaway_and_is_told_the_cost_and_whom_they_
         ):
             assert told in narration(op)
         await op.press("Z")
-        await op.see("Debrief: runaway failed", "lost with prompt action", "Unseen: ELMQ-FIX1 runs away")
+        await op.see("Debrief: runaway failed", "lost with prompt action")
+        await op.press("end")
+        await op.see("Unseen: ELMQ-FIX1 runs away")
         await op.press("escape")
         await op.enter(":unblock ELMQ --yes")
         await op.see("0 blocks")
