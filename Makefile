@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format docs screenshot animation clean
+.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format docs \
+	pictures screenshot animation clean
 
 demo: $(VENV)/.run
 	@$(BIN)/pitwatch
@@ -63,6 +64,10 @@ format: $(VENV)/.dev
 # The lists of verbs, options and settings, from the code.
 docs: $(VENV)/.dev
 	$(BIN)/python -m tests.manual
+
+# Every picture in the docs, from a running demo.
+pictures: screenshot animation
+	UPDATE_PICTURES=1 COLORTERM=truecolor $(BIN)/pytest -q tests/console/tui/test_first_incident.py
 
 screenshot: $(VENV)/.dev
 	$(BIN)/python -m tests.screenshot docs/console.svg

@@ -25,7 +25,7 @@ def sources(folder):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_every_link_leads_somewhere(path):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[path]):
+    for target, anchor in re.findall(r"\]\(([^)# ]*)#?([^) ]*)[^)]*\)", PAGES[path]):
         found = (path.parent / target).resolve() if target else path
         assert found.exists(), target
         headings = re.findall(r"^#+ (.*)", PAGES.get(found, ""), re.MULTILINE)

@@ -24,8 +24,9 @@ def latest_orders(account: Account) -> list[Order]:
         return [losing]
     if last is None:
         return [activity.last_refused] if activity.last_refused else []
-    finished = itertools.islice(reversed(account.finished), _ORDERS_LOOKED_AT)
-    return [last, *(order for order in finished if order.entered > last.entered - 2 * SECOND)]
+    kept = (account.finished, account.orders.values())
+    latest = (order for orders in kept for order in itertools.islice(reversed(orders), _ORDERS_LOOKED_AT))
+    return [last, *(order for order in latest if order.entered > last.entered - 2 * SECOND)]
 
 
 def hold_on(state: State, account: Account) -> Stop | None:

@@ -18,6 +18,8 @@ class Runaways:
         self._filing = filing
         self._state = filing.state
         self._incidents = filing.incidents
+        # By client: what had stopped a runaway that has just been let go, in case it had ended after all.
+        self._lifted: dict[str, Stop] = {}
 
     def running(self, client: str) -> Episode | None:
         """Its episode, for as long as it goes on sending, stopped or not."""
@@ -44,6 +46,8 @@ class Runaways:
         if hold:
             hold = replace(hold, time=max(hold.time, episode.began))
         stop, back = episode.stop, episode.back
+        if sampled and (lifted := self._lifted.pop(client, None)):
+            stop = stop or lifted
         if episode.ended is not None or not (account and alert and alert.ongoing):
             episode, stop = self._filing.ended(episode), stop or hold or Stop(state.now, "itself")
         elif sampled and alert.stopped:
@@ -53,7 +57,7 @@ class Runaways:
         elif hold and (stop is None or back is not None):
             stop = hold
         elif stop and not hold and stop.how != "rejects" and self._is_still_sending(account, alert):
-            stop = None
+            self._lifted[client], stop = stop, None
         is_held = hold or (stop and stop.how == "rejects" and episode.ended is None)
         if stop is None or (is_held and (back is None or episode.ended is None)):
             back = None

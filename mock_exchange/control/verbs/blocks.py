@@ -260,6 +260,8 @@ def _flooding(session: OperatorSession, lifted: list[Block], only: str | None = 
     for client, account in session.accounts().items():
         if only in (None, client) and account.logged_on and account.status.last_reject in refusals:
             rate = sum(session.source.pulse(client)[-FLOOD_OVER_SECONDS:]) / FLOOD_OVER_SECONDS
-            if rate >= FLOOD_MESSAGES_A_SECOND:
+            alert = session.source.state.alerts.current.get(("runaway", client))
+            # A healthy client that shares the runaway's block goes on sending too, at its everyday rate.
+            if rate >= FLOOD_MESSAGES_A_SECOND * (1 if alert and alert.ongoing else 2):
                 warnings += f" Take care: {client} is still sending {rate:,.0f} messages a second."
     return warnings

@@ -291,3 +291,12 @@ def test_errors_that_a_limit_stopped_before_any_runaway_was_seen_await_review(fl
     assert [(row.kind, row.to_review, row.next) for row in floor.run("incidents")] == [("trip", 1, "review")]
     floor.run("review --incident 1")
     assert [(row.to_review, row.next) for row in floor.run("incidents")] == [(0, "let-back-in")]
+
+
+def test_one_that_ends_just_as_it_is_let_go_was_still_stopped_by_its_block(floor):
+    run_away(floor)
+    floor.run("kill BRCH --block")
+    run_away(floor, 3.05)
+    floor.run("unblock BRCH")
+    floor.wait(8)
+    assert [(row.state, row.contained_by) for row in floor.run("incidents")] == [("contained", "block")]
