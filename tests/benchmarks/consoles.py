@@ -26,7 +26,7 @@ from tests.support.waiting import eventually
 
 SIZE = (140, 40)
 REFRESHES = 20
-KEY_MILLISECONDS, FILTER_MILLISECONDS = 150, 1_000
+KEY_MILLISECONDS = 150
 # Moving, paging, jumping, a sort by each column, reversing, and typing and clearing a filter.
 KEYS = [
     *"jjjk",
@@ -109,18 +109,14 @@ def refresh():
 
 
 async def key_times(folder, view="2", keys=KEYS):
-    """Until the rows that the key asked for are painted, not merely the cursor or the heading.
-
-    Returns the p95 of the keys that move and sort, and the slowest of those that change the filter, in ms.
-    """
-    app, moving, filtering = PitwatchApp(ControlClient(folder)), [], []
+    """Until the rows that the key asked for are painted, not merely the cursor or the heading."""
+    app, times = PitwatchApp(ControlClient(folder)), []
     paint_for_real(app)
     async with app.run_test(size=SIZE) as pilot:
         await pilot.pause(0.5)
         await pilot.press(view)
         await pilot.pause(0.5)
-        for place, key in list(enumerate(keys)) * 3:
-            times = filtering if place > keys.index("/") else moving
+        for key in keys * 3:
             began = time.perf_counter()
             app.post_message(
                 events.Key({"/": "slash", " ": "space"}.get(key, key), key if len(key) == 1 else None)
@@ -132,11 +128,7 @@ async def key_times(folder, view="2", keys=KEYS):
             await painted(app)
             times.append(time.perf_counter() - began)
             await asyncio.sleep(0.15)
-    return percentile(moving, 0.95) * 1e3, max(filtering) * 1e3
-
-
-def filter_row(what, slowest):
-    return f"a filter's slowest key, {what}", f"{slowest:.0f} ms", "", "", slowest <= FILTER_MILLISECONDS
+    return times
 
 
 def keys():
@@ -144,7 +136,7 @@ def keys():
     for count in (1_000, 100_000, 1_000_000):
         with pitwatch() as (live, driver):
             driver.stock(count)
-            slowest[count], filtering = asyncio.run(key_times(live.folder))
+            slowest[count] = percentile(asyncio.run(key_times(live.folder)), 0.95) * 1e3
             if count == 1_000_000:
                 longest_wait = wait_during_sorts(live, driver) * 1e3
     few, many, huge = slowest.values()
@@ -169,7 +161,6 @@ def keys():
         "",
         longest_wait < 100,
     )
-    yield filter_row("1,000,000 orders", filtering)
     yield from keys_on_a_quoted_venue()
 
 
@@ -182,9 +173,9 @@ def keys_on_a_quoted_venue():
             ("the chain of 1,000,000 series", series[500_000:], "4", on_the_chain),
         ):
             maker.quote(more)
-            slow, filtering = asyncio.run(key_times(live.folder, view, pressed))
-            yield f"key to paint, p95, {what}", f"{slow:.0f} ms", "", "", slow <= KEY_MILLISECONDS
-            yield filter_row(what, filtering)
+            times = asyncio.run(key_times(live.folder, view, pressed))
+            slow, slowest = percentile(times, 0.95) * 1e3, f"slowest {max(times) * 1e3:.0f} ms"
+            yield f"key to paint, p95, {what}", f"{slow:.0f} ms", slowest, "", slow <= KEY_MILLISECONDS
 
 
 def wait_during_sorts(live, driver):

@@ -17,7 +17,7 @@ from typing import Any
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import unknown
 from mock_exchange.control.tables.filters import Term, read_filter
-from mock_exchange.control.tables.masks import Mask, every_row, mask_of, masked
+from mock_exchange.control.tables.letters import Mask, every_row, mask_of, masked
 from mock_exchange.control.tables.segments import Segment
 from mock_exchange.control.tables.table import Column, Table
 from mock_exchange.control.tables.turns import Work, release
@@ -151,7 +151,7 @@ class Arrangement:
         def having_word(segment: Segment) -> Mask:
             found, everything = 0, every_row(segment.count)
             for name, text in texts:
-                found |= segment.texts(table, name, text).rows_with(term.word)
+                found |= segment.letters(table, name, text).rows_with(term.word)
                 if found == everything:
                     break
             return everything ^ found if term.negated else found

@@ -178,7 +178,7 @@ def _summarised(copy: Arrangement) -> Work[None]:
             yield
     for segment in copy.segments:
         for name, text in texts.items():
-            segment.texts(table, name, text)
+            segment.letters(table, name, text)
             yield
 
 

@@ -15,13 +15,13 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from mock_exchange.control.tables.chunks import Chunk, sorted_by, values_of
-from mock_exchange.control.tables.masks import Texts, is_constant
+from mock_exchange.control.tables.letters import Letters, is_constant
 from mock_exchange.control.tables.table import Column, Table
 from mock_exchange.control.tables.turns import Work
 
 
 class Segment:
-    __slots__ = ("__weakref__", "_bounds", "_distinct", "_items", "_texts", "count", "members", "stamp")
+    __slots__ = ("__weakref__", "_bounds", "_distinct", "_items", "_letters", "count", "members", "stamp")
 
     def __init__(self, members: tuple[Any, ...], stamp: object, count: int) -> None:
         self.members = members
@@ -30,7 +30,7 @@ class Segment:
         self._items: tuple[Any, ...] = ()
         self._bounds: dict[str, tuple[Any, Any]] = {}
         self._distinct: dict[str, tuple[Any, ...]] = {}
-        self._texts: dict[str, Texts] = {}
+        self._letters: dict[str, Letters] = {}
 
     def items(self, table: Table[Any]) -> tuple[Any, ...]:
         if not self._items:
@@ -47,10 +47,10 @@ class Segment:
             self._bounds[name] = _extremes(list(map(column.value, self.items(table))))
         return self._bounds[name]
 
-    def texts(self, table: Table[Any], name: str, text: Column) -> Texts:
-        if name not in self._texts:
-            self._texts[name] = Texts(list(map(text.value, self.items(table))), text.shown)
-        return self._texts[name]
+    def letters(self, table: Table[Any], name: str, text: Column) -> Letters:
+        if name not in self._letters:
+            self._letters[name] = Letters(list(map(text.value, self.items(table))), text.shown)
+        return self._letters[name]
 
 
 def _extremes(values: list[Any]) -> tuple[Any, Any]:

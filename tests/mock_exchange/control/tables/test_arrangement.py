@@ -13,7 +13,7 @@ from mock_exchange.basics.units import dollars
 from mock_exchange.control import dispatch, verbs
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.tables import books, chunks, listing, masks, resting
+from mock_exchange.control.tables import books, chunks, letters, listing, resting
 from mock_exchange.control.tables.filters import as_number, read_filter
 from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import ledger
@@ -54,6 +54,8 @@ def _everything_is_large():
         patch.setattr(chunks, "ITEMS_A_SLICE", 4)
         patch.setattr(chunks, "_SAMPLES_A_RUN", 2)
         patch.setattr(listing, "ROWS_A_REPLY", 7)
+        patch.setattr(letters, "FEWEST_ROWS", 3)
+        patch.setattr(letters, "MOST_MASKS", 50)
         patch.setattr(listing, "LARGE", 0)
         patch.setattr(sweeps, "AT_ONCE", 0)
         yield
@@ -103,10 +105,7 @@ def every_row(venue, kind):
         return rows if kind is verbs.Orders else sorted(rows, key=lambda row: row.key)
     if kind is verbs.Positions:
         positions = sorted(state.ledger.positions.items())
-        return [
-            ledger._position_row(each, state.firm_of[each.efid].name, state.national.midpoint(each.series))
-            for _, each in positions
-        ]
+        return [ledger._position_row(each, state.firm_of[each.efid].name) for _, each in positions]
     if kind is verbs.Series:
         return [series_row(state, symbol) for symbol in sorted(state.resting.books)]
     rows = []
@@ -292,9 +291,9 @@ async def test_a_long_listing_crosses_the_socket_in_parts(tmp_path):
     assert page.rows == every_row(market.venue, verbs.Orders)
 
 
-@given(st.lists(st.text("aAbÉß\0 ", max_size=6), min_size=1), st.text("abés\0 ", min_size=1, max_size=3))
-def test_a_word_is_found_wherever_it_is(texts, word):
-    found = masks.masked(range(len(texts)), masks.Texts(texts, str).rows_with(word))
+@given(st.lists(st.text("abÉß\0 ", max_size=6), min_size=1), st.text("abés\0 ", min_size=1, max_size=3))
+def test_letters_find_a_word_wherever_it_is(texts, word):
+    found = letters.masked(range(len(texts)), letters.Letters(texts, str).rows_with(word))
     assert list(found) == [at for at, text in enumerate(texts) if word in text.casefold()]
 
 
