@@ -8,6 +8,7 @@ from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.parser import Parser
 from mock_exchange.basics.text import counted, printable
 from mock_exchange.config import leniency, passwords, reader
+from mock_exchange.config.keys import require_usable
 from mock_exchange.server.demo import demo_text
 
 DEFAULT_FILE = Path("venue.toml")
@@ -57,6 +58,12 @@ def check(words: list[str], data: Path | None) -> None:
                 f'{client.id} is a port with no cancel_on_disconnect, so it gets our default, "all".'
                 ' A port that gives no instruction has "off" under Rule 6.14(c)(7).'
             )
+    for operator in config.operators:  # no error, since a file with such a key has always started
+        for line in operator.keys:
+            try:
+                require_usable(line)
+            except BadInput as error:
+                print(printable(f"A key of the operator {operator.name} will never log in: {error}."))
     if ways := list(leniency.kinder_than_cboe(config)):
         print(f"\nIt is kinder than Cboe's defaults in {counted(len(ways), 'way')}:")
         print(*(f"- {way}" for way in ways), sep="\n")

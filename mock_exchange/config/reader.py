@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from mock_exchange.basics.folder import user_path
 from mock_exchange.basics.textfile import parse_toml, read_text
 from mock_exchange.config import checks, values
-from mock_exchange.config.keys import key_lines, require_usable
+from mock_exchange.config.keys import key_lines
 from mock_exchange.config.model import Client, Config, Operator
 
 CBOE_LARGEST_ORDER = 25_000
@@ -83,7 +83,4 @@ def _with_file_keys(operator: Operator, folder: Path) -> Operator:
     if operator.authorized_keys is not None:
         with checks.at(f"operators ({operator.name}): authorized_keys"):
             keys += key_lines(read_text(folder / user_path(operator.authorized_keys)))
-    with checks.at(f"operators ({operator.name})"):
-        for line in keys:
-            require_usable(line)
     return replace(operator, keys=keys, authorized_keys=None)

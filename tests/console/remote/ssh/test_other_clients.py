@@ -7,8 +7,9 @@ import subprocess
 
 import pytest
 
+from console.cli import configure
 from mock_exchange.basics.errors import BadInput
-from mock_exchange.config import keys, reader
+from mock_exchange.config import keys
 from tests.support.ssh import PATIENCE_SECONDS, Served, asyncssh, key, public
 from tests.support.tools import needs
 from tests.support.venue import CONFIG
@@ -71,13 +72,16 @@ CERTIFICATE = key("ca").generate_user_certificate(key("a"), "a").export_certific
     ],
     ids=range(8),
 )
-def test_a_key_that_cannot_log_in_is_refused(venue, tmp_path, text, cause):
+def test_a_key_that_cannot_log_in_is_refused(venue, text, cause):
     with pytest.raises(BadInput, match=cause):
         venue.run(f"grant ann viewer --key='{text}'")
-    (tmp_path / "ann.pub").write_text(text)
-    operator = '[[operators]]\nname = "ann"\nrole = "viewer"\nauthorized_keys = "ann.pub"'
-    with pytest.raises(BadInput, match=rf"operators \(ann\).*{cause}"):
-        reader.parse(CONFIG + operator, tmp_path)
+
+
+def test_a_file_that_names_a_certificate_still_starts_and_check_says_so(tmp_path, capsys):
+    operator = f'[[operators]]\nname = "ann"\nrole = "viewer"\nkeys = ["{CERTIFICATE}"]'
+    (tmp_path / "venue.toml").write_text(CONFIG + operator)
+    configure.check([str(tmp_path / "venue.toml")], None)
+    assert "operator ann will never log in: that is a certificate" in capsys.readouterr().out
 
 
 def test_a_certificate_that_an_earlier_release_granted_does_not_stop_a_start(venue, monkeypatch):
