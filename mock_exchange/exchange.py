@@ -130,6 +130,7 @@ class Exchange:
             or self._judge.busy
             or self.state.sweeping
             or (self.state.breaks.untold and self.engine.has_breaks_to_tell)
+            or (self.state.restatements and self.engine.has_orders_to_restate)
         )
 
     def tick(self, read_sockets: Callable[[], None] | None = None) -> None:
@@ -168,6 +169,9 @@ class Exchange:
                 if state.breaks.untold:
                     timer.advance()
                     self.engine.tell_breaks()
+                if state.restatements:
+                    timer.advance()
+                    self.engine.restate_orders()
         except JournalError as error:
             self._halt(str(error))
         if self.halted:

@@ -15,7 +15,7 @@ from mock_exchange.config.passwords import HASH_FORMAT
 
 GUEST = "guest"
 MAX_LISTED = 10_000_000
-BOE_KEYS = ("session_id", "session_sub_id")
+BOE_KEYS = ("session_id", "session_sub_id", "done_for_day", "carried_restatements")
 CBOE_PORT_KEYS = ("port_kind",)
 _PORT_DEFAULTS = {
     each.name: each.default for each in fields(Client) if each.name in BOE_KEYS + CBOE_PORT_KEYS

@@ -115,8 +115,10 @@ class Client(Record, frozen=True, kw_only=True):
     default_prevent_match: PreventMatch | None = None
     wire_log: bool | None = None  # None is off, except under the Python API
     drop_copy_grace_seconds: Annotated[float, Meta(ge=0, le=86_400)] | None = None
-    session_id: SessionId | None = None  # these two are BOE's
+    session_id: SessionId | None = None  # these four are BOE's
     session_sub_id: SessionId | None = None
+    done_for_day: bool = False
+    carried_restatements: bool = False
     port_kind: Literal["order", "quoting", "purge"] = "order"  # and these are for any of Cboe's ports
 
     @property

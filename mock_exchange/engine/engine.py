@@ -28,6 +28,7 @@ from mock_exchange.engine.trading import breaking, quoting, requoting
 from mock_exchange.engine.trading.admission import Admission, duplicate_id, tripped_level
 from mock_exchange.engine.trading.changes import NO_CHANGE, Change, changed
 from mock_exchange.engine.trading.matching import Collar, match
+from mock_exchange.engine.trading.restating import Restating
 
 SCHEDULE = Actor("the schedule", "desk")
 UNCONFIGURED = "unconfigured: its client, EFID or underlying is no longer in the venue's configuration"
@@ -38,6 +39,7 @@ class Engine:
         self.state = state
         self._publish = publish
         self._started = False
+        self._restating = Restating(state)
         self._admissions: dict[str, Admission] = {}  # by client
 
     def emit(self, event: AnyEvent) -> Results | None:
@@ -91,6 +93,15 @@ class Engine:
         for _ in range(breaking.A_SLICE):
             if broken := breaking.next_to_tell(self.state):
                 self.emit(breaking.telling(self.state, broken))
+
+    @property
+    def has_orders_to_restate(self) -> bool:
+        return self._restating.next_account is not None
+
+    def restate_orders(self) -> None:
+        """One slice."""
+        if account := self._restating.next_account:
+            self.emit(self._restating.next_slice(account))
 
     def step_clock(self, by: int, now: int) -> None:
         self.state.now = now

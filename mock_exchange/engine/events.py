@@ -24,6 +24,7 @@ from mock_exchange.engine.records.instructions import Instructions
 from mock_exchange.engine.records.orders import Echo, Order, Scope, Selectable, Side
 from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.probations import Probation
+from mock_exchange.engine.records.restatements import Occasion
 from mock_exchange.engine.records.terms import read_series
 
 Best = Literal["set", "joined"] | None
@@ -73,6 +74,7 @@ class Restated(Event):
 
     order: Order
     reason: str
+    occasion: Occasion | None = None  # in a report of `CarriedOver`, which changes nothing
 
 
 class Traded(Event):
@@ -237,6 +239,15 @@ class DayOpened(Event):
 
     by: Actor
     day: date
+
+
+class CarriedOver(Event):
+    """A slice of the orders that a client keeps overnight."""
+
+    client: str
+    occasion: Occasion
+    orders: list[Order]
+    up_to: int | None  # the last number that it accounts for; None if it is the last slice
 
 
 class Halted(Event):
@@ -594,6 +605,7 @@ OrderEvent = (
     | Withdrawn
     | Expired
     | DayEnded
+    | CarriedOver
     | LoggedOff
     | Killed
     | Tripped
@@ -629,7 +641,17 @@ AnyEvent = OrderEvent | OtherEvent
 
 # Too many to stop for: no alert judges these, and they are never on the audit trail.
 Routine = (
-    Proposed | BreakTold | Accepted | Replaced | Traded | Requoted | Removed | Numbered | Held | Released
+    Proposed
+    | BreakTold
+    | Accepted
+    | Replaced
+    | Traded
+    | Requoted
+    | Removed
+    | Numbered
+    | Held
+    | Released
+    | CarriedOver
 )
 
 

@@ -12,7 +12,7 @@ from mock_exchange.basics.calendar import Calendar, read_calendar
 from mock_exchange.basics.text import printable
 from mock_exchange.basics.units import DAY, LARGEST, end_of
 from mock_exchange.config.amend import amended
-from mock_exchange.config.model import Config, Firm, Venue
+from mock_exchange.config.model import Client, Config, Firm, Venue
 from mock_exchange.config.tightening import Ceiling, Setting, surviving
 from mock_exchange.engine import events
 from mock_exchange.engine.account import Account
@@ -34,6 +34,7 @@ from mock_exchange.engine.records.blocks import BLOCK_CODES, Block, Blocks
 from mock_exchange.engine.records.incidents import Episode, Incidents
 from mock_exchange.engine.records.orders import EXPIRED, HOUSE, Ending, Order, Scope, keeps_place
 from mock_exchange.engine.records.probations import Probations
+from mock_exchange.engine.records.restatements import Occasion, Restatement
 from mock_exchange.engine.records.terms import code_of
 from mock_exchange.engine.sweeps import Removal
 
@@ -63,6 +64,7 @@ class State:
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
         self.sweeping: dict[str, Account] = {}  # those with interest still to be removed
+        self.restatements: dict[str, list[Restatement]] = {}  # by client, oldest first
         self.ledger = Ledger()
         self.breaks = Breaks()
         self.alerts = Alerts()
@@ -365,9 +367,23 @@ class State:
             self.calendar = self.calendar._replace(closed_early=closed_early)
         self.begin_date(self.calendar.date_at(self.now))
         self.national.forget_expired(self.expired_before)
+        self._restate("done-for-day")
+        if not self.calendar.opens:
+            self._restate("carried")
 
     def _day_opened(self, event: events.DayOpened) -> None:
         self.opened, self.next_open, self.next_scheduled = event.day, LARGEST, self.next_close
+        self._restate("carried")
+
+    def _restate(self, occasion: Occasion) -> None:
+        for client in self.config.clients:
+            if _wants(client, occasion) and self.accounts[client.id].order_count:
+                self.restatements.setdefault(client.id, []).append(Restatement(occasion, self.last_number))
+
+    def _carried_over(self, event: events.CarriedOver) -> None:
+        first, *rest = self.restatements.pop(event.client)  # and so to the back, as clients take turns
+        if left := rest if event.up_to is None else [replace(first, after=event.up_to), *rest]:
+            self.restatements[event.client] = left
 
     def _referenced(self, event: events.Referenced) -> None:
         self.national.update(event)
@@ -470,6 +486,8 @@ class State:
         for account in self.accounts.values():
             is_drop_copy, status = account.client.drop_copy != "off", account.status
             status.away_since = (status.away_since or self.now) if is_drop_copy else 0
+        ports = {client.id for client in event.config.clients if client.api == "boe"}
+        self.restatements = {client: due for client, due in self.restatements.items() if client in ports}
         self.halts = {name: halt for name, halt in self.halts.items() if name in self.underlyings}
 
     def _amended(self, event: events.Amended) -> None:
@@ -489,6 +507,10 @@ class State:
 
     def _incident_changed(self, event: events.IncidentChanged) -> None:
         self.incidents.apply(event.incident, event.change, self.now)
+
+
+def _wants(client: Client, occasion: Occasion) -> bool:
+    return client.carried_restatements if occasion == "carried" else client.done_for_day
 
 
 def _as_ended(order: Order, reason: str) -> Order:
@@ -514,6 +536,7 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Cancelled: State._cancelled,
     events.Rejected: State._rejected,
     events.DayEnded: State._day_ended,
+    events.CarriedOver: State._carried_over,
     events.DayOpened: State._day_opened,
     events.Referenced: State._referenced,
     events.Halted: State._halted,

@@ -144,7 +144,7 @@ class Narrator:
                 return self._about("reload", "info", text, by=by)
             case events.Ruled():
                 return self._ruling(event)
-            case events.Proposed() | events.BreakTold():
+            case events.Proposed() | events.BreakTold() | events.CarriedOver():
                 return None  # the ruling has the entry
             case events.Referenced(markets, Actor() as by):
                 quotes = (f"{read_series(series).title} to {market}" for series, market in markets.items())

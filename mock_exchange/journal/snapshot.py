@@ -33,6 +33,7 @@ from mock_exchange.engine.records.incidents import Incident
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.prices import Market
 from mock_exchange.engine.records.probations import Probation, Probations
+from mock_exchange.engine.records.restatements import Restatement
 from mock_exchange.engine.state import State
 from mock_exchange.journal.blobs import in_rows, sealed
 from mock_exchange.journal.quote_runs import QuoteRun
@@ -77,6 +78,7 @@ class Head(Struct):
     last_incident: int = 0
     closed_early: dict[date, int] = {}
     opened: date = date.min
+    restatements: dict[str, list[Restatement]] = {}
 
 
 _HEAD = msgspec.msgpack.Decoder(Head)
@@ -134,6 +136,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         last_incident=state.incidents.last_id,
         closed_early=dict(state.calendar.closed_early),
         opened=state.opened,
+        restatements=state.restatements,
     )
     orders = itertools.chain(resting, *finished)
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, *breaks], tapes, quotes)
@@ -196,6 +199,7 @@ def restore(journal: Journal, seq: int) -> State:
     state.national.given, state.national.simulated = head.references or ({}, {})
     for client, status in head.standings.items():
         state.accounts[client].status = status
+    state.restatements = head.restatements
     state.probations = Probations(head.probations)
     for block in head.blocks:
         state.blocks.add(block)

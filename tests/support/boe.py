@@ -70,6 +70,10 @@ RECEIVED = {
     "modified": (0x09CB, 148, "id@22:20s old@42:20s number@62:Q qty@86:I price@90:q type@98:1s open@111:I"),
     "not modified": (0x09CC, 131, "id@22:20s old@50:20s reason@70:1s text@71:60s"),
     "restated": (0x09CD, 120, "id@22:20s reason@66:1s qty@67:I open@79:I"),
+    "carried": (0x09CE, 252, "id@22:20s number@42:Q side@50:1s price@51:q tif@61:1s symbol@66:8s "
+                "account@75:16s efid@91:4s qty@104:I prevent@108:3s maturity@111:I strike@115:q open@125:I "
+                "expires@145:Q routing@162:4s filled@212:I"),
+    "done for day": (0x09CF, 58, "id@22:20s efid@42:4s symbol@50:8s"),
     "cancelled": (0x09D0, 68, "id@22:20s reason@42:2s efid@44:4s symbol@52:8s"),
     "not cancelled": (0x09D2, 111, _REJECT),
     "fill": (0x09D3, 128, "time@14:Q id@22:20s trade@42:Q qty@50:I price@54:q open@62:I liquidity@66:1s "

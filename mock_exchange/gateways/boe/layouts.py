@@ -132,6 +132,24 @@ ORDER_RESTATED = Layout(
     "OrderRestatementReason:c OrderQty:u32 Price:px LeavesQty:u32 DisplayPrice:px WorkingPrice:px "
     "BaseLiquidityIndicator:c SecondaryOrderID:u64 LastShares:u32 LastPx:px",
 )
+CARRIED_RESTATEMENT = Layout(
+    0x09CE,
+    "CarriedRestatement",
+    "InFlight:u16 TransactionTime:ts ClOrdID:s20 OrderID:u64 Side:c Price:px ExecInst:c OrdType:c "
+    "TimeInForce:c MinQty:u32 Symbol:s8 Capacity:c Account:s16 ClearingFirm:s4 ClearingAccount:s4 "
+    "DisplayIndicator:c MaxFloor:u32 OrderQty:u32 PreventMatch:s3 MaturityDate:date StrikePrice:px "
+    "PutOrCall:c OpenClose:c LeavesQty:u32 DisplayPrice:px WorkingPrice:px ExpireTime:ts AttributedQuote:c "
+    "StopPx:px RoutingInst:s4 RoutStrategy:s6 RouteDeliveryMethod:s3 ExDestination:c TargetPartyID:s4 "
+    "AuctionID:u64 CMTANumber:u32 RoutingFirmID:s4 ClearingOptionalData:s16 CumQty:u32 "
+    "DrillThruProtection:px EquityPartyId:s4 ClientIDAttr:s4 FrequentTraderID:s6 SessionEligibility:c "
+    "ComboOrder:c Compression:c FloorDestination:s4 FloorRoutingInst:c OrderOrigin:s3 PriceType:c "
+    "StrategyID:c Held:c",
+)
+DONE_FOR_DAY = Layout(
+    0x09CF,
+    "DoneForDay",
+    "InFlight:u16 TransactionTime:ts ClOrdID:s20 ClearingFirm:s4 RoutingFirmID:s4 Symbol:s8",
+)
 ORDER_CANCELLED = Layout(
     0x09D0,
     "OrderCancelled",
@@ -240,5 +258,5 @@ ALL = FROM_CLIENT | _by_type(
     ORDER_MODIFIED, MODIFY_REJECTED, ORDER_RESTATED, ORDER_CANCELLED, CANCEL_REJECTED, ORDER_EXECUTION,
     QUOTE_UPDATE_ACK, QUOTE_UPDATE_REJECTED, QUOTE_CANCELLED, QUOTE_EXECUTION, QUOTE_RESTATED,
     RESET_RISK_ACK, MASS_CANCEL_ACK, MASS_CANCEL_REJECTED, PURGE_ACK, PURGE_REJECTED, PURGE_NOTIFICATION,
-    TRADE_CANCEL_CORRECT,
+    TRADE_CANCEL_CORRECT, CARRIED_RESTATEMENT, DONE_FOR_DAY,
 )  # fmt: skip

@@ -5,6 +5,7 @@ from datetime import date
 
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
+from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS
 from mock_exchange.engine.records.orders import Order
 from mock_exchange.engine.records.terms import read_series
 from mock_exchange.engine.state import State
@@ -65,6 +66,10 @@ class Renderer:
                 return layout, self._about(order) | why
             case Replaced(order, old_id):
                 return layouts.ORDER_MODIFIED, self._about(order) | {"OrigClOrdID": old_id}
+            case Restated(order, occasion="done-for-day"):
+                return layouts.DONE_FOR_DAY, self._about(order)
+            case Restated(order, occasion="carried"):
+                return layouts.CARRIED_RESTATEMENT, self._about(order) | _carried(order)
             case Restated(order):
                 layout = layouts.QUOTE_RESTATED if order.is_quote else layouts.ORDER_RESTATED
                 return layout, self._about(order) | {"OrderRestatementReason": "W", "RestatementReason": "W"}
@@ -134,7 +139,6 @@ class Renderer:
 
 def _trade_break(report: TradeBreak) -> Fields:
     """The message has no ExecID of its own, so a second correction names the fill as the first did."""
-    series = read_series(report.order.series)
     return {
         "ExecRefID": report.fill_seq,
         "OrigTime": report.fill_time,
@@ -143,10 +147,30 @@ def _trade_break(report: TradeBreak) -> Fields:
         "LastPx": report.old_price * A_CENT,
         "CorrectedPrice": (report.price or 0) * A_CENT,
         "CorrectedSize": report.quantity if report.price else 0,
+        **_terms(report.order),
+    }
+
+
+def _carried(order: Order) -> Fields:
+    echo, asked = order.echo or {}, order.instructions or NO_INSTRUCTIONS
+    return _terms(order) | {
+        "TimeInForce": "6" if order.tif == "gtd" else "1",
+        "ExpireTime": order.expires or 0,
+        "CumQty": order.filled,
+        "Account": echo.get("account", ""),
+        "OpenClose": echo.get("open_close", ""),
+        "PreventMatch": asked.prevent_match or "",
+        "RoutingInst": "P" if asked.post_only else "",
+    }
+
+
+def _terms(order: Order) -> Fields:
+    series = read_series(order.series)
+    return {
         "MaturityDate": _date(series.expiry),
         "StrikePrice": series.strike * A_CENT // 10,
         "PutOrCall": "1" if series.call else "0",
-        "Capacity": report.order.capacity,
+        "Capacity": order.capacity,
     }
 
 

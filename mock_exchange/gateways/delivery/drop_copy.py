@@ -43,4 +43,6 @@ def wants(reader: Client, report: Report | Cancels) -> bool:
         return told.request == "order"
     if isinstance(told, Cancels):
         return not told.again
-    return isinstance(told, (Accepted, Fill, TradeBreak, Cancelled, Replaced, Restated))
+    if isinstance(told, Restated):
+        return told.occasion is None
+    return isinstance(told, (Accepted, Fill, TradeBreak, Cancelled, Replaced))

@@ -177,6 +177,9 @@ def distribute(event: events.AnyEvent, post: Post) -> None:
         post(event.client, QuoteAck(event.id, 0, event.tally.total, (), event.extent, seq=seq, time=time))
     elif isinstance(event, events.Removed):
         _tell(event.client, event.notice, event.cancelled, event.is_last, seq, post)
+    elif isinstance(event, events.CarriedOver):
+        for order in event.orders:
+            post(event.client, Restated(order, "", event.occasion, seq=seq, time=time))
     elif isinstance(event, events.Sweep):
         by_client = defaultdict(list)
         for order in event.cancelled:

@@ -60,7 +60,7 @@ def touched(state: State, event: events.AnyEvent) -> Iterator[tuple[str, str]]:
         case events.Sweep():  # a `Removed` too, as it may empty a bin before that bin is reached
             bins = [state.accounts[key.client].bins[key] for key, _ in event.swept]
             orders = itertools.chain(event.cancelled, orders_in_steps(bins))
-        case events.Rejected() | events.Proposed():
+        case events.Rejected() | events.Proposed() | events.CarriedOver():
             pass
         case _:
             events.concerns_no_order(event)

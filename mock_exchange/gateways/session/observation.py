@@ -109,7 +109,7 @@ def _request(event: events.AnyEvent, client: str) -> Deed | None:
             pass  # another client's
         case events.Quoted() | events.Requoted() | events.Sweep() | events.Traded() | events.Restated():
             pass  # another client's, or no request
-        case events.Proposed() | events.BreakTold():
+        case events.Proposed() | events.BreakTold() | events.CarriedOver():
             pass
         case _:
             events.concerns_no_order(event)
