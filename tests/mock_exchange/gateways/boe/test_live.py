@@ -48,8 +48,10 @@ def test_its_port_opens_only_for_a_client_and_makes_way_unless_it_was_asked_for(
         monkeypatch.setitem(GATEWAYS, "boe", GATEWAYS["boe"]._replace(usual_port=busy))
 
         def listening(config, **asked):
-            bound = ports.bound(Options(data="", ports={"fix": 0, "cmi": 0} | asked), reader.parse(config))
-            return {name: stack.enter_context(listener).getsockname()[1] for name, listener in bound}
+            options = Options(data="", ports={"fix": 0, "cmi": 0} | asked)
+            bound = stack.enter_context(closing(ports.GatewayPorts(options, None)))
+            bound.bind_for(reader.parse(config))
+            return bound.ports
 
         assert "boe" not in listening(CONFIG, boe=busy)
         assert listening(boe.VENUE)["boe"] != busy
