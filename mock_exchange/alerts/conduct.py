@@ -10,6 +10,7 @@ quotes, go on giving money away against the market. docs/alerts.md gives the thr
 
 from collections import deque
 from collections.abc import Sequence
+from operator import add
 from typing import NamedTuple
 
 from mock_exchange.basics.units import SECOND
@@ -168,11 +169,15 @@ def floods(window: Sequence[Rates], usual: Rates, settings: AlertSettings, lenie
     )
     return (
         sum(aggressive) >= BURST * too_many
-        or _is_sustained(aggressive, too_many)
-        or _is_sustained([each.taken for each in window], too_dear)
+        or _is_sustained(aggressive, too_many, seconds)
+        or _is_sustained([each.taken for each in window], too_dear, seconds)
     )
 
 
-def _is_sustained(samples: list[float], threshold: float) -> bool:
-    """One sweep of the book is a decision, not a loop: half must lie outside the busiest second."""
-    return sum(samples) >= threshold and sum(samples) - max(samples) >= threshold / 2
+def _is_sustained(samples: list[float], threshold: float, window: int) -> bool:
+    """One sweep of the book is a decision, not a loop, even if it straddles two samples.
+
+    So half must lie outside the busiest second, and a quarter outside the busiest two in a row.
+    """
+    total, two = sum(samples), max(map(add, samples, samples[1:]), default=0) * (window > 2)
+    return total >= threshold and total - max(samples) >= threshold / 2 and total - two >= threshold / 4

@@ -65,7 +65,8 @@ class Own(OnIncident, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         incident, actor = _still_open(session, self.id), session.actor(self.reason)
         if incident.owner == actor.name:
-            raise Refused(f"{actor.name} has incident {incident.id} already")
+            already = f"{actor.name} has incident {incident.id} already."
+            return Plan(already, already, lambda: None)
         over = f" over from {incident.owner}" if incident.owner else ""
         what = f"incident {incident.id}{over}: {title(incident)}."
         what += " It is still active." * (incident.state == "active")

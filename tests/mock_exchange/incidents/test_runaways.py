@@ -181,8 +181,11 @@ def test_a_client_that_keeps_losing_is_a_runaway_however_it_sends(floor, manner)
     assert floor.run("incidents")[0].state == "contained"
 
 
-def test_one_bad_sweep_is_a_decision_even_across_two_seconds(floor):
-    floor.take("BRCH-C1", 1, 2, quantity=450)
+@pytest.mark.parametrize(
+    ("rate", "quantity"), [(1, 450), (1, 2_000), (10, 1)], ids=["loss", "premium", "orders"]
+)
+def test_one_bad_sweep_is_a_decision_even_across_two_seconds(floor, rate, quantity):
+    floor.take("BRCH-C1", rate, 2, quantity=quantity)
     floor.take("BRCH-C1", 1, 8)
     assert floor.run("alerts --kind runaway") == []
 
