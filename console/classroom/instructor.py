@@ -58,9 +58,8 @@ class Instructor:
         self._is_dismissed = False
 
     async def teach(self) -> None:
-        """Until the class is ended, or the terminal goes. The results are then complete."""
-        for number in (signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, self._dismiss)
+        """Until the class is ended. The results are then complete."""
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, self._dismiss)
         selected = None
         try:
             while seat := await self._show(self.app(selected)):

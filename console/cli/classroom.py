@@ -5,6 +5,7 @@ import asyncio
 import os
 import resource
 import secrets
+import signal
 import socket
 import tempfile
 from contextlib import ExitStack, suppress
@@ -122,13 +123,22 @@ async def _hold(settings: Settings, invitation: Invitation, theme: str | None) -
         for label, words in (*invitation.lines(), ("Host key", client.fingerprint)):
             print(f"  {label:<15}{words}", flush=True)
         instructor = Instructor(client, invitation, theme, preferences_file())
+
+        def hang_up(*_: object) -> None:
+            """At once, because Textual would wait for ever to restore a terminal that has gone."""
+            try:
+                if client.results:
+                    _save_somewhere(instructor)
+            finally:
+                os._exit(128 + signal.SIGHUP)
+
+        signal.signal(signal.SIGHUP, hang_up)
         try:
             await instructor.teach()
         finally:
             if client.results:
-                saved = _save_somewhere(instructor)  # first, for there may be no terminal left to print on
-                with suppress(OSError):
-                    print("", *text.plain_block(scores.scoreboard(client.results), 100), "", saved, sep="\n")
+                saved = _save_somewhere(instructor)
+                print("", *text.plain_block(scores.scoreboard(client.results), 100), "", saved, sep="\n")
 
 
 def _save_somewhere(instructor: Instructor) -> str:

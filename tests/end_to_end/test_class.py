@@ -113,7 +113,9 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             assert "0 logged off" in bo.text
 
             instructor.type("\r")
-            await instructor.see("You are watching Ada's venue", "~silence")
+            await instructor.see("You are watching Ada's venue")
+            instructor.type("6/instructor\r")
+            await until(lambda: re.search("ALDR-Q1.*instructor", instructor.text))
             await instructor.picture("class-watching")
             instructor.type("q")
             await instructor.see("PITWATCH CLASS", "You threw")
@@ -183,6 +185,12 @@ async def test_the_results_are_saved_when_the_instructors_terminal_goes(tmp_path
         await ada.see("ELMQ-C1")
         instructor.type("srunaway\r")
         await instructor.see("1 playing")
+        instructor.type("X1\r")
+        await instructor.see("0 of 1")
+        instructor.type("\r")
+        await instructor.see("You are watching Ada's venue", "ELMQ-C1")
+        instructor.type("q")
+        await instructor.see("PITWATCH CLASS", "stopped")
         instructor.hang_up()
         await instructor.ended()
         await ada.see("the class has ended")
