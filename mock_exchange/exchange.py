@@ -109,9 +109,9 @@ class Exchange:
         self.context.traffic[observation.account.client.id].observations.remove(observation)
 
     @property
-    def halted(self) -> str | None:
+    def journal_failure(self) -> str | None:
         """Why the journal cannot be written, while that is so."""
-        return self.context.halted
+        return self.context.journal_failure
 
     @property
     def next_due(self) -> int | None:
@@ -120,7 +120,7 @@ class Exchange:
     @property
     def busy(self) -> bool:
         """Whether another `flush` has work to do, even without new input."""
-        return not self.halted and bool(
+        return not self.journal_failure and bool(
             self.context.writers
             or self.context.urgent
             or self.wire_log.unsaved
@@ -156,13 +156,13 @@ class Exchange:
             if timer.now >= self._retry_at:
                 self._feed.take_turn()
                 self._commit()
-                if self.halted:
+                if self.journal_failure:
                     self._resume()
-            self.connections.write()  # while halted, only refusals are left to send
+            self.connections.write()  # while the journal fails, only refusals are left to send
             if self.wire_log.unsaved:
                 self.wire_log.save(state.config.journal.wire_log_megabytes << 20)
             self._between_turns()
-            if not (self._batch or self.halted):
+            if not (self._batch or self.journal_failure):
                 self._upkeep_unfinished = self._upkeep.step()
                 self._between_turns()
                 self._remove_swept()
@@ -173,8 +173,8 @@ class Exchange:
                     timer.advance()
                     self.engine.restate_orders()
         except JournalError as error:
-            self._halt(str(error))
-        if self.halted:
+            self._stop_for_the_journal(str(error))
+        if self.journal_failure:
             self._wake.set(self._retry_at)
         elif (due := state.next_due) < LARGEST:
             self._wake.set(timer.now + min(due - state.now, 60 * SECOND))
@@ -200,11 +200,11 @@ class Exchange:
             self._look_up_at = self.timer.clock.monotonic() + LOOK_UP_AFTER
 
     def _send_urgent(self) -> None:
-        if self.context.urgent and not self.halted:
+        if self.context.urgent and not self.journal_failure:
             try:
                 self._commit()
             except JournalError as error:
-                self._halt(str(error))
+                self._stop_for_the_journal(str(error))
             else:
                 self.connections.write_urgent()
 
@@ -263,14 +263,14 @@ class Exchange:
             except Exception:  # the batch is committed, and clients are waiting to be told
                 log.exception("a listener to the audit trail failed")
 
-    def _halt(self, why: str) -> None:
+    def _stop_for_the_journal(self, why: str) -> None:
         """An exchange that cannot record takes nothing in and lets nothing out.
 
         The batch stays here and is tried again. To its clients this is a link that died with their last
         messages in flight, and they learn the outcome in the same way: at their next logon.
         """
         self.timer.advance()  # the commit may have waited long
-        if not self.halted:
+        if not self.journal_failure:
             self.journal.wait_for_locks(False)  # or operators could not ask what is wrong
             for connection in self.connections:
                 connection.cut("exchange restart", "the exchange could not write its journal")
@@ -278,10 +278,10 @@ class Exchange:
             self._announce(self._entries.pop())  # the one entry that cannot wait for its commit
             self._watch.review()
             self._judge.review()
-        self.context.halted, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER
+        self.context.journal_failure, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER
 
     def _resume(self) -> None:
-        self.context.halted = None
+        self.context.journal_failure = None
         self.journal.wait_for_locks(True)
         self.engine.emit(events.Noted("halt-ended", "trading resumed: the journal can be written again"))
         self._commit()

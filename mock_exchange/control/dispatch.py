@@ -35,7 +35,7 @@ async def ask(session: OperatorSession, verb: Verb[T]) -> T:
 def _record(session: OperatorSession, verb: Verb[Any], refusal: Exception) -> None:
     """A preview is no attempt, and a typing slip in a query is not worth recording."""
     source = session.source
-    if not isinstance(source, LiveSource) or source.halted:
+    if not isinstance(source, LiveSource) or source.journal_failure:
         return
     text = f"{session.identity.name} was refused {verb.name}: {refusal}"
     if isinstance(verb, Action):

@@ -31,8 +31,8 @@ def held_trades(source: Source) -> Iterator[HeldTrade | None]:
 
 def commit(source: LiveSource) -> None:
     source.flush()
-    if source.halted:
-        raise Refused(f"nothing was done, as the journal cannot be written: {source.halted}")
+    if source.journal_failure:
+        raise Refused(f"nothing was done, as the journal cannot be written: {source.journal_failure}")
 
 
 class Ruling:
@@ -107,8 +107,10 @@ class Ruling:
         source.exchange.engine.emit(ruled)
         source.exchange.engine.tell_breaks()
         source.flush()
-        if source.halted:
-            raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
+        if source.journal_failure:
+            raise Refused(
+                f"not recorded yet, and lost if the exchange stops before it is: {source.journal_failure}"
+            )
 
     async def close(self) -> None:
         """Letting go of a great many trades at once would take as long as reading them did."""

@@ -118,7 +118,7 @@ class Source(ABC):
         return 0
 
     @property
-    def halted(self) -> str | None:
+    def journal_failure(self) -> str | None:
         return None
 
     @property
@@ -155,8 +155,8 @@ class LiveSource(Source):
         return self.exchange.state.now
 
     @property
-    def halted(self) -> str | None:
-        return self.exchange.halted
+    def journal_failure(self) -> str | None:
+        return self.exchange.journal_failure
 
     def advance(self) -> None:
         self.exchange.timer.advance()

@@ -132,8 +132,10 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
         return self
 
     def require_recordable(self, source: LiveSource) -> None:
-        if source.halted:
-            raise Refused(f"nothing can be changed until the journal can be written: {source.halted}")
+        if source.journal_failure:
+            raise Refused(
+                f"nothing can be changed until the journal can be written: {source.journal_failure}"
+            )
         if len(self.reason) > MAX_REASON_LENGTH:
             raise Refused(f"a reason may have {MAX_REASON_LENGTH} characters, not {len(self.reason):,}")
 
@@ -145,8 +147,10 @@ class Action(Verb[Outcome], kw_only=True, frozen=True):
             return plan.outcome(done=False)
         plan.perform()
         source.flush()
-        if source.halted:
-            raise Refused(f"not recorded yet, and lost if the exchange stops before it is: {source.halted}")
+        if source.journal_failure:
+            raise Refused(
+                f"not recorded yet, and lost if the exchange stops before it is: {source.journal_failure}"
+            )
         return plan.outcome(done=True)
 
 

@@ -103,7 +103,7 @@ async def _keep_references(source: LiveSource, lines: asyncio.StreamReader) -> N
     """Only those that have moved go in the journal."""
     decoder = msgspec.json.Decoder(References)
     async for line in lines:
-        if source.halted or not line.endswith(b"\n"):  # cut short by the process's end
+        if source.journal_failure or not line.endswith(b"\n"):  # cut short by the process's end
             continue
         known = source.state.national.simulated
         markets = ((series, Market(*prices)) for series, prices in decoder.decode(line).items())

@@ -61,7 +61,7 @@ class Metrics:
         self._resting.labels("quote").set(quotes)
         self._resting.labels("order").set(len(state.resting) - quotes)
         self._blocks.set(len(state.blocks))
-        self._halted.set(self._floor.halted is not None)
+        self._halted.set(self._floor.journal_failure is not None)
         kinds = Tally(alert.kind for alert in state.alerts.unacknowledged())
         for kind in KINDS:
             self._open.labels(kind).set(kinds[kind])

@@ -228,7 +228,7 @@ class Venue:
     def _busy(self):
         sweeping, self.state.sweeping = self.state.sweeping, {}
         busy, self.state.sweeping = self.exchange.busy, sweeping
-        return busy or (sweeping and not self.exchange.halted and self.remove_swept())
+        return busy or (sweeping and not self.exchange.journal_failure and self.remove_swept())
 
     def advance(self, seconds=0, ns=0):
         """Let time pass, with every alarm ringing at its exact moment. Peers with `attentive` set answer."""

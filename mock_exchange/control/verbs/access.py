@@ -83,7 +83,7 @@ class RecordAccess(OwnersVerb[None], kw_only=True, frozen=True):
     text: str
 
     async def answer_owner(self, source: LiveSource) -> None:
-        if not source.halted:
+        if not source.journal_failure:
             by = Actor(self.who.name, self.who.role, self.who.firm, "")
             source.exchange.engine.emit(Noted(self.kind, excerpt(f"{by.name} {self.text}", 300), by))
             source.flush()

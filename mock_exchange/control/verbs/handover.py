@@ -49,7 +49,7 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
             faults=[FaultRow(client, fault) for client, fault in faults if fault and session.sees_causes],
             changes=live_changes(state.file, state.config, session.identity.firm),
             alerts=len(unacknowledged(session)),
-            halted=source.halted,
+            halted=source.journal_failure,
             probations=[
                 ProbationRow(each.efid, each.client, each.most, to_datetime(each.until), each.by.name)
                 for each in state.probations.in_force(source.now)

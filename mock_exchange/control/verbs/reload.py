@@ -123,5 +123,5 @@ async def _apply(source: LiveSource, venue_file: VenueFile, file: Config, by: Ac
 
 def _commit(source: LiveSource) -> None:
     source.flush()
-    if source.halted:
-        raise Refused(f"the reload was cut short, as the journal cannot be written: {source.halted}")
+    if source.journal_failure:
+        raise Refused(f"the reload was cut short, as the journal cannot be written: {source.journal_failure}")

@@ -64,7 +64,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
             boe_backup_port=source.endpoints.backups.get("boe"),
             gateways={GATEWAYS[name].title: port for name, port in ports.items()},
             demo=bool(source.simulated),
-            halted=source.halted,
+            halted=source.journal_failure,
             halted_underlyings=sorted(source.state.halts),
             trading_date=source.state.calendar.date_at(source.state.now),
             closed_until=to_datetime(source.state.next_open) if source.state.is_closed else None,

@@ -328,7 +328,7 @@ class Connection:
         return bool(message)
 
     def _refuse(self, denial: Denied) -> None:
-        if not self._context.halted:
+        if not self._context.journal_failure:
             refused = LogonRefused(self.claimed or "", str(denial), self.link.transport.address)
             self._context.engine.emit(refused)
         told = denial.for_the_caller if isinstance(denial, logon.UnknownClient) else denial

@@ -34,7 +34,7 @@ class Context:
         self.wire_log = wire_log
         self.logs_by_default: Callable[[str], bool] = lambda client: False  # if its `wire_log` is not set
         self.feed = Feed(timer.clock.monotonic)
-        self.halted: str | None = None  # why the journal cannot be written
+        self.journal_failure: str | None = None  # why the journal cannot be written
         self.logged_on: set[str] = set()
         self.finishing: dict[str, Finishing] = {}  # by client
         self.room: int | None = None  # for so many clients, if the system allows fewer than [limits] does

@@ -50,7 +50,7 @@ def admit(context: Context, claimed: str, password: str | None, apis: tuple[Api,
         )
     if claimed in context.finishing and context.finishing[claimed].has_messages:
         raise Denied("already-logged-on", f"{claimed}'s last messages are still being answered; try again")
-    if context.halted:
+    if context.journal_failure:
         raise Denied("halted", "the exchange cannot write its journal; try again later")
     if len(context.logged_on) >= most:
         raise Denied("too-many-connections", f"the exchange is at its limit of {most:,}")

@@ -208,7 +208,7 @@ async def test_it_shows_who_else_is_on_and_a_halt(console, market, tmp_path):
     async with console() as op, ControlClient(tmp_path, operator="birch", console=True) as other:
         await other.ask(verbs.Status())
         await op.see("with birch")
-        market.exchange.context.halted = "the disk is full"
+        market.exchange.context.journal_failure = "the disk is full"
         await op.see("HALTED: the disk is full")
 
 
