@@ -110,7 +110,7 @@ async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(conso
             await op.until(
                 lambda: "expect" in op.screen or "The console is yours" in op.screen, pause=0.05, wake=False
             )
-            await op.see("Incident report: ELMQ-FIX1 ran away", "to stop", "your own turn", "All clear")
+            await op.see("Incident report: ELMQ-FIX1 ran away", "to stop", "your own turn", "0 blocks")
             await op.press("escape")
             assert "q quit" in op.footer
 
