@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
@@ -105,8 +106,11 @@ class Tab(Screen):
     async def _point(self, x, y):
         await self.call("Page.bringToFront")
         if self.is_phone:
-            for kind, points in (("touchStart", [{"x": x, "y": y}]), ("touchEnd", [])):
-                await self.call("Input.dispatchTouchEvent", type=kind, touchPoints=points)
+            touch = partial(self.call, "Input.dispatchTouchEvent")
+            await asyncio.gather(  # together, or on a busy machine it would be a long press
+                touch(type="touchStart", touchPoints=[{"x": x, "y": y}]),
+                touch(type="touchEnd", touchPoints=[]),
+            )
         else:
             for kind in ("mousePressed", "mouseReleased"):
                 await self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
