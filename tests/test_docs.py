@@ -93,3 +93,7 @@ def test_the_fix_examples_do_what_their_pages_say():
     assert [kind for kind, _ in examples] == ["D", "G", "S", "F", "V"]
     assert resting == [["4.00"], ["4.05"], ["4.05", "4.10", "4.30"], [], []]
     assert peer.read()[-1][35] == "W"
+
+
+def test_no_page_has_a_merge_conflict():
+    assert [path.name for path, text in PAGES.items() if re.search("^(<{7}|>{7}) ", text, re.MULTILINE)] == []

@@ -28,13 +28,18 @@ def page(view: HandoverView) -> Iterator[tuple[str, bool]]:
 
     def closed(row: IncidentRow) -> str:
         when = f" at {clock(row.closed)}" if row.closed else ""
-        return f"{row.id}: {row.title}. Closed by {row.closed_by or 'itself'}{when}{_because(row.cause)}"
+        line = f"{row.id}: {row.title}. Closed by {row.closed_by or 'itself'}{when}{_because(row.cause)}"
+        if row.file_by:
+            line += f" ({counted(row.to_review, 'trade')} still to review, by {clock(row.file_by)})"
+        return line
 
     by_fault: dict[str, list[str]] = {}
     for each in view.faults:
         by_fault.setdefault(each.fault, []).append(each.client)
     # An incident that closed by itself needed nobody, so those give way first.
-    shown = sorted(view.closed, key=lambda row: row.closed_by is None)[:INCIDENTS_ON_A_PAGE]
+    shown = sorted(view.closed, key=lambda row: (not row.to_review, row.closed_by is None))[
+        :INCIDENTS_ON_A_PAGE
+    ]
     more = len(view.closed) - len(shown)
     sections: dict[str, Sequence[str]] = {
         "Open incidents": [line for row in view.open for line in opened(row)],

@@ -44,6 +44,11 @@ def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line
     incident = status.banner.incident if status.banner else status.incident
     if status.banner is None and incident is None:
         quiet = [Span(" ✔ ", "live"), Span("All clear", "muted")]
+        if halted := status.halted_underlyings:
+            quiet = [
+                Span(" ‖ ", "blocked"),
+                Span(f"No open incident, but trading is halted in {some_of(halted, 2)}", "muted"),
+            ]
         return spread(
             quiet, [*squeezed(list(enumerate(hints, 1)), width - width_of(quiet)), Span(" ")], width
         )

@@ -218,7 +218,7 @@ def block_row(block: Block) -> BlockRow:
         scope=f"{scope}: {block.pattern}" if block.pattern else f"{scope}{but}",
         set_by=by.name if by else "the exchange",
         reason=by.reason if by and by.reason else block.why,
-        since=to_datetime(block.since),
+        since=to_datetime(block.renewed or block.since),
         lifted_by=block.lifter,
         command=_command(block),
         id=block.id,

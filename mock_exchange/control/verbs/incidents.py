@@ -3,11 +3,12 @@
 from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
-from mock_exchange.basics.text import counted
+from mock_exchange.basics.text import counted, some_of
 from mock_exchange.control.incident_rows import incident_row, urgency, visible
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, OnlyClient, Plan
+from mock_exchange.control.verbs.blocks import block_row
 from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.views import IncidentRow, Page
 from mock_exchange.engine.events import Acknowledged, IncidentChanged
@@ -114,6 +115,10 @@ class Close(OnIncident, kw_only=True, frozen=True):
             raise Refused(f"incident {incident.id} is still active, as {row.title}; first {row.next_step}")
         waiting = [each for each in incident.alerts if each in alerts and not alerts[each].acknowledged]
 
+        efids = set(row.efids) if incident.kind != "server" else set()
+        held = (each for each in session.source.state.blocks if not efids.isdisjoint(each.scope.efids))
+        blocks = [f"{each.kind} on {block_row(each).scope}" for each in held]
+
         def perform() -> None:
             Filing(session.live.exchange.engine).close(incident, actor, (self.cause or "").strip())
             for alert in waiting:
@@ -122,6 +127,7 @@ class Close(OnIncident, kw_only=True, frozen=True):
         def sentence(closes: str, acknowledges: str) -> str:
             also = f", and {acknowledges} {counted(len(waiting), 'alert')}" * bool(waiting)
             left = f" Left undone: {row.next_step}." * (row.next in ("review", "let-back-in"))
+            left += f" Still in force: {some_of(blocks, 3)}." * bool(blocks)
             return f"{closes} incident {incident.id} ({row.title}){also}.{left}"
 
         return Plan(

@@ -216,3 +216,17 @@ def test_on_a_screen_its_tables_wrap_within_a_cell(stopped, width):
     lines = [line for line, _ in text.plain(compose(found), width) if "word" in line]
     assert (len(lines) > 1, max(map(len, lines)) <= width) == (width == 74, True)
     assert len({line.index("word") for line in lines}) == 1
+
+
+def test_closing_names_a_block_that_still_holds_the_rest_of_the_firm(stopped):
+    stopped.run("unblock BRCH --client BRCH-C1")
+    assert "Still in force: kill-switch on BRCH, but not BRCH-C1." in stopped.run("close 1 --cause x").text
+
+
+def test_the_handover_keeps_a_closed_incidents_unreviewed_trades(floor):
+    floor.run("reference SPY491217C00505000 4.10 4.30")
+    floor.on["ALDR-Q1"].order("bid", price="1.00", quantity=900, series="SPY491217C00505000")
+    floor.take("BRCH-C1", 20, 4, side="sell", price="1.00", series="SPY491217C00505000")
+    floor.run("kill BRCH --block")
+    floor.run("close 1 --cause x")
+    assert any("80 trades still to review" in line for line, _ in handover.page(floor.run("handover")))
