@@ -4,7 +4,7 @@ import itertools
 from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, cast
 
 from msgspec.structs import replace
 
@@ -88,9 +88,10 @@ class State:
     def apply(self, event: events.Event) -> requote_effect.Results | None:
         """For a requote, it returns what became of each side, which the event is too small to say."""
         self.now = event.time
-        if isinstance(event, events.Sweep) and type(event) is not events.Removed:
-            self._cancel_in_scope(event)
-        effect = _EFFECTS[type(event)]
+        kind = type(event)
+        if kind in _SWEEPS:
+            self._cancel_in_scope(cast(events.Sweep, event))
+        effect = _EFFECTS[kind]
         results = effect(self, event) if effect else None
         self.seq = event.seq  # last, so that an event that fails leaves no gap in the journal
         return results
@@ -561,3 +562,4 @@ _EFFECTS: dict[type[events.Event], Callable[[State, Any], requote_effect.Results
     events.Acknowledged: State._acknowledged,
     events.IncidentChanged: State._incident_changed,
 }
+_SWEEPS = {kind for kind in _EFFECTS if issubclass(kind, events.Sweep)} - {events.Removed}

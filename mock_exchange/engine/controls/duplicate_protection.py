@@ -55,7 +55,7 @@ class Window:
         while recent[0][0] <= start and (most > 0 or count.orders >= self.setting.count):
             old, most = recent.popleft()[1], most - 1
             old.orders -= 1
-            if not old.orders and self._counts.get(old.pattern) is old:
+            if not old.orders and (not self._resets or self._counts.get(old.pattern) is old):
                 del self._counts[old.pattern]
         return count.orders
 

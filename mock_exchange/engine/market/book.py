@@ -195,6 +195,8 @@ def without_order(queue: Queue, order: Order) -> Queue:
         return () if queue.number == number else queue
     if type(queue) is Ladder:
         return queue if queue.remove(order) else ()
+    if len(queue) > 2 and queue[0].number == number:  # as after a trade
+        return queue[1:]
     left = [each for each in queue if each.number != number]
     return left[0] if len(left) == 1 else tuple(left)
 
@@ -207,6 +209,8 @@ def with_order_restated(queue: Queue, order: Order) -> Queue:
     if type(queue) is Order:
         return order
     number = order.number
+    if queue and queue[0].number == number:  # as after a trade
+        return (order, *queue[1:])
     return tuple([order if each.number == number else each for each in queue])
 
 

@@ -6,13 +6,12 @@ through the reference. The national best is then crossed, and it is the referenc
 
 import itertools
 from collections.abc import Container
-from operator import attrgetter
 from typing import NamedTuple
 
 from mock_exchange.engine.events import Referenced
 from mock_exchange.engine.market.book import Ladder
 from mock_exchange.engine.market.resting import Resting
-from mock_exchange.engine.records.orders import OPPOSITE, Order, Side
+from mock_exchange.engine.records.orders import OPPOSITE, Order
 from mock_exchange.engine.records.prices import NO_MARKET, Market
 from mock_exchange.engine.records.terms import expiry_of
 
@@ -59,20 +58,22 @@ class NationalMarket:
         bid, ask = self._resting.best(series, "buy"), self._resting.best(series, "sell")
         fair = best = reference.improved_by(bid.price if bid else None, ask.price if ask else None)
         if (bid and bid.efid == efid) or (ask and ask.efid == efid):
-            fair = reference.improved_by(
-                self._others(series, "buy", efid), self._others(series, "sell", efid)
-            )
+            fair = reference.improved_by(self._others(bid, efid), self._others(ask, efid))
         if fair.is_crossed:
             fair = reference
         return Arrival(best, None if fair == best else fair)
 
-    def _others(self, series: str, side: Side, efid: str) -> int | None:
-        queue = self._resting.books[series].side(side)
+    def _others(self, best: Order | None, efid: str) -> int | None:
+        """The best price of any other EFID, on the side that this order leads."""
+        if best is None or best.efid != efid:
+            return best.price if best else None
+        queue = self._resting.books[best.series].side(best.side)
         if type(queue) is Ladder and queue.sole_efid == efid:  # as where one firm tests against itself
             return None
-        nearest = list(itertools.islice(self._resting.queue(series, side), OWN_ORDERS_PASSED + 1))
-        others = itertools.compress(nearest, map(efid.__ne__, map(attrgetter("efid"), nearest)))
-        return next(map(attrgetter("price"), others), None)
+        for each in itertools.islice(self._resting.queue(best.series, best.side), OWN_ORDERS_PASSED + 1):
+            if each.efid != efid:
+                return each.price
+        return None
 
     # Changing, which only `State` does
 

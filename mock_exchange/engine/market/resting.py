@@ -130,11 +130,13 @@ class Resting:
 
     def is_clear_of_the_book(self, order: Order) -> bool:
         """A quick look, for a limit order. If it is true, the order cannot trade."""
-        book, price = self.books.get(order.series), order.price or 0
-        if book is None:
+        book, price, buys = self.books.get(order.series), order.price or 0, order.side == "buy"
+        if book is None or not (against := book.asks if buys else book.bids):
             return True
-        against, limit = (book.asks, price) if order.side == "buy" else (book.bids, -price)
-        return not against or (against.best_rank if type(against) is Ladder else rank(first(against))) > limit
+        if type(against) is Ladder:
+            return against.best_rank > (price if buys else -price)
+        best = (against if type(against) is Order else against[0]).price or 0  # `first`, without the call
+        return best > price if buys else best < price
 
     def first_within_reach(self, order: Order) -> Order | None:
         """The resting order that this one would trade with first, if any."""
@@ -194,20 +196,24 @@ class Resting:
     def add(self, order: Order) -> None:
         """An incoming order is added before it is matched, so that a trip can cancel it like any other."""
         book = self.books.get(order.series) or self.open_book(empty_book(order.series))
-        queue = book.bids if order.side == "buy" else book.asks
         if order.price is None:
             pass
-        elif type(queue) is Ladder:
+        elif type(queue := book.bids if order.side == "buy" else book.asks) is Ladder:
             queue.put(order)
+        elif order.side == "buy":
+            book.bids = with_order(queue, order)
         else:
-            book.set_side(order.side, with_order(queue, order))
+            book.asks = with_order(queue, order)
         self._file(order)
 
     def restate(self, old: Order, new: Order) -> None:
         """It has the same number and price, and keeps its place."""
         if new.price is not None:
             book = self.books[new.series]
-            book.set_side(new.side, with_order_restated(book.side(new.side), new))
+            if new.side == "buy":
+                book.bids = with_order_restated(book.bids, new)
+            else:
+                book.asks = with_order_restated(book.asks, new)
         account, key = self._accounts[new.client], key_of(new)
         if new.id != old.id or key != key_of(old):
             self.unfile(old, keep_priority=True)

@@ -56,7 +56,8 @@ def match(
             best, fair = arrival or (state.national.reference(order.series), None)
             filled = _filled(resting, size, price), _filled(incoming, size, price)
             emit(Traded(*filled, price, size, best.bid, best.ask, fair))
-            _trip(state, emit)  # before any further match, even of this same order
+            if state.trips_due:
+                _trip(state, emit)  # before any further match, even of this same order
         incoming = book.current(order)
     if incoming and (reason := _may_not_rest(state, incoming, collar)):
         emit(Cancelled(incoming, reason))
