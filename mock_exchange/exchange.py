@@ -223,14 +223,14 @@ class Exchange:
 
     def _publish(self, event: events.AnyEvent) -> None:
         self._batch.append(event)
-        if type(event) is events.Numbered:
+        if (kind := type(event)) is events.Numbered:
             return
         if self._feed.subscriptions:
             self._feed.note(self.state, event)
         if self._observations:
             for observation in self._observations:
                 observation.note_event(event)
-        if type(event) not in _ROUTINE:
+        if kind not in _ROUTINE:
             self._publish_unusual(event)
         distribute(event, self.mailboxes.post)  # last, so that a protocol's failure in it skips nothing
 

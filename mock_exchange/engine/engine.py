@@ -117,7 +117,8 @@ class Engine:
         if admission.protection:
             order, collar = admission.protection.on_arrival(order)
         order = replace(order, number=state.last_number + 1, entered=state.now)
-        may_trade = order.is_immediate or not state.resting.is_clear_of_the_book(order)
+        is_immediate = order.price is None or order.tif in ("ioc", "fok")  # the property, without the call
+        may_trade = is_immediate or not state.resting.is_clear_of_the_book(order)
         arrival = state.national.before(order) if may_trade else None
         self.emit(events.Accepted(order))
         if may_trade or collar or state.trips_due:

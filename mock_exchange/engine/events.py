@@ -105,8 +105,9 @@ class Traded(Event):
     @property
     def market(self) -> Market:
         """The one whose midpoint says what the option was worth."""
-        best = Market(self.bid, self.ask)
-        return self.fair if self.fair and best.is_crossed else best
+        bid, ask = self.bid, self.ask
+        is_crossed = bid is not None and ask is not None and bid > ask
+        return self.fair if is_crossed and self.fair else Market(bid, ask)
 
     def given_away(self, side: Side) -> float | None:
         """Dollars that the buyer or the seller lost against the midpoint. None if there was no market."""

@@ -240,7 +240,8 @@ class State:
         status.accepted += 1
         status.activity.entered(order, self.now)
         for control in self._entering:
-            self.trips_due += control.entered(order, self.now)
+            if trips := control.entered(order, self.now):
+                self.trips_due += trips
 
     def _quoted(self, event: events.Quoted) -> None:
         for quote in event.withdrawn:
@@ -304,7 +305,8 @@ class State:
             on_arrival = order is incoming and not order.is_quote
             status.activity.executed(order, premium, given_away, self.now, on_arrival=on_arrival)
             for control in self._executing:
-                self.trips_due += control.executed(order, event.quantity, event.price, self.now)
+                if trips := control.executed(order, event.quantity, event.price, self.now):
+                    self.trips_due += trips
 
     def _proposed(self, event: events.Proposed) -> None:
         if event.is_first:

@@ -47,6 +47,7 @@ class Meter:
         self.scope = scope
         self.unit = UNITS[limit.measure]
         self.span = limit.window_seconds and nanoseconds(limit.window_seconds)
+        self.trips_at = limit.limit * self.unit.size
         self.used = 0  # as of the latest execution
         # Running totals: now, with each execution and its time, and before the first of those.
         self._total = self._total_before = 0
@@ -54,7 +55,7 @@ class Meter:
 
     @property
     def reached(self) -> bool:
-        return self.used >= self.limit.limit * self.unit.size
+        return self.used >= self.trips_at
 
     @property
     def entries(self) -> list[tuple[int, int]]:
@@ -131,7 +132,7 @@ class RiskMonitor(Control):
         for meter in self.meters_over(order.efid, order.underlying):
             if amount := meter.unit.of_execution(order, contracts, price):
                 meter.add(amount, now)
-                if meter.reached:
+                if meter.used >= meter.trips_at:  # `reached`, without the call
                     trips.append(meter.trip(now))
         return trips
 

@@ -91,7 +91,8 @@ class Ladder:
 
     def restate(self, order: Order) -> None:
         """In the place of the order that has its number."""
-        self._sizes[rank(order)] -= self._levels[rank(order)][order.number].open
+        at = rank(order)
+        self._sizes[at] -= self._levels[at][order.number].open
         self.put(order)
 
     def remove(self, order: Order) -> bool:

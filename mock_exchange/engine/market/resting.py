@@ -81,7 +81,7 @@ class Resting:
     def current(self, order: Order) -> Order | None:
         """As it now stands, if it still rests."""
         if not order.is_quote:
-            return self.get(order.number)
+            return self.get(order.number) if self.swept_bins else self.orders.get(order.number)
         quote = self.quote(order.client, order.efid, order.series, order.side)
         return quote if quote and quote.number == order.number else None
 
@@ -219,7 +219,8 @@ class Resting:
             self.unfile(old, keep_priority=True)
             self._file(new)
             return
-        held, change = account.bins[key], (new.open - old.open) * (new.price or 0)
+        held = account.bins[key]
+        change = (new.quantity - new.filled - old.quantity + old.filled) * (new.price or 0)
         held.grow(0, change)
         if new.is_quote:
             held.orders[new.series] = new

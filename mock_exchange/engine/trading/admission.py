@@ -27,19 +27,20 @@ _EXPIRES = attrgetter("expires")
 class Terms(Check):
     """What it says of itself: its id, EFID, series, instructions and expiry."""
 
+    def __init__(self, state: State, account: Account) -> None:
+        super().__init__(state, account)
+        self._efids, self._books = account.firm.efids, state.resting.books
+        # In these, a series that has a book and has not expired needs no further check.
+        self._unrestricted = frozenset() if state.config.venue.listed_only else state.underlyings
+
     def refusal(self, order: Order, replacing: Order | None, pending: Pending) -> str | None:
         state, account = self.state, self.account
         if not 0 < len(order.id) <= MAX_ID_LENGTH or "\x01" in order.id:
             check_id(order.id)
-        if order.efid not in account.firm.efids:
+        if order.efid not in self._efids:
             check_efid(account, order.efid)
-        book = state.resting.books.get(order.series)
-        if (
-            book is None
-            or book.expires < state.expired_before
-            or book.underlying not in state.underlyings
-            or state.config.venue.listed_only
-        ):
+        book = self._books.get(order.series)
+        if book is None or book.expires < state.expired_before or book.underlying not in self._unrestricted:
             check_series(state, read_series(order.series))
         if order.instructions:
             _check_instructions(order, order.instructions)

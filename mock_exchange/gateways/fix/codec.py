@@ -69,8 +69,8 @@ class Framer:
                 return
             data = bytes(self._buffer)
             self._buffer.clear()
-        at, self._needed = 0, 0
-        while at < len(data):
+        at, size, self._needed = 0, len(data), 0
+        while at < size:
             why = "it does not start with 8=FIX and 9=BodyLength"
             if head := _HEAD.match(data, at):
                 end = head.end() + int(head[1])
@@ -78,15 +78,15 @@ class Framer:
                     raise Unreadable(
                         f"a message of {end - at:,} bytes is over the limit of {self._max_bytes:,}"
                     )
-                if end + _TRAILER_BYTES > len(data):
-                    self._needed = end + _TRAILER_BYTES - at
+                if (after := end + _TRAILER_BYTES) > size:
+                    self._needed = after - at
                     break
                 if data[end - 1 : end + 3] == b"\x0110=" and data[end + 6] == 1:
-                    message, expected = data[at : end + _TRAILER_BYTES], checksum(data[at:end])
+                    message, expected = data[at:after], checksum(data[at:end])
                     if not message.endswith(_TRAILERS[expected]):
                         message = _garbled(message, f"CheckSum (10) should be {expected:03}")
                     yield message if head[2] else _garbled(message, "MsgType (35) is not the third field")
-                    at = end + _TRAILER_BYTES
+                    at = after
                     continue
                 why = f"BodyLength (9) of {int(head[1])} does not lead to the CheckSum (10)"
             elif _START.startswith(data[at : at + len(_START) + 1]) or _HEAD_SO_FAR.match(data, at):

@@ -199,15 +199,14 @@ class Outbox:
 
     def _transmit(self, steps: list[Outgoing | None]) -> None:
         messages: list[bytes] = []
-        for each in steps:
-            if each is None:
-                continue
+        scripts = self.scripts
+        for each in filter(None, steps):
             if each.number is not None:
                 self.written = each.number
             if (
-                self.scripts
+                scripts
                 and each.report
-                and (script := self.scripts.for_report(each.kind, each.report, "lose", "garble"))
+                and (script := scripts.for_report(each.kind, each.report, "lose", "garble"))
             ):
                 self._write_out(messages)
                 self._spoil(each.data, script)
