@@ -110,5 +110,11 @@ async def test_a_finger_on_a_phone_blocks_unblocks_and_reaches_every_view(open_g
     await phone.swipe_up(400)
     await until(lambda: "Stop an EFID" not in phone.text)
     await phone.picture("phone-actions")
-    await phone.click_cell(5, 4)  # outside it
-    await until(lambda: "What do you want" not in phone.text)
+
+    async def closed_by_a_tap_outside():
+        """A tap that comes while a swipe is still coasting only stops the swipe."""
+        await phone.click_cell(5, 4)
+        await asyncio.sleep(1)
+        return "What do you want" not in phone.text
+
+    await until(closed_by_a_tap_outside)
