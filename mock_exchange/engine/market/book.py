@@ -77,8 +77,8 @@ class Ladder:
         """At the back of its level."""
         price = order.price or 0
         at = -price if order.side == "buy" else price  # `rank`, without the call
-        if at in self._levels:
-            self._levels[at][order.number] = order
+        if level := self._levels.get(at):
+            level[order.number] = order
             self._sizes[at] += order.quantity - order.filled
         else:
             self._levels[at], self._sizes[at] = {order.number: order}, order.quantity - order.filled

@@ -23,7 +23,6 @@ from mock_exchange.engine.market.book import (
     Tape,
     depth_of,
     empty_book,
-    first,
     in_turn,
     quote_in,
     rank,
@@ -149,7 +148,7 @@ class Resting:
         queue = () if book is None else book.bids if side == "buy" else book.asks
         if not queue:
             return None
-        best = first(queue)
+        best = queue if type(queue) is Order else queue[0]  # `first`, without the call
         return next(self.queue(series, side), None) if self.swept_bins and self.is_swept(best) else best
 
     def _passing_swept(self, book: Book, side: Side, ladder: Ladder) -> Iterator[Order]:

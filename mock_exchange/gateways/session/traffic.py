@@ -48,10 +48,14 @@ class Recorder:
             observation.note_messages(inbound, messages, BYTES_KEPT)
 
     def note(self, inbound: bool, messages: list[bytes], fate: str | None = None) -> None:
-        now, latest = self._state.now, messages[-MESSAGES_KEPT:]
-        if latest and max(map(len, latest)) > BYTES_KEPT:
-            latest = [each if len(each) <= BYTES_KEPT else each[:BYTES_KEPT] for each in latest]
-        self.traffic.messages.extend(product((now,), (inbound,), latest, (fate,)))
+        now = self._state.now
+        if len(messages) == 1 and len(messages[0]) <= BYTES_KEPT:  # the usual case
+            self.traffic.messages.append((now, inbound, messages[0], fate))
+        else:
+            latest = messages[-MESSAGES_KEPT:]
+            if latest and max(map(len, latest)) > BYTES_KEPT:
+                latest = [each if len(each) <= BYTES_KEPT else each[:BYTES_KEPT] for each in latest]
+            self.traffic.messages.extend(product((now,), (inbound,), latest, (fate,)))
         if self._log:
             wire_log, for_the_log = self._log
             unsaved = wire_log.unsaved.setdefault(self._client, [])
