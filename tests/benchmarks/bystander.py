@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 from tests.benchmarks.driver import CANCELLED, QUOTED, RUNS, Driver, logged_on, scratch, span
 from tests.benchmarks.workload import chain
@@ -22,27 +23,43 @@ FILLED, ECHOED = b"\x01150=F\x01", b"\x01112=t\x01"
 INPUTS = []
 
 
-def _ping(port, asked):
+def _on_cpu(pid):
+    return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9
+
+
+def wait_row(what, waits):
+    """The target is for the clock. On a busy machine, the exchange's CPU time says whose fault a miss is."""
+    by_clock, on_cpu = zip(*waits, strict=True)
+    beside = f"in the exchange's CPU time {span(on_cpu, 'ms', 1e3)}"
+    return what, span(by_clock, "ms", 1e3), beside, "", max(by_clock) <= MOST_SECONDS
+
+
+def _ping(port, pid, asked):
     """In a process of its own, so that reading the maker's reports is no part of its wait."""
     driver = Driver(SocketPipe(port).socket, "PING-FIX1", "PITWATCH")
     driver.log_on()
-    longest = 0
+    longest = 0, 0
     while True:
-        message, began = driver.encoder.encode("1", "112=t|"), time.perf_counter()
+        message, began, used = driver.encoder.encode("1", "112=t|"), time.perf_counter(), _on_cpu(pid)
         driver.link.sendall(message)
         driver.read(ECHOED, 1)
-        longest = max(longest, time.perf_counter() - began)
+        longest = max(longest[0], time.perf_counter() - began), max(longest[1], _on_cpu(pid) - used)
         if asked.poll(0.001):
             asked.recv()
             asked.send(longest)
-            longest = 0
+            longest = 0, 0
 
 
 @contextmanager
-def pinging(port):
-    """Gives a function that returns the longest wait for a TestRequest's reply since its last call."""
+def pinging(live):
+    """Gives a function that returns the longest wait for a TestRequest's reply since its last call.
+
+    That is in seconds by the clock, and in seconds of the exchange's CPU time.
+    """
     ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.get_context("spawn").Process(target=_ping, args=(port, theirs), daemon=True)
+    process = multiprocessing.get_context("spawn").Process(
+        target=_ping, args=(live.fix_port, live.pid, theirs), daemon=True
+    )
     process.start()
 
     def longest_wait():
@@ -272,7 +289,7 @@ def statuses(live, maker):
 
 
 def _longest_wait(config, measured):
-    with scratch() as folder, LiveVenue(folder, _config(config)) as live, pinging(live.fix_port) as longest:
+    with scratch() as folder, LiveVenue(folder, _config(config)) as live, pinging(live) as longest:
         with measured(live, logged_on(live, "MAKR-FIX1")):
             time.sleep(0.5)  # for the snapshot that setting the scene has begun
             longest()
@@ -284,4 +301,4 @@ def lopsided():
     for what, config, measured, name in INPUTS:
         if not words or any(word in name for word in words):
             waits = [_longest_wait(config, measured) for _ in range(RUNS)]
-            yield f"longest wait: {what}", span(waits, "ms", 1e3), "", "", max(waits) <= MOST_SECONDS
+            yield wait_row(f"longest wait: {what}", waits)

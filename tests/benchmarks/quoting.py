@@ -10,7 +10,7 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.views import Window
 from mock_exchange.gateways.boe import layouts
 from tests.benchmarks import boe_driver, workload
-from tests.benchmarks.bystander import ECHOED, MOST_SECONDS, pinging
+from tests.benchmarks.bystander import ECHOED, pinging, wait_row
 from tests.benchmarks.driver import (
     CANCELLED,
     RUNS,
@@ -118,7 +118,7 @@ def _purge_once():
     config = boe_driver.venue_config(series)
     with (
         quoted_venue(config=config) as (live, _),
-        pinging(live.fix_port) as longest_wait,
+        pinging(live) as longest_wait,
         boe_driver.logged_in(live, "MAKR-BQ1", boe_driver.ids_in(config)) as maker,
         boe_driver.logged_in(live, "MAKR-BP1") as purger,
     ):
@@ -142,7 +142,7 @@ def purge():
         "",
         None,
     )
-    yield f"{what}: longest wait", span(waits, "ms", 1e3), "", "", max(waits) <= MOST_SECONDS
+    yield wait_row(f"{what}: longest wait", waits)
 
 
 def look(live, verb):
@@ -155,7 +155,7 @@ def look(live, verb):
 
 def _waits_once():
     series, sides, found = workload.chain(SERIES), 2 * SERIES, {}
-    with quoted_venue() as (live, maker), pinging(live.fix_port) as longest_wait:
+    with quoted_venue() as (live, maker), pinging(live) as longest_wait:
         taker = logged_on(live, "TAKR-FIX1")
 
         def lost():
@@ -209,8 +209,7 @@ def _waits_once():
 def waits():
     runs = [_waits_once() for _ in range(RUNS)]
     for case in runs[0]:
-        found = [run[case] for run in runs]
-        yield f"longest wait while {case}", span(found, "ms", 1e3), "", "", max(found) <= MOST_SECONDS
+        yield wait_row(f"longest wait while {case}", [run[case] for run in runs])
 
 
 LISTINGS = (verbs.Quotes, verbs.Series, verbs.Chain)
