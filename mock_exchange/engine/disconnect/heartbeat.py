@@ -142,7 +142,7 @@ class Watchdog:
             self.unanswered[request] = self._requested_at = now
 
     def due(self, now: int, *, judging: bool = True) -> Step | None:
-        """Without `judging`, only what is ours to send."""
+        """Without `judging`, only what is due whether or not the client is silent."""
         return next((step for step, at in self._schedule(judging) if at <= now), None)
 
     def next_due(self, *, judging: bool = True) -> int | None:
@@ -165,10 +165,12 @@ class Watchdog:
         return late_at is not None and late_at <= now
 
     def _schedule(self, judging: bool) -> list[tuple[Step, int]]:
+        if not judging:
+            return [(Step.REQUEST, self._request_at())] if self.rules.periodic else []
         steps = []
-        if judging and (deadline := self.deadline) is not None:
+        if (deadline := self.deadline) is not None:
             steps.append((Step.LOGOFF, deadline))
-        if judging and not self.late and (late_at := self._late_at()) is not None:
+        if not self.late and (late_at := self._late_at()) is not None:
             steps.append((Step.LATE, late_at))
         if self.rules.heartbeat_first and self.heartbeat_at is None:
             steps.append((Step.HEARTBEAT, self.heard_at + self.policy.n))

@@ -64,7 +64,9 @@ class Deadlines:
         session, watchdog, timer = self.session, self._watchdog, self._timer
         is_put_off = False
         while step := watchdog.due(timer.now, judging=not is_put_off):
-            if step in (Step.LOGOFF, Step.LATE) and (is_put_off := session.inbox.puts_off_deadline()):
+            # Every step but a periodic request says that the client is silent, and its input may be waiting.
+            is_periodic = step is Step.REQUEST and watchdog.rules.periodic
+            if not is_periodic and (is_put_off := session.inbox.puts_off_deadline()):
                 continue
             if step is Step.LOGOFF:
                 raise LogOff("timeout", self._timeout_sentence())

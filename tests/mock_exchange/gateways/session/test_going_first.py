@@ -94,6 +94,15 @@ def test_a_deadline_that_waits_for_a_backlog_is_not_judged_again_until_that_has_
     assert (logoffs(crowded), len(checks) <= 12 * len(CROWD)) == ([], True)
 
 
+def test_a_client_whose_input_is_waiting_is_not_idle_and_is_sent_no_request(venue):
+    peer = venue.cmi("ALDR-Q1", **IDLE)
+    peer.pipe.unread_input = b'{"type":"status","id":"o"}\n'
+    venue.advance(5.9)
+    assert [each["type"] for each in peer.read()] == ["status"]
+    venue.advance(0.1)
+    assert peer.one()["type"] == "heartbeat_request"
+
+
 def test_a_logout_passes_other_clients_reports(crowded):
     silent, peers = crowded.cmi("ALDR-Q1", **IDLE), [crowded.cmi(client) for client in CROWD]
     crowded.advance(3.49)
