@@ -45,7 +45,8 @@ class Dialog(KeyedScreen):
         self.frame.redraw()
 
     def on_click(self, event: events.Click) -> None:
-        if event.widget is self and event.chain == 1:  # outside the frame, and not the end of a double click
+        is_outside = event.widget is self and not self.frame.region.contains(*event.screen_offset)
+        if is_outside and event.chain == 1:  # and not the end of a double click
             self.action_press("escape")
 
     def on_resize(self) -> None:

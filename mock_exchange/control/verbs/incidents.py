@@ -141,7 +141,7 @@ class Close(OnIncident, kw_only=True, frozen=True):
 def find_incident(session: OperatorSession, number: int) -> Incident:
     """As much of it as this operator may see."""
     incidents = session.source.state.incidents
-    incident = incidents.by_id.get(number)
+    incident = incidents.numbered(number)
     if part := incident and incident.seen_by(session.identity.firm):
         return part
     if session.identity.role == "firm":  # the same words whether or not it exists

@@ -23,6 +23,7 @@ Trouble = Literal["runaway", "halt", "link", "trip", "client-reject", "block"]
 Symptom = Literal["unheard", "silence", "drop", "operator", "other"]
 
 CLOSED_INCIDENTS_KEPT = 200
+MERGERS_REMEMBERED = 1_000
 REPEATS_KEPT = 20  # of one client's or EFID's episodes in one incident
 
 
@@ -201,12 +202,19 @@ class Incidents:
         self.by_id: dict[int, Incident] = {}  # every open one, and the latest closed ones
         self.open: dict[int, Incident] = {}
         self._closed: deque[int] = deque()
+        self._became: dict[int, int] = {}  # the id that took over from each; no snapshot has these
         # These index only what is open.
         self._by_subject: dict[tuple[IncidentKind, str], Incident] = {}
         self._of_episode: dict[int, Incident] = {}
         self._of_alert: dict[int, int] = {}  # its latest episode
         self._repeats: dict[tuple[Trouble, str], list[int]] = {}  # episodes by subject, oldest first
         self._of_efid: dict[str, dict[int, None]] = {}  # episodes that a block could stop or be lifted from
+
+    def numbered(self, number: int) -> Incident | None:
+        """Or the one that it has become part of, since an operator may have read its id a moment before."""
+        while number in self._became:
+            number = self._became[number]
+        return self.by_id.get(number)
 
     def about(self, kind: IncidentKind, subject: str) -> Incident | None:
         return self._by_subject.get((kind, subject))
@@ -292,6 +300,9 @@ class Incidents:
         into.owner = into.owner or emptied.owner
         into.notes = sorted([*into.notes, *emptied.notes], key=lambda note: note.time)
         self._drop(emptied)
+        self._became[emptied.id] = into.id
+        if len(self._became) > MERGERS_REMEMBERED:
+            del self._became[next(iter(self._became))]
 
     def _forget_repeats(self, incident: Incident, episode: Episode) -> None:
         """A link that flaps all night must not grow without bound. Its count and its cost are kept."""

@@ -107,8 +107,7 @@ def test_what_was_noted_before_the_cause_was_known_is_kept(floor):
         "desk",
         ["rang Birch"],
     )
-    with pytest.raises(Refused, match="incident 2 is no longer listed: it became part of another"):
-        floor.run("own 2")
+    assert floor.run("note 2 still here").text.startswith("Added a note to incident 1: CAS-1 dropped")
     assert "rang Birch" in floor.report("--incident 1")
 
 

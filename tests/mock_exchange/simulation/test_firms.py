@@ -85,7 +85,7 @@ async def test_a_logged_off_client_returns_and_quotes_again(monkeypatch, spec):
     with closing(MockExchange()) as exchange:
         address = Address(exchange.host, {"fix": exchange.fix_port, "cmi": exchange.cmi_port})
         firm = bot.Bot(spec, market_on(datetime.now(UTC).date()), 1)
-        trading = asyncio.create_task(firm.run(address))
+        trading = asyncio.create_task(firm.run(lambda: address))
         try:
             before = await asyncio.to_thread(exchange.wait_for, spec.client, lambda row: row.quotes)
             exchange.fault(spec.client, "drop")

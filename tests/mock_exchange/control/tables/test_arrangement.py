@@ -105,7 +105,10 @@ def every_row(venue, kind):
         return rows if kind is verbs.Orders else sorted(rows, key=lambda row: row.key)
     if kind is verbs.Positions:
         positions = sorted(state.ledger.positions.items())
-        return [ledger._position_row(each, state.firm_of[each.efid].name) for _, each in positions]
+        return [
+            ledger._position_row(each, state.firm_of[each.efid].name, state.national.midpoint(each.series))
+            for _, each in positions
+        ]
     if kind is verbs.Series:
         return [series_row(state, symbol) for symbol in sorted(state.resting.books)]
     rows = []

@@ -1,12 +1,14 @@
 import csv
 
 import pytest
+from msgspec.structs import fields
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.views import OrderRow, Window
 from tests.support.peers import AAPL
+from tests.support.venue import CONFIG
 
 
 @pytest.fixture
@@ -30,15 +32,20 @@ def test_a_column_sorts_on_its_raw_value(venue):
 @pytest.mark.usefixtures("peer")
 @pytest.mark.parametrize("kind", [kind for kind in verbs.VERBS.values() if issubclass(kind, verbs.Listed)])
 def test_every_listing_sorts_by_every_field(venue, kind):
+    if kind is verbs.Messages:
+        venue.restart(CONFIG.replace('id = "ALDR-Q1"', 'id = "ALDR-Q1"\nwire_log = true'))
+        venue.cmi("ALDR-Q1").order("logged")
     venue.cmi("ALDR-Q2").quote("q", "20", "21")
     venue.run("block BRCH")
     venue.run("limit ALDR volume 5")
-    everything = venue.ask(kind()).rows
+    named = {"client": "ALDR-Q1", "order": "o1", "id": "o1"}
+    needs = {field.name: named[field.name] for field in fields(kind) if field.required}
+    everything = venue.ask(kind(**needs)).rows
     for field in kind.reply.__args__[0].__struct_fields__:
-        rows = venue.ask(kind(window=Window(sort=field))).rows
+        rows = venue.ask(kind(**needs, window=Window(sort=field))).rows
         assert sorted(row.key for row in rows) == sorted(row.key for row in everything)
     with pytest.raises(Refused, match="unknown column"):
-        venue.ask(kind(window=Window(sort="nonsense")))
+        venue.ask(kind(**needs, window=Window(sort="nonsense")))
 
 
 @pytest.mark.parametrize("words", ["aapl", "AAPL 17dec49 230", "aapl491217c", "SPECIAL", "gtc sell", "aldx"])
