@@ -170,10 +170,6 @@ class Incident(Struct, omit_defaults=True):
                 return note
         return None
 
-    def covers(self, client: str, efid: str, time: int) -> bool:
-        """Whether one side of a trade is among its trades. To ask of many, keep `leading` and ask those."""
-        return any(each.covers(client, efid, time) for each in self.leading)
-
     def seen_by(self, firm: str | None) -> "Incident | None":
         """A firm's own part of it, if it has one. The cause, like the desk's notes, may name other firms."""
         if firm is None:
