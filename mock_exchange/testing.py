@@ -23,19 +23,13 @@ from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.text import printable, unknown
 from mock_exchange.control import blocking, grammar, verbs
-from mock_exchange.control.trading_views import TapeRow
-from mock_exchange.control.views import (
-    AlertRow,
-    ClientRow,
-    EventRow,
-    IncidentRow,
-    MessageRow,
-    OrderRow,
-    OrderStepRow,
-    Outcome,
-    Page,
-    ScriptRow,
-)
+from mock_exchange.control.answers.clients import ClientRow, MessageRow, ScriptRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
+from mock_exchange.control.answers.market import OrderRow, OrderStepRow
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.trading import TapeRow
 from mock_exchange.server.child import ExchangeProcess
 from mock_exchange.server.options import backup_of
 

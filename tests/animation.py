@@ -110,7 +110,7 @@ async def film(folder):
     async with asyncio.timeout(120), ControlClient(folder) as desk, app.run_test(size=(COLUMNS, ROWS)):
         while not all((await desk.ask(verbs.Status())).message_rate):  # until the pulses have a history
             await asyncio.sleep(0.2)
-        app.desk.drills.start(reader.parse(INCIDENT, "tour"), app.desk.tour)
+        app.main_screen.drills.start(reader.parse(INCIDENT, "tour"), app.main_screen.tour)
         frames, poster, began, text = [], None, None, ""
         while "to notice" not in text:
             await asyncio.sleep(SECONDS_A_FRAME)

@@ -23,7 +23,7 @@ from mock_exchange.basics.text import either
 from mock_exchange.config.model import Config, Role
 from mock_exchange.control import grammar
 from mock_exchange.control.verb import Action, Verb
-from mock_exchange.control.verbs import Listed
+from mock_exchange.control.verbs import TableVerb
 from mock_exchange.control.verbs.settings import LIVE_KEYS
 from tests.support.docs import ROOT
 
@@ -99,7 +99,7 @@ def _verb(kind: type[Verb[Any]]) -> str:
         if len(roles) == len(get_args(Role))
         else f"It needs the role {either(roles)}."
     )
-    table = " It prints a table." if issubclass(kind, Listed) else ""
+    table = " It prints a table." if issubclass(kind, TableVerb) else ""
     return _section(kind.name, f"{grammar.summary(kind)} {who}{table}", options, grammar.usage(kind))
 
 

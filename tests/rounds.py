@@ -26,7 +26,7 @@ async def tour(folder, desk, number):
     touring.SECONDS_A_WORD = PACE / 4 if number % 5 else PACE
     app = PitwatchApp(ControlClient(folder, console=True))
     async with app.run_test(size=(100, 30)) as pilot:
-        while not app.desk.poller.status:
+        while not app.main_screen.poller.status:
             await asyncio.sleep(0.1)
         await pilot.press("T")
         while "to notice" not in (screen := _screen(app)) or "your own turn" not in screen:

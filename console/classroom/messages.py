@@ -5,8 +5,8 @@ from typing import Literal
 from msgspec import Struct
 
 from console.remote.messages import WebSettings
-from mock_exchange.control.exercise_views import Debrief, ExerciseView
-from mock_exchange.control.views import Row
+from mock_exchange.control.answers.exercises import Debrief, ExerciseProgress
+from mock_exchange.control.answers.paging import Row
 
 INSTRUCTOR = "instructor"  # on each venue's audit trail
 
@@ -32,7 +32,7 @@ class SeatRow(Row):
     is_playing: bool
     banner: str
     is_loud: bool
-    exercise: ExerciseView  # without its narration or its debrief
+    exercise: ExerciseProgress  # without its narration or its debrief
     thrown: tuple[str, ...]  # the instructor's faults since the exercise began
 
 

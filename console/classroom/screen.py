@@ -16,8 +16,8 @@ from console.output import debrief
 from console.tui import bars
 from console.tui.actions.keymap import Action, Keymap
 from console.tui.dialogs.dialog import Dialog
+from console.tui.dialogs.multiple_choice import MultipleChoice, Option
 from console.tui.dialogs.palette import Entry, Palette
-from console.tui.dialogs.question import Option, Question
 from console.tui.dialogs.reader import Reader
 from console.tui.keyboard import KeyedScreen
 from console.tui.spans import Line, Span
@@ -29,7 +29,7 @@ from console.tui.widgets.panel import Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.basics.text import counted
-from mock_exchange.control.views import Page, Window
+from mock_exchange.control.answers.paging import Page, Window
 
 LOOK_EVERY_SECONDS = 0.5
 
@@ -169,7 +169,7 @@ class ClassScreen(KeyedScreen):
         await self._client.look()
 
     def _if_sure(self, title: str, consequence: str, answer: str, step: Step) -> None:
-        self._open(Question(title, [consequence], [Option(answer, step)], self.tasks.attempt))
+        self._open(MultipleChoice(title, [consequence], [Option(answer, step)], self.tasks.attempt))
 
     # The actions
 

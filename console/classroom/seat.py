@@ -14,9 +14,9 @@ from console.drills.fresh import clients_up
 from console.remote.relay import Relay
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.answers.exercises import ExerciseProgress
+from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.exercise_views import ExerciseView
-from mock_exchange.control.views import StatusView
 from mock_exchange.server.child import ExchangeProcess
 
 LOOK_WITHIN_SECONDS = 2
@@ -147,7 +147,7 @@ class Seat:
     # For the instructor
 
     async def row(self) -> SeatRow:
-        status, exercise, problem = None, ExerciseView(), self._problem
+        status, exercise, problem = None, ExerciseProgress(), self._problem
         if self._starting.done():
             try:
                 status = await self._looking.ask(verbs.Status(), LOOK_WITHIN_SECONDS)
@@ -170,7 +170,7 @@ class Seat:
         )
 
 
-def _banner(status: StatusView) -> str:
+def _banner(status: VenueStatus) -> str:
     incident = (status.banner and status.banner.incident) or status.incident
     if incident:
         return incident.title

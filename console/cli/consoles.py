@@ -103,7 +103,7 @@ def _show(
     asyncio.run(greet())
 
     def hang_up() -> None:
-        app.desk.drills.abandon()
+        app.main_screen.drills.abandon()
         os._exit(128 + signal.SIGHUP)  # there is no terminal left to restore
 
     signal.signal(signal.SIGHUP, lambda *_: threading.Thread(target=hang_up).start())

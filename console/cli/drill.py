@@ -235,8 +235,8 @@ def _interruptibly(work: Coroutine[Any, Any, T]) -> T:
 
 def _show(note: Note) -> None:
     _say(str(note))
-    if note.listing:
-        own_work.show(*note.listing)
+    if note.answer:
+        own_work.show(*note.answer)
 
 
 def _say(line: str) -> None:

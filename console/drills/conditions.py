@@ -10,9 +10,12 @@ from msgspec import inspect
 from mock_exchange.alerts.kinds import KINDS as ALERT_KINDS
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, excerpt, unknown
-from mock_exchange.basics.vocabulary import IncidentKind
+from mock_exchange.basics.vocabulary import IncidentKind, Level, Severity
 from mock_exchange.control import grammar
-from mock_exchange.control.views import AlertRow, ClientRow, EventRow, IncidentRow, Level, Row, Severity
+from mock_exchange.control.answers.clients import ClientRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
+from mock_exchange.control.answers.paging import Row
 from mock_exchange.journal import audit
 
 _EQUALITIES = {"=": operator.eq, "!=": operator.ne}

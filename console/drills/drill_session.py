@@ -18,8 +18,11 @@ from console.drills.record import Note, Record
 from console.drills.stage import Send
 from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.answers.clients import ClientRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
+from mock_exchange.control.answers.risk import BlockRow
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import AlertRow, BlockRow, ClientRow, EventRow, IncidentRow
 
 LOOK_EVERY_SECONDS = 0.1
 _TIDYING = "drill: tidying up"

@@ -9,8 +9,9 @@ from console.drills.hits import Warrant
 from console.drills.steps import Drill
 from mock_exchange.basics.text import some_of
 from mock_exchange.control import verbs
-from mock_exchange.control.exercise_views import Debrief, Hit, Moment
-from mock_exchange.control.views import EventRow, IncidentRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.exercises import Debrief, Hit, Moment
+from mock_exchange.control.answers.incidents import IncidentRow
 from mock_exchange.journal.audit import STAGED
 
 PROMPT_SECONDS = 5

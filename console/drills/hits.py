@@ -8,8 +8,8 @@ from typing import NamedTuple
 from console.drills.drill_session import DrillSession
 from console.output.debrief import acts
 from mock_exchange.basics.text import interest
-from mock_exchange.control.exercise_views import Hit
-from mock_exchange.control.views import EventRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.exercises import Hit
 
 HURTING = "kill,block,trip,forced-logoff,fault,cancel,trading-halt"
 _NAMED = 4

@@ -6,7 +6,7 @@ from console.drills.drill_session import DrillSession, looks
 from console.drills.steps import ExpectAlert, ExpectClient, ExpectEvent, ExpectIncident, Observation
 from console.drills.stopping import Unmet
 from mock_exchange.control import verbs
-from mock_exchange.control.views import EventRow
+from mock_exchange.control.answers.events import EventRow
 
 
 class Lookout:

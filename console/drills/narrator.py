@@ -11,8 +11,8 @@ from console.drills.examiner import Examiner
 from console.drills.steps import Drill
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.exercises import ExerciseProgress
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.exercise_views import ExerciseView
 
 LINES_KEPT = 40
 LONGEST_LINE = 2_000
@@ -22,11 +22,11 @@ SCORE_EVERY_SECONDS = 0.5
 class Narrator:
     def __init__(self, drill: Drill, control: ControlClient | None) -> None:
         """It needs a connection of its own, whose closing ends the run. Without one, nobody is told."""
-        self.view = ExerciseView(drill.name, secrets.token_hex(8), "running")
+        self.view = ExerciseProgress(drill.name, secrets.token_hex(8), "running")
         self._is_exercise = drill.is_exercise
         self._control = control
 
-    async def tell(self, **changes: Any) -> ExerciseView:
+    async def tell(self, **changes: Any) -> ExerciseProgress:
         """Returns the view as the exchange now has it, with any answer to the telephone."""
         self.view = replace(self.view, **changes)
         if self._control is None:

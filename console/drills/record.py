@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from mock_exchange.control.exercise_views import Debrief
+from mock_exchange.control.answers.exercises import Debrief
 from mock_exchange.control.grammar import Invocation
 
 Verdict = Literal["pass", "fail", "not shown"]
@@ -26,7 +26,7 @@ class Note(NamedTuple):
 
     kind: Kind
     text: str
-    listing: tuple[Any, Invocation] | None = None  # the answer to a verb that only looks, and that verb
+    answer: tuple[Any, Invocation] | None = None  # the answer to a verb that only looks, and that verb
 
     def __str__(self) -> str:
         return f"{GLYPHS[self.kind]} {self.text}"

@@ -43,10 +43,10 @@ from console.drills.vetting import vet
 from mock_exchange.basics.errors import PitwatchError, Refused, Unreachable
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.exercises import Call
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.exercise_views import Call
 from mock_exchange.control.grammar import Invocation
-from mock_exchange.control.views import Page
 
 TO_REPEAT = "To repeat it, add --seed"
 _THE_STAND_IN = "A stand-in"

@@ -14,7 +14,8 @@ from console.drills.steps import ExpectStop
 from mock_exchange.basics.errors import PitwatchError
 from mock_exchange.basics.money import loss_and_turnover
 from mock_exchange.control import verbs
-from mock_exchange.control.views import ClientRow, EventRow
+from mock_exchange.control.answers.clients import ClientRow
+from mock_exchange.control.answers.events import EventRow
 
 STAND_IN = "A stand-in, not a person,"
 STAND_IN_REASON = "drill: the stand-in"

@@ -9,7 +9,7 @@ from console.output.report import html, text
 from console.output.report.document import Section, Table
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest
-from mock_exchange.control.exercise_views import Debrief, Hit, Moment
+from mock_exchange.control.answers.exercises import Debrief, Hit, Moment
 
 _ACTS = {"forced-logoff": "logoff", "trading-halt": "halt", "trip": "engage"}  # by the verb's name
 

@@ -10,11 +10,12 @@ import msgspec
 
 from console.output.shell import local_time
 from mock_exchange.basics.text import printable
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.grammar import Invocation
 from mock_exchange.control.tabular import to_csv
 from mock_exchange.control.verbs import Alerts, Events, Follow
-from mock_exchange.control.views import AlertRow, EventRow
 
 LOOK_EVERY_SECONDS = 0.1
 PATIENCE_SECONDS = 3_600  # an exchange that is only stalled will have news worth waiting for

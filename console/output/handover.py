@@ -5,13 +5,13 @@ from datetime import datetime
 
 from mock_exchange.basics.money import loss_and_turnover
 from mock_exchange.basics.text import counted, some_of
-from mock_exchange.control.views import HandoverView, IncidentRow
+from mock_exchange.control.answers.incidents import HandoverSummary, IncidentRow
 
 INCIDENTS_ON_A_PAGE = 10  # of those that closed
 NOTES_ON_A_PAGE = 3
 
 
-def page(view: HandoverView) -> Iterator[tuple[str, bool]]:
+def page(view: HandoverSummary) -> Iterator[tuple[str, bool]]:
     """Each line, and whether it is a heading. What is open or in force is never cut short."""
 
     def clock(moment: datetime) -> str:

@@ -12,8 +12,8 @@ from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.basics.folder import default_folder
 from mock_exchange.basics.text import printable
 from mock_exchange.control import blocking, wire
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.command import READ, Command, Words
-from mock_exchange.control.views import Outcome
 
 READ_WITHIN_SECONDS = 0.3  # about what it takes to read the words here instead
 STATUS_WITHIN_SECONDS = 5

@@ -1,4 +1,4 @@
-"""What a shell does with the table of verbs loaded: list the verbs, write a report, and follow a listing."""
+"""What a shell does with the table of verbs loaded: list the verbs, write a report, and follow a table."""
 
 import asyncio
 import time

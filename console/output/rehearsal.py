@@ -15,8 +15,8 @@ from console.output.report.telling import span
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.basics.units import nanoseconds
+from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.verbs.observe import InForce
-from mock_exchange.control.views import EventRow
 
 DISCLAIMER = "This is a rehearsal, held to Pitwatch's own standard. Only the real venue can certify."
 EVENTS_A_POINT = 12

@@ -13,13 +13,38 @@ from rich.cells import cell_len
 from console.output import handover
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest, printable
-from mock_exchange.control import exercise_views, trading_views, views
+from mock_exchange.control.answers.clients import (
+    ClientDetail,
+    ClientRow,
+    HeartbeatHistory,
+    MessageRow,
+    ScriptRow,
+    ServerRow,
+)
+from mock_exchange.control.answers.events import EventDetail, EventRow
+from mock_exchange.control.answers.exercises import ExerciseProgress
+from mock_exchange.control.answers.incidents import AlertRow, HandoverSummary, IncidentRow
+from mock_exchange.control.answers.market import (
+    BookDetail,
+    ChainRow,
+    Depth,
+    OrderRow,
+    OrderStepRow,
+    SeriesRow,
+    SymbolRow,
+    TradeRow,
+)
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.risk import BlockRow, HaltRow, LimitRow
+from mock_exchange.control.answers.status import OperatorRow, VenueStatus
+from mock_exchange.control.answers.trading import ErrorRow, FirmRow, MarketRow, PositionRow, TapeRow
 from mock_exchange.control.command import Command
 from mock_exchange.control.tabular import to_csv
 
 _ESCAPES = {code: f"\\x{code:02x}" for code in (0, *range(2, 0x20), *range(0x7F, 0xA0))}
 _COLUMNS: dict[type, tuple[str, ...]] = {
-    views.ClientRow: (
+    ClientRow: (
         "id",
         "efid",
         "api",
@@ -36,49 +61,49 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
         "premium",
         "alert",
     ),
-    views.OrderRow: ("client", "id", "efid", "series", "side", "quantity", "price", "tif", "at_risk"),
-    views.SeriesRow: ("series", "bid_size", "bid", "ask", "ask_size", "last", "volume"),
-    views.ChainRow: (
+    OrderRow: ("client", "id", "efid", "series", "side", "quantity", "price", "tif", "at_risk"),
+    SeriesRow: ("series", "bid_size", "bid", "ask", "ask_size", "last", "volume"),
+    ChainRow: (
         *("underlying", "expiry", "call_volume", "call_last", "call_bid", "call_ask"),
         *("strike", "put_bid", "put_ask", "put_last", "put_volume"),
     ),
-    views.SymbolRow: ("symbol", "series", "underlying", "unit"),
-    views.BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
-    views.ScriptRow: ("client", "state", "message", "action", "count", "id", "code", "text", "set_by"),
-    views.MessageRow: ("time", "direction", "name", "fate", "text"),
-    views.OrderStepRow: ("time", "what", "id", "filled", "open", "text"),
-    views.HaltRow: ("underlying", "set_by", "since", "reason"),
-    views.LimitRow: (
+    SymbolRow: ("symbol", "series", "underlying", "unit"),
+    BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
+    ScriptRow: ("client", "state", "message", "action", "count", "id", "code", "text", "set_by"),
+    MessageRow: ("time", "direction", "name", "fate", "text"),
+    OrderStepRow: ("time", "what", "id", "filled", "open", "text"),
+    HaltRow: ("underlying", "set_by", "since", "reason"),
+    LimitRow: (
         *("control", "scope", "measure", "window_seconds", "used", "limit"),
         *("used_premium", "limit_premium", "state", "tightened"),
     ),
-    views.IncidentRow: ("id", "state", "title", "began", "loss", "owner", "next_step"),
-    views.ServerRow: (
+    IncidentRow: ("id", "state", "title", "began", "loss", "owner", "next_step"),
+    ServerRow: (
         *("name", "health", "clients", "firms", "live", "late", "logged_off", "offline", "last_heard"),
         *("quotes", "orders", "incident"),
     ),
-    views.AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
-    trading_views.FirmRow: (
+    AlertRow: ("id", "raised", "kind", "count", "ongoing", "acknowledged_by", "text"),
+    FirmRow: (
         *("name", "efids", "clients", "live", "order_rate", "orders", "quotes", "resting_premium"),
         *("premium_last_minute", "premium", "net_contracts", "pnl", "nearest_limit_share", "alert"),
     ),
-    trading_views.MarketRow: (
+    MarketRow: (
         *("underlying", "price", "series", "quoted_share", "spread"),
         *("makers", "quotes", "thinning", "halted"),
     ),
-    trading_views.TapeRow: (
+    TapeRow: (
         *("number", "time", "series", "quantity", "price", "bid", "ask", "premium"),
         *("buyer", "seller", "aggressor", "status"),
     ),
-    trading_views.ErrorRow: (
+    ErrorRow: (
         *("trade", "time", "series", "quantity", "price", "buyer", "seller"),
         *("theoretical", "verdict", "new_price", "reason"),
     ),
-    trading_views.PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium", "pnl"),
-    views.EventRow: ("seq", "time", "kind", "client", "text", "reason"),
-    views.OperatorRow: ("name", "role", "firm", "keys", "logins"),
-    views.Depth: ("price", "quantity", "owners"),
-    views.TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
+    PositionRow: ("efid", "series", "net", "bought", "sold", "premium", "net_premium", "pnl"),
+    EventRow: ("seq", "time", "kind", "client", "text", "reason"),
+    OperatorRow: ("name", "role", "firm", "keys", "logins"),
+    Depth: ("price", "quantity", "owners"),
+    TradeRow: ("time", "price", "quantity", "buyer", "seller", "aggressor"),
 }
 _FIGURES = ("price", "bid", "ask", "last", "strike", "theoretical")  # strings that line up like numbers
 _BOLD, _RED, _GREEN, _YELLOW = 1, 31, 32, 33
@@ -87,8 +112,8 @@ _STYLES = {"live": _GREEN, "late": _YELLOW, "near": _YELLOW, "logged-off": _RED,
 
 def show(answer: Any, command: Command) -> None:
     if command.json:
-        print_json(answer.rows if isinstance(answer, views.Page) else answer)
-    elif isinstance(answer, views.Page):
+        print_json(answer.rows if isinstance(answer, Page) else answer)
+    elif isinstance(answer, Page):
         if command.raw:
             _message_log(answer.rows)
         elif command.csv:
@@ -99,7 +124,7 @@ def show(answer: Any, command: Command) -> None:
         _describe(answer)
 
 
-def _message_log(rows: Iterable[views.MessageRow]) -> None:
+def _message_log(rows: Iterable[MessageRow]) -> None:
     """As QuickFIX writes its own. SOH stays for a file or a pipe, and no other control character does."""
     for row in rows:
         fate = f" ({printable(row.fate)})" if row.fate else ""
@@ -123,7 +148,7 @@ def local_time(moment: datetime) -> str:
     return f"{moment.astimezone():%Y-%m-%d %H:%M:%S.%f}"[:-3]
 
 
-def outcome_lines(outcome: views.Outcome) -> list[str]:
+def outcome_lines(outcome: Outcome) -> list[str]:
     """Who else is acting on its target, its sentence, and each change or block that it involves."""
     return [
         *(str(each) for each in outcome.others if not outcome.done),
@@ -140,16 +165,16 @@ def outcome_lines(outcome: views.Outcome) -> list[str]:
 
 def _describe(answer: Any) -> None:
     match answer:
-        case views.Outcome():
+        case Outcome():
             _say(*outcome_lines(answer))
-        case views.StatusView():
+        case VenueStatus():
             _status(answer)
-        case exercise_views.ExerciseView():
+        case ExerciseProgress():
             _say(*exercise_lines(answer))
-        case views.HandoverView():
+        case HandoverSummary():
             _say(*(line or " " for line, _ in handover.page(answer)))
-        case views.ClientDetail(client=row):
-            _table(views.ClientRow, [row], "")
+        case ClientDetail(client=row):
+            _table(ClientRow, [row], "")
             _say(f"\u00b7 {answer.policy}", f"\u00b7 {answer.would_cancel}")
             _say(*(f"\u00b7 {line}" for line in _what_if(answer.history)))
             _say(
@@ -159,37 +184,37 @@ def _describe(answer: Any) -> None:
                 fields = " ".join(f"{name}={value}" for name, value in message.fields)
                 way, fate = ">" if message.inbound else "<", f" ({message.fate})" if message.fate else ""
                 _say(f"{local_time(message.time)} {way} {message.name}{fate} {fields}")
-        case views.EventDetail(event, timeline, lines):
+        case EventDetail(event, timeline, lines):
             _say(
                 *(f"{local_time(time)}  {text}" for time, text in [*timeline, (event.time, event.text)]),
                 *lines,
             )
-        case views.BookView(series, bids, asks, trades):
+        case BookDetail(series, bids, asks, trades):
             _say(f"{series} offers")
-            _table(views.Depth, asks[::-1], "None.")
+            _table(Depth, asks[::-1], "None.")
             _say(f"{series} bids")
-            _table(views.Depth, bids, "None.")
+            _table(Depth, bids, "None.")
             _say("Last trades")
-            _table(views.TradeRow, trades, "None.")
+            _table(TradeRow, trades, "None.")
 
 
-def exercise_lines(view: exercise_views.ExerciseView) -> Iterator[str]:
-    if view.state == "none":
+def exercise_lines(progress: ExerciseProgress) -> Iterator[str]:
+    if progress.state == "none":
         yield "No drill has run on this venue since it started."
         return
-    state = "has been running for" if view.state == "running" else f"{view.state} after"
-    yield f"{view.name}, by {view.by}, {state} {view.seconds:,.0f} s."
-    yield from view.lines
-    if view.call and not view.call.answer:
-        yield from (f"  answer {number}: {reply}" for number, reply in enumerate(view.call.replies, 1))
-    if view.step:
-        yield f"Waiting for: {view.step}."
-    yield from (f"Mistake: {each}" for each in view.mistakes)
-    if view.debrief:
+    state = "has been running for" if progress.state == "running" else f"{progress.state} after"
+    yield f"{progress.name}, by {progress.by}, {state} {progress.seconds:,.0f} s."
+    yield from progress.lines
+    if progress.call and not progress.call.answer:
+        yield from (f"  answer {number}: {reply}" for number, reply in enumerate(progress.call.replies, 1))
+    if progress.step:
+        yield f"Waiting for: {progress.step}."
+    yield from (f"Mistake: {each}" for each in progress.mistakes)
+    if progress.debrief:
         yield "`debrief` shows what really happened."
 
 
-def _what_if(history: views.HeartbeatHistory | None) -> Iterable[str]:
+def _what_if(history: HeartbeatHistory | None) -> Iterable[str]:
     if history:
         yield f"if it dies, its quotes can be stale for {history.stale_seconds:g} s"
         for each in history.shorter:
@@ -201,7 +226,7 @@ def _what_if(history: views.HeartbeatHistory | None) -> Iterable[str]:
             )
 
 
-def _status(status: views.StatusView) -> None:
+def _status(status: VenueStatus) -> None:
     _say(
         f"{status.comp_id} at {local_time(status.time)}",
         ", ".join(f"{title} on {status.host}:{port}" for title, port in status.gateways.items()) or None,
@@ -239,7 +264,7 @@ def _table(kind: type, rows: Sequence[Any], if_empty: str) -> None:
 
 
 def table_lines(kind: type, rows: Sequence[Any]) -> Iterator[str]:
-    """Aligned by hand: a listing can have 200,000 rows, and no cell may be cut short."""
+    """Aligned by hand: a table can have 200,000 rows, and no cell may be cut short."""
     names = _COLUMNS[kind]
     lines = [
         [name.replace("_", " ").upper() for name in names],

@@ -17,8 +17,8 @@ from console.remote.messages import Guest, LoginRequest, Operator, Trainee, Watc
 from mock_exchange.basics.errors import Forbidden, PitwatchError, Unreachable
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import StatusView
 from mock_exchange.server.child import ExchangeProcess
 
 CONSOLE_NICENESS = 5  # an operator's verb keeps its priority: it may be a kill
@@ -105,7 +105,7 @@ def _console(
         client, preferences=preferences, remote=True, in_browser=in_browser, welcome=welcome, parting=parting
     )
     app.driver_class = RemoteDriver
-    leftovers.callback(app.desk.drills.abandon)
+    leftovers.callback(app.main_screen.drills.abandon)
     app.run()
     if app.return_code != 0:  # only quitting gives 0
         raise PitwatchError("the console has failed. The exchange is unaffected; log in again.")
@@ -132,12 +132,12 @@ def _verb(words: list[str], folder: Path, name: str | None) -> int:
     return 0
 
 
-async def _status(folder: Path, name: str | None) -> StatusView:
+async def _status(folder: Path, name: str | None) -> VenueStatus:
     async with ControlClient(folder, operator=name) as client:
         return await client.ask(verbs.Status())
 
 
-async def _until(has_started: Callable[[StatusView], object], folder: Path, seconds: float) -> None:
+async def _until(has_started: Callable[[VenueStatus], object], folder: Path, seconds: float) -> None:
     """Nobody's first look should be at an exchange that is empty because it is still starting."""
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):

@@ -26,7 +26,7 @@ class Output(NamedTuple):
     is_errors: bool = False
 
     async def read(self) -> bytes:
-        """Empty at the end. It always lets the loop turn, so a long listing holds nobody up."""
+        """Empty at the end. It always lets the loop turn, so a long table holds nobody up."""
         loop, ready = asyncio.get_running_loop(), asyncio.Event()
         loop.add_reader(self.descriptor, ready.set)
         try:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from console.tui.banner import Pager
-from console.tui.desk import Desk
 from console.tui.keyed_app import KeyedApp
+from console.tui.main_screen import MainScreen
 from console.tui.widgets.canvas import Canvas
 from mock_exchange.basics.text import counted
 from mock_exchange.control.client import ControlClient
@@ -32,10 +32,10 @@ class PitwatchApp(KeyedApp):
         One that is `in_browser` sends them as downloads. With `parting`, which says what quitting would lose,
         `q` asks first. `seed` fixes what its drills draw.
         """
-        super().__init__(theme, preferences, files=not remote, stale=lambda: self.desk.poller.stale)
+        super().__init__(theme, preferences, files=not remote, stale=lambda: self.main_screen.poller.stale)
         self._pager = Pager(self.preferences, self.write_to_terminal)
         self._welcome = welcome
-        self.desk: Desk = Desk(
+        self.main_screen: MainScreen = MainScreen(
             client,
             self.appearance,
             self.preferences,
@@ -58,12 +58,12 @@ class PitwatchApp(KeyedApp):
                 stack.enter_context(redirect_stderr(nowhere))
             await super().run_async(**options)
 
-    def get_default_screen(self) -> Desk:
-        return self.desk
+    def get_default_screen(self) -> MainScreen:
+        return self.main_screen
 
     def on_ready(self) -> None:
         if self._welcome:
-            self.desk.notice.tell(self._welcome)
+            self.main_screen.notice.tell(self._welcome)
 
     def repaint(self) -> None:
         self._pager.set_title("")  # the next poll sends it again
@@ -85,4 +85,4 @@ class PitwatchApp(KeyedApp):
     def on_canvas_selected(self, event: Canvas.Selected) -> None:
         if event.text.strip():
             self.copy_to_clipboard(event.text)
-            self.desk.notice.done(f"Copied {counted(len(event.text), 'character')}.")
+            self.main_screen.notice.done(f"Copied {counted(len(event.text), 'character')}.")

@@ -12,7 +12,8 @@ from console.tui.views.alerts import SEVERITIES
 from console.tui.views.incidents import next_step
 from mock_exchange.basics.money import lost, money
 from mock_exchange.basics.text import counted, excerpt, some_of
-from mock_exchange.control.views import Banner, IncidentRow, StatusView
+from mock_exchange.control.answers.incidents import IncidentRow
+from mock_exchange.control.answers.status import Banner, VenueStatus
 
 _TOLD_AS_INCIDENTS = ("runaway", "server", "firm", "halt")  # of any other kind, its alert says more
 _STOPPED = {
@@ -26,7 +27,7 @@ _BELL_EVERY_SECONDS = 3  # fifty clients that fail together ring it once
 _SAVE_TITLE, _RESTORE_TITLE = "\x1b[22;2t", "\x1b]2;\x07\x1b[23;2t"
 
 
-def is_loud(status: StatusView) -> bool:
+def is_loud(status: VenueStatus) -> bool:
     """Red or amber: harm goes on, or there is an alert that no contained incident speaks for."""
     incident = status.banner.incident if status.banner else None
     is_calm = incident is not None and incident.state == "contained" and incident.kind in _TOLD_AS_INCIDENTS
@@ -37,7 +38,7 @@ def awaits_ack(shown: Banner) -> bool:
     return bool(shown.alert.id) and shown.alert.acknowledged is None
 
 
-def banner(status: StatusView | None, hints: Sequence[Line], width: int) -> Line:
+def banner(status: VenueStatus | None, hints: Sequence[Line], width: int) -> Line:
     """It has a line of its own even when all is well, so that nothing moves when an alert is raised."""
     if status is None:
         return []
@@ -131,7 +132,7 @@ class Pager:
         self._rang_at = -float("inf")
         self._title = ""
 
-    def update(self, status: StatusView, *, plain: bool) -> None:
+    def update(self, status: VenueStatus, *, plain: bool) -> None:
         chosen, live = self._preferences.chosen, not status.playback
         is_news = self._is_news(status)
         if is_news and chosen.bell and live and time.monotonic() - self._rang_at >= _BELL_EVERY_SECONDS:
@@ -146,7 +147,7 @@ class Pager:
             self._write(_SAVE_TITLE * (not self._title) + f"\x1b]2;{title}\x07" if title else _RESTORE_TITLE)
             self._title = title
 
-    def _is_news(self, status: StatusView) -> bool:
+    def _is_news(self, status: VenueStatus) -> bool:
         """A new alert is, and so is a critical one that has started again, or one more active incident."""
         newest, before = self._newest, self._repeats
         alert = status.banner.alert if status.banner else None
@@ -157,7 +158,7 @@ class Pager:
         return newest is not None and (self._newest > newest or again or self._active > was_active)
 
 
-def _title(status: StatusView) -> str:
+def _title(status: VenueStatus) -> str:
     if status.banner is None:
         return ""
     alert = status.banner.alert

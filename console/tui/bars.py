@@ -8,17 +8,18 @@ from console.tui.actions.keymap import Action
 from console.tui.spans import BLANK, Line, Span, fit, joined, spread, squeezed, toned, width_of, wrap
 from console.tui.views.events import incident_sign, ticker_line
 from mock_exchange.basics.text import counted
-from mock_exchange.control.views import EventRow, StatusView
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.status import VenueStatus
 
 _ROLE_BY_THE_TABS = 120  # the width from which there is room for it there
 _NAME_BY_THE_COUNTS = 70
 
 
-def _role(status: StatusView) -> str:
+def _role(status: VenueStatus) -> str:
     return status.you.firm or ("read-only" if status.you.role == "viewer" else status.you.role)
 
 
-def headline(status: StatusView | None, stale: str | None, width: int, *, paused: bool) -> list[Line]:
+def headline(status: VenueStatus | None, stale: str | None, width: int, *, paused: bool) -> list[Line]:
     """While the exchange is silent its counts would mislead, so the warning takes their place."""
     if stale:
         since = f" since {formats.clock(status.time)}" if status else ""
@@ -60,7 +61,7 @@ def _halts(underlyings: list[str]) -> Line:
     return [Span(f"‖ {underlyings[0] if len(underlyings) == 1 else len(underlyings)} halted", "late bold")]
 
 
-def tabs(views: Sequence[Action], current: str, status: StatusView | None, width: int) -> list[Line]:
+def tabs(views: Sequence[Action], current: str, status: VenueStatus | None, width: int) -> list[Line]:
     roomy = width >= sum(len(view.label) + 4 for view in views) + 5
     # With less room a key stands against its name. Then the longest names are cut, so every view has a tab.
     gap = " " * (width > sum(len(view.label) + 3 for view in views))
@@ -91,14 +92,14 @@ def _tabs_width(views: Sequence[Action], current: str, letters: int) -> int:
     return sum(2 + len(view.label if view.name == current else view.label[:letters]) for view in views) + 1
 
 
-def halted(status: StatusView | None, width: int) -> list[Line]:
+def halted(status: VenueStatus | None, width: int) -> list[Line]:
     if not status or not status.halted:
         return []
     lines = wrap([Span(f" ✖ HALTED: {status.halted}")], width - 1, 3)
     return [toned(fit(line, width), "logged_off bold reverse") for line in lines[:3]]
 
 
-def transport(status: StatusView | None, width: int) -> list[Line]:
+def transport(status: VenueStatus | None, width: int) -> list[Line]:
     """Where a replay stands. Its incidents are marked on the bar, and a click on it seeks."""
     if not status or not (playback := status.playback):
         return []

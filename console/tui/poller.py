@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.paging import Window
+from mock_exchange.control.answers.status import Names, VenueStatus
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.views import Names, StatusView, Window
 
 T = TypeVar("T")
 _NOW_AND_THEN = timedelta(seconds=5)
 
 
 def _may_take_long(verb: Verb[Any]) -> bool:
-    return verb.waits or (isinstance(verb, verbs.Listed) and verb.window.limit is None)
+    return verb.waits or (isinstance(verb, verbs.TableVerb) and verb.window.limit is None)
 
 
 class Poller:
@@ -26,7 +27,7 @@ class Poller:
 
     def __init__(self, client: ControlClient, on_change: Callable[[], None]) -> None:
         """`on_change` is called after each poll, and when the screen goes stale."""
-        self.status: StatusView | None = None
+        self.status: VenueStatus | None = None
         self.names = Names({})
         self.stale: str | None = None  # why, if it is
         self._has_names = False
@@ -67,7 +68,9 @@ class Poller:
         while not condition():
             await self._polled.wait()
 
-    async def run(self, load: Callable[[StatusView], Awaitable[None]], interval: Callable[[], float]) -> None:
+    async def run(
+        self, load: Callable[[VenueStatus], Awaitable[None]], interval: Callable[[], float]
+    ) -> None:
         """`load` fetches whatever the screen needs besides the status."""
         while True:
             self._wanted.clear()
@@ -87,7 +90,7 @@ class Poller:
                 await self.load_names()
                 await self.ask(verbs.Market(window=Window(limit=0)))
 
-    async def _poll(self, load: Callable[[StatusView], Awaitable[None]]) -> None:
+    async def _poll(self, load: Callable[[VenueStatus], Awaitable[None]]) -> None:
         try:
             if self.stale or not self._has_names:
                 await self.load_names()

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mock_exchange.basics.units import SECOND, to_datetime
-from mock_exchange.control.views import Doing, Identity
+from mock_exchange.control.answers.outcome import Doing
+from mock_exchange.control.answers.status import Identity
 
 OPEN_FOR = 5 * SECOND // 2
 RECENT_FOR = 60 * SECOND

@@ -10,7 +10,8 @@ from typing import Any, Self, get_args, get_origin
 from msgspec import Struct
 
 from mock_exchange.control import wire
-from mock_exchange.control.views import Outcome, Page
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
 
 READ = "read-command"  # the request, which takes `Words` and is answered with a `Command`
 
@@ -23,13 +24,13 @@ class Words(Struct):
 class ReplyType(Struct):
     module: str
     name: str
-    is_listing: bool  # a `Page` of that type
+    is_table: bool  # a `Page` of that type
 
     @classmethod
     def of(cls, reply: Any) -> Self:
-        is_listing = get_origin(reply) is Page
-        record = get_args(reply)[0] if is_listing else reply
-        return cls(record.__module__, record.__name__, is_listing)
+        is_table = get_origin(reply) is Page
+        record = get_args(reply)[0] if is_table else reply
+        return cls(record.__module__, record.__name__, is_table)
 
     @property
     def record(self) -> Any:
@@ -37,7 +38,7 @@ class ReplyType(Struct):
 
     def load(self) -> Any:
         page: Any = Page
-        return page[self.record] if self.is_listing else self.record
+        return page[self.record] if self.is_table else self.record
 
 
 class Command(Struct):

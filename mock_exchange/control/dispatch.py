@@ -3,11 +3,11 @@
 from typing import Any, TypeVar
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
 from mock_exchange.control.targets import act_of
 from mock_exchange.control.verb import MAX_REASON_LENGTH, Action, Verb
-from mock_exchange.control.views import Outcome
 from mock_exchange.engine.events import Noted
 
 T = TypeVar("T")

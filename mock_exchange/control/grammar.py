@@ -15,10 +15,12 @@ from mock_exchange.basics.text import unknown
 from mock_exchange.basics.times import seconds
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.config.model import Role
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Window
+from mock_exchange.control.answers.status import Names
 from mock_exchange.control.command import Command, ReplyType
 from mock_exchange.control.verb import Action, Argument, Verb
-from mock_exchange.control.verbs import VERBS, Debrief, Listed, Report
-from mock_exchange.control.views import Names, Outcome, Window
+from mock_exchange.control.verbs import VERBS, Debrief, Report, TableVerb
 
 FILTER_HELP = "only rows that meet every term, such as 'spy !quote state=late'"
 
@@ -77,7 +79,7 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
 
 
 def build(kind: type[Verb[Any]], given: dict[str, Any], *, as_records: bool) -> Verb[Any]:
-    """From the values of its parameters, and a listing's `filter`. `as_records` is for a program to read."""
+    """From the values of its parameters, and a table's `filter`. `as_records` is for a program to read."""
     values = {name: value for name, value in given.items() if value is not None}
     if "records" in kind.__struct_fields__:
         values["records"] = as_records
@@ -188,9 +190,9 @@ def _parser(kind: type[Verb[Any]], prog: str) -> Parser:
         else:
             parser.add_argument(each.flag, **options, dest=each.name)
     parser.add_argument("--json", action="store_true", help="print JSON")
-    if issubclass(kind, Listed | Report):
+    if issubclass(kind, TableVerb | Report):
         parser.add_argument("--csv", action="store_true", help="print CSV")
-    if issubclass(kind, Listed):
+    if issubclass(kind, TableVerb):
         parser.add_argument("--filter", metavar="TERMS", type=text, help=FILTER_HELP)
     if issubclass(kind, Action):
         parser.add_argument("--yes", "-y", action="store_true", help="do not ask first")

@@ -9,8 +9,8 @@ from typing import NamedTuple, get_args
 from mock_exchange.basics.text import counted, some_of
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.basics.vocabulary import IncidentKind, Stage
+from mock_exchange.control.answers.incidents import IncidentRow, NextStep, NoteRow
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.views import IncidentRow, NextStep, NoteRow
 from mock_exchange.engine.events import halt_id
 from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.blocks import Block

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from mock_exchange.control.exercise_views import ExerciseView
+from mock_exchange.control.answers.exercises import ExerciseProgress
 
 _RUNS_KEPT = 8
 
 
 @dataclass
 class Narration:
-    view: ExerciseView
+    view: ExerciseProgress
     narrator: object  # its session
     began: int
     tests_the_desk: bool  # an exercise that began with no trainee there, so it is for whoever is
@@ -47,7 +47,7 @@ class Narrations:
         if len(self.runs) > _RUNS_KEPT:
             del self.runs[min(self.runs, key=lambda run: self.runs[run].view.state == "running")]
 
-    def update(self, narration: Narration, view: ExerciseView) -> None:
+    def update(self, narration: Narration, view: ExerciseProgress) -> None:
         old = narration.view
         if old.call and view.call and old.call.id == view.call.id and old.call.answer:
             view = replace(view, call=old.call)  # the narrator has not heard the answer yet

@@ -5,10 +5,10 @@ from typing import Protocol
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import excerpt, spelt, unknown
+from mock_exchange.control.answers.status import Identity
 from mock_exchange.control.source import LiveSource, Source
-from mock_exchange.control.tables.listing import SendRows, WindowedListing
 from mock_exchange.control.tables.turns import Work
-from mock_exchange.control.views import Identity
+from mock_exchange.control.tables.windowed import SendRows, WindowedTable
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import AnyEvent
 from mock_exchange.engine.records.blocks import Actor
@@ -36,7 +36,7 @@ class OperatorSession:
         self.source = source
         self.operator = operator
         self.console = console
-        self.listings: dict[str, WindowedListing] = {}
+        self.tables: dict[str, WindowedTable] = {}
         self.remembered: dict[str, Closable] = {}  # by a verb's name: what else it keeps between requests
         self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
         self.observation: Observation | None = None
@@ -58,7 +58,7 @@ class OperatorSession:
         return self.source
 
     def close(self) -> Work[None]:
-        for kept in (*self.listings.values(), *self.remembered.values()):
+        for kept in (*self.tables.values(), *self.remembered.values()):
             yield from kept.close()
 
     def stop_observing(self) -> None:

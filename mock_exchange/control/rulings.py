@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
+from mock_exchange.control.answers.outcome import PartyChange
 from mock_exchange.control.source import LiveSource, Source
 from mock_exchange.control.tables.turns import Work, in_turns, release
-from mock_exchange.control.views import PartyChange
 from mock_exchange.engine.events import Break, Grounds, Proposed, Ruled
 from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.records.orders import Order

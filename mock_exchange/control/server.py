@@ -11,12 +11,12 @@ import msgspec
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.control import dispatch, grammar, wire
+from mock_exchange.control.answers.paging import Page, Row
 from mock_exchange.control.command import READ, Command, Words
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import VERBS, Verb
-from mock_exchange.control.views import Page, Row
 
 MAX_REQUEST_BYTES = 1 << 20
 MAX_COMMAND_BYTES, MAX_COMMAND_WORDS = 16 << 10, 64  # a shell reads a longer one for itself
@@ -72,7 +72,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
 
 
 async def _next_request(session: OperatorSession, reader: asyncio.StreamReader) -> wire.Request:
-    """Until it comes, keep this operator's listings up to date."""
+    """Until it comes, keep this operator's tables up to date."""
     tending = asyncio.create_task(_tend(session))
     try:
         return await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
@@ -82,11 +82,11 @@ async def _next_request(session: OperatorSession, reader: asyncio.StreamReader) 
 
 async def _tend(session: OperatorSession) -> None:
     try:
-        while any(listing.tend() for listing in session.listings.values()):
+        while any(table.tend() for table in session.tables.values()):
             await asyncio.sleep(0)
     except Exception:
-        log.exception("a listing could not be kept up to date")
-        session.listings.clear()
+        log.exception("a table could not be kept up to date")
+        session.tables.clear()
 
 
 @contextmanager
@@ -149,7 +149,7 @@ async def _answer(session: OperatorSession, request: wire.Request) -> wire.Reply
         return wire.Reply(refusal=f"{request.verb}: {error}", bad_usage=True)
     except PitwatchError as error:
         return wire.Reply(refusal=str(error), bad_usage=isinstance(error, BadInput))
-    except ConnectionError:  # the operator left in the middle of a long listing
+    except ConnectionError:  # the operator left in the middle of a long table
         raise
     except Exception:  # a fault in one verb must not take the exchange from everyone else
         log.exception("the verb %s failed", request.verb)

@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 
 from mock_exchange.basics.units import to_datetime
 from mock_exchange.config.model import Config
+from mock_exchange.control.answers.status import Identity, Incident, Playback
 from mock_exchange.control.colleagues import Colleagues
 from mock_exchange.control.liquidity import LiquidityWatch
 from mock_exchange.control.narrations import Narrations
 from mock_exchange.control.profits import Profits
-from mock_exchange.control.views import Identity, Incident, Playback
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.history import History
 from mock_exchange.engine.state import State

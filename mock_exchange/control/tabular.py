@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from mock_exchange.basics.text import printable
-from mock_exchange.control.views import SymbolRow
+from mock_exchange.control.answers.market import SymbolRow
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 

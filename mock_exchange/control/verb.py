@@ -8,9 +8,10 @@ from msgspec import Struct
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.config.model import Role
 from mock_exchange.control import wire
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.risk import BlockRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
-from mock_exchange.control.views import BlockRow, Outcome
 
 MAX_REASON_LENGTH = 500
 

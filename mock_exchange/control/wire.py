@@ -13,7 +13,7 @@ from mock_exchange.basics.folder import DataFolder
 if TYPE_CHECKING:
     import asyncio
 
-VERSION = 2
+VERSION = 3
 LENGTH_BYTES = 4
 _NOTHING = Raw(msgspec.msgpack.encode(None))
 
@@ -46,7 +46,7 @@ class Reply(Struct):
 
 
 class Answer:
-    """Put together from its replies, since a long listing comes in parts."""
+    """Put together from its replies, since a long table comes in parts."""
 
     def __init__(self, kind: Any) -> None:
         self.whole: Any = None

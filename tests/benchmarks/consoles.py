@@ -14,8 +14,8 @@ from console.tui.spans import plain
 from console.tui.views.clients import COLUMNS
 from console.tui.widgets.columns import Grid
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import Window
 from tests.benchmarks import workload
 from tests.benchmarks.driver import cpu_seconds, percentile, pitwatch, scratch
 from tests.benchmarks.quoting import quoted_venue
@@ -59,15 +59,17 @@ async def console_refresh(folder):
     """All of the console's CPU, from asking the exchange to painting every panel."""
     app, refreshes = PitwatchApp(ControlClient(folder)), []
     paint_for_real(app)
-    load = app.desk._load
+    load = app.main_screen._load
 
     async def counted(status):
         refreshes.append(time.process_time())
         await load(status)
 
-    app.desk._load = counted
+    app.main_screen._load = counted
     async with app.run_test(size=SIZE):
-        await app.desk.poller.until(lambda: len(refreshes) >= REFRESHES + 4)  # the first few set things up
+        await app.main_screen.poller.until(
+            lambda: len(refreshes) >= REFRESHES + 4
+        )  # the first few set things up
     return (refreshes[-1] - refreshes[-REFRESHES]) / (REFRESHES - 1)
 
 
@@ -123,7 +125,7 @@ async def key_times(folder, view="2", keys=KEYS):
             )
             await pilot.pause(0)
             await app.keyboard.type()
-            while app.desk.navigator.view.outdated:
+            while app.main_screen.navigator.view.outdated:
                 await asyncio.sleep(0.001)
             await painted(app)
             times.append(time.perf_counter() - began)

@@ -6,8 +6,8 @@ import time
 from contextlib import contextmanager
 
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import Window
 from mock_exchange.gateways.boe import layouts
 from tests.benchmarks import boe_driver, workload
 from tests.benchmarks.bystander import ECHOED, pinging, wait_row

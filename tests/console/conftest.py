@@ -50,11 +50,11 @@ class CountingClient(ControlClient):
 class Operator:
     def __init__(self, pilot, client):
         self.pilot, self.client = pilot, client
-        self.app, self.desk = pilot.app, pilot.app.desk
+        self.app, self.main_screen = pilot.app, pilot.app.main_screen
 
     @property
     def table(self):
-        return self.desk.navigator.table
+        return self.main_screen.navigator.table
 
     @property
     def strips(self):
@@ -97,7 +97,7 @@ class Operator:
         await self.press("enter")
 
     async def confirm(self):
-        await self.until(lambda: self.app.screen is not self.desk and self.app.screen.acceptable)
+        await self.until(lambda: self.app.screen is not self.main_screen and self.app.screen.acceptable)
         await self.press("right", "enter")
 
     async def click(self, text, **how):
@@ -110,7 +110,7 @@ class Operator:
         await self._painted()
         await self.until(asyncio.create_task(self.app.keyboard.type()).done)
         goal = self.client.polls + 2
-        await self.until(lambda: self.client.polls >= goal and not self.desk.tasks.running)
+        await self.until(lambda: self.client.polls >= goal and not self.main_screen.tasks.running)
         await self._painted()
 
     async def _painted(self):
@@ -129,7 +129,7 @@ class Operator:
             assert self.app.is_running, "the console has stopped"
             assert time.monotonic() < deadline, f"it never happened; the screen shows:\n{self.screen}"
             if wake:
-                self.desk.poller.wake()
+                self.main_screen.poller.wake()
             await asyncio.sleep(pause)
 
 

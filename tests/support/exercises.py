@@ -1,6 +1,6 @@
 """Narrations and a debrief, as a drill would send them."""
 
-from mock_exchange.control.exercise_views import Call, Debrief, ExerciseView, Hit, Moment
+from mock_exchange.control.answers.exercises import Call, Debrief, ExerciseProgress, Hit, Moment
 
 DEBRIEF = Debrief(
     name="rollback",
@@ -20,8 +20,8 @@ DEBRIEF = Debrief(
     timeline=(Moment(1, "cause", "Old code wakes."), Moment(13, "act", "Ada killed it", "Ada")),
     lesson=("Stop the flow first.",),
 )
-ENDED = ExerciseView("rollback", "first", "failed", debrief=DEBRIEF)
-RINGING = ExerciseView(
+ENDED = ExerciseProgress("rollback", "first", "failed", debrief=DEBRIEF)
+RINGING = ExerciseProgress(
     "lift-the-block",
     "second",
     "running",

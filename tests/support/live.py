@@ -3,8 +3,8 @@
 import asyncio
 
 from mock_exchange.control import grammar
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import Page
 from mock_exchange.server.child import ExchangeProcess
 from tests.support.peers import CmiPeer, FixPeer, SocketPipe
 from tests.support.venue import CONFIG

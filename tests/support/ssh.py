@@ -17,8 +17,8 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from mock_exchange.control import grammar
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import Page
 from tests.support.operators import ROLES
 from tests.support.processes import descendants
 from tests.support.venue import CONFIG

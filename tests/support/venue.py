@@ -10,10 +10,10 @@ from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.units import from_datetime, nanoseconds
 from mock_exchange.config import reader
 from mock_exchange.control import dispatch, grammar
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.server import serving
 from mock_exchange.control.source import Endpoints, LiveSource, VenueFile
-from mock_exchange.control.views import Page
 from mock_exchange.engine.events import Traded
 from mock_exchange.exchange import Exchange
 from mock_exchange.journal.store import Journal

@@ -8,7 +8,7 @@ from console.drills.drill_session import DrillSession
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
-from mock_exchange.control.views import OrderRow
+from mock_exchange.control.answers.market import OrderRow
 
 PROBES = 3
 

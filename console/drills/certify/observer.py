@@ -9,9 +9,9 @@ from console.drills.certify.dialects import DIALECTS
 from console.drills.record import Verdict
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.clients import ClientRow
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs.observe import Deed, Passage
-from mock_exchange.control.views import ClientRow
 
 _NEW_INTEREST = ("order", "replace", "quote")
 

@@ -16,8 +16,9 @@ from console.output.rehearsal import DISCLAIMER, Outcome, Rehearsal
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import interest
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.clients import ClientDetail, ClientRow
+from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import ClientDetail, ClientRow, EventRow
 
 
 class Point(NamedTuple):

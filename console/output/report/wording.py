@@ -33,11 +33,11 @@ class _Writer:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._lead = findings.lead
-        self._full = findings.question.full
+        self._full = findings.query.full
         self._is_one_day = local(findings.start).date() == local(findings.end).date()
         self._whose = telling.who(self._lead) or findings.firm or "The venue"
         # A firm is never told whom it traded with, and a report on one client or EFID may be sent to it.
-        self._names_counterparties = not (findings.firm or findings.question.client or findings.question.efid)
+        self._names_counterparties = not (findings.firm or findings.query.client or findings.query.efid)
 
     def document(self) -> Document:
         findings, lead = self._findings, self._lead
@@ -63,14 +63,14 @@ class _Writer:
         )
 
     def _scope(self) -> str:
-        findings, question = self._findings, self._findings.question
+        findings, query = self._findings, self._findings.query
         start, end = local(min(findings.start, findings.end)), local(findings.end)
         covers = [
-            question.incident is not None and f"incident {question.incident}",
-            question.alert is not None and f"alert {question.alert}",
-            question.event is not None and f"event {question.event}",
-            question.client,
-            question.efid and f"EFID {question.efid}",
+            query.incident is not None and f"incident {query.incident}",
+            query.alert is not None and f"alert {query.alert}",
+            query.event is not None and f"event {query.event}",
+            query.client,
+            query.efid and f"EFID {query.efid}",
             findings.firm,
         ]
         return (
@@ -95,7 +95,7 @@ class _Writer:
             by = f"by {incident.closed_by}" if incident.closed_by else "by itself"
             cause = f" The cause: {incident.cause}" if incident.cause else ""
             yield f"Incident {incident.id} was closed {by} at {self._time(incident.closed)}.{cause}"
-        everything = self._full or self._findings.question.incident is not None
+        everything = self._full or self._findings.query.incident is not None
         notes = incident.notes if everything else incident.notes[-NOTES_ON_A_PAGE:]
         if notes:
             yield Table(

@@ -17,6 +17,14 @@ _PROBLEMS = {
     "503": "The exchange is not answering.",
 }
 
+# A generated client names its classes after the schemas, so a schema keeps its name when a record is renamed.
+_PUBLISHED_NAMES = {
+    "BookDetail": "BookView",
+    "ExerciseProgress": "ExerciseView",
+    "HandoverSummary": "HandoverView",
+    "VenueStatus": "StatusView",
+}
+
 
 class Problem(Struct):
     """Why a request failed."""
@@ -26,9 +34,8 @@ class Problem(Struct):
 
 def document() -> dict[str, Any]:
     types = [Problem, *(operation.answer for operation in OPERATIONS.values())]
-    (problem, *answers), schemas = msgspec.json.schema_components(
-        types, ref_template="#/components/schemas/{name}"
-    )
+    components = msgspec.json.schema_components(types, ref_template="#/components/schemas/{name}")
+    (problem, *answers), schemas = _with_published_names(components)
     paths = {
         f"/v1/{name}": {"post": _described(name, operation, answer)}
         for (name, operation), answer in zip(OPERATIONS.items(), answers, strict=True)
@@ -46,6 +53,13 @@ def document() -> dict[str, Any]:
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
     }
+
+
+def _with_published_names(components: object) -> Any:
+    text = msgspec.json.encode(components).decode()
+    for name, published in _PUBLISHED_NAMES.items():
+        text = text.replace(f'{name}"', f'{published}"')  # as a key, a title, or the end of a reference
+    return msgspec.json.decode(text)
 
 
 def _described(name: str, operation: Operation, answer: dict[str, Any]) -> dict[str, Any]:

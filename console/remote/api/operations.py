@@ -13,10 +13,10 @@ from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import either, unknown
 from mock_exchange.basics.units import LARGEST
 from mock_exchange.control import grammar, verbs
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.command import ReplyType
 from mock_exchange.control.verbs.report import Records
-from mock_exchange.control.views import Page
 
 ANSWER_WITHIN_SECONDS = 60
 _ONLY_IN_A_SHELL = ("follow", "html")  # a stream of lines, and a file on the server
@@ -80,7 +80,7 @@ def _of_verb(kind: type[verbs.Verb[Any]]) -> Operation:
     ]
     reply = ReplyType.of(kind.reply)
     answer: Any = Records if kind is verbs.Report else reply.record
-    if reply.is_listing:
+    if reply.is_table:
         answer = list[answer]
         fields.append(Field("filter", str, grammar.FILTER_HELP))
     tag: Literal["looking", "acting"] = "acting" if issubclass(kind, verbs.Action) else "looking"

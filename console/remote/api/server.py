@@ -123,7 +123,7 @@ async def _body(request: web.BaseRequest) -> bytes | None:
 
 
 async def _in_parts(request: web.BaseRequest, rows: list[Any]) -> web.StreamResponse:
-    """SSH logins share this loop, and a listing can have a million rows."""
+    """SSH logins share this loop, and a table can have a million rows."""
     response = web.StreamResponse(headers={"Content-Type": _JSON})
     await response.prepare(request)
     for at in range(0, len(rows), ROWS_A_WRITE):

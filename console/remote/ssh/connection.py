@@ -14,8 +14,8 @@ from console.remote.ssh.operators import Operators
 from console.remote.ssh.session import ServeSession, Session
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.checks import GUEST
+from mock_exchange.control.answers.status import Identity
 from mock_exchange.control.verbs.access import RecordAccess
-from mock_exchange.control.views import Identity
 
 MAX_SESSIONS = 10  # OpenSSH's own default
 MAX_REFUSALS = 50  # each goes on the record

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Self
 
 from mock_exchange.basics.errors import PitwatchError
+from mock_exchange.control.answers.status import Identity
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs.access import Keyring, Keys, RecordAccess
-from mock_exchange.control.views import Identity
 
 MAX_NOTES_WAITING = 1_000
 RETRY_AFTER_SECONDS = 0.5

@@ -13,7 +13,7 @@ from console.remote.relay import CLOSED, Relay
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.text import excerpt, printable, unknown
 from mock_exchange.control import grammar
-from mock_exchange.control.views import Identity
+from mock_exchange.control.answers.status import Identity
 
 MAX_COMMAND_BYTES = 16 << 10
 REFUSE_AFTER_SECONDS = 0.02  # some clients fail on a channel that closes in the same breath as it starts

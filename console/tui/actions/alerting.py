@@ -11,7 +11,8 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.prompt import Prompt, Question
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Banner, IncidentRow
+from mock_exchange.control.answers.incidents import IncidentRow
+from mock_exchange.control.answers.status import Banner
 
 _INCIDENTS = ("incidents",)
 

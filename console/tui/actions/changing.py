@@ -14,7 +14,7 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import Refused, Unreachable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Names
+from mock_exchange.control.answers.status import Names
 
 # The tables whose rows can name an EFID: `dialogs.parties` says how.
 _NAMING = (

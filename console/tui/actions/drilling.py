@@ -10,8 +10,8 @@ from console.drills.steps import Drill
 from console.tui.actions.keymap import IN_A_DEMO, Action, Only, Typed
 from console.tui.actions.touring import Tour
 from console.tui.dialogs.dialog import Opener
+from console.tui.dialogs.multiple_choice import MultipleChoice, Option
 from console.tui.dialogs.palette import Entry, Palette
-from console.tui.dialogs.question import Option, Question
 from console.tui.poller import Poller
 from console.tui.tasks import Step, Tasks
 from console.tui.views.drill_panel import DrillPanel
@@ -78,7 +78,7 @@ class Drilling:
         if warnings := list(self._warnings(drill, in_the_way, is_own=is_own)):
             label = "Put that right, and start it" if in_the_way else "Start it"
             option = Option(label, partial(self._begin, drill, in_the_way))
-            self._open(Question(f"Start {drill.name}?", warnings, [option], self._tasks.attempt))
+            self._open(MultipleChoice(f"Start {drill.name}?", warnings, [option], self._tasks.attempt))
         else:
             await self._begin(drill, [])
 

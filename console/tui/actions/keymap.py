@@ -8,8 +8,8 @@ from console.tui.keyboard import key_name
 from console.tui.tasks import Step
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import either
+from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.views import StatusView
 
 
 class Typed(NamedTuple):
@@ -24,7 +24,7 @@ class Only(NamedTuple):
     """A kind of exchange that an action needs."""
 
     where: str
-    holds: Callable[[StatusView], object]
+    holds: Callable[[VenueStatus], object]
 
 
 IN_A_DEMO = Only("on the demo venue", lambda status: status.demo)
@@ -63,7 +63,7 @@ class Action:
         return f"screen.act({self.name!r})"
 
 
-def forbidden(verb: type[Verb[Any]], status: StatusView) -> str | None:
+def forbidden(verb: type[Verb[Any]], status: VenueStatus) -> str | None:
     """Why this operator may not send a verb, if they may not."""
     if verb.is_open_to(status.you.role):
         return None
@@ -72,7 +72,7 @@ def forbidden(verb: type[Verb[Any]], status: StatusView) -> str | None:
 
 
 class Keymap:
-    def __init__(self, status: Callable[[], StatusView | None], table: Callable[[], str | None]) -> None:
+    def __init__(self, status: Callable[[], VenueStatus | None], table: Callable[[], str | None]) -> None:
         """`table` names the one that has the cursor."""
         self.groups: dict[str, list[Action]] = {}  # by their headings in the help
         self._status = status

@@ -15,7 +15,7 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.tiles import TiledTable
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
-from mock_exchange.control.views import ServerRow
+from mock_exchange.control.answers.clients import ServerRow
 
 _ONE_OF_SEVERAL = (
     *("halts", "blocks", "limits", "trades", "positions"),
@@ -121,9 +121,9 @@ class Looking:
             raise Refused("this table has one column of rows; Tab goes to the next table")
         table.cursor.move(columns * table.column_length)
 
-    def _its(self, listing: type[verbs.Orders | verbs.Quotes | verbs.Events | verbs.Trades]) -> Step:
+    def _its(self, verb: type[verbs.Orders | verbs.Quotes | verbs.Events | verbs.Trades]) -> Step:
         navigator = self._navigator
-        return lambda: navigator.show(listing.name, listing(client=navigator.selected().id), deeper=True)
+        return lambda: navigator.show(verb.name, verb(client=navigator.selected().id), deeper=True)
 
     async def _details(self) -> None:
         row = self._navigator.selected()

@@ -11,7 +11,7 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.notice import Notice
 from console.tui.widgets.prompt import Prompt, Question
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Incident, Playback
+from mock_exchange.control.answers.status import Incident, Playback
 
 _SLOWEST, _FASTEST = 1 / 8, 256
 

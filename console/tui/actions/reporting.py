@@ -20,8 +20,8 @@ from console.tui.tasks import Step, Tasks
 from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
 from mock_exchange.control.verbs.report import STANDARD_OUTPUT
-from mock_exchange.control.views import AlertRow, IncidentRow
 from mock_exchange.journal.reporting.findings import Findings
 
 

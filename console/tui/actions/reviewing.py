@@ -13,7 +13,7 @@ from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.control import verbs
-from mock_exchange.control.trading_views import ErrorRow, TapeRow
+from mock_exchange.control.answers.trading import ErrorRow, TapeRow
 
 _OF_TRADES = ("trades", "errors")
 
@@ -48,10 +48,10 @@ class Reviewing:
     def _judge(self) -> None:
         row = self._navigator.selected()
         if self._navigator.table.id == "incidents":
-            listing = verbs.Errors(incident=row.id)
+            verb = verbs.Errors(incident=row.id)
         else:
-            listing = verbs.Errors(client=parties(row)[0].client)
-        self._navigator.show("errors", listing, deeper=True)
+            verb = verbs.Errors(client=parties(row)[0].client)
+        self._navigator.show("errors", verb, deeper=True)
 
     def _switch(self) -> None:
         self._view.narrow(replace(self._view.verb, catastrophic=not self._view.verb.catastrophic))

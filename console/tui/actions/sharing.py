@@ -13,8 +13,8 @@ from console.tui.views.navigator import Navigator
 from console.tui.widgets.notice import Notice
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.tabular import to_csv
-from mock_exchange.control.views import Page
 
 _CLIPBOARD_BYTES = 74_000  # 100,000 in base 64, beyond which many terminals drop it without a word
 

@@ -8,7 +8,7 @@ from console.tui.actions.changing import Changing
 from console.tui.actions.keymap import Action, Only
 from console.tui.actions.sharing import Sharing
 from console.tui.dialogs.dialog import Opener
-from console.tui.dialogs.question import Option, Question
+from console.tui.dialogs.multiple_choice import MultipleChoice, Option
 from console.tui.dialogs.reader import Offer, Reader
 from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span
@@ -16,7 +16,7 @@ from console.tui.tasks import Tasks
 from console.tui.views.drill_panel import DrillPanel
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.control import verbs
-from mock_exchange.control.exercise_views import Debrief
+from mock_exchange.control.answers.exercises import Debrief
 from mock_exchange.control.verbs.report import STANDARD_OUTPUT
 
 
@@ -57,7 +57,7 @@ class TakingPart:
             for number, words in enumerate(call.replies, 1)
         ]
         self._open(
-            Question(f"The telephone: {call.caller}", [f'"{call.text}"'], options, self._tasks.attempt)
+            MultipleChoice(f"The telephone: {call.caller}", [f'"{call.text}"'], options, self._tasks.attempt)
         )
 
     async def debrief(self, verb: verbs.Debrief) -> None:

@@ -44,17 +44,22 @@ _SKIP_KEYS = ("right", "pagedown")  # a presenter's clicker sends one or the oth
 
 class Tour(Player):
     def __init__(
-        self, desk: Screen[None], keyboard: Keyboard, navigator: Navigator, notice: Notice, tasks: Tasks
+        self,
+        main_screen: Screen[None],
+        keyboard: Keyboard,
+        navigator: Navigator,
+        notice: Notice,
+        tasks: Tasks,
     ) -> None:
         super().__init__()
-        self._desk = desk
+        self._main_screen = main_screen
         self._navigator = navigator
         self._keyboard = keyboard
         self._notice = notice
         self._tasks = tasks
         self._cue = Cue()
         self.caption = Caption(self._cue)
-        self._captions = [self.caption]  # and one for each dialog, which covers the desk's
+        self._captions = [self.caption]  # and one for each dialog, which covers the main screen's
         self._giving: asyncio.Task[None] | None = None
         self._read_at = 0.0  # when there will have been time to read the sentence
 
@@ -68,7 +73,7 @@ class Tour(Player):
         self._read_at, self._navigator.paused = 0, False
         self._captions = [self.caption]
         self._show(Cue(of=max(1, sum(isinstance(step.instruction, Say) for step in drill.steps))))
-        self._desk.add_class("-touring")
+        self._main_screen.add_class("-touring")
         record = Record(drill.name)
         try:
             await runner.run(drill, client, record, attended=True, stage=self)
@@ -106,7 +111,7 @@ class Tour(Player):
                     await self._press(" " if key == "space" else key)
 
     def sender(self) -> Send | None:
-        return self._confirm if isinstance(self._desk.app.screen, Confirm) else None
+        return self._confirm if isinstance(self._main_screen.app.screen, Confirm) else None
 
     async def _press(self, key: str, *, pausable: bool = False) -> None:
         await self._wait(SECONDS_A_KEY, pausable=pausable)
@@ -115,7 +120,7 @@ class Tour(Player):
 
     async def _confirm(self, action: Action) -> None:
         """Only if the dialog stands for this very action: it is the one that the drill knows how to undo."""
-        dialog = self._desk.app.screen
+        dialog = self._main_screen.app.screen
         assert isinstance(dialog, Confirm)
         for key in ("up", *action.reason, "enter"):  # the reason is the row above the buttons
             await self._keyboard.press(key)
@@ -162,11 +167,11 @@ class Tour(Player):
 
     def _let_go(self) -> None:
         self._giving = self._keyboard.intercept = None
-        self._desk.remove_class("-touring")
+        self._main_screen.remove_class("-touring")
 
     def _close_dialogs(self) -> None:
-        while isinstance(self._desk.app.screen, Dialog):
-            self._desk.app.pop_screen()
+        while isinstance(self._main_screen.app.screen, Dialog):
+            self._main_screen.app.pop_screen()
 
     def _show(self, cue: Cue) -> None:
         self._cue = cue

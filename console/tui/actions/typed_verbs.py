@@ -20,9 +20,12 @@ from console.tui.views.navigator import Navigator
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.exercise_views import ExerciseView
+from mock_exchange.control.answers.clients import ClientDetail
+from mock_exchange.control.answers.events import EventDetail
+from mock_exchange.control.answers.exercises import ExerciseProgress
+from mock_exchange.control.answers.market import BookDetail
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.verb import Action, Verb
-from mock_exchange.control.views import BookView, ClientDetail, EventDetail, Page
 
 
 class TypedVerbs:
@@ -61,7 +64,7 @@ class TypedVerbs:
             await self._taking_part.debrief(verb)
         elif isinstance(verb, verbs.Handover):
             await self._reporting.hand_over(verb)
-        elif isinstance(verb, verbs.Listed) and invocation.csv:
+        elif isinstance(verb, verbs.TableVerb) and invocation.csv:
             await self._sharing.export(self._poller.ask(verb), verb.name)
         elif not isinstance(verb, Action):
             await self._look(verb)
@@ -77,7 +80,7 @@ class TypedVerbs:
             verb = verbs.Chain(underlying=verb.underlying, window=verb.window)
         for name, view in navigator.views.items():
             for table in view.tables:
-                if table.id == verb.name and isinstance(verb, verbs.Listed):
+                if table.id == verb.name and isinstance(verb, verbs.TableVerb):
                     await self._poller.ask(replace(verb, window=replace(verb.window, limit=0)))
                     navigator.show(name, verb)
                     view.activate(table)
@@ -85,11 +88,11 @@ class TypedVerbs:
                         table.cursor.refine(filter=verb.window.filter)
                     return
         match await self._poller.ask(verb):
-            case BookView(series=series):
+            case BookDetail(series=series):
                 navigator.select_series(series)
             case ClientDetail(client=client):
                 navigator.select_client(client.key)
-            case ExerciseView() as drill:
+            case ExerciseProgress() as drill:
                 self._open(Reader.of_text(verb.name, "\n".join(shell.exercise_lines(drill))))
             case EventDetail() as detail:
                 self._open(Reader(*story(detail)))

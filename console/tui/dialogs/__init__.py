@@ -1,1 +1,1 @@
-"""What opens over the desk."""
+"""What opens over the main screen."""

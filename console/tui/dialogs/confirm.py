@@ -16,8 +16,8 @@ from console.tui.poller import Poller
 from console.tui.spans import BLANK, Line, Span, fit, wrap
 from console.tui.widgets.panel import Contents
 from mock_exchange.basics.errors import Refused
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.verb import Action
-from mock_exchange.control.views import Outcome
 
 _PREVIEW_LINES = 5  # kept for it even when it is shorter, so that the buttons stay where they are
 _NARROWEST = 30

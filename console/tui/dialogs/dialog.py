@@ -1,4 +1,4 @@
-"""What every dialog shares: a frame over the desk, drawn whole by one function of the dialog's state."""
+"""What every dialog shares: a frame over the main screen, drawn by one function of the dialog's state."""
 
 from collections.abc import Callable
 from typing import ClassVar

@@ -13,20 +13,13 @@ from console.tui.dialogs.parties import Party, named, parties, whom
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.money import money
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.trading_views import MarketRow
-from mock_exchange.control.views import (
-    AlertRow,
-    BlockRow,
-    ChainRow,
-    ClientRow,
-    HaltRow,
-    IncidentRow,
-    LimitRow,
-    Names,
-    OrderRow,
-    Row,
-    ServerRow,
-)
+from mock_exchange.control.answers.clients import ClientRow, ServerRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
+from mock_exchange.control.answers.market import ChainRow, OrderRow
+from mock_exchange.control.answers.paging import Row
+from mock_exchange.control.answers.risk import BlockRow, HaltRow, LimitRow
+from mock_exchange.control.answers.status import Names
+from mock_exchange.control.answers.trading import MarketRow
 
 
 def _one_of(label: str, field: str, values: Iterable[str], *, every: str | None = None) -> Choice:

@@ -4,19 +4,15 @@ from typing import NamedTuple
 
 from console.tui.dialogs.form import Changes, Choice
 from mock_exchange.basics.errors import Refused
-from mock_exchange.control.trading_views import FirmRow, PositionRow, TapeRow
+from mock_exchange.control.answers.clients import ClientRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
+from mock_exchange.control.answers.market import OrderRow
+from mock_exchange.control.answers.paging import Row
+from mock_exchange.control.answers.risk import BlockRow, LimitRow
+from mock_exchange.control.answers.status import Names
+from mock_exchange.control.answers.trading import FirmRow, PositionRow, TapeRow
 from mock_exchange.control.verb import FirmAction
-from mock_exchange.control.views import (
-    AlertRow,
-    BlockRow,
-    ClientRow,
-    EventRow,
-    IncidentRow,
-    LimitRow,
-    Names,
-    OrderRow,
-    Row,
-)
 
 
 class Party(NamedTuple):

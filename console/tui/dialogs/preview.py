@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from console.tui import formats
 from console.tui.spans import Line, Span, joined, wrap
 from mock_exchange.basics.text import interest
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.verb import Action
-from mock_exchange.control.views import Outcome
 
 _CLIENTS_NAMED = 5
 

@@ -4,7 +4,7 @@ from console.tui import formats
 from console.tui.spans import BLANK, Line, Span, joined, wrap
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents
-from mock_exchange.control.views import AlertRow
+from mock_exchange.control.answers.incidents import AlertRow
 
 SEVERITIES = {"critical": Span("‼", "logged_off"), "major": Span("✖", "late"), "minor": Span("▲", "late")}
 

@@ -14,7 +14,7 @@ from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, Panel, hint
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import BookView, ChainRow, Depth, TradeRow
+from mock_exchange.control.answers.market import BookDetail, ChainRow, Depth, TradeRow
 
 
 def _side(right: str) -> list[Column[ChainRow]]:
@@ -63,7 +63,7 @@ def _parties(trade: TradeRow) -> list[Span]:
     return [seller, Span(" sold to ", "muted"), buyer]
 
 
-def depth(book: BookView, width: int, height: int) -> Contents:
+def depth(book: BookDetail, width: int, height: int) -> Contents:
     """Offers above and bids below a spread that stays in the middle."""
     title = [Span(formats.series(book.series), "bold")]
     if not book.bids and not book.asks:
@@ -92,7 +92,7 @@ def depth(book: BookView, width: int, height: int) -> Contents:
     return Contents(title, lines)
 
 
-def trades(book: BookView, width: int, height: int) -> Contents:
+def trades(book: BookDetail, width: int, height: int) -> Contents:
     lines = Grid(_TRADES).lines(book.trades[:height], width)
     return Contents([Span("Last trades", "bold")], lines or hint("None yet in this series.", width))
 
@@ -104,7 +104,7 @@ class ChainView(View):
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller, "book")
         empty = "A strike appears here with its first order or quote."
-        self.tables = [LiveTable("chain", "Option chain", COLUMNS, self.listing(verbs.Chain()), empty=empty)]
+        self.tables = [LiveTable("chain", "Option chain", COLUMNS, self.rows_of(verbs.Chain()), empty=empty)]
         self._panels = [Panel(depth, "Depth", "depth"), Panel(trades, "Last trades", "prints")]
         self.pick(puts=False)
 
@@ -122,7 +122,7 @@ class ChainView(View):
         self.pick(puts=series[-9] == "P")
         self.table.cursor.seek(f"{series[:-9]}C{series[-8:]}")
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         self.rescope(self.table, verb or verbs.Chain())
 
     async def load_details(self, row: ChainRow | None) -> None:

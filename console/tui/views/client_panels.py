@@ -9,7 +9,8 @@ from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.panel import Contents, hint
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
-from mock_exchange.control.views import ClientDetail, ClientRow, OrderRow
+from mock_exchange.control.answers.clients import ClientDetail, ClientRow
+from mock_exchange.control.answers.market import OrderRow
 
 STATES = {
     "live": Span("● live", "live"),

@@ -16,7 +16,9 @@ from console.tui.widgets.columns import Column, figure
 from console.tui.widgets.panel import Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import ClientRow, Page, StatusView, Window
+from mock_exchange.control.answers.clients import ClientRow
+from mock_exchange.control.answers.paging import Page, Window
+from mock_exchange.control.answers.status import VenueStatus
 
 _STATE_WIDTH = 16
 _IN_TROUBLE = verbs.Clients(window=Window(trouble_only=True, sort="alert", limit=100))
@@ -111,7 +113,7 @@ class ClientsView(View):
         super().__init__(poller, "clients")
         empty = "Each [[clients]] table of the venue's configuration is a row here."
         self.tables = [
-            LiveTable("clients", "Client applications", COLUMNS, self.listing(verbs.Clients()), empty=empty)
+            LiveTable("clients", "Client applications", COLUMNS, self.rows_of(verbs.Clients()), empty=empty)
         ]
         self._health = Panel(client_panels.health, "Client", "health")
         self._heartbeats = Panel(heartbeats, "Heartbeats", "heartbeats")
@@ -134,7 +136,7 @@ class ClientsView(View):
     def toggle_chart(self) -> None:
         self.toggle_class("-charting")
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         clients = status.live + status.late + status.logged_off + status.offline
         self.table.fit_rows(clients)
         await super().load(status, paused=paused)

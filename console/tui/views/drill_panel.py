@@ -14,9 +14,9 @@ from console.tui.spans import BLANK, Line, Span, wrap
 from console.tui.widgets.panel import Contents, Panel
 from mock_exchange.basics.errors import PitwatchError, Refused
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.exercises import Call, ExerciseProgress
+from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.exercise_views import Call, ExerciseView
-from mock_exchange.control.views import StatusView
 
 SECONDS_A_WORD = READING_SECONDS_A_WORD
 TIDY_WITHIN_SECONDS = 4
@@ -91,7 +91,7 @@ def paint(progress: Progress, width: int, height: int) -> Contents:
     )
 
 
-def _as_told(view: ExerciseView) -> Progress:
+def _as_told(view: ExerciseProgress) -> Progress:
     notes = [Note("say", line) for line in view.lines]
     if view.debrief:
         notes += (Note("fail", mistake) for mistake in view.debrief.mistakes)
@@ -105,7 +105,7 @@ class DrillPanel(Panel[Progress]):
     def __init__(self, client: ControlClient) -> None:
         super().__init__(paint, "Drill", "drill")
         self.client = client
-        self.heard = ExerciseView()  # the venue's narration, whoever's drill it is
+        self.heard = ExerciseProgress()  # the venue's narration, whoever's drill it is
         self._edition = 0
         self._playing: asyncio.Task[None] | None = None
         self._stage = Stage()  # of the latest drill that this console ran
@@ -128,7 +128,7 @@ class DrillPanel(Panel[Progress]):
     def _is_playing(self) -> bool:
         return self._playing is not None and not self._playing.done()
 
-    async def listen(self, status: StatusView, poller: Poller) -> None:
+    async def listen(self, status: VenueStatus, poller: Poller) -> None:
         """Another's drill opens the panel. Once closed, it opens again for the telephone and the result."""
         if status.narration == self._edition:
             return

@@ -15,8 +15,9 @@ from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
-from mock_exchange.control.trading_views import ErrorRow, VerdictCounts
-from mock_exchange.control.views import StatusView, Window
+from mock_exchange.control.answers.paging import Window
+from mock_exchange.control.answers.status import VenueStatus
+from mock_exchange.control.answers.trading import ErrorRow, VerdictCounts
 
 _VERDICTS = {
     "adjust": Span("▲ adjust", "late bold"),
@@ -100,7 +101,7 @@ class ErrorsView(View):
         empty = "No trades to judge. Each that can still be reviewed appears here, with the rule's verdict."
         order = Window(sort="verdict")  # which puts those that stand last
         self.tables = [
-            LiveTable("errors", "Review", COLUMNS, self.listing(self.verb), empty=empty, order=order)
+            LiveTable("errors", "Review", COLUMNS, self.rows_of(self.verb), empty=empty, order=order)
         ]
         self._counts: VerdictCounts | None = None
         self._summary = Bar(lambda width: summary(self._counts, width), "verdicts")
@@ -111,7 +112,7 @@ class ErrorsView(View):
         yield self.table
         yield self._in_full
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         self.verb = replace(verb, window=Window()) if isinstance(verb, verbs.Errors) else verbs.Errors()
         self._counts, verb = None, self.verb
         self.rescope(self.table, verb)
@@ -123,7 +124,7 @@ class ErrorsView(View):
         )
         self.table.scope = ", ".join(each for each in scope if each)
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         await super().load(status, paused=paused)
         try:
             self._counts = await self.poller.ask(verbs.Verdicts(of=self.verb))

@@ -13,7 +13,8 @@ from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.money import money
 from mock_exchange.control import verbs
-from mock_exchange.control.views import EventDetail, EventRow, Window
+from mock_exchange.control.answers.events import EventDetail, EventRow
+from mock_exchange.control.answers.paging import Window
 
 NEWEST_FIRST = Window(sort="seq", descending=True)
 _LEVELS = {"info": Span("·", "muted"), "warning": Span("▲", "late"), "alert": Span("✖", "logged_off")}
@@ -97,7 +98,7 @@ class EventsView(View):
                 "events",
                 "Events",
                 COLUMNS,
-                self.listing(verbs.Events()),
+                self.rows_of(verbs.Events()),
                 empty=empty,
                 follows=True,
                 order=NEWEST_FIRST,
@@ -109,7 +110,7 @@ class EventsView(View):
         yield self.table
         yield self._in_full
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         self.rescope(self.table, verb or verbs.Events())
 
     async def load_details(self, row: EventRow | None) -> None:

@@ -11,8 +11,8 @@ from console.tui.widgets import charts
 from console.tui.widgets.panel import Contents
 from mock_exchange.basics.money import short_money
 from mock_exchange.basics.text import counted
-from mock_exchange.control.trading_views import FirmHistory, FirmRow
-from mock_exchange.control.views import EventRow
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.trading import FirmHistory, FirmRow
 
 _LABEL_WIDTH = 10
 _DOTS = 8  # clients, beyond which they are counted

@@ -12,8 +12,8 @@ from console.tui.widgets.columns import Column, figure
 from console.tui.widgets.panel import Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.trading_views import FirmRow
-from mock_exchange.control.views import StatusView
+from mock_exchange.control.answers.status import VenueStatus
+from mock_exchange.control.answers.trading import FirmRow
 
 COLUMNS: list[Column[FirmRow]] = [
     Column(
@@ -41,14 +41,14 @@ class FirmsView(View):
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller, "firms")
         empty = "Each [[firms]] table of the venue's configuration is a row here."
-        self.tables = [LiveTable("firms", "Firms", COLUMNS, self.listing(verbs.Firms()), empty=empty)]
+        self.tables = [LiveTable("firms", "Firms", COLUMNS, self.rows_of(verbs.Firms()), empty=empty)]
         self._history = Panel(firm_panels.history, "History", "history")
 
     def compose(self) -> ComposeResult:
         yield self.table
         yield self._history
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         self.table.fit_rows(len(self.poller.names.by_placeholder.get("FIRM", ())))
         await super().load(status, paused=paused)
 

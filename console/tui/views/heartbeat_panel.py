@@ -8,7 +8,7 @@ from console.tui.spans import Line, Span, fit, wrap
 from console.tui.widgets import charts
 from console.tui.widgets.panel import Contents, hint
 from mock_exchange.basics.text import counted
-from mock_exchange.control.views import ClientDetail, ClientRow, HeartbeatHistory, ShorterN
+from mock_exchange.control.answers.clients import ClientDetail, ClientRow, HeartbeatHistory, ShorterN
 
 _LABEL_WIDTH = 9
 _MARKS = {"fault": Span("~", "late bold"), "logoff": Span("✖", "logged_off bold")}

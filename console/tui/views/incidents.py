@@ -16,7 +16,7 @@ from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.money import loss_and_turnover, money, short_money
 from mock_exchange.basics.text import counted, some_of
 from mock_exchange.control import verbs
-from mock_exchange.control.views import AlertRow, IncidentRow
+from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
 
 STATES = {
     "active": Span("‼ active", "logged_off bold"),
@@ -131,14 +131,14 @@ class IncidentsView(View):
                 "incidents",
                 "Incidents",
                 COLUMNS,
-                self.listing(_EVERY_INCIDENT),
+                self.rows_of(_EVERY_INCIDENT),
                 empty="No incidents. A runaway, a lost link or a trip stays here until it is closed.",
             ),
             LiveTable(
                 "alerts",
                 "Alerts",
                 alerts.COLUMNS,
-                self.listing(_EVERY_ALERT),
+                self.rows_of(_EVERY_ALERT),
                 empty="No alerts. Each stays open here until somebody acknowledges it.",
             ),
         ]
@@ -152,7 +152,7 @@ class IncidentsView(View):
         yield self.tables[1]
         yield self._history
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         of_alerts = isinstance(verb, verbs.Alerts)
         self.rescope(self.tables[0], verb if verb and not of_alerts else _EVERY_INCIDENT)
         self.rescope(self.tables[1], verb if verb and of_alerts else _EVERY_ALERT)

@@ -13,7 +13,8 @@ from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import ClientRow, Message, Page, Row, Window
+from mock_exchange.control.answers.clients import ClientRow, Message
+from mock_exchange.control.answers.paging import Page, Row, Window
 
 _ROUTINE = ("MsgSeqNum", "SendingTime")  # on every message, so left out of the one-line form
 

@@ -88,10 +88,10 @@ class Navigator:
         """What a change applies to. Among a client's messages, that is the client."""
         return [self.messages.client] if self.view is self.messages else self.chosen()
 
-    def show(self, name: str, listing: verbs.Listed[Any] | None = None, *, deeper: bool = False) -> None:
+    def show(self, name: str, verb: verbs.TableVerb[Any] | None = None, *, deeper: bool = False) -> None:
         """From a view shown `deeper`, Esc comes back. Any other move forgets the marks."""
         view = self.views[name]
-        view.narrow(listing)
+        view.narrow(verb)
         if not view.key:  # it has no tab, so it stands under the view that it was reached from
             self._trail, deeper = [each for each in self._trail if each is not view], True
             view.table.marked.clear()

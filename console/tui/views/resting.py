@@ -13,7 +13,7 @@ from console.tui.widgets.columns import Column
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.money import MULTIPLIER
 from mock_exchange.control import verbs
-from mock_exchange.control.views import OrderRow
+from mock_exchange.control.answers.market import OrderRow
 
 
 def side(row: OrderRow) -> Span:
@@ -62,12 +62,12 @@ class RestingView(View):
         title = f"Resting {everything.name}"
         left_out = _ALIKE_IN_QUOTES if isinstance(everything, verbs.Quotes) else ()
         columns = [column for column in COLUMNS if column.sort not in left_out]
-        self.tables = [LiveTable(everything.name, title, columns, self.listing(everything), empty=empty)]
+        self.tables = [LiveTable(everything.name, title, columns, self.rows_of(everything), empty=empty)]
 
     def compose(self) -> ComposeResult:
         yield self.table
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         self.rescope(self.table, verb or self._everything)
 
 

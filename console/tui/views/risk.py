@@ -13,7 +13,8 @@ from console.tui.widgets.panel import Contents, Panel
 from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.money import MULTIPLIER, short_money
 from mock_exchange.control import verbs
-from mock_exchange.control.views import BlockRow, HaltRow, LimitRow, StatusView
+from mock_exchange.control.answers.risk import BlockRow, HaltRow, LimitRow
+from mock_exchange.control.answers.status import VenueStatus
 
 CONTROLS = {
     "kill-switch": "Kill Switch",
@@ -119,12 +120,12 @@ class RiskView(View):
         )
         no_limits = "No limits are set. Risk Monitor, duplicate and daily limits each get a gauge here."
         self._halts = LiveTable(
-            "halts", "Halts", HALTS, self.listing(verbs.Halts()), empty="Nothing is halted."
+            "halts", "Halts", HALTS, self.rows_of(verbs.Halts()), empty="Nothing is halted."
         )
         self._blocks = LiveTable(
-            "blocks", "Blocks and trips", BLOCKS, self.listing(verbs.Blocks()), empty=no_blocks
+            "blocks", "Blocks and trips", BLOCKS, self.rows_of(verbs.Blocks()), empty=no_blocks
         )
-        self._limits = LiveTable("limits", "Limits", LIMITS, self.listing(verbs.Limits()), empty=no_limits)
+        self._limits = LiveTable("limits", "Limits", LIMITS, self.rows_of(verbs.Limits()), empty=no_limits)
         self.tables = [self._halts, self._blocks, self._limits]
         self._halts.active = self._limits.active = False
         self._arriving = True
@@ -134,10 +135,10 @@ class RiskView(View):
         yield from self.tables
         yield self._explanation
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         self._arriving = verb is None
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         halts = len(status.halted_underlyings)
         if self._arriving:  # start on whatever is in force
             self._arriving = False

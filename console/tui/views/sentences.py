@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from console.tui import formats
 from mock_exchange.basics.text import counted
-from mock_exchange.control.views import Message
+from mock_exchange.control.answers.clients import Message
 
 _MEANING = re.compile(r"\S+ \((.+)\)")  # FIX's `1 (buy)`
 _UNDERLYING = re.compile(r"\b([A-Z][A-Z0-9]*?) *\d{6}[CP]\d{8}\b")

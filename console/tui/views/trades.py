@@ -11,8 +11,8 @@ from console.tui.views.view import View
 from console.tui.widgets.columns import Column
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.trading_views import PositionRow, TapeRow
-from mock_exchange.control.views import Window
+from mock_exchange.control.answers.paging import Window
+from mock_exchange.control.answers.trading import PositionRow, TapeRow
 
 
 def _party(row: TapeRow, side: str) -> Span:
@@ -67,7 +67,7 @@ class TradesView(View):
                 "trades",
                 "Trades",
                 TRADES,
-                self.listing(verbs.Trades()),
+                self.rows_of(verbs.Trades()),
                 empty="Each trade appears here, with › at the side that took the other's price.",
                 follows=True,
                 order=Window(sort="number", descending=True),
@@ -76,7 +76,7 @@ class TradesView(View):
                 "positions",
                 "Net positions today",
                 POSITIONS,
-                self.listing(verbs.Positions()),
+                self.rows_of(verbs.Positions()),
                 empty="What each EFID has bought and sold in each series appears here.",
                 order=Window(sort="premium", descending=True),
             ),
@@ -86,7 +86,7 @@ class TradesView(View):
     def compose(self) -> ComposeResult:
         yield from self.tables
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         """Both tables are narrowed alike, as far as both verbs can be."""
         shared = {
             name: getattr(verb, name, None) for name in ("firm", "client", "efid", "underlying", "series")

@@ -18,8 +18,10 @@ from console.tui.widgets.table import LiveTable
 from console.tui.widgets.tiles import Tile, TiledTable
 from mock_exchange.basics.money import short_money
 from mock_exchange.control import verbs
-from mock_exchange.control.trading_views import FirmRow, MarketRow
-from mock_exchange.control.views import ServerRow, StatusView, Window
+from mock_exchange.control.answers.clients import ServerRow
+from mock_exchange.control.answers.paging import Window
+from mock_exchange.control.answers.status import VenueStatus
+from mock_exchange.control.answers.trading import FirmRow, MarketRow
 
 _CELLS = 25  # clients of a server, beyond which they are counted
 _MOST_SERVER_LINES = 10
@@ -161,7 +163,7 @@ def quoting(rows: list[MarketRow], width: int, height: int) -> Contents:
     return Contents([Span("Quotes resting", "bold"), Span(" · lately", "muted")], lines)
 
 
-def on_the_desk(status: StatusView, width: int, height: int) -> Contents:
+def on_the_desk(status: VenueStatus, width: int, height: int) -> Contents:
     """Whoever has a dialog open comes first."""
     lines: list[Line] = [
         joined(
@@ -190,7 +192,7 @@ class VenueView(View):
             "Firms, by loss",
             _FIRMS,
             _FIRM_TILES,
-            self.listing(verbs.Firms()),
+            self.rows_of(verbs.Firms()),
             empty="Each [[firms]] table of the venue's configuration is a cell here.",
             order=Window(sort="pnl"),
         )
@@ -199,11 +201,11 @@ class VenueView(View):
             "Servers",
             _SERVERS,
             _SERVER_TILES,
-            self.listing(verbs.Servers()),
+            self.rows_of(verbs.Servers()),
             empty="No client has a `server` in the configuration.",
             order=Window(sort="incident"),  # so that a failed one is first
         )
-        self._market = LiveTable("market", "Market", _MARKET, self.listing(verbs.Market()), empty="")
+        self._market = LiveTable("market", "Market", _MARKET, self.rows_of(verbs.Market()), empty="")
         self._quoting = Panel(quoting, "Quotes resting", "quoting")
         self._history = Panel(firm_panels.history, "History", "firm-history")
         self._desk = Panel(on_the_desk, "On the desk", "on-the-desk")
@@ -215,7 +217,7 @@ class VenueView(View):
         yield Vertical(self._servers, self._firms, self._history)
         yield Vertical(self._market, self._quoting, self._desk, id="market-side")
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         """Once a second, or when a total changes: each table costs the exchange a look at every client."""
         totals = status.live, status.late, status.blocks, status.halted_underlyings
         moment = status.time.replace(microsecond=0), totals

@@ -9,7 +9,8 @@ from textual.widget import Widget
 from console.tui.poller import Poller
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
-from mock_exchange.control.views import Page, StatusView, Window
+from mock_exchange.control.answers.paging import Page, Window
+from mock_exchange.control.answers.status import VenueStatus
 
 _NARROWERS = ("firm", "client", "efid", "underlying", "series", "kind", "since")
 
@@ -42,20 +43,20 @@ class View(Widget):
             table.active = table is chosen
             table.redraw()
 
-    def listing(self, verb: verbs.Listed[Any]) -> Callable[[Window], Awaitable[Page[Any]]]:
+    def rows_of(self, verb: verbs.TableVerb[Any]) -> Callable[[Window], Awaitable[Page[Any]]]:
         return lambda window: self.poller.ask(replace(verb, window=window))
 
-    def narrow(self, verb: verbs.Listed[Any] | None) -> None:
+    def narrow(self, verb: verbs.TableVerb[Any] | None) -> None:
         """List what `verb` lists, such as one client's orders, or everything again."""
 
-    def rescope(self, table: LiveTable[Any], verb: verbs.Listed[Any]) -> None:
+    def rescope(self, table: LiveTable[Any], verb: verbs.TableVerb[Any]) -> None:
         scope = " ".join(filter(None, (getattr(verb, name, None) for name in _NARROWERS)))
-        table.source = self.listing(verb)
+        table.source = self.rows_of(verb)
         if scope != table.scope:
             table.scope = scope
             table.cursor.refine()
 
-    async def load(self, status: StatusView, *, paused: bool) -> None:
+    async def load(self, status: VenueStatus, *, paused: bool) -> None:
         """While paused, fetch only what the operator has moved to."""
         for table in self.tables:
             if table.display and (table.cursor.outdated or not paused):

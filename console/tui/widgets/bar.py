@@ -1,4 +1,4 @@
-"""A strip of the desk that is not a view: status, tabs, ticker, keys."""
+"""A strip of the main screen that is not a view: status, tabs, ticker, keys."""
 
 from collections.abc import Callable
 

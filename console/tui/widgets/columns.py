@@ -100,7 +100,7 @@ class Grid(Generic[T]):
         return joined(parts, " " * self.gap)
 
     def lines(self, rows: Sequence[T], width: int) -> list[Line]:
-        """A whole small listing at once, for a panel."""
+        """A whole small table at once, for a panel."""
         cells = [self.cells(row) for row in rows]
         self.place(width)
         return [self.line(row) for row in cells]

@@ -1,4 +1,4 @@
-"""A place in a listing that lives in the exchange: which window to ask for, and which row is selected.
+"""A place in a table that lives in the exchange: which window to ask for, and which row is selected.
 
 The selection is a row's key, never a position. When that row vanishes nothing is selected until the
 operator moves, so a key meant for it cannot land on its neighbour.
@@ -9,7 +9,7 @@ from typing import Any, Generic
 
 from msgspec.structs import replace
 
-from mock_exchange.control.views import Page, R, Window
+from mock_exchange.control.answers.paging import Page, R, Window
 
 
 class Cursor(Generic[R]):
@@ -45,7 +45,7 @@ class Cursor(Generic[R]):
         return "the selected row has gone" if self.vanished and self._key else "no row is selected"
 
     def window(self) -> Window:
-        # At the top of a listing the window stays put for as long as the selected row is anywhere in it.
+        # At the top of a table the window stays put for as long as the selected row is anywhere in it.
         stays = self._offset == 0 and not self._follows
         line = self.height - 1 if stays else min(self.line, self.height - 1)
         return replace(self.query, offset=self._offset, limit=self.height, anchor=self._key, anchor_line=line)

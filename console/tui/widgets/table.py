@@ -13,7 +13,7 @@ from console.tui.widgets.columns import Column, Grid
 from console.tui.widgets.cursor import Cursor
 from console.tui.widgets.panel import MARGINS, bottom_edge, hint, top_edge
 from mock_exchange.basics.errors import Refused
-from mock_exchange.control.views import Page, R, Window
+from mock_exchange.control.answers.paging import Page, R, Window
 
 _WHEEL_ROWS = 3
 _SLOW_SECONDS = 0.1

@@ -9,7 +9,7 @@ from console.tui.spans import BLANK, Line, Span, fit, joined, toned
 from console.tui.widgets.columns import Column
 from console.tui.widgets.panel import MARGINS
 from console.tui.widgets.table import LiveTable
-from mock_exchange.control.views import Page, R, Window
+from mock_exchange.control.answers.paging import Page, R, Window
 
 
 class Tile(NamedTuple, Generic[R]):

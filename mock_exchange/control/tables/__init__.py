@@ -1,1 +1,1 @@
-"""Windows on tables of up to millions of rows, sorted and filtered in turns. Start with `listing.py`."""
+"""Windows on tables of up to millions of rows, sorted and filtered in turns. Start with `windowed.py`."""

@@ -16,12 +16,12 @@ from typing import Any
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import unknown
+from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.tables.filters import Term, read_filter
 from mock_exchange.control.tables.letters import Mask, every_row, mask_of, masked
 from mock_exchange.control.tables.segments import Segment
 from mock_exchange.control.tables.table import Column, Table
 from mock_exchange.control.tables.turns import Work, release
-from mock_exchange.control.views import Window
 
 Cut = list[int]
 Stretch = tuple[int, int, int]  # a part, and the places in it where some items start and end

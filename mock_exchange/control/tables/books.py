@@ -8,6 +8,8 @@ from typing import Any
 from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST, dollars
+from mock_exchange.control.answers.market import ChainRow, SeriesRow
+from mock_exchange.control.answers.paging import R
 from mock_exchange.control.tables.symbol_words import (
     in_symbol_order,
     strike_dollars,
@@ -16,7 +18,6 @@ from mock_exchange.control.tables.symbol_words import (
     with_right,
 )
 from mock_exchange.control.tables.table import Column, Group, Table, row_text
-from mock_exchange.control.views import ChainRow, R, SeriesRow
 from mock_exchange.engine.market.book import Book, Ladder, Queue
 from mock_exchange.engine.market.resting import Resting
 from mock_exchange.engine.records.orders import Order, Side

@@ -1,4 +1,4 @@
-"""The terms of a listing's filter. A row must meet them all, in any letter case.
+"""The terms of a table's filter. A row must meet them all, in any letter case.
 
     spy               the word occurs somewhere in the row
     state=late        the column has that value, or has it as one of its words or items

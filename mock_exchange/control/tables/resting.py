@@ -7,10 +7,10 @@ from operator import attrgetter
 
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.config.model import Capacity
+from mock_exchange.control.answers.market import OrderRow
 from mock_exchange.control.tables.chunks import Chunk
 from mock_exchange.control.tables.symbol_words import in_symbol_order, symbol_and_title
 from mock_exchange.control.tables.table import Column, Group, Table
-from mock_exchange.control.views import OrderRow
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.records.bins import Bin
 from mock_exchange.engine.records.orders import Order, TimeInForce

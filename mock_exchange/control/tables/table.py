@@ -1,4 +1,4 @@
-"""What a listing needs to know of the thing that it lists."""
+"""What a table needs to know of the thing that it lists."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -7,10 +7,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from msgspec.structs import astuple
 
+from mock_exchange.control.answers.paging import R, Row
 from mock_exchange.control.tables.chunks import Chunk
 from mock_exchange.control.tables.filters import as_number
 from mock_exchange.control.tables.turns import ITEMS_A_SLICE
-from mock_exchange.control.views import R, Row
 
 X = TypeVar("X")
 Group = list[dict[Any, Any]]  # their values are members

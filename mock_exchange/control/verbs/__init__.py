@@ -30,8 +30,6 @@ from mock_exchange.control.verbs.incidents import Close, Incidents, Note, Own
 from mock_exchange.control.verbs.ledger import Positions, Trades
 from mock_exchange.control.verbs.limits import Limits
 from mock_exchange.control.verbs.links import Fault, Logoff, Probe
-from mock_exchange.control.verbs.listings import Listed as Listed
-from mock_exchange.control.verbs.listings import Orders, Quotes
 from mock_exchange.control.verbs.market import Book, Chain, Market, Series
 from mock_exchange.control.verbs.observe import Observe, Settings
 from mock_exchange.control.verbs.operators import Grant, Operators, Revoke
@@ -39,6 +37,7 @@ from mock_exchange.control.verbs.reference import Reference
 from mock_exchange.control.verbs.reload import Reload
 from mock_exchange.control.verbs.report import Report
 from mock_exchange.control.verbs.requests import RequestUnblock
+from mock_exchange.control.verbs.resting import Orders, Quotes
 from mock_exchange.control.verbs.scripts import Fill, Release, Script, Scripts
 from mock_exchange.control.verbs.servers import Servers
 from mock_exchange.control.verbs.settings import Limit, Set
@@ -46,6 +45,7 @@ from mock_exchange.control.verbs.simulated import Misbehave, Move
 from mock_exchange.control.verbs.status import Completions, Playback, Status
 from mock_exchange.control.verbs.stopping import Block, Engage, Kill
 from mock_exchange.control.verbs.symbols import Symbols
+from mock_exchange.control.verbs.table_verb import TableVerb as TableVerb
 from mock_exchange.control.verbs.trading import Cancel
 
 # In the order that help lists them.

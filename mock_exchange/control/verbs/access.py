@@ -9,10 +9,10 @@ from msgspec import Struct
 from mock_exchange.basics.errors import Forbidden
 from mock_exchange.basics.text import excerpt
 from mock_exchange.config.keys import key_of
+from mock_exchange.control.answers.status import Identity
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource
 from mock_exchange.control.verb import Verb
-from mock_exchange.control.views import Identity
 from mock_exchange.engine.events import Noted
 from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.journal.audit import Entry

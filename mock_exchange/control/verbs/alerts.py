@@ -10,12 +10,14 @@ from mock_exchange.alerts.kinds import KINDS
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, either, excerpt, spelt
 from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.answers.incidents import AlertRow
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Following, OnlyClient, OnlyEfid, Plan
 from mock_exchange.control.verbs.events import refuse_if_following
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import AlertRow, Outcome, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.events import Acknowledged
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.incidents import Incident
@@ -25,7 +27,7 @@ NAMED_ON_A_BANNER = 3
 OnlyKind = Annotated[str | None, Argument(f"only of this kind: {either(KINDS)}", "KIND")]
 
 
-class Alerts(Listed[AlertRow], kw_only=True, frozen=True):
+class Alerts(TableVerb[AlertRow], kw_only=True, frozen=True):
     """List the alerts that nobody has acknowledged, worst first."""
 
     name = "alerts"

@@ -3,10 +3,11 @@
 from msgspec.structs import replace
 
 from mock_exchange.basics.money import loss_and_turnover
+from mock_exchange.control.answers.incidents import IncidentRow
+from mock_exchange.control.answers.status import Banner
 from mock_exchange.control.incident_rows import incident_row
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verbs.alerts import alert_row, headline
-from mock_exchange.control.views import Banner, IncidentRow
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.engine.records.incidents import Incident
 

@@ -14,11 +14,13 @@ from mock_exchange.alerts.requests import UnblockRequest
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, excerpt, some_of
 from mock_exchange.basics.units import nanoseconds, to_datetime
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.risk import BlockRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Argument, FirmAction, OnlyClient, OnlyUnderlying, Plan
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import BlockRow, Outcome, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine import events
 from mock_exchange.engine.controls import block_new_orders
 from mock_exchange.engine.records import blocks
@@ -32,7 +34,7 @@ MOST_ON_PROBATION = 1_000_000
 LONGEST_PROBATION_SECONDS = 7 * 86_400
 
 
-class Blocks(Listed[BlockRow], kw_only=True, frozen=True):
+class Blocks(TableVerb[BlockRow], kw_only=True, frozen=True):
     """List the blocks and trips in force."""
 
     name = "blocks"

@@ -8,12 +8,12 @@ from typing import Annotated
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.basics.units import dollars
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.rulings import Ruling, already_busted, commit, describe
 from mock_exchange.control.tables.turns import Work, in_turns
 from mock_exchange.control.verb import Action, Argument
 from mock_exchange.control.verbs.market import typed_price
-from mock_exchange.control.views import Outcome
 from mock_exchange.engine.events import Ruled, Traded
 from mock_exchange.engine.market import error_rule
 from mock_exchange.engine.market.breaks import BUSTED

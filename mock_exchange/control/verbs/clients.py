@@ -4,6 +4,8 @@ import itertools
 
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.basics.units import MILLISECOND, SECOND, dollars, to_datetime
+from mock_exchange.control.answers.clients import ClientDetail, ClientRow, HeartbeatStep, Message
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import Source
 from mock_exchange.control.tables.resting import order_row
@@ -11,8 +13,7 @@ from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.heartbeats import heartbeat_history
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import ClientDetail, ClientRow, HeartbeatStep, Message, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.heartbeat import MODE_RULES, Policy
 from mock_exchange.gateways.protocols import decode, gateway_of
@@ -22,7 +23,7 @@ from mock_exchange.gateways.session.traffic import SWALLOWED
 RESTING_SHOWN = 60
 
 
-class Clients(Listed[ClientRow], kw_only=True, frozen=True):
+class Clients(TableVerb[ClientRow], kw_only=True, frozen=True):
     """List the client applications and their health."""
 
     name = "clients"

@@ -8,17 +8,18 @@ from msgspec.structs import replace
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted
 from mock_exchange.basics.units import LARGEST, to_datetime
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.trading import ErrorRow, VerdictCounts
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.rulings import Ruling
 from mock_exchange.control.tables.symbol_words import title
 from mock_exchange.control.tables.table import RowTable, same
 from mock_exchange.control.tables.turns import Work, in_turns, slices
-from mock_exchange.control.trading_views import ErrorRow, VerdictCounts
 from mock_exchange.control.verb import Argument, OnlyClient, Since, Verb
 from mock_exchange.control.verbs.breaks import OnTrades, read_numbers, standing
 from mock_exchange.control.verbs.judging import Found, judge_for, select, theoretical_of
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import Outcome, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.events import Grounds, Ruled
 from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.journal.trades import HeldTrade
@@ -29,7 +30,7 @@ Catastrophic = Annotated[bool, Argument("judge by the larger amounts of a catast
 Theoretical = Annotated[str | None, Argument("the Trade Desk's theoretical price for one series", "PRICE")]
 
 
-class Errors(Listed[ErrorRow], kw_only=True, frozen=True):
+class Errors(TableVerb[ErrorRow], kw_only=True, frozen=True):
     """Judge trades by the obvious-error rule: each one's theoretical price, verdict and new price."""
 
     name = "errors"
@@ -70,7 +71,7 @@ class Errors(Listed[ErrorRow], kw_only=True, frozen=True):
 
 
 class Verdicts(Verb[VerdictCounts], kw_only=True, frozen=True):
-    """How many trades of a listing have each verdict, for the head of a console's table."""
+    """How many trades of a table have each verdict, for the head of a console's table."""
 
     name = "verdicts"
     reply = VerdictCounts

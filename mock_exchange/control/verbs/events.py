@@ -9,24 +9,25 @@ from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import nearest, spelt, unknown
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.answers.events import EventDetail, EventRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.tables.turns import slices
 from mock_exchange.control.verb import Argument, Following, OnlyClient, OnlyEfid, Since, Verb
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import EventDetail, EventRow, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.journal.audit import KINDS, AuditTrail, Details, Entry
 
 MOST_LISTED = 100_000
 
 
 def refuse_if_following(follow: bool) -> None:
-    """A shell asks `Follow` instead, so a listing is only asked to follow by something that cannot."""
+    """A shell asks `Follow` instead, so a table is only asked to follow by something that cannot."""
     if follow:
         raise BadInput("--follow never ends, so it works only in a shell, here or over SSH")
 
 
-class Events(Listed[EventRow], kw_only=True, frozen=True):
+class Events(TableVerb[EventRow], kw_only=True, frozen=True):
     """List the latest events of the audit trail, oldest first."""
 
     name = "events"

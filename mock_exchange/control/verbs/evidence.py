@@ -6,19 +6,21 @@ from typing import Annotated
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.answers.clients import MessageRow
+from mock_exchange.control.answers.market import OrderStepRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verb import Argument, ClientId
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import MessageRow, OrderStepRow, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.gateways.protocols import decode, gateway_of
 from mock_exchange.gateways.session.traffic import BYTES_KEPT, MESSAGES_KEPT, SWALLOWED
 from mock_exchange.journal.order_life import Step, life_of
 from mock_exchange.journal.wire_log import Passage
 
 
-class Messages(Listed[MessageRow], kw_only=True, frozen=True):
+class Messages(TableVerb[MessageRow], kw_only=True, frozen=True):
     """List the messages in a client's wire log, oldest first."""
 
     name = "messages"
@@ -64,7 +66,7 @@ def _as_the_exchange_saw(kept: list[tuple[int, Passage]]) -> list[tuple[int, Pas
     return [(key, each if each.inbound else each._replace(fate=None)) for key, each in heard]
 
 
-class Order(Listed[OrderStepRow], kw_only=True, frozen=True):
+class Order(TableVerb[OrderStepRow], kw_only=True, frozen=True):
     """Tell one order's life, through its replaces, fills and trade breaks."""
 
     name = "order"

@@ -6,8 +6,8 @@ from msgspec.structs import replace
 
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.units import SECOND
-from mock_exchange.control import exercise_views
-from mock_exchange.control.exercise_views import ExerciseView
+from mock_exchange.control.answers import exercises
+from mock_exchange.control.answers.exercises import ExerciseProgress
 from mock_exchange.control.narrations import Narration
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, Plan, Verb
@@ -15,15 +15,15 @@ from mock_exchange.control.verbs.report import STANDARD_OUTPUT
 from mock_exchange.engine.events import Noted
 
 
-class Exercise(Verb[ExerciseView], kw_only=True, frozen=True):
+class Exercise(Verb[ExerciseProgress], kw_only=True, frozen=True):
     """Show the narration of the drill that is running, and who is on the telephone."""
 
     name = "exercise"
-    reply = ExerciseView
+    reply = ExerciseProgress
 
-    async def answer(self, session: OperatorSession) -> ExerciseView:
+    async def answer(self, session: OperatorSession) -> ExerciseProgress:
         if (narration := session.source.narrations.current) is None:
-            return ExerciseView()
+            return ExerciseProgress()
         view = narration.view
         if view.state == "running":
             view = replace(view, seconds=round((session.source.now - narration.began) / SECOND, 1))
@@ -66,37 +66,37 @@ class Answer(Action, kw_only=True, frozen=True):
         return Plan(f"This tells {said}", f"Told {said}", perform)
 
 
-class Debrief(Verb[exercise_views.Debrief], kw_only=True, frozen=True):
+class Debrief(Verb[exercises.Debrief], kw_only=True, frozen=True):
     """Show the debrief of the latest exercise: what really happened, what was done, and the lesson."""
 
     name = "debrief"
-    reply = exercise_views.Debrief
+    reply = exercises.Debrief
     roles = ("desk", "viewer")
 
     html: Annotated[
         str | None, Argument("one self-contained page, in FILE or printed", "FILE", bare=STANDARD_OUTPUT)
     ] = None
 
-    async def answer(self, session: OperatorSession) -> exercise_views.Debrief:
+    async def answer(self, session: OperatorSession) -> exercises.Debrief:
         for narration in reversed(session.source.narrations.runs.values()):
             if narration.view.debrief:
                 return narration.view.debrief
         raise Refused("no exercise has ended on this venue since it started")
 
 
-class Narrate(Verb[ExerciseView], kw_only=True, frozen=True):
+class Narrate(Verb[ExerciseProgress], kw_only=True, frozen=True):
     """What a drill has to say now. The answer is the same, with the reply to its call if there is one."""
 
     name = "narrate"
-    reply = ExerciseView
+    reply = ExerciseProgress
     roles = ("desk",)
     listed = False
     instructs = True
 
-    view: ExerciseView
+    view: ExerciseProgress
     is_exercise: bool = False
 
-    async def answer(self, session: OperatorSession) -> ExerciseView:
+    async def answer(self, session: OperatorSession) -> ExerciseProgress:
         source, view = session.live, replace(self.view, by=session.identity.name)
         if narration := source.narrations.runs.get(view.run):
             narration.narrator = session

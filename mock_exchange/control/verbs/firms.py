@@ -7,15 +7,15 @@ from typing import Annotated
 
 from mock_exchange.alerts.limits import describe_limit, limit_gauges
 from mock_exchange.basics.units import LARGEST, SECOND, to_datetime
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.trading import FirmHistory, FirmRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.tables.turns import ROWS_A_SLICE, slices
-from mock_exchange.control.trading_views import FirmHistory, FirmRow
 from mock_exchange.control.verb import Argument, Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.events import event_row
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.controls.control import Gauge
 from mock_exchange.engine.records.activity import STEP, STEPS_KEPT
@@ -25,7 +25,7 @@ EVENTS_MARKED = 50
 _HISTORIES_A_SLICE = 32
 
 
-class Firms(Listed[FirmRow], kw_only=True, frozen=True):
+class Firms(TableVerb[FirmRow], kw_only=True, frozen=True):
     """List the firms: their clients, order rate, premium, net contracts, profit and nearest limit."""
 
     name = "firms"

@@ -7,12 +7,13 @@ nothing, and catches up from the journal.
 from msgspec import Struct
 from msgspec.structs import replace
 
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.incidents import AlertRow
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.tables.listing import WindowedListing
+from mock_exchange.control.tables.windowed import WindowedTable
 from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import Alerts
 from mock_exchange.control.verbs.events import Events
-from mock_exchange.control.views import AlertRow, EventRow
 from mock_exchange.engine.records.alerts import Alert
 from mock_exchange.journal.alert_entries import alert_in
 from mock_exchange.journal.audit import Entry
@@ -26,7 +27,7 @@ class News(Struct):
 
 
 class Follow(Verb[News], kw_only=True, frozen=True):
-    """The rows of a listing that are new since a place. Without a place, the listing as it stands."""
+    """The rows of a table that are new since a place. Without a place, the table as it stands."""
 
     name = "follow"
     reply = News
@@ -44,12 +45,10 @@ class Follow(Verb[News], kw_only=True, frozen=True):
         place = entries[-1].seq if entries else self.after
         news = News(place, more=bool(entries) and place < trail.last_seq)
         if events := self.events:
-            news.events = (
-                await WindowedListing().page(events.table_of(session, entries), events.window)
-            ).rows
+            news.events = (await WindowedTable().page(events.table_of(session, entries), events.window)).rows
         if alerts := self.alerts:
             raised = [_alert(session, entry) for entry in entries if entry.kind == "alert"]
-            news.alerts = (await WindowedListing().page(alerts.table_of(session, raised), alerts.window)).rows
+            news.alerts = (await WindowedTable().page(alerts.table_of(session, raised), alerts.window)).rows
         return news
 
     async def _so_far(self, session: OperatorSession) -> News:

@@ -7,15 +7,17 @@ from msgspec.structs import replace
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import some_of
 from mock_exchange.basics.units import to_datetime
+from mock_exchange.control.answers.outcome import Outcome
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.risk import HaltRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Plan
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import HaltRow, Outcome, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.events import Halted, Resumed
 
 
-class Halts(Listed[HaltRow], kw_only=True, frozen=True):
+class Halts(TableVerb[HaltRow], kw_only=True, frozen=True):
     """List the trading halts in force, with who set each and why."""
 
     name = "halts"

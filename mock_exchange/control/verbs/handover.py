@@ -5,6 +5,8 @@ from typing import Annotated
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import SECOND, to_datetime
 from mock_exchange.config.difference import live_changes
+from mock_exchange.control.answers.incidents import FaultRow, HandoverSummary, IncidentRow
+from mock_exchange.control.answers.risk import ProbationRow
 from mock_exchange.control.incident_rows import incident_row, urgency, visible
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.turns import slices
@@ -12,16 +14,15 @@ from mock_exchange.control.verb import Argument, Verb
 from mock_exchange.control.verbs.alerts import unacknowledged
 from mock_exchange.control.verbs.blocks import Blocks
 from mock_exchange.control.verbs.halts import Halts
-from mock_exchange.control.views import FaultRow, HandoverView, IncidentRow, ProbationRow
 
 A_SHIFT = 8 * 3_600 * SECOND
 
 
-class Handover(Verb[HandoverView], kw_only=True, frozen=True):
+class Handover(Verb[HandoverSummary], kw_only=True, frozen=True):
     """Brief the next shift: what is open, who has it, and every block, halt, fault and change in force."""
 
     name = "handover"
-    reply = HandoverView
+    reply = HandoverSummary
 
     since: Annotated[
         str | None,
@@ -30,7 +31,7 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
         ),
     ] = None
 
-    async def answer(self, session: OperatorSession) -> HandoverView:
+    async def answer(self, session: OperatorSession) -> HandoverSummary:
         source, state = session.source, session.source.state
         since = read_period(self.since, None, source.now)[0] if self.since else source.now - A_SHIFT
         recent = [
@@ -41,7 +42,7 @@ class Handover(Verb[HandoverView], kw_only=True, frozen=True):
             rows += (incident_row(session, each) for each in some if each.episodes)
         faults = ((client, source.health(account).fault) for client, account in session.accounts().items())
         efids = set(session.efids())
-        return HandoverView(
+        return HandoverSummary(
             time=to_datetime(source.now),
             since=to_datetime(since),
             open=[row for row in rows if row.state != "closed"],

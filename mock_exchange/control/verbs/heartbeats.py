@@ -8,9 +8,10 @@ from msgspec.structs import replace
 from mock_exchange.basics.clock import Alarm
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.basics.units import MILLISECOND, SECOND, nanoseconds, to_datetime
+from mock_exchange.control.answers.clients import HeartbeatHistory, ShorterN
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import Action, Argument, ClientId, Plan
-from mock_exchange.control.views import HeartbeatHistory, Outcome, ShorterN
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.disconnect.history import STEP, STEPS
 from mock_exchange.engine.events import Noted

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput, Forbidden, Refused
 from mock_exchange.basics.text import counted, some_of
+from mock_exchange.control.answers.incidents import IncidentRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.incident_rows import incident_row, urgency, visible
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, OnlyClient, Plan
 from mock_exchange.control.verbs.blocks import block_row
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import IncidentRow, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.events import Acknowledged, IncidentChanged
 from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.engine.records.incidents import Incident, Owned, Remarked
@@ -23,7 +24,7 @@ NOTES_KEPT = 200  # from the desk, and from each firm, on one incident
 IncidentId = Annotated[int, Argument("an incident's id, from `incidents`", "ID", positional=True)]
 
 
-class Incidents(Listed[IncidentRow], kw_only=True, frozen=True):
+class Incidents(TableVerb[IncidentRow], kw_only=True, frozen=True):
     """List the open incidents, the active ones first."""
 
     name = "incidents"

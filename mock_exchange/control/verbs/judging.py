@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.answers.trading import ErrorRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.rulings import held_trades
 from mock_exchange.control.tables.turns import Work, release
-from mock_exchange.control.trading_views import ErrorRow
 from mock_exchange.control.verbs.incidents import find_incident
 from mock_exchange.control.verbs.market import typed_price, typed_series
 from mock_exchange.engine.events import Traded
@@ -91,7 +91,7 @@ def select(options: Options, session: OperatorSession) -> Selection:
 
 @dataclass
 class Found:
-    """One operator's listing of errors, kept from one request to the next."""
+    """One operator's table of errors, kept from one request to the next."""
 
     asked: object
     up_to: int = 0  # the number of the latest trade that has been looked at

@@ -8,23 +8,23 @@ from typing import Annotated
 from mock_exchange.basics.money import whole_dollars
 from mock_exchange.basics.times import read_period
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.answers.paging import Page, R
+from mock_exchange.control.answers.trading import PositionRow, TapeRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.chunks import Chunk
 from mock_exchange.control.tables.symbol_words import title
 from mock_exchange.control.tables.table import Column, Group, RowTable, Table, cell_order, row_text, same
 from mock_exchange.control.tables.turns import slices
-from mock_exchange.control.trading_views import PositionRow, TapeRow
 from mock_exchange.control.verb import Argument, OnlyClient, OnlyEfid, OnlyUnderlying, Since
-from mock_exchange.control.verbs.listings import Listed
 from mock_exchange.control.verbs.market import typed_series
-from mock_exchange.control.views import Page, R
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.market.breaks import BUSTED
 from mock_exchange.engine.market.ledger import Position, Trade
 from mock_exchange.engine.records.terms import underlying_of
 from mock_exchange.engine.state import State
 
 
-class OfTrading(Listed[R], kw_only=True, frozen=True):
+class OfTrading(TableVerb[R], kw_only=True, frozen=True):
     firm: Annotated[str | None, Argument("only this firm's", "FIRM")] = None
     efid: OnlyEfid = None
     underlying: OnlyUnderlying = None

@@ -4,15 +4,16 @@ from mock_exchange.alerts.limits import in_notional
 from mock_exchange.basics.money import MULTIPLIER
 from mock_exchange.config.model import DuplicateProtection, limit_key
 from mock_exchange.config.tightening import Setting
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.risk import LimitRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import LimitRow, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.controls.control import Gauge
 from mock_exchange.engine.state import State
 
 
-class Limits(Listed[LimitRow], kw_only=True, frozen=True):
+class Limits(TableVerb[LimitRow], kw_only=True, frozen=True):
     """List the risk limits, and how much of each is used."""
 
     name = "limits"

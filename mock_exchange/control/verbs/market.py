@@ -8,14 +8,15 @@ from typing import Annotated
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.text import excerpt
 from mock_exchange.basics.units import dollars, to_datetime
+from mock_exchange.control.answers.market import BookDetail, ChainRow, Depth, SeriesRow, TradeRow
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.trading import MarketRow
 from mock_exchange.control.liquidity import Liquidity, LiquidityWatch
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.books import ChainTable, SeriesTable
 from mock_exchange.control.tables.table import RowTable
-from mock_exchange.control.trading_views import MarketRow
 from mock_exchange.control.verb import Argument, OnlyUnderlying, Verb
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import BookView, ChainRow, Depth, Page, SeriesRow, TradeRow
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.market.book import Tape
 from mock_exchange.engine.market.listings import is_series_id
 from mock_exchange.engine.records import terms
@@ -32,7 +33,7 @@ _TITLE = re.compile(
 )
 
 
-class Market(Listed[MarketRow], kw_only=True, frozen=True):
+class Market(TableVerb[MarketRow], kw_only=True, frozen=True):
     """List each underlying's price, and how well it is quoted: its share of series, spread and makers."""
 
     name = "market"
@@ -74,7 +75,7 @@ def _market_row(watch: LiquidityWatch, name: str, *, halted: bool) -> MarketRow:
     )
 
 
-class Series(Listed[SeriesRow], kw_only=True, frozen=True):
+class Series(TableVerb[SeriesRow], kw_only=True, frozen=True):
     """List the series in use, with their best prices."""
 
     name = "series"
@@ -86,7 +87,7 @@ class Series(Listed[SeriesRow], kw_only=True, frozen=True):
         return SeriesTable(session.source.state.resting, session.underlying(self.underlying))
 
 
-class Chain(Listed[ChainRow], kw_only=True, frozen=True):
+class Chain(TableVerb[ChainRow], kw_only=True, frozen=True):
     """List the option chain: the call and the put of each expiry and strike, side by side."""
 
     name = "chain"
@@ -98,18 +99,18 @@ class Chain(Listed[ChainRow], kw_only=True, frozen=True):
         return ChainTable(session.source.state.resting, session.underlying(self.underlying))
 
 
-class Book(Verb[BookView], kw_only=True, frozen=True):
+class Book(Verb[BookDetail], kw_only=True, frozen=True):
     """Show a series' depth, its owners and its last trades."""
 
     name = "book"
-    reply = BookView
+    reply = BookDetail
 
     series: Annotated[
         str,
         Argument("such as SPY 17Dec27 500 C, its OSI symbol or id", "SERIES", positional=True, phrase=True),
     ]
 
-    async def answer(self, session: OperatorSession) -> BookView:
+    async def answer(self, session: OperatorSession) -> BookDetail:
         series = typed_series(session, self.series)
         resting = session.source.state.resting
         clients, efids = session.accounts(), set(session.efids())
@@ -134,7 +135,7 @@ class Book(Verb[BookView], kw_only=True, frozen=True):
             )
             for trade in reversed(resting.tapes.get(series.symbol, Tape(series.symbol)).prints)
         ]
-        return BookView(series.symbol, depth("buy"), depth("sell"), trades)
+        return BookDetail(series.symbol, depth("buy"), depth("sell"), trades)
 
 
 def typed_series(session: OperatorSession, words: str) -> terms.Series:

@@ -10,10 +10,10 @@ from msgspec import Struct
 from mock_exchange.basics.errors import Refused
 from mock_exchange.config import checks
 from mock_exchange.config.passwords import has_password
+from mock_exchange.control.answers.clients import ClientRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.verb import ClientId, Verb
 from mock_exchange.control.verbs.clients import client_row
-from mock_exchange.control.views import ClientRow
 from mock_exchange.gateways.protocols import decode
 from mock_exchange.gateways.session.observation import Deed as Deed
 

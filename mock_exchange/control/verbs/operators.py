@@ -6,17 +6,18 @@ from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, unknown
 from mock_exchange.config import checks, model, values
 from mock_exchange.config.keys import key_lines, require_usable
+from mock_exchange.control.answers.paging import Page
+from mock_exchange.control.answers.status import OperatorRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, Plan
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import OperatorRow, Page
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.events import Amended
 
 OperatorName = Annotated[str, Argument("the name that they log in with", "NAME", positional=True)]
 
 
-class Operators(Listed[OperatorRow], kw_only=True, frozen=True):
+class Operators(TableVerb[OperatorRow], kw_only=True, frozen=True):
     """List the operators."""
 
     name = "operators"

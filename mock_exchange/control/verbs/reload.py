@@ -17,10 +17,10 @@ from mock_exchange.basics.text import counted, interest, some_of
 from mock_exchange.config import checks, difference
 from mock_exchange.config.amend import by_key, merged
 from mock_exchange.config.model import Config
+from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import LiveSource, VenueFile
 from mock_exchange.control.verb import Action, Plan
-from mock_exchange.control.views import Outcome
 from mock_exchange.engine import events
 from mock_exchange.engine.engine import UNCONFIGURED
 from mock_exchange.engine.records.bins import tally

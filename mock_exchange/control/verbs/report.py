@@ -14,7 +14,7 @@ from mock_exchange.control.verb import Argument, Verb
 from mock_exchange.control.verbs.events import event_detail
 from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.reporting import findings
-from mock_exchange.journal.reporting.findings import Clearance, Findings, Question
+from mock_exchange.journal.reporting.findings import Clearance, Findings, ReportQuery
 
 STANDARD_OUTPUT = "-"
 
@@ -71,12 +71,12 @@ class Report(Verb[Findings | Records], kw_only=True, frozen=True):
 
     def read(self, clearance: Clearance) -> Findings | Records:
         since, until = read_period(self.since, self.until, clearance.now)
-        question = Question(
+        query = ReportQuery(
             self.client, self.efid, since, until, self.alert, self.event, self.full, self.incident
         )
         if self.records:
-            return [_record(*each) for each in findings.timeline_only(clearance, question)]
-        return findings.gather(clearance, question)
+            return [_record(*each) for each in findings.timeline_only(clearance, query)]
+        return findings.gather(clearance, query)
 
 
 def _record(entry: Entry, details: Details) -> dict[str, Any]:

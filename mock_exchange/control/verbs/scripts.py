@@ -7,11 +7,12 @@ from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, either, excerpt
 from mock_exchange.basics.units import dollars
 from mock_exchange.config.model import Client
+from mock_exchange.control.answers.clients import ScriptRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.verb import Action, Argument, ClientId, OnlyClient, Plan
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import Page, ScriptRow
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Noted
 from mock_exchange.engine.records.terms import Denied, read_price
@@ -126,7 +127,7 @@ class Script(Action, kw_only=True, frozen=True):
             raise Refused(f"for {client.id}, --code is a reason code such as trading-halt{others}")
 
 
-class Scripts(Listed[ScriptRow], kw_only=True, frozen=True):
+class Scripts(TableVerb[ScriptRow], kw_only=True, frozen=True):
     """List the scripts that are waiting for a message, and the messages that are held."""
 
     name = "scripts"

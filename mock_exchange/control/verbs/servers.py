@@ -3,14 +3,15 @@
 from collections import Counter, defaultdict
 
 from mock_exchange.basics.units import SECOND
+from mock_exchange.control.answers.clients import ServerHealth, ServerRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import Page, ServerHealth, ServerRow
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.account import Account
 
 
-class Servers(Listed[ServerRow], kw_only=True, frozen=True):
+class Servers(TableVerb[ServerRow], kw_only=True, frozen=True):
     """List each server's health, as its clients' behaviour shows it."""
 
     name = "servers"

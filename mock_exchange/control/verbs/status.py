@@ -7,6 +7,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.times import read_time
 from mock_exchange.basics.units import DAY, to_datetime
 from mock_exchange.config.tightening import CLIENT_KEYS
+from mock_exchange.control.answers.status import Names, Presence, VenueStatus
 from mock_exchange.control.incident_rows import incident_row, urgency, visible
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.source import ReplaySource
@@ -14,20 +15,19 @@ from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import unacknowledged
 from mock_exchange.control.verbs.banner import banner
 from mock_exchange.control.verbs.settings import LIVE_KEYS
-from mock_exchange.control.views import Names, Presence, StatusView
 from mock_exchange.gateways.protocols import GATEWAYS
 
 SERIES_COMPLETED = 2_000
 SPEEDS = (1 / 16, 1_024)
 
 
-class Status(Verb[StatusView], kw_only=True, frozen=True):
+class Status(Verb[VenueStatus], kw_only=True, frozen=True):
     """Show the exchange's totals. Exits 0 only if it answers."""
 
     name = "status"
-    reply = StatusView
+    reply = VenueStatus
 
-    async def answer(self, session: OperatorSession) -> StatusView:
+    async def answer(self, session: OperatorSession) -> VenueStatus:
         source, accounts = session.source, session.accounts()
         states = Counter(account.status.state for account in accounts.values())
         quotes = sum(account.quote_count for account in accounts.values())
@@ -40,7 +40,7 @@ class Status(Verb[StatusView], kw_only=True, frozen=True):
         alerts, ports = unacknowledged(session), source.endpoints.ports
         incidents = list(visible(session, source.state.incidents.open.values()))
         worst, active = min(incidents, key=urgency, default=None), sum(each.harming > 0 for each in incidents)
-        return StatusView(
+        return VenueStatus(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
             live=states["live"],
@@ -112,11 +112,11 @@ class Completions(Verb[Names], kw_only=True, frozen=True):
         )
 
 
-class Playback(Verb[StatusView], kw_only=True, frozen=True):
+class Playback(Verb[VenueStatus], kw_only=True, frozen=True):
     """Move a replay's play head."""
 
     name = "playback"
-    reply = StatusView
+    reply = VenueStatus
     listed = False
 
     playing: bool | None = None
@@ -125,7 +125,7 @@ class Playback(Verb[StatusView], kw_only=True, frozen=True):
     seek: str | None = None
     incident: int = 0  # 1 or -1
 
-    async def answer(self, session: OperatorSession) -> StatusView:
+    async def answer(self, session: OperatorSession) -> VenueStatus:
         if not isinstance(session.source, ReplaySource):
             raise Refused("this exchange is live; `pitwatch replay` plays its journal")
         replay = session.source.replay
@@ -139,5 +139,5 @@ class Playback(Verb[StatusView], kw_only=True, frozen=True):
             replay.speed = min(max(self.speed, SPEEDS[0]), SPEEDS[1])
         if self.playing is not None:
             replay.playing = self.playing
-        session.listings.clear()
+        session.tables.clear()
         return await Status().answer(session)

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from operator import attrgetter
 
+from mock_exchange.control.answers.market import SymbolRow
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import Column, Group, Table, cell_order, row_text
 from mock_exchange.control.verb import OnlyUnderlying
-from mock_exchange.control.verbs.listings import Listed
-from mock_exchange.control.views import Page, SymbolRow
+from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.market.listings import Listings
 from mock_exchange.engine.records.terms import Series, SeriesFilter
 
 
-class Symbols(Listed[SymbolRow], kw_only=True, frozen=True):
+class Symbols(TableVerb[SymbolRow], kw_only=True, frozen=True):
     """List the listed series, with their six-character ids and matching units."""
 
     name = "symbols"

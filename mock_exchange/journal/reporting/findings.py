@@ -40,7 +40,7 @@ class Clearance(Struct, frozen=True):
     trainee: str | None = None  # the caller, if they are to see symptoms only
 
 
-class Question(NamedTuple):
+class ReportQuery(NamedTuple):
     client: str | None = None
     efid: str | None = None
     since: int = 0
@@ -53,7 +53,7 @@ class Question(NamedTuple):
 
 @dataclass
 class Findings:
-    question: Question  # with its names properly spelt
+    query: ReportQuery  # with its names properly spelt
     firm: str | None  # if the caller sees only this one
     start: int
     end: int
@@ -66,51 +66,51 @@ class Findings:
     timeline: list[tuple[Entry, Details]]  # only if it is `full`
 
 
-def timeline_only(clearance: Clearance, question: Question) -> list[tuple[Entry, Details]]:
-    if (question.alert, question.event, question.incident) != (None, None, None):
-        return gather(clearance, question._replace(full=True)).timeline
+def timeline_only(clearance: Clearance, query: ReportQuery) -> list[tuple[Entry, Details]]:
+    if (query.alert, query.event, query.incident) != (None, None, None):
+        return gather(clearance, query._replace(full=True)).timeline
     with closing(Journal(Path(clearance.journal), read_only=True)) as journal:
-        question, concerns = _scope(journal, clearance, question)
-        return _timeline(journal, clearance, concerns, question.since, question.until)
+        query, concerns = _scope(journal, clearance, query)
+        return _timeline(journal, clearance, concerns, query.since, query.until)
 
 
-def gather(clearance: Clearance, question: Question) -> Findings:
+def gather(clearance: Clearance, query: ReportQuery) -> Findings:
     with closing(Journal(Path(clearance.journal), read_only=True)) as journal:
         sql = "SELECT last_seq, time FROM batches ORDER BY last_seq DESC LIMIT 1"
         last_seq, last_time = next(iter(journal.query(sql)), (0, clearance.now))
         if clearance.last_seq < last_seq:
             last_seq, last_time = clearance.last_seq, clearance.now
-        question, concerns = _scope(journal, clearance, question)
-        entries, incidents, rulings = _read(journal, clearance, question, concerns, last_seq)
-        history, end = EventHistory(journal, last_seq, rulings), min(last_time, question.until)
-        start = max(question.since, entries[0].time if entries else end)
+        query, concerns = _scope(journal, clearance, query)
+        entries, incidents, rulings = _read(journal, clearance, query, concerns, last_seq)
+        history, end = EventHistory(journal, last_seq, rulings), min(last_time, query.until)
+        start = max(query.since, entries[0].time if entries else end)
         finder = Stories(entries, incidents, history, end)
-        stories = finder.all(outages=not (question.client or question.efid))
-        stories = [each for each in stories if each.end >= question.since]
-        lead = _asked_for(question, entries, incidents, stories, finder)
+        stories = finder.all(outages=not (query.client or query.efid))
+        stories = [each for each in stories if each.end >= query.since]
+        lead = _asked_for(query, entries, incidents, stories, finder)
         is_chosen = lead is not None
         if stories and not lead:
             recent = (each for each in stories if each.entry.time >= stories[-1].entry.time - RECENT)
             lead = max(recent, key=Story.gravity)
         is_quiet = lead is None
-        lead = lead or _latest_trading(question, start, end, last_seq)
+        lead = lead or _latest_trading(query, start, end, last_seq)
         members = [each for each in stories if each is not lead and _share_a_cause(each, lead)]
         others = [each for each in stories if each is not lead and not _share_a_cause(each, lead)]
         if is_chosen:
-            own = [lead, *members] if question.incident is not None else [lead]
+            own = [lead, *members] if query.incident is not None else [lead]
             start = min(each.start for each in own) - LOOK_BACK
             times = [entry.time for each in own for entry in each.entries]
             end = max(lead.end, *times, *(each.time for each in entries if _is_on(each, lead.incident)))
             others = [each for each in others if each.start <= lead.end and each.end >= lead.start]
             concerns = _concerning(own, concerns)
-        for story in (lead, *_shown(others, question), *_shown(members, question)):
+        for story in (lead, *_shown(others, query), *_shown(members, query)):
             if clearance.firm and not story.party.efids:
                 story.party = story.party._replace(efids=clearance.efids)
             story.read_trading(history)
         end = max(end, lead.trading.ruled if lead.trading else 0)
         acts = (each for each in entries if each.operator and each.kind != "note")
         return Findings(
-            question,
+            query,
             clearance.firm,
             start,
             end,
@@ -119,15 +119,15 @@ def gather(clearance: Clearance, question: Question) -> Findings:
             others,
             members,
             [entry for entry in acts if start <= entry.time <= end and concerns(entry)],
-            _activity(history, lead, entries, min(last_time, question.until)),
-            _timeline(journal, clearance, concerns, start, end) if question.full else [],
+            _activity(history, lead, entries, min(last_time, query.until)),
+            _timeline(journal, clearance, concerns, start, end) if query.full else [],
         )
 
 
 def _read(
     journal: Journal,
     clearance: Clearance,
-    question: Question,
+    query: ReportQuery,
     concerns: Callable[[Entry], bool],
     last_seq: int,
 ) -> tuple[list[Entry], list[Incident], list[int]]:
@@ -135,25 +135,23 @@ def _read(
     entries, incidents = [], Incidents(closed_kept=LARGEST, repeats_kept=_REPEATS_KEPT)
     rulings = []
     for entry, details in audit.read(journal, up_to=last_seq):
-        if entry.time > question.until:
+        if entry.time > query.until:
             continue
         if entry.kind in audit.RULINGS:
             rulings.append(entry.seq)
         if details.change:
             incidents.apply(int(entry.facts["id"]), details.change, entry.time)
-        if concerns(entry) and (
-            (entry.kind not in _ROUTINE and not entry.echo) or entry.seq == question.event
-        ):
+        if concerns(entry) and ((entry.kind not in _ROUTINE and not entry.echo) or entry.seq == query.event):
             entries.append(upgraded(entry, journal))
     firm = clearance.firm
-    if question.client or question.efid:  # such a report may be sent to the firm
-        named = (each for each in entries if question.client == each.client or question.efid in each.efids)
+    if query.client or query.efid:  # such a report may be sent to the firm
+        named = (each for each in entries if query.client == each.client or query.efid in each.efids)
         firm = firm or next((each.firm for each in named if each.firm), "")
     return entries, [part for each in incidents.by_id.values() if (part := each.seen_by(firm))], rulings
 
 
-def _shown(stories: list[Story], question: Question) -> list[Story]:
-    return stories if question.full else sorted(stories, key=Story.gravity)[-OTHERS_ON_A_PAGE:]
+def _shown(stories: list[Story], query: ReportQuery) -> list[Story]:
+    return stories if query.full else sorted(stories, key=Story.gravity)[-OTHERS_ON_A_PAGE:]
 
 
 def _share_a_cause(one: Story, other: Story) -> bool:
@@ -166,11 +164,11 @@ def _is_on(entry: Entry, incident: Incident | None) -> bool:
 
 
 def _scope(
-    journal: Journal, clearance: Clearance, question: Question
-) -> tuple[Question, Callable[[Entry], bool]]:
+    journal: Journal, clearance: Clearance, query: ReportQuery
+) -> tuple[ReportQuery, Callable[[Entry], bool]]:
     """A client's story includes what was done to its EFID as a whole, such as a kill."""
     efids_of: dict[str, set[str]] = {}
-    if question.client is not None or question.efid is not None:
+    if query.client is not None or query.efid is not None:
         config = last_file(journal)
         efids_of = {each.id: {each.efid} for each in (config.clients if config else ())}
         efids = {efid for firm in (config.firms if config else ()) for efid in firm.efids}
@@ -178,10 +176,10 @@ def _scope(
             efids.update(entry.efids)
             if entry.client:
                 efids_of.setdefault(entry.client, set()).update(entry.efids)
-        question = question._replace(
-            client=_known("client", question.client, efids_of), efid=_known("EFID", question.efid, efids)
+        query = query._replace(
+            client=_known("client", query.client, efids_of), efid=_known("EFID", query.efid, efids)
         )
-    client, efid = question.client, question.efid
+    client, efid = query.client, query.efid
 
     def concerns(entry: Entry) -> bool:
         if clearance.trainee and entry.gives_a_cause_to(clearance.trainee):
@@ -192,7 +190,7 @@ def _scope(
             return True
         return (not efid or efid in entry.efids) and (not client or _names(entry, client, efids_of[client]))
 
-    return question, concerns
+    return query, concerns
 
 
 def _names(entry: Entry, client: str, efids: Collection[str]) -> bool:
@@ -222,19 +220,19 @@ def _known(noun: str, name: str | None, names: Collection[str]) -> str | None:
 
 
 def _asked_for(
-    question: Question, entries: list[Entry], incidents: list[Incident], stories: list[Story], finder: Stories
+    query: ReportQuery, entries: list[Entry], incidents: list[Incident], stories: list[Story], finder: Stories
 ) -> Story | None:
     """The story of an incident, an alert or an event. Of several that are as grave, it is the latest."""
-    if question.incident is not None:
-        incident = next((each for each in incidents if each.id == question.incident), None)
+    if query.incident is not None:
+        incident = next((each for each in incidents if each.id == query.incident), None)
         if incident is None:
-            raise Refused(f"the audit trail that you may read has no incident {question.incident}")
+            raise Refused(f"the audit trail that you may read has no incident {query.incident}")
         return _story_of(incident, stories, finder)
-    if question.alert is not None:
-        wanted = f"alert {question.alert}"
-        named = [each for each in entries if each.kind == "alert" and each.facts["id"] == question.alert]
-    elif question.event is not None:
-        wanted, named = f"event {question.event}", [each for each in entries if each.seq == question.event]
+    if query.alert is not None:
+        wanted = f"alert {query.alert}"
+        named = [each for each in entries if each.kind == "alert" and each.facts["id"] == query.alert]
+    elif query.event is not None:
+        wanted, named = f"event {query.event}", [each for each in entries if each.seq == query.event]
     else:
         return None
     if not named:
@@ -256,9 +254,9 @@ def _story_of(incident: Incident, stories: list[Story], finder: Stories) -> Stor
     return finder.of_record(incident)
 
 
-def _latest_trading(question: Question, start: int, end: int, last_seq: int) -> Story:
-    party = Party(question.client, (question.efid,) if question.efid else ())
-    start = min(start if question.since else max(start, end - QUIET_PERIOD), end)
+def _latest_trading(query: ReportQuery, start: int, end: int, last_seq: int) -> Story:
+    party = Party(query.client, (query.efid,) if query.efid else ())
+    start = min(start if query.since else max(start, end - QUIET_PERIOD), end)
     return Story("event", Entry("", "info", "", last_seq, end), party, start, end)
 
 

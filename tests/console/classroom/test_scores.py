@@ -2,7 +2,7 @@ from datetime import datetime
 
 from console.classroom import scores
 from console.classroom.messages import Result, Round
-from mock_exchange.control.exercise_views import Debrief
+from mock_exchange.control.answers.exercises import Debrief
 
 FIRST, SECOND = Round(1, "runaway", 7), Round(2, "rollback", 8)
 

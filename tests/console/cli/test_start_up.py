@@ -44,7 +44,7 @@ def test_a_verb_loads_neither_the_exchange_nor_an_event_loop(live):
 def test_every_answer_is_a_type_that_a_shell_can_load_by_itself(name):
     reply = grammar.listed()[name].reply
     assert ReplyType.of(reply).load() == reply
-    assert ReplyType.of(reply).module.endswith("views")
+    assert ReplyType.of(reply).module.startswith("mock_exchange.control.answers.")
 
 
 @pytest.mark.parametrize(

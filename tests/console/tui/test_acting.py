@@ -26,7 +26,7 @@ async def test_a_silenced_client_runs_down_and_its_sibling_trades_on(console, ma
 async def test_a_dialog_starts_on_cancel(console, market):
     async with console() as op:
         await op.press("K", "enter")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
         assert changes(market) == []
 
 
@@ -53,7 +53,7 @@ async def test_a_vanished_row_does_not_hand_a_key_to_its_neighbour(console, mark
         await op.see("the selected row has gone")
         await op.press("C")
         await op.see("so nothing was done")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
         await op.press("j")
         assert "a2" in op.selected
 
@@ -83,7 +83,7 @@ async def test_keys_typed_ahead_of_the_prompt_are_text_and_not_actions(console):
     async with console() as op:
         await op.type(":BLOCKED q")
         await op.see(":BLOCKED q")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ async def test_what_a_role_lacks_is_absent_everywhere(console, who, offered, abs
         await op.press(":")
         assert not any(f" {word} " in op.screen for word in absent)
         await op.press("escape", "D")
-        assert (op.app.screen is op.desk) == bool(absent)
+        assert (op.app.screen is op.main_screen) == bool(absent)
 
 
 async def test_a_viewer_cannot_type_its_way_round(console, market):
@@ -172,7 +172,7 @@ async def test_no_key_acts_on_the_old_rows_while_new_ones_are_on_their_way(conso
             op.hammer(*keys, "K")
             await op.pilot.pause(0)
             await op.until(lambda: op.app.keyboard.backlog == 0)
-            assert op.app.screen is op.desk
+            assert op.app.screen is op.main_screen
         await op.see("Kill Switch", "orders of ALDR" if keys == ["o"] else "orders of BRCH")
 
 
@@ -191,7 +191,7 @@ async def test_sorting_does_not_select_a_row_in_place_of_one_that_has_gone(conso
         market.traders["ALDR-FIX1"].cancel("a1")
         await op.see("the selected row has gone")
         await op.press("r", "s", "C")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
 
 
 async def test_a_confirm_typed_ahead_waits_until_its_preview_is_painted(console, market, monkeypatch):

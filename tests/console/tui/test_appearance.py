@@ -40,7 +40,7 @@ async def test_an_own_file_is_used_and_warned_about_if_faint(console, tmp_path):
 def test_damaged_preferences_are_passed_over(tmp_path, content):
     (tmp_path / "console.json").write_text(content, encoding="latin-1")
     app = PitwatchApp(ControlClient(tmp_path), preferences=tmp_path / "console.json")
-    assert app.desk.appearance.chosen.name in themes.SHIPPED
+    assert app.main_screen.appearance.chosen.name in themes.SHIPPED
 
 
 def test_a_bad_theme_is_refused_before_the_terminal_is_touched(tmp_path):

@@ -103,7 +103,7 @@ async def test_a_remote_console_never_reads_a_file(console_on, demo, tmp_path):
 
 async def test_another_venue_offers_none(console):
     async with console() as op:
-        assert not {"tour", "drill"} & {action.name for action in op.desk.keymap.offered()}
+        assert not {"tour", "drill"} & {action.name for action in op.main_screen.keymap.offered()}
 
 
 @pytest.fixture

@@ -82,7 +82,7 @@ async def test_it_goes_stale_refuses_actions_and_reconnects(console_on, config, 
             await op.see("STALE")
             op.hammer("B")
             await op.see("nothing can be changed while the screen is stale")
-            assert op.app.screen is op.desk
+            assert op.app.screen is op.main_screen
             with ExchangeProcess(config, data=tmp_path):
                 await op.see("0 blocks")
                 await op.press("B")

@@ -30,7 +30,7 @@ async def test_the_guide_leads_from_a_runaway_to_its_report(console_on, monkeypa
                         wake=False,
                     )
                 if picture and os.environ.get("UPDATE_PICTURES"):
-                    op.desk.notice.hold()
+                    op.main_screen.notice.hold()
                     await op.settle()
                     svg = self_contained(op.app.export_screenshot(title="pitwatch", simplify=True))
                     (GUIDE.parent / picture).write_text(svg, encoding="utf-8")

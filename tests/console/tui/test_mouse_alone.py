@@ -11,13 +11,13 @@ async def test_a_dialog_closes_by_its_key_or_by_a_click_outside(console, size):
     async with console(size=size) as op:
         await op.click("? help")
         await op.click("Esc close")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
 
         await op.click("? help")
         await op.click("Kill Switch")
         await op.see("Esc cancel")
         await op.pilot.click(offset=(0, 0))
-        await op.until(lambda: op.app.screen is op.desk)
+        await op.until(lambda: op.app.screen is op.main_screen)
         assert "0 blocks" in op.screen
 
 
@@ -25,7 +25,7 @@ async def test_a_prompt_and_a_narrowed_table_have_something_to_click(console):
     async with console() as op:
         await op.click("/ filter")
         await op.click(" Esc")
-        assert op.desk.prompt.question is None
+        assert op.main_screen.prompt.question is None
 
         await op.click(": command")
         await op.type("them")
@@ -52,12 +52,12 @@ async def test_a_browser_is_sent_a_file_and_asked_before_it_quits(console):
         await op.press("q")
         await op.see("All will be lost.")
         await op.press("enter")
-        assert op.app.screen is op.desk
+        assert op.app.screen is op.main_screen
 
 
 async def test_every_view_has_a_tab_on_a_phone(console):
     async with console(size=(59, 51)) as op:
-        for view in reversed([view for view in op.desk.navigator.views.values() if view.key]):
+        for view in reversed([view for view in op.main_screen.navigator.views.values() if view.key]):
             await op.pilot.click(offset=(op.screen.splitlines()[1].index(f" {view.key}") + 1, 1))
             await op.settle()
-            assert op.desk.navigator.view is view
+            assert op.main_screen.navigator.view is view

@@ -37,7 +37,7 @@ async def test_snapshots(console, market, size):
     async with console(size=size) as op:
         for name, keys in TOUR.items():
             await op.press(*keys)
-            op.desk.notice.hold()  # it would go by the real clock
+            op.main_screen.notice.hold()  # it would go by the real clock
             path = Path(__file__).with_name("snapshots") / f"{name}-{size[0]}x{size[1]}.txt"
             if os.environ.get("UPDATE_SNAPSHOTS"):
                 await op.settle()

@@ -31,7 +31,7 @@ def pace(monkeypatch):
 
 
 def give(op, text):
-    op.desk.drills.start(reader.parse(text, "tour"), op.desk.tour)
+    op.main_screen.drills.start(reader.parse(text, "tour"), op.main_screen.tour)
 
 
 def kinds(market):
@@ -71,7 +71,7 @@ async def test_any_key_hands_back_and_can_fire_nothing(console, market, pace, ke
         await op.see("Kill Switch", "Here is the dialog.", "drill: tour")
         op.hammer(*keys)
         await op.see("0 blocks")
-        assert (op.app.screen, "TOUR" in op.screen) == (op.desk, False)
+        assert (op.app.screen, "TOUR" in op.screen) == (op.main_screen, False)
         assert kinds(market) == ["block", "unblock"]
 
 
@@ -80,7 +80,7 @@ async def test_a_dialog_that_would_do_something_else_is_not_confirmed(console, m
     async with console() as op:
         give(op, "say Hello.\nselect ALDR-Q1\npress K\nkill BRCH")
         await op.see("The tour cannot go on")
-        assert (op.app.screen, kinds(market)) == (op.desk, [])
+        assert (op.app.screen, kinds(market)) == (op.main_screen, [])
 
 
 async def test_the_tour_runs_to_its_report_with_no_test_line_and_tidies_up(console_on, pace, monkeypatch):

@@ -11,7 +11,7 @@ from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.engine.events import Traded
 from mock_exchange.engine.market import error_rule
 from mock_exchange.engine.records.orders import Order
-from mock_exchange.journal.reporting.findings import Clearance, Question, gather
+from mock_exchange.journal.reporting.findings import Clearance, ReportQuery, gather
 from tests.support.operators import with_operators
 from tests.support.peers import CALL, PUT
 from tests.support.venue import CONFIG, START, Venue, finish
@@ -233,7 +233,7 @@ def runaway(tmp_path):
 
 
 def report(venue):
-    findings = gather(Clearance(str(venue.journal.path), venue.state.now), Question(incident=1, full=True))
+    findings = gather(Clearance(str(venue.journal.path), venue.state.now), ReportQuery(incident=1, full=True))
     return " ".join(line for line, _ in text.plain(compose(findings), 400))
 
 

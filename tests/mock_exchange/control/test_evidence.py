@@ -8,8 +8,8 @@ import pytest
 from console.output import shell
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import dispatch, grammar, verbs
+from mock_exchange.control.answers.paging import Page
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.views import Page
 from mock_exchange.engine import sweeps
 from mock_exchange.gateways.fix.codec import Framer, Garbled
 from tests.support import boe

@@ -3,7 +3,7 @@ import pytest
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.basics.parser import HelpWanted
 from mock_exchange.control import grammar, verbs
-from mock_exchange.control.views import Names
+from mock_exchange.control.answers.status import Names
 
 NAMES = Names(
     {

@@ -100,7 +100,11 @@ def test_every_query_answers_afterwards(venue, edit):
     venue.advance(2)
     for name, kind in grammar.listed().items():
         needs_a_name = any(field.required for field in msgspec.structs.fields(kind))
-        if (issubclass(kind, verbs.Listed) and not needs_a_name) or name in ("status", "report", "handover"):
+        if (issubclass(kind, verbs.TableVerb) and not needs_a_name) or name in (
+            "status",
+            "report",
+            "handover",
+        ):
             assert venue.run(name) is not None
 
 

@@ -212,7 +212,7 @@ def test_a_runaway_has_one_start_from_which_every_figure_counts(tmp_path, late):
 @pytest.mark.parametrize("width", [74, 190])
 def test_on_a_screen_its_tables_wrap_within_a_cell(stopped, width):
     stopped.ask(verbs.Note(id=1, text="word " * 30))
-    found = findings.gather(stopped.ask(verbs.Report()), findings.Question())
+    found = findings.gather(stopped.ask(verbs.Report()), findings.ReportQuery())
     lines = [line for line, _ in text.plain(compose(found), width) if "word" in line]
     assert (len(lines) > 1, max(map(len, lines)) <= width) == (width == 74, True)
     assert len({line.index("word") for line in lines}) == 1

@@ -199,6 +199,9 @@ def test_the_document_has_every_verb_and_describes_real_answers(api, maker):
     )
     for kind, name in re.findall(r'"#/components/(\w+)/([^"]+)"', json.dumps(document)):
         assert name in document["components"][kind]
+    assert {"StatusView", "BookView", "HandoverView", "ExerciseView"} <= set(
+        document["components"]["schemas"]
+    )
 
     def schema(part):
         return part["content"]["application/json"]["schema"]

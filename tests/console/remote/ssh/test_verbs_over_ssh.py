@@ -8,9 +8,9 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import grammar
+from mock_exchange.control.answers.status import Identity
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs.access import Keys, RecordAccess, Untouched
-from mock_exchange.control.views import Identity
 from tests.support.ssh import PATIENCE_SECONDS, asyncssh, key, public, until
 
 

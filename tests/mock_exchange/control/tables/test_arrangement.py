@@ -11,13 +11,14 @@ from msgspec.structs import astuple, replace
 
 from mock_exchange.basics.units import dollars
 from mock_exchange.control import dispatch, verbs
+from mock_exchange.control.answers.market import OrderRow, SeriesRow
+from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.client import ControlClient
 from mock_exchange.control.operator_session import OperatorSession
-from mock_exchange.control.tables import books, chunks, letters, listing, resting
+from mock_exchange.control.tables import books, chunks, letters, resting, windowed
 from mock_exchange.control.tables.filters import as_number, read_filter
 from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import ledger
-from mock_exchange.control.views import OrderRow, SeriesRow, Window
 from mock_exchange.engine import sweeps
 from mock_exchange.engine.records.terms import read_series
 from tests.support.venue import CONFIG, Venue, finish
@@ -53,10 +54,10 @@ def _everything_is_large():
             patch.setattr(table, "segment_size", 5)
         patch.setattr(chunks, "ITEMS_A_SLICE", 4)
         patch.setattr(chunks, "_SAMPLES_A_RUN", 2)
-        patch.setattr(listing, "ROWS_A_REPLY", 7)
+        patch.setattr(windowed, "ROWS_A_REPLY", 7)
         patch.setattr(letters, "FEWEST_ROWS", 3)
         patch.setattr(letters, "MOST_MASKS", 50)
-        patch.setattr(listing, "LARGE", 0)
+        patch.setattr(windowed, "LARGE", 0)
         patch.setattr(sweeps, "AT_ONCE", 0)
         yield
 
@@ -67,7 +68,7 @@ class Market:
         self.venue = Venue(CONFIG.replace('underlyings = ["SPY"', 'underlyings = ["SPY4", "SPYG", "SPY"'))
         self.peers = [self.venue.cmi(client) for client in ("ALDR-Q2", "ALDR-Q1", "CEDR-Q1")]
         self.session = OperatorSession(self.venue.source, "desk", console=True)
-        self.session.listings = {kind.name: listing.WindowedListing(lambda: self.now) for kind in KINDS}
+        self.session.tables = {kind.name: windowed.WindowedTable(lambda: self.now) for kind in KINDS}
 
     def trade(self, count):
         luck = self.luck
@@ -86,7 +87,7 @@ class Market:
 
     def tend(self):
         """Make a new copy due, and do all that is then to be done between requests."""
-        for each in self.session.listings.values():
+        for each in self.session.tables.values():
             each._good_until = self.now
             while each.tend():
                 pass
@@ -225,11 +226,11 @@ def test_a_new_copy_keeps_the_segments_that_have_not_changed():
     for number in range(50):
         peer.order(f"o{number}")
     market.page(verbs.Orders(), limit=4)
-    before = set(market.session.listings["orders"]._copy.segments)
+    before = set(market.session.tables["orders"]._copy.segments)
     peer.cancel("o0")
     peer.cancel("o22")
     market.tend()
-    assert len(before - set(market.session.listings["orders"]._copy.segments)) == 2
+    assert len(before - set(market.session.tables["orders"]._copy.segments)) == 2
     assert market.page(verbs.Orders(), limit=4).total == 48
 
 
@@ -258,10 +259,10 @@ def test_a_copy_that_nobody_watches_is_neither_renewed_nor_kept():
     market = Market(random.Random(1))
     market.trade(20)
     market.page(verbs.Orders(), limit=4)
-    orders = market.session.listings["orders"]
-    market.now += listing.WATCHED_SECONDS
+    orders = market.session.tables["orders"]
+    market.now += windowed.WATCHED_SECONDS
     assert not orders.tend()
-    market.now += listing.KEPT_SECONDS
+    market.now += windowed.KEPT_SECONDS
     market.tend()
     assert orders._copy is None
 
@@ -285,12 +286,12 @@ def test_an_export_has_each_row_once_though_the_market_moves_between_its_parts()
     )
 
 
-async def test_a_long_listing_crosses_the_socket_in_parts(tmp_path):
+async def test_a_long_table_crosses_the_socket_in_parts(tmp_path):
     market = Market(random.Random(1))
     market.trade(60)
     async with market.venue.serving(tmp_path), ControlClient(tmp_path) as client:
         page = await client.ask(verbs.Orders())
-        assert (await client.ask(verbs.Status())).orders == page.total > 2 * listing.ROWS_A_REPLY
+        assert (await client.ask(verbs.Status())).orders == page.total > 2 * windowed.ROWS_A_REPLY
     assert page.rows == every_row(market.venue, verbs.Orders)
 
 

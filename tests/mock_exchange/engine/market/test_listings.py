@@ -8,8 +8,8 @@ from mock_exchange.basics import expiries
 from mock_exchange.basics.calendar import read_calendar
 from mock_exchange.basics.errors import BadInput
 from mock_exchange.config import reader
+from mock_exchange.control.answers.market import SymbolRow
 from mock_exchange.control.tabular import to_csv
-from mock_exchange.control.views import SymbolRow
 from mock_exchange.engine.records.terms import SeriesFilter, read_series
 from mock_exchange.server.demo import demo_text
 from mock_exchange.simulation import venues

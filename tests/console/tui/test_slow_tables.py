@@ -1,4 +1,4 @@
-"""A listing that takes the exchange a while."""
+"""A table that takes the exchange a while."""
 
 import asyncio
 
@@ -27,11 +27,11 @@ async def test_a_slow_sort_says_so_and_is_not_taken_for_a_hung_exchange(console,
     async with console() as op:
         await op.press("2")
         monkeypatch.setattr(Poller, "PATIENCE_SECONDS", 0.5)
-        op.desk.press("s")
+        op.main_screen.press("s")
         await op.see("working…")
         replies = op.client.replies
         await op.until(lambda: op.client.replies > replies + 60)
-        assert not op.desk.poller.stale
+        assert not op.main_screen.poller.stale
         go_ahead.set()
         await op.until(lambda: "working…" not in op.screen)
 

@@ -5,8 +5,9 @@ from msgspec.structs import fields
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.market import OrderRow
+from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.tabular import to_csv
-from mock_exchange.control.views import OrderRow, Window
 from tests.support.peers import AAPL
 from tests.support.venue import CONFIG
 
@@ -30,8 +31,8 @@ def test_a_column_sorts_on_its_raw_value(venue):
 
 
 @pytest.mark.usefixtures("peer")
-@pytest.mark.parametrize("kind", [kind for kind in verbs.VERBS.values() if issubclass(kind, verbs.Listed)])
-def test_every_listing_sorts_by_every_field(venue, kind):
+@pytest.mark.parametrize("kind", [kind for kind in verbs.VERBS.values() if issubclass(kind, verbs.TableVerb)])
+def test_every_table_sorts_by_every_field(venue, kind):
     if kind is verbs.Messages:
         venue.restart(CONFIG.replace('id = "ALDR-Q1"', 'id = "ALDR-Q1"\nwire_log = true'))
         venue.cmi("ALDR-Q1").order("logged")

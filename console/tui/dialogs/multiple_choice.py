@@ -16,7 +16,7 @@ class Option(NamedTuple):
     run: Step
 
 
-class Question(Dialog):
+class MultipleChoice(Dialog):
     def __init__(
         self,
         title: str,

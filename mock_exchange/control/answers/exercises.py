@@ -1,4 +1,4 @@
-"""What the exchange tells an operator about a drill. As in `views.py`, the fields are public."""
+"""A running drill or exercise, and its debrief."""
 
 from typing import Literal
 
@@ -56,7 +56,7 @@ class Debrief(Struct, frozen=True):
     lesson: tuple[str, ...]  # paragraphs
 
 
-class ExerciseView(Struct, frozen=True):
+class ExerciseProgress(Struct, frozen=True):
     """The drill that is running on the venue, or else the latest."""
 
     name: str = ""

@@ -24,7 +24,7 @@ from console.tui.actions.typed_verbs import TypedVerbs
 from console.tui.appearance import Appearance
 from console.tui.banner import Pager, awaits_ack, banner, is_loud
 from console.tui.dialogs.dialog import Dialog
-from console.tui.dialogs.question import Option, Question
+from console.tui.dialogs.multiple_choice import MultipleChoice, Option
 from console.tui.keyboard import Keyboard, KeyedScreen
 from console.tui.poller import Poller
 from console.tui.preferences import Preferences
@@ -39,11 +39,12 @@ from console.tui.widgets.notice import Notice
 from console.tui.widgets.prompt import Prompt
 from console.tui.widgets.table import LiveTable
 from mock_exchange.control import verbs
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.client import ControlClient
-from mock_exchange.control.views import EventRow, StatusView
 
 
-class Desk(KeyedScreen):
+class MainScreen(KeyedScreen):
     VERTICAL_BREAKPOINTS = [(0, "-low"), (32, "-tall")]  # noqa: RUF012
     HORIZONTAL_BREAKPOINTS = [(0, "-slim"), (120, "-wide")]  # noqa: RUF012
 
@@ -167,7 +168,7 @@ class Desk(KeyedScreen):
     def _quit(self) -> None:
         if self._parting:
             self._open(
-                Question("Quit?", [self._parting], [Option("Quit", self.app.exit)], self.tasks.attempt)
+                MultipleChoice("Quit?", [self._parting], [Option("Quit", self.app.exit)], self.tasks.attempt)
             )
         else:
             self.app.exit()
@@ -182,7 +183,7 @@ class Desk(KeyedScreen):
         """Slower behind a dialog, where every change repaints the whole screen."""
         return 0.25 if self.is_active else 1
 
-    async def _load(self, status: StatusView) -> None:
+    async def _load(self, status: VenueStatus) -> None:
         view, paused = self.navigator.view, self.navigator.paused
         self._pager.update(status, plain=self.appearance.plain_signs)
         if isinstance(self.app.screen, Dialog):

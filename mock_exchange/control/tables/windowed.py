@@ -1,4 +1,4 @@
-"""Windowed listings: how a console shows a table of a million rows without holding up the exchange.
+"""Windowed tables: how a console shows a table of a million rows without holding up the exchange.
 
 A console never holds a whole table. It asks for a `Window`: a filter, a sort order and the few rows that
 fit its screen. The exchange keeps a copy of the table for it (`segments.py`), and finds the window in that
@@ -15,11 +15,11 @@ import time
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from typing import Any
 
+from mock_exchange.control.answers.paging import Page, R, Row, Window
 from mock_exchange.control.tables.arrangement import IDENTITY, Arrangement
 from mock_exchange.control.tables.segments import copy_of
 from mock_exchange.control.tables.table import Column, Table
 from mock_exchange.control.tables.turns import ROWS_A_SLICE, Work, in_turns, take_turn
-from mock_exchange.control.views import Page, R, Row, Window
 
 LARGE = 10_000  # rows
 SHARE_OF_TIME = 1 / 25  # that one console may spend on copying a table again
@@ -32,7 +32,7 @@ ROWS_A_REPLY = 2_048
 SendRows = Callable[[Sequence[Row]], Awaitable[None]]
 
 
-class WindowedListing:
+class WindowedTable:
     """One operator's copy of one table."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:

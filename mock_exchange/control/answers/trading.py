@@ -1,14 +1,12 @@
-"""What the exchange tells an operator of firms and their trading. These fields are public, as in `views`.
-
-Every `premium` is whole dollars: price x contracts x 100.
-"""
+"""Firms and their trading: trades, positions, liquidity and obvious errors."""
 
 from datetime import datetime
 from typing import Literal
 
 from msgspec import Struct
 
-from mock_exchange.control.views import EventRow, Row
+from mock_exchange.control.answers.events import EventRow
+from mock_exchange.control.answers.paging import Row
 
 
 class FirmRow(Row, kw_only=True):
