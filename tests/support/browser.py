@@ -121,6 +121,7 @@ class Tab(Screen):
     async def picture(self, name):
         """Saved only if PITWATCH_PICTURES names a folder, for a person to look through."""
         if folder := os.environ.get("PITWATCH_PICTURES"):
+            os.makedirs(folder, exist_ok=True)
             await self.call("Page.bringToFront")
             await asyncio.sleep(0.5)
             taken = await self.call("Page.captureScreenshot")

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from contextlib import ExitStack
 
 from tests.support.processes import descendants
 from tests.support.program import Program
@@ -15,10 +14,13 @@ class Class(Program):
     def __init__(self, command, folder, size=(140, 40)):
         super().__init__([*shlex.split(command), "--ssh-port=0", "--web-port=0"], folder, size)
         self.folder = folder
-        self._trainees = ExitStack()
+        self._trainees = []
 
     def __exit__(self, *_):
-        self._trainees.close()
+        for trainee in self._trainees:
+            trainee.hang_up()
+            trainee.process.kill()
+            trainee.process.wait()
         super().__exit__()
 
     async def opened(self):
@@ -32,7 +34,8 @@ class Class(Program):
         """The printed line, kept away from ~/.ssh."""
         ssh, *rest = shlex.split(self.ssh)
         options = "-F/dev/null", f"-oUserKnownHostsFile={self.folder}/data/known_hosts", "-oSendEnv=COLORTERM"
-        return self._trainees.enter_context(Program([ssh, *options, *rest, *words], self.folder, size))
+        self._trainees.append(Program([ssh, *options, *rest, *words], self.folder, size))
+        return self._trainees[-1]
 
     async def join(self, name, **options):
         trainee = self.connect(**options)

@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import termios
-from contextlib import suppress
 from pathlib import Path
 
 from rich.console import Console
@@ -16,8 +15,13 @@ from rich.text import Text
 from tests.screenshot import self_contained
 from tests.support.ssh import Screen, until
 
-# It takes the terminal as its own, so that closing the terminal sends a hang-up.
-_LAUNCHER = "import os, sys; os.login_tty(0); os.execvp(sys.argv[1], sys.argv[1:])"
+# It takes the terminal as its own, so that closing the terminal sends a hang-up. Under `nohup` it would
+# inherit the ignoring of that, and `ssh` would outlive its terminal.
+_LAUNCHER = (
+    "import os, signal, sys; signal.signal(signal.SIGHUP, signal.SIG_DFL); os.login_tty(0);"
+    " os.execvp(sys.argv[1], sys.argv[1:])"
+)
+_END_WITHIN_SECONDS = 40
 
 
 class Program(Screen):
@@ -48,9 +52,10 @@ class Program(Screen):
 
     def __exit__(self, *_):
         self.hang_up()
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(40)
-        self.process.kill()
+        try:
+            self.process.wait(_END_WITHIN_SECONDS)
+        finally:
+            self.process.kill()
 
     def hang_up(self):
         if self._terminal is not None:
@@ -78,6 +83,7 @@ class Program(Screen):
     async def picture(self, name):
         """Saved only if PITWATCH_PICTURES names a folder, for a person to look through."""
         if folder := os.environ.get("PITWATCH_PICTURES"):
+            os.makedirs(folder, exist_ok=True)
             await asyncio.sleep(0.5)
             console = Console(file=io.StringIO(), record=True, width=self._screen.columns)
             for y in range(len(self.lines)):
