@@ -7,25 +7,46 @@ import signal
 import termios
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 MAX_MEMORY_BYTES = 2 << 30
 
 
+class _Closeable(Protocol):
+    def close(self) -> None: ...
+
+
+C = TypeVar("C", bound=_Closeable)
+
+
+class Leftovers(ExitStack):
+    """What a login has to close before its process ends."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lock = threading.Lock()
+
+    def create(self, make: Callable[[], C]) -> C:
+        """The process cannot be ended between the making of a thing and the noting of it."""
+        with self.lock:
+            return self.enter_context(closing(make()))
+
+
 @contextmanager
-def confined(lifeline: int) -> Iterator[ExitStack]:
+def confined(lifeline: int) -> Iterator[Leftovers]:
     """When the lifeline ends, so does this process, whatever it is doing or stuck on.
 
-    What is put on the stack is closed first, however the end comes.
+    The leftovers are closed first, however the end comes.
     """
-    leftovers, tidying = ExitStack(), threading.Lock()
+    leftovers = Leftovers()
 
     def watch() -> None:
         try:
             os.read(lifeline, 1)
-            tidying.acquire()  # for good, so that the main thread cannot exit halfway through
+            leftovers.lock.acquire()  # for good, so that the main thread cannot exit halfway through
             leftovers.close()
         finally:
             os.killpg(0, signal.SIGKILL)
@@ -41,7 +62,7 @@ def confined(lifeline: int) -> Iterator[ExitStack]:
     try:
         yield leftovers
     finally:
-        with tidying:
+        with leftovers.lock:
             leftovers.close()
 
 

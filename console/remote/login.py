@@ -4,7 +4,7 @@ import asyncio
 import os
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -12,7 +12,7 @@ from typing import TypeVar
 import msgspec
 
 from console.output.exit_status import guarded
-from console.remote.confinement import confined, give_way
+from console.remote.confinement import Leftovers, confined, give_way
 from console.remote.messages import Guest, LoginRequest, Operator, Trainee, Watcher
 from mock_exchange.basics.errors import Forbidden, PitwatchError, Unreachable
 from mock_exchange.config.checks import GUEST
@@ -42,11 +42,11 @@ def _as_operator(operator: Operator, words: list[str], show: Show) -> int:
     return show(client, preferences=folder / "preferences" / f"{operator.name}.json")
 
 
-def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: ExitStack) -> int:
+def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: Leftovers) -> int:
     """A guest owns a demo exchange, and so is its desk. Whom they grant there, no SSH server hears of."""
     give_way(GUEST_NICENESS)
     os.environ["LOGNAME"] = GUEST  # the owner's name on the record, in place of the server's account
-    exchange = leftovers.enter_context(closing(ExchangeProcess(demo=True)))
+    exchange = leftovers.create(partial(ExchangeProcess, demo=True))
     give_way(GUEST_NICENESS, exchange.pid)
     exchange.wait()
     if not words:
@@ -89,7 +89,7 @@ class WatchersClient(ControlClient):
 
 
 def _console(
-    leftovers: ExitStack,
+    leftovers: Leftovers,
     client: ControlClient,
     *,
     in_browser: bool,

@@ -45,12 +45,10 @@ async def test_a_guest_who_leaves_while_the_exchange_starts_leaves_nothing(tmp_p
 
 
 async def test_a_guests_time_runs_out(tmp_path):
-    with Served(
-        tmp_path, "--demo", "--guests", "--max-guests=2", "--guest-minutes=0.02", config=None
-    ) as served:
-        assert "(2 at once, 0.02 min each)" in served.log
+    with Served(tmp_path, "--guests", "--max-guests=2", "--guest-minutes=0.01") as served:
+        assert "(2 at once, 0.01 min each)" in served.log
         before = served.descendants()
         async with served.terminal("guest") as guest:
             assert await guest.ended() == 1
-            assert b"0.02 min are up" in guest.received
+            assert b"0.01 min are up" in guest.received
         await until(lambda: served.descendants() == before and not list(served.temporary.iterdir()))
