@@ -54,7 +54,7 @@ def history(record: FirmHistory, width: int, height: int) -> Contents:
         *([Span(" " * _LABEL_WIDTH), *line] for line in [*marks, *[_axis(record, room)] * roomy]),
     ]
     minutes = len(charts.steps(len(record.orders), min(room, len(record.orders)))) * record.step_seconds / 60
-    title = [Span(record.firm, "bold"), Span(f" · the last {minutes:.0f} minutes", "muted")]
+    title = [Span(record.name, "bold"), Span(f" · the last {minutes:.0f} minutes", "muted")]
     note = f"{short_money(sum(record.premium))} traded, {counted(sum(record.orders), 'order')}"
     return Contents(title, lines, [Span(f"{note}; a bar is {record.step_seconds} s", "muted")])
 

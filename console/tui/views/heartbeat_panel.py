@@ -13,6 +13,7 @@ from mock_exchange.control.answers.clients import ClientDetail, ClientRow, Heart
 _LABEL_WIDTH = 9
 _MARKS = {"fault": Span("~", "late bold"), "logoff": Span("✖", "logged_off bold")}
 _SCALE = 1_000
+_LABEL_SHIFT = 7  # cells. Further from its end of the axis, a time would mislead, and is left out
 
 
 def closest_call(row: ClientRow) -> Span:
@@ -88,13 +89,18 @@ def _toned(row: str, tones: list[str]) -> Line:
 
 
 def _axis(history: HeartbeatHistory, steps: list[range]) -> Line:
-    """Each fault and logoff under its bar, drawn over the times at the two ends."""
-    began = formats.clock(history.start)[:5]
-    cells = [
-        Span(char, "muted") for char in f"{began}{'now':>{max(0, len(steps) - len(began))}}"[: len(steps)]
-    ]
+    """Each fault and logoff under its bar. The times at the two ends move inwards to make room for them."""
+    free = Span(" ")
+    cells = [free] * len(steps)
     for step, mark in sorted(history.marks, key=lambda each: each[1] == "logoff"):
         cells[next(x for x, each in enumerate(steps) if step in each)] = _MARKS[mark]
+    width = len(cells)
+    began = formats.clock(history.start)[:5]
+    for label, starts in (("now", range(width - 3, -1, -1)), (began, range(width - 4))):
+        for x in starts[:_LABEL_SHIFT]:
+            if all(cell is free for cell in cells[max(0, x - 1) : x + len(label) + 1]):
+                cells[x : x + len(label)] = [Span(char, "muted") for char in label]
+                break
     return [Span(" " * _LABEL_WIDTH), *cells]
 
 

@@ -160,7 +160,13 @@ class IncidentsView(View):
 
     async def load_details(self, row: IncidentRow | AlertRow | None) -> None:
         self._details.show(row)
-        firms = row.firms if isinstance(row, IncidentRow) else [row.firm] if row else []
-        firm = firms[0] if len(firms) == 1 and self._history.display else None
-        known = firm in self.poller.names.by_placeholder["FIRM"]  # it may have left the configuration
-        self._history.show(await self.poller.ask(verbs.History(firm=firm)) if firm and known else None)
+        verb = self._history_of(row) if row and self._history.display else None
+        self._history.show(await self.poller.ask(verb) if verb else None)
+
+    def _history_of(self, row: IncidentRow | AlertRow) -> verbs.History | None:
+        """Of its server or its one firm, unless that has since left the configuration."""
+        names = self.poller.names.by_placeholder
+        server, firms = (row.server, row.firms) if isinstance(row, IncidentRow) else (None, [row.firm or ""])
+        if server and server in names["CLIENT|SERVER"]:
+            return verbs.History(server=server)
+        return verbs.History(firm=firms[0]) if len(firms) == 1 and firms[0] in names["FIRM"] else None

@@ -35,7 +35,7 @@ class FirmRow(Row, kw_only=True):
 class FirmHistory(Struct):
     """The last five minutes, in steps, oldest first. The last step is still being counted."""
 
-    firm: str
+    name: str  # of the firm or the server
     start: datetime
     step_seconds: int
     orders: list[int]

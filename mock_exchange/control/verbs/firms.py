@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 from collections import Counter, defaultdict
-from typing import Annotated
 
 from mock_exchange.alerts.limits import describe_limit, limit_gauges
 from mock_exchange.basics.units import LARGEST, SECOND, to_datetime
@@ -12,7 +11,7 @@ from mock_exchange.control.answers.trading import FirmHistory, FirmRow
 from mock_exchange.control.operator_session import OperatorSession
 from mock_exchange.control.tables.table import RowTable
 from mock_exchange.control.tables.turns import ROWS_A_SLICE, slices
-from mock_exchange.control.verb import Argument, Verb
+from mock_exchange.control.verb import Verb
 from mock_exchange.control.verbs.alerts import worst_kind
 from mock_exchange.control.verbs.events import event_row
 from mock_exchange.control.verbs.table_verb import TableVerb
@@ -74,19 +73,24 @@ class Firms(TableVerb[FirmRow], kw_only=True, frozen=True):
 
 
 class History(Verb[FirmHistory], kw_only=True, frozen=True):
-    """A firm's orders and premium over the last five minutes, for a chart."""
+    """The last five minutes' orders and premium of a firm, or of a server's clients, for a chart."""
 
     name = "history"
     reply = FirmHistory
     listed = False
 
-    firm: Annotated[str, Argument("a firm's name", "FIRM", positional=True)]
+    firm: str = ""
+    server: str | None = None  # in place of a firm
 
     async def answer(self, session: OperatorSession) -> FirmHistory:
-        firm, now = session.firm(self.firm), session.source.now
+        if self.server:
+            name, accounts = session.client_or_server(self.server)
+        else:
+            name = session.firm(self.firm)
+            accounts = [account for account in session.accounts().values() if account.firm.name == name]
+        now, clients = session.source.now, {account.client.id for account in accounts}
         start = now - now % STEP - (STEPS_KEPT - 1) * STEP
         orders, premium = [0] * STEPS_KEPT, [0] * STEPS_KEPT
-        accounts = [account for account in session.accounts().values() if account.firm.name == firm]
         async for part in slices(accounts, _HISTORIES_A_SLICE):
             for account in part:
                 for time, sent, traded in account.status.activity.history():
@@ -97,9 +101,10 @@ class History(Verb[FirmHistory], kw_only=True, frozen=True):
         lately = itertools.takewhile(
             lambda entry: entry.time >= start, reversed(session.source.trail.recent.values())
         )
-        marked = (entry for entry in lately if entry.level == "alert" and entry.firm == firm)
+        alerts = (entry for entry in lately if entry.level == "alert")
+        marked = (each for each in alerts if (each.client in clients if self.server else each.firm == name))
         events = [event_row(entry) for entry in itertools.islice(marked, EVENTS_MARKED)]
-        return FirmHistory(firm, to_datetime(start), STEP // SECOND, orders, premium, events[::-1])
+        return FirmHistory(name, to_datetime(start), STEP // SECOND, orders, premium, events[::-1])
 
 
 def _add(row: FirmRow, account: Account, now: int) -> None:

@@ -47,6 +47,15 @@ async def test_four_keys_log_off_a_silent_server(console_on, floor, tmp_path):
         await op.see("Handover at", "Next: wait for 4 clients to log on")
 
 
+async def test_a_servers_incident_has_the_history_of_its_clients(console_on, floor, tmp_path):
+    for client in ON_CAS_1:
+        floor.on.pop(client).attentive = False
+    floor.wait(30)
+    async with floor.serving(tmp_path), console_on(tmp_path, size=(140, 50)) as op:
+        await op.press("9")
+        await op.see("CAS-1 · the last 5 minutes", "ALDR-Q1 off")
+
+
 async def test_a_clients_trades_stand_beside_its_own_efids_positions(console_on, floor, tmp_path):
     floor.take("ALDR-Q1", 1, 1)
     floor.take("BRCH-C1", 1, 1)
