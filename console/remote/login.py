@@ -13,7 +13,7 @@ import msgspec
 
 from console.output.exit_status import guarded
 from console.remote.confinement import Leftovers, confined, give_way
-from console.remote.messages import Guest, LoginRequest, Operator, Trainee, Watcher
+from console.remote.messages import Guest, LoginRequest, Operator, Trainee, Watcher, folder_prefix
 from mock_exchange.basics.errors import Forbidden, PitwatchError, Unreachable
 from mock_exchange.config.checks import GUEST
 from mock_exchange.control import verbs
@@ -46,7 +46,7 @@ def _as_guest(guest: Guest, words: list[str], show: Show, leftovers: Leftovers) 
     """A guest owns a demo exchange, and so is its desk. Whom they grant there, no SSH server hears of."""
     give_way(GUEST_NICENESS)
     os.environ["LOGNAME"] = GUEST  # the owner's name on the record, in place of the server's account
-    exchange = leftovers.create(partial(ExchangeProcess, demo=True))
+    exchange = leftovers.create(partial(ExchangeProcess, demo=True, folder_prefix=folder_prefix(os.getpid())))
     give_way(GUEST_NICENESS, exchange.pid)
     exchange.wait()
     if not words:

@@ -70,3 +70,8 @@ class LoginRequest(Struct, frozen=True):
     user: Operator | Guest | Watcher | Trainee
     words: list[str]  # none for the console
     in_browser: bool = False
+
+
+def folder_prefix(login: int) -> str:
+    """Of a login's temporary folders, by its process id, so that the server can find any that it leaves."""
+    return f"pitwatch-login{login}-"

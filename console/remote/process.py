@@ -2,16 +2,19 @@
 
 import asyncio
 import os
+import shutil
 import signal
 import subprocess
+import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
 from console.remote import terminal
-from console.remote.messages import LoginRequest
+from console.remote.messages import LoginRequest, folder_prefix
 from mock_exchange.basics.lifeline import python_module
 
 READ_BYTES = 32 << 10
@@ -106,7 +109,14 @@ class LoginProcess:
                 if self._loop.time() > deadline:
                     self._signal(signal.SIGKILL)
                 await asyncio.sleep(_POLL_SECONDS)
-            return status
+        if status < 0:  # killed, perhaps before it could tidy up
+            await asyncio.to_thread(self._delete_its_folders)
+        return status
+
+    def _delete_its_folders(self) -> None:
+        with suppress(OSError):
+            for folder in Path(tempfile.gettempdir()).glob(f"{folder_prefix(self._process.pid)}*"):
+                shutil.rmtree(folder, ignore_errors=True)
 
     def _signal(self, number: int) -> None:
         """Only ever before it is reaped, so the number is still its own."""

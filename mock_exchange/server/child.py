@@ -38,6 +38,7 @@ class ExchangeProcess:
         seed: int = 1,
         firms: int | None = None,
         wire_log: bool = False,
+        folder_prefix: str = "pitwatch-",
     ) -> None:
         """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones.
 
@@ -46,7 +47,7 @@ class ExchangeProcess:
         self._throwaway = data is None
         if data:
             DataFolder(data).lend_temporary_folder()
-        self.folder = data or Path(tempfile.mkdtemp(prefix="pitwatch-"))
+        self.folder = data or Path(tempfile.mkdtemp(prefix=folder_prefix))
         self._options = Options(
             data=str(self.folder),
             config=str(config) if config else None,

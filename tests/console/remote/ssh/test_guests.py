@@ -1,6 +1,8 @@
 """Visitors with no key, each on a demo exchange of their own."""
 
 import json
+import os
+import signal
 
 import pytest
 
@@ -42,6 +44,17 @@ async def test_a_guest_who_leaves_while_the_exchange_starts_leaves_nothing(tmp_p
             await until(lambda: served.descendants("mock_exchange.server"))
             family = served.descendants() - served.descendants("console.remote {")
         await until(lambda: not running(family) and not list(served.temporary.iterdir()))
+
+
+async def test_a_guests_folder_goes_though_its_processes_are_killed_before_they_can_delete_it(tmp_path):
+    with Served(tmp_path, "--guests") as served:
+        async with served.terminal("guest") as guest:
+            await until(lambda: served.descendants("mock_exchange.simulation"))
+            (exchange,), (login,) = served.descendants("mock_exchange.server"), served.logins()
+            for pid, number in ((login, signal.SIGSTOP), (exchange, signal.SIGKILL), (login, signal.SIGKILL)):
+                os.kill(pid, number)
+            assert await guest.ended() == 128 + signal.SIGKILL
+        assert not list(served.temporary.iterdir())
 
 
 async def test_a_guests_time_runs_out(tmp_path):
