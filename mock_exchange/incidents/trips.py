@@ -3,6 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -18,6 +19,12 @@ from mock_exchange.incidents.runaways import Runaways
 LOOK_BACK = 60 * SECOND  # for a limit on the whole day
 TRIPS_REMEMBERED = 50  # a trip can come seconds before the runaway that caused it is noticed
 TRADES_A_STEP = 200
+
+
+class _Side(NamedTuple):
+    trade: Trade
+    client: str
+    given_away: float | None
 
 
 class Trips:
@@ -45,21 +52,24 @@ class Trips:
             stop=Stop(event.time, "block", self._state.blocks.in_force(block).id),
             ended=event.time,
         )
-        sides: list[tuple[Trade, float | None]] = []
+        sides: list[_Side] = []
+        # A client that traded towards the limit had a hand in the trip, even if a colleague reached it.
+        provoked_by = {scope.client} if scope.client else set()
         trades = itertools.takewhile(
             lambda trade: trade.time >= start, reversed(self._state.ledger.trades.copy())
         )
         while some := list(itertools.islice(trades, TRADES_A_STEP)):
-            sides += (side for trade in some if trade.number <= last_trade for side in _sides(episode, trade))
+            found = [side for trade in some if trade.number <= last_trade for side in _sides(episode, trade)]
+            sides += found
+            provoked_by.update(side.client for side in found)
             yield
-        provoked_by = {scope.client} if scope.client else set()
         if sides:
-            last = sides[0][0]
+            last = sides[0].trade
             provoked_by |= {last.buying_client, last.selling_client} if last.time == event.time else set()
         episode = replace(
             self._filing.with_alerts(episode, "trip"),
-            began=sides[-1][0].time if sides else event.time,
-            cost=Cost.of((trade.price * trade.quantity, given_away) for trade, given_away in sides),
+            began=sides[-1].trade.time if sides else event.time,
+            cost=Cost.of((trade.price * trade.quantity, given_away) for trade, _, given_away in sides),
         )
         self._recent.append((episode.id, provoked_by))
         runaway = next(filter(None, map(self._runaways.running, sorted(provoked_by))), None)
@@ -90,9 +100,9 @@ class Trips:
                 self._filing.file(trip, incident.kind, incident.subject)
 
 
-def _sides(episode: Episode, trade: Trade) -> Iterator[tuple[Trade, float | None]]:
-    """Each side of the trade that is the episode's, with what it gave away."""
+def _sides(episode: Episode, trade: Trade) -> Iterator[_Side]:
+    """Each side of the trade that is the episode's."""
     if episode.covers(trade.buying_client, trade.buyer, trade.time):
-        yield trade, trade.given_away("buy")
+        yield _Side(trade, trade.buying_client, trade.given_away("buy"))
     if episode.covers(trade.selling_client, trade.seller, trade.time):
-        yield trade, trade.given_away("sell")
+        yield _Side(trade, trade.selling_client, trade.given_away("sell"))

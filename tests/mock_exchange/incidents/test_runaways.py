@@ -109,6 +109,15 @@ def test_the_trips_that_it_brings_about_are_part_of_it(floor, limit, rate):
     assert row.alerts == sorted(alert.id for alert in floor.run("alerts") if alert.severity != "minor")
 
 
+@pytest.mark.parametrize("seconds", [0.5, 4], ids=["before it is noticed", "after"])
+def test_so_is_a_trip_that_it_led_up_to_though_a_colleague_made_the_last_trade(floor, seconds):
+    floor.run("limit BRCH volume 200 --window 9")
+    floor.take("BRCH-C1", 20, seconds)
+    floor.take("BRCH-FIX1", 20, 1 / 20, quantity=200)
+    floor.take("BRCH-C1", 20, 4)
+    assert floor.incidents() == [("runaway", "contained", "BRCH-C1")]
+
+
 def test_a_trip_that_it_had_no_hand_in_is_another_incident(floor):
     run_away(floor)
     floor.run("set ALDR-Q1 duplicate_protection 2,5")
