@@ -19,18 +19,18 @@ COLUMNS: list[Column[FirmRow]] = [
     Column(
         "FIRM", "name", lambda row: Span(row.name, "logged_off bold" if row.alert == "runaway" else "bold")
     ),
-    Column("EFIDS", None, lambda row: Span(" ".join(row.efids), "muted"), drop=6),
-    Column("CLIENTS", "clients", clients, largest_first=True),
+    Column("EFIDS", None, lambda row: Span(" ".join(row.efids), "muted"), drop=8),
+    Column("CLIENTS", "clients", clients, drop=1, largest_first=True),
     Column("TROUBLE", "alerts", trouble, width=11, largest_first=True),
     figure("ORDERS/S", "order_rate", lambda row: formats.rate(row.order_rate)),
-    figure("RESTING", "orders", lambda row: formats.count(row.orders + row.quotes), drop=5),
-    figure("IF FILLED", "resting_premium", lambda row: formats.money(row.resting_premium), width=9, drop=4),
-    figure("LAST MIN", "premium_last_minute", lambda row: formats.money(row.premium_last_minute)),
-    figure("TRADED", "premium", lambda row: formats.money(row.premium), width=8, drop=3),
-    figure("NET", "net_contracts", lambda row: formats.net(row.net_contracts), width=6, drop=1),
+    figure("RESTING", "orders", lambda row: formats.count(row.orders + row.quotes), drop=7),
+    figure("IF FILLED", "resting_premium", lambda row: formats.money(row.resting_premium), width=9, drop=6),
+    figure("LAST MIN", "premium_last_minute", lambda row: formats.money(row.premium_last_minute), drop=2),
+    figure("TRADED", "premium", lambda row: formats.money(row.premium), width=8, drop=5),
+    figure("NET", "net_contracts", lambda row: formats.net(row.net_contracts), width=6, drop=3),
     Column("P&L", "pnl", lambda row: formats.profit(row.pnl, partial=row.unpriced > 0), width=8, right=True),
-    Column("NEAREST LIMIT", "nearest_limit_share", nearest_limit, drop=2, largest_first=True),
-    Column("", None, lambda row: Span(row.nearest_limit or "", "muted"), width=40, drop=7, fill=True),
+    Column("NEAREST LIMIT", "nearest_limit_share", nearest_limit, drop=4, largest_first=True),
+    Column("", None, lambda row: Span(row.nearest_limit or "", "muted"), width=40, drop=9, fill=True),
 ]
 
 

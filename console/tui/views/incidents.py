@@ -71,7 +71,7 @@ COLUMNS: list[Column[IncidentRow]] = [
 ]
 
 
-def _progress(row: IncidentRow, width: int) -> Line:
+def _progress(row: IncidentRow, width: int) -> list[Line]:
     def stage(name: str, done: datetime | None, *, timed: bool = False) -> list[Span]:
         if done is None:
             return [Span(f"○ {name}", "muted")]
@@ -89,7 +89,19 @@ def _progress(row: IncidentRow, width: int) -> Line:
         stage("closed", row.closed),
     ]
     roomy = [span for each in stages for span in (Span(" ── ", "muted"), *each)][1:]
-    return roomy if width_of(roomy) <= width else joined(stages, "  ")
+    if width_of(roomy) <= width:
+        return [roomy]
+    close = joined(stages, "  ")
+    return [close] if width_of(close) <= width else [joined(stages[:2], "  "), joined(stages[2:], "  ")]
+
+
+def _button(row: IncidentRow) -> list[Span]:
+    """The next step's key and words, for a mouse or a finger. A narrow table has no room for them."""
+    match next_step(row):
+        case [key, words]:
+            click = f"screen.press({key.text!r})"
+            return [Span(f" {key.text} {words.text} ", "accent bold reverse", click)]
+    return []
 
 
 def in_full(row: IncidentRow, width: int, height: int) -> Contents:
@@ -103,7 +115,7 @@ def in_full(row: IncidentRow, width: int, height: int) -> Contents:
         ending = [Span(f"Closed by {row.closed_by or 'itself'}: ", "muted"), Span(row.cause or "")]
     else:
         ending = [Span("Next: ", "muted"), Span(str(row.next_step).replace("`", ""))]
-    lines = [_progress(row, width), facts, *wrap(ending, width, 2)]
+    lines = [*_progress(row, width), facts, *wrap(ending, width, 2)]
     notes = hanging(
         ([Span(f"{formats.clock(each.time)} {each.by}: ", "muted"), Span(each.text)] for each in row.notes),
         width,
@@ -112,7 +124,8 @@ def in_full(row: IncidentRow, width: int, height: int) -> Contents:
     hidden = "Enter for every note" if len(notes) > room else "Enter opens its report"
     owner = [Span(f"{row.owner or 'nobody'} has it", "muted")] if row.state != "closed" else BLANK
     title = joined([[Span(f"Incident {row.id}", "bold")], [Span(row.title)], owner], " · ")
-    return Contents(title, [*lines, *notes[max(0, len(notes) - room) :]], [Span(hidden, "muted")])
+    note = joined([_button(row), [Span(hidden, "muted", "screen.press('enter')")]])
+    return Contents(title, [*lines, *notes[max(0, len(notes) - room) :]], note)
 
 
 def _details(row: IncidentRow | AlertRow, width: int, height: int) -> Contents:

@@ -38,8 +38,8 @@ def _amount(figure: float, premium: int | None) -> str:
     return f"{figure:,.0f}" if premium is None else short_money(premium)
 
 
-def _use(row: LimitRow) -> list[Span]:
-    return [*formats.gauge(row.share, 14, _STATES[row.state].tone), Span(f"{row.share:5.0%}")]
+def _gauge(row: LimitRow) -> Line:
+    return formats.gauge(row.share, 14, _STATES[row.state].tone)
 
 
 BLOCKS: list[Column[BlockRow]] = [
@@ -59,14 +59,15 @@ HALTS: list[Column[HaltRow]] = [
 ]
 
 LIMITS: list[Column[LimitRow]] = [
-    Column("CONTROL", "control", lambda row: Span(CONTROLS[row.control], "muted"), drop=3),
-    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=5),
+    Column("CONTROL", "control", lambda row: Span(CONTROLS[row.control], "muted"), drop=4),
+    Column("FIRM", "firm", lambda row: Span(row.firm, "muted"), drop=6),
     Column("SCOPE", "scope", lambda row: Span(row.scope, "bold")),
     Column("MEASURE", "measure", lambda row: row.measure),
-    Column("OVER", "window_seconds", lambda row: Span(_window(row), "muted"), right=True, drop=2),
-    Column("USED", "used", lambda row: _amount(row.used, row.used_premium), width=7, right=True, drop=4),
-    Column("LIMIT", "limit", lambda row: _amount(row.limit, row.limit_premium), right=True, drop=1),
-    Column("USE", "share", _use, largest_first=True),
+    Column("OVER", "window_seconds", lambda row: Span(_window(row), "muted"), right=True, drop=3),
+    Column("USED", "used", lambda row: _amount(row.used, row.used_premium), width=7, right=True, drop=5),
+    Column("LIMIT", "limit", lambda row: _amount(row.limit, row.limit_premium), right=True, drop=2),
+    Column("", None, _gauge, drop=1),
+    Column("USE", "share", lambda row: f"{row.share:.0%}", width=4, right=True, largest_first=True),
     Column("STATE", "state", lambda row: _STATES[row.state], width=9),
 ]
 

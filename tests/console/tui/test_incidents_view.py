@@ -33,6 +33,16 @@ async def test_a_runaway_is_taken_stopped_noted_let_back_in_and_closed(console_o
     assert (row.cause, row.owner is None, floor.run("blocks")) == ("a bad deploy", False, [])
 
 
+async def test_on_a_phone_each_next_step_is_a_tap_away(console_on, floor, tmp_path):
+    floor.take("BRCH-C1", 20, 4)
+    async with floor.serving(tmp_path), console_on(tmp_path, size=(59, 51)) as op:
+        await op.press("9")
+        for button in ("!  stop it", "U  let it back in"):
+            await op.click(button)
+            await op.confirm()
+        await op.see("✔ back in  ○ closed", "C  close it")
+
+
 async def test_four_keys_log_off_a_silent_server(console_on, floor, tmp_path):
     for client in ON_CAS_1:
         floor.on.pop(client).attentive = False

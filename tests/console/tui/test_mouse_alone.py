@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from console.tui.widgets.panel import MARGINS
+
 
 @pytest.mark.parametrize("size", [(140, 40), (56, 50)], ids=["desktop", "phone"])
 async def test_a_dialog_closes_by_its_key_or_by_a_click_outside(console, size):
@@ -55,9 +57,13 @@ async def test_a_browser_is_sent_a_file_and_asked_before_it_quits(console):
         assert op.app.screen is op.main_screen
 
 
-async def test_every_view_has_a_tab_on_a_phone(console):
+async def test_on_a_phone_every_view_has_a_tab_and_no_table_is_cut_short(console):
     async with console(size=(59, 51)) as op:
         for view in reversed([view for view in op.main_screen.navigator.views.values() if view.key]):
             await op.pilot.click(offset=(op.screen.splitlines()[1].index(f" {view.key}") + 1, 1))
             await op.settle()
             assert op.main_screen.navigator.view is view
+            for table in (each for each in view.tables if each.display):
+                grid = table._grid
+                needed = sum(width + grid.gap for _, width in grid.placed) - grid.gap
+                assert needed <= table.size.width - MARGINS, table.id
