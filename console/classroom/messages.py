@@ -34,6 +34,7 @@ class SeatRow(Row):
     is_loud: bool
     exercise: ExerciseProgress  # without its narration or its debrief
     thrown: tuple[str, ...]  # the instructor's faults since the exercise began
+    mended: int  # how many of those, from the first, the instructor has ended
 
 
 class Round(Struct, frozen=True):
@@ -43,13 +44,20 @@ class Round(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True):
-    """Of one seat in one round. Without a debrief, the round did not run to its end there."""
+    """Of one seat in one round. There is no debrief if the exercise could not run, or the seat was freed."""
 
     round: Round
     seat: int
     name: str
     debrief: Debrief | None
+    is_finished: bool  # it was not stopped before its end
     thrown: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        if not (self.debrief and self.is_finished):
+            return "not finished"
+        return "passed" if self.debrief.passed else "failed"
 
 
 class Board(Struct, frozen=True):

@@ -13,6 +13,17 @@ from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, excerpt
 
 _STEP_WIDTH = 20  # at most, in the table. The panel has all of it
+# In words, by the verb that the exercise is waiting for.
+_TASKS = {
+    "": "under way",
+    "ack": "acknowledge",
+    "close": "close the incident",
+    "kill": "pull a firm",
+    "logoff": "log a server off",
+    "reset": "let a firm back in",
+    "review": "review the trades",
+    "unblock": "let a firm back in",
+}
 
 
 class Invitation(NamedTuple):
@@ -65,9 +76,10 @@ def _step(seat: SeatRow) -> Span:
         return Span("venue starting", "muted")
     if seat.is_playing and seat.exercise.state != "running":  # which is still the last round's
         return Span("under way")
+    task = seat.exercise.step
     return {
         "none": Span("ready", "muted"),
-        "running": Span("on the telephone" if seat.exercise.call else seat.exercise.step or "under way"),
+        "running": Span("on the telephone" if seat.exercise.call else _TASKS.get(task, task)),
         "passed": Span("✔ passed", "live bold"),
         "failed": Span("✖ failed", "logged_off bold"),
         "stopped": Span("stopped", "muted"),
@@ -134,7 +146,8 @@ def seat_in_full(seat: SeatRow, width: int, height: int) -> Contents:
     if exercise.call:
         facts.append(("Caller", Span(f"{exercise.call.caller}: {exercise.call.text}")))
     facts += [("Mistake", Span(text, "late")) for text in exercise.mistakes]
-    facts += [("You threw", Span(command)) for command in seat.thrown]
+    facts += [("You ended", Span(command, "muted")) for command in seat.thrown[: seat.mended]]
+    facts += [("You threw", Span(command)) for command in seat.thrown[seat.mended :]]
     lines = hanging(([Span(f"{label:<10}", "muted"), fact] for label, fact in facts), width)
     return Contents([Span(f"{seat.number} · {seat.name}", "muted bold")], lines)
 

@@ -106,7 +106,7 @@ def _add_round(body: Element, round_: Round, results: Sequence[Result]) -> None:
     for result in results:
         if result.debrief:
             details = add(part, "details", open="")
-            add(details, "summary", f"{result.name} {'passed' if result.debrief.passed else 'failed'}")
+            add(details, "summary", f"{result.name}: {result.verdict}")
             if result.thrown:
                 add(details, "p", f"The instructor also threw: {'; '.join(result.thrown)}.")
             debrief.add_to(details, result.debrief)
@@ -114,10 +114,10 @@ def _add_round(body: Element, round_: Round, results: Sequence[Result]) -> None:
 
 def _row(result: Result) -> tuple[str, ...]:
     if (ended := result.debrief) is None:
-        return result.name, "not finished", "", "", "", ""
+        return result.name, result.verdict, "", "", "", ""
     return (
         result.name,
-        "passed" if ended.passed else "failed",
+        result.verdict,
         "" if ended.stopped_after is None else f"{ended.stopped_after:.1f} s",
         str(len(ended.mistakes)),
         money(ended.loss),

@@ -191,7 +191,11 @@ class ClassScreen(KeyedScreen):
 
     def _unfinished(self) -> str:
         playing = sum(seat.is_playing for seat in self._client.board.seats)
-        return f"The exercise will count as not finished at {counted(playing, 'seat')}." * bool(playing)
+        return (
+            f"At {counted(playing, 'seat')} the exercise is not finished, which will count as a mistake."
+            if playing
+            else ""
+        )
 
     def _watch(self) -> None:
         seat = self._selected()

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from console.classroom.messages import Link, Result, Round, SeatRow
-from console.drills import library, runner
+from console.drills import hits, library, runner
 from console.drills.fresh import clients_up
+from console.drills.supervision import Supervision
 from console.remote.relay import Relay
 from mock_exchange.basics.errors import BadInput, PitwatchError, Refused
 from mock_exchange.control import grammar, verbs
@@ -21,6 +22,7 @@ from mock_exchange.server.child import ExchangeProcess
 
 LOOK_WITHIN_SECONDS = 2
 PROBE_SECONDS = 5
+DEBRIEF_WITHIN_SECONDS = 30
 
 log = logging.getLogger("pitwatch")
 
@@ -44,9 +46,11 @@ class Seat:
         self._looking = ControlClient(self.folder)
         self._problem = ""
         self._thrown: list[str] = []
+        self._mended = 0  # how many of those have been ended
         self._undo: list[str] = []
         self._starting = asyncio.create_task(self._start())
         self._playing: asyncio.Task[None] | None = None
+        self._supervision = Supervision()  # of the latest round
 
     async def _start(self) -> None:
         try:
@@ -59,7 +63,7 @@ class Seat:
     async def close(self, why: str) -> None:
         await self.log_out(why)
         self._starting.cancel()
-        await self.stop()
+        await self._abandon()
         self._looking.close()
         await asyncio.to_thread(self._venue.close)
 
@@ -94,31 +98,40 @@ class Seat:
         return self._playing is not None and not self._playing.done()
 
     def play(self, round_: Round, record: Callable[[Result], None]) -> None:
+        self._supervision = Supervision()
         self._playing = asyncio.create_task(self._play(round_, record))
 
     async def stop(self) -> None:
-        """Returns once the exercise has tidied up."""
+        """Returns once the exercise has written its debrief so far, and has tidied up."""
+        if self._playing and self._starting.done():
+            self._supervision.call_off()
+            await asyncio.wait([self._playing], timeout=DEBRIEF_WITHIN_SECONDS)
+        await self._abandon()
+
+    async def _abandon(self) -> None:
         if self._playing:
             if not self._playing.cancelling():
                 self._playing.cancel()
             await asyncio.wait([self._playing])
 
     async def _play(self, round_: Round, record: Callable[[Result], None]) -> None:
-        debrief = None
+        debrief, is_finished = None, False
         try:
             await asyncio.wait([self._starting])
             await self.mend()
-            self._thrown, self._problem = [], ""
+            self._thrown, self._mended, self._problem = [], 0, ""
             # With no trainee connected, the venue would take the desk for the player and hide the causes.
             async with ControlClient(self.folder, trainee=self.name) as player:
                 earlier = await player.ask(verbs.Exercise())
-                await runner.conduct(library.named(round_.exercise, round_.seed), self.folder)
+                drill = library.named(round_.exercise, round_.seed)
+                await runner.conduct(drill, self.folder, self._supervision)
                 latest = await player.ask(verbs.Exercise())
-            debrief = latest.debrief if latest.run != earlier.run else None
+            if latest.run != earlier.run:
+                debrief, is_finished = latest.debrief, latest.state != "stopped"
         except PitwatchError as error:
             self._fail(f"{round_.exercise} could not run: {error}")
         finally:
-            record(Result(round_, self.number, self.name, debrief, tuple(self._thrown)))
+            record(Result(round_, self.number, self.name, debrief, is_finished, tuple(self._thrown)))
 
     # Hidden faults
 
@@ -129,15 +142,17 @@ class Seat:
         if not self._starting.done():
             raise Refused(f"{self.name}'s venue is still starting")
         async with ControlClient(self.folder) as control:
+            warrants = await hits.warrants_for(verb, control)
             outcome = await control.ask(verb)
         if outcome.done:
+            self._supervision.warrants += warrants
             self._thrown.append(command)
             self._undo += filter(None, [outcome.undo])
         return outcome.text
 
     async def mend(self) -> bool:
         """Ends the faults that were thrown, and says whether there were any."""
-        undo, self._undo = self._undo, []
+        undo, self._undo, self._mended = self._undo, [], len(self._thrown)
         async with ControlClient(self.folder) as control:
             for command in reversed(undo):
                 with suppress(Refused):  # it has run out by itself
@@ -167,6 +182,7 @@ class Seat:
             is_loud=bool(status and status.active),
             exercise=replace(exercise, lines=(), debrief=None),
             thrown=tuple(self._thrown),
+            mended=self._mended,
         )
 
 

@@ -7,6 +7,7 @@ from console.drills import hits
 from console.drills.drill_session import DrillSession
 from console.drills.hits import Warrant
 from console.drills.steps import Drill
+from console.drills.supervision import Supervision
 from mock_exchange.basics.text import some_of
 from mock_exchange.control import verbs
 from mock_exchange.control.answers.events import EventRow
@@ -34,9 +35,11 @@ _DEEDS = {
 
 
 class Examiner:
-    def __init__(self, drill: Drill, session: DrillSession) -> None:
+    def __init__(self, drill: Drill, session: DrillSession, supervision: Supervision | None) -> None:
         self.lesson: list[str] = []
-        self.warrants: list[Warrant] = []
+        self.warrants: list[Warrant] = supervision.warrants if supervision else []
+        # A trainee can cause no fault, so under supervision each is the instructor's, and is no mistake.
+        self._hurting = hits.CONTROLS if supervision else hits.HURTING
         self.stops: list[tuple[str, float]] = []  # who stopped what, in a sentence, and how long it took
         self._drill = drill
         self._session = session
@@ -74,7 +77,7 @@ class Examiner:
                 self._prompt_losses.setdefault(_key(row), 0)  # done rightly, it would not have happened
             elif now >= due or row.state != "active":
                 self._prompt_losses.setdefault(_key(row), self._loss_of(row))
-        self.needless = hits.needless(self._session, await self._session.events(hits.HURTING), self.warrants)
+        self.needless = hits.needless(self._session, await self._session.events(self._hurting), self.warrants)
 
     async def debrief(self, *, passed: bool, ending: str) -> Debrief:
         """`ending` says why it ended early, if it did."""

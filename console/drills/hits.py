@@ -8,10 +8,13 @@ from typing import NamedTuple
 from console.drills.drill_session import DrillSession
 from console.output.debrief import acts
 from mock_exchange.basics.text import interest
+from mock_exchange.control import verbs
 from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.answers.exercises import Hit
+from mock_exchange.control.client import ControlClient
 
-HURTING = "kill,block,trip,forced-logoff,fault,cancel,trading-halt"
+CONTROLS = "kill,block,trip,forced-logoff,cancel,trading-halt"  # kinds of event
+HURTING = f"{CONTROLS},fault"
 _NAMED = 4
 
 
@@ -25,6 +28,19 @@ class Warrant(NamedTuple):
     def covers(self, act: EventRow) -> bool:
         is_aimed = act.client == self.client if self.client else act.firm == self.firm
         return is_aimed and act.time >= self.since
+
+
+async def warrants_for(action: verbs.Action, asker: DrillSession | ControlClient) -> list[Warrant]:
+    """The cause that staging this trouble gives. Ask before the trouble is staged, as they date from now."""
+    if isinstance(action, verbs.Misbehave) and action.how == "runaway":
+        row = (await asker.ask(verbs.Client(client=action.client))).client
+        return [Warrant((await asker.ask(verbs.Status())).time, row.firm)]
+    if isinstance(action, verbs.Fault) and action.kind in ("silence", "no-reply"):
+        now, name = (await asker.ask(verbs.Status())).time, action.client.casefold()
+        rows = (await asker.ask(verbs.Clients())).rows
+        cut = (row.id for row in rows if name in (row.id.casefold(), (row.server or "").casefold()))
+        return [Warrant(now, client=client) for client in cut]
+    return []
 
 
 def needless(session: DrillSession, events: Iterable[EventRow], warrants: Iterable[Warrant]) -> list[Hit]:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +39,7 @@ from console.drills.steps import (
     incident_field,
 )
 from console.drills.stopping import STAND_IN_REASON, Onset, Unmet, await_stop, onset_of
+from console.drills.supervision import CalledOff, Supervision
 from console.drills.vetting import vet
 from mock_exchange.basics.errors import PitwatchError, Refused, Unreachable
 from mock_exchange.basics.text import counted
@@ -53,17 +54,30 @@ _THE_STAND_IN = "A stand-in"
 _STOPPING = (verbs.Kill, verbs.Block, verbs.Engage)
 
 
-async def conduct(drill: Drill, folder: Path) -> Record:
+async def conduct(drill: Drill, folder: Path, supervision: Supervision) -> Record:
     """For whoever is on the venue in that folder, once what an earlier round left has been put right."""
     record = Record(drill.name)
     async with ControlClient(folder) as control:
         await leftovers.put_right(await leftovers.find(drill, control), control)
-        await run(drill, control, record, attended=True, stage=Stage(READING_SECONDS_A_WORD))
+        await run(
+            drill,
+            control,
+            record,
+            attended=True,
+            stage=Stage(READING_SECONDS_A_WORD),
+            supervision=supervision,
+        )
     return record
 
 
 async def run(
-    drill: Drill, control: ControlClient, record: Record, *, attended: bool, stage: Stage | None = None
+    drill: Drill,
+    control: ControlClient,
+    record: Record,
+    *,
+    attended: bool,
+    stage: Stage | None = None,
+    supervision: Supervision | None = None,
 ) -> None:
     """Raises, having changed nothing, if the drill does not fit the venue or the operator's role.
 
@@ -80,7 +94,7 @@ async def run(
         stage = stage or Stage()
         stage.run = narrator.view.run
         async with DrillSession(control, record, efids) as session:
-            runner = Runner(drill, session, record, narrator, stage, attended=attended)
+            runner = Runner(drill, session, record, narrator, stage, supervision, attended=attended)
             if drill.drawn:
                 record.tell(Note("did", f"Seed {drill.seed}."))
             await (runner.examine() if drill.is_exercise else runner.take_steps())
@@ -98,6 +112,7 @@ class Runner:
         record: Record,
         narrator: Narrator,
         stage: Stage,
+        supervision: Supervision | None,
         *,
         attended: bool,
     ) -> None:
@@ -108,7 +123,9 @@ class Runner:
         self._stage = stage
         self._attended = attended
         self._lookout = Lookout(session)
-        self._examiner = Examiner(drill, session)
+        self._examiner = Examiner(drill, session, supervision)
+        self._step = supervision.step if supervision else nullcontext
+        self._is_called_off = False
         self._is_discreet = attended and drill.is_exercise  # whoever is being tested must not see the script
         self._result = ""  # of the latest stop that an operator made
         self._ending = ""  # why it ended early, if it did
@@ -125,7 +142,8 @@ class Runner:
         steps = self._on_its_way()
         for step in steps:
             try:
-                await self._take(step)
+                async with self._step():
+                    await self._take(step)
             except PitwatchError as error:
                 await self._end_early(step, error)
                 break
@@ -161,7 +179,7 @@ class Runner:
             record.tell(Note("say", f"Result: {self._result}"))
         with suppress(Unreachable):  # the record has already said so
             await self._narrator.tell(
-                state="passed" if record.passed else "failed",
+                state="stopped" if self._is_called_off else "passed" if record.passed else "failed",
                 seconds=round((await self._examiner.now() - self._session.began).total_seconds(), 1),
                 call=None,
                 step="",
@@ -180,7 +198,10 @@ class Runner:
                     yield step
 
     async def _end_early(self, step: Step, error: PitwatchError) -> None:
-        if isinstance(step.instruction, ExpectStop) and isinstance(error, Unmet):
+        if isinstance(error, CalledOff):
+            self._is_called_off = True
+            await self._err("The exercise was not finished when the instructor stopped it.")
+        elif isinstance(step.instruction, ExpectStop) and isinstance(error, Unmet):
             self._ending = f"{str(error)[0].upper()}{str(error)[1:]}"
             if self._drill.is_exercise:
                 await self._err(f"Nobody stopped {step.instruction.client} in time. {step.otherwise}".strip())
@@ -259,16 +280,11 @@ class Runner:
     # Acting
 
     async def _act(self, action: verbs.Action, step: Step) -> None:
-        session, warrants = self._session, self._examiner.warrants
+        session = self._session
+        self._examiner.warrants += await hits.warrants_for(action, session)
         if isinstance(action, verbs.Misbehave) and action.how == "runaway":
             onset = await onset_of(session, action.client)
             self._onsets.setdefault(onset.row.id, onset)
-            warrants.append(Warrant(onset.time, onset.row.firm))
-        elif isinstance(action, verbs.Fault) and action.kind in ("silence", "no-reply"):
-            now, name = await self._examiner.now(), action.client.casefold()
-            rows = (await session.ask(verbs.Clients())).rows
-            cut = (row.id for row in rows if name in (row.id.casefold(), (row.server or "").casefold()))
-            warrants += (Warrant(now, client=client) for client in cut)
         elif (
             self._answered_by
             and any(each.is_on_answer for each in step.branches)

@@ -132,7 +132,11 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
 
             (page,) = tmp_path.glob("pitwatch-class-*.html")
             assert re.search(r"\b3\W+Bo\W+0 of 1", instructor.text)
-            assert re.findall("<summary>(.*?)<", page.read_text()) == ["Ada passed", "Bo failed", "Cy passed"]
+            assert re.findall("<summary>(.*?)<", page.read_text()) == [
+                "Ada: passed",
+                "Bo: failed",
+                "Cy: passed",
+            ]
             reader = await open_tab(page.as_uri())
             await reader.reads("Scoreboard")
             await reader.picture("class-page")

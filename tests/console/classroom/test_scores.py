@@ -26,7 +26,7 @@ def result(round_, seat, name, *, passed=True, loss=0, mistakes=(), thrown=()):
         timeline=(),
         lesson=("Block as well as kill.",),
     )
-    return Result(round_, seat, name, debrief, thrown)
+    return Result(round_, seat, name, debrief, True, thrown)
 
 
 RESULTS = [
@@ -36,7 +36,7 @@ RESULTS = [
     result(FIRST, 3, "Cy", loss=100),
     result(FIRST, 5, "Ed", passed=False),
     result(SECOND, 1, "Ada", loss=500),
-    Result(SECOND, 2, "Bo", None, ()),
+    Result(SECOND, 2, "Bo", None, False, ()),
 ]
 
 
@@ -53,6 +53,6 @@ def test_passes_count_first_then_mistakes_then_loss_and_equals_share_a_place():
 def test_the_page_has_every_debrief_and_keeps_outside_text_as_text():
     page = scores.page(RESULTS, 7, datetime(2027, 3, 1))
     assert page.count("<summary>") == 6
-    assert page.index("Round 1: runaway") < page.index("Ed failed") < page.index("Round 2: rollback")
+    assert page.index("Round 1: runaway") < page.index("Ed: failed") < page.index("Round 2: rollback")
     assert "not finished" in page
     assert "fault &lt;b&gt; drop" in page

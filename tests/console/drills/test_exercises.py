@@ -4,11 +4,13 @@ import asyncio
 
 import pytest
 
-from console.drills import leftovers, library, narrator, reader, runner, stopping
+from console.drills import hits, leftovers, library, narrator, reader, runner, stopping
 from console.drills.record import Record
 from console.drills.steps import Ring
+from console.drills.supervision import Supervision
 from console.output import debrief as debriefs
 from mock_exchange.basics.errors import BadInput, Refused
+from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 from tests.support.exercises import DEBRIEF
 from tests.support.operators import with_operators
@@ -220,6 +222,44 @@ async def test_stopping_a_drill_tells_everyone_so(venue, play):
         task.cancel()
 
 
+@pytest.fixture
+async def supervised(venue, play, tmp_path):
+    """An exercise whose telephone is ringing, its supervision, and the task that runs it."""
+    supervision, drill = Supervision(), reader.parse(f"{CALL}expect answer no --within 30\nlesson Ask.", "x")
+    venue.cmi("ALDR-Q1").quote("q")
+    conducting = asyncio.create_task(runner.conduct(drill, tmp_path, supervision))
+    while not venue.run("exercise", "ada").call:
+        await asyncio.sleep(0.001)
+    return supervision, conducting
+
+
+async def test_an_exercise_that_is_called_off_keeps_its_mistakes_and_gives_its_lesson(venue, supervised):
+    supervision, conducting = supervised
+    venue.run("kill ALDR", "ada")
+    supervision.call_off()
+    supervision.call_off()
+    await conducting
+    heard = venue.run("exercise", "ada")
+    assert (heard.state, heard.call, heard.debrief.passed) == ("stopped", None, False)
+    assert heard.debrief.lesson == ("Ask.",)
+    assert heard.debrief.mistakes == (
+        "The exercise was not finished when the instructor stopped it.",
+        "ada hit Alder Markets needlessly, with kill.",
+    )
+
+
+async def test_neither_an_instructors_fault_nor_dealing_with_it_is_a_mistake(venue, supervised, tmp_path):
+    (supervision, conducting), fault = supervised, verbs.Fault(client="ALDR-Q1", kind="silence")
+    async with ControlClient(tmp_path) as instructor:
+        supervision.warrants += await hits.warrants_for(fault, instructor)
+        await instructor.ask(fault)
+    venue.run("logoff ALDR-Q1", "ada")
+    venue.run("answer 2", "ada")
+    debrief = (await conducting).debrief
+    assert (debrief.passed, debrief.mistakes) == (True, ())
+    assert any(each.kind == "cause" and "ALDR-Q1" in each.text for each in debrief.timeline)
+
+
 @pytest.mark.parametrize(("operator", "text"), [("ada", "say Hello."), ("alder", "lesson Look.")])
 async def test_a_trainee_runs_no_drill_and_a_firm_no_exercise(play, operator, text):
     with pytest.raises(Refused, match=r"may (not )?run"):
@@ -233,7 +273,7 @@ async def test_what_an_earlier_round_left_is_put_right(venue, play, tmp_path):
     drill = reader.parse("lesson Look.\nexpect ALDR-Q1 blocked = false fault = none", "x")
     async with ControlClient(tmp_path) as control:
         assert len(await leftovers.find(drill, control)) == 5
-        assert (await runner.conduct(drill, tmp_path)).passed
+        assert (await runner.conduct(drill, tmp_path, Supervision())).passed
         assert await leftovers.find(drill, control) == []
 
 
