@@ -38,8 +38,8 @@ def _amount(figure: float, premium: int | None) -> str:
     return f"{figure:,.0f}" if premium is None else short_money(premium)
 
 
-def _gauge(row: LimitRow) -> Line:
-    return formats.gauge(row.share, 14, _STATES[row.state].tone)
+def _gauge(row: LimitRow) -> list[Span]:
+    return [*formats.gauge(row.share, 14, _STATES[row.state].tone)]
 
 
 BLOCKS: list[Column[BlockRow]] = [
