@@ -67,8 +67,8 @@ class Exchange:
         self._batch: list[events.Event] = []
         self._entries: list[Entry] = []
         self._narrator = Narrator(self.state)
-        self._watch = Watch(self.engine, self.timer.alarms, lambda: self.timer.now)
-        self._judge = Judge(self.engine, self.timer.alarms, lambda: self.timer.now)
+        self._watch = Watch(self.engine, self.timer.checks, lambda: self.timer.now)
+        self._judge = Judge(self.engine, self.timer.checks, lambda: self.timer.now)
         self._upkeep = Upkeep(journal, self.state, self.engine.emit)
         self._upkeep_unfinished = False
         self._retry_at = 0
@@ -115,7 +115,9 @@ class Exchange:
 
     @property
     def next_due(self) -> int | None:
-        return self.timer.now if self.context.backlog else self.timer.alarms.next_due
+        timer = self.timer
+        due = timer.now if self.context.backlog else min(timer.alarms.next_due, timer.checks.next_due)
+        return due if due < LARGEST else None
 
     @property
     def busy(self) -> bool:
@@ -135,10 +137,11 @@ class Exchange:
 
     def tick(self, read_sockets: Callable[[], None] | None = None) -> None:
         """One round. `read_sockets` gives connections one turn's worth of new input."""
+        timer = self.timer
         try:
-            now, due = self.timer.clock.monotonic(), self.timer.alarms.next_due
+            now = timer.clock.monotonic()
             self._look_up_at = now + LOOK_UP_AFTER
-            if read_sockets is None or (due is not None and due <= now):
+            if read_sockets is None or timer.alarms.next_due <= now or timer.checks.next_due <= now:
                 self._meet_deadlines()
             if self.context.backlog:
                 self.context.backlog.take_turn()
@@ -189,9 +192,15 @@ class Exchange:
             timer.advance()
         finally:  # orders that fail to expire must not stop anyone's deadline
             self._look_up_at = timer.now + LOOK_UP_AFTER
-            if (due := timer.alarms.next_due) is not None and due <= timer.now:
-                timer.alarms.ring_due(timer.now, self._send_urgent_now_and_then)
+            if (now := timer.now) >= timer.alarms.next_due or now >= timer.checks.next_due:
+                timer.alarms.ring_due(now, self._send_urgent_now_and_then)
+                timer.checks.ring_due(now, self._give_way_to_alarms)
                 self._send_urgent()
+
+    def _give_way_to_alarms(self) -> None:
+        if (now := self.timer.clock.monotonic()) > self._look_up_at:
+            self.timer.alarms.ring_due(now, self._send_urgent_now_and_then)
+            self._send_urgent_now_and_then()
 
     def _send_urgent_now_and_then(self) -> None:
         """Of many logoffs that fall due together, the first do not wait for the last."""

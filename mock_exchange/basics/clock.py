@@ -6,6 +6,8 @@ import logging
 import time
 from collections.abc import Callable
 
+from mock_exchange.basics.units import LARGEST
+
 log = logging.getLogger(__name__)
 
 
@@ -41,13 +43,11 @@ class Alarms:
     def __init__(self) -> None:
         self._heap: list[tuple[int, int, Alarm]] = []
         self._ties = itertools.count()
+        self.next_due = LARGEST  # never, while none is set
 
     def push(self, due: int, alarm: Alarm) -> None:
         heapq.heappush(self._heap, (due, next(self._ties), alarm))
-
-    @property
-    def next_due(self) -> int | None:
-        return self._heap[0][0] if self._heap else None
+        self.next_due = self._heap[0][0]
 
     def ring_due(self, now: int, after_each: Callable[[], None] = lambda: None) -> None:
         """An alarm set during this call waits for the next, so that input is read in between."""
@@ -57,6 +57,7 @@ class Alarms:
             if alarm.due == due:
                 alarm.due = None
                 ringing.append(alarm)
+        self.next_due = self._heap[0][0] if self._heap else LARGEST
         for alarm in ringing:
             try:
                 if alarm.ring:

@@ -16,6 +16,9 @@ class Timer:
     def __init__(self, clock: Clock, engine: Engine) -> None:
         self.clock = clock
         self.alarms = Alarms()
+        # For looking whether a client has gone quiet, and for samples. Thousands of these can fall due
+        # together, so they give way to `alarms`, which has the logoffs and the exchange's own heartbeats.
+        self.checks = Alarms()
         self.now = clock.monotonic()
         self._engine = engine
         # A clock that went back while the exchange was down is behind the journal's last event.

@@ -143,10 +143,10 @@ class Watchdog:
 
     def due(self, now: int, *, judging: bool = True) -> Step | None:
         """Without `judging`, only what is due whether or not the client is silent."""
-        return next((step for step, at in self._schedule(judging) if at <= now), None)
-
-    def next_due(self, *, judging: bool = True) -> int | None:
-        return min((at for _, at in self._schedule(judging)), default=None)
+        for step, at in self.schedule(judging):
+            if at <= now:
+                return step
+        return None
 
     @property
     def deadline(self) -> int | None:
@@ -164,7 +164,8 @@ class Watchdog:
         late_at = self._late_at()
         return late_at is not None and late_at <= now
 
-    def _schedule(self, judging: bool) -> list[tuple[Step, int]]:
+    def schedule(self, judging: bool) -> list[tuple[Step, int]]:
+        """The steps that lie ahead if nothing is heard, each with its time."""
         if not judging:
             return [(Step.REQUEST, self._request_at())] if self.rules.periodic else []
         steps = []

@@ -67,7 +67,7 @@ class Connection:
         self._outbox = Outbox(self.link, context, self._write_turn)
         self._acceptor = acceptor(Channel(context, self._inbox, self._outbox))
         self._deadlines: Deadlines | None = None  # from the logon on
-        self._alarm = Alarm(timer.alarms, self._wake)
+        self._alarm, self._quiet_check = Alarm(timer.alarms, self._wake), Alarm(timer.checks, self._wake)
         self._wait_ends = timer.now + nanoseconds(limits.logon_seconds)  # for a logon, or a logout's reply
         self._loss_due: int | None = None  # once the end of its stream is in the inbox
         self._socket_is_gone = False
@@ -289,7 +289,7 @@ class Connection:
             return False
         if earlier := self._context.finishing.get(session.mailbox.client):
             earlier.make_way()
-        self._deadlines = Deadlines(session, self._alarm)
+        self._deadlines = Deadlines(session, self._alarm, self._quiet_check)
         self._move_to(LOGGED_ON, session.handle)
         remove_swept = partial(self._context.engine.remove_swept, session.account)
         self._inbox.removal = Removal(session.account.sweeps, remove_swept, self._may_pass_removal)
@@ -399,6 +399,7 @@ class Connection:
         self.link.transport.abort()
         self._record_logoff(cause, why)
         self._alarm.discard()
+        self._quiet_check.discard()
         if self.state is not CLOSED:
             self._move_to(CLOSED)
 

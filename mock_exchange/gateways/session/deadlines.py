@@ -15,15 +15,15 @@ _PINGS_AWAITED = 16
 
 
 class Deadlines:
-    def __init__(self, session: Session, alarm: Alarm) -> None:
-        """`alarm` is the connection's, and leads to `check`."""
+    def __init__(self, session: Session, alarm: Alarm, quiet_check: Alarm) -> None:
+        """Both alarms are the connection's, and lead to `check`. The second may be kept waiting."""
         self.session = session
         self._watchdog = session.watchdog
         self._context, self._mailbox = session.context, session.mailbox
         self._pulse = session.context.traffic[session.mailbox.client].pulse
         self._timer = session.context.timer
         self._emit = session.context.engine.emit
-        self._alarm = alarm
+        self._alarm, self._quiet_check = alarm, quiet_check
         self._is_hurried = False  # to its logoff, which then has no deadline to be late for
         self._history = session.context.traffic[session.mailbox.client].history
         self._pings: dict[int, tuple[int, Callable[[int], None]]] = {}  # by id: when it left, and who waits
@@ -45,20 +45,28 @@ class Deadlines:
             watchdog.late = False
             self._emit(events.Recovered(mailbox.client))
         # Hearing a client only puts deadlines off, unless it ends one wait while another runs on.
-        if watchdog.unanswered or self._alarm.due is None:
+        if watchdog.unanswered or (self._quiet_check.due is None and self._alarm.due is None):
             self._alarm.set(now)
 
     def check(self) -> None:
         """Take every step that is due, and set the alarm for the next. Raises `LogOff`."""
-        session, watchdog, timer = self.session, self._watchdog, self._timer
+        session = self.session
         waiting = len(session.outbox)
         self._take_steps()
+        if heartbeat_due := session.keep_alive():
+            self._alarm.set(max(heartbeat_due, self._timer.now))
         # A deadline that waits for messages in the inbox is looked at again after their next turn.
-        is_waiting = session.inbox.is_overdue and bool(session.inbox)
-        for due in filter(None, (watchdog.next_due(judging=not is_waiting), session.keep_alive())):
-            self._alarm.set(max(due, timer.now))
+        self._set_alarms(judging=not (session.inbox.is_overdue and session.inbox))
         if len(session.outbox) > waiting:
             session.outbox.hurry()
+
+    def _set_alarms(self, *, judging: bool) -> None:
+        watchdog, now = self._watchdog, self._timer.now
+        for step, due in watchdog.schedule(judging):
+            if step is Step.LOGOFF or (step is Step.REQUEST and watchdog.rules.periodic):
+                self._alarm.set(max(due, now))
+            elif self._alarm.due is None or due < self._alarm.due:
+                self._quiet_check.set(max(due, now))
 
     def _take_steps(self) -> None:
         session, watchdog, timer = self.session, self._watchdog, self._timer
@@ -146,7 +154,7 @@ class Deadlines:
     def _request_left(self, request: int) -> None:
         """x starts now, by the clock itself: this turn may have been a long one."""
         self._watchdog.sent(request, self._timer.clock.monotonic())
-        self._alarm.set(self._watchdog.next_due() or self._timer.now)
+        self._set_alarms(judging=True)
 
     def _timeout_sentence(self) -> str:
         policy = self._watchdog.policy

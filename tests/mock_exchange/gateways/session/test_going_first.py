@@ -69,6 +69,24 @@ def test_a_logout_is_on_time_under_an_overload(crowded):
     assert crowded.exchange.context.backlog
 
 
+def test_a_logout_does_not_wait_while_a_crowd_is_checked_for_silence(crowded):
+    victim = crowded.cmi("ALDR-Q1", **IDLE)
+    crowded.advance(0.49)
+    peers = [crowded.cmi(client, **IDLE) for client in CROWD]
+    crowded.advance(2.99)
+    costly(crowded, crowded.exchange.engine, "submit", 2 * MILLISECOND)
+    order = b'{"type":"order","id":"1","series":"%s","side":"buy","quantity":1,"price":"0.01"}\n'
+    for peer in peers:  # each is read by its own check, and they all fall due 10 ms before the logoff
+        peer.pipe.unread_input = order % AAPL.encode()
+    crowded.clock.elapsed += 10 * MILLISECOND
+    crowded.exchange.tick()
+
+    (logoff,) = logoffs(crowded)
+    assert logoff.client == "ALDR-Q1" and b"logout" in victim.pipe.taken
+    assert 0 <= logoff.time - logoff.silence.deadline <= TURN
+    assert not any(peer.pipe.unread_input for peer in peers)
+
+
 def test_an_answer_that_the_overload_has_left_unread_is_found_in_time(crowded):
     healthy = crowded.cmi("ALDR-Q1", **IDLE)
     crowded.advance(3.2)
