@@ -20,4 +20,4 @@ def spans(lengths: Iterable[int]) -> Iterator[tuple[int, int]]:
 
 def look_up(table: Table[K, V], keys: Sequence[K]) -> Sequence[V]:
     """The value of each key, in a dict or a list. Raises `LookupError`."""
-    return itemgetter(*keys)(table) if len(keys) > 1 else [table[key] for key in keys]
+    return itemgetter(*keys)(table) if len(keys) > 1 else (table[keys[0]],) if keys else ()

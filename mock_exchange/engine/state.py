@@ -104,7 +104,7 @@ class State:
     @property
     def expired_before(self) -> int:
         """A series has expired if its `expires` is before this."""
-        return self.trading_date_ends or max(self.now, self._expired_early)
+        return self.trading_date_ends or (self.now if self.now > self._expired_early else self._expired_early)
 
     @property
     def is_closed(self) -> bool:

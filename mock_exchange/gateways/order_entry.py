@@ -130,16 +130,20 @@ class OrderEntry:
 
     def requote(self, message: events.Requoted) -> Results | None:
         """The short cut for a plain message. If it returns None, nothing has happened: use `quote`."""
-        if self.scripts:
+        if self.scripts or self.loss:
             return None
-        efids = (message.efid,)
-        rates = self._rates(efids)
-        if self.loss or (rates and _first_full(rates, self._timer.now)) or self._lacks_a_drop_copy():
+        client, rates = self._account.client, None
+        if client.max_messages_per_second or self._state.probations.by_efid:
+            rates = self._rates((message.efid,))
+            if _first_full(rates, self._timer.now):
+                return None
+        if client.drop_copy_grace_seconds is not None and self._lacks_a_drop_copy():
             return None
-        message.instructions = self._with_default(message.instructions)
+        if client.default_prevent_match:
+            message.instructions = self._with_default(message.instructions)
         results = self._engine.requote(message)
         if results and rates:
-            self._throttle(efids)
+            self._throttle((message.efid,))
         return results
 
     @property

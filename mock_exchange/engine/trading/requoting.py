@@ -44,7 +44,7 @@ def as_columns(
 def with_books_if_plain(admission: Admission, message: Requoted) -> Located | None:
     """Its series with their books, if it is plain. Its ids, prices and sizes are known to be in range."""
     state = admission.state
-    if not _rows_stand_alone(message):
+    if len(message.series) > 1 and not _rows_stand_alone(message):
         return None
     try:
         located = state.resting.locate(message.series, _checked_empty_book)
@@ -87,7 +87,7 @@ def _checked_empty_book(symbol: str) -> Book:
 def _underlyings_if_clear(books: Sequence[Book], message: Requoted) -> set[str]:
     """Empty if any side would meet the other."""
     underlyings, underlying = set(), None
-    for book, bid, ask in zip(books, message.bids, message.asks, strict=True):
+    for book, bid, ask in zip(books, message.bids, message.asks):  # noqa: B905
         if book.underlying is not underlying:
             underlyings.add(underlying := book.underlying)
         bids, asks = book.bids, book.asks

@@ -1,5 +1,6 @@
 """The line protocol's messages, in the engine's terms."""
 
+from functools import lru_cache
 from typing import Any
 
 from msgspec.structs import replace
@@ -26,8 +27,6 @@ from mock_exchange.engine.records.terms import (
 from mock_exchange.engine.trading.changes import Change
 from mock_exchange.engine.trading.quoting import PLAIN, QuoteSide, QuoteTerms, QuoteUpdate
 from mock_exchange.gateways.cmi import messages
-
-_NUMBERS = frozenset({str, int, float})  # as JSON may give them
 
 
 def order(account: Account, message: messages.NewOrder, calendar: Calendar) -> Order:
@@ -62,19 +61,26 @@ def change(account: Account, message: messages.Replace, calendar: Calendar) -> C
 
 def plain_quote(client: Client, quote: messages.Quote) -> Requoted | None:
     """The commonest message, as the engine's short cut takes it. None unless it is two-sided and no more."""
-    bid, bid_size, ask, ask_size = quote.bid, quote.bid_size, quote.ask, quote.ask_size
-    is_plain = quote.prevent_match is None and quote.post_only is None and quote.group is None
-    if not (quote.id and is_plain and {type(bid), type(bid_size), type(ask), type(ask_size)} <= _NUMBERS):
+    if not (quote.id and quote.prevent_match is None and quote.post_only is None and quote.group is None):
         return None
     try:
         check_id(quote.id)
         return Requoted(
             client.id, quote.id, quote.efid or client.efid, [quote.id], [read_series(quote.series).symbol],
-            [read_price(str(bid))], [read_quantity(str(bid_size))],
-            [read_price(str(ask))], [read_quantity(str(ask_size))],
+            [_price(quote.bid)], [_size(quote.bid_size)], [_price(quote.ask)], [_size(quote.ask_size)],
         )  # fmt: skip
-    except Denied:
+    except (Denied, TypeError):  # a list or an object cannot be looked up in a cache
         return None
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def _price(value: object) -> int:
+    return read_price(str(value))
+
+
+@lru_cache(maxsize=1 << 12, typed=True)
+def _size(value: object) -> int:
+    return read_quantity(str(value))
 
 
 def quote_terms(message: messages.Quote | messages.Quotes) -> QuoteTerms:

@@ -5,6 +5,7 @@ The journal stores these by class and field name, like events.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import final
 
 from msgspec import Struct
 
@@ -122,6 +123,7 @@ Report = Original | Reply | Again
 CANCELS_A_RUN = 500
 
 
+@final
 class Cancels(Event):
     """Consecutive `Cancelled` reports of one sweep. Stored as one, and made only as they are sent."""
 
@@ -143,7 +145,7 @@ Post = Callable[[str, Report | Cancels], None]
 def distribute(event: events.AnyEvent, post: Post) -> None:
     """Post each client its share of an event."""
     seq, time = event.seq, event.time
-    if isinstance(event, (Accepted, Cancelled, Replaced, Restated)):
+    if isinstance(event, Accepted):  # the commonest come first
         post(event.order.client, event)
     elif isinstance(event, events.Requoted):
         post(event.client, QuoteAck(event.id, len(event.series), 0, seq=seq, time=time))
@@ -155,6 +157,8 @@ def distribute(event: events.AnyEvent, post: Post) -> None:
         post(
             incoming.client, Fill(incoming, *terms, False, resting.efid, resting.capacity, seq=seq, time=time)
         )
+    elif isinstance(event, (Cancelled, Replaced, Restated)):
+        post(event.order.client, event)
     elif isinstance(event, events.BreakTold):
         _tell_of_break(event, post)
     elif isinstance(event, events.Proposed):

@@ -3,9 +3,9 @@
     socket ─ link ─ inbox ─ acceptor, then session ─ outbox ─ link ─ socket
                                   deadlines ─┘
 
-A connection does no I/O of its own, and whatever it does begins in `_guarded`: a read, an alarm, a turn of
-writing or an operator's order. An error there closes this connection under its disconnect rule, and goes no
-further.
+A connection does no I/O of its own. Whatever it does is a read, a turn of writing, or else begins in
+`_guarded`, as an alarm or an operator's order does. An error in any of these goes to `_end_because`, which
+closes this connection under its disconnect rule, and it goes no further.
 """
 
 import logging
@@ -42,6 +42,7 @@ from mock_exchange.gateways.session.withholding import queue_held_requests
 RETRY_CLOSING_AFTER = 100 * MILLISECOND
 LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that the client sent before it
 LONGEST_HEARTBEAT = 1_024  # bytes
+_HEEDING = (LOGGED_ON, AWAITING_LOGON, LOGGING_OFF)  # in the others, new input is ignored
 _LOST: tuple[Cause, str] = ("connection lost", "the connection was lost")
 _LOGGED_OUT: tuple[Cause, str] = ("logout", "the client logged out")
 
@@ -84,7 +85,12 @@ class Connection:
     # From the socket
 
     def receive(self, data: bytes) -> None:
-        self._guarded(self._read, data)
+        if self.state is not CLOSED:
+            try:
+                self._timer.advance()
+                self._read(data)
+            except Exception as error:
+                self._end_because(error)
 
     def unreadable(self, why: str) -> None:
         self._guarded(self._end_input, partial(self._fail, why))
@@ -146,24 +152,25 @@ class Connection:
     def _input_turn(self, ends: int) -> None:
         self._guarded(self._take_turn, ends)
 
-    def _write_turn(self, ends: int) -> None:
-        # Time stands still while writing, or an order could expire, and be reported, before its commit.
-        self._guarded(self._write, ends, advance=False)
-
-    def _guarded(self, work: Callable[..., object], *arguments: object, advance: bool = True) -> None:
-        if self.state is CLOSED:
-            return
-        try:
+    def _guarded(self, work: Callable[..., object], *arguments: object) -> None:
+        if self.state is not CLOSED:
             try:
-                if advance:
-                    self._timer.advance()
+                self._timer.advance()
                 work(*arguments)
-            except LogOff as ending:
-                self._log_off(ending.cause, ending.why)
-            except SlowReader as slow:
-                self._cut("slow reader", f"slow reader, {slow}")
-            except JournalError as error:  # its resend cannot be read, which need not stop anyone else
-                self._cut("exchange restart", str(error))
+            except Exception as error:
+                self._end_because(error)
+
+    def _end_because(self, error: Exception) -> None:
+        try:
+            match error:
+                case LogOff():
+                    self._log_off(error.cause, error.why)
+                case SlowReader():
+                    self._cut("slow reader", f"slow reader, {error}")
+                case JournalError():  # its resend cannot be read, which need not stop anyone else
+                    self._cut("exchange restart", str(error))
+                case _:
+                    raise error
         except Exception:
             log.exception(
                 "closing the connection from %s after an internal error", self.link.transport.address
@@ -217,7 +224,7 @@ class Connection:
                 self.link.recorder.log_to(context.wire_log, self._acceptor.for_the_log)
 
     def _enqueue(self, messages: list[bytes]) -> None:
-        if (recorder := self.link.recorder) and self.state in (LOGGED_ON, AWAITING_LOGON, LOGGING_OFF):
+        if (recorder := self.link.recorder) and self.state in _HEEDING:
             recorder.note(True, messages)
             if recorder.traffic.observations and self.state is not LOGGING_OFF:
                 recorder.observe(True, messages)
@@ -433,18 +440,22 @@ class Connection:
 
     # Output
 
-    def _write(self, ends: int) -> None:
+    def _write_turn(self, ends: int) -> None:
+        """Time stands still while writing, or an order could expire, and be reported, before its commit."""
         outbox, state = self._outbox, self.state
-        if state is SHUT:
+        if state is SHUT or state is CLOSED:
             return
-        outbox.write_turn(ends)
-        if state is DRAINING and self._socket_is_gone:
-            self._cut(*_LOST)
-        elif outbox.stall:
-            self._check_reader()
-        elif state is DRAINING and not outbox:
-            self._move_to(SHUT)
-            self.link.close()
+        try:
+            outbox.write_turn(ends)
+            if state is DRAINING and self._socket_is_gone:
+                self._cut(*_LOST)
+            elif outbox.stall:
+                self._check_reader()
+            elif state is DRAINING and not outbox:
+                self._move_to(SHUT)
+                self.link.close()
+        except Exception as error:
+            self._end_because(error)
 
     def _check_reader(self) -> None:
         if due := self._outbox.check_reader(self._timer.now):

@@ -183,7 +183,7 @@ class Outbox:
             if isinstance(item, tuple):
                 assert renderer is not None
                 number, report = item
-                if not isinstance(report, Cancels):
+                if type(report) is not Cancels:
                     kind = KINDS.get(type(report)) or kind_of(report)
                     steps.append(Outgoing(kind, renderer.render(number, report), number, report))
                     if len(steps) >= MESSAGES_A_TURN or clock() > ends:

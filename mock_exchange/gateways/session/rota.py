@@ -30,15 +30,19 @@ class Rota(OrderedDict[Task, None]):
     @property
     def share(self) -> int:
         """Of a task that is about to run, and so is not among those waiting."""
-        return max(TURN // (len(self) + 1), LEAST_SHARE) if self else TURN
+        return _share_among(len(self) + 1) if self else TURN
 
     def take_turn(self, may_go_on: Callable[[], bool] = lambda: True) -> None:
-        now = self._clock()
-        ends = now + TURN
-        for _ in range(len(self)):
+        now, waiting = self._clock(), len(self)
+        ends, share = now + TURN, _share_among(waiting or 1)
+        for _ in range(waiting):
             if not (self and may_go_on()):
                 break
-            task, _ = self.popitem(last=False)
-            task(now + self.share)
+            task, _ = self.popitem(False)
+            task(now + share)
             if (now := self._clock()) > ends:
                 break
+
+
+def _share_among(tasks: int) -> int:
+    return TURN // tasks if tasks * LEAST_SHARE < TURN else LEAST_SHARE

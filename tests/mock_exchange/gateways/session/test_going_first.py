@@ -82,7 +82,8 @@ def test_a_logout_does_not_wait_while_a_crowd_is_checked_for_silence(crowded):
     crowded.exchange.tick()
 
     (logoff,) = logoffs(crowded)
-    assert logoff.client == "ALDR-Q1" and b"logout" in victim.pipe.taken
+    assert logoff.client == "ALDR-Q1"
+    assert b"logout" in victim.pipe.taken
     assert 0 <= logoff.time - logoff.silence.deadline <= TURN
     assert not any(peer.pipe.unread_input for peer in peers)
 
