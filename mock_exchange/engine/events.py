@@ -206,10 +206,6 @@ class Requoted(Event):
     def row_ids(self) -> Sequence[str]:
         return list(chain(*map(repeat, self.ids, self.row_counts))) if self.row_counts else self.ids
 
-    @property
-    def sides(self) -> tuple[tuple[Side, Sequence[int], Sequence[int]], ...]:
-        return ("buy", self.bids, self.bid_sizes), ("sell", self.asks, self.ask_sizes)
-
     def key(self, underlying: str, side: Side) -> BinKey:
         group = self.instructions.group if self.instructions else None
         return BinKey(self.client, self.efid, underlying, side, True, "day", "M", group)
