@@ -66,7 +66,8 @@ class Engine:
 
     def remove_swept(self, account: Account) -> None:
         """One slice."""
-        self.emit(account.sweeps[0].next_slice(account.client.id))
+        inner_bins = len(account.bins) - len(account.outer_bins)
+        self.emit(account.sweeps[0].next_slice(account.client.id, inner_bins))
 
     def _finish_removing(self, client: str) -> Account:
         """Returns its account. A connection has seen to the removal already, in turns."""

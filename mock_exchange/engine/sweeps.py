@@ -23,6 +23,7 @@ from mock_exchange.engine.records.orders import Order
 
 AT_ONCE = 1_000  # the most that a mass cancel removes in its own event
 A_SLICE = 500
+MANY_BINS = 1_000  # inner ones. Closing a bin costs as much as removing several orders, so slices are shorter
 
 
 class Selection(TypedDict):
@@ -58,8 +59,9 @@ class Removal:
     left: int  # orders and quotes still to be removed
     _upcoming: Iterator[Order] | None = None  # only a place in the bins, which can be found again
 
-    def next_slice(self, client: str) -> Removed:
-        count = min(self.left, A_SLICE)
+    def next_slice(self, client: str, inner_bins: int) -> Removed:
+        """`inner_bins` is how many the client has."""
+        count = min(self.left, A_SLICE if inner_bins < MANY_BINS else A_SLICE // 4 + 1)
         orders = list(itertools.islice(self._upcoming or (), count))
         if len(orders) < count:
             self._upcoming = orders_in_steps(self.bins)

@@ -1,7 +1,8 @@
 """Records as the journal stores them: a CRC-32, and then MessagePack that may be deflated."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import TypeVar
 
 import msgspec
@@ -11,6 +12,7 @@ from mock_exchange.basics.errors import JournalError
 # A row is read or deleted within one turn, so it is kept under both of these, unless it is a single record.
 ROW_RECORDS = 1_000
 ROW_BYTES = 256 << 10
+_FIRST_TRY = 100  # records, from which their size is learnt
 _DEFLATED = 0x78  # zlib's first byte. To MessagePack that is the number 120, which no blob holds
 
 T = TypeVar("T")
@@ -47,14 +49,15 @@ def may_hold(blob: object, words: Sequence[bytes]) -> bool:
     return any(map(blob.__contains__, words))
 
 
-def in_rows(records: Sequence[T]) -> Iterator[tuple[Sequence[T], bytes]]:
+def in_rows(records: Iterable[T]) -> Iterator[tuple[list[T], bytes]]:
     """Cuts the records into runs that each fit a row, and gives each run with its blob."""
-    at, count = 0, ROW_RECORDS
-    while run := records[at : at + count]:
-        blob = sealed(run)
+    unread, count = iter(records), _FIRST_TRY
+    waiting: list[T] = []
+    while waiting := waiting + list(islice(unread, max(count - len(waiting), 0))):
+        blob = sealed(run := waiting[:count])
         if len(blob) <= ROW_BYTES or len(run) == 1:
             yield run, blob
-            at += len(run)
+            del waiting[:count]
         fitting = len(run) * ROW_BYTES * 3 // 4 // len(blob)  # with room for the next ones to be larger
         count = min(max(fitting, 1), ROW_RECORDS)
 

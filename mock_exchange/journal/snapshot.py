@@ -105,7 +105,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
     }
     finished = [account.finished.copy() for account in state.accounts.values() if account.finished]
     positions, trades = list(state.ledger.positions.values()), list(state.ledger.trades)
-    breaks = _breaks(state.breaks)
+    lengths, breaks = zip(*_breaks(state.breaks), strict=True)
     head = Head(
         state.now,
         state.last_number,
@@ -131,7 +131,7 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
         references=(state.national.given, state.national.simulated),
         ceilings=list(state.ceilings.values()),
         probations=list(state.probations),
-        breaks=tuple(map(len, breaks)),
+        breaks=lengths,
         incidents=list(state.incidents.save()),
         last_incident=state.incidents.last_id,
         closed_early=dict(state.calendar.closed_early),
@@ -142,17 +142,18 @@ def capture(state: State) -> Iterator[tuple[int, bytes]]:
     return _parts(Raw(msgspec.msgpack.encode(head)), [orders, positions, trades, *breaks], tapes, quotes)
 
 
-def _breaks(breaks: Breaks) -> list[Collection[object]]:
+def _breaks(breaks: Breaks) -> list[tuple[int, Iterable[object]]]:
+    """Each list with its length."""
     proposal = breaks.proposal
-    return [
-        breaks.prices.copy().items(),
-        breaks.awaiting.save(),
+    others: list[Collection[object]] = [
         list(breaks.corrections),
         breaks.untold.copy(),
         list(breaks.orders.values()),
         proposal.breaks.copy(),
         list(proposal.orders.values()),
     ]
+    prices = len(breaks.prices), breaks.prices.copy().items()
+    return [prices, breaks.awaiting.save(), *((len(each), each) for each in others)]
 
 
 def _parts_in(records: Sized) -> int:
@@ -167,8 +168,7 @@ def _parts(
     head: Raw, sections: list[Iterable[object]], tapes: list[Tape], bins: deque[list[Order]]
 ) -> Iterator[tuple[int, bytes]]:
     """Each bin is let go of once it is written, or every superseded quote would be kept until the end."""
-    chunks = (chunk for section in sections for chunk in _chunks(iter(section)))
-    rows = (blob for chunk in chunks for _, blob in in_rows(chunk))  # an order can be small or large
+    rows = (blob for section in sections for _, blob in in_rows(section))  # an order can be small or large
     runs = (QuoteRun.of(chunk) for _ in range(len(bins)) for chunk in _chunks(iter(bins.popleft())))
     yield from enumerate(itertools.chain(rows, map(sealed, _chunks(iter(tapes))), map(sealed, runs)), 1)
     yield 0, sealed(head)

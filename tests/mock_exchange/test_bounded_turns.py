@@ -25,7 +25,7 @@ SLACK = 1_000  # lines: work that comes round by the clock may fall in a turn at
 SLICES = {  # made small, so that even the small scene is far past each of them
     "alerts.watch": {"LOOKS_A_TURN": 4},
     "engine.market.ledger": {"TRADES_KEPT": 8},
-    "engine.sweeps": {"AT_ONCE": 8, "A_SLICE": 8},
+    "engine.sweeps": {"AT_ONCE": 8, "A_SLICE": 8, "MANY_BINS": 8},
     "engine.account": {"FINISHED_ORDERS_KEPT": 8, "STALE_FILLS_KEPT": 8},
     "gateways.market_data.feed": {"BOOKS_A_SLICE": 8, "STEPS_AT_ONCE": 4},
     "gateways.session.outbox": {"MESSAGES_A_TURN": 8},

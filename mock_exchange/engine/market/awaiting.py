@@ -1,7 +1,7 @@
 """Each client's obvious errors that nobody has put right, so that a banner can count them at no cost."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sortedcontainers import SortedList
@@ -51,8 +51,11 @@ class AwaitingReview:
         for errors in self._by_client.values():
             del errors[: errors.bisect_left((error_rule.oldest_in_time(now), 0, 0))]
 
-    def save(self) -> list[tuple[str, Error]]:
-        return [(client, error) for client in sorted(self._by_client) for error in self._by_client[client]]
+    def save(self) -> tuple[int, Iterator[tuple[str, Error]]]:
+        """How many there are, and each with its client. They may be read later, whatever has changed."""
+        copies = {client: list(self._by_client[client]) for client in sorted(self._by_client)}
+        pairs = ((client, error) for client, errors in copies.items() for error in errors)
+        return sum(map(len, copies.values())), pairs
 
     def restore(self, saved: Iterable[tuple[str, Error]]) -> None:
         for client, error in saved:

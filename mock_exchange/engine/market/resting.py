@@ -304,7 +304,7 @@ class Resting:
         held.around = account.bins.get(wider) or self.open_bin(account, wider)
         held.around.inside[held] = None
         if key.group is not None:
-            *_, outer = held.outwards()
+            outer = held.outermost()
             outer.groups = outer.groups or {}
             outer.groups.setdefault(key.group, {})[held] = None
         elif key.expires is not None:
@@ -382,11 +382,11 @@ class Resting:
                 del account.outer_bins[held]
                 return
             if key.group is not None:
-                *_, outer = held.outwards()
-                assert outer.groups
-                del outer.groups[key.group][held]
-                if not outer.groups[key.group]:
-                    del outer.groups[key.group]
+                groups = held.around.outermost().groups
+                assert groups
+                del groups[key.group][held]
+                if not groups[key.group]:
+                    del groups[key.group]
             elif key.expires is not None:
                 self.expiries.remove(held, key.expires)
             del held.around.inside[held]

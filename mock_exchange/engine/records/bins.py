@@ -24,6 +24,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from mock_exchange.basics.columns import letting_go
 from mock_exchange.basics.units import SECOND
 from mock_exchange.config.model import Capacity
 from mock_exchange.engine.records.orders import GOOD_TILL, Order, Side, TimeInForce
@@ -102,10 +103,13 @@ class Bin(Struct, eq=False):
             yield held
             held = held.around
 
+    def outermost(self) -> "Bin":
+        return self.around.outermost() if self.around else self
+
     def inwards(self) -> Iterator["Bin"]:
         """Itself, and all inside it that were not swept before it. Bins may close between steps."""
         yield self
-        for each in list(self.inside):
+        for each in letting_go(self.inside):
             if not each.is_swept:
                 yield from each.inwards()
 
@@ -131,7 +135,8 @@ def orders_in(bins: Iterable[Bin]) -> Iterator[Order]:
 
 def orders_in_steps(bins: Iterable[Bin]) -> Iterator[Order]:
     """To be read while orders are being removed. Each bin is copied when it is reached."""
-    return chain.from_iterable(list(inner.orders.values()) for each in bins for inner in each.inwards())
+    inners = (inner for each in bins for inner in each.inwards())
+    return chain.from_iterable(letting_go(inner.orders.values()) for inner in inners)
 
 
 def ending_by(bins: Iterable[Bin], last_expiry: str, tonight: int) -> Iterator[Bin]:

@@ -16,6 +16,7 @@ from mock_exchange.gateways.fix.tags import Tag
 T = TypeVar("T")
 Pick = Callable[[Sequence[str]], Sequence[Any]]
 
+_INHERITED = ((Tag.QuoteSetID, Tag.QuoteSetID), (Tag.Symbol, Tag.UnderlyingSymbol))  # an entry's, its set's
 _SIDES = ((Tag.BidPx, Tag.BidSize), (Tag.OfferPx, Tag.OfferSize))
 
 
@@ -56,13 +57,14 @@ def entries_of(tags: Sequence[str], values: Sequence[T]) -> list[dict[str, T]]:
     """Each with its set's id, and its set's underlying unless it gives a symbol of its own."""
     entries: list[dict[str, T]] = []
     quote_set: dict[str, T] = {}
-    current = quote_set
+    current = inherited = quote_set
     for tag, value in zip(tags, values, strict=True):
         if tag == Tag.QuoteSetID:
             current = quote_set = {}
         elif tag == Tag.QuoteEntryID:
-            inherited = ((Tag.QuoteSetID, Tag.QuoteSetID), (Tag.Symbol, Tag.UnderlyingSymbol))
-            current = {own: quote_set[sets] for own, sets in inherited if sets in quote_set}
+            if current is quote_set:
+                inherited = {own: quote_set[sets] for own, sets in _INHERITED if sets in quote_set}
+            current = inherited.copy()
             entries.append(current)
         current[tag] = value
     return entries
@@ -71,7 +73,7 @@ def entries_of(tags: Sequence[str], values: Sequence[T]) -> list[dict[str, T]]:
 def _plan(tags: tuple[str, ...]) -> _Plan | None:
     entries = entries_of(tags, range(len(tags)))
     wanted = {*ID_TAGS, *SERIES_TAGS, *(tag for side in _SIDES for tag in side)}
-    forms = {frozenset(wanted & entry.keys()) for entry in entries}
+    forms = {frozenset(wanted.intersection(given)) for given in set(map(tuple, entries))}
     form = forms.pop() if len(forms) == 1 else frozenset()
     if Tag.Symbol not in form or form & ID_TAGS.keys() or any((a in form) != (b in form) for a, b in _SIDES):
         return None
