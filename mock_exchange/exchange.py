@@ -124,6 +124,7 @@ class Exchange:
         """Whether another `flush` has work to do, even without new input."""
         return not self.journal_failure and bool(
             self.context.writers
+            or self.context.long_writers
             or self.context.urgent
             or self.wire_log.unsaved
             or self._batch

@@ -36,6 +36,9 @@ class Connections:
         committed = state.seq
         if context.urgent:
             self.write_urgent()
+        # In this order, a connection that joins the long writers waits for the next round.
+        if context.long_writers:
+            context.long_writers.take_turn(lambda: state.seq == committed)
         context.writers.take_turn(lambda: state.seq == committed)
 
     def write_urgent(self) -> None:

@@ -42,7 +42,9 @@ class Context:
         self.pulse = Pulse()  # of all clients together
         self.backlog = Rota(timer.clock.monotonic)  # connections with input left over
         self.writers = Rota(timer.clock.monotonic)  # those with something to say after the next commit
-        self.urgent = Rota(timer.clock.monotonic)  # and those for which that is a heartbeat or a logout
+        self.urgent = Rota(timer.clock.monotonic)  # those for which that is a heartbeat or a logout
+        # Those with more to say than their last turn allowed. A short reply does not queue behind them.
+        self.long_writers = Rota(timer.clock.monotonic)
         self.timed_faults: dict[str, Fault] = {}
 
     def keeps_wire_log(self, client: Client) -> bool:

@@ -57,6 +57,7 @@ class Outbox:
         self._write: Task | None = write
         self._has_written = False
         self._is_awake = False
+        self._rota = context.writers  # in which it waits for its next turn
         self._leaving: list[Callable[[], None]] = []
         self.stall: tuple[int, int] | None = None  # when output last moved, and how much was then unsent
         self._had_last_look = False
@@ -116,13 +117,13 @@ class Outbox:
         """Ask for a turn after the next commit."""
         if self._write and not self._is_awake:
             self._is_awake = True
-            self._context.writers.join(self._write)
+            self._rota.join(self._write)
 
     def hurry(self) -> None:
         """Ask for one ahead of other clients' reports."""
         if self._write:
             self._is_awake = True
-            self._context.writers.pop(self._write, None)
+            self._rota.pop(self._write, None)
             self._context.urgent.join(self._write)
 
     def write_turn(self, ends: int) -> None:
@@ -132,6 +133,7 @@ class Outbox:
             if self.stall or self._leaving:
                 self._all_gone()
             self._transmit(self._take(ends))
+        self._rota = self._context.long_writers if self._items else self._context.writers
         if not self._items:
             self.owed = 0
         elif self.owed > self._limits.unread_megabytes << 20:

@@ -132,6 +132,16 @@ def test_a_logout_passes_other_clients_reports(crowded):
     assert 0 <= crowded.clock.elapsed - 3_500 * MILLISECOND <= 2 * TURN
 
 
+def test_a_short_reply_does_not_queue_behind_a_crowd_with_much_to_be_told(crowded):
+    bystander, peers = crowded.cmi("ALDR-Q1"), [crowded.cmi(client) for client in CROWD]
+    for peer in peers:
+        costly(crowded, peer.pipe.connection.session, "render", MILLISECOND)
+        peer.pipe.connection.receive(b'{"type":"status","id":"o"}\n' * 10)
+    run_until(crowded, lambda: all(peer.pipe.taken for peer in peers))
+    bystander.pipe.connection.receive(b'{"type":"status","id":"o"}\n')
+    assert run_until(crowded, lambda: bystander.pipe.taken) <= 2 * TURN
+
+
 def test_a_turn_of_writing_ends_by_the_clock_however_few_its_messages(venue):
     peer = venue.cmi("ALDR-Q1")
     costly(venue, peer.pipe.connection.session, "render", TURN * 2 // 3)
