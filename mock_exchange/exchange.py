@@ -44,7 +44,7 @@ from mock_exchange.journal.upkeep import Upkeep
 from mock_exchange.journal.wire_log import WireLog
 
 RETRY_COMMIT_AFTER = SECOND
-LOOK_UP_AFTER = MILLISECOND  # of work, to see whether a deadline has come
+LOOK_UP_AFTER = MILLISECOND  # after this much work, check whether a deadline has come
 _ROUTINE = frozenset(get_args(events.Routine))
 
 log = logging.getLogger(__name__)
@@ -89,7 +89,7 @@ class Exchange:
         return self.connections.open(GATEWAYS[gateway].acceptor, transport)
 
     def reconfigure(self, file: Config, by: Actor) -> None:
-        """Call once the clients that the file displaces are logged off, and that is committed."""
+        """Apply a new file. First log off the clients that it displaces, and commit their logoffs."""
         for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
             self.context.traffic[client].forget()
             self.connections.set_fault(client, None)
@@ -204,7 +204,7 @@ class Exchange:
             self._send_urgent_now_and_then()
 
     def _send_urgent_now_and_then(self) -> None:
-        """Of many logoffs that fall due together, the first do not wait for the last."""
+        """When many logoffs fall due together, send the first ones without waiting for the last."""
         if self.timer.clock.monotonic() > self._look_up_at:
             self._send_urgent()
             self._look_up_at = self.timer.clock.monotonic() + LOOK_UP_AFTER
@@ -219,7 +219,7 @@ class Exchange:
                 self.connections.write_urgent()
 
     def _remove_swept(self) -> None:
-        """A slice for the client whose turn it is. It is committed, and reported, by the next flush."""
+        """Remove one slice of a mass cancel, for the client whose turn it is. The next flush reports it."""
         if self.state.sweeping:
             account = next(iter(self.state.sweeping.values()))
             self.timer.advance()

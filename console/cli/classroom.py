@@ -125,7 +125,7 @@ async def _hold(settings: Settings, invitation: Invitation, theme: str | None) -
         instructor = Instructor(client, invitation, theme, preferences_file())
 
         def hang_up(*_: object) -> None:
-            """At once, because Textual would wait for ever to restore a terminal that has gone."""
+            """Exit at once, because Textual would wait for ever to restore a terminal that has gone."""
             try:
                 if client.results:
                     _save_somewhere(instructor)
@@ -142,7 +142,7 @@ async def _hold(settings: Settings, invitation: Invitation, theme: str | None) -
 
 
 def _save_somewhere(instructor: Instructor) -> str:
-    """The venues are about to go, so a folder that cannot be written must not cost the results."""
+    """Save the results in whichever folder can be written, since the venues are about to be deleted."""
     try:
         return instructor.save()
     except Refused:

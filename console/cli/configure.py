@@ -30,9 +30,11 @@ def init(words: list[str], data: Path | None) -> None:
 
 
 def check(words: list[str], data: Path | None) -> None:
-    parser = Parser("pitwatch check", "Validate a configuration, and say where it is kinder than Cboe.")
+    parser = Parser(
+        "pitwatch check", "Validate a configuration, and say where it allows more than Cboe would."
+    )
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument("--json", action="store_true", help="print it as it was understood")
+    parser.add_argument("--json", action="store_true", help="print the configuration as it was read")
     options = parser.parse_args(words)
     config = reader.load(options.file)
     if options.json:

@@ -84,7 +84,7 @@ def _show(
     from mock_exchange.control.client import ControlClient
 
     async def greet() -> None:
-        """A missing exchange is better told in one line than on an empty screen."""
+        """Check that the exchange answers. One line of error is clearer than an empty console."""
         async with ControlClient(folder) as client:
             status = await client.ask(verbs.Status(), timeout=5)
             if seek and status.playback:

@@ -142,7 +142,7 @@ def _find(word: str, seed: int | None) -> Drill:
 
 
 def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
-    """On the exchange in `folder`, where an operator can be, or else on a venue that nobody can reach."""
+    """Run a drill on the exchange in `folder`, or without one on a fresh venue that has no operator."""
     if folder and not yes:
         _ask(folder, partial(vet, chosen))
         if actions := chosen.actions:
@@ -163,7 +163,7 @@ def _run(chosen: Drill, folder: Path | None, *, yes: bool) -> Record:
 
 
 def _run_all(seed: int | None) -> list[Record]:
-    """Side by side, their narration would be a babble, so each tells only of failures and its end."""
+    """Run every bundled drill at once. Each prints only its failures and its result, to stay readable."""
     drills = library.bundled(seed).values()
     records = [Record(each.name) for each in drills]
 
@@ -216,7 +216,7 @@ def _ask(folder: Path, question: Callable[[ControlClient], Coroutine[Any, Any, A
 
 
 def _interruptibly(work: Coroutine[Any, Any, T]) -> T:
-    """A signal cancels the work once, and no later one cuts its tidying up short."""
+    """Run the work. The first signal cancels it, and later signals cannot cut its tidying up short."""
 
     async def guarding() -> T:
         task = asyncio.create_task(work)

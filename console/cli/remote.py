@@ -57,11 +57,11 @@ def add_options(parser: argparse.ArgumentParser, port: Callable[[str], int]) -> 
     add("--web-port", type=port, metavar="N", help="serve the console to browsers; needs pitwatch[web]")
     add("--web-watch", action="store_true", help="let any browser watch this exchange, read-only")
     add("--web-name", action="append", default=[], metavar="NAME", help="another host name that browsers use")
-    add("--api-port", type=port, metavar="N", help="take the verbs over HTTP; needs pitwatch[web]")
+    add("--api-port", type=port, metavar="N", help="accept the operator verbs over HTTP; needs pitwatch[web]")
 
 
 def take_options(given: dict[str, Any]) -> RemoteOptions:
-    """Removes them from the parsed arguments, and checks them."""
+    """Take the SSH and web options out of the parsed arguments, and check them."""
     limits = {}
     for name, key in (("max_guests", "guests"), ("guest_minutes", "guest_minutes")):
         if (value := given.pop(name)) is not None:
@@ -100,7 +100,7 @@ def check_web_names(names: list[str]) -> None:
 async def serving(
     options: RemoteOptions, host: str, config: Config, folder: Path
 ) -> AsyncIterator[Callable[[], None]]:
-    """Gives a function that logs how to get in."""
+    """Run the SSH and web server. Yields a function that logs how to get in."""
     limits = _limits(options, config)
     with ExitStack() as stack:
         ports = {"ssh": options.ssh_port, "web": options.web_port, "api": options.api_port}
@@ -159,7 +159,7 @@ def _limits(options: RemoteOptions, config: Config) -> Ssh:
 
 
 async def _bind(name: str, host: str, port: int) -> socket.socket:
-    """After a `kill -9` of the last `serve`, its child holds the port until it notices."""
+    """Bind a port, with patience: after a `kill -9` of the last `serve`, its child holds it for a moment."""
     deadline = time.monotonic() + PORT_FREE_WITHIN_SECONDS
     while True:
         try:

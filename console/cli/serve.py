@@ -32,9 +32,9 @@ def serve(words: list[str], data: Path | None) -> None:
         "--config", metavar="FILE", help="default: ./venue.toml, else the last one used, else a starter venue"
     )
     parser.add_argument("--demo", action="store_true", help="the demo venue, with its simulated firms")
-    parser.add_argument("--firms", type=int, metavar="N", help="with --demo: so many simulated firms")
+    parser.add_argument("--firms", type=int, metavar="N", help="with --demo: the number of simulated firms")
     parser.add_argument("--simulate", action="store_true", help="add the simulated firms to your own venue")
-    parser.add_argument("--seed", type=int, default=1, help="for the simulated firms")
+    parser.add_argument("--seed", type=int, default=1, help="fixes the random choices of the simulated firms")
     parser.add_argument(
         "--host", default="127.0.0.1", metavar="H", help="the address to listen on (default: loopback)"
     )

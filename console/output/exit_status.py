@@ -71,7 +71,7 @@ def _in_plain_signs(error: UnicodeError) -> tuple[str, int]:
 
 
 def _flush_or_abandon(stream: TextIO) -> None:
-    """Or Python would try again as it exits, and print its own complaint."""
+    """Give up on output that cannot be written. Otherwise Python tries again at exit, and complains."""
     try:
         stream.flush()
     except OSError:

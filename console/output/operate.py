@@ -38,7 +38,7 @@ def operate(words: list[str], data: Path | None, operator: str | None = None, *,
 
 
 def _read(words: Words, folder: Path, operator: str | None) -> Command:
-    """By the exchange if it can. Help, and a mistake in the words, are explained with or without one."""
+    """Have the exchange parse the words, which is quicker. Help and mistakes need no exchange."""
     with suppress(PitwatchError, UnicodeEncodeError):
         request = wire.Request(READ, wire.raw(words))
         command: Command = blocking.ask(folder, request, Command, READ_WITHIN_SECONDS, operator)

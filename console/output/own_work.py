@@ -1,4 +1,4 @@
-"""What a shell does with the table of verbs loaded: list the verbs, write a report, and follow a table."""
+"""The work that a shell does itself, with the verbs loaded: help, writing a report, and `--follow`."""
 
 import asyncio
 import time

@@ -23,7 +23,7 @@ EVENTS_A_POINT = 12
 
 
 class Outcome(NamedTuple):
-    """Of one point."""
+    """The verdict on one point of a rehearsal, with its evidence."""
 
     name: str
     verdict: str
@@ -44,7 +44,7 @@ class Rehearsal(NamedTuple):
 
 
 def check_destination(path: Path) -> None:
-    """Before the rehearsal, so that nobody sits through one whose record has nowhere to go."""
+    """Check before the rehearsal, so that nobody sits through one whose record cannot be saved."""
     if path.is_dir():
         return
     if path.exists() or path.is_symlink():
@@ -59,7 +59,10 @@ def save(rehearsal: Rehearsal, path: Path) -> Path:
 
 
 def write_anew(text: str, path: Path, name: str) -> Path:
-    """In a folder it takes that name. If its name has been taken meanwhile, it takes a numbered one."""
+    """Write a new file, and never replace one. If `path` is a folder, the file in it is called `name`.
+
+    If that name has been taken meanwhile, a number is added.
+    """
     free = path = path / name if path.is_dir() else path
     for number in itertools.count(2):
         try:
@@ -93,8 +96,8 @@ def page(rehearsal: Rehearsal) -> str:
     add(
         body,
         "p",
-        f"{DISCLAIMER} Each verdict rests on what the exchange saw. What it had no chance to see is "
-        "not shown, which is never a pass.",
+        f"{DISCLAIMER} Each verdict rests on what the exchange saw. A point that it had no chance "
+        "to observe is marked as not shown, and never counts as a pass.",
         class_="notice",
     )
     points = html.section(body, "The points")

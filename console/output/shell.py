@@ -125,7 +125,10 @@ def show(answer: Any, command: Command) -> None:
 
 
 def _message_log(rows: Iterable[MessageRow]) -> None:
-    """As QuickFIX writes its own. SOH stays for a file or a pipe, and no other control character does."""
+    """Print messages in the form of QuickFIX's log.
+
+    The only control character kept is SOH, in a file or pipe.
+    """
     for row in rows:
         fate = f" ({printable(row.fate)})" if row.fate else ""
         start = f"{row.time.astimezone(UTC):%Y%m%d-%H:%M:%S.%f}{fate} : "
@@ -136,7 +139,7 @@ def _message_log(rows: Iterable[MessageRow]) -> None:
 
 
 def print_json(value: object) -> None:
-    """In ASCII, so that no byte of outside text reaches a terminal as it came."""
+    """Print JSON in ASCII, so that no byte of outside text reaches a terminal as it came."""
     print(
         json.dumps(msgspec.to_builtins(value), indent=2 if sys.stdout.isatty() else None).replace(
             "\x7f", "\\u007f"
@@ -279,7 +282,7 @@ def table_lines(kind: type, rows: Sequence[Any]) -> Iterator[str]:
 
 
 def _takes_styles() -> bool:
-    """Decided as Rich would, which takes longer to load than the rest of a command takes to run."""
+    """Whether to style the output. This follows Rich's rules without loading Rich, which is slow."""
     if os.environ.get("TERM", "").lower() in ("dumb", "unknown"):
         return False
     if (said := os.environ.get("TTY_COMPATIBLE")) in ("0", "1"):

@@ -47,7 +47,10 @@ def terminal_is_unicode() -> bool:
 
 
 def locale_is_unicode(environment: Mapping[str, str]) -> bool:
-    """One that names no character set is taken to be, as nearly every terminal is."""
+    """Whether the locale's character set is Unicode.
+
+    If it names none, assume so: nearly every terminal is.
+    """
     locale = next(filter(None, map(environment.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
     return locale not in ("C", "POSIX") and _is_utf_8(locale.partition(".")[2] or "utf-8")
 

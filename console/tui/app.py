@@ -78,7 +78,7 @@ class PitwatchApp(KeyedApp):
             self.terminal.write(text)
 
     def _download(self, name: str, text: str) -> None:
-        """In iTerm2's sequence for a file, which the web page reads."""
+        """Send a file to the browser, in iTerm2's escape sequence for files, which our web page reads."""
         encoded_name, content = (b64encode(each.encode()).decode() for each in (name, text))
         self.write_to_terminal(f"\x1b]1337;File=name={encoded_name}:{content}\a")
 

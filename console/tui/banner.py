@@ -15,7 +15,8 @@ from mock_exchange.basics.text import counted, excerpt, some_of
 from mock_exchange.control.answers.incidents import IncidentRow
 from mock_exchange.control.answers.status import Banner, VenueStatus
 
-_TOLD_AS_INCIDENTS = ("runaway", "server", "firm", "halt")  # of any other kind, its alert says more
+# For the other kinds, the alert's own text says more.
+_TOLD_AS_INCIDENTS = ("runaway", "server", "firm", "halt")
 _STOPPED = {
     "block": "blocked",
     "halt": "halted",
@@ -39,7 +40,7 @@ def awaits_ack(shown: Banner) -> bool:
 
 
 def banner(status: VenueStatus | None, hints: Sequence[Line], width: int) -> Line:
-    """It has a line of its own even when all is well, so that nothing moves when an alert is raised."""
+    """The banner keeps its line even when all is well, so that nothing moves when an alert is raised."""
     if status is None:
         return []
     incident = status.banner.incident if status.banner else status.incident
@@ -79,7 +80,7 @@ def banner(status: VenueStatus | None, hints: Sequence[Line], width: int) -> Lin
 
 
 def _active(incident: IncidentRow, shown: Banner) -> list[tuple[int, str]]:
-    """Each part has its place in the order in which they give way."""
+    """The parts of an active incident's banner, each with its rank for being dropped from a narrow one."""
     owner, figures = f"{incident.owner or 'nobody'} has it", shown.alert.figures
     if incident.kind != "runaway":
         return [
@@ -142,13 +143,13 @@ class Pager:
         self.set_title(plainly(title) if plain else title)
 
     def set_title(self, title: str) -> None:
-        """An empty one puts back the title that the terminal had."""
+        """Set the terminal's title. An empty title puts back the one that the terminal had."""
         if title != self._title:
             self._write(_SAVE_TITLE * (not self._title) + f"\x1b]2;{title}\x07" if title else _RESTORE_TITLE)
             self._title = title
 
     def _is_news(self, status: VenueStatus) -> bool:
-        """A new alert is, and so is a critical one that has started again, or one more active incident."""
+        """Whether there is a new alert, a critical one that has started again, or a new active incident."""
         newest, before = self._newest, self._repeats
         alert = status.banner.alert if status.banner else None
         self._newest = max(newest or 0, status.newest_alert or 0)

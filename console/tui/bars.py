@@ -11,7 +11,7 @@ from mock_exchange.basics.text import counted
 from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.answers.status import VenueStatus
 
-_ROLE_BY_THE_TABS = 120  # the width from which there is room for it there
+_ROLE_BY_THE_TABS = 120  # from this width on, the operator's role is shown beside the tabs
 _NAME_BY_THE_COUNTS = 70
 
 

@@ -54,7 +54,10 @@ class InputReader:
                 yield from self._parser.feed(piece[0])
 
     def pause(self) -> Iterator[Message]:
-        """Nothing has come for a while, so what looked like the start of a sequence was typed."""
+        """Called when input pauses.
+
+        What looked like the start of an escape sequence was typed keys after all.
+        """
         if self._unfinished and not self._pasting:
             rest, self._unfinished = self._unfinished[1:], ""
             yield from self._escape()

@@ -76,7 +76,7 @@ def net(contracts: int) -> Span:
 
 
 def alert(kind: str) -> Span:
-    """Beside a client or a firm that has one."""
+    """The sign shown beside a client or a firm that has an alert."""
     return Span(f"‼ {kind}", "logged_off bold" if kind == "runaway" else "late")
 
 

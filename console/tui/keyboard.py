@@ -64,7 +64,7 @@ class Keyboard:
         self._stale = stale
         self._queue: asyncio.Queue[tuple[Input, bool]] = asyncio.Queue()
         self.intercept: Callable[[Input], None] | None = None  # takes all input, in place of the screen
-        self._timed_out = False  # the keys behind one that waited in vain do not wait again
+        self._timed_out = False  # after one key has waited in vain, the keys queued behind it do not wait
 
     @property
     def backlog(self) -> int:
@@ -80,7 +80,7 @@ class Keyboard:
         await self._queue.join()
 
     async def press(self, key: str) -> None:
-        """For whoever is intercepting the operator's keys, to press its own."""
+        """Apply a key at once. This is for whoever has set `intercept`, such as the tour."""
         await self._get_ready(key)
         self._timed_out = False
         self._screen.press(key)

@@ -47,7 +47,7 @@ class KeyedApp(App[Any]):
         self.exit()
 
     def repaint(self) -> None:
-        """For a terminal that has lost its picture."""
+        """Draw everything again, for a terminal that has lost its picture."""
         self.refresh(layout=True)
 
     async def on_event(self, event: events.Event) -> None:

@@ -85,7 +85,7 @@ class MainScreen(KeyedScreen):
         self._laid_out: View | None = None  # the latest view whose tables know their size
 
     def _actions(self, download: Download | None, *, remote: bool) -> dict[str, list[Action]]:
-        """In the order of the help. Of two actions on one key, the first that is offered has it."""
+        """Every action, in the order of the help. If two share a key, the first that is offered gets it."""
         navigator, poller, notice, tasks = self.navigator, self.poller, self.notice, self.tasks
         changing = Changing(navigator, poller, notice, tasks, self._open)
         looking = Looking(navigator, poller, self._open)
@@ -180,7 +180,10 @@ class MainScreen(KeyedScreen):
     # Keeping up with the exchange
 
     def _interval(self) -> float:
-        """Slower behind a dialog, where every change repaints the whole screen."""
+        """Seconds between polls.
+
+        It is longer behind a dialog, where every change repaints the whole screen.
+        """
         return 0.25 if self.is_active else 1
 
     async def _load(self, status: VenueStatus) -> None:

@@ -29,7 +29,7 @@ class Poller:
         """`on_change` is called after each poll, and when the screen goes stale."""
         self.status: VenueStatus | None = None
         self.names = Names({})
-        self.stale: str | None = None  # why, if it is
+        self.stale: str | None = None  # why the screen is stale, if it is
         self._has_names = False
         self._looked_around: datetime | None = None
         self._client = client
@@ -82,7 +82,7 @@ class Poller:
                 await self._look_around()
 
     async def _look_around(self) -> None:
-        """Now and then: a reload may have changed the names, and the market is measured only on demand."""
+        """Refresh the names, which a reload may change, and the market, which is measured on demand."""
         now, last = self.status and self.status.time, self._looked_around
         if now and not self.stale and (last is None or abs(now - last) >= _NOW_AND_THEN):
             self._looked_around = now
@@ -104,7 +104,10 @@ class Poller:
         self._polled.clear()
 
     async def _watch(self, patience: float) -> None:
-        """An exchange that is at work on a long answer keeps saying so."""
+        """Mark the screen stale if the exchange is silent.
+
+        One that is busy with a long answer is not silent.
+        """
         replies = None
         while replies != self._client.replies:
             replies = self._client.replies

@@ -61,7 +61,7 @@ def joined(parts: Iterable[Line], gap: str = "  ") -> list[Span]:
 
 
 def spread(left: Line, right: Line, width: int) -> list[Span]:
-    """One at each end. The left gives way."""
+    """Put one line at each end of the width. If they do not fit, the left one is cut."""
     return [*fit(left, max(0, width - width_of(right))), *right]
 
 
@@ -85,7 +85,7 @@ def squeezed(parts: Sequence[tuple[int, Line]], width: int, gap: str = "  ") -> 
 
 
 def hanging(lines: Iterable[Line], width: int) -> list[Line]:
-    """Wrap each. One that starts with a label hangs from the end of it."""
+    """Wrap each line. One that starts with a label is indented to the end of the label."""
     indents = ((line, min(width // 2, width_of(line[:1])) if len(line) > 1 else 0) for line in lines)
     return [part for line, indent in indents for part in wrap(line, width, indent)]
 

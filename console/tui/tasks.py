@@ -28,7 +28,10 @@ class Tasks:
         self._on_done()
 
     async def unless_slow(self, work: Awaitable[object], meanwhile: str) -> None:
-        """Keys wait for it only briefly. If it takes longer, say so and let it go on behind them."""
+        """Let keys wait for the work only briefly.
+
+        If it takes longer, say so and finish it in the background.
+        """
         finished = asyncio.Event()
 
         async def finish() -> None:

@@ -18,12 +18,12 @@ from mock_exchange.config.model import AlertSettings
 from mock_exchange.engine.records.activity import Activity, Totals
 
 SHORTEST_HISTORY = 10  # seconds: a shorter one is padded with idleness
-BURST = 1.5  # so many times the threshold is a runaway even if it came all at once
+BURST = 1.5  # this many times the threshold is a runaway, even in a single burst
 LOSS_SECONDS = 10  # longer than the window, as a client can lose much by few trades
 
 
 class Rates(NamedTuple):
-    """In a second."""
+    """What a client did, for each second."""
 
     orders: float = 0
     aggressive: float = 0
@@ -52,7 +52,7 @@ class Loss(NamedTuple):
 
 
 class Norm:
-    """The mean of what it has been taught, and a moving average once that is more than its memory."""
+    """A client's usual rates: a plain mean at first, and a moving average once its memory is full."""
 
     def __init__(self) -> None:
         self._mean = Rates()
@@ -106,7 +106,7 @@ class Conduct:
         """
         before, self._totals = self._totals, totals
         if self._idle_since is not None:
-            # However long a pause was, it only halves the norm: the morning after is no runaway.
+            # However long a pause was, it only halves the norm. So trading again next morning is no runaway.
             idle = min((now - self._idle_since) / SECOND, settings.norm_seconds / 2)
             self.norm.learn(Rates(), idle, settings.norm_seconds)
             self._idle_since = None
@@ -127,12 +127,15 @@ class Conduct:
                 self.norm.learn(rates, 1, settings.norm_seconds)
 
     def _without_outliers(self, rates: Rates, settings: AlertSettings) -> Rates:
-        """One second can lose a thousand times the norm, and would then hide the next runaway."""
+        """Cap a sample's loss.
+
+        One second can lose a thousand times the norm, and would hide the next runaway.
+        """
         most = max(2 * self.norm.rates.lost, settings.runaway_loss / LOSS_SECONDS)
         return rates._replace(lost=max(-most, min(rates.lost, most)))
 
     def forget(self) -> None:
-        """So that a runaway's last seconds stay out of the norm."""
+        """Drop the recent samples, so that a runaway's last seconds stay out of the norm."""
         self.window.clear()
         self.losses.clear()
 

@@ -11,7 +11,7 @@ from mock_exchange.engine.disconnect.loss import NO_FAULT
 from mock_exchange.engine.events import CloseCall, Event, LoggedOff, LogonRefused
 from mock_exchange.engine.state import State
 
-_STRANGERS = Subject("(strangers)")  # one for them all, since they choose their own names
+_STRANGERS = Subject("(strangers)")  # one subject for all unknown callers, who choose their own names
 _LONGEST_REASON = 200
 
 
@@ -68,7 +68,7 @@ class Flapping(Kind):
 
 
 class WeakLink(Kind):
-    """It goes on while enough close calls are recent, so that an acknowledgment keeps it quiet."""
+    """The alert goes on while enough close calls are recent, so one acknowledgment covers them all."""
 
     name = "weak-link"
     severity = "minor"

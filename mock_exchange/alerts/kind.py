@@ -46,8 +46,9 @@ class Kind:
     name: ClassVar[str]
     severity: ClassVar[Severity]
     plural: ClassVar[str]  # follows a number on the banner: "50 clients logged off"
-    figures: ClassVar[Mapping[str, type[int | float | str]]] = {}  # those in its findings, for drills
-    # Those that `judge` is shown. For speed, those in `events.Routine` cannot be asked for.
+    # The figures in its findings, which drills can test.
+    figures: ClassVar[Mapping[str, type[int | float | str]]] = {}
+    # The kinds of event that `judge` is called for. For speed, none of `events.Routine` may be among them.
     events: ClassVar[tuple[type[Event], ...]] = ()
 
     def __init__(self, state: State) -> None:

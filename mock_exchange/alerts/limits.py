@@ -11,11 +11,14 @@ from mock_exchange.engine.events import Event, Noted, Tripped
 from mock_exchange.engine.records.blocks import TRIPS, Block
 from mock_exchange.engine.state import State
 
-_STAYS_NEAR = 0.9  # of the threshold, so that a gauge which hovers there is one alert
+_STAYS_NEAR = 0.9  # share of the threshold below which the alert ends, so that it does not flap
 
 
 def limit_gauges(state: State, now: int) -> Iterator[Gauge]:
-    """Those that it means something to be near. A few like orders in a row are everyday trading."""
+    """The gauges worth a warning.
+
+    Duplicate counts are left out, as a few like orders are everyday trading.
+    """
     for control in state.controls:
         if not isinstance(control, Duplicates):
             yield from control.gauges(now)
@@ -87,7 +90,7 @@ class NearLimit(Kind):
 
 
 class _OfTheVenue(Kind):
-    """Raised by the note of the same name."""
+    """An alert about the venue itself, raised by a `Noted` event whose kind is the alert's name."""
 
     events = (Noted,)
 

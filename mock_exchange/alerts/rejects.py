@@ -72,5 +72,5 @@ class RejectStorm(Kind):
 
 
 def _unexpected(account: Account) -> int:
-    """An operator set each block, or was alerted to each trip, and expects the rejects that it makes."""
+    """A client's rejects, less those caused by a block or a trip, which the operator knows of already."""
     return account.status.rejects - account.status.blocked_rejects

@@ -16,8 +16,8 @@ from mock_exchange.engine.records.activity import STEP, STEPS_KEPT, Mark, Totals
 from mock_exchange.engine.records.alerts import Figures
 from mock_exchange.engine.state import State
 
-_LENIENCY = 0.6  # of the thresholds, for one that is running away already
-_TRICKLE = 0.25  # of a runaway's pace. So little is the client's everyday trading
+_LENIENCY = 0.6  # a runaway stays one until it falls below this share of the thresholds
+_TRICKLE = 0.25  # below this share of a runaway's pace, the client is trading as usual
 
 
 @dataclass
@@ -92,7 +92,7 @@ class Runaway(Kind):
             yield finding
 
     def _is_accepted(self, client: str, now: int) -> bool:
-        """What a person has seen, and has let go on for as long as a norm remembers, becomes the norm."""
+        """Once an acknowledged runaway has gone on for as long as a norm remembers, it becomes the norm."""
         if (run := self._runs.get(client)) is None:
             return False
         lasted = (now - run.began) / SECOND
@@ -134,7 +134,7 @@ class Runaway(Kind):
         return self._finding(account, run, conduct.norm.rates.orders)._replace(anew=let_go)
 
     def _onset(self, account: Account, conduct: Conduct, earliest: int, now: int, *, flooding: bool) -> Mark:
-        """It began in the first busy second, or in a run of unusual ones that led up to that."""
+        """When the runaway began: in the first busy second, or in a run of unusual ones that led up to it."""
         activity, usual, wall = account.status.activity, conduct.norm.rates, self.state.now - (now - earliest)
         seconds = activity.marks_from(wall - wall % SECOND) or [(activity.marks[-1], Totals())]
         rates = [Rates.of(done, 1) for _, done in seconds]
@@ -155,7 +155,7 @@ class Runaway(Kind):
         if not account.logged_on or (hold and self.state.now - hold.time <= now - latest.began):
             return True  # the sample is partly from before
         rates = latest.rates
-        # A block leaves what rests to trade on.
+        # A block does not stop the client's resting orders from trading.
         if run.loss_pace and rates.lost > _TRICKLE * run.loss_pace:
             return bool(hold) and not (account.order_count or account.quote_count)
         if run.flood_pace and rates.got_in > _TRICKLE * run.flood_pace:

@@ -38,7 +38,7 @@ class Calendar(NamedTuple):
         return self.closed_early.get(day) or self._usual_close(day)
 
     def open_of(self, day: date) -> int:
-        """The last such time before its usual close, which for an overnight session is the evening before."""
+        """When a date opens: the last opening time before its usual close, perhaps the evening before."""
         assert self.opens is not None
         close, (opens_at, zone) = self._usual_close(day), self.opens
         local = to_datetime(close).astimezone(zone).date()
@@ -62,14 +62,14 @@ class Calendar(NamedTuple):
 
 
 def read_calendar(day_ends: str | None, day_opens: str | None = None) -> Calendar:
-    """Without a close, dates are those of UTC."""
+    """Without `day_ends`, the trading dates are those of UTC."""
     if day_ends is None:
         return Calendar()
     return Calendar(*read_local_time(day_ends), None if day_opens is None else read_local_time(day_opens))
 
 
 def read_local_time(text: str) -> tuple[time, tzinfo]:
-    """`17:30 America/New_York`"""
+    """Read a time and its zone, such as `17:30 America/New_York`."""
     match = _LOCAL_TIME.fullmatch(text)
     if not match:
         raise BadInput(f'must be a time and a zone, as in "17:30 America/New_York", not "{excerpt(text)}"')
@@ -83,7 +83,7 @@ def read_local_time(text: str) -> tuple[time, tzinfo]:
 
 
 def _zone_meant(name: str) -> str | None:
-    """Never a fixed offset: `EST` ignores summer time, and `Etc/GMT-5` is five hours ahead of UTC."""
+    """The zone to suggest. Never a fixed offset: `EST` ignores summer time, and `Etc/GMT-5` is UTC+5."""
     if not name.isascii() or any(map(str.isdigit, name)):
         return None
     short = re.sub(r"( standard| daylight)? time$|\.", "", name, flags=re.IGNORECASE).upper()

@@ -35,7 +35,7 @@ class Alarm:
             self._alarms.push(due, self)
 
     def discard(self) -> None:
-        """For good. Lets go of the owner, which the heap would otherwise keep alive."""
+        """Cancel it for good, and let go of its owner, which the heap would otherwise keep alive."""
         self.ring = None
 
 
@@ -50,7 +50,10 @@ class Alarms:
         self.next_due = self._heap[0][0]
 
     def ring_due(self, now: int, after_each: Callable[[], None] = lambda: None) -> None:
-        """An alarm set during this call waits for the next, so that input is read in between."""
+        """Ring the alarms that are due.
+
+        One that is set meanwhile waits for the next call, so input gets a turn.
+        """
         ringing = []
         while self._heap and self._heap[0][0] <= now:
             due, _, alarm = heapq.heappop(self._heap)

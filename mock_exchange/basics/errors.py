@@ -20,7 +20,7 @@ class Forbidden(Refused):
 
 
 class BadUsage(Refused):
-    """The exchange refused because of how a verb was put."""
+    """The exchange refused a verb because of a mistake in its arguments."""
 
     exit_status = 2
 

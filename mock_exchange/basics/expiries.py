@@ -5,21 +5,21 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from functools import cache
 
-YEARS_AHEAD = 30  # a listing reaches ten, and an exchange may then run for long without a restart
+YEARS_AHEAD = 30  # listings reach ten years ahead, and an exchange may run for long without a restart
 _FRIDAY = 4
 
 Moved = Mapping[date, date]  # each third Friday that is a holiday, with the expiry that takes its place
 
 
 def monthly(today: date, moved: Moved) -> Iterator[date]:
-    """From today on."""
+    """The monthly expiries, from today on."""
     expiries = (moved.get(friday, friday) for friday in _third_fridays(today))
     return (expiry for expiry in expiries if expiry >= today)
 
 
 @cache
 def moved_from(year: int) -> dict[date, date]:
-    """By the New York Stock Exchange's holidays, which the US options exchanges keep too."""
+    """The moved expiries, by the New York Stock Exchange's holidays, which US options exchanges also keep."""
     import holidays  # late, as only a venue with monthly listings needs it
 
     closed = holidays.financial_holidays("NYSE")

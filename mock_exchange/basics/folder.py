@@ -64,7 +64,10 @@ class DataFolder:
             shutil.rmtree(self.path, ignore_errors=True)
 
     def lend_temporary_folder(self) -> None:
-        """To this process and its children, if nothing else can be written, as in a read-only container."""
+        """If no temporary folder can be written, as in a read-only container, use one in the data folder.
+
+        That goes for this process and its children.
+        """
         import tempfile
 
         with suppress(FileNotFoundError):

@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator
 
 
 async def parent_lines() -> AsyncIterator[str]:
-    """Ends when the parent does."""
+    """The lines that the parent sends. They end when the parent does."""
     reader = asyncio.StreamReader()
     await asyncio.get_running_loop().connect_read_pipe(
         lambda: asyncio.StreamReaderProtocol(reader), sys.stdin
@@ -28,7 +28,7 @@ def stop_signal() -> asyncio.Event:
 
 
 async def until_dismissed(word: str | None = None) -> bool:
-    """A parent that lives on may also dismiss it with a line of this word. Returns whether it did."""
+    """Wait until it is time to stop. Returns whether that is because the parent sent `word` on a line."""
     stop, was_told = stop_signal(), False
 
     async def watch() -> None:
@@ -45,5 +45,5 @@ async def until_dismissed(word: str | None = None) -> bool:
 
 
 def python_module(name: str, *arguments: str) -> list[str]:
-    """-P keeps a `console` or `themes` folder in the working directory from shadowing ours."""
+    """The command that runs a module. -P keeps a `console` or `themes` folder here from shadowing ours."""
     return [sys.executable, "-P", "-m", name, *arguments]

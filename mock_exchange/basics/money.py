@@ -14,7 +14,7 @@ _TYPED = re.compile(r"\$((?:\d{1,3}(?:,\d{3}){1,6}|\d{1,20})(?:\.\d{1,12})?) ?([
 
 
 def whole_dollars(amount: float) -> int:
-    """Within what an answer can carry."""
+    """Round to whole dollars, within the range that an answer can carry."""
     return max(-LARGEST, min(round(amount), LARGEST))
 
 

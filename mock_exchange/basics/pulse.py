@@ -21,7 +21,10 @@ class Pulse:
         self.total += count
 
     def recent(self, now: int) -> list[int]:
-        """Whole seconds only, so that the newest figure does not climb and fall."""
+        """The count of each recent second.
+
+        Only whole seconds count, so that the newest does not climb and fall.
+        """
         counts, current = dict(self._past), now // SECOND
         counts[self._second] = self.total - self._total_before
         return [counts.get(second, 0) for second in range(current - PULSE_SECONDS, current)]

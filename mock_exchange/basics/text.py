@@ -4,7 +4,7 @@ import bisect
 import difflib
 from collections.abc import Collection, Iterable, Sequence
 
-# What is meant by a word whose nearest spelling is its opposite.
+# Words to suggest by meaning, where the nearest spelling would be the opposite of what was meant.
 _MEANT = {"unkill": "unblock", "disengage": "reset", "unengage": "reset", "ungrant": "revoke"}
 
 

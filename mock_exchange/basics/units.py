@@ -6,7 +6,7 @@ from functools import lru_cache
 MILLISECOND = 1_000_000
 SECOND = 1_000 * MILLISECOND
 DAY = 86_400 * SECOND
-LARGEST = 2**63 - 1  # that the journal can store; running totals stop there
+LARGEST = 2**63 - 1  # the largest integer that the journal can store; running totals stop there
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -1,4 +1,4 @@
-"""What makes a configuration whole: nothing named twice, and no name that leads nowhere."""
+"""The checks across a configuration's records: no name is given twice, and every name used is defined."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

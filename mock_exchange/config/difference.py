@@ -11,7 +11,7 @@ from mock_exchange.basics.text import counted
 from mock_exchange.config.amend import by_key
 from mock_exchange.config.model import Client, Config, Firm, Listing, Operator, RiskLimit
 
-# What the process is built on, or what clients' sequence numbers and the trading date rest on.
+# These need a restart, because the process, clients' sequence numbers or the trading date rest on them.
 _FIXED_TABLES = ("tls", "ssh")
 _FIXED_KEYS = {
     "venue": ("comp_id", "matching_units", "day_ends", "day_opens"),
@@ -40,7 +40,10 @@ _TABLES = ("venue", "limits", "journal", "alerts")
 
 
 def applicable(running: Config, file: Config) -> tuple[Config, list[str]]:
-    """The file, with the running value in place of each that needs a restart, and the names of those."""
+    """The part of a new file that can be applied now, and the keys that need a restart.
+
+    Each of those keys keeps its running value.
+    """
     waiting = [f"[{name}]" for name in _FIXED_TABLES if getattr(file, name) != getattr(running, name)]
     tables = {name: getattr(running, name) for name in _FIXED_TABLES}
     for name, keys in _FIXED_KEYS.items():

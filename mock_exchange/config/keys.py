@@ -48,7 +48,7 @@ def key_lines(text: str) -> tuple[str, ...]:
 
 
 def require_usable(line: str) -> None:
-    """For a key that is being given now. One that an earlier release stored must not stop a start."""
+    """Refuse a new key that could never log in. A key that an earlier release stored is not checked."""
     kind, encoded = key_of(line).split()
     if "-cert-" in kind:
         raise BadInput("that is a certificate, which cannot log in here; give the key's own .pub file")
@@ -59,7 +59,7 @@ def require_usable(line: str) -> None:
 
 
 def _field_sizes(blob: bytes) -> str:
-    """Of those after the type. Each field starts with its size, and the last must end with the blob."""
+    """The sizes of the fields after the type. Each starts with its size, and the last must end the blob."""
     sizes: list[int] = []
     at = 0
     while at < len(blob) and len(sizes) < _MOST_FIELDS:

@@ -19,7 +19,10 @@ class _OfAClient(NamedTuple):
 
 
 def _has_no_cboe_rate(client: Client) -> bool:
-    """Cboe's quoting ports have none, and the line protocol quotes too."""
+    """Whether an order port may send faster than Cboe allows.
+
+    Quoting ports and CMi have no limit to compare.
+    """
     is_of_orders = client.port_kind == "order" and client.api in ("fix", "boe")
     rate = client.max_messages_per_second
     return client.trades and is_of_orders and (rate is None or rate > CBOE_ORDERS_A_SECOND)

@@ -151,7 +151,7 @@ class RiskLimit(Record, frozen=True, kw_only=True):
 
 
 def limit_key(efids: tuple[str, ...], underlying: str | None, measure: str, seconds: float | None) -> str:
-    """Everything but the figure: a scope has one limit for each measure and window."""
+    """What identifies a Risk Monitor limit. A scope has one limit for each measure and window."""
     window = f"{seconds:g}s" if seconds else "day"
     return f"{'+'.join(sorted(efids))}/{underlying or '*'}/{measure}/{window}"
 

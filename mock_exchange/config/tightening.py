@@ -12,7 +12,7 @@ from mock_exchange.config.model import Config, DuplicateProtection
 
 Value = bool | int | str | DuplicateProtection | None
 
-# Of a client's settings, those in which one value is stricter than another.
+# The client settings that a firm may change: those in which one value is stricter than another.
 CLIENT_KEYS = (
     *("cancel_day_orders", "cancel_on_disconnect", "cancel_on_reject"),
     *("duplicate_protection", "max_messages_per_second", "max_order_size", "price_protection"),
@@ -55,7 +55,10 @@ def is_as_strict(value: Value, ceiling: Value) -> bool:
 
 
 def surviving(ceilings: Iterable[Ceiling], *changes: tuple[Config, Config]) -> dict[Setting, Ceiling]:
-    """Those whose setting is the same before and after each change. Where it is not, the file has spoken."""
+    """The ceilings that outlast a change of the configuration.
+
+    An edit to a setting in the file ends its own.
+    """
     return {
         ceiling.setting: ceiling
         for ceiling in ceilings

@@ -25,15 +25,16 @@ class ControlClient:
         trainee: str | None = None,
         user: str | None = None,
     ) -> None:
-        """`operator` names a configured operator; without it, `user` or the local user is the desk.
+        """`operator` names a configured operator.
 
-        Or the local user stands for the `trainee` of that name, who need not be configured.
+        Without it the caller has the role desk, under the name `user` or their login name. With `trainee`
+        they have the role trainee, under that name, which need not be configured.
         """
         self.folder = DataFolder(folder)
         self._hello = wire.hello(operator, read_only=read_only, console=console, trainee=trainee, user=user)
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
         self._turn = asyncio.Lock()
-        self.replies = 0  # so far, counting each part of a long one
+        self.replies = 0  # how many replies have come, counting each part of a long one
 
     def another(self) -> Self:
         """The same operator on a connection of its own, for a request that others should not wait behind."""

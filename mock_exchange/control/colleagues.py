@@ -23,8 +23,8 @@ class Act(NamedTuple):
     command: str
     targets: frozenset[str]
     time: int
-    done: bool  # or else its dialog is open
-    is_staging: bool = False  # an instructor's
+    done: bool  # False while it is only being previewed
+    is_staging: bool = False  # it simulates trouble, so a trainee must not be told of it
 
     def shown(self) -> Doing:
         return Doing(self.by.name, self.command, to_datetime(self.time) if self.done else None)
@@ -35,7 +35,10 @@ class Colleagues:
         self._acts: dict[tuple[str, int | None, str], Act] = {}  # oldest first
 
     def note(self, act: Act) -> None:
-        """Carrying a command out ends its preview, but previewing it again does not undo having done it."""
+        """Record a preview or an action.
+
+        An action replaces its preview, but a later preview never replaces it.
+        """
         key = act.by.name, act.console, act.command
         earlier = self._acts.get(key)
         if act.done or not (earlier and earlier.done and _is_current(earlier, act.time)):
@@ -45,7 +48,7 @@ class Colleagues:
             del self._acts[next(iter(self._acts))]
 
     def beside(self, mine: Act, *, staged: bool) -> list[Doing]:
-        """The latest that each other operator is doing, or has done, to any of the same targets."""
+        """What each other operator is previewing, or has last done, to any of the targets of `mine`."""
         latest: dict[tuple[str, bool], Doing] = {}
         for act in self._visible(mine.by, mine.time, staged):
             is_mine = act.by.name == mine.by.name and mine.console in (None, act.console)

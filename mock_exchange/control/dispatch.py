@@ -33,7 +33,7 @@ async def ask(session: OperatorSession, verb: Verb[T]) -> T:
 
 
 def _record(session: OperatorSession, verb: Verb[Any], refusal: Exception) -> None:
-    """A preview is no attempt, and a typing slip in a query is not worth recording."""
+    """Put a refusal on the audit trail, unless it is of a preview, or of a typing slip in a query."""
     source = session.source
     if not isinstance(source, LiveSource) or source.journal_failure:
         return

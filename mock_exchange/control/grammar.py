@@ -32,7 +32,7 @@ class Invocation(NamedTuple):
     yes: bool = False
 
     def command(self, confirmed: Outcome | None = None) -> Command:
-        """What a shell is to send. Given the preview that a person `confirmed`, that is the action."""
+        """The request for a shell to send. `confirmed` is the preview that a person has agreed to, if any."""
         verb, preview = self.verb, None
         if isinstance(verb, Action) and confirmed:
             verb = verb.limited_to(confirmed)
@@ -79,7 +79,7 @@ def parse(words: Sequence[str], prog: str = "pitwatch") -> Invocation:
 
 
 def build(kind: type[Verb[Any]], given: dict[str, Any], *, as_records: bool) -> Verb[Any]:
-    """From the values of its parameters, and a table's `filter`. `as_records` is for a program to read."""
+    """Make a verb from its arguments by name. `as_records` asks a report for data instead of prose."""
     values = {name: value for name, value in given.items() if value is not None}
     if "records" in kind.__struct_fields__:
         values["records"] = as_records

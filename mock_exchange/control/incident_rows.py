@@ -90,7 +90,7 @@ def _note_row(note: Note) -> NoteRow:
 
 
 def _erring(state: State, episode: Episode) -> list[str]:
-    """The clients whose errors it may have. A trip of a whole EFID names none."""
+    """The clients whose obvious errors may belong to this episode. A trip of a whole EFID has several."""
     if episode.client or episode.trouble != "trip":
         return [episode.client] if episode.client else []
     accounts = filter(None, map(state.accounts.get, state.breaks.awaiting.clients))
@@ -108,10 +108,10 @@ class _Next(NamedTuple):
 
 
 class _Held(NamedTuple):
-    """What keeps one of an incident's clients or EFIDs out."""
+    """A block or a trading halt that still stops one of an incident's clients or EFIDs from trading."""
 
     who: str
-    command: str  # that lifts it
+    command: str  # the command that lifts it
     block: Block | None = None  # None for a trading halt
 
 
@@ -165,7 +165,7 @@ def _held_back(state: State, incident: Incident) -> _Held | None:
 def _for_a_firm(
     step: NextStep | None, words: str | None, command: str | None, held: _Held | None
 ) -> tuple[str | None, str | None]:
-    """It is offered no command that only the desk may use."""
+    """Reword the next step for a firm's operator, who must not be offered a command of the desk's."""
     block = held.block if held and step == "let-back-in" else None
     if step not in ("review", "let-back-in", "close") or (block and block.yields_to_firm):
         return words, command

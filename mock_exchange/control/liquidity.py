@@ -37,7 +37,7 @@ class LiquidityWatch:
     def __init__(self) -> None:
         self.now: dict[str, Liquidity] = {}  # by underlying
         self._earlier: dict[str, deque[Liquidity]] = {}
-        self._measured: tuple[State, int] | None = None  # and in which second
+        self._measured: tuple[State, int] | None = None  # the state that was last measured, and the second
         self._turn = asyncio.Lock()
 
     async def measure(self, state: State, now: int) -> None:

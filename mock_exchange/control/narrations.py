@@ -16,9 +16,9 @@ _RUNS_KEPT = 8
 @dataclass
 class Narration:
     view: ExerciseProgress
-    narrator: object  # its session
+    narrator: object  # the session of the operator who runs the drill
     began: int
-    tests_the_desk: bool  # an exercise that began with no trainee there, so it is for whoever is
+    tests_the_desk: bool  # an exercise that began with no trainee connected, so the desk is being tested
 
     @property
     def rings(self) -> bool:
@@ -33,7 +33,7 @@ class Narrations:
 
     @property
     def current(self) -> Narration | None:
-        """If several drills run at once, a ringing telephone comes first, and then the latest to begin."""
+        """The run to show. If there are several, one with a ringing telephone wins, and then the newest."""
         latest_first = reversed(self.runs.values())
         return max(latest_first, key=lambda run: (run.rings, run.view.state == "running"), default=None)
 

@@ -18,7 +18,7 @@ from mock_exchange.gateways.session.observation import Observation
 
 class Closable(Protocol):
     def close(self) -> Work[None]:
-        """Let go of what it holds, a little at a time."""
+        """Free its memory a little at a time."""
 
 
 class OperatorSession:
@@ -37,8 +37,8 @@ class OperatorSession:
         self.operator = operator
         self.console = console
         self.tables: dict[str, WindowedTable] = {}
-        self.remembered: dict[str, Closable] = {}  # by a verb's name: what else it keeps between requests
-        self.send_rows: SendRows | None = None  # ahead of the answer that they belong to
+        self.remembered: dict[str, Closable] = {}  # other results kept between requests, by the verb's name
+        self.send_rows: SendRows | None = None  # sends the rows of a long answer in parts
         self.observation: Observation | None = None
         self._trainee = trainee
         self._user = excerpt(user, 32)
@@ -106,7 +106,7 @@ class OperatorSession:
         return accounts[self._find("client", client, accounts)]
 
     def client_or_server(self, name: str) -> tuple[str, list[Account]]:
-        """Its proper spelling, and the clients that it stands for."""
+        """The proper spelling of a client's or a server's name, and the clients that the name stands for."""
         accounts, servers = self.accounts(), self.servers()
         found = self._find("client", name, [*accounts, *servers])
         return found, [each for each in accounts.values() if found in (each.client.id, each.client.server)]

@@ -9,7 +9,7 @@ from mock_exchange.basics.units import SECOND
 from mock_exchange.control.tables.turns import ROWS_A_SLICE, slices
 from mock_exchange.engine.state import State
 
-POSITIONS_A_SECOND = 20_000  # beyond so many, a sum is given again until it is as old as that makes it
+POSITIONS_A_SECOND = 20_000  # a sum is reused for one second for every so many positions
 
 
 @dataclass
@@ -24,11 +24,11 @@ class Profit:
 
 
 class Profits:
-    """Every console asks four times a second, and a venue may have a million positions."""
+    """Caches the sums, since every console asks four times a second and there may be a million positions."""
 
     def __init__(self) -> None:
         self._latest: defaultdict[str, Profit] = defaultdict(Profit)
-        self._good_for = range(0)  # times
+        self._good_for = range(0)  # the times at which `_latest` may be reused
 
     async def by_firm(self, state: State, now: int) -> defaultdict[str, Profit]:
         seconds = len(state.ledger.positions) // POSITIONS_A_SECOND

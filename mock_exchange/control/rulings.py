@@ -36,7 +36,7 @@ def commit(source: LiveSource) -> None:
 
 
 class Ruling:
-    """Some breaks, gathered one by one. Nothing changes until it is made."""
+    """The busts and adjustments of one ruling, gathered one by one. Nothing changes until it is made."""
 
     def __init__(self, source: LiveSource) -> None:
         self._source = source
@@ -52,7 +52,7 @@ class Ruling:
 
     @property
     def parties(self) -> list[PartyChange]:
-        """Whoever gets the most back comes first."""
+        """Each EFID that the ruling affects, starting with the one that gets the most money back."""
         return sorted(self._parties.values(), key=lambda party: (-party.premium, party.efid))
 
     def find(self, numbers: Collection[int], price: int | None) -> Work[None]:
@@ -71,7 +71,7 @@ class Ruling:
             raise Refused(f"too-old: the journal no longer holds trade {gone}, or any before trade {oldest}")
 
     def add(self, held: HeldTrade, price: int | None, grounds: Grounds) -> None:
-        """Newest first."""
+        """Add one trade to the ruling. Trades must be added newest first."""
         number, trade = held.number, held.trade
         old_price = self._source.state.breaks.price_of(number, trade.price)
         if old_price == BUSTED:
@@ -113,7 +113,7 @@ class Ruling:
             )
 
     async def close(self) -> None:
-        """Letting go of a great many trades at once would take as long as reading them did."""
+        """Free the trades in turns. Freeing a great many at once would take as long as reading them did."""
         await in_turns(release(self._breaks))
 
 

@@ -19,7 +19,7 @@ from mock_exchange.control.tables.turns import in_turns
 from mock_exchange.control.verbs import VERBS, Verb
 
 MAX_REQUEST_BYTES = 1 << 20
-MAX_COMMAND_BYTES, MAX_COMMAND_WORDS = 16 << 10, 64  # a shell reads a longer one for itself
+MAX_COMMAND_BYTES, MAX_COMMAND_WORDS = 16 << 10, 64  # a shell parses a longer command by itself
 SIGN_OF_LIFE_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def serving(source: Source, folder: DataFolder) -> AsyncIterator[None]:
-    """The caller holds the folder, so a socket already there is a dead exchange's."""
+    """Listen on the folder's socket. The caller holds the folder, so any socket already there is stale."""
     conversations: set[asyncio.Task[None]] = set()
 
     def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -72,7 +72,7 @@ async def _converse(source: Source, reader: asyncio.StreamReader, writer: asynci
 
 
 async def _next_request(session: OperatorSession, reader: asyncio.StreamReader) -> wire.Request:
-    """Until it comes, keep this operator's tables up to date."""
+    """Wait for the next request, and keep this operator's tables up to date meanwhile."""
     tending = asyncio.create_task(_tend(session))
     try:
         return await wire.read(reader, wire.Request, MAX_REQUEST_BYTES)
@@ -91,7 +91,7 @@ async def _tend(session: OperatorSession) -> None:
 
 @contextmanager
 def _showing_life(writer: asyncio.StreamWriter) -> Iterator[None]:
-    """So that a long sort is not taken for an exchange that has hung."""
+    """Send empty replies now and then, so that a long sort is not taken for an exchange that has hung."""
     loop = asyncio.get_running_loop()
     due: asyncio.TimerHandle
 

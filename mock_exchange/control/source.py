@@ -35,8 +35,8 @@ class ConnectedOperator(Protocol):
 
 class Endpoints(NamedTuple):
     host: str = "127.0.0.1"
-    ports: Mapping[str, int] = {}  # of each gateway that is listening
-    backups: Mapping[str, int] = {}  # of those that have one: held, and not listening
+    ports: Mapping[str, int] = {}  # by gateway, for each that is listening
+    backups: Mapping[str, int] = {}  # by gateway: its backup port, which is bound but not listening
 
 
 class LinkHealth(NamedTuple):
@@ -47,22 +47,25 @@ class LinkHealth(NamedTuple):
 
 
 class VenueFile(ABC):
-    """The configuration file, as whoever runs the exchange lends it to `reload`."""
+    """The configuration file, as `reload` uses it. Whoever runs the exchange supplies it."""
 
     def __init__(self) -> None:
         self.lock = asyncio.Lock()
 
     @abstractmethod
     async def read(self) -> Config:
-        """The whole venue as it is now written, or `BadInput` with the place of the mistake."""
+        """Read and check the file. Raises `BadInput` with the place of any mistake."""
 
     @abstractmethod
     def prepare(self, config: Config) -> None:
-        """Get what the venue needs, such as a port. It may refuse, since nothing has changed yet."""
+        """Acquire what the new configuration needs, such as a port.
+
+        This may refuse: nothing has changed yet.
+        """
 
     @abstractmethod
     def applied(self) -> None:
-        """What was last read is now in force."""
+        """Called once the configuration that was last read is in force."""
 
 
 class Source(ABC):
@@ -100,18 +103,18 @@ class Source(ABC):
 
     @abstractmethod
     def pulse(self, client: str | None) -> list[int]:
-        """One client's, or everyone's."""
+        """How many messages were heard in each recent second, from one client or, with None, from all."""
 
     @property
     def has_trainee(self) -> bool:
-        """Whether one is connected now."""
+        """Whether any trainee is connected now."""
         return any(other.identity.role == "trainee" for other in self.connected)
 
     def messages(self, client: str) -> Collection[tuple[int, bool, bytes, str | None]]:
         return ()
 
     def history(self, client: str) -> tuple[History, int] | None:
-        """With the present on its clock."""
+        """A client's heartbeat history, and the present time on the clock that the history uses."""
         return None
 
     def cancels_resent(self, client: str) -> int:
@@ -128,13 +131,13 @@ class Source(ABC):
 
 class LiveSource(Source):
     def __init__(self, exchange: Exchange, flush: Callable[[], None] | None = None) -> None:
-        """`flush` is for whoever runs the exchange and must know when it has been flushed."""
+        """`flush` replaces the exchange's own, for a caller that must know when it has been flushed."""
         super().__init__()
         self.exchange = exchange
         self.flush = flush or exchange.flush
         self.venue_file: VenueFile | None = None
         self.ruling = asyncio.Lock()  # held while trades are being busted or adjusted
-        self.swap_ports: Callable[[], None] | None = None  # each with its backup
+        self.swap_ports: Callable[[], None] | None = None  # swaps each gateway's port with its backup
         self.metrics_port: int | None = None
         self.tell_simulation: Callable[[Briefing], None] | None = None
 

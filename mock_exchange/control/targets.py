@@ -34,7 +34,7 @@ def act_of(session: OperatorSession, verb: Action, *, done: bool) -> Act:
 
 
 def _parties(session: OperatorSession, placeholder: str, name: str) -> Iterator[str]:
-    """An EFID or a firm stands for its clients too, so that stopping it meets logging one of them off."""
+    """An EFID or a firm includes its clients, so that a kill and a logoff of one of them share a target."""
     if placeholder.startswith("CLIENT"):
         names = {name.casefold()}
         efids = set()

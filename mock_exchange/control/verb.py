@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 
 class Argument(NamedTuple):
-    """How a field is typed. Without one, a field is not on the command line."""
+    """How a field is typed on the command line. A field without this annotation is not on it."""
 
     help: str
     placeholder: str | None = None
@@ -50,7 +50,7 @@ class Verb(Struct, Generic[T], kw_only=True, frozen=True):
 
     @classmethod
     def is_open_to(cls, role: Role) -> bool:
-        """A trainee has the desk's verbs, but for those that belong to an instructor."""
+        """Whether a role may use this verb. A trainee has the desk's verbs, except those with `instructs`."""
         return "desk" in cls.roles and not cls.instructs if role == "trainee" else role in cls.roles
 
     @property

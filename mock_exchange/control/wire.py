@@ -46,7 +46,7 @@ class Reply(Struct):
 
 
 class Answer:
-    """Put together from its replies, since a long table comes in parts."""
+    """One answer, put together from its replies, since a long table comes in parts."""
 
     def __init__(self, kind: Any) -> None:
         self.whole: Any = None
@@ -100,7 +100,7 @@ def local_user() -> str:
 
 
 def connect(folder: DataFolder) -> socket.socket:
-    """Never waits: an exchange whose queue of callers is full is not answering."""
+    """Connect without waiting. An exchange whose queue of callers is full counts as not answering."""
     connection = socket.socket(socket.AF_UNIX)
     connection.setblocking(False)
     try:

@@ -28,28 +28,34 @@ class Filing:
     def file(
         self, episode: Episode, kind: IncidentKind, subject: str, convert: Incident | None = None
     ) -> Incident:
-        """Under the open incident of this kind and subject. If there is none, `convert` becomes it."""
+        """File an episode under the open incident of this kind and subject.
+
+        If there is no such incident, the incident `convert` is turned into it, or else a new one is opened.
+        """
         known = self.incidents.about(kind, subject)
         number = incident.id if (incident := known or convert) else self.incidents.last_id + 1
         self.change(number, Assessed(kind, subject, episode, opens=known is None))
         return self.incidents.open[number]
 
     def update(self, episode: Episode) -> None:
-        """One that is on file already, if it has changed."""
+        """Record the changes, if any, to an episode that is on file already."""
         incident = self.incidents.of_episode(episode.id)
         if incident and incident.episodes[episode.id] != episode:
             self.file(episode, incident.kind, incident.subject)
             self.close_if_settled(incident)
 
     def ended(self, episode: Episode) -> Episode:
-        """With its cost fixed, so that no later trade counts."""
+        """The episode with its cost fixed, so that no later trade counts."""
         if episode.ended is not None:
             return episode
         cost = self.state.cost_of(episode).minus(episode.adjustment)
         return replace(episode, ended=self.state.now, cost=cost)
 
     def with_alerts(self, episode: Episode, *kinds: str) -> Episode:
-        """With the open alerts of these kinds on its subject. It keeps its first, and its latest few."""
+        """The episode with its subject's open alerts of these kinds added.
+
+        It keeps its first and its latest few.
+        """
         current = (self.state.alerts.current.get((kind, episode.subject)) for kind in kinds)
         alerts = tuple(dict.fromkeys((*episode.alerts, *(alert.id for alert in current if alert))))
         return replace(episode, alerts=alerts[:1] + alerts[1:][-20:])
@@ -61,7 +67,11 @@ class Filing:
         self.change(incident.id, Closed(by, cause))
 
     def close_if_settled(self, incident: Incident) -> None:
-        """A runaway, a halt, or a shared failure that logged anyone off, waits for a person's cause."""
+        """Close an incident that needs nobody.
+
+        A runaway, a journal failure, or a shared failure that logged anyone off stays open until a person
+        records its cause.
+        """
         cause, episodes = _SELF_CLOSING.get(incident.kind), incident.episodes.values()
         if incident.state != "contained" or incident.id not in self.incidents.open:
             return

@@ -1,4 +1,4 @@
-"""Shows the judges of links, runaways and trips each event that bears on them, a few steps at a turn.
+"""Passes each event to the judges of links, runaways and trips, a few steps at a turn.
 
 Events are judged just before their batch is committed, so a block and the containment that it brings are
 recorded together. Only when very many come at once does the rest wait for later turns.
@@ -23,7 +23,7 @@ from mock_exchange.incidents.runaways import Runaways
 from mock_exchange.incidents.trips import Trips
 
 STEPS_A_TURN = 16
-LISTEN_EVERY = SECOND // 2  # for clients that are only suspected, whose messages are no events
+LISTEN_EVERY = SECOND // 2  # how often suspected clients are checked, as a heartbeat is no event
 
 
 class Judge:
@@ -155,7 +155,7 @@ class Judge:
 
 
 def _episode_of(alert: Alert, trouble: Literal["halt", "client-reject"]) -> Episode:
-    """Of something that happens at a moment, and has no trades."""
+    """The episode for something that happens at a moment, and has no trades."""
     assert alert.event is not None
     time = alert.updated
     whose = alert.firm, alert.efids, alert.client

@@ -24,7 +24,7 @@ from mock_exchange.engine.records.activity import Cost
 from mock_exchange.engine.records.incidents import Episode, Excused, Incident, Stop, Symptom
 from mock_exchange.incidents.filing import Filing
 
-ENOUGH = 10  # so many links that fail together have one cause, however many others are sound
+ENOUGH = 10  # this many links failing together have one cause, however many others are sound
 SLACK = SECOND  # failures so close together count as simultaneous
 
 Group = tuple[Literal["server", "firm"], str]
@@ -39,7 +39,7 @@ class Links:
         self._late: dict[str, Episode] = {}  # clients that are late, and so far alone in it
         self._failed: defaultdict[Group, dict[str, Episode]] = defaultdict(dict)  # by client, oldest first
         self._members: defaultdict[Group, list[Account]] = defaultdict(list)
-        self._config: Config | None = None  # that `_members` is from
+        self._config: Config | None = None  # the configuration that `_members` was built from
         self.unheard: dict[str, None] = {}  # the clients that are suspected
 
     def late(self, event: events.Late) -> Iterator[None]:
@@ -78,7 +78,7 @@ class Links:
             yield from self._place(episode)
 
     def heard(self, client: str, time: int) -> None:
-        """It has recovered from being late, or has logged on again."""
+        """Call when a client has recovered from being late, or has logged on again."""
         self._late.pop(client, None)
         episode = self._incidents.latest("link", client)
         if episode is None or episode.symptom == "unheard" or episode.back is not None:
@@ -149,7 +149,7 @@ class Links:
             self._late[client] = episode
 
     def _joins(self, episode: Episode, group: Group) -> bool:
-        """It failed while the group's incident was active, or no later than that incident's last failure."""
+        """Whether the link failed while the group's incident was active, or by its last failure."""
         incident = self._incidents.about(*group)
         if incident is None:
             return False
@@ -222,7 +222,7 @@ class Links:
 
 
 def _earliest(episode: Episode) -> int:
-    """That its link can have failed."""
+    """The earliest time at which the episode's link can have failed."""
     return episode.began if episode.symptom in ("silence", "unheard") else episode.noticed
 
 

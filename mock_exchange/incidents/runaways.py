@@ -22,7 +22,7 @@ class Runaways:
         self._lifted: dict[str, Stop] = {}
 
     def running(self, client: str) -> Episode | None:
-        """Its episode, for as long as it goes on sending, stopped or not."""
+        """A client's runaway episode, for as long as it goes on sending, even into a block."""
         episode = self._incidents.latest("runaway", client)
         return episode if episode and episode.ended is None else None
 
@@ -66,7 +66,7 @@ class Runaways:
         self._filing.update(replace(episode, stop=stop, back=back))
 
     def _is_still_sending(self, account: Account, alert: Alert) -> bool:
-        """At half its pace or more, into whatever has just been lifted."""
+        """Whether it is still sending at half its pace or more, into the block that has just been lifted."""
         activity = account.status.activity
         sent = activity.since(self._state.now - 2 * SECOND).orders
         return activity.last_was_rejected and sent > max(1, float(alert.figures["rate"]) / 2)

@@ -8,15 +8,13 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from mock_exchange.alerts.limits import subject_of
-from mock_exchange.basics.units import SECOND
 from mock_exchange.engine import events
 from mock_exchange.engine.market.ledger import Trade
 from mock_exchange.engine.records.activity import Cost
-from mock_exchange.engine.records.incidents import Episode, Incident, Stop
+from mock_exchange.engine.records.incidents import LOOK_BACK, Episode, Incident, Stop
 from mock_exchange.incidents.filing import Filing
 from mock_exchange.incidents.runaways import Runaways
 
-LOOK_BACK = 60 * SECOND  # for a limit on the whole day
 TRIPS_REMEMBERED = 50  # a trip can come seconds before the runaway that caused it is noticed
 TRADES_A_STEP = 200
 
@@ -78,7 +76,10 @@ class Trips:
         self.judge(episode)
 
     def judge(self, episode: Episode) -> None:
-        """Also of a block that an incident has been opened for."""
+        """Bring a trip's episode up to date.
+
+        This also serves a block that an incident has been opened for.
+        """
         blocks = self._state.blocks
         if not episode.stop or episode.back is not None or blocks.has_id(episode.stop.hold):
             return
@@ -87,7 +88,7 @@ class Trips:
             self._filing.update(replace(episode, back=self._state.now))
 
     def claim_for(self, incident: Incident, runaway: Episode) -> None:
-        """The trips that a runaway brought about before it was noticed."""
+        """Move into a runaway's incident the trips that it brought about before it was noticed."""
         for number, provoked_by in self._recent:
             trip, home = self._incidents.episode(number), self._incidents.of_episode(number)
             if (

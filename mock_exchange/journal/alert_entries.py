@@ -9,7 +9,7 @@ from mock_exchange.journal.audit import Entry, Level
 
 
 def of_alerted(event: Alerted) -> Entry | None:
-    """A repeat is on the trail already, as the event behind it. Only a critical one calls again."""
+    """A repeat gets no entry, since the event behind it has one. Only a critical alert is entered again."""
     alert, is_critical = event.alert, event.alert.severity == "critical"
     if event.change == "raised" or (event.change == "repeated" and is_critical):
         # Any other follows an entry that marks the incident, or is too slight to be one.
@@ -31,7 +31,7 @@ def of_acknowledged(event: Acknowledged, alert: Alert) -> Entry:
 
 
 def alert_in(entry: Entry) -> Alert:
-    """As it was when this entry raised it."""
+    """The alert as it was when this entry raised it."""
     figures = dict(entry.facts)
     number, kind, severity, count = (figures.pop(name) for name in ("id", "alert", "severity", "count"))
     event = figures.pop("event", None)

@@ -45,7 +45,7 @@ class Effect(Struct, frozen=True, omit_defaults=True, gc=False):
 
     sets: tuple[str, ...] = ()
     lifts: tuple[str, ...] = ()
-    control: BlockKind | None = None  # that tripped
+    control: BlockKind | None = None  # the control that tripped, if one did
     window: int | None = None  # of its limit, unless that is the trading day
 
 
@@ -63,7 +63,7 @@ class Entry(Struct, omit_defaults=True, gc=False):
     reason: str | None = None
     facts: dict[str, int | float | str] = {}  # public, unlike those below
     effect: Effect | None = None
-    why: str | None = None  # a client was logged off
+    why: str | None = None  # why a client was logged off
     echo: bool = False  # see `is_echo`
 
     @property
@@ -112,7 +112,7 @@ class AuditTrail:
         return next(reversed(self.recent.values())).seq if self.recent else 0
 
     def after(self, seq: int) -> list[Entry]:
-        """The next few. The latest come from memory, so that a halt can be read while it lasts."""
+        """The next few entries. The latest come from memory, so they can be read while the journal fails."""
         if not self.recent or seq >= next(iter(self.recent.values())).seq:
             later = list(itertools.takewhile(lambda entry: entry.seq > seq, reversed(self.recent.values())))
             return later[: -ENTRIES_A_READ - 1 : -1]
@@ -139,7 +139,7 @@ class AuditTrail:
 
 
 def _lasting(entry: Entry) -> int:
-    """Retention gives up the lowest first. No flood from a client can push out what an operator did."""
+    """An entry's rank. Retention deletes the lowest first, so no client can push out what an operator did."""
     if entry.operator is not None and entry.kind not in ("refused", "login", "logout"):
         return 2
     return int(entry.operator is not None or entry.level == "alert" or entry.kind in _STORY)

@@ -8,7 +8,7 @@ from mock_exchange.journal.audit import Effect
 
 
 def for_one(block: str, client: str | None) -> str:
-    """What is lifted when a block lets one client go, and holds the rest."""
+    """The id that counts as lifted when a block releases one client, and still holds the rest."""
     return f"{block} for {client}"
 
 

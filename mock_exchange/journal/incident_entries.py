@@ -28,7 +28,7 @@ def title(incident: Incident) -> str:
 
 
 def control_named(kind: BlockKind | None) -> str:
-    """As it stands within a sentence."""
+    """A control's name, in the form that it takes within a sentence."""
     return (
         "the Risk Monitor" if kind == "risk-monitor" else TRIPS[kind].title if kind in TRIPS else "a control"
     )

@@ -1,4 +1,4 @@
-"""The journal as a film: the state at any moment in it, and a play head."""
+"""Replaying a journal: the state at any moment in it, and a play head."""
 
 import itertools
 from bisect import bisect_left, bisect_right
@@ -60,7 +60,7 @@ class Replay:
         self.position = time
 
     def step(self, forward: bool) -> None:
-        """By one event that is more than bookkeeping."""
+        """Move by one event, skipping those that are only bookkeeping."""
         journal, seq = self.journal, self.state.seq
         events = journal.events_after(seq) if forward else journal.events_back_from(seq)
         steps = (event for event in events if not _is_bookkeeping(event))
@@ -89,7 +89,7 @@ class Replay:
         return self.bookmarks[reached - 1] if reached else None
 
     def _go(self, seq: int, time: int, *, rewind: bool) -> None:
-        """To the last event within both bounds, or to the beginning of what is kept."""
+        """Move to the last event within both bounds, or to the beginning of what is kept."""
         value = self.journal.value
         snapshot = value(
             "SELECT max(seq) FROM snapshots WHERE part = 0 AND seq <= ? AND time <= ?", seq, time
@@ -131,7 +131,10 @@ class Replay:
         return time
 
     def _count(self, event: Numbered) -> None:
-        """Exact for FIX. The line protocol numbers nothing coming in, so a burst counts as one message."""
+        """Count an event's message.
+
+        The line protocol numbers nothing coming in, so a burst of it counts as one.
+        """
         before, after = self.state.accounts[event.client].status.numbers, event.numbers
         if after.heard != before.heard:
             for whose in (event.client, None):

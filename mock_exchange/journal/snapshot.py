@@ -45,7 +45,7 @@ T = TypeVar("T")
 
 
 class Head(Struct):
-    """Part 0."""
+    """Part 0 of a snapshot, which is written last and says what the other parts hold."""
 
     now: int
     last_number: int

@@ -108,7 +108,7 @@ class Upkeep:
         yield
 
     def _shorten_audit(self) -> Iterator[None]:
-        """Only when nothing else is left to give up, and only down to half of the limit."""
+        """Delete audit entries early. This is the last resort, and stops once they fill half of the limit."""
         excess = -self._limit // 2
         for step in self._steps(_AUDIT):
             excess += step.size

@@ -26,7 +26,7 @@ CREATE TABLE IF NOT EXISTS messages (
     PRIMARY KEY (client, offset)
 );
 """
-_ROW_BYTES = 80  # that a message takes besides its own
+_ROW_BYTES = 80  # the storage that a row takes, besides the message itself
 _ROWS_A_READ = 64
 _EXTRA_ROWS_A_DELETION = 200  # so that a lowered limit is reached a little at a time
 
@@ -87,7 +87,7 @@ class WireLog:
             raise PitwatchError(f"cannot read {self.path}: {error}; it is safe to delete") from None
 
     def forget(self, client: str) -> None:
-        """For an id that may now be another firm's."""
+        """Delete a client's messages, because its id may now be another firm's."""
         self.unsaved.pop(client, None)
         with suppress(apsw.Error, OSError):
             if self._exists():

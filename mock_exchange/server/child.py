@@ -40,7 +40,7 @@ class ExchangeProcess:
         wire_log: bool = False,
         folder_prefix: str = "pitwatch-",
     ) -> None:
-        """Without `data` it gets a folder that goes when it does. Without `usual_ports`, free ones.
+        """Without `data`, it runs in a temporary folder. Without `usual_ports`, it takes free ports.
 
         `demo` with a `config` adds the simulated firms to that venue.
         """
@@ -105,12 +105,12 @@ class ExchangeProcess:
         return os.pread(self._errors.fileno(), 1 << 20, 0).decode(errors="replace")
 
     def kill(self) -> None:
-        """As a crash would."""
+        """End it abruptly, as a crash would."""
         self._process.kill()
         self._process.wait()
 
     def restart(self, ports: dict[str, int], *, crash: bool) -> None:
-        """In the same folder, and on these ports or not at all. Returns once it is up."""
+        """Start it again in the same folder, on exactly these ports. Returns once it is up."""
         if crash:
             self.kill()
         elif lifeline := self._process.stdin:
@@ -147,7 +147,10 @@ class ExchangeProcess:
 
 
 def _keep_from_others(held: ExitStack, host: str, port: int) -> None:
-    """From whoever asks for any free port. Only Linux lets the exchange bind a port that is held so."""
+    """Hold a port, so that nobody who asks for a free one gets it.
+
+    Only Linux lets the exchange bind it then.
+    """
     if sys.platform == "linux":
         placeholder = held.enter_context(socket.socket())
         placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

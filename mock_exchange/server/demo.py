@@ -100,7 +100,7 @@ def _address(source: LiveSource) -> Address:
 
 
 async def _keep_references(source: LiveSource, lines: asyncio.StreamReader) -> None:
-    """Only those that have moved go in the journal."""
+    """Apply the simulated market's reference prices. Only those that have moved go in the journal."""
     decoder = msgspec.json.Decoder(References)
     async for line in lines:
         if source.journal_failure or not line.endswith(b"\n"):  # cut short by the process's end

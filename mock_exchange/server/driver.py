@@ -41,7 +41,7 @@ class Driver:
             handle.cancel()
 
     def _input_came(self) -> None:
-        """One round a pass, however many reasons there are for it."""
+        """Schedule a round. There is only one for each pass of the loop, however much input came."""
         if self._next_round is None:
             self._run()
 

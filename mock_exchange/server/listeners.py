@@ -56,7 +56,10 @@ def _file_limits() -> tuple[int, int]:
 
 
 class Listeners:
-    """Not asyncio's server, which takes a whole queue of callers before anyone can count them."""
+    """Accepts clients one by one.
+
+    asyncio's server would take a whole queue of callers before any is counted.
+    """
 
     def __init__(self, driver: Driver, most_sockets: int) -> None:
         self._driver = driver
@@ -105,7 +108,7 @@ class Listeners:
                 self._sockets.add(client)
 
     def _pause(self, listener: socket.socket) -> None:
-        """Those that are only waiting for their client to close make way."""
+        """Stop accepting for now, and drop the sockets that are only waiting for their client to close."""
         self._loop.remove_reader(listener)
         self._loop.call_later(TRY_AGAIN_SECONDS, self._watch, listener)
         for client in [client for client in self._sockets if client.has_said_everything]:

@@ -22,7 +22,7 @@ PORT_HELP = {
     else f"default: {gateway.usual_port}"
     for name, gateway in GATEWAYS.items()
 } | {
-    backup_of(name): "where `failover` moves it to; default: a free one"
+    backup_of(name): "the port that `failover` moves to; default: a free one"
     for name, gateway in GATEWAYS.items()
     if gateway.has_backup
 }
@@ -82,7 +82,7 @@ class GatewayPorts:
         self._listeners: Listeners | None = None
 
     def bind_for(self, config: Config) -> None:
-        """Those that this venue needs, and that are not bound yet."""
+        """Bind the ports that this venue needs, and that are not bound yet."""
         options, apis = self._options, {client.api for client in config.clients}
         for name, gateway in GATEWAYS.items():
             if name in self.ports or (gateway.is_optional and apis.isdisjoint(gateway.apis)):

@@ -60,7 +60,7 @@ class ClientSocket:
             self._send_more()
 
     def read_to_the_end(self) -> None:
-        """Even if input is held: no more can come than the system has already taken."""
+        """Read on even if input is held back. The client has hung up, so what is left to read is bounded."""
         self.read(LAST_READ_BYTES)
 
     # From the connection
@@ -99,7 +99,10 @@ class ClientSocket:
         return len(self._unsent)
 
     def close(self) -> None:
-        """Closing with input unread would reset the connection, and could destroy our last words."""
+        """Close gently.
+
+        Closing with input unread would reset the connection, and could lose our last message.
+        """
         if self._deadline or self._connection is None:
             return
         if self._cipher:
@@ -108,7 +111,7 @@ class ClientSocket:
         self._close_if_all_sent()
 
     def abort(self) -> None:
-        """The connection is told a moment later, since it may be the caller."""
+        """Close at once. The connection is told a moment later, since it may be the caller."""
         connection, self._connection = self._connection, None
         if connection is None:
             return

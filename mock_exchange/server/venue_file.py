@@ -38,7 +38,7 @@ def read(options: Options, path: Path) -> Venue:
 
 
 def venue_of(options: Options, own: Config | None) -> Venue:
-    """`own` is None only for the demo as it ships."""
+    """`own` is the user's configuration, or None for the demo as it ships."""
     if options.demo or own is None:
         simulation = venues.demo(options.firms, own)
     elif options.simulate:

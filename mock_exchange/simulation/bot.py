@@ -90,7 +90,7 @@ class Bot:
         line.keep_alive()
 
     def chain_changed(self, underlying: str) -> None:
-        """Series have come or gone, or trading has been halted or resumed."""
+        """Called when an underlying's series have come or gone, or its trading has been halted or resumed."""
         if underlying in self.spec.trades:
             self._choose_options()
         if self._line and underlying in self.spec.quotes:
@@ -218,7 +218,7 @@ class Bot:
 
 @cache
 def _trusting() -> ssl.SSLContext:
-    """The server is this process's own parent, and the client has no secret, so any certificate will do."""
+    """A TLS context that takes any certificate: the server is our parent, and the client has no secret."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     return context

@@ -25,7 +25,7 @@ class Breadth(NamedTuple):
 
 
 def made_up_listing(underlying: str, price: int | None = None) -> Listing:
-    """For an underlying that has none."""
+    """A listing for an underlying that has none in the configuration."""
     price = price or _KNOWN.get(underlying, _UNKNOWN)[0]
     return Listing(underlying=underlying, monthly=3, strikes=Strikes(first=price - 50, to=price + 50, step=5))
 

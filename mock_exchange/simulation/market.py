@@ -32,7 +32,7 @@ class Market:
             self._scales[chain.underlying] = min(1, _USUAL_VALUE / fmean(map(self.value, chain.options)))
 
     def trading(self, underlyings: Iterable[str]) -> list[Option]:
-        """Their options, unless they are halted."""
+        """The options of these underlyings, leaving out any that is halted."""
         chains = (self.chains[underlying] for underlying in underlyings)
         return [option for chain in chains if not chain.halted for option in chain.options]
 
@@ -44,7 +44,7 @@ class Market:
             self._trends[underlying] = (goal - spot) / seconds, seconds
 
     def move(self, seconds: float) -> None:
-        """A random walk on a leash, so that the strikes stay near the money however long it runs."""
+        """A random walk that is pulled back to its start, so that the strikes stay near the money."""
         for underlying, chain in self.chains.items():
             spot = self.spots[underlying]
             shock = self._random.gauss(0, chain.spot * chain.volatility * 0.0005 * math.sqrt(seconds))

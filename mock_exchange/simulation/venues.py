@@ -18,7 +18,7 @@ from mock_exchange.simulation.crowd import MOST_FIRMS, crowd
 MOST_UNDERLYINGS = 12
 MOST_SERIES = 400
 _DEMO_BREADTH = Breadth(series=28, days_left=14)
-_ITS_OWN = ("ALDR-Q1", "YOUR-FIX1", "YOUR-Q1")  # by which a venue is known for the demo
+_ITS_OWN = ("ALDR-Q1", "YOUR-FIX1", "YOUR-Q1")  # a venue with these clients is the demo
 _ADDED = " (sim)"  # ends the name of a firm that was added to a user's own venue
 
 
@@ -41,12 +41,12 @@ def demo_config() -> Config:
 
 
 def is_demo(config: Config) -> bool:
-    """By its cast, not by equality: another release's demo has other limits."""
+    """Judged by its clients and not by equality, since another release's demo has other limits."""
     return set(_ITS_OWN) <= {client.id for client in config.clients}
 
 
 def demo(firms: int | None = None, edited: Config | None = None) -> Simulation:
-    """With so many simulated firms in all. `edited` stands in for the demo's own file."""
+    """The demo with `firms` simulated firms in all. `edited` stands in for the demo's own file."""
     plain = demo_config()
     fewest = len(_simulated_part(plain).firms)
     if firms is not None and not fewest <= firms <= MOST_FIRMS:

@@ -16,7 +16,7 @@ class Table(NamedTuple):
 
 
 class Item(NamedTuple):
-    """Of a timeline."""
+    """One line of a timeline."""
 
     time: str
     who: str

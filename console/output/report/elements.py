@@ -6,7 +6,7 @@ from mock_exchange.basics.text import printable
 
 
 def add(parent: Element, tag: str, text: str = "", /, **attributes: str | float) -> Element:
-    """In an attribute's name, `_` stands for `-`, and `class_` for `class`."""
+    """Add a child element. In an attribute's name, `_` stands for `-`, and `class_` for `class`."""
     written = {
         name.rstrip("_").replace("_", "-"): value if isinstance(value, str) else f"{value:.1f}"
         for name, value in attributes.items()

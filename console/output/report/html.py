@@ -56,7 +56,7 @@ def section(parent: Element, heading: str) -> Element:
 
 
 def finish(root: Element) -> str:
-    """In ASCII, so that it survives any terminal, pipe or mail program."""
+    """The page as ASCII text, so that it survives any terminal, pipe or mail program."""
     return f"<!DOCTYPE html>\n{tostring(root, 'us-ascii', method='html').decode()}\n"
 
 

@@ -167,7 +167,7 @@ def steps(story: Story) -> list[Step]:
 
 
 def delays(story: Story) -> tuple[int | None, int | None]:
-    """From its beginning until it was noticed, and until it was stopped."""
+    """How long after its beginning the trouble was noticed, and how long until it was stopped."""
     began = story.began
     stopped = _contained(story) if story.kind == "outage" else story.stopped.time if story.stopped else None
     to_notice, to_stop = (
@@ -178,7 +178,7 @@ def delays(story: Story) -> tuple[int | None, int | None]:
 
 
 def cost(story: Story) -> Sum | None:
-    """None if retention has taken the trades. A logoff's own entry keeps its sums for longer."""
+    """What it traded, or None if retention has taken the trades. A logoff's entry keeps its own sums."""
     if story.trading and story.trading.whole:
         return story.trading.total
     if story.kind == "logoff":
@@ -269,7 +269,7 @@ def _how_it_began(story: Story) -> str:
 
 
 def _brief(entry: Entry) -> str:
-    """Without what the summary and the other steps say already."""
+    """An entry in a few words, leaving out what the summary and the other steps say already."""
     facts = entry.facts
     match entry.kind:
         case "ack":

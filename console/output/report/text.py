@@ -11,7 +11,7 @@ from console.output.report.document import Block, Document, Item, Table, Timelin
 from mock_exchange.basics.text import printable
 
 _GAP = "  "
-_NARROWEST_CELL = 12  # which holds a time
+_NARROWEST_CELL = 12  # wide enough for a time
 
 
 def markdown(document: Document) -> Iterator[str]:
@@ -68,7 +68,7 @@ def plain_block(block: Block, width: int) -> Iterator[str]:
 
 
 def _plain_table(table: Table, width: int) -> Iterator[str]:
-    """Its widest columns of words give way until it fits, and their text wraps within the cell."""
+    """Narrow the widest columns of words until the table fits. Their text wraps within the cell."""
     rows = [list(map(printable, row)) for row in (table.headings, *table.rows, table.total) if row]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     words = [at for at in range(len(widths)) if at not in table.figures]

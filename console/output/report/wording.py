@@ -233,7 +233,10 @@ class _Writer:
             yield f"These are the first {len(rows):,} of {made:,}. The sums count them all."
 
     def _top(self, ranked: Sequence[T], most: int) -> tuple[Sequence[T], Sequence[T]]:
-        """One row more takes no more room than saying that there is one more."""
+        """Split into the rows to show and the rest.
+
+        A single extra row is shown, as "1 more" takes a line too.
+        """
         return (ranked, ()) if self._full or len(ranked) <= most + 1 else (ranked[:most], ranked[most:])
 
     def _time(self, time: int) -> str:

@@ -21,7 +21,7 @@ _CSV_COLUMNS = (
 
 
 def write(report: Report, answer: Findings | Records) -> None:
-    """Records come here only to be written as CSV."""
+    """Print or save a report. An answer that is a list of records is written as CSV."""
     if not isinstance(answer, Findings):
         sys.stdout.write(write_csv(_CSV_COLUMNS, _csv_rows(answer)))
     elif report.html is None:
@@ -38,7 +38,7 @@ def deliver(page: str, destination: str) -> None:
 
 
 def _save(page: str, path: Path) -> None:
-    """A slip of the shell's completion must not cost a journal or a configuration."""
+    """Replace only a file named .html, so that a typing slip cannot destroy a journal or a venue's file."""
     if path.is_file() and path.stat().st_size and path.suffix.casefold() not in (".html", ".htm"):
         raise Refused(f"{path} exists and is not named .html, so it was left as it is; name another file")
     try:

@@ -28,7 +28,7 @@ class Alerting:
         # fmt: off
         return [
             Action("alert", ("a",), "Go to what the banner names", self._go, title="go to it"),
-            Action("ack", ("A",), "Acknowledge an alert, or an incident's", self._acknowledge_rows, 3,
+            Action("ack", ("A",), "Acknowledge an alert, or an incident's alerts", self._acknowledge_rows, 3,
                    "acknowledge", on=("incidents", "alerts"), verb=verbs.Ack),
             Action("ack-banner", ("A",), "Acknowledge what the banner shows", self._acknowledge_banner,
                    title="acknowledge", verb=verbs.Ack),
@@ -47,7 +47,7 @@ class Alerting:
         return self._poller.status.banner if self._poller.status else None
 
     def _go(self) -> None:
-        """It moves or drops the selection, so that a `!` typed behind it cannot land on a bystander."""
+        """Go to what the banner names. The old selection is dropped, so that a `!` cannot hit a bystander."""
         banner, navigator, status = self._banner, self._navigator, self._poller.status
         incident = banner.incident if banner else status.incident if status else None
         is_calm = incident and incident.kind == "runaway" and incident.state != "active"
@@ -92,7 +92,7 @@ class Alerting:
             self._changing.confirm([forms.close(row, cause) for row in rows])
 
         rows: list[IncidentRow] = self._navigator.chosen()
-        for row in rows:  # before a cause has been typed for nothing
+        for row in rows:  # check first, so that nobody types a cause for nothing
             if row.state != "contained":
                 raise Refused(f"incident {row.id} is {row.state}, and only a contained one can be closed")
         self._ask(rows, "Cause of", confirm)

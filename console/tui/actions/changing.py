@@ -59,7 +59,7 @@ class Changing:
                    forms.limit, ("limits",), footer=2),
             change("E", verbs.Engage, "Engage the Risk Monitor by hand",
                    forms.engage, ("clients", "firms", "limits"), footer=12),
-            change("O", verbs.Logoff, "Log off a client, or all of a server's",
+            change("O", verbs.Logoff, "Log off a client, or all of a server's clients",
                    forms.logoff, ("clients", "servers"), footer=13, title="log off"),
             Action("ping", ("P",), "Measure a client's round trip", self._ping, 13,
                    on=("clients",), verb=verbs.Ping),
@@ -106,7 +106,7 @@ class Changing:
         await self.send([verbs.Ping(client=row.id) for row in self._navigator.chosen()])
 
     async def _send(self, confirmed: Sequence[verbs.Action]) -> None:
-        """One that is refused does not hold up the others."""
+        """Send each confirmed verb. If one is refused, the others are still sent."""
         outcomes, refusals = [], []
         for verb in confirmed:
             try:

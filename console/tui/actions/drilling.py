@@ -86,7 +86,7 @@ class Drilling:
         status = self._poller.status
         if others := [name for name in status.operators if name != status.you.name] if status else []:
             yield (
-                f"Also on this venue: {some_of(others)}. What {drill.name} does, it does to their market too."
+                f"Also on this venue: {some_of(others)}. {drill.name} will affect their market too."
                 " They will be shown its narration, and that you started it."
             )
         if in_the_way:

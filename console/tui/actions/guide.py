@@ -52,7 +52,7 @@ class Guide:
         ]
 
     def _help(self) -> None:
-        """In full only for the keys that work where the operator is, so that it is short."""
+        """Open the help. To keep it short, only the keys that work in this view are described in full."""
         keymap, status = self._keymap, self._poller.status
         offered = keymap.offered()
         owners = {action.key or action.name: action for action in reversed(offered)}

@@ -21,7 +21,7 @@ class Typed(NamedTuple):
 
 
 class Only(NamedTuple):
-    """A kind of exchange that an action needs."""
+    """The kind of exchange or operator that an action is limited to, such as a replay."""
 
     where: str
     holds: Callable[[VenueStatus], object]
@@ -73,7 +73,7 @@ def forbidden(verb: type[Verb[Any]], status: VenueStatus) -> str | None:
 
 class Keymap:
     def __init__(self, status: Callable[[], VenueStatus | None], table: Callable[[], str | None]) -> None:
-        """`table` names the one that has the cursor."""
+        """`table` gives the name of the table that has the cursor."""
         self.groups: dict[str, list[Action]] = {}  # by their headings in the help
         self._status = status
         self._table = table
@@ -86,7 +86,7 @@ class Keymap:
         return next(action for action in self.actions if action.name == name)
 
     def permitted(self, action: Action) -> bool:
-        """Whether this operator has it, in one view or another."""
+        """Whether this operator may use the action in any view."""
         return not self._why_never(action)
 
     def applies(self, action: Action) -> bool:

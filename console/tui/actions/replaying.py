@@ -65,7 +65,7 @@ class Replaying:
             self._show(incident)
 
     def _show(self, incident: Incident) -> None:
-        """An operator who is reading another view is left there."""
+        """Point out the incident that the replay has reached, without changing the operator's view."""
         if incident.client and self._navigator.tab == "clients":
             self._navigator.select_client(incident.client)
         elif incident.client:

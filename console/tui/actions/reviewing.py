@@ -66,9 +66,7 @@ class Reviewing:
         kinds = {"obvious": {"catastrophic": False}, "catastrophic": {"catastrophic": True}}
         rows: list[Choice | Entry] = [
             Choice("Errors", dict(sorted(kinds.items(), reverse=not listed.catastrophic))),
-            Entry(
-                "Theoretical", "theoretical", listed.theoretical or "", "the market's, unless you give one"
-            ),
+            Entry("Theoretical", "theoretical", listed.theoretical or "", "leave blank to use the market's"),
         ]
         self._confirm(
             [Form("Review trades", target + f" · {table.scope}" * bool(table.scope), "Apply", verb, rows)]

@@ -62,7 +62,7 @@ class Rows:
         go_back = cursor.bookmark()
 
         def apply(text: str | None) -> None:
-            """Each time from where the cursor began, so that a half-typed filter leaves no trace."""
+            """Filter from where the cursor began each time, so that a half-typed filter leaves no trace."""
             if text is None or text.strip() != cursor.query.filter:
                 go_back()
             if text is not None and text.strip() != cursor.query.filter:

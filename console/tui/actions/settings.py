@@ -46,7 +46,7 @@ class Settings:
         self.warn_of_contrast()
 
     def _setting(self, name: str, text: str, values: Mapping[str, object]) -> Action:
-        """Given no word, it goes on to the next one."""
+        """The action for one setting. Typed without a value, it steps to the next value."""
         words = list(values)
 
         def choose(word: str) -> None:

@@ -47,7 +47,7 @@ class Sharing:
         ]
 
     async def _export(self) -> None:
-        """Every row that passes the filter, in the order shown."""
+        """Export every row that passes the filter, in the order shown."""
         table = self._navigator.table
         await self.export(table.source(table.cursor.query), str(table.id))
 
@@ -86,7 +86,7 @@ def _stem(subject: str) -> str:
 
 
 def save(text: str, subject: str, suffix: str, folder: Path = Path()) -> Path:
-    """By default in the current folder, and never over another file."""
+    """Write a new file, by default in the current folder. An existing file is never replaced."""
     stem = _stem(subject)
     paths = (folder / f"{stem}{f'-{n}' * (n > 1)}.{suffix}" for n in count(1))
     try:

@@ -119,7 +119,7 @@ class Tour(Player):
         await self._keyboard.press(key)
 
     async def _confirm(self, action: Action) -> None:
-        """Only if the dialog stands for this very action: it is the one that the drill knows how to undo."""
+        """Press the dialog's button, but only if it would send this very action, which the drill can undo."""
         dialog = self._main_screen.app.screen
         assert isinstance(dialog, Confirm)
         for key in ("up", *action.reason, "enter"):  # the reason is the row above the buttons
@@ -144,7 +144,7 @@ class Tour(Player):
             raise Refused("the exchange did not accept what its dialog asked") from None
 
     async def _wait(self, seconds: float, *, pausable: bool = True) -> None:
-        """Not at all while skipping, and for as long as the presenter pauses."""
+        """Wait, unless the presenter is skipping. A pause makes a `pausable` wait last until it ends."""
         until = time.monotonic() + seconds
         while not self._cue.skipping and ((pausable and self._cue.paused) or time.monotonic() < until):
             await asyncio.sleep(_TICK_SECONDS)
@@ -180,5 +180,5 @@ class Tour(Player):
 
 
 def _meaning(action: Action) -> tuple[str, dict[str, object]]:
-    """Without its reason, or a field that a dialog has left blank."""
+    """An action in a form to compare: without its reason, or any field that a dialog has left blank."""
     return action.name, {name: value for name, value in asdict(action).items() if value and name != "reason"}

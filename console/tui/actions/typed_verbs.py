@@ -74,7 +74,7 @@ class TypedVerbs:
             self._changing.confirm([Form("Confirm", line, verb.name.replace("-", " ").capitalize(), verb)])
 
     async def _look(self, verb: Verb[Any]) -> None:
-        """Asking before going there lets the exchange refuse a bad name."""
+        """Ask the exchange before showing the view, so that it can refuse a bad name."""
         navigator = self._navigator
         if isinstance(verb, verbs.Series):
             verb = verbs.Chain(underlying=verb.underlying, window=verb.window)

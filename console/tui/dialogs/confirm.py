@@ -47,7 +47,10 @@ class Confirm(Dialog):
     # The preview
 
     async def load(self) -> None:
-        """A verb is pinned to what its first preview listed, so it never takes in a block added since."""
+        """Refresh the preview.
+
+        A verb is pinned to what its first preview listed, and takes in no later block.
+        """
         previews: Previews = {}
         for verb in self._sheet.verbs():
             try:

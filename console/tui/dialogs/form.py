@@ -11,11 +11,11 @@ from mock_exchange.control.verb import Action
 
 Changes = Mapping[str, Any]  # to a verb's fields
 _LABEL_WIDTH = 14
-_NAMED = 4  # of many targets
+_NAMED = 4  # how many targets are named before the rest are counted
 
 
 class Choice(NamedTuple):
-    """One of a few, starting on the first."""
+    """A row with a few options, of which the first is chosen at the start."""
 
     label: str
     options: Mapping[str, Changes]
@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """Something typed. The exchange judges it, in the preview."""
+    """A row to type in. The exchange checks the text, as part of the preview."""
 
     label: str
     field: str
@@ -57,7 +57,7 @@ class Sheet:
         self._picked[choice.label] = (self._picked[choice.label] + step) % len(choice.options)
 
     def verbs(self) -> list[Action]:
-        """Without the reason, which changes no preview. Rows that come to the same verb share one."""
+        """The verbs to preview, without the reason. Rows that come to the same verb share one."""
         return list(self._filled())
 
     def target(self) -> str:

@@ -33,7 +33,7 @@ class MultipleChoice(Dialog):
 
     def handle(self, key: str) -> None:
         numbers = [str(number) for number in range(1, len(self._options) + 1)]
-        if key in numbers:  # which only points at it, since the digits also name the views
+        if key in numbers:  # a digit selects but does not confirm, since digits also switch views
             self._index = numbers.index(key)
         elif key in _MOVES:
             self._index = (self._index + _MOVES[key]) % (len(self._options) + 1)

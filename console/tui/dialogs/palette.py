@@ -68,7 +68,7 @@ class Palette(Dialog):
         rows = max(1, min(_ROWS, height - 3))
         first = max(0, self._index - rows + 1)
         lines = [self._line(index, width) for index in range(len(self._matches))[first : first + rows]]
-        lines = lines or [[Span("  Nothing here goes by that name.", "muted")]]
+        lines = lines or [[Span("  Nothing matches.", "muted")]]
         return Contents(
             [Span(self._question, "bold")],
             [

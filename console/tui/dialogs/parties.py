@@ -21,7 +21,7 @@ class Party(NamedTuple):
 
 
 def parties(row: Row) -> list[Party]:
-    """The likeliest first. Raises `Refused` if there is none."""
+    """The EFIDs that a row names, the likeliest target first. Raises `Refused` if there is none."""
     match row:
         case ClientRow():
             return [Party(row.efid, row.id)]

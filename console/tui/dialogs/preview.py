@@ -53,7 +53,7 @@ def _particulars(outcome: Outcome) -> list[Line]:
 
 
 def _tally(outcomes: Sequence[Outcome], width: int) -> list[Line]:
-    """What goes against what stays, at a glance."""
+    """How much would be cancelled, against how much would stay."""
     quotes, orders = sum(each.quotes for each in outcomes), sum(each.orders for each in outcomes)
     going, kept = quotes + orders, sum(each.kept for each in outcomes)
     if not going + kept:

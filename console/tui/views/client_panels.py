@@ -125,5 +125,5 @@ def resting(detail: ClientDetail, width: int, height: int) -> Contents:
 def traffic(detail: ClientDetail, width: int, height: int) -> Contents:
     newest = [message for message in reversed(detail.messages) if not message.heartbeat][:height]
     lines = [messages.one_line(message) for message in newest]
-    empty = hint("What it sends and is sent appears here, except heartbeats, and not in a replay.", width)
+    empty = hint("Its messages appear here, except heartbeats. A replay has no messages.", width)
     return Contents([Span("Messages", "bold")], lines or empty, [Span("Enter decodes them", "muted")])

@@ -25,7 +25,7 @@ _IN_TROUBLE = verbs.Clients(window=Window(trouble_only=True, sort="alert", limit
 
 
 def _state(row: ClientRow) -> list[Span]:
-    """An alert, a block or a fault shows here, in a column that no width drops."""
+    """The state's cell, which also shows an alert, a block or a fault, since this column is never dropped."""
     state, marks = STATES[row.state], []
     if row.alert == "runaway" and row.state == "live":  # it is answering, but its row must not look well
         state = formats.alert(row.alert)
@@ -45,7 +45,7 @@ def _alarmed(row: ClientRow, span: Span) -> Span:
 
 
 def _deadline(row: ClientRow) -> list[Span]:
-    """A healthy client's deadline is forever being put off, so only a threatened one is shown."""
+    """The time until a logoff, but only for a client in danger. A healthy one's is always being put off."""
     if row.logoff_in is None or not (row.state == "late" or row.fault):
         return []
     whole = row.logoff_in + (row.last_heard or 0)

@@ -129,7 +129,7 @@ class DrillPanel(Panel[Progress]):
         return self._playing is not None and not self._playing.done()
 
     async def listen(self, status: VenueStatus, poller: Poller) -> None:
-        """Another's drill opens the panel. Once closed, it opens again for the telephone and the result."""
+        """Follow a drill that runs elsewhere. A closed panel opens again for the telephone and the result."""
         if status.narration == self._edition:
             return
         before, self.heard, self._edition = self.heard, await poller.ask(verbs.Exercise()), status.narration
@@ -161,7 +161,7 @@ class DrillPanel(Panel[Progress]):
         self._cancel()
 
     def abandon(self) -> None:
-        """From another thread, as the process is about to be killed: let a running drill tidy up first."""
+        """Let a running drill tidy up. Called from another thread, when the process is about to be killed."""
         playing, tidied = self._playing, threading.Event()
         if playing and not playing.done():
             playing.get_loop().call_soon_threadsafe(playing.add_done_callback, lambda _: tidied.set())

@@ -86,7 +86,7 @@ def in_full(row: ErrorRow, width: int, height: int) -> Contents:
     buyer, seller = (name or "another firm" for name in (row.buying_client, row.selling_client))
     market = f"{row.bid or 'no'} bid, " + (f"{row.ask} offered" if row.ask else "no offer")
     facts = f"{buyer} bought {row.quantity:,} from {seller} at {row.price}."
-    facts += f" The best prices, counting their own, were {market}."
+    facts += f" The best prices, including these two parties' own, were {market}."
     verdict = [_VERDICTS[row.verdict], Span(f" to {row.new_price}" * bool(row.new_price), "bold")]
     title = joined([[Span(f"Trade {row.trade}", "bold")], [Span(formats.series(row.series))], verdict], " · ")
     return Contents(title, [*wrap([Span(row.reason)], width), *wrap([Span(facts, "muted")], width)])
@@ -98,7 +98,7 @@ class ErrorsView(View):
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller, "errors")
         self.verb = verbs.Errors()
-        empty = "No trades to judge. Each that can still be reviewed appears here, with the rule's verdict."
+        empty = "No trades to judge. Trades that can still be reviewed appear here, with the rule's verdict."
         order = Window(sort="verdict")  # which puts those that stand last
         self.tables = [
             LiveTable("errors", "Review", COLUMNS, self.rows_of(self.verb), empty=empty, order=order)

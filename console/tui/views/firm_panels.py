@@ -15,7 +15,7 @@ from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.answers.trading import FirmHistory, FirmRow
 
 _LABEL_WIDTH = 10
-_DOTS = 8  # clients, beyond which they are counted
+_DOTS = 8  # a firm with more clients shows a count instead of dots
 
 
 def clients(row: FirmRow) -> list[Span]:

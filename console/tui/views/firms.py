@@ -1,4 +1,4 @@
-"""Which firm is on top, and what it has been doing."""
+"""The Firms view: each firm's rates, money and limits, and the selected firm's history."""
 
 from textual.app import ComposeResult
 

@@ -46,7 +46,7 @@ def heartbeats(detail: ClientDetail, width: int, height: int) -> Contents:
 
 
 def _tone(left: float | None, x: float | None) -> str:
-    """Trouble is to have used half of the time to answer, and then three quarters."""
+    """A bar's colour, which changes when half of the time to answer is used, and again at three quarters."""
     if left is None or x is None or left > x / 2:
         return "live"
     return "late" if left > x / 4 else "logged_off"

@@ -27,7 +27,7 @@ _EVERY_INCIDENT, _EVERY_ALERT = verbs.Incidents(all=True), verbs.Alerts(all=True
 
 
 def next_step(row: IncidentRow) -> list[Span]:
-    """With the key that takes it."""
+    """An incident's next step, with the key that takes it."""
     if row.request and row.state == "contained":
         return [Span("U", "accent bold"), Span(" let it back in, as it asks", "bold")]
     match row.next:

@@ -77,9 +77,7 @@ class MessagesView(View):
 
     def __init__(self, poller: Poller) -> None:
         super().__init__(poller, "messages")
-        empty = (
-            "What this client sends and is sent appears here, though not in a replay; h includes heartbeats."
-        )
+        empty = "This client's messages appear here, and h adds its heartbeats. A replay has no messages."
         self.tables = [LiveTable("messages", "Messages", COLUMNS, self._page, empty=empty, follows=True)]
         self._decoded = Panel(decoded, "Fields", "decoded")
         self.client: ClientRow | None = None

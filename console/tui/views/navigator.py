@@ -66,7 +66,7 @@ class Navigator:
 
     @property
     def tab(self) -> str:
-        """A view with no tab of its own stands under the one that it was reached from."""
+        """The tab to highlight. A view with no tab uses that of the view that it was reached from."""
         return next(str(view.name) for view in reversed(self._trail) if view.key)
 
     def selected(self) -> Any:
@@ -89,7 +89,10 @@ class Navigator:
         return [self.messages.client] if self.view is self.messages else self.chosen()
 
     def show(self, name: str, verb: verbs.TableVerb[Any] | None = None, *, deeper: bool = False) -> None:
-        """From a view shown `deeper`, Esc comes back. Any other move forgets the marks."""
+        """Switch to a view, narrowed to what `verb` lists. Esc returns from one shown `deeper`.
+
+        Any other move forgets the marked rows.
+        """
         view = self.views[name]
         view.narrow(verb)
         if not view.key:  # it has no tab, so it stands under the view that it was reached from

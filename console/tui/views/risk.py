@@ -144,7 +144,7 @@ class RiskView(View):
         if self._arriving:  # start on whatever is in force
             self._arriving = False
             self.activate(self._blocks if status.blocks else self._halts if halts else self._limits)
-        # An emptied table stays while it has the cursor, so that no key moves to a row of another.
+        # An empty table stays on screen while it has the cursor, so that no key lands in another table.
         self._halts.display = bool(halts) or self._halts.active
         self._halts.fit_rows(halts, least=1 if halts else 2)
         self._blocks.fit_rows(status.blocks + 1)

@@ -17,7 +17,7 @@ class _Fields:
         self._values = dict(reversed(message.fields))
 
     def __call__(self, *names: str) -> str:
-        """The first of these that the message has. Each protocol has its own name for a thing."""
+        """The value of the first of these fields that the message has. Each protocol has its own names."""
         value = next((self._values[name] for name in names if name in self._values), "")
         return meaning[1] if (meaning := _MEANING.fullmatch(value)) and names[0] != "Text" else value
 

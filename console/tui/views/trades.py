@@ -68,7 +68,7 @@ class TradesView(View):
                 "Trades",
                 TRADES,
                 self.rows_of(verbs.Trades()),
-                empty="Each trade appears here, with › at the side that took the other's price.",
+                empty="Each trade appears here. › marks the aggressor, who took the other side's price.",
                 follows=True,
                 order=Window(sort="number", descending=True),
             ),

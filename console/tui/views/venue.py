@@ -23,7 +23,7 @@ from mock_exchange.control.answers.paging import Window
 from mock_exchange.control.answers.status import VenueStatus
 from mock_exchange.control.answers.trading import FirmRow, MarketRow
 
-_CELLS = 25  # clients of a server, beyond which they are counted
+_CELLS = 25  # a server with more clients shows a count instead of cells
 _MOST_SERVER_LINES = 10
 _LEAST_CHART_LINES = 9
 

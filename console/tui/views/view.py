@@ -16,7 +16,7 @@ _NARROWERS = ("firm", "client", "efid", "underlying", "series", "kind", "since")
 
 
 class View(Widget):
-    """Its name is also that of the action that shows it."""
+    """The base class of the console's tabs. A view's name is also that of the action that shows it."""
 
     key: ClassVar[str] = ""  # none for a view that is reached from another
     summary: ClassVar[str] = ""  # for the help
@@ -30,7 +30,7 @@ class View(Widget):
 
     @property
     def table(self) -> LiveTable[Any]:
-        """The one that the keys move."""
+        """The table that has the cursor."""
         return next(table for table in self.tables if table.active)
 
     @property

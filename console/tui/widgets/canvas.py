@@ -140,6 +140,6 @@ class Canvas(Widget):
         if not word.startswith("on-"):
             return Style(color=Color.parse(colour).rich_color)
         if word == "on-cursor" and self.app.native_ansi_color:
-            # Nobody knows what a terminal's own colours look like on each other, except reversed.
+            # The terminal's own colours are unknown, so only reverse video is sure to be readable.
             return self._word_style("text") + Style(reverse=True)
         return Style(bgcolor=Color.parse(colour).rich_color)

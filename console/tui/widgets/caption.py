@@ -13,7 +13,7 @@ class Cue(NamedTuple):
     sentence: str = ""
     number: int = 0
     of: int = 1
-    key: str = ""  # that it has just pressed
+    key: str = ""  # the key that the tour has just pressed
     paused: bool = False
     skipping: bool = False  # a skip lasts as long as the market takes to do what the next sentence says
     ended: bool = False
@@ -41,7 +41,7 @@ class Caption(Canvas):
 
 
 def _even_lines(sentence: str, widest: int) -> list[Line]:
-    """As few as it takes, and of like lengths, so that no word is left alone on the last."""
+    """Wrap into as few lines as possible, of like lengths, so that no word is left alone on the last."""
     spans = [Span(sentence, "bold")]
     count = len(wrap(spans, widest))
     narrower = (wrap(spans, width) for width in range(max(2, len(sentence) // max(1, count)), widest))

@@ -17,7 +17,7 @@ class Column(Generic[T]):
     title: str
     sort: str | None  # the field that holds its raw value
     cell: Callable[[T], str | Span | list[Span]]
-    width: int = 0  # at least; it widens for what it meets and never narrows again, so nothing jumps
+    width: int = 0  # its least width; it grows to fit its cells and never shrinks, so nothing jumps
     right: bool = False
     drop: int = 0  # as the table narrows the highest goes first, and 0 never does
     fill: bool = False  # takes the width left over, and is cut short
@@ -27,7 +27,7 @@ class Column(Generic[T]):
 
     @property
     def name(self) -> str:
-        """As an operator would type it."""
+        """The column's name, as an operator would type it."""
         return "-".join(f"{self.group} {self.title}".lower().split())
 
 

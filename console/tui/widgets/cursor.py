@@ -14,7 +14,7 @@ from mock_exchange.control.answers.paging import Page, R, Window
 
 class Cursor(Generic[R]):
     def __init__(self, query: Window, *, follows: bool = False) -> None:
-        """One that `follows` stays on the top row, whichever that is, until it is moved."""
+        """A cursor that `follows` stays on the top row, whichever that is, until it is moved."""
         self.query = query  # the filter and the order
         self.page: Page[R] = Page([], 0, 0)
         self.height = 1
@@ -103,7 +103,7 @@ class Cursor(Generic[R]):
         self._offset, self._landing, self.outdated = 0, None if stays_vanished else 0, True
 
     def bookmark(self) -> Callable[[], None]:
-        """A way back to this filter and this row."""
+        """Returns a function that goes back to this filter and this row."""
         place = self.query, self._key, self._offset, self._landing, self.line
 
         def go_back() -> None:

@@ -21,7 +21,7 @@ class LineEditor:
         self._before, self._after = printable(text), ""
 
     def paste(self, text: str) -> None:
-        """Its first line only."""
+        """Insert the first line of the text."""
         self._before += printable("".join(text.splitlines()[:1]))[: max(0, MAX_LENGTH - len(self.text))]
 
     def press(self, key: str) -> None:

@@ -15,7 +15,7 @@ class Selection:
         self._columns = columns
 
     def extend(self, end: Offset) -> bool:
-        """Whether that has changed it."""
+        """Move the selection's end. Returns whether that changed it."""
         before, self._end = self._end, end
         return end != before
 

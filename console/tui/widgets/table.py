@@ -45,7 +45,7 @@ class LiveTable(Canvas, Generic[R]):
         follows: bool = False,
         order: Window = _NATURAL,
     ) -> None:
-        """`empty` says what would fill it."""
+        """`empty` is shown when there are no rows, and says what would appear here."""
         super().__init__(name)
         self.title = title
         self.source = source
@@ -53,7 +53,7 @@ class LiveTable(Canvas, Generic[R]):
         self.scope = ""  # how the source has been narrowed, in words
         self.active = True  # of the tables in its view, the one that the keys move
         self.marked: dict[str, R] = {}  # the rows that the next change applies to, as last seen
-        self.group = ""  # of its groups of columns, the one that is picked out
+        self.group = ""  # the group of columns that is highlighted
         self.aside: Callable[[int], Line] = lambda width: BLANK  # for the left of the bottom edge
         self._headings = 1 + any(column.group for column in columns)
         self._order = order
@@ -124,7 +124,7 @@ class LiveTable(Canvas, Generic[R]):
             self.marked[row.key] = row
 
     def fit_rows(self, rows: int, least: int = 3) -> None:
-        """Be tall enough for so many and no taller, whatever the filter: the rest is for the panels."""
+        """Make the table tall enough for so many rows, whatever the filter. The panels get the rest."""
         self.styles.height = max(least, rows) + self._headings + 2
 
     def cells_of(self, row: R) -> list[Line]:
@@ -256,4 +256,4 @@ class LiveTable(Canvas, Generic[R]):
     def _column_names(self, typed: str) -> str:
         """A filter names a column by its field, which is not always its heading."""
         fields = dict.fromkeys(column.sort for column in self._grid.columns if column.sort)
-        return f" To a filter, the columns are {', '.join(fields)}." if set(typed) & set("<=>") else ""
+        return f" In a filter, the columns are called {', '.join(fields)}." if set(typed) & set("<=>") else ""

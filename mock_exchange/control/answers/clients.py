@@ -22,11 +22,11 @@ class ClientRow(Row):
     quotes: int
     orders: int
     rule: Literal["technical", "port"]
-    mode: Mode | None  # of the latest logon
+    mode: Mode | None  # the heartbeat mode of its latest logon
     n: float | None
     x: float | None
     last_heard: float | None  # seconds ago
-    logoff_in: float | None  # if nothing more is heard
+    logoff_in: float | None  # seconds until it is logged off, if nothing more is heard
     rtt_ms: float | None  # of the latest answered request
     on_loss: str  # what a disconnect cancels, in a word or two
     cancel_day_orders: bool
@@ -46,13 +46,13 @@ class ClientRow(Row):
     order_rate: float = 0  # orders and replaces a second, accepted or not, over the last 5 s
     premium: int = 0  # over all its fills
     premium_last_minute: int = 0
-    loss: int | None = 0  # that all its fills gave away against the midpoint; None if none had a market
+    loss: int | None = 0  # dollars that its fills gave away against the midpoint; None if none had a market
     alert: str | None = None  # the kind of its worst alert that is unacknowledged or still going on
     closest_call: float | None = None  # the fewest seconds left before a logoff, in the last five minutes
     probation_rate: int | None = None  # orders and quotes a second, while it is on probation
     probation_ends: datetime | None = None
     price_protection: bool = False
-    held: int = 0  # of its requests and reports, by scripts
+    held: int = 0  # how many of its requests and reports are being held by scripts
 
 
 class MessageRow(Row):
@@ -91,7 +91,7 @@ class ServerRow(Row):
     last_heard: float | None  # seconds ago, from any of its clients
     quotes: int  # resting, of the clients that are logged on
     orders: int
-    incident: int | None  # the open one about it
+    incident: int | None  # the id of the open incident about this server
 
 
 class HeartbeatStep(Struct):
@@ -106,19 +106,19 @@ class ShorterN(Struct):
 
     n: float
     stale_seconds: float
-    logoffs: int  # beyond those that happened
-    quiet_spells: int  # in which it would have had to answer, and nothing shows whether it could have
+    logoffs: int  # how many more logoffs it would have had
+    quiet_spells: int  # silences in which it would have been sent a request, with an unknown result
 
 
 class HeartbeatHistory(Struct):
-    """The worst of each step of the last five minutes, oldest first."""
+    """The last five minutes in steps, oldest first. Each figure is the worst of its step."""
 
     start: datetime
     step_seconds: int
     silences: list[float]
     round_trips: list[float | None]
-    left: list[float | None]  # before a logoff
-    marks: list[tuple[int, Literal["fault", "logoff"]]]  # by step
+    left: list[float | None]  # seconds that were left before a logoff
+    marks: list[tuple[int, Literal["fault", "logoff"]]]  # each with the index of its step
     stale_seconds: float  # the longest that its quotes can rest after it has died
     shorter: list[ShorterN]
 
@@ -143,5 +143,5 @@ class ClientDetail(Struct):
     connect: list[str]  # how to point one's own program at it
     resting: list[OrderRow]  # the first few
     messages: list[Message]  # oldest first
-    cancels_resent: int  # unsolicited cancels of resting interest that it has fetched after missing them
+    cancels_resent: int  # how many unsolicited cancels it missed, and then fetched with a resend
     history: HeartbeatHistory | None = None  # None in a replay, and before its first logon

@@ -17,7 +17,7 @@ class EventRow(Row):
     efid: str | None
     client: str | None
     operator: str | None
-    reason: str | None  # the operator's own
+    reason: str | None  # what the operator gave as --reason
     text: str
     facts: dict[str, int | float | str]
 

@@ -8,7 +8,7 @@ ExerciseState = Literal["none", "running", "passed", "failed", "stopped"]
 
 
 class Call(Struct, frozen=True):
-    """The telephone."""
+    """A telephone call to the desk, in an exercise."""
 
     id: int  # counts from 1 in each run
     caller: str
@@ -19,7 +19,7 @@ class Call(Struct, frozen=True):
 
 
 class Moment(Struct, frozen=True):
-    """Of a debrief's timeline."""
+    """One line of a debrief's timeline."""
 
     seconds: float  # since the exercise began
     kind: Literal["cause", "symptom", "call", "act", "mistake"]
@@ -47,9 +47,9 @@ class Debrief(Struct, frozen=True):
     operators: tuple[str, ...]  # who acted or answered
     stopped_after: float | None  # seconds from the start of the trouble to the act that ended it
     loss: int  # dollars, before any bust or adjustment
-    recovered: int  # by those
+    recovered: int  # dollars of that loss which busts and adjustments took back
     prompt_loss: int  # what `loss` would have been after prompt action
-    prompt_seconds: float  # from the exchange's noticing, which is what counts as prompt
+    prompt_seconds: float  # an action is prompt if it comes within this long of the exchange's noticing
     mistakes: tuple[str, ...]
     needless: tuple[Hit, ...]
     timeline: tuple[Moment, ...]

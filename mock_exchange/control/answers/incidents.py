@@ -19,16 +19,16 @@ class AlertRow(Row):
     client: str | None
     text: str
     count: int  # how many times it has happened
-    ongoing: bool  # while it is, the text and the figures tick
+    ongoing: bool  # while this is true, the text and the figures are kept up to date
     raised: datetime
     updated: datetime
     event: int | None  # the `seq` of the latest event behind it, if one is
     figures: dict[str, int | float | str]
     acknowledged: datetime | None
     acknowledged_by: str | None
-    reason: str | None  # that operator's own
+    reason: str | None  # what the acknowledging operator gave as --reason
     stopped: bool = False  # a runaway whose orders are all being rejected
-    incident: int | None = None  # the open one that it belongs to
+    incident: int | None = None  # the id of the open incident that it belongs to
 
 
 NextStep = Literal["stop", "log-off", "review", "let-back-in", "wait", "close"]
@@ -48,7 +48,7 @@ class IncidentRow(Row):
     owner: str | None
     began: datetime
     clients: list[str]  # those in trouble, and not those that they traded with
-    server: str | None  # that failed
+    server: str | None  # the server that failed, if one did
     firms: list[str]
     efids: list[str]
     loss: int | None  # dollars that its trades gave away; None if there was no market to judge them by
@@ -68,8 +68,8 @@ class IncidentRow(Row):
     alerts: list[int]
     next: NextStep | None
     next_step: str | None  # in words
-    next_command: str | None  # that takes it, if one does
-    request: NoteRow | None = None  # to be let back in, until it is granted
+    next_command: str | None  # the command that takes the next step, if there is one
+    request: NoteRow | None = None  # the firm's request to be let back in, until it is granted
 
 
 class FaultRow(Struct):

@@ -30,7 +30,7 @@ class OrderRow(Row):
 class OrderStepRow(Row):
     time: datetime
     what: Literal["accepted", "replaced", "restated", "fill", "busted", "adjusted", "cancelled", "rejected"]
-    id: str  # the order's, by then
+    id: str  # the order's id after this step, since a replace changes it
     quantity: int | None  # of the trade, or else of the order
     price: str | None
     filled: int

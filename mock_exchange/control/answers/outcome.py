@@ -42,13 +42,14 @@ class Outcome(Struct):
     undo: str | None = None  # the verb that puts a fault, a setting or a limit back as it was
     clients: list[str] = []  # those that a kill or a block reaches
     kept_elsewhere: int = 0  # resting under the firm's other EFIDs
-    blocks: list[BlockRow] = []  # those that it lifts, if `lifted`, and otherwise those that it sets
+    # The blocks that it lifts if `lifted` is not 0, and otherwise those that it sets.
+    blocks: list[BlockRow] = []
     alerts: list[int] = []  # acknowledged
     changes: list[str] = []  # of a reload: each starts with + (added), - (removed) or ~ (changed)
     needs_restart: list[str] = []  # the keys that a reload leaves as they were
-    edition: str | None = None  # stands for the file that a reload read
+    edition: str | None = None  # identifies the contents of the file that a reload read
     underlyings: list[str] = []  # halted or resumed
     rtt_ms: float | None = None  # of a ping
-    others: list[Doing] = []  # on the same target, now or in the last minute
+    others: list[Doing] = []  # other operators' actions on the same target, now or in the last minute
     trades: list[int] = []  # busted or adjusted
     parties: list[PartyChange] = []  # to those trades; `changes` has a sentence for each

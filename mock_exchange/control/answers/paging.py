@@ -13,7 +13,7 @@ R = TypeVar("R", bound=Row)
 
 
 class Window(Struct, frozen=True):
-    """The part of a listing that a console shows."""
+    """The part of a table that a console shows."""
 
     offset: int = 0
     limit: int | None = None

@@ -40,8 +40,8 @@ class LimitRow(Row):
     client: str | None
     used_premium: int | None = None  # if `used` and `limit` are in notional
     limit_premium: int | None = None
-    tightened: bool = False  # by the firm itself
-    ceiling: float | None = None  # if so, the limit that the desk or the file set; None if they set none
+    tightened: bool = False  # the firm has made the limit stricter itself
+    ceiling: float | None = None  # if tightened, the limit that the desk or the file set, if they set one
 
 
 class HaltRow(Row):

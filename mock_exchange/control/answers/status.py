@@ -41,12 +41,12 @@ class Playback(Struct):
     end: datetime
     playing: bool
     speed: float
-    incidents: list[Incident]  # of those too close together to tell apart on a bar, only the first
+    incidents: list[Incident]  # where several are too close together to tell apart on a bar, only the first
     incident: Incident | None  # the latest that the play head has reached
 
 
 class Banner(Struct):
-    alert: AlertRow  # an active incident's worst, or else the worst that is unacknowledged
+    alert: AlertRow  # the worst alert of an active incident, or else the worst unacknowledged one
     text: str  # one line, for it and the others of its kind
     alike: int  # how many alerts that line stands for
     incident: IncidentRow | None = None  # that it belongs to
@@ -79,7 +79,7 @@ class VenueStatus(Struct):
     fix_port: int | None
     cmi_port: int | None
     demo: bool
-    halted: str | None  # why the exchange accepts nothing, if it cannot record
+    halted: str | None  # why the journal cannot be written; trading halts are in `halted_underlyings`
     playback: Playback | None = None  # only in a replay
     alerts: int = 0  # unacknowledged
     newest_alert: int | None = None  # the id of the latest of those

@@ -16,17 +16,17 @@ class FirmRow(Row, kw_only=True):
     live: int = 0
     late: int = 0
     logged_off: int = 0
-    blocks: int  # and trips, in force
+    blocks: int  # blocks and trips in force
     alert: str | None  # the kind of its worst alert that is unacknowledged or still going on
     alerts: int  # unacknowledged
     order_rate: float = 0  # orders and replaces a second, accepted or not, over the last 5 s
     orders: int = 0  # resting
     quotes: int = 0
-    resting_premium: int  # what it would trade if all of those were filled
+    resting_premium: int  # the premium that it would trade if all of its orders and quotes were filled
     premium: int = 0  # traded, by all of its clients
     premium_last_minute: int = 0
     net_contracts: int  # bought less sold, today
-    pnl: int | None  # of its positions, less the `unpriced`; None if there is no market for any that is open
+    pnl: int | None  # leaves out the `unpriced` positions; None if no open position has a market
     unpriced: int  # open positions with no market
     nearest_limit: str | None  # in words
     nearest_limit_share: float | None
@@ -49,13 +49,14 @@ class MarketRow(Row):
     underlying: str
     price: str | None  # of the underlying, as its options imply it by put-call parity
     series: int  # in use now, or when it was last at its fullest
-    quoted_share: float | None  # of those, with a market maker's quote on both sides
+    quoted_share: float | None  # the share of those series with a market maker's quote on both sides
     spread: str | None  # the median, on this exchange's book
     makers: int  # firms that are quoting
     quotes: int
     halted: bool
-    thinning: bool  # it has lost a maker or a fifth of its quotes, against its fullest
-    # At its fullest in the last five minutes, as far as anyone was looking.
+    thinning: bool  # compared with its fullest, it has lost a maker or a fifth of its quotes
+    # The "usual" figures are from when it was most fully quoted in the last five minutes. They are measured
+    # only while an operator is asking.
     usual_quoted_share: float | None
     usual_spread: str | None
     usual_makers: int
@@ -104,8 +105,8 @@ class ErrorRow(Row):
     seller: str | None
     buying_client: str | None
     selling_client: str | None
-    file_by: datetime | None  # unless it stands: until when the party in error may ask for a review
-    review_by: datetime | None  # and until when the exchange may make one of its own
+    file_by: datetime | None  # for an error, the deadline for the harmed party to ask for a review
+    review_by: datetime | None  # for an error, the deadline for the exchange to review it unasked
 
 
 class VerdictCounts(Struct):

@@ -52,9 +52,9 @@ class Arrangement:
         self.segments = segments
         self.total = 0
         self._question: object = None
-        self._matches: dict[tuple[Term, ...], list[Mask]] = {}  # for each start of the latest filter
+        self._matches: dict[tuple[Term, ...], list[Mask]] = {}  # for each prefix of the latest filter
         self._sort: str | None = None
-        self._column: Column | None = None  # of that name
+        self._column: Column | None = None  # the column that `_sort` names
         self._parts: list[Part] = []
         self._cut: Cut = []
         self._latest: list[Stretch] = []  # the last window
@@ -87,7 +87,7 @@ class Arrangement:
         self._question, self._cut = question, [0] * len(self._parts)
 
     def items(self, start: int, stop: int, *, descending: bool) -> Work[list[Any]]:
-        """Those from one position up to another."""
+        """The items from position `start` up to `stop`, in the filtered and sorted order."""
         if descending:
             start, stop = self.total - stop, self.total - start
         ends = [0] * len(self._parts), [part.count for part in self._parts]
@@ -99,7 +99,7 @@ class Arrangement:
         return found[::-1] if descending else found
 
     def position(self, key: str, *, descending: bool) -> Work[int | None]:
-        """Of the row that has this key, if it passes the filter."""
+        """The position of the row that has this key, or None if the filter leaves it out."""
         place = yield from self._find(key)
         if place is None:
             return None
@@ -184,7 +184,10 @@ class Arrangement:
         parts, forward, left = self._parts, by > 0, abs(by)
 
         def next_of(index: int) -> tuple[Any, int]:
-            """For a part that is not open, the earliest that it could be."""
+            """A part's next sort key.
+
+            For a part that is not sorted yet, the earliest that the key could be.
+            """
             part = parts[index]
             if part.items:
                 return part.keys[cut[index] if forward else cut[index] - 1], index

@@ -82,7 +82,10 @@ class BookTable(Table[R]):
             yield [books_of.get(underlying, {}) for underlying in family]
 
     def stamp(self, members: Sequence[Book]) -> object:
-        """A shallow side is replaced whenever it changes. A deep one is not, nor is one that is swept."""
+        """A shallow side is replaced whenever it changes, so the sides themselves are the stamp.
+
+        A deep side changes in place, and so does one with swept orders. Then the stamp is always new.
+        """
         resting, sides = self._resting, (*map(_BIDS, members), *map(_ASKS, members))
         if resting.swept_bins or Ladder in map(type, sides):
             return object()

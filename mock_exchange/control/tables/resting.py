@@ -30,7 +30,7 @@ _TEXTS = {
 
 
 def quote_key(quote: Order) -> str:
-    """Not its number, which changes with its price: a selected quote stays selected as it moves."""
+    """A quote's number changes with its price. This key does not, so a selected quote stays selected."""
     return f"{quote.client} {quote.efid} {quote.series} {quote.side}"
 
 

@@ -1,4 +1,4 @@
-"""What a table needs to know of the thing that it lists."""
+"""The base class of every table: what sorting, filtering and paging need to know about its contents."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -33,7 +33,7 @@ class Table(ABC, Generic[R]):
     sorted. Only the items in a window become rows. For most tables an item is simply a member."""
 
     row_type: type[R]
-    # An item's key, or something quicker to get that `identity_of_key` can make of the key.
+    # Gives an item's key, or else something cheaper to compute, which `identity_of_key` makes from a key.
     identify: Callable[[Any], Any]
     segment_size = ITEMS_A_SLICE
     ordered_by: str | None = None  # a field that the natural order already follows
@@ -50,7 +50,7 @@ class Table(ABC, Generic[R]):
         """In natural order. The exchange may move on between one and the next."""
 
     def wanted(self, members: Chunk) -> Chunk:
-        """Those that belong in the table, if its groups hold others too."""
+        """The members that belong in the table, if its groups hold others too."""
         return members
 
     def stamp(self, members: Sequence[Any]) -> object:
@@ -58,11 +58,11 @@ class Table(ABC, Generic[R]):
         return None
 
     def count(self, members: Sequence[Any]) -> int:
-        """How many items they give."""
+        """How many items these members give."""
         return len(members)
 
     def items(self, members: Sequence[Any]) -> Iterable[Any]:
-        """In natural order."""
+        """The items of these members, in the table's natural order."""
         return sorted(members, key=self.member_key) if self.member_key else members
 
     def identity_of_key(self, key: str) -> Any:
@@ -70,7 +70,7 @@ class Table(ABC, Generic[R]):
 
     @abstractmethod
     def row(self, item: Any) -> R | None:
-        """As it stands now; None if it has gone."""
+        """An item's row, from the present state. None if the item has gone."""
 
     @abstractmethod
     def column(self, field: str) -> Column: ...
@@ -81,7 +81,7 @@ class Table(ABC, Generic[R]):
 
     @abstractmethod
     def trouble(self) -> Column:
-        """It shows True for an item that is in trouble."""
+        """A column that shows True for each item that is in trouble."""
 
 
 class RowTable(Table[R]):

@@ -22,7 +22,7 @@ from mock_exchange.control.tables.table import Column, Table
 from mock_exchange.control.tables.turns import ROWS_A_SLICE, Work, in_turns, take_turn
 
 LARGE = 10_000  # rows
-SHARE_OF_TIME = 1 / 25  # that one console may spend on copying a table again
+SHARE_OF_TIME = 1 / 25  # of the exchange's time, that one console may spend on copying a table again
 SHARE_FOR_SUMMARIES = 1 / 100  # and on summarising the segments that have changed
 HEAD_START_A_ROW = 8e-6  # seconds of summarising without a pause, when a table is first shown
 WATCHED_SECONDS = 2  # after a request, for which a large table is kept up to date
@@ -45,8 +45,8 @@ class WindowedTable:
         self._watched: Table[Any] | None = None  # if `tend` is keeping the copy up to date
         self._renewing: Work[None] | None = None
         self._summarising: Work[None] | None = None
-        self._spent = 0.0  # on the latest copy
-        self._head_start = 0.0  # what is left of it
+        self._spent = 0.0  # seconds that the latest copy took
+        self._head_start = 0.0  # seconds of summarising that may still be done without a pause
 
     async def page(
         self,
@@ -56,7 +56,7 @@ class WindowedTable:
         *,
         send: SendRows | None = None,
     ) -> Page[R]:
-        """Given `send`, all but the last of many rows go to that."""
+        """The rows in a window. With `send`, a long page is sent in parts and only the last is returned."""
         is_watched = table.is_lasting and window.limit is not None and len(table) > LARGE
         began, is_new = time.thread_time(), not self._will_do(table, window, narrowing, is_watched)
         if is_new:
@@ -183,7 +183,7 @@ def _summarised(copy: Arrangement) -> Work[None]:
 
 
 def _after_a_turn(work: Work[None]) -> tuple[Work[None] | None, float]:
-    """What is left of it, and the time that the turn took."""
+    """Take one turn of the work. Returns what is left of it, and the time that the turn took."""
     began = time.thread_time()
     try:
         take_turn(work)

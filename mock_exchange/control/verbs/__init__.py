@@ -1,6 +1,6 @@
 """The one table of operator verbs. It serves the shell, the console, SSH and drills.
 
-To add a verb, subclass `Verb`, `Listed` or `Action` in a module of this package, and put it in the table.
+To add a verb, subclass `Verb`, `TableVerb` or `Action` in a module of this package, and put it in the table.
 Its fields are its command line and its docstring is its help.
 """
 

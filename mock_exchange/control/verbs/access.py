@@ -1,4 +1,4 @@
-"""What the SSH server asks: whose keys are in force, and to put their comings and goings on the record."""
+"""What the SSH server asks the exchange: which keys are in force, and to record logins and refusals."""
 
 import asyncio
 from contextlib import suppress

@@ -71,7 +71,7 @@ class Alerts(TableVerb[AlertRow], kw_only=True, frozen=True):
 
 
 class Ack(Action, kw_only=True, frozen=True):
-    """Acknowledge alerts, in your name. This stops nothing."""
+    """Acknowledge alerts, in your name. This stops no trading."""
 
     name = "ack"
     roles = ("desk", "firm")
@@ -112,7 +112,7 @@ class Ack(Action, kw_only=True, frozen=True):
         )
 
     def _numbers(self) -> list[int] | None:
-        """None for `all`."""
+        """The ids that were typed, or None for `all`."""
         words = re.split(r"[\s,]+", self.ids.strip(" ,"))
         if [word.casefold() for word in words] == ["all"]:
             return None

@@ -76,17 +76,19 @@ class Lifting(FirmAction, kw_only=True, frozen=True):
 
 
 class Unblock(Lifting, kw_only=True, frozen=True):
-    """Lift a block, for everyone or for one client. The Trade Desk can also lift a Kill Switch's."""
+    """Lift a block, for all clients or for one. Only the Trade Desk can lift the block of a Kill Switch."""
 
     name = "unblock"
 
-    client: Annotated[str | None, Argument("release only this client, and hold the rest", "CLIENT")] = None
-    throttle: Annotated[
-        int | None, Argument("on probation: at most so many orders and quotes a second from each client", "N")
+    client: Annotated[
+        str | None, Argument("let only this client trade; the others stay blocked", "CLIENT")
     ] = None
-    seconds: Annotated[float | None, Argument("how long that lasts, such as 10m", "SECONDS", flag="for")] = (
-        None
-    )
+    throttle: Annotated[
+        int | None, Argument("probation: limit each client to N orders and quotes a second", "N")
+    ] = None
+    seconds: Annotated[
+        float | None, Argument("how long the probation lasts, such as 10m", "SECONDS", flag="for")
+    ] = None
 
     def check(self) -> None:
         super().check()
@@ -199,7 +201,7 @@ class Reset(Lifting, kw_only=True, frozen=True):
 
 
 def _lift(session: OperatorSession, event: events.Lifted) -> None:
-    """The desk has seen a firm's request to be let back in, once it lifts anything that was asked for."""
+    """Emit the event. When the desk lifts what a firm has asked for, that acknowledges the request."""
     request = session.source.state.alerts.current.get((UnblockRequest.name, event.firm))
     efids = {efid for block in (*event.blocks, *event.spared) for efid in block.scope.efids}
     session.emit(event)
@@ -248,7 +250,7 @@ def _left_in_force(session: OperatorSession, scope: Scope, lifted: list[Block]) 
 
 
 def _remaining(others: list[Block]) -> str:
-    """Controls stack, and an operator who lifts one should not be surprised by the next."""
+    """Name the blocks that stay. Blocks stack, so lifting one may not let the firm trade."""
     if not others:
         return ""
     return f"; still in force: {others[0].why}" + (f", and {len(others) - 1} more" if others[1:] else "")

@@ -23,7 +23,7 @@ _NUMBERS = re.compile(r"#?(\d{1,18})(?:-(\d{1,18}))?", re.ASCII)
 
 
 def read_numbers(text: str) -> list[range]:
-    """`7 9,12-20`"""
+    """Read trade numbers and ranges, such as `7 9,12-20`."""
     runs = []
     for word in text.replace(",", " ").split() or [text]:
         match = _NUMBERS.fullmatch(word)
@@ -34,7 +34,7 @@ def read_numbers(text: str) -> list[range]:
 
 
 def standing(state: State, runs: list[range]) -> Work[set[int]]:
-    """The numbers, if each is that of a trade that has not been busted."""
+    """The numbers in these ranges. Raises `Refused` if one is no trade's, or its trade has been busted."""
     numbers = set()
     for number in itertools.chain(*runs):
         if not 1 <= number <= state.trades:
@@ -138,7 +138,7 @@ class Adjust(OnTrades, kw_only=True, frozen=True):
 
 
 def _caution(trade: Traded, price: int) -> str:
-    """Of a price that is further out than a review would set, and so may be a slip of the finger."""
+    """A warning if the price is further from the market than a review would set, and so may be a slip."""
     market = trade.fair or trade.market
     low, high = market.bid or market.ask or trade.price, market.ask or market.bid or trade.price
     if low - error_rule.most_penalty(low) <= price <= high + error_rule.most_penalty(high):

@@ -42,7 +42,7 @@ class Clients(TableVerb[ClientRow], kw_only=True, frozen=True):
 
 
 class Client(Verb[ClientDetail], kw_only=True, frozen=True):
-    """Show one client: its heartbeat policy, what it stands to lose, and its recent messages."""
+    """Show one client: its heartbeat policy, what a disconnect would cancel, and its recent messages."""
 
     name = "client"
     reply = ClientDetail

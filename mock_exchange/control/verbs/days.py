@@ -35,7 +35,7 @@ class EndDay(Action, kw_only=True, frozen=True):
 
 
 class NextDay(Action, kw_only=True, frozen=True):
-    """End the trading day, and trade the next date at once. The clock is not moved."""
+    """End the trading day, and open the next trading date at once. The clock is not moved."""
 
     name = "next-day"
 

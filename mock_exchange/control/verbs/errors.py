@@ -26,8 +26,10 @@ from mock_exchange.journal.trades import HeldTrade
 
 OfIncident = Annotated[int | None, Argument("only this incident's trades", "ID")]
 OnlySeries = Annotated[str | None, Argument("only in this series", "SERIES")]
-Catastrophic = Annotated[bool, Argument("judge by the larger amounts of a catastrophic error")]
-Theoretical = Annotated[str | None, Argument("the Trade Desk's theoretical price for one series", "PRICE")]
+Catastrophic = Annotated[bool, Argument("use the rule's larger thresholds, for catastrophic errors")]
+Theoretical = Annotated[
+    str | None, Argument("judge one series by this price, in place of the market's", "PRICE")
+]
 
 
 class Errors(TableVerb[ErrorRow], kw_only=True, frozen=True):
@@ -94,7 +96,7 @@ class Verdicts(Verb[VerdictCounts], kw_only=True, frozen=True):
 
 
 class Review(OnTrades, kw_only=True, frozen=True):
-    """Adjust or bust, in one step, every trade that `errors` says should be."""
+    """Apply the verdicts that `errors` lists: adjust or bust every trade in error, in one step."""
 
     name = "review"
 
@@ -104,7 +106,9 @@ class Review(OnTrades, kw_only=True, frozen=True):
     since: Since = None
     catastrophic: Catastrophic = False
     theoretical: Theoretical = None
-    trades: Annotated[str | None, Argument("only these, such as 7,12-20", "TRADE", flag="trade")] = None
+    trades: Annotated[str | None, Argument("only these trades, such as 7,12-20", "TRADE", flag="trade")] = (
+        None
+    )
     up_to: int = LARGEST  # the latest trade that its preview would have changed
 
     def check(self) -> None:

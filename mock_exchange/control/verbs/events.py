@@ -22,7 +22,7 @@ MOST_LISTED = 100_000
 
 
 def refuse_if_following(follow: bool) -> None:
-    """A shell asks `Follow` instead, so a table is only asked to follow by something that cannot."""
+    """A shell sends `Follow` for --follow. So the flag arrives here only from a caller that cannot follow."""
     if follow:
         raise BadInput("--follow never ends, so it works only in a shell, here or over SSH")
 
@@ -127,7 +127,10 @@ def _kind(word: str, session: OperatorSession) -> str:
 
 
 async def _back_to(since: int, trail: AuditTrail) -> list[Entry]:
-    """Oldest first. What is no longer in memory is read from the journal, a few rows at a turn."""
+    """The entries since a time, oldest first.
+
+    Those no longer in memory are read from the journal, in turns.
+    """
     found: list[Entry] = []
     entries = list(reversed(trail.recent.values()))
     while entries:

@@ -1,4 +1,4 @@
-"""What happened, exactly: a client's messages, and one order's life."""
+"""The evidence of what happened: a client's messages, and one order's life."""
 
 import asyncio
 from typing import Annotated
@@ -74,7 +74,7 @@ class Order(TableVerb[OrderStepRow], kw_only=True, frozen=True):
     waits = True
 
     client: ClientId
-    id: Annotated[str, Argument("any id that the client has given it", "ID", positional=True)]
+    id: Annotated[str, Argument("any id that the client has given the order", "ID", positional=True)]
 
     async def gather(self, session: OperatorSession) -> RowTable[OrderStepRow]:
         source, client = session.source, session.account(self.client).client.id

@@ -10,7 +10,7 @@ from mock_exchange.gateways.protocols import GATEWAYS
 
 
 class Failover(Action, kw_only=True, frozen=True):
-    """Move FIX and BOE to their backup ports. Their connections are cut, and their numbering is kept."""
+    """Move FIX and BOE to their backup ports. Connections are cut, and sequence numbers are kept."""
 
     name = "failover"
 

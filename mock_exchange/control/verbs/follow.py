@@ -20,8 +20,8 @@ from mock_exchange.journal.audit import Entry
 
 
 class News(Struct):
-    place: int  # to ask after, next time
-    more: bool  # there is more already
+    place: int  # the `after` for the next request
+    more: bool  # more rows are waiting already
     events: list[EventRow] = []
     alerts: list[AlertRow] = []
 
@@ -63,5 +63,5 @@ class Follow(Verb[News], kw_only=True, frozen=True):
 
 
 def _alert(session: OperatorSession, entry: Entry) -> Alert:
-    """From the trail, if it was closed so long ago that the state has let it go."""
+    """The entry's alert. One that was closed too long ago to be in the state is rebuilt from the entry."""
     return session.source.state.alerts.by_id.get(int(entry.facts["id"])) or alert_in(entry)

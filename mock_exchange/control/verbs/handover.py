@@ -19,7 +19,7 @@ A_SHIFT = 8 * 3_600 * SECOND
 
 
 class Handover(Verb[HandoverSummary], kw_only=True, frozen=True):
-    """Brief the next shift: what is open, who has it, and every block, halt, fault and change in force."""
+    """Brief the next shift: open incidents, their owners, and each block, halt, fault and change in force."""
 
     name = "handover"
     reply = HandoverSummary

@@ -20,14 +20,14 @@ MOST_PING_SECONDS = 20
 
 
 class Ping(Action, kw_only=True, frozen=True):
-    """Measure a client's round trip. No deadline runs for the answer, so nobody is put at risk."""
+    """Measure a client's round trip. A client that does not answer is not logged off for it."""
 
     name = "ping"
     roles = ("desk", "firm")
     waits = True
 
     client: ClientId
-    within: Annotated[float, Argument("how long to wait for the answer; 5 s unless you say", "SECONDS")] = 5
+    within: Annotated[float, Argument("how long to wait for the answer (default: 5)", "SECONDS")] = 5
 
     @property
     def asks_first(self) -> bool:

@@ -30,7 +30,7 @@ class Incidents(TableVerb[IncidentRow], kw_only=True, frozen=True):
     name = "incidents"
     reply = Page[IncidentRow]
 
-    all: Annotated[bool, Argument("also the latest closed ones")] = False
+    all: Annotated[bool, Argument("also the incidents that were closed most recently")] = False
     client: OnlyClient = None
 
     def table(self, session: OperatorSession) -> RowTable[IncidentRow]:
@@ -60,7 +60,7 @@ class OnIncident(Action, kw_only=True, frozen=True):
 
 
 class Own(OnIncident, kw_only=True, frozen=True):
-    """Take an incident, so that everyone sees who has it. This stops nothing."""
+    """Take ownership of an incident, so that everyone sees who is working on it. This stops no trading."""
 
     name = "own"
 
@@ -140,7 +140,7 @@ class Close(OnIncident, kw_only=True, frozen=True):
 
 
 def find_incident(session: OperatorSession, number: int) -> Incident:
-    """As much of it as this operator may see."""
+    """The incident with this id, cut down to what this operator may see."""
     incidents = session.source.state.incidents
     incident = incidents.numbered(number)
     if part := incident and incident.seen_by(session.identity.firm):

@@ -44,11 +44,14 @@ class Selection(NamedTuple):
     """Which trades are to be judged."""
 
     key: object  # equal for two requests that select the same
-    is_before: Callable[[Traded], bool]  # so that no earlier trade is wanted either
+    is_before: Callable[[Traded], bool]  # the trade is too early, so the search can stop
     wants: Callable[[Traded], bool]
 
     def back_to(self, session: OperatorSession, oldest: int) -> Iterator[HeldTrade | None]:
-        """Newest first, down to this number. None is a step of the search."""
+        """The selected trades, newest first, down to the number `oldest`.
+
+        Yields None for each step between.
+        """
         for held in held_trades(session.source) if oldest <= session.source.state.trades else ():
             if held and self.is_before(held.trade):
                 return
@@ -97,8 +100,8 @@ class Found:
     up_to: int = 0  # the number of the latest trade that has been looked at
     trades: list[HeldTrade] = field(default_factory=list)  # oldest first
     rows: dict[str, ErrorRow] = field(default_factory=dict)  # of those that are not busted
-    _judged: int = 0  # how many of the trades
-    _judged_by: object = None  # all else that the rows depend on
+    _judged: int = 0  # how many of `trades` have been judged
+    _judged_by: object = None  # everything else that the rows depend on
 
     def catch_up(self, session: OperatorSession, selection: Selection) -> Work[None]:
         latest, new = session.source.state.trades, []
@@ -165,7 +168,7 @@ def judge_for(
 
 
 def _priced_by_desk(trades: Iterable[HeldTrade | None]) -> Work[Callable[[Traded], bool]]:
-    """A theoretical price is one series'. Among several, it is for the trades that had no valid market."""
+    """Which trades `--theoretical` applies to. Among several series, only those with no valid market."""
     every, lacking = set(), set()
     for held in trades:
         if held:

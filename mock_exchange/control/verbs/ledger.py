@@ -31,7 +31,7 @@ class OfTrading(TableVerb[R], kw_only=True, frozen=True):
     series: Annotated[str | None, Argument("only in this series", "SERIES")] = None
 
     def wanted_efids(self, session: OperatorSession) -> set[str] | None:
-        """None if any will do, even one that is no longer configured."""
+        """The EFIDs to list, or None for all of them, including any that is no longer configured."""
         if not (self.efid or self.firm or session.identity.role == "firm"):
             return None
         efids = set(session.efids())
@@ -88,7 +88,7 @@ class Positions(OfTrading[PositionRow], kw_only=True, frozen=True):
     name = "positions"
     reply = Page[PositionRow]
 
-    client: Annotated[str | None, Argument("only those of this client's EFID", "CLIENT")] = None
+    client: Annotated[str | None, Argument("only the positions of this client's EFID", "CLIENT")] = None
 
     def table(self, session: OperatorSession) -> "_PositionTable":
         efids, in_series = self.wanted_efids(session), self.wanted_series(session)
@@ -106,7 +106,7 @@ def _key(position: Position) -> str:
 
 
 class _PositionTable(Table[PositionRow]):
-    """There may be millions."""
+    """Positions are sorted and filtered in segments, since there may be millions."""
 
     row_type = PositionRow
     segment_size = 512

@@ -31,7 +31,7 @@ _WAYS = {"in": "from the client", "out": "to the client"}
 
 
 class Fault(Action, kw_only=True, frozen=True):
-    """Put a fault on a client's link, or on all of a server's, and let the ordinary mechanism do the rest."""
+    """Simulate a fault on a client's link, or a server's. The exchange reacts as it would to a real one."""
 
     name = "fault"
     instructs = True
@@ -121,7 +121,7 @@ class Fault(Action, kw_only=True, frozen=True):
 
 
 class Logoff(Action, kw_only=True, frozen=True):
-    """Log off a client, or all of a server's. Each one's disconnect rule applies, and it may log on again."""
+    """Log off a client, or all of a server's clients. Disconnect rules apply, and they may log on again."""
 
     name = "logoff"
     roles = ("desk", "firm")

@@ -100,7 +100,7 @@ class Chain(TableVerb[ChainRow], kw_only=True, frozen=True):
 
 
 class Book(Verb[BookDetail], kw_only=True, frozen=True):
-    """Show a series' depth, its owners and its last trades."""
+    """Show a series' bids and offers, the clients behind them, and its last trades."""
 
     name = "book"
     reply = BookDetail
@@ -139,7 +139,7 @@ class Book(Verb[BookDetail], kw_only=True, frozen=True):
 
 
 def typed_series(session: OperatorSession, words: str) -> terms.Series:
-    """By its id, which tells capitals from small letters, or else by its title or its OSI symbol."""
+    """Read a series by its id, in which letter case matters, or else by its title or its OSI symbol."""
     try:
         series = _with_id(session, words.strip()) or read_series(_symbol(words.upper()))
     except Denied as denial:

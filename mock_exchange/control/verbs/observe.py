@@ -1,4 +1,4 @@
-"""What a rehearsal asks: one client's conduct as it happens, and the settings that it trades under."""
+"""What `drill certify` asks: one client's conduct as it happens, and the settings that it trades under."""
 
 import re
 from collections import deque
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class Passage(Struct):
-    """A message. Passwords are hidden."""
+    """One message to or from the client. Passwords are hidden."""
 
     at: float  # seconds into the observation
     inbound: bool
@@ -39,7 +39,7 @@ class Observed(Struct):
     deeds: list[Deed]
     messages: list[Passage]
     now: float  # seconds into the observation; all that came before has now been told
-    is_behind: bool  # there is more to take already
+    is_behind: bool  # more is waiting already
     missed_deeds: bool
     missed_messages: bool
 

@@ -43,7 +43,7 @@ class Grant(Action, kw_only=True, frozen=True):
     key: Annotated[
         str | None, Argument("their OpenSSH public key line, or several; replaces any that they had", "TEXT")
     ] = None
-    firm: Annotated[str | None, Argument("for the role firm: which one", "FIRM")] = None
+    firm: Annotated[str | None, Argument("for the role firm: the firm that they belong to", "FIRM")] = None
 
     def plan(self, session: OperatorSession) -> Plan:
         known = _by_name(session)

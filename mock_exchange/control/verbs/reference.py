@@ -1,4 +1,4 @@
-"""Standing in for the other exchanges."""
+"""The reference market, which stands in for the other exchanges' quotes."""
 
 from typing import Annotated
 
@@ -22,7 +22,9 @@ class Reference(Action, kw_only=True, frozen=True):
         Argument("such as SPY 17Dec27 500 C, its OSI symbol or id", "SERIES", positional=True, phrase=True),
     ]
     bid: Annotated[str, Argument("a price, or none", "BID", positional=True)]
-    ask: Annotated[str, Argument("a price, or none; with neither, it is removed", "ASK", positional=True)]
+    ask: Annotated[
+        str, Argument("a price, or none; `none none` removes the reference", "ASK", positional=True)
+    ]
 
     @property
     def asks_first(self) -> bool:
@@ -60,5 +62,5 @@ class Reference(Action, kw_only=True, frozen=True):
 
 
 def _side(text: str) -> int | None:
-    """Quote screens show a missing bid as 0.00."""
+    """A price in cents, or None for `none`. Zero is none too, since quote screens show a missing bid so."""
     return None if text.casefold() == "none" or scaled(text, 2) == 0 else typed_price(text)

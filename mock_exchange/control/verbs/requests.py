@@ -12,7 +12,7 @@ from mock_exchange.engine.state import State
 
 
 class RequestUnblock(FirmAction, kw_only=True, frozen=True):
-    """Ask the Trade Desk to lift a block that only it can. Say what has been mended, with --reason."""
+    """Ask the Trade Desk to lift a block that your firm cannot. Say what you have mended, with --reason."""
 
     name = "request-unblock"
 
@@ -43,7 +43,7 @@ class RequestUnblock(FirmAction, kw_only=True, frozen=True):
 
 
 def _incident_holding(state: State, scope: Scope) -> Incident | None:
-    """The latest in which one of these EFIDs is waiting to be let back in."""
+    """The latest incident in which one of the scope's EFIDs is waiting to be let back in."""
     episodes = filter(None, map(state.incidents.episode, sorted(state.incidents.unsettled(scope.efids))))
     waiting = [each.id for each in episodes if each.back is None and each.stop and each.stop.how == "block"]
     return state.incidents.of_episode(waiting[-1]) if waiting else None

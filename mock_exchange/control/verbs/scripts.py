@@ -47,7 +47,7 @@ _WORD = re.compile("[a-z][a-z0-9-]{1,31}")
 
 
 class Script(Action, kw_only=True, frozen=True):
-    """Mishandle a client's next such message: reject, hold, lose, garble or repeat it."""
+    """Mishandle a client's next message of one kind: reject, hold, lose, garble or repeat it."""
 
     name = "script"
     instructs = True
@@ -58,9 +58,11 @@ class Script(Action, kw_only=True, frozen=True):
         Argument("a request from the client, or a report to it", positional=True),
     ]
     action: Annotated[scripts.Action, Argument("what happens to it", positional=True)]
-    count: Annotated[int, Argument("so many of them", "N")] = 1
-    id: Annotated[str | None, Argument("only those that name this order or quote message", "CLORDID")] = None
-    text: Annotated[str | None, Argument("for reject: what it says", "TEXT")] = None
+    count: Annotated[int, Argument("how many messages (default: 1)", "N")] = 1
+    id: Annotated[
+        str | None, Argument("only messages about the order or quote message with this id", "CLORDID")
+    ] = None
+    text: Annotated[str | None, Argument("for reject: the text to send", "TEXT")] = None
     code: Annotated[
         str | None, Argument("for reject: a reason code, or the protocol's own number or letter", "CODE")
     ] = None
@@ -158,7 +160,7 @@ class Scripts(TableVerb[ScriptRow], kw_only=True, frozen=True):
 
 
 class Release(Action, kw_only=True, frozen=True):
-    """Let go of what scripts have held for a client: its reports first, and then its requests."""
+    """Release the messages that scripts have held for a client: its reports first, and then its requests."""
 
     name = "release"
     instructs = True
@@ -203,8 +205,10 @@ class Fill(Action, kw_only=True, frozen=True):
 
     client: ClientId
     order: Annotated[str, Argument("the client's own id for it", "ORDER", positional=True)]
-    quantity: Annotated[int | None, Argument("so many; otherwise all that is open", "N")] = None
-    price: Annotated[str | None, Argument("its limit or better; otherwise its limit", "PRICE")] = None
+    quantity: Annotated[int | None, Argument("how many contracts (default: all that are open)", "N")] = None
+    price: Annotated[
+        str | None, Argument("the order's limit, which is the default, or a better price", "PRICE")
+    ] = None
 
     def plan(self, session: OperatorSession) -> Plan:
         state, account, actor = session.source.state, session.account(self.client), session.actor(self.reason)

@@ -100,9 +100,10 @@ class Limit(Action, kw_only=True, frozen=True):
         str, Argument("a whole number, dollars of premium such as '$6M', or off", "VALUE", positional=True)
     ]
     underlying: OnlyUnderlying = None
-    window: Annotated[float | None, Argument("a rolling window; without it, the trading day", "SECONDS")] = (
-        None
-    )
+    window: Annotated[
+        float | None,
+        Argument("count over a rolling window of this length (default: the trading day)", "SECONDS"),
+    ] = None
 
     def plan(self, session: OperatorSession) -> Plan:
         efids = [session.efid(efid) for efid in self.efid.replace("+", ",").split(",")]
@@ -122,7 +123,10 @@ class Limit(Action, kw_only=True, frozen=True):
         )
 
     def _figure(self) -> Any:
-        """In the limit's own unit, or None for off. What is no number is left for the range check to name."""
+        """The value in the limit's own unit, or None for off.
+
+        Text is passed on for the range check to refuse.
+        """
         text, is_money = self.value.strip(), self.measure == "notional" or "-" in self.measure
         if text.casefold() == "off":
             return None
@@ -185,7 +189,7 @@ class Limit(Action, kw_only=True, frozen=True):
 
 
 def _settled(session: OperatorSession, event: Amended, setting: Setting, value: Value) -> tuple[Amended, str]:
-    """The event, once a firm is known to be within its ceiling, and a sentence on whose value this is."""
+    """Hold a firm to its ceiling. Returns the event to emit, and a sentence on whose value this is."""
     state = session.source.state
     if session.identity.role != "firm":
         note = f" The firm had tightened it to {_shown(setting.value_in(state.config))}."
@@ -200,7 +204,7 @@ def _settled(session: OperatorSession, event: Amended, setting: Setting, value: 
 
 
 def _ceiling(session: OperatorSession, setting: Setting) -> Value:
-    """What the desk or the file set."""
+    """The value that the desk or the file set, which a firm may tighten but not loosen."""
     state = session.source.state
     return state.ceilings[setting].value if setting in state.ceilings else setting.value_in(state.config)
 
@@ -239,7 +243,7 @@ def _value(text: str, key: str, current: object) -> object:
 
 
 def _toml(text: str) -> Any:
-    """A bare word is text."""
+    """Read a value as TOML would. A bare word is taken as text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -247,7 +251,7 @@ def _toml(text: str) -> Any:
 
 
 def _typed(value: object) -> str:
-    """As `_value` would read it back."""
+    """A value as it would be typed, so that `_value` reads it back."""
     if isinstance(value, model.DuplicateProtection):
         return f"{value.count},{value.window_seconds},{value.action}"
     return str(value) if type(value) is int else _shown(value)

@@ -36,10 +36,10 @@ class Misbehave(Action, kw_only=True, frozen=True):
     ]
     manner: Annotated[
         Literal["repeat", "vary", "both-ways", "wild", "crossed"] | None,
-        Argument("how it runs away; repeat, unless you say"),
+        Argument("how it runs away (default: repeat)"),
     ] = None
     secretly: Annotated[
-        bool, Argument("keep its name and manner off the record, for an operator to find")
+        bool, Argument("keep the client's name off the audit trail, so that an operator must find it")
     ] = False
 
     @property
@@ -86,9 +86,7 @@ class Move(Action, kw_only=True, frozen=True):
 
     underlying: Annotated[str, Argument("such as SPY", "UNDERLYING", positional=True)]
     percent: Annotated[float, Argument("how far; negative for a fall", "PERCENT", positional=True)]
-    seconds: Annotated[float, Argument("how long it takes; 60 s, unless you say", "SECONDS", flag="over")] = (
-        60
-    )
+    seconds: Annotated[float, Argument("how long the move takes (default: 60)", "SECONDS", flag="over")] = 60
 
     def check(self) -> None:
         if abs(self.percent) > MOST_PERCENT:

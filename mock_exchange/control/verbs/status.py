@@ -40,6 +40,7 @@ class Status(Verb[VenueStatus], kw_only=True, frozen=True):
         alerts, ports = unacknowledged(session), source.endpoints.ports
         incidents = list(visible(session, source.state.incidents.open.values()))
         worst, active = min(incidents, key=urgency, default=None), sum(each.harming > 0 for each in incidents)
+        worst_row = worst and incident_row(session, worst)
         return VenueStatus(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
@@ -71,10 +72,10 @@ class Status(Verb[VenueStatus], kw_only=True, frozen=True):
             playback=source.playback,
             alerts=len(alerts),
             newest_alert=max((alert.id for alert in alerts), default=None),
-            banner=banner(session, worst, alerts),
+            banner=banner(session, worst_row, alerts),
             active=active,
             contained=len(incidents) - active,
-            incident=incident_row(session, worst) if worst else None,
+            incident=worst_row,
         )
 
 
@@ -121,9 +122,9 @@ class Playback(Verb[VenueStatus], kw_only=True, frozen=True):
 
     playing: bool | None = None
     speed: float | None = None
-    step: int = 0  # 1 or -1
+    step: int = 0  # 1 moves on by one event, and -1 moves back
     seek: str | None = None
-    incident: int = 0  # 1 or -1
+    incident: int = 0  # 1 jumps to the next incident, and -1 to the previous
 
     async def answer(self, session: OperatorSession) -> VenueStatus:
         if not isinstance(session.source, ReplaySource):

@@ -25,7 +25,7 @@ class Stopping(FirmAction, kw_only=True, frozen=True):
     client: OnlyClient = None
     side: Annotated[Side | None, Argument("only this side")] = None
     only: Annotated[Literal["orders", "quotes"] | None, Argument("only orders, or only quotes")] = None
-    group: Annotated[int | None, Argument("only interest with this CustomGroupID", "GROUP")] = None
+    group: Annotated[int | None, Argument("only orders and quotes with this CustomGroupID", "GROUP")] = None
 
     def scope(self, session: OperatorSession) -> Scope:
         scope = session.scope(self.efid, self.firm)
@@ -90,7 +90,7 @@ class Kill(Stopping, kw_only=True, frozen=True):
 
 
 class Engage(Stopping, kw_only=True, frozen=True):
-    """Engage the Risk Monitor by hand: cancel, and reject new interest until a reset."""
+    """Trip the Risk Monitor by hand: cancel resting orders and quotes, and reject new ones until a reset."""
 
     name = "engage"
 
@@ -99,7 +99,7 @@ class Engage(Stopping, kw_only=True, frozen=True):
 
 
 class Block(Stopping, kw_only=True, frozen=True):
-    """Block New Orders: reject new orders and quotes. What rests stays, and can trade."""
+    """Block New Orders: reject new orders and quotes. Resting ones stay, and can trade."""
 
     name = "block"
 

@@ -14,6 +14,7 @@ from typing import Literal, assert_never
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from mock_exchange.basics.units import SECOND
 from mock_exchange.basics.vocabulary import IncidentKind, Stage, StoppedBy
 from mock_exchange.engine.records.activity import NO_COST, Cost
 from mock_exchange.engine.records.blocks import Actor, BlockKind
@@ -22,6 +23,7 @@ Trouble = Literal["runaway", "halt", "link", "trip", "client-reject", "block"]
 # How a link's trouble first showed. "unheard" is only a suspicion: it fell quiet with the rest of its server.
 Symptom = Literal["unheard", "silence", "drop", "operator", "other"]
 
+LOOK_BACK = 60 * SECOND  # the trading that counts towards a trouble whose beginning is not known
 CLOSED_INCIDENTS_KEPT = 200
 MERGERS_REMEMBERED = 1_000
 REPEATS_KEPT = 20  # of one client's or EFID's episodes in one incident

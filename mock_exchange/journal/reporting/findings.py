@@ -11,17 +11,17 @@ from msgspec import Struct
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import spelt, unknown
 from mock_exchange.basics.units import LARGEST, SECOND
-from mock_exchange.engine.records.incidents import Incident, Incidents
+from mock_exchange.engine.records.incidents import LOOK_BACK, Incident, Incidents
 from mock_exchange.journal import audit
 from mock_exchange.journal.audit import Details, Entry
 from mock_exchange.journal.recovery import last_file
 from mock_exchange.journal.reporting.older import upgraded
-from mock_exchange.journal.reporting.stories import LOOK_BACK, Stories, Story
+from mock_exchange.journal.reporting.stories import Stories, Story
 from mock_exchange.journal.reporting.trading import Activity, EventHistory, Party
 from mock_exchange.journal.store import Journal
 
 OTHERS_ON_A_PAGE = 5
-RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this of its latest
+RECENT = 3_600 * SECOND  # a report leads with the gravest incident within this long of the latest one
 QUIET_PERIOD = 900 * SECOND  # the trading that a report without an incident shows, unless it has --since
 _ROUTINE = ("reject", "recovered", "logon-refused", "login", "logout")  # many, and no part of any story
 _ON_INCIDENTS = ("incident", "own", "note", "close", "review")
@@ -30,11 +30,11 @@ _MARGIN = 10 * SECOND  # on a chart, at least, before and after the incident
 
 
 class Clearance(Struct, frozen=True):
-    """What of which journal the caller may read."""
+    """Which journal the caller may read, and how much of it."""
 
     journal: str
     now: int
-    firm: str | None = None  # only this firm's, under these EFIDs
+    firm: str | None = None  # if set, only this firm's record, under `efids`
     efids: tuple[str, ...] = ()
     last_seq: int = LARGEST  # a replay's play head
     trainee: str | None = None  # the caller, if they are to see symptoms only

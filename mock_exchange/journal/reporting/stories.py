@@ -15,15 +15,14 @@ from typing import Literal
 from mock_exchange.basics.units import LARGEST, SECOND, nanoseconds
 from mock_exchange.engine.disconnect.loss import NO_FAULT
 from mock_exchange.engine.events import halt_id
-from mock_exchange.engine.records.incidents import Episode, Incident
+from mock_exchange.engine.records.incidents import LOOK_BACK, Episode, Incident
 from mock_exchange.journal.audit import Entry
 from mock_exchange.journal.effects import for_one
 from mock_exchange.journal.incident_entries import title
 from mock_exchange.journal.reporting.trading import EventHistory, Party, Trading
 
-LOOK_BACK = 60 * SECOND  # where the journal does not show when something began
 _ALERT_LAG = 6 * SECOND  # a runaway's alert ends about so long after the runaway does
-_PROOF = 3 * SECOND  # for which a runaway's orders must fall away, for a control to have stopped it
+_PROOF = 3 * SECOND  # a control has stopped a runaway if its orders fall away for this long
 
 Kind = Literal["runaway", "outage", "logoff", "trip", "halt", "stop", "event"]
 _SEQ = attrgetter("seq")
@@ -32,7 +31,7 @@ _SEQ = attrgetter("seq")
 @dataclass
 class Story:
     kind: Kind
-    entry: Entry  # that it starts from
+    entry: Entry  # the audit entry that it starts from
     party: Party
     start: int  # of the trading that counts as its cost
     end: int
@@ -68,7 +67,7 @@ class Story:
             self.began = trading.fills[0].time
 
     def gravity(self) -> tuple[int, float, int]:
-        """Sorts the one that a report should lead with last."""
+        """A sort key, which is greatest for the story that a report should lead with."""
         stale = float(self.entry.facts.get("stale_notional", 0))
         ranks = {
             "runaway": 8,
@@ -130,7 +129,7 @@ class Stories:
         return sorted(found, key=lambda story: story.entry.seq)
 
     def around(self, entry: Entry, kind: Kind = "event") -> Story:
-        """Any entry, with the minute that led up to it."""
+        """A story for any entry, covering the minute that led up to it."""
         party = Party(entry.client) if entry.client else Party(None, entry.efids)
         story = Story(kind, entry, party, entry.time - LOOK_BACK, entry.time)
         if entry.kind == "alert":
@@ -138,7 +137,7 @@ class Stories:
         return story
 
     def of_record(self, incident: Incident) -> Story:
-        """Of an incident that is none of the kinds above, or whose entries retention has taken."""
+        """The story of an incident that is none of the kinds above, or whose entries retention has taken."""
         episode = incident.leading[-1]
         entry = self._by_seq.get(episode.event or 0) or Entry(
             "incident",
@@ -243,7 +242,10 @@ class Stories:
         return story
 
     def _halves_orders(self, entry: Entry, lifted: Entry | None, runaway: Story) -> bool:
-        """A block of the wrong underlying does not. So this looks at what was accepted afterwards."""
+        """Whether a control halved the runaway's accepted orders.
+
+        A block of the wrong underlying does not.
+        """
         until = min(entry.time + _PROOF, lifted.time if lifted else LARGEST, self._now)
         accepted = len(self._history.accepted(runaway.party, entry.time + 1, until - 1, entry.seq))
         return accepted <= float(runaway.entry.facts["rate"]) * (until - entry.time) / SECOND / 2
@@ -319,7 +321,7 @@ class Stories:
 
 
 def _holds(entry: Entry) -> tuple[str, ...]:
-    """What keeps orders out from then on."""
+    """The ids of whatever this entry set in force that keeps orders out."""
     return _away(entry) if entry.kind == "logoff" else entry.sets
 
 

@@ -71,7 +71,7 @@ class Sum:
     # The figures above are after these.
     adjusted: int = 0
     busted: int = 0
-    recovered: float = 0  # of what had been given away
+    recovered: float = 0  # how much of the loss they took back
 
     @classmethod
     def of(cls, trade: events.Traded, side: Side, price: int) -> "Sum":
@@ -130,7 +130,10 @@ class EventHistory:
         self._rulings = rulings
 
     def trading(self, party: Party, start: int, end: int, near: int) -> Trading:
-        """`near` is an event at or after `start`. It settles a time that the clock has shown twice."""
+        """A party's trading in a period. `near` is an event at or after `start`.
+
+        It picks the right stretch of the journal if the clock was put back, and so showed a time twice.
+        """
         first_kept = next(self._journal.batches_after(0), None)
         trading = Trading(whole=bool(first_kept and (first_kept[0].seq == 1 or first_kept[0].time <= start)))
         sums: defaultdict[tuple[str, Side, str], Sum] = defaultdict(Sum)

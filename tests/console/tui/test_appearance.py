@@ -92,7 +92,7 @@ async def test_a_remote_console_keeps_out_of_the_servers_files(console, tmp_path
         assert op.app.clipboard.startswith("id,firm,efid")
         await op.press("ctrl+p")
         await op.type("screenshot")
-        await op.see("Nothing here goes by that name")
+        await op.see("Nothing matches.")
     assert list(folder.iterdir()) == []
 
 

@@ -37,7 +37,7 @@ async def test_a_filter_keeps_the_selection_if_it_can(console):
         await op.enter("/zzz")
         await op.see("Nothing matches")
         await op.enter("/ last_min>5")
-        await op.see("the columns are id, ")
+        await op.see("the columns are called id, ")
         await op.press("escape")
         assert op.selected[0] == "BRCH-FIX1"
         await op.see("6 of 9")
