@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo web test end-to-end lowest simulate exercises rounds crashes bench lint format docs \
+.PHONY: demo web test test-slow end-to-end lowest simulate exercises rounds crashes bench lint format docs \
 	pictures screenshot animation clean
 
 demo: $(VENV)/.run
@@ -15,8 +15,17 @@ web: $(VENV)/.web
 		$(BIN)/pitwatch serve --demo --data "$$data" --guests --web-watch --web-port $(WEB_PORT) \
 		--fix-port 0 --cmi-port 0 --boe-port 0 --ssh-port 0
 
+# The tests start hundreds of processes, and without cached bytecode each would compile Pitwatch again.
+unexport PYTHONDONTWRITEBYTECODE
+
+# More workers than cores, since many tests wait for a real heartbeat or another process.
+WORKERS ?= 4
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not slow"
+
+# Every bundled drill, twenty operators at once, and the longer runs of random input.
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -n 2 -m slow
 
 # Whole sessions over real ssh and in real Chromium. PITWATCH_PICTURES=FOLDER saves their screens.
 end-to-end: $(VENV)/.dev

@@ -1,3 +1,5 @@
+import gc
+import itertools
 import logging
 
 import pytest
@@ -12,10 +14,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+_homes = itertools.count()
+
+
 @pytest.fixture(autouse=True)
 def _own_folders(tmp_path_factory, monkeypatch):
     """No test may touch the data or the preferences of whoever runs it."""
-    home = tmp_path_factory.mktemp("home")
+    home = (
+        tmp_path_factory.getbasetemp() / "homes" / str(next(_homes))
+    )  # `mktemp` would list every earlier one
+    home.mkdir(parents=True)
     monkeypatch.setenv("PITWATCH_DATA", str(home / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
 
@@ -32,6 +40,14 @@ def _no_internal_errors(request, caplog):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "expects_errors: the test makes the exchange log an internal error")
+    config.addinivalue_line("markers", "slow: `make test-slow` runs it, and `make test` does not")
+    gc.set_threshold(50_000, 10, 10)  # at Python's own, a quarter of a console test's time is collection
+
+
+def pytest_collection_finish():
+    """The modules and the tests are here to stay, so no later collection need walk them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -121,16 +121,17 @@ class Operator:
         await self.pilot.pause(0)
 
     async def see(self, *texts):
-        await self.until(lambda: all(text in self.screen for text in texts), pause=0.01)
+        await self.until(lambda: (shown := self.screen) and all(text in shown for text in texts), pause=0.01)
 
     async def until(self, condition, pause=0.001, wake=True):
-        deadline = time.monotonic() + PATIENCE_SECONDS
+        began = time.monotonic()
         while not condition():
             assert self.app.is_running, "the console has stopped"
-            assert time.monotonic() < deadline, f"it never happened; the screen shows:\n{self.screen}"
+            waited = time.monotonic() - began
+            assert waited < PATIENCE_SECONDS, f"it never happened; the screen shows:\n{self.screen}"
             if wake:
                 self.main_screen.poller.wake()
-            await asyncio.sleep(pause)
+            await asyncio.sleep(max(pause, min(waited / 10, 0.1)))  # a long wait should leave the core free
 
 
 @pytest.fixture

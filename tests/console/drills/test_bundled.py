@@ -5,6 +5,8 @@ import re
 import sys
 from xml.etree import ElementTree
 
+import pytest
+
 from console.drills import library, runner
 from console.drills.fresh import fresh_venue
 from console.drills.record import Record
@@ -48,6 +50,7 @@ async def sabotaged(drill, folder):
     return record
 
 
+@pytest.mark.slow
 async def test_all_pass_and_each_fails_without_its_mechanism(tmp_path):
     drills = library.bundled(SEED)
     assert set(drills) - set(SABOTAGE) <= set(library.exercises())  # `make exercises` plays those badly

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -122,6 +123,7 @@ def endure(data, venue, peer, stream):
     assert [row.id for row in venue.run("orders")] == [row.id for row in before]
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.data(), st.sampled_from(["FIX.4.2", "FIX.4.4"]), st.lists(fix_fields(), min_size=1, max_size=6))
 def test_fix(data, version, messages):
@@ -147,6 +149,7 @@ def test_cboes_dialect(data, port, messages):
     assert not any("" in copy.values() for copy in drop.read())
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.data(), st.lists(cmi_lines() | damaged(cmi_lines()), min_size=1, max_size=6))
 def test_the_line_protocol(data, lines):

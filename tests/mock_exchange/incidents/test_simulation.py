@@ -147,6 +147,7 @@ class World:
                 assert says("no market to judge") if loss is None else f"${abs(loss):,} against" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(FIRST_SEED, LAST_SEED + 1), ids="seed {}".format)
 def test_incidents_and_their_reports_agree_with_the_twin(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 30_000)

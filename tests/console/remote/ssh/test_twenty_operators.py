@@ -1,11 +1,14 @@
 import asyncio
 from contextlib import AsyncExitStack
 
+import pytest
+
 from tests.support.ssh import Served, public, until
 
 NAMES = [f"op{number:02}" for number in range(20)]
 
 
+@pytest.mark.slow
 async def test_twenty_operators_cost_no_healthy_client_its_logon(tmp_path):
     with Served(tmp_path, "--demo", config=None) as served:
 
