@@ -32,7 +32,7 @@ def _row_of_alert(session: OperatorSession, alert: Alert, worst: IncidentRow | N
     if incident and worst and incident.id == worst.id:
         return worst
     incident = incident and incident.seen_by(session.identity.firm)
-    return incident and incident_row(session, incident)
+    return incident_row(session, incident) if incident else None
 
 
 def _of_alerts(first: Alert, alerts: list[Alert]) -> Banner:

@@ -40,7 +40,7 @@ class Status(Verb[VenueStatus], kw_only=True, frozen=True):
         alerts, ports = unacknowledged(session), source.endpoints.ports
         incidents = list(visible(session, source.state.incidents.open.values()))
         worst, active = min(incidents, key=urgency, default=None), sum(each.harming > 0 for each in incidents)
-        worst_row = worst and incident_row(session, worst)
+        worst_row = incident_row(session, worst) if worst else None
         return VenueStatus(
             time=to_datetime(source.now),
             comp_id=source.state.config.venue.comp_id,
