@@ -3,11 +3,14 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from console.drills.drill_session import looks
 from console.drills.steps import Drill
 from console.drills.vetting import vet
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import grammar, verbs
 from mock_exchange.control.client import ControlClient
+
+CLEAR_WITHIN_SECONDS = 20
 
 
 class Leftover(NamedTuple):
@@ -51,3 +54,13 @@ async def put_right(leftovers: list[Leftover], control: ControlClient) -> None:
         words = [*grammar.split(leftover.remedy), "--reason", "before a drill"]
         with suppress(Refused):  # it has gone by itself meanwhile
             await control.ask(grammar.parse(words).verb)
+
+
+async def clear(drill: Drill, control: ControlClient) -> None:
+    """Until nothing is left, as a runaway's incident can be closed only once that has died down."""
+    tried: set[Leftover] = set()
+    async for _ in looks(CLEAR_WITHIN_SECONDS, every=0.25):
+        if not (found := await find(drill, control)):
+            return
+        await put_right([each for each in found if each not in tried], control)
+        tried.update(found)

@@ -58,7 +58,7 @@ async def conduct(drill: Drill, folder: Path, supervision: Supervision) -> Recor
     """For whoever is on the venue in that folder, once what an earlier round left has been put right."""
     record = Record(drill.name)
     async with ControlClient(folder) as control:
-        await leftovers.put_right(await leftovers.find(drill, control), control)
+        await leftovers.clear(drill, control)
         await run(
             drill,
             control,
