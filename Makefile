@@ -77,6 +77,7 @@ docs: $(VENV)/.dev
 # Every picture in the docs, from a running demo.
 pictures: screenshot animation
 	UPDATE_PICTURES=1 COLORTERM=truecolor $(BIN)/pytest -q tests/console/tui/test_first_incident.py
+	UPDATE_PICTURES=1 $(BIN)/pytest -q tests/end_to_end/test_class.py -k class_of_three
 
 screenshot: $(VENV)/.dev
 	$(BIN)/python -m tests.screenshot docs/console.svg

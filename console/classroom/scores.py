@@ -14,7 +14,7 @@ from console.output.report.elements import add
 from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
 
-ORDER = "The order is by exercises passed, then by fewest mistakes, then by least loss."
+ORDER = "The order is by most passes, then fewest mistakes, then least loss beyond that of prompt action."
 
 
 class Standing(NamedTuple):
@@ -28,7 +28,8 @@ class Standing(NamedTuple):
 
     @property
     def merit(self) -> tuple[int, int, int]:
-        return -self.passed, self.mistakes, self.loss
+        """What is lost before anybody could act differs from seat to seat by chance, so it does not count."""
+        return -self.passed, self.mistakes, self.loss - self.prompt_loss
 
 
 def standings(results: Sequence[Result]) -> list[Standing]:

@@ -11,6 +11,7 @@ from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted, interest
 from mock_exchange.control.answers.exercises import Debrief, Hit, Moment
 
+_SIDE_BY_SIDE_WIDTH = 60  # on a narrower screen, such as a phone's, the timeline has one column
 _ACTS = {"forced-logoff": "logoff", "trading-halt": "halt", "trip": "engage"}  # by the verb's name
 
 
@@ -25,16 +26,15 @@ def key_figures(debrief: Debrief) -> list[tuple[str, str]]:
     return [*figures, (f"{len(debrief.mistakes):,}", counted(len(debrief.mistakes), "mistake").split()[1])]
 
 
-def sections(debrief: Debrief) -> list[Section]:
+def sections(debrief: Debrief, *, is_narrow: bool = False) -> list[Section]:
     hits = [(hit.firm or "every firm", hit.by, acts(hit), _lost(hit)) for hit in debrief.needless]
-    headings = ("Time", "What really happened", "What the desk did")
     every = [
         Section("The result", [debrief.result]),
         Section("Mistakes", debrief.mistakes),
         Section("The lesson", debrief.lesson),
         Section("The loss", [_loss(debrief)]),
         Section("Hit needlessly", [Table(("Firm", "By", "With", "It lost"), hits) if hits else "Nobody."]),
-        Section("Timeline", [Table(headings, list(map(_row, debrief.timeline)), range(1))]),
+        Section("Timeline", [_timeline(debrief, is_narrow=is_narrow)]),
     ]
     return [section for section in every if section.blocks]
 
@@ -56,7 +56,7 @@ def add_to(parent: Element, debrief: Debrief) -> None:
 def lines(debrief: Debrief, width: int) -> Iterator[tuple[str, bool]]:
     """Each line below the title, and whether it is a heading. The caller wraps the paragraphs."""
     yield from ((line, False) for line in text.plain_block(_scope(debrief), width))
-    for heading, blocks in sections(debrief):
+    for heading, blocks in sections(debrief, is_narrow=width < _SIDE_BY_SIDE_WIDTH):
         yield from (("", False), (heading, True))
         for place, block in enumerate(blocks):
             yield from [("", False)] * bool(place)
@@ -94,6 +94,14 @@ def _loss(debrief: Debrief) -> str:
         f"{words} Had each been stopped for good within {debrief.prompt_seconds:g} s of the exchange's"
         f" noticing it, they would have given away {money(debrief.prompt_loss)}."
     )
+
+
+def _timeline(debrief: Debrief, *, is_narrow: bool) -> Table:
+    rows = list(map(_row, debrief.timeline))
+    if is_narrow:
+        merged = [(time, happened or f"▸ {done}") for time, happened, done in rows]
+        return Table(("Time", "What happened, and ▸ what the desk did"), merged, range(1))
+    return Table(("Time", "What really happened", "What the desk did"), rows, range(1))
 
 
 def _row(moment: Moment) -> tuple[str, str, str]:

@@ -29,7 +29,8 @@ async def open_guest(tmp_path):
 
 async def test_a_guest_downloads_copies_pastes_and_reloads(open_guest):
     guest = await open_guest()
-    await guest.see("yours alone", "ELMQ-C1")
+    await guest.was_told("yours alone")
+    await guest.see("ELMQ-C1")
     assert await guest.evaluate("isSecureContext") is False
 
     await guest.press("w")
@@ -40,7 +41,7 @@ async def test_a_guest_downloads_copies_pastes_and_reloads(open_guest):
     assert (await guest.downloaded("large.txt")).read_bytes() == b"abc" * 7_000_000
 
     await guest.press("c")
-    await guest.see("Copied the row")
+    await guest.was_told("Copied the row")
     await guest.press("/")
     await guest.see("words that a row must hold")
     await guest.paste()

@@ -1,8 +1,10 @@
 """Classes over real `ssh` and in real Chromium. The first follows docs/run-a-class.md step by step."""
 
 import asyncio
+import os
 import re
 import signal
+from pathlib import Path
 
 from tests.support.browser import ELSEWHERE, browser
 from tests.support.classroom import Class
@@ -12,6 +14,9 @@ from tests.support.ssh import until
 from tests.support.tools import needs
 
 pytestmark = needs("ssh")
+
+FOR_THE_GUIDE = bool(os.environ.get("UPDATE_PICTURES"))  # `make pictures`
+PICTURE = Path(__file__).parents[2] / "docs" / "class.svg"
 
 
 def guide(label):
@@ -43,43 +48,44 @@ async def tap_to_stop_the_runaway(phone):
 
 
 async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_path):
-    with Class(f"{guide('start')} --web-name {ELSEWHERE} --seed 4", tmp_path) as instructor:
+    command = f"{guide('start')} --web-name {ELSEWHERE} --seed 4"
+    with Class(command, tmp_path, (120, 30), usual_ports=FOR_THE_GUIDE) as instructor:
         await instructor.opened()
         await instructor.picture("class-empty")
         instructor.ssh = instructor.ssh.replace(ELSEWHERE, "127.0.0.1")  # only Chromium knows that name
         assert re.sub(r"-p \d+", "-p 2222", instructor.ssh) == guide("join")
         async with browser(tmp_path / "browser") as open_tab:
             ada = await instructor.join("Ada")
-            await ada.see("Ada, you are the Trade Desk")
+            await ada.was_told("Ada, you are the Trade Desk")
             bo = await open_tab(instructor.link)
             await fill_in(bo, "AAA-AAB", "Bo")
             await bo.reads("hat is not the join code")
             await bo.picture("class-wrong-code")
             await fill_in(bo, instructor.code.lower(), "Bo")
-            await bo.see("Bo, you are the Trade Desk")
+            await bo.was_told("Bo, you are the Trade Desk")
             await bo.reload()
             await instructor.see("Bo came back in a browser")
             cy = await open_tab(instructor.link, phone=True)
             await cy.reads("Join the class")
             await cy.picture("class-phone-joining")
             await fill_in(cy, instructor.code, "Cy")
-            await cy.see("Cy, you are the Trade Desk")
+            await cy.was_told("Cy, you are the Trade Desk")
             await until(lambda: instructor.text.count("ready") >= 3)
 
             instructor.type("s")
             await instructor.see("Which exercise")
             await instructor.picture("class-exercises")
             instructor.type(f"{guide('exercise')}\r")
-            await instructor.see("at 3 seats")
+            await instructor.was_told("at 3 seats")
             await bo.see("Drill · runaway")
             await bo.act("kill CEDR --block", "1 block")  # an innocent firm
-            await asyncio.gather(
-                stop_the_runaway(ada),
-                stop_the_runaway(bo),
-                tap_to_stop_the_runaway(cy),
-                instructor.see("running away"),
-            )
+            await stop_the_runaway(ada)
+            await instructor.select("Bo")
+            await instructor.see("✔ passed", "running away", "Bo hit Cedar Options needlessly", "1 of 1")
             await instructor.picture("class-running")
+            if FOR_THE_GUIDE:
+                PICTURE.write_text(instructor.as_svg(), encoding="utf-8")
+            await asyncio.gather(stop_the_runaway(bo), tap_to_stop_the_runaway(cy))
             await instructor.see("✔ passed", "✖ failed")
             await until(lambda: "playing" not in instructor.lines[0])
             assert ["passed" in instructor.row(f"{name}  ") for name in ("Ada", "Bo", "Cy")] == [
@@ -113,7 +119,7 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             assert "0 logged off" in bo.text
 
             instructor.type("\r")
-            await instructor.see("You are watching Ada's venue")
+            await instructor.was_told("You are watching Ada's venue")
             instructor.type("6/instructor\r")
             await until(lambda: re.search("ALDR-Q1.*instructor", instructor.text))
             await instructor.picture("class-watching")
@@ -142,6 +148,87 @@ async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_pat
             await reader.picture("class-page")
     assert not running(family)
     assert not list((tmp_path / "tmp").iterdir())
+
+
+async def tap_to_let_dogwood_back_in(phone):
+    await phone.click_cell(phone.lines[1].index(" 9") + 1, 1)
+    await phone.click("contained  DGWD")
+    await phone.see("Incident", "· DGWD")
+    await phone.click("U  let it back in")
+    await phone.see("This clears")
+    await phone.click(" Reset ")
+    await phone.click("C  close it")
+    await phone.see("Cause of incident")
+    await phone.click_element("#keyboard")
+    await phone.call("Input.insertText", text="a hedge")
+    await phone.see(": a hedge")
+    await phone.click_element("[data-key=enter]")
+    await phone.see("This closes")
+    await phone.picture("rounds-phone-closing")
+    await phone.click("Close it")
+
+
+async def test_two_rounds_with_a_call_a_dropped_connection_a_latecomer_and_a_thrown_fault(tmp_path):
+    """On this seed the trip in the first round is harmless, and the runaway in the second is real."""
+    with Class("pitwatch class --seats 3 --seed 2", tmp_path) as instructor:
+        await instructor.opened()
+        async with browser(tmp_path / "browser") as open_tab:
+            ada, cy = await instructor.join("Ada"), await open_tab(instructor.link, phone=True)
+            await fill_in(cy, instructor.code, "Cy")
+            await asyncio.gather(ada.see("ELMQ-C1"), cy.see("ELMQ-C1"))
+            instructor.type("slift-the-block\r")
+            await ada.see("Drill · lift-the-block")
+            ada.process.kill()
+
+            async def ada_comes_back_and_gives_in():
+                await instructor.see("○ away")
+                again = await instructor.join("Ada", size=(80, 24))
+                await again.answer("Is that you? [y/n]", "y")
+                await again.see("answer the telephone")
+                again.type("Y")
+                await again.see("All right")
+                await again.picture("rounds-telephone")
+                again.type(re.search(r"(\d)  All right", again.text)[1] + "\r")
+                await instructor.see("Ada told Dogwood's head of trading")
+                return again
+
+            async def cy_asks_why_and_finishes():
+                await cy.click("answer the telephone")
+                await cy.click("Not until I know")
+                await tap_to_let_dogwood_back_in(cy)
+                await cy.see("✔ passed")
+
+            ada, _ = await asyncio.gather(ada_comes_back_and_gives_in(), cy_asks_why_and_finishes())
+            ada.type("9")
+            incident = (await until(lambda: re.search(r"(\d+) +■ contained +DGWD", ada.text)))[1]
+            await ada.act(f"close {incident} --cause hedge", "read the debrief")
+            await until(lambda: "playing" not in instructor.lines[0])
+
+            instructor.type("srollback\r")
+            await instructor.see("round 2: rollback")
+            bo = await open_tab(instructor.link)
+            await fill_in(bo, instructor.code, "Bo")
+            await bo.see("Drill · rollback")
+            await instructor.select("Bo")
+            instructor.type("ffar too cheaply\r")
+            await instructor.see("You threw misbehave ELMQ-FIX1")
+            await bo.act("kill ELMQ --block", "1 block")
+            instructor.type("m")
+            await instructor.see("You ended misbehave ELMQ-FIX1")
+            await instructor.picture("rounds-thrown")
+
+            instructor.type("X1\r")
+            await bo.click("read the debrief")
+            await bo.see("when the instructor stopped it")
+            await bo.picture("rounds-stopped")
+            await until(lambda: "playing" not in instructor.lines[0])
+            instructor.type("q1\r")
+            assert await instructor.ended() == 0
+    (page,) = (each.read_text() for each in tmp_path.glob("pitwatch-class-*.html"))
+    first, second = (re.findall("<summary>(.*?)<", part) for part in page.split("Round 2: rollback"))
+    assert (first, second[-1]) == (["Ada: failed", "Cy: passed"], "Bo: not finished")
+    assert "The instructor also threw: misbehave ELMQ-FIX1" in page
+    assert "needlessly, with" not in page
 
 
 async def test_who_gets_a_seat_and_who_gets_it_back(tmp_path):
@@ -192,7 +279,7 @@ async def test_the_results_are_saved_when_the_instructors_terminal_goes(tmp_path
         instructor.type("X1\r")
         await instructor.see("0 of 1")
         instructor.type("\r")
-        await instructor.see("You are watching Ada's venue", "ELMQ-C1")
+        await instructor.see("ELMQ-C1", "read-only")
         instructor.type("q")
         await instructor.see("PITWATCH CLASS", "stopped")
         instructor.hang_up()

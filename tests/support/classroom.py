@@ -11,8 +11,9 @@ from tests.support.ssh import until
 class Class(Program):
     """As a `Screen`, it is the instructor's."""
 
-    def __init__(self, command, folder, size=(140, 40)):
-        super().__init__([*shlex.split(command), "--ssh-port=0", "--web-port=0"], folder, size)
+    def __init__(self, command, folder, size=(140, 40), *, usual_ports=False):
+        ports = [] if usual_ports else ["--ssh-port=0", "--web-port=0"]
+        super().__init__([*shlex.split(command), *ports], folder, size)
         self.folder = folder
         self._trainees = []
 

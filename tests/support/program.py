@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import termios
+from itertools import groupby
 from pathlib import Path
 
 from rich.console import Console
@@ -85,11 +86,17 @@ class Program(Screen):
         if folder := os.environ.get("PITWATCH_PICTURES"):
             os.makedirs(folder, exist_ok=True)
             await asyncio.sleep(0.5)
-            console = Console(file=io.StringIO(), record=True, width=self._screen.columns)
-            for y in range(len(self.lines)):
-                cells = (self._screen.buffer[y][x] for x in range(self._screen.columns))
-                console.print(Text.assemble(*((cell.data, _style(cell)) for cell in cells)), no_wrap=True)
-            Path(folder, f"{name}.svg").write_text(self_contained(console.export_svg(title="Pitwatch")))
+            Path(folder, f"{name}.svg").write_text(self.as_svg(), encoding="utf-8")
+
+    def as_svg(self):
+        console = Console(file=io.StringIO(), record=True, width=self._screen.columns)
+        for y in range(len(self.lines)):
+            cells = (self._screen.buffer[y][x] for x in range(self._screen.columns))
+            text = Text()
+            for style, run in groupby(cells, _style):
+                text.append("".join(cell.data for cell in run), style)
+            console.print(text, no_wrap=True)
+        return self_contained(console.export_svg(title="Pitwatch"))
 
     def _read(self):
         try:

@@ -205,6 +205,13 @@ class Screen:
         except AssertionError:
             raise AssertionError(f"never saw {texts} in:\n{self.text}") from None
 
+    async def was_told(self, text):
+        """For a notice, which a test that is kept waiting might miss, as it is shown for a few seconds."""
+        try:
+            await until(lambda: text.encode() in self.received)
+        except AssertionError:
+            raise AssertionError(f"was never told {text!r}, and now shows:\n{self.text}") from None
+
     async def act(self, line, outcome):
         """On a busy machine a console can be stale for a moment, and refuse. A person would try again."""
         for _ in range(10):

@@ -7,7 +7,7 @@ from mock_exchange.control.answers.exercises import Debrief
 FIRST, SECOND = Round(1, "runaway", 7), Round(2, "rollback", 8)
 
 
-def result(round_, seat, name, *, passed=True, loss=0, mistakes=(), thrown=()):
+def result(round_, seat, name, *, passed=True, loss=0, prompt_loss=0, mistakes=(), thrown=()):
     debrief = Debrief(
         name=round_.exercise,
         summary="",
@@ -19,7 +19,7 @@ def result(round_, seat, name, *, passed=True, loss=0, mistakes=(), thrown=()):
         stopped_after=4.0,
         loss=loss,
         recovered=0,
-        prompt_loss=10,
+        prompt_loss=prompt_loss,
         prompt_seconds=5,
         mistakes=mistakes,
         needless=(),
@@ -30,7 +30,7 @@ def result(round_, seat, name, *, passed=True, loss=0, mistakes=(), thrown=()):
 
 
 RESULTS = [
-    result(FIRST, 4, "Di", loss=100),
+    result(FIRST, 4, "Di", loss=700, prompt_loss=600),
     result(FIRST, 2, "Bo", loss=1, mistakes=("hit Cedar",)),
     result(FIRST, 1, "Ada", loss=9_000, thrown=("fault <b> drop",)),
     result(FIRST, 3, "Cy", loss=100),
@@ -40,11 +40,11 @@ RESULTS = [
 ]
 
 
-def test_passes_count_first_then_mistakes_then_loss_and_equals_share_a_place():
+def test_passes_count_first_then_mistakes_then_avoidable_loss_and_equals_share_a_place():
     assert [row[:5] for row in scores.scoreboard(RESULTS).rows] == [
         ("1", "Ada", "2 of 2", "0", "$9,500"),
         ("2", "Cy", "1 of 1", "0", "$100"),
-        ("2", "Di", "1 of 1", "0", "$100"),
+        ("2", "Di", "1 of 1", "0", "$700"),
         ("4", "Bo", "1 of 2", "1", "$1"),
         ("5", "Ed", "0 of 1", "0", "$0"),
     ]

@@ -290,6 +290,13 @@ def test_the_page_has_it_all_and_keeps_outside_text_as_text():
         assert part in page
 
 
+def test_on_a_narrow_screen_the_timeline_is_one_column():
+    assert [line.split() for line, _ in debriefs.lines(DEBRIEF, 50)][-2:] == [
+        ["1.0", "s", "Unseen:", "Old", "code", "wakes."],
+        ["13.0", "s", "▸", "Ada", "killed", "it"],
+    ]
+
+
 def test_every_bundled_exercise_has_a_lesson_and_tells_the_truth():
     names = {"runaway", "bad-day", "lift-the-block", "rollback", "crossed-quotes", "server-down"}
     assert set(library.exercises()) == names
