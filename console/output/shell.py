@@ -69,7 +69,7 @@ _COLUMNS: dict[type, tuple[str, ...]] = {
     ),
     SymbolRow: ("symbol", "series", "underlying", "unit"),
     BlockRow: ("id", "kind", "scope", "set_by", "since", "lifted_by", "reason"),
-    ScriptRow: ("client", "state", "message", "action", "count", "id", "code", "text", "set_by"),
+    ScriptRow: ("client", "state", "message", "action", "count", "id", "order", "code", "text", "set_by"),
     MessageRow: ("time", "direction", "name", "fate", "text"),
     OrderStepRow: ("time", "what", "id", "filled", "open", "text"),
     HaltRow: ("underlying", "set_by", "since", "reason"),

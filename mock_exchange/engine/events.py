@@ -422,6 +422,7 @@ class Held(Event):
     by: str  # whose script it was
     data: bytes  # a request as it came, or a report as the journal stores it
     protocol: str | None = None  # that a request is written in
+    order: str = ""  # the id that the order which it concerns had by then
 
 
 class Released(Event):

@@ -44,7 +44,7 @@ class OrderEntry:
     def order(self, order: Order, resets: Sequence[Reset | ResetLevel] = ()) -> None:
         """A level stands for a reset of the order's own underlying, EFID or group."""
         if self.scripts:
-            self._follow_script("order", order.id)
+            self._follow_script("order", order.id, order.id)
         if self.loss and self.loss.cancels(order.tif, order.capacity):
             raise self.loss.stale()
         client = self._account.client
@@ -83,7 +83,7 @@ class OrderEntry:
 
     def cancel(self, request_id: str, order_id: str | int) -> None:
         if self.scripts:
-            self._follow_script("cancel", request_id, str(order_id))
+            self._follow_script("cancel", request_id, self._own_id(order_id))
         self._engine.cancel(self._client, request_id, order_id)
 
     def replace(
@@ -95,7 +95,7 @@ class OrderEntry:
         change: Change = NO_CHANGE,
     ) -> None:
         if self.scripts:
-            self._follow_script("replace", new_id, str(order_id))
+            self._follow_script("replace", new_id, self._own_id(order_id))
         old = (
             self._state.find(self._account, order_id) if self.loss or self._state.probations.by_efid else None
         )
@@ -164,9 +164,14 @@ class OrderEntry:
             admission.check_underlying(self._state, scope.underlying)
         self._engine.emit(kill_switch.kill(self._state, scope, self._actor, hold, request))
 
-    def _follow_script(self, kind: RequestKind, request_id: str, *other_ids: str) -> None:
-        if script := self.scripts.for_request(kind, request_id, *other_ids):
-            raise script.denial() if script.action == "reject" else Withheld(script, request_id)
+    def _follow_script(self, kind: RequestKind, request_id: str, order_id: str = "") -> None:
+        if script := self.scripts.for_request(kind, request_id, order_id):
+            raise script.denial() if script.action == "reject" else Withheld(script, request_id, order_id)
+
+    def _own_id(self, order_id: str | int) -> str:
+        """A request may name its order by our number for it, and a script names it by the client's id."""
+        order = self._state.find(self._account, order_id) if isinstance(order_id, int) else None
+        return order.id if order else str(order_id)
 
     def status(self, order_id: str | int) -> None:
         state = self._state

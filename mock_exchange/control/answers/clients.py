@@ -74,6 +74,7 @@ class ScriptRow(Row):
     set_by: str
     code: str | None = None
     text: str | None = None
+    order: str | None = None  # that a held message is about
 
 
 ServerHealth = Literal["healthy", "degraded", "silent", "down", "idle"]

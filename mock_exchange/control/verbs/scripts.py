@@ -144,7 +144,10 @@ class Scripts(TableVerb[ScriptRow], kw_only=True, frozen=True):
         def rows_of(account: Account) -> list[ScriptRow]:
             client = account.client.id
             return [
-                ScriptRow(str(each.seq), client, "held", each.message, "hold", 1, each.id or None, each.by)
+                ScriptRow(
+                    str(each.seq), client, "held", each.message, "hold", 1, each.id or None, each.by,
+                    order=each.order or None,
+                )
                 for each in account.status.held
             ] + [
                 ScriptRow(

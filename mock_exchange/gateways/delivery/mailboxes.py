@@ -12,7 +12,7 @@ from mock_exchange.gateways.delivery import drop_copy
 from mock_exchange.gateways.delivery.mailbox import Mailbox
 from mock_exchange.gateways.delivery.outgoing import kind_of
 from mock_exchange.gateways.delivery.reports import Again, Answer, Cancels, Report, TradeBreak
-from mock_exchange.gateways.delivery.scripts import Script, ids_in
+from mock_exchange.gateways.delivery.scripts import Script, ids_in, order_in
 from mock_exchange.gateways.delivery.units import UnitMailbox
 from mock_exchange.journal.store import Journal, Mail
 
@@ -102,7 +102,7 @@ class Mailboxes:
             script = mailbox.scripts.for_report(kind, report, "hold", "repeat")
             if script and script.action == "hold":
                 named, data = next(iter(ids_in(report)), ""), msgspec.msgpack.encode(report)
-                self._engine.emit(Held(mailbox.client, kind, named, script.by, data))
+                self._engine.emit(Held(mailbox.client, kind, named, script.by, data, order=order_in(report)))
                 continue
             mailbox.add(report)
             if script:

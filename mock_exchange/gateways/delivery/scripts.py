@@ -45,9 +45,9 @@ class Script(Struct):
 class Withheld(Exception):
     """A script keeps this request from the engine. Its session, which has the message, catches this."""
 
-    def __init__(self, script: Script, request_id: str) -> None:
+    def __init__(self, script: Script, request_id: str, order_id: str) -> None:
         super().__init__(script.action)
-        self.script, self.request_id = script, request_id
+        self.script, self.request_id, self.order_id = script, request_id, order_id
 
 
 class Scripts(list[Script]):
@@ -69,6 +69,17 @@ class Scripts(list[Script]):
                     self.remove(script)
                 return script
         return None
+
+
+def order_in(report: Report) -> str:
+    """The id of the order that a report is about, if it is about one."""
+    match report:
+        case Again(inner) | Reply(inner):
+            return order_in(inner)
+        case Rejected(request=request):
+            return report.id if request == "order" else report.target_id or ""
+    order = getattr(report, "order", None)
+    return order.id if order else ""
 
 
 def ids_in(report: Report) -> list[str]:

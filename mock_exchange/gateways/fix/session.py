@@ -73,6 +73,7 @@ class FixSession(Session):
         self._client_rejects = ClientRejects(self.account, self.context.engine.emit)
         self._logout_number = 0  # ours, once it is sent
         self._has_logged_out = False
+        self._ping: tuple[int, int] | None = None  # the id and the number of the latest, until it is answered
         self._layouts: deque[Layout] = deque(maxlen=LAYOUTS_KEPT)
         # If our wall clock is stepped, the client's may well not be.
         self._wall_ahead_by = timer.clock.wall() - timer.now
@@ -270,12 +271,17 @@ class FixSession(Session):
         if kind == MsgType.Heartbeat:
             self.watchdog.answer(whole(message.get(Tag.TestReqID)) or 0, self._timer.now)
             self._receipts.answered(message.get(Tag.TestReqID, ""))
+            if self._ping and message.get(Tag.TestReqID) == str(self._ping[0]):
+                self._ping = None
         elif kind in _REJECTS:
             self._client_rejects.note(message, self._timer.now)
         elif kind == MsgType.TestRequest:
             self._sender.say(MsgType.Heartbeat, write({Tag.TestReqID: message.fields[Tag.TestReqID]}))
         elif kind == MsgType.ResendRequest:
-            self._sender.resend(*validation.resend_range(message, numbers.next_out - 1))
+            first, last = validation.resend_range(message, numbers.next_out - 1)
+            self._sender.resend(first, last)
+            if self._ping and first <= self._ping[1] <= last:  # it has just been gap-filled away
+                self.send_ping(self._ping[0])
         elif kind == MsgType.SequenceReset:
             validation.flag(message, Tag.GapFillFlag)
             new_number = validation.number(message, Tag.NewSeqNo)
@@ -352,6 +358,10 @@ class FixSession(Session):
 
     def send_heartbeat_request(self, request: int) -> None:
         self._sender.test(str(request))
+
+    def send_ping(self, request: int) -> None:
+        self._ping = request, self.mailbox.numbers.next_out
+        self.send_heartbeat_request(request)
 
     def send_heartbeat(self) -> None:
         self._sender.say(MsgType.Heartbeat, "")

@@ -113,7 +113,7 @@ class Deadlines:
             if len(self._pings) > _PINGS_AWAITED:
                 del self._pings[next(iter(self._pings))]
 
-        self.session.send_heartbeat_request(request)
+        self.session.send_ping(request)
         self.session.outbox.once_sent(left)
 
     def ended(self, cause: Cause) -> None:

@@ -70,6 +70,10 @@ class Session(ABC):
 
     # The rest is optional.
 
+    def send_ping(self, request: int) -> None:
+        """A heartbeat request for which nothing but its own answer will do."""
+        self.send_heartbeat_request(request)
+
     def garble(self, data: bytes) -> bytes:
         """Damaged so that the client can tell, and can still find the next message."""
         raise NotImplementedError

@@ -16,7 +16,8 @@ from mock_exchange.gateways.session.protocol import Session
 def withhold(session: Session, withheld: Withheld, request: bytes) -> None:
     script, client, emit = withheld.script, session.mailbox.client, session.context.engine.emit
     if script.action == "hold":
-        emit(Held(client, script.message, withheld.request_id, script.by, request, session.logon.protocol))
+        protocol, order = session.logon.protocol, withheld.order_id
+        emit(Held(client, script.message, withheld.request_id, script.by, request, protocol, order))
     else:
         emit(
             Noted(

@@ -278,3 +278,23 @@ def test_a_fill_that_the_order_does_not_allow_is_refused(venue, terms, complaint
     venue.cmi("ALDR-Q1").order("o")
     with pytest.raises(Refused, match=complaint):
         venue.run(f"fill ALDR-Q1 {terms}")
+
+
+def test_a_held_request_names_its_order_however_the_client_did(venue):
+    peer = venue.fix("ALDR-FIX1")
+    peer.order("o")
+    venue.run("script ALDR-FIX1 cancel hold --id o")
+    peer.send("F", f"11=c|37={peer.one()[37]}|")
+    assert [(row.state, row.id, row.order) for row in venue.run("scripts")] == [("held", "c", "o")]
+
+
+def test_a_ping_that_a_resend_gap_fills_is_sent_again(venue):
+    peer, answers = venue.fix("ALDR-FIX1"), []
+    venue.exchange.connections.logged_on["ALDR-FIX1"].ping(answers.append)
+    venue.settle()
+    request = peer.one()[112]
+    peer.send("2", "7=2|16=0|")
+    assert [each.only(35, 34, 112) for each in peer.read()] == ["35=4|34=2", f"35=1|34=3|112={request}"]
+    peer.send("0", f"112={request}|")
+    peer.send("2", "7=2|16=0|")
+    assert (len(answers), peer.one()[35]) == (1, "4")
