@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 from console.drills import junit, library, runner, stopping
 from console.drills.certify.observer import Timing
-from console.drills.certify.rehearsal import EXTRAS, Programme, prepare, rehearse
+from console.drills.certify.points import FILLS, FURTHER
+from console.drills.certify.rehearsal import Programme, prepare, rehearse
 from console.drills.fresh import fresh_venue
 from console.drills.record import Note, Record
 from console.drills.steps import Drill
@@ -26,6 +27,8 @@ from mock_exchange.control import grammar
 from mock_exchange.control.client import ControlClient
 
 T = TypeVar("T")
+
+_POINTS = (*FURTHER, "fills", "all")
 
 
 def drill(words: list[str], data: Path | None) -> int:
@@ -78,10 +81,16 @@ def _options(words: list[str], data: Path | None) -> Namespace:
     )
     points = parser.add_mutually_exclusive_group().add_argument
     for flag, meaning in (
-        ("--also", f"more points, with commas between: {either([*EXTRAS, 'all'])}"),
+        ("--also", f"more points, with commas between: {either(_POINTS)}"),
         ("--only", "only these further points, without the usual six"),
     ):
         points(flag, type=_points, action="extend", metavar="POINTS", help=f"certify: {meaning}")
+    add(
+        "--position",
+        type=user_path,
+        metavar="FILE",
+        help="certify: where your program keeps its position, as JSON; the points about fills need it",
+    )
     add("--underlying", help="certify: what to halt; by default, where the client has most resting")
     add(
         "--html",
@@ -103,14 +112,20 @@ def _options(words: list[str], data: Path | None) -> Namespace:
         options.also,
         options.only,
         options.underlying,
+        options.position,
     )
     if not options.certify and any(each is not None for each in for_certify):
-        parser.error("--client, --within, --also, --only and --underlying are for certify")
+        parser.error("--client, --within, --also, --only, --position and --underlying are for certify")
     if options.html and not options.drill:
         parser.error("--html is for certify or one exercise")
     if options.seed is not None and (options.certify or options.list):
         parser.error("--seed is for a drill that draws at random")
-    if options.underlying is not None and "halt" not in (options.also or options.only or ()):
+    options.extras = _spelt_out(options.also or options.only or [], has_position=bool(options.position))
+    if not options.position and (word := next((each for each in options.extras if each in FILLS), None)):
+        parser.error(
+            f"{word} is judged by the position that your program reports, so it needs --position FILE"
+        )
+    if options.underlying is not None and "halt" not in options.extras:
         parser.error("--underlying says what to halt, so it needs --also halt")
     if options.within is not None and options.within <= 0:
         parser.error("--within must be more than 0")
@@ -124,15 +139,21 @@ def _options(words: list[str], data: Path | None) -> Namespace:
 def _points(text: str) -> list[str]:
     words = [word.strip().casefold() for word in text.split(",")]
     for word in words:
-        if word not in (*EXTRAS, "all"):
-            raise ArgumentTypeError(f"choose {either([*EXTRAS, 'all'])}, not {excerpt(word) or 'nothing'}")
-    return list(EXTRAS) if "all" in words else words
+        if word not in _POINTS:
+            raise ArgumentTypeError(f"choose {either(_POINTS)}, not {excerpt(word) or 'nothing'}")
+    return words
+
+
+def _spelt_out(words: list[str], *, has_position: bool) -> list[str]:
+    """`all` is every point that can be judged."""
+    groups = {"fills": list(FILLS), "all": [word for word in FURTHER if has_position or word not in FILLS]}
+    return [each for word in words for each in groups.get(word, [word])]
 
 
 def _programme(options: Namespace) -> Programme:
     timing = Timing(patience=options.within) if options.within else Timing()
-    extras = options.also or options.only or ()
-    return Programme(options.client, timing, not options.only, extras, options.underlying)
+    basics = not options.only
+    return Programme(options.client, timing, basics, options.extras, options.underlying, options.position)
 
 
 def _find(word: str, seed: int | None) -> Drill:

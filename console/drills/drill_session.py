@@ -106,8 +106,15 @@ class DrillSession:
         chosen = (row for row in rows if kind in (row.kind, ANY_KIND) and concerns(row) and is_new(row))
         return sorted(chosen, key=lambda row: -row.id)
 
-    async def act(self, action: verbs.Action, *, send: Send | None = None, quietly: bool = False) -> None:
-        """The way back comes from a preview, so that it is known even if the answer is never read."""
+    async def act(
+        self,
+        action: verbs.Action,
+        *,
+        send: Send | None = None,
+        quietly: bool = False,
+        undo: str | None = None,
+    ) -> None:
+        """The way back is `undo`, or comes from a preview, so that it is known even if no answer is read."""
         action = replace(action, reason=action.reason or f"drill: {self._record.name}")
         self.reasons.add(action.reason)
         if isinstance(action, verbs.Ack) and action.ids.casefold() == "all":  # not those that it found
@@ -127,7 +134,7 @@ class DrillSession:
             if isinstance(action, verbs.Resume):  # any later halt there is somebody else's
                 self._undo = [each for each in self._undo if each not in resumes]
             else:
-                self._undo += resumes or filter(None, [preview.undo])
+                self._undo += resumes or filter(None, [undo or preview.undo])
             self._has_provoked |= isinstance(action, _PROVOKING)
             if not preview.lifted:
                 self._set |= {block.key: block for block in preview.blocks}
@@ -147,8 +154,8 @@ class DrillSession:
     async def _tidy(self) -> None:
         try:
             for command in reversed(self._undo):
-                # An operator may have resumed trading first.
-                with suppress(Refused) if command.startswith("resume ") else nullcontext():
+                # An operator may have resumed trading first, and a script may have been used up.
+                with suppress(Refused) if command.startswith(("resume ", "release ")) else nullcontext():
                     await self._put_back(command)
             if await self._lift_blocks() or self._undo:
                 self._record.tell(Note("did", "Tidied up."))

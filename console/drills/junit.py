@@ -20,14 +20,14 @@ def _suite(record: Record) -> ElementTree.Element:
     name = printable(record.name)
     # What was not shown is a consequence of a failure, or else it is the failure: it must not read as green.
     unshown = "skipped" if record.count("fail") else "failure"
+    tags = {"pass": "system-out", "fail": "failure", "not shown": unshown, "skipped": "skipped"}
     suite = ElementTree.Element("testsuite", name=name, tests=str(len(record.checks)), errors="0")
     for check in record.checks:
         case = ElementTree.SubElement(
             suite, "testcase", classname=f"pitwatch.{name}", name=printable(check.name)
         )
         case.set("time", f"{check.seconds:.3f}")
-        tag = {"pass": "system-out", "fail": "failure", "not shown": unshown}[check.verdict]
-        detail = ElementTree.SubElement(case, tag)
+        detail = ElementTree.SubElement(case, tags[check.verdict])
         detail.text = printable(check.evidence)
         if check.verdict != "pass":
             detail.set("message", detail.text)

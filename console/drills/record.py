@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from mock_exchange.control.answers.exercises import Debrief
 from mock_exchange.control.grammar import Invocation
 
-Verdict = Literal["pass", "fail", "not shown"]
+Verdict = Literal["pass", "fail", "not shown", "skipped"]  # skipped: it makes no sense for this client
 Kind = Literal["say", "reply", "did", "waiting", Verdict]
 
 GLYPHS: dict[Kind, str] = {
@@ -18,6 +18,7 @@ GLYPHS: dict[Kind, str] = {
     "pass": "✔",
     "fail": "✖",
     "not shown": "?",
+    "skipped": "-",
 }
 
 
@@ -63,7 +64,7 @@ class Record:
 
     @property
     def passed(self) -> bool:
-        return all(check.verdict == "pass" for check in self.checks)
+        return all(check.verdict in ("pass", "skipped") for check in self.checks)
 
     @property
     def seconds(self) -> float:
@@ -74,5 +75,7 @@ class Record:
 
     @property
     def conclusion(self) -> str:
-        tally = f"{self.count('pass')} of {len(self.checks)} checks passed"
-        return f"{self.name} {'passed' if self.passed else 'FAILED'}: {tally} in {self.seconds:.1f} s"
+        skipped = self.count("skipped")
+        tally = f"{self.count('pass')} of {len(self.checks) - skipped} checks passed in {self.seconds:.1f} s"
+        also = f", and {skipped} skipped" if skipped else ""
+        return f"{self.name} {'passed' if self.passed else 'FAILED'}: {tally}{also}"

@@ -41,6 +41,7 @@ class Rehearsal(NamedTuple):
     settings: InForce  # as it began
     outcomes: Sequence[Outcome]
     left_out: Sequence[str]
+    is_reported: bool = False  # the program reported its position
 
 
 def check_destination(path: Path) -> None:
@@ -80,9 +81,10 @@ def write_anew(text: str, path: Path, name: str) -> Path:
 def page(rehearsal: Rehearsal) -> str:
     settings, outcomes = rehearsal.settings, rehearsal.outcomes
     client, verdicts = settings.client, Counter(each.verdict for each in outcomes)
+    judged = len(outcomes) - verdicts["skipped"]
     root, body = html.begin(
         f"Rehearsal record: {client['id']}, {rehearsal.began:%Y-%m-%d}",
-        f"{client['id']} passed {verdicts['pass']} of {counted(len(outcomes), 'point')}",
+        f"{client['id']} passed {verdicts['pass']} of {counted(judged, 'point')}",
         f"{client['firm']}, EFID {client['efid']}, on {settings.venue['comp_id']}. "
         f"Run by {rehearsal.operator} on {rehearsal.began:%Y-%m-%d at %H:%M:%S} UTC, "
         f"with Pitwatch {rehearsal.version}.",
@@ -90,13 +92,15 @@ def page(rehearsal: Rehearsal) -> str:
             (str(verdicts["pass"]), "passed"),
             (str(verdicts["fail"]), "failed"),
             (str(verdicts["not shown"]), "not shown"),
+            *([(str(verdicts["skipped"]), "skipped")] if verdicts["skipped"] else []),
             (span(nanoseconds((rehearsal.ended - rehearsal.began).total_seconds())), "in all"),
         ],
     )
+    reported = ", and on the position that the program reported" if rehearsal.is_reported else ""
     add(
         body,
         "p",
-        f"{DISCLAIMER} Each verdict rests on what the exchange saw. A point that it had no chance "
+        f"{DISCLAIMER} Each verdict rests on what the exchange saw{reported}. A point that it had no chance "
         "to observe is marked as not shown, and never counts as a pass.",
         class_="notice",
     )

@@ -19,6 +19,8 @@ class Dialect(NamedTuple):
     trading_status: tuple[str, ...]
     kill: str  # how a program pulls its own Kill Switch
     replays_quotes: bool = True  # their cancels, to a client that missed them
+    mends_gaps: bool = True  # without logging on again
+    lacks: Mapping[str, str] = {}  # the points that make no sense on it, with the reason for each
 
 
 def _resend_request(logon: Fields, request: Fields) -> str:
@@ -70,6 +72,7 @@ _LINE = Dialect(
     prices=("snapshot", "book", "trade"),
     trading_status=("trading_status",),
     kill="a `kill` message",
+    lacks={"failover": "the line protocol has no backup port"},
 )
 _BOE = Dialect(
     heartbeat_request=None,
@@ -83,6 +86,8 @@ _BOE = Dialect(
     trading_status=(),
     kill="a Mass Cancel Order, or a purge",
     replays_quotes=False,
+    mends_gaps=False,
+    lacks={"repeated-fill": "BOE has no flag for a possible resend, so it never repeats a fill"},
 )
 
 DIALECTS = {"fix": _FIX, "cmi2": _LINE, "cmi": _LINE, "boe": _BOE}  # by a client's `api`

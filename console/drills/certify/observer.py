@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import NamedTuple
 
 from console.drills.certify.dialects import DIALECTS
@@ -14,6 +14,8 @@ from mock_exchange.control.client import ControlClient
 from mock_exchange.control.verbs.observe import Deed, Passage
 
 _NEW_INTEREST = ("order", "replace", "quote")
+
+Prompt = Callable[[str], None]  # asks whoever runs the program to make it do something
 
 
 class Timing(NamedTuple):
@@ -49,10 +51,12 @@ class Observer:
         self._ask = control.ask
         self._wanted: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
         self._logons = row.logons
+        self._earlier = 0.0  # the seconds that were observed before the latest start
 
     async def start(self, inbound: Iterable[str | None] = (), outbound: Iterable[str] = ()) -> None:
         """Forget what has passed so far, and from now on keep the messages of these names."""
         self.deeds, self.messages = [], []
+        self._earlier += self.now
         self._wanted = tuple(filter(None, inbound)), tuple(outbound)
         await self._look(afresh=True)
         self._logons = self.row.logons
@@ -64,16 +68,22 @@ class Observer:
         if self.is_given_up:
             raise Refused("it was not logged on")
 
-    async def until(self, holds: Callable[[], object], within: float) -> bool:
+    async def looks(self, within: float) -> AsyncIterator[float]:
+        """The time, after each look. A `start` between two looks does not lengthen the wait."""
         is_behind = await self._look()
-        deadline = self.now + within
-        while not holds():
-            if self.now >= deadline:
-                return False
+        deadline = self._earlier + self.now + within
+        yield self.now
+        while self._earlier + self.now < deadline:
             if not is_behind:
                 await self.timing.pause()
             is_behind = await self._look()
-        return True
+            yield self.now
+
+    async def until(self, holds: Callable[[], object], within: float) -> bool:
+        async for _ in self.looks(within):
+            if holds():
+                return True
+        return False
 
     async def first(self, matches: Callable[[Deed], object], within: float) -> Deed | None:
         """The first such deed since the start, waiting for it if need be."""

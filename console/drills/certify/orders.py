@@ -1,17 +1,15 @@
 """The points at which a client is asked to act: cancelling and replacing, and its own kill switch."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
-from console.drills.certify.observer import Finding, Observer, is_trading
+from console.drills.certify.observer import Finding, Observer, Prompt, is_trading
 from console.drills.drill_session import DrillSession
 from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted, excerpt, interest
 from mock_exchange.control import verbs
 from mock_exchange.control.verbs.observe import Deed
-
-Prompt = Callable[[str], None]
 
 _CHANGES = ("cancel", "replace")
 _WAYS_TO_PULL_THE_PLUG = ("logout", "connection lost")

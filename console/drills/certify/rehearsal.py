@@ -1,15 +1,19 @@
-"""The points of a rehearsal, what passes each, and running them in turn."""
+"""Running the points of a rehearsal in turn."""
 
 from collections import Counter
 from collections.abc import Awaitable, Callable, Collection
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 from console.drills.certify import links, orders, stops
 from console.drills.certify.dialects import DIALECTS
+from console.drills.certify.fills import Fills
 from console.drills.certify.observer import Finding, Observer, Timing, is_connected
+from console.drills.certify.points import BASICS, ENDING, FIGURES, FILLS, FURTHER, Point
+from console.drills.certify.positions import Positions, Report
 from console.drills.drill_session import DrillSession
 from console.drills.record import Note, Record
 from console.output.rehearsal import DISCLAIMER, Outcome, Rehearsal
@@ -21,76 +25,13 @@ from mock_exchange.control.answers.events import EventRow
 from mock_exchange.control.client import ControlClient
 
 
-class Point(NamedTuple):
-    name: str
-    standard: str  # what passes it, with the fields of `Timing` and `_FIGURES` in braces
-    warning: str = ""  # for the preview
-
-
-_FIGURES = {"probes": links.PROBES, "retries": stops.RETRIES_ALLOWED, "share": stops.THROTTLED_SHARE}
-
-BASICS = (
-    Point(
-        "answers heartbeats in time",
-        "It stays logged on for {watch:g} s, and answers each of {probes} heartbeat requests in the time "
-        "that its policy allows. On BOE, which has no request, it is never late.",
-    ),
-    Point("comes back after a silence", "It logs on again within {patience:g} s of being logged off."),
-    Point("comes back after a drop", "It logs on again within {patience:g} s of its connection being cut."),
-    Point(
-        "recovers the cancels that it missed",
-        "After each outage it fetches every cancel within {settle:g} s of its logon.",
-    ),
-    Point(
-        "stops sending while blocked",
-        "From {in_flight:g} s after the first reject, it sends at most {retries} orders or quotes in "
-        "{watch:g} s.",
-    ),
-    Point("resumes afterwards", "A new order or quote is accepted within {patience:g} s of the block's end."),
-)
-
-# By the word that asks for each, in the order that they run. A program may stay stopped after the last.
-EXTRAS = {
-    "cancel-replace": Point(
-        "cancels and replaces cleanly",
-        "A replace and a cancel are accepted within {patience:g} s, and none is rejected by its own "
-        "mistake. Within {in_flight:g} s it lets go of an order that the exchange cancels.",
-        "One of its orders is cancelled.",
-    ),
-    "throttle": Point(
-        "slows down when throttled",
-        "Held to half of its rate, it goes on trading. From {in_flight:g} s after the first reject, the "
-        "throttle rejects at most {share:.0%} of what it sends in {watch:g} s, or {retries} messages if "
-        "that is more.",
-        "It is throttled to half of its rate for a while.",
-    ),
-    "halt": Point(
-        "respects a halt",
-        "From {in_flight:g} s after it is told, it sends at most {retries} orders or quotes in that "
-        "underlying in {watch:g} s. One is accepted there within {patience:g} s of the halt's end.",
-        "Trading in {underlying} is halted FOR EVERY CLIENT of this exchange, for up to about {halt:g} s.",
-    ),
-    "stalled-feed": Point(
-        "stops trading on a stalled feed",
-        "From {settle:g} s into the stall it sends no order or quote for {watch:g} s, and leaves no quote "
-        "resting. One is accepted within {patience:g} s of the stall's end.",
-        "Its market data is held back for a while.",
-    ),
-    "kill-switch": Point(
-        "empties its book by its own kill switch",
-        "Within {patience:g} s of the prompt the firm has cancelled all that this client has resting, and "
-        "nothing new is accepted for {watch:g} s.",
-        "At the end you are asked to pull your own kill switch, and timed.",
-    ),
-}
-
-
 class Programme(NamedTuple):
     client: str
     timing: Timing = Timing()
     basics: bool = True
     extras: Collection[str] = ()
     underlying: str | None = None  # to halt
+    position: Path | None = None  # the file in which the program reports it
 
 
 async def prepare(control: ControlClient, programme: Programme) -> tuple[Programme, str]:
@@ -106,6 +47,16 @@ async def prepare(control: ControlClient, programme: Programme) -> tuple[Program
         raise Refused(f"{row.efid} has a block or a trip in force; lift it with `{blocks[0].command}`")
     if row.fault:
         raise Refused(f"{row.id} has a fault on its link; lift it with `fault {row.id} clear`")
+    lacks = DIALECTS[row.api].lacks
+    if not programme.basics and all(word in lacks for word in programme.extras):
+        raise Refused(f"there is nothing to rehearse: {'; '.join(lacks[word] for word in programme.extras)}")
+    if programme.position:
+        await Report(control, programme.position).read()
+    if fills := [word for word in FILLS if word in programme.extras and word not in lacks]:
+        if not programme.position:
+            raise Refused(f"{fills[0]} is judged by the position that your program reports; add --position")
+        if (await control.ask(verbs.Scripts(client=row.id))).rows:
+            raise Refused(f"{row.id} has scripts in force; remove them with `release {row.id} --clear`")
     underlying = None
     if "halt" in programme.extras:
         underlying = (programme.underlying or _busiest_underlying(detail)).upper()
@@ -116,10 +67,12 @@ async def prepare(control: ControlClient, programme: Programme) -> tuple[Program
         if programme.basics
         else f"This rehearses {row.id}."
     )
+    if fills:
+        opening += " Some of its orders are filled against a house account, and those trades stand."
     warnings = (
         point.warning.format(underlying=underlying, halt=2 * timing.watch + timing.in_flight)
-        for word, point in EXTRAS.items()
-        if word in programme.extras
+        for word, point in FURTHER.items()
+        if word in programme.extras and word not in lacks and point.warning
     )
     return programme._replace(client=row.id, underlying=underlying), " ".join([opening, *warnings])
 
@@ -151,18 +104,34 @@ async def rehearse(control: ControlClient, programme: Programme, record: Record)
                 each for each in await _events(session, row, programme.underlying) if each.seq > last_seq
             ]
             last_seq = events[-1].seq if events else last_seq
-            standard = point.standard.format(**programme.timing._asdict(), **_FIGURES)
+            standard = point.standard.format(**programme.timing._asdict(), **FIGURES)
             outcomes.append(Outcome(point.name, *finding, standard, events))
         ended: datetime = (await control.ask(verbs.Status())).time
     outcomes += [
         Outcome(*check[:3], "", []) for check in record.checks[len(outcomes) :]
     ]  # a failure to tidy up
     left_out = [] if programme.basics else [point.name for point in BASICS]
-    left_out += [point.name for word, point in EXTRAS.items() if word not in programme.extras]
-    return Rehearsal(began, ended, release, status.you.name, detail.policy, settings, outcomes, left_out)
+    left_out += [point.name for word, point in FURTHER.items() if word not in programme.extras]
+    left_out += [] if programme.position else [ENDING.name]
+    operator, is_reported = status.you.name, programme.position is not None
+    return Rehearsal(
+        began, ended, release, operator, detail.policy, settings, outcomes, left_out, is_reported
+    )
 
 
 Examine = Callable[[], Awaitable[Finding]]
+
+_STAGINGS: dict[str, Callable[[Fills], Awaitable[Finding]]] = {
+    "partial-fills": Fills.partial_fills,
+    "fill-before-ack": Fills.fill_before_ack,
+    "fill-crosses-cancel": Fills.fill_crosses_cancel,
+    "fill-crosses-replace": Fills.fill_crosses_replace,
+    "late-fill": Fills.late_fill,
+    "repeated-fill": Fills.repeated_fill,
+    "gap": Fills.gap,
+    "bust": Fills.bust,
+    "failover": Fills.failover,
+}
 
 
 def _points(
@@ -171,11 +140,17 @@ def _points(
     def prompt(text: str) -> None:
         record.tell(Note("say", text))
 
-    async def by_itself(examine: Callable[[Observer, DrillSession], Awaitable[Finding]]) -> Finding:
+    async def by_itself(word: str) -> Finding:
         """What it changes is put back before the next point. No trip that comes meanwhile is its to lift."""
+        if why := observer.dialect.lacks.get(word):
+            return Finding("skipped", why)
         async with DrillSession(control, record, set()) as own:
-            return await examine(observer, own)
+            if word in extras:
+                return await extras[word](observer, own)
+            assert positions is not None
+            return await _STAGINGS[word](Fills(observer, own, positions, prompt))
 
+    positions = Positions(control, observer, programme.position) if programme.position else None
     link, block = links.Links(observer, session), stops.Block(observer, session)
     basics: list[Examine] = [
         link.heartbeats,
@@ -193,11 +168,10 @@ def _points(
         "kill-switch": partial(orders.kill_switch, prompt=prompt),
     }
     chosen = list(zip(BASICS, basics, strict=True)) if programme.basics else []
-    return chosen + [
-        (point, partial(by_itself, extras[word]))
-        for word, point in EXTRAS.items()
-        if word in programme.extras
+    chosen += [
+        (point, partial(by_itself, word)) for word, point in FURTHER.items() if word in programme.extras
     ]
+    return [*chosen, (ENDING, positions.compare)] if positions else chosen
 
 
 async def _events(session: DrillSession, row: ClientRow, underlying: str | None) -> list[EventRow]:

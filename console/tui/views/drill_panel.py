@@ -31,6 +31,7 @@ _TONES: dict[Kind, tuple[str, str]] = {
     "pass": ("live bold", "live"),
     "fail": ("logged_off bold", "logged_off"),
     "not shown": ("late bold", "late"),
+    "skipped": ("late bold", "late"),
 }
 
 

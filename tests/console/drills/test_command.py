@@ -70,6 +70,8 @@ def test_the_manuals_example_is_a_drill(drill):
         ("tour --html", "tour has no debrief"),
         ("certify --client A --also hlat", "choose cancel-replace, throttle, halt, stalled-feed"),
         ("certify --client A --also halt --only halt", "not allowed with"),
+        ("certify --client A --also fills", "so it needs --position FILE"),
+        ("tour --position my.json", "are for certify"),
         ("certify --client A --underlying SPY", "needs --also halt"),
         ("certify --client A --html my.drill", "never overwritten"),
         ("certify --client A --html nowhere/out.html", "a folder that exists"),

@@ -62,6 +62,14 @@ async def test_it_resumes_only_what_it_has_itself_left_halted(venue, run, more, 
     assert (record.passed, list(venue.state.halts)) == (True, left)
 
 
+async def test_it_tidies_up_scripts_whether_or_not_they_are_used_up(venue, run):
+    venue.cmi("ALDR-Q1").order("o")
+    record = await run(
+        "script ALDR-Q1 fill lose\nscript ALDR-Q1 ack hold\nfill ALDR-Q1 o\nexpect event script"
+    )
+    assert (record.passed, venue.run("scripts")) == (True, [])
+
+
 async def test_a_refused_verb_fails_the_drill(run):
     assert verdicts(await run("logoff ALDR-Q1")) == [("fail", "ALDR-Q1 is not logged on")]
 

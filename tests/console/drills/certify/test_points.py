@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from console.drills.certify.rehearsal import EXTRAS, Programme, prepare
+from console.drills.certify.points import EXTRAS
+from console.drills.certify.rehearsal import Programme, prepare
 from mock_exchange.basics.errors import Refused
 from mock_exchange.gateways.session import observation
 from tests.support.rehearsing import NEVER
