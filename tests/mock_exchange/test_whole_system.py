@@ -1,4 +1,4 @@
-"""One seed drives traffic, faults, operators, time, internal errors and crashes.
+"""One seed drives traffic, faults, scripts, operators, time, internal errors and crashes.
 
 Every invariant is checked after every step.
 `make simulate` runs many seeds, and `make simulate SEEDS=7-7` repeats one.
@@ -6,6 +6,7 @@ Every invariant is checked after every step.
 
 import os
 import random
+import re
 from contextlib import suppress
 
 import pytest
@@ -80,8 +81,21 @@ VERBS = (
     "limit {efid} limit-net 400",
     "end-day",
     "next-day",
+    "failover",
+    "fault {client} timeout",
     "halt AAPL",
     *["resume AAPL"] * 2,
+)
+SCRIPTS = (
+    *(
+        f"{each} {action}"
+        for each in ("order", "cancel", "replace", "quote")
+        for action in ("reject", "lose")
+    ),
+    *(f"{each} hold" for each in ("order", "order", "cancel", "replace", "quote")),
+    *(f"{each} hold" for each in ("ack", "fill", "cancelled", "replaced")),
+    *(f"{each} {action}" for each in ("fill", "any") for action in ("lose", "garble")),
+    *(f"{each} repeat" for each in ("ack", "fill", "cancelled")),
 )
 RULINGS = (
     "bust {trade}",
@@ -139,6 +153,7 @@ class World:
         self.books = {client: Books(client) for client in CLIENTS}
         self.books |= {client: BoeBooks(client, boe.ids_at(self.venue)) for client in boe.PORTS}
         self.dozing = set()  # clients that have stopped answering
+        self.overtaken = set()  # clients whose reports a script may have put out of order
         self.sound_at = {}  # when each client last certainly gave the exchange no cause
         self.ledger, self.replayed = OrderLedger(), State()
         self.step = 0
@@ -152,6 +167,7 @@ class World:
             self.trade: 60,
             self.wait: 14,
             self.operate: 10,
+            self.script: 6,
             self.rule: 5,
             self.doze: 2,
             self.leave: 1,
@@ -171,6 +187,7 @@ class World:
             self.books[client].peer.pipe.drop()
         opts_in = self.random.random() < 0.5 and client != "CEDR-Q1"  # which would be refused
         self.books[client].connect(pipe, **CLIENTS[client][0], cancel_day_orders=opts_in)
+        self.books[client].peer.skips_garbled = True
         self.sound_at[client] = self.venue.clock.wall()
 
     def trade(self, client):
@@ -224,10 +241,25 @@ class World:
 
     def operate(self, client):
         with suppress(Refused):
-            self.venue.run(self.random.choice(VERBS).format(client=client, efid=client[:4]))
+            self.venue.run(line := self.random.choice(VERBS).format(client=client, efid=client[:4]))
+            if line.endswith("timeout"):  # which waits for no silence
+                self.sound_at[client] = 0
+
+    def script(self, client):
+        pick, orders = self.random.choice, self.venue.state.accounts[client].orders
+        script = pick(SCRIPTS)
+        lines = [f"script {client} {script} --count {pick([1, 1, 3])}"] * 2
+        lines += [f"release {client}", f"fill {client} {pick([*orders, 'none'])} --quantity 1"]
+        with suppress(Refused):
+            self.venue.run(line := pick(lines))
+            if line.startswith("script") and re.fullmatch("(ack|fill|cancelled|replaced) hold", script):
+                self.overtaken.add(client)
 
     def rule(self, client):
         """Mostly on recent trades, so that corrections are corrected. The exchange may crash meanwhile."""
+        for row in self.venue.run("scripts"):
+            if (row.state, row.message) == ("held", "fill"):  # a blotter cannot break a fill that it lacks
+                return
         pick, source = self.random.choice, self.venue.source
         trade = max(1, self.venue.state.trades - pick([0, 1, 2, 3, self.random.randrange(40)]))
         terms = {"price": pick(["3.90", "4.00", "4.10"]), "series": pick([CALL, PUT]), "client": client}
@@ -358,12 +390,12 @@ class World:
             self.log_on(client)
         self.listen()
         self.check()
-        assert self.ledger.unreported == {}
+        assert (self.ledger.unreported, self.venue.run("scripts")) == ({}, [])
         for client, books in self.books.items():
             senders = [each for each in CLIENTS if "ALDR" in each] if client == "DROP-FIX1" else [client]
             executions = [execution for each in senders for execution in self.ledger.executions(each)]
             assert books.blotter.positions == positions_of(executions), f"{client} has other positions"
-            assert client == "DROP-FIX1" or books.open_orders() == {
+            assert client in ("DROP-FIX1", *self.overtaken) or books.open_orders() == {
                 o.id: (o.open, o.filled) for o in self.venue.state.accounts[client].orders.values()
             }
 

@@ -4,7 +4,7 @@ from msgspec.structs import astuple, replace
 
 from mock_exchange.engine import events
 from mock_exchange.engine.records.bins import key_of
-from mock_exchange.engine.records.orders import Order
+from mock_exchange.engine.records.orders import HOUSE, Order
 
 
 def _is_in(order, key):
@@ -42,6 +42,7 @@ class OrderLedger:
             self.open |= {quote.number: (quote, quote.open) for quote in event.posted}
         elif isinstance(event, events.Traded):
             self._trade(event)
+            self.last_number = max(self.last_number, event.incoming.number)  # the house's is never open
             self.traded += 1
             self.trades[self.traded] = (event, event.price)
         elif isinstance(event, events.Proposed):
@@ -127,7 +128,7 @@ class OrderLedger:
 
     def _trade(self, trade):
         assert {trade.resting.side, trade.incoming.side} == {"buy", "sell"}
-        for number in (trade.resting.number, trade.incoming.number):
+        for number in (each.number for each in (trade.resting, trade.incoming) if each.client != HOUSE):
             assert number in self.open, "it traded after its cancel or kill"
             order, left = self.open.pop(number)
             assert 0 < trade.quantity <= left

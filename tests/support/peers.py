@@ -9,6 +9,7 @@ import select
 import socket
 import ssl
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 
 CALL = "SPY491217C00500000"
@@ -53,6 +54,7 @@ class Peer:
     def __init__(self, pipe):
         self.pipe = pipe
         self.attentive = False  # answers heartbeat requests
+        self.skips_garbled = False  # otherwise a damaged message fails the test
         self.inbox = []
         self._buffer = b""
 
@@ -119,7 +121,9 @@ class CmiPeer(Peer):
 
     def _parse(self):
         *lines, self._buffer = self._buffer.split(b"\n")
-        return map(json.loads, lines)
+        for line in lines:
+            with suppress(*[ValueError] * self.skips_garbled):
+                yield json.loads(line)
 
     def _answer(self, message):
         if message["type"] == "heartbeat_request":
@@ -223,9 +227,11 @@ class FixPeer(Peer):
             if end > len(self._buffer):
                 break
             data = self._buffer[at:end]
-            assert data.endswith(b"\x0110=%03d\x01" % (sum(data[:-7]) % 256)), data
+            is_whole = data.endswith(b"\x0110=%03d\x01" % (sum(data[:-7]) % 256))
+            assert is_whole or self.skips_garbled, data
             at = end
-            yield FixMessage(data)
+            if is_whole:
+                yield FixMessage(data)
         self._buffer = self._buffer[at:]
 
     def _answer(self, message):
