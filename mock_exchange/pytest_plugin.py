@@ -38,14 +38,15 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
 
 
 @pytest.fixture(scope="session")
-def _pitwatch_class() -> type[MockExchange]:
+def _pitwatch_class() -> Iterator[type[MockExchange]]:
     """Loaded ahead of a test's own fixtures, which may put stand-ins for `date` and `datetime` in place."""
     spec = importlib.util.find_spec("mock_exchange")
     if spec and spec.origin and not Path(spec.origin).with_name("pytest_plugin.py").exists():
         pytest.fail(f"{spec.origin} hides Pitwatch's package mock_exchange; rename it", pytrace=False)
     from mock_exchange.testing import MockExchange
 
-    return MockExchange
+    with MockExchange._launched_quickly():
+        yield MockExchange
 
 
 @pytest.fixture

@@ -9,12 +9,12 @@ with MockExchange() as exchange:
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import date, datetime
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar, cast
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 import msgspec
 from msgspec.structs import replace
@@ -29,8 +29,9 @@ from mock_exchange.control.answers.incidents import AlertRow, IncidentRow
 from mock_exchange.control.answers.market import OrderRow, OrderStepRow
 from mock_exchange.control.answers.outcome import Outcome
 from mock_exchange.control.answers.paging import Page
-from mock_exchange.control.answers.trading import TapeRow
+from mock_exchange.control.answers.trading import PositionRow, TapeRow
 from mock_exchange.server.child import ExchangeProcess
+from mock_exchange.server.launcher import Launcher
 from mock_exchange.server.options import backup_of
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "OrderStepRow",
     "Outcome",
     "PitwatchError",
+    "PositionRow",
     "ScriptRow",
     "TapeRow",
 ]
@@ -71,6 +73,7 @@ class MockExchange:
     boe_backup_port: int | None
     comp_id: str
     folder: Path  # for `pitwatch attach --data`
+    _launcher: ClassVar[Launcher | None] = None
 
     def __init__(self, config: str | os.PathLike[str] | None = None, *, simulated: bool = False) -> None:
         """Returns once it is listening.
@@ -79,7 +82,7 @@ class MockExchange:
         With `simulated`, the demo's firms trade on it too, in whatever it lists.
         """
         path = Path(config or str(files("mock_exchange.simulation").joinpath("venue.toml")))
-        self._process = ExchangeProcess(path, demo=simulated, wire_log=True)
+        self._process = ExchangeProcess(path, demo=simulated, wire_log=True, launcher=self._launcher)
         self._closed = False
         self.folder = self._process.folder
         try:
@@ -149,6 +152,13 @@ class MockExchange:
         """Trade a resting order against a house account: by default all of it, at its limit."""
         at = None if price is None else str(price)
         return self._ask(verbs.Fill(client=client, order=order, quantity=quantity, price=at))
+
+    def ping(self, client: str, *, within: float = 20) -> Outcome:
+        """Send a heartbeat request, and wait for the answer. The client has then read what came before.
+
+        It also shows the client a gap in a FIX session. BOE has no such request.
+        """
+        return self._ask(verbs.Ping(client=client, within=within))
 
     def kill(self, efid: str, *, block: bool = False, keep_gtc: bool = False) -> Outcome:
         """Pull the Kill Switch. With `block`, new orders and quotes are rejected until `unblock`."""
@@ -235,6 +245,10 @@ class MockExchange:
         """The latest trades, oldest first."""
         return self._ask(verbs.Trades(client=client)).rows
 
+    def positions(self, client: str | None = None) -> list[PositionRow]:
+        """Today's positions by EFID and series: those of one client's EFID, or everyone's."""
+        return self._ask(verbs.Positions(client=client)).rows
+
     def events(self, client: str | None = None) -> list[EventRow]:
         """The latest of the audit trail, oldest first."""
         return self._ask(verbs.Events(client=client)).rows
@@ -290,6 +304,17 @@ class MockExchange:
                 events = (f"\n  {event.text}" for event in self.events(client)[-_EVENTS_IN_A_FAILURE:])
                 raise AssertionError(f"{row.id} after {within:g} s: {seen}{''.join(events)}")
             time.sleep(_LOOK_EVERY_SECONDS)
+
+    @classmethod
+    @contextmanager
+    def _launched_quickly(cls) -> Iterator[None]:
+        """For the fixture, which starts an exchange for every test."""
+        before = cls._launcher
+        with closing(Launcher()) as cls._launcher:
+            try:
+                yield
+            finally:
+                cls._launcher = before
 
     def _learn_ports(self) -> None:
         status = self._ask(verbs.Status())

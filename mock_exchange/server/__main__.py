@@ -11,6 +11,7 @@ import msgspec
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import until_dismissed
+from mock_exchange.server import launcher
 from mock_exchange.server.options import RESTART, Options, Ready
 from mock_exchange.server.running import running
 
@@ -27,17 +28,20 @@ async def _run(options: Options) -> bool:
         return await until_dismissed(RESTART)
 
 
-def main() -> None:
-    options = msgspec.json.decode(sys.argv[1], type=Options)
+def main(arguments: list[str]) -> None:
+    options = msgspec.json.decode(arguments[0], type=Options)
     restarts = False
     try:
         restarts = asyncio.run(_run(options))
     except PitwatchError as error:
         _tell(Ready(error=str(error), bad_input=isinstance(error, BadInput)))
     finally:
-        if "--throwaway" in sys.argv and not restarts:  # here, because the parent may have been killed
+        if "--throwaway" in arguments and not restarts:  # here, because the parent may have been killed
             DataFolder(Path(options.data)).throw_away()
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] == [launcher.FLAG]:
+        launcher.serve(main)
+    else:
+        main(sys.argv[1:])

@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from mock_exchange.basics.errors import BadInput, PitwatchError
 from mock_exchange.basics.folder import DataFolder
 from mock_exchange.basics.lifeline import python_module
+from mock_exchange.server.launcher import Copy, Launcher
 from mock_exchange.server.options import RESTART, Options, Ready
 
 START_WITHIN_SECONDS = 60
@@ -39,11 +40,13 @@ class ExchangeProcess:
         firms: int | None = None,
         wire_log: bool = False,
         folder_prefix: str = "pitwatch-",
+        launcher: Launcher | None = None,
     ) -> None:
         """Without `data`, it runs in a temporary folder. Without `usual_ports`, it takes free ports.
 
-        `demo` with a `config` adds the simulated firms to that venue.
+        `demo` with a `config` adds the simulated firms to that venue. A `launcher` starts it sooner.
         """
+        self._launcher = launcher
         self._throwaway = data is None
         if data:
             DataFolder(data).lend_temporary_folder()
@@ -65,16 +68,21 @@ class ExchangeProcess:
 
     def _start(self, options: Options) -> None:
         arguments = [msgspec.json.encode(options).decode(), *(["--throwaway"] if self._throwaway else [])]
+        self._process = self._spawn(arguments)
+        self.pid = self._process.pid
+        self._is_up = False
+
+    def _spawn(self, arguments: list[str]) -> subprocess.Popen[bytes] | Copy:
+        if self._launcher and self._launcher.is_running:
+            return self._launcher.start(arguments, self._errors)
         # A session of its own keeps the terminal's Ctrl+C and hang-up away: the lifeline ends it tidily.
-        self._process = subprocess.Popen(
+        return subprocess.Popen(
             python_module("mock_exchange.server", *arguments),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
             start_new_session=True,
         )
-        self.pid = self._process.pid
-        self._is_up = False
 
     def wait(self) -> None:
         output = self._process.stdout

@@ -1,16 +1,24 @@
 """The public Python API, used as a firm's own tests would use it."""
 
+import inspect
+import os
 import shutil
+import signal
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 from mock_exchange import testing
+from mock_exchange.control import grammar, verbs
 from mock_exchange.testing import MockExchange, PitwatchError
 from tests.support.docs import ROOT, code_block
 from tests.support.firms_tests import run_pytest
 from tests.support.peers import CmiPeer, SocketPipe
 from tests.support.venue import CONFIG
+from tests.support.waiting import eventually
+
+NOT_IN_PYTHON = ("dry_run", "reason", "raw")
 
 
 def test_the_example_in_the_docs_and_the_marker(tmp_path):
@@ -134,6 +142,46 @@ def test_the_manual_covers_every_public_name():
     manual = (ROOT / "docs" / "python.md").read_text()
     names = [*testing.__all__, *vars(MockExchange), *MockExchange.__annotations__]
     assert [name for name in names if not name.startswith("_") and f"`{name}" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    "verb",
+    ["fault", "script", "scripts", "release", "fill", "ping", "messages", "order", "next-day", "failover"],
+)
+def test_each_verb_that_a_test_needs_has_a_typed_method_with_all_of_its_fields(verb):
+    method = inspect.signature(getattr(MockExchange, verb.replace("-", "_")))
+    _, *parameters = method.parameters.values()
+    # A method acts at once, and every row of `messages` has its raw form.
+    fields = [each for each in grammar.parameters(verbs.VERBS[verb]) if each.name not in NOT_IN_PYTHON]
+    assert len(parameters) == len(fields)
+    assert not {method.return_annotation, *(each.annotation for each in parameters)} & {method.empty, Any}
+    for parameter, field in zip(parameters, fields, strict=True):
+        assert parameter.name == field.name or (verb, field.name) == ("order", "id")
+        assert all(repr(choice) in str(parameter.annotation) for choice in field.choices)
+
+
+def test_each_exchange_of_the_fixture_starts_in_the_tests_folder_and_leaves_no_process(
+    tmp_path, monkeypatch, request
+):
+    request.getfixturevalue("pitwatch_exchange")  # the launcher is running by now, somewhere else
+    monkeypatch.chdir(tmp_path)
+    Path("venue.toml").write_text(CONFIG)
+    with MockExchange("venue.toml") as exchange:
+        pid = exchange._process.pid
+        assert (exchange.client("ALDR-OLD").api, os.getsid(pid)) == ("cmi", pid)
+    with pytest.raises(ProcessLookupError):
+        os.kill(pid, 0)
+
+
+def test_exchanges_still_start_and_end_if_their_launcher_is_killed():
+    usual = MockExchange._launcher
+    with MockExchange._launched_quickly(), MockExchange() as orphan:
+        os.kill(MockExchange._launcher._process.pid, signal.SIGKILL)
+        eventually(lambda: not MockExchange._launcher.is_running)
+        with MockExchange() as another:
+            assert another.fix_port != orphan.run("status")["fix_port"]
+    assert MockExchange._launcher is usual
+    eventually(lambda: not orphan.folder.exists())
 
 
 def test_a_restart_keeps_the_ports_the_orders_and_the_date():
