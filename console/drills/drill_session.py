@@ -25,6 +25,7 @@ from mock_exchange.control.answers.risk import BlockRow
 from mock_exchange.control.client import ControlClient
 
 LOOK_EVERY_SECONDS = 0.1
+_SOONEST_LOOK_SECONDS = 0.002
 _TIDYING = "drill: tidying up"
 _PROVOKING = (verbs.Misbehave, verbs.Limit, verbs.Set)
 
@@ -34,7 +35,7 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
     began = time.monotonic()
     while (gone := time.monotonic() - began) < within:
         yield gone
-        await asyncio.sleep(every)
+        await asyncio.sleep(min(every, max(gone / 4, _SOONEST_LOOK_SECONDS)))  # most waits are short
     yield gone
 
 

@@ -5,10 +5,10 @@ import platform
 import sys
 
 from tests.benchmarks import (
-    api,
     bystander,
     consoles,
     deadlines,
+    firm,
     growth,
     lone,
     protections,
@@ -26,7 +26,7 @@ BENCHMARKS = (
     *(consoles.refresh, consoles.keys, consoles.demo),
     *(runaways.alert_cost, runaways.runaways, runaways.quiet),
     *(growth.book, growth.journal, growth.restart, growth.clients, growth.soak),
-    *(storage.large_commit, storage.stored_reports, api.calls),
+    *(storage.large_commit, storage.stored_reports, firm.firms_tests, firm.calls),
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}
 

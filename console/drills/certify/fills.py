@@ -16,7 +16,7 @@ from mock_exchange.basics.errors import Refused
 from mock_exchange.basics.text import counted, excerpt
 from mock_exchange.control import verbs
 from mock_exchange.control.answers.market import OrderRow
-from mock_exchange.engine.records.orders import HOUSE
+from mock_exchange.control.verbs.scripts import HOUSE
 
 Finder = Callable[[], Awaitable[OrderRow | None]]
 

@@ -15,6 +15,7 @@ from mock_exchange.control.verb import Action, Argument, ClientId, OnlyClient, P
 from mock_exchange.control.verbs.table_verb import TableVerb
 from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Noted
+from mock_exchange.engine.records.orders import HOUSE as HOUSE
 from mock_exchange.engine.records.terms import Denied, read_price
 from mock_exchange.engine.trading.matching import fill_from_the_house
 from mock_exchange.gateways.delivery import scripts

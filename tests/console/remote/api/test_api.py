@@ -215,7 +215,9 @@ def test_the_document_has_every_verb_and_describes_real_answers(api, maker):
 
 @needs("node")
 def test_the_manuals_javascript_drives_an_exchange(api, tmp_path):
-    (tmp_path / "test.mjs").write_text(code_block("api.md", "lost-link.mjs").replace("YOUR-Q1", "ALDR-Q2"))
+    (tmp_path / "test.mjs").write_text(
+        code_block("api.md", "race.mjs").replace("YOUR-Q1", "ALDR-Q2").replace("SPY351221C00500000", CALL)
+    )
     command = ["node", tmp_path / "test.mjs", f"http://127.0.0.1:{api.port}", api.served.data]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
-    assert (done.returncode, "2 quotes" in done.stdout) == (0, True), done.stderr
+    assert (done.returncode, "too late" in done.stdout) == (0, True), done.stderr
