@@ -30,6 +30,7 @@ from mock_exchange.config.model import Capacity
 from mock_exchange.engine.records.orders import GOOD_TILL, Order, Side, TimeInForce
 
 _MINUTE = 60 * SECOND
+_EXPIRY = slice(-15, -9)  # in an OSI symbol
 
 
 class BinKey(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
@@ -69,7 +70,7 @@ def key_of(order: Order) -> BinKey:
         order.capacity,
         order.instructions.group if order.instructions else None,
         order.expires,
-        order.series[-15:-9] if order.tif in GOOD_TILL else "",
+        order.series[_EXPIRY] if order.tif in GOOD_TILL else "",
     )
 
 

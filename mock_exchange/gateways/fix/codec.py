@@ -37,7 +37,7 @@ _TRAILERS = [b"10=%03d\x01" % value for value in range(256)]
 def checksum(data: bytes) -> int:
     # Adler-32's low half is one plus the sum of the bytes, modulo 65521. That is out of reach for 256
     # bytes, or for 512 that are ASCII.
-    if len(data) <= (512 if data.isascii() else 256):
+    if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
         return (zlib.adler32(data) - 1) & 0xFF
     return sum(zlib.adler32(data[at : at + 256]) - 1 for at in range(0, len(data), 256)) & 0xFF
 
@@ -81,12 +81,11 @@ class Framer:
                 if (after := end + _TRAILER_BYTES) > size:
                     self._needed = after - at
                     break
-                if data[end - 1 : end + 3] == b"\x0110=" and data[end + 6] == 1:
-                    message, expected = data[at:after], checksum(data[at:end])
+                if data.startswith(b"\x0110=", end - 1) and data[end + 6] == 1:
+                    message, expected, at = data[at:after], checksum(data[at:end]), after
                     if not message.endswith(_TRAILERS[expected]):
                         message = _garbled(message, f"CheckSum (10) should be {expected:03}")
                     yield message if head[2] else _garbled(message, "MsgType (35) is not the third field")
-                    at = after
                     continue
                 why = f"BodyLength (9) of {int(head[1])} does not lead to the CheckSum (10)"
             elif _START.startswith(data[at : at + len(_START) + 1]) or _HEAD_SO_FAR.match(data, at):

@@ -7,8 +7,9 @@ doubt is left to the long way, which is the only one that rejects.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -32,8 +33,8 @@ _NEVER = frozenset({Tag.PossDupFlag, Tag.PossResend, Tag.RiskReset, Tag.ExpireTi
 
 class _Form(NamedTuple):
     match: Callable[[str], re.Match[str] | None]
-    read: tuple[int, ...]  # the groups that hold the values of _READ
-    rest: tuple[int, ...]  # and those that hold the runs of other fields
+    read: Callable[[Sequence[str]], Sequence[str]]  # picks the groups that hold the values of _READ
+    rest: Callable[[Sequence[str]], object]  # and those that hold the runs of other fields
     known: dict[object, Order]  # by those runs
 
 
@@ -48,8 +49,9 @@ class KnownOrders:
         text = data.decode("latin-1")
         for matches, read, rest, known in self._forms.values():
             if match := matches(text):
-                like = known.get(match.group(*rest))
-                written_number, sent, order_id, quantity, price = match.group(*read)
+                groups = match.groups()
+                like = known.get(rest(groups))
+                written_number, sent, order_id, quantity, price = read(groups)
                 if (
                     like is None
                     or self._account.client is not self._settings
@@ -79,7 +81,7 @@ class KnownOrders:
         if match := matches(message.text):
             if len(known) == ORDERS_KEPT:
                 known.clear()
-            known[match.group(*rest)] = order
+            known[rest(match.groups())] = order
 
 
 def _is_eligible(tags: tuple[str, ...]) -> bool:
@@ -96,6 +98,6 @@ def _form(tags: tuple[str, ...]) -> _Form:
         for tag in run:
             pattern += f"{tag}=([^{SOH}]++){SOH}" if tag in _READ else tag + value
             groups += [tag] * (tag in _READ)
-    read = tuple(groups.index(tag) + 1 for tag in _READ)
-    rest = tuple(place for place, tag in enumerate(groups, 1) if tag is None)
+    read = itemgetter(*map(groups.index, _READ))
+    rest = itemgetter(*(place for place, tag in enumerate(groups) if tag is None))
     return _Form(re.compile(pattern).fullmatch, read, rest, {})

@@ -11,18 +11,16 @@ class Writer:
         self.version = version
         self.modern = version == "FIX.4.4"
         self.sending_time = ""
-        self._comp_ids = codec.write({Tag.SenderCompID: sender, Tag.TargetCompID: target}).replace("%", "%%")
-        self._template = ""
+        self._comp_ids = codec.write({Tag.SenderCompID: sender, Tag.TargetCompID: target})
 
     def set_time(self, now: int) -> None:
         """Before each turn of writing: behind a backlog, SendingTime must still be the time of sending."""
-        if (sending_time := codec.timestamp(now)) != self.sending_time:
-            self.sending_time = sending_time
-            stamp = _SENDING_TIME % sending_time
-            self._template = f"{_MSG_TYPE}{self._comp_ids}{_MSG_SEQ_NUM}{stamp}%s"
+        self.sending_time = codec.timestamp(now)
 
     def message(self, number: int, kind: str, fields: str) -> bytes:
-        return codec.encode(self.version, self._template % (kind, number, fields))
+        """The tags are MsgType, MsgSeqNum and SendingTime."""
+        body = f"35={kind}\x01{self._comp_ids}34={number}\x0152={self.sending_time}\x01{fields}"
+        return codec.encode(self.version, body)
 
     def duplicate(self, number: int, kind: str, fields: str, first_made: int) -> bytes:
         original = min(codec.timestamp(first_made), self.sending_time)
@@ -35,5 +33,4 @@ class Writer:
         )
 
 
-_MSG_TYPE, _MSG_SEQ_NUM, _SENDING_TIME = map(codec.template, (Tag.MsgType, Tag.MsgSeqNum, Tag.SendingTime))
 _DUPLICATE = codec.template(Tag.PossDupFlag, Tag.OrigSendingTime)
