@@ -82,6 +82,7 @@ class Exchange:
             if account.status.held:
                 self.mailboxes.release_reports(client)
         self.engine.start(config)
+        self._review()
         self._commit()
 
     def connect(self, gateway: str, transport: Transport) -> Connection:
@@ -90,6 +91,8 @@ class Exchange:
 
     def reconfigure(self, file: Config, by: Actor) -> None:
         """Apply a new file. First log off the clients that it displaces, and commit their logoffs."""
+        while self._watch.busy:  # with the logoffs of clients that are about to go
+            self._watch.review()
         for client in difference.displaced(self.state.config, file):  # its id may now be another firm's
             self.context.traffic[client].forget()
             self.connections.set_fault(client, None)
@@ -130,6 +133,7 @@ class Exchange:
             or self._batch
             or self._upkeep_unfinished
             or self._feed.busy
+            or self._watch.busy
             or self._judge.busy
             or self.state.sweeping
             or (self.state.breaks.untold and self.engine.has_breaks_to_tell)
@@ -159,6 +163,7 @@ class Exchange:
         try:
             if timer.now >= self._retry_at:
                 self._feed.take_turn()
+                self._review()
                 self._commit()
                 if self.journal_failure:
                     self._resume()
@@ -167,7 +172,7 @@ class Exchange:
                 self.wire_log.save(state.config.journal.wire_log_megabytes << 20)
             self._between_turns()
             if not (self._batch or self.journal_failure):
-                self._upkeep_unfinished = self._upkeep.step()
+                self._upkeep_unfinished = self._upkeep.step(timer.alarms.next_due - timer.now)
                 self._between_turns()
                 self._remove_swept()
                 if state.breaks.untold:
@@ -253,9 +258,13 @@ class Exchange:
             self.trail.add(*told)
             self._entries.append(told[0])
 
-    def _commit(self) -> None:
+    def _review(self) -> None:
+        """Alerts and incidents are a third of what a logoff costs, so an urgent commit does without them."""
         self._watch.review()
-        self._judge.review()
+        if not self._watch.busy:
+            self._judge.review()
+
+    def _commit(self) -> None:
         mail = self.mailboxes.seal()
         if self._batch:
             self.journal.commit(self._batch, mail, self.trail.unsaved)
@@ -286,12 +295,12 @@ class Exchange:
                 connection.cut("exchange restart", "the exchange could not write its journal")
             self.engine.emit(events.Noted("halt", f"trading halted: {why}"))
             self._announce(self._entries.pop())  # the one entry that cannot wait for its commit
-            self._watch.review()
-            self._judge.review()
+            self._review()
         self.context.journal_failure, self._retry_at = why, self.timer.now + RETRY_COMMIT_AFTER
 
     def _resume(self) -> None:
         self.context.journal_failure = None
         self.journal.wait_for_locks(True)
         self.engine.emit(events.Noted("halt-ended", "trading resumed: the journal can be written again"))
+        self._review()
         self._commit()

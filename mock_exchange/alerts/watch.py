@@ -6,6 +6,7 @@ holds up its clients. Rounds stop while nothing is happening, and the next commi
 """
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Literal
 
@@ -21,6 +22,7 @@ from mock_exchange.engine.events import Alerted, Configured, Event
 from mock_exchange.engine.records.alerts import Alert
 
 LOOKS_A_TURN = 100
+EVENTS_A_TURN = 16
 
 
 class Watch:
@@ -34,11 +36,15 @@ class Watch:
         for kind in self._kinds:
             for event_type in kind.events:
                 self._judges.setdefault(event_type, []).append(kind)
-        self._unjudged: list[Event] = []
+        self._unjudged: deque[Event] = deque()
         self._alarm = Alarm(alarms, self._take_turn)
         self._round: Iterator[None] | None = None
         self._counting_since: int | None = None  # None between rounds that are not to follow each other
         self._seq_at_round = 0
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._unjudged)
 
     def notice(self, event: Event) -> None:
         if type(event) in self._judges:
@@ -47,13 +53,13 @@ class Watch:
             self._round = None
 
     def review(self) -> None:
-        """Call before each commit."""
+        """Call once a round, before its commit."""
         if self._counting_since is None and self._state.seq != self._seq_at_round:
             self._counting_since = self._now()
             self._alarm.set(self._counting_since + SECOND)
         if self._unjudged:
-            events, self._unjudged = self._unjudged, []
-            for event in events:
+            for _ in range(min(len(self._unjudged), EVENTS_A_TURN)):
+                event = self._unjudged.popleft()
                 for kind in self._judges[type(event)]:
                     if finding := kind.judge(event, self._now()):
                         self._report(kind, finding, event.seq)

@@ -73,7 +73,7 @@ class Judge:
                 self._work.append(self._judge(event))
 
     def review(self) -> None:
-        """Call before each commit, after the alerts have been raised."""
+        """Call once a round, before its commit and after the alerts have been raised."""
         for _ in range(STEPS_A_TURN):
             if not self._work:
                 break

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from mock_exchange.basics.units import DAY
+from mock_exchange.basics.units import DAY, MILLISECOND
 from mock_exchange.engine.events import Noted
 from mock_exchange.engine.state import State
 from mock_exchange.journal import snapshot
@@ -17,6 +17,7 @@ SNAPSHOT_EVERY_BYTES = 16 << 20
 SNAPSHOTS_SHARE = 3  # bytes of snapshot for each byte of events, at most: more buys a shorter restart
 ROWS_A_STEP = 200
 BYTES_A_STEP = 2 << 20
+_A_GAP = 100 * MILLISECOND
 _FINISHED = object()
 
 
@@ -52,13 +53,14 @@ class Upkeep:
         self._snapshot_bytes = 0
         self._chore: Iterator[None] | None = None
 
-    def step(self) -> bool:
+    def step(self, free_for: int) -> bool:
         """Call only when all of the state is committed. Returns whether there is more to do at once.
 
-        While another program holds the lock it does nothing, and a later call carries on.
+        `free_for` is the time until the next deadline. While another program holds the lock this does
+        nothing, and a later call carries on.
         """
         if self._chore is None:
-            if not self._snapshot_due():
+            if not self._snapshot_due(free_for):
                 self._log_growth.look(self._state.now)
                 return False
             self._written_at_snapshot = self._journal.bytes_written
@@ -70,14 +72,16 @@ class Upkeep:
         self._chore = None if finished else chore
         return unlocked and not finished
 
-    def _snapshot_due(self) -> bool:
+    def _snapshot_due(self, free_for: int) -> bool:
         """Events make a restart longer, and all that is stored brings retention nearer.
 
-        A large state is saved less often, so that snapshots stay a constant share of the work.
+        A large state is saved less often, so that snapshots stay a constant share of the work. A snapshot's
+        first step is its longest, so for a while it waits for a gap between deadlines.
         """
         events = self._journal.bytes_written - self._written_at_snapshot
         stored = self._journal.bytes_stored - self._stored_at_snapshot
-        if events >= SNAPSHOT_EVERY_BYTES and events * SNAPSHOTS_SHARE >= self._snapshot_bytes:
+        least = SNAPSHOT_EVERY_BYTES if free_for >= _A_GAP else SNAPSHOT_EVERY_BYTES * 5 // 4
+        if events >= least and events * SNAPSHOTS_SHARE >= self._snapshot_bytes:
             return True
         return stored * 16 >= self._limit and stored * SNAPSHOTS_SHARE >= self._snapshot_bytes
 

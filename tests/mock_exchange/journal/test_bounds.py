@@ -171,7 +171,7 @@ def longest_step_of_retention(entries):
     journal.bytes_stored += 2**20
     steps = [0]
     journal._db.set_progress_handler(lambda: bool(steps.append(steps.pop() + 1)), 100)
-    while venue.exchange._upkeep.step():
+    while venue.exchange._upkeep.step(free_for=0):
         steps.append(0)
     assert used(journal) <= 2**20
     return max(steps)

@@ -3,11 +3,15 @@
 import pytest
 
 from mock_exchange.basics.units import MILLISECOND, SECOND
+from mock_exchange.config import reader
 from mock_exchange.engine import events, sweeps
 from mock_exchange.engine.engine import Engine
+from mock_exchange.engine.records.blocks import Actor
 from mock_exchange.gateways.session.connection import LOSS_WAITS_AT_MOST
 from mock_exchange.gateways.session.deadlines import Deadlines
 from mock_exchange.gateways.session.rota import TURN
+from mock_exchange.journal import upkeep
+from mock_exchange.journal.recovery import last_snapshot
 from tests.support import boe
 from tests.support.peers import AAPL
 from tests.support.venue import CONFIG, Venue
@@ -86,6 +90,39 @@ def test_a_logout_does_not_wait_while_a_crowd_is_checked_for_silence(crowded):
     assert b"logout" in victim.pipe.taken
     assert 0 <= logoff.time - logoff.silence.deadline <= TURN
     assert not any(peer.pipe.unread_input for peer in peers)
+
+
+def test_logouts_that_fall_due_together_go_out_before_their_alerts_are_raised(crowded):
+    peers = [crowded.cmi(client, **IDLE) for client in CROWD]
+    crowded.advance(3.49)
+    costly(crowded, crowded.exchange.engine, "log_off", MILLISECOND // 4)
+    crowded.advance(1)
+    kinds = [type(event) for event in crowded.journal.events_after(logoffs(crowded)[0].seq - 1)]
+    assert all(b"logout" in peer.pipe.taken for peer in peers)
+    assert kinds[: kinds.index(events.Alerted)].count(events.LoggedOff) == len(CROWD)
+    assert {("logoff", client) for client in CROWD} <= crowded.state.alerts.current.keys()
+
+
+def test_a_reload_may_remove_more_clients_than_one_turn_raises_alerts_for(crowded):
+    for client in CROWD:
+        crowded.cmi(client, **IDLE)
+    crowded.advance(3.49)
+    crowded.clock.elapsed += 10 * MILLISECOND
+    crowded.exchange.tick()
+    crowded.exchange.reconfigure(reader.parse(CONFIG), Actor("Ada", "desk"))
+    crowded.settle()
+    assert len(logoffs(crowded)) == len(CROWD)
+    assert crowded.state.accounts.keys().isdisjoint(CROWD)
+
+
+def test_a_snapshot_waits_a_while_for_a_gap_between_deadlines(venue, monkeypatch):
+    venue.cmi("ALDR-Q1", **IDLE)
+    venue.advance(3.45)
+    monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", venue.journal.bytes_written)
+    venue.exchange.tick()
+    assert not last_snapshot(venue.journal)
+    venue.advance(0.2)
+    assert last_snapshot(venue.journal) > logoffs(venue)[0].seq
 
 
 def test_an_answer_that_the_overload_has_left_unread_is_found_in_time(crowded):
