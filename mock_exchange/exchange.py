@@ -45,6 +45,7 @@ from mock_exchange.journal.wire_log import WireLog
 
 RETRY_COMMIT_AFTER = SECOND
 LOOK_UP_AFTER = MILLISECOND  # after this much work, check whether a deadline has come
+A_BURST = 15 * MILLISECOND  # of deadlines one after another, before other work has its turn
 _ROUTINE = frozenset(get_args(events.Routine))
 
 log = logging.getLogger(__name__)
@@ -199,13 +200,20 @@ class Exchange:
         finally:  # orders that fail to expire must not stop anyone's deadline
             self._look_up_at = timer.now + LOOK_UP_AFTER
             if (now := timer.now) >= timer.alarms.next_due or now >= timer.checks.next_due:
-                timer.alarms.ring_due(now, self._send_urgent_now_and_then)
+                self._ring_alarms(now)
                 timer.checks.ring_due(now, self._give_way_to_alarms)
                 self._send_urgent()
 
+    def _ring_alarms(self, now: int) -> None:
+        """Those that come due meanwhile go next, for a while: a server's clients fall silent in a burst."""
+        alarms, clock, ends = self.timer.alarms, self.timer.clock.monotonic, now + A_BURST
+        alarms.ring_due(now, self._send_urgent_now_and_then)
+        while now < alarms.next_due <= (now := clock()) < ends:
+            alarms.ring_due(now, self._send_urgent_now_and_then)
+
     def _give_way_to_alarms(self) -> None:
         if (now := self.timer.clock.monotonic()) > self._look_up_at:
-            self.timer.alarms.ring_due(now, self._send_urgent_now_and_then)
+            self._ring_alarms(now)
             self._send_urgent_now_and_then()
 
     def _send_urgent_now_and_then(self) -> None:

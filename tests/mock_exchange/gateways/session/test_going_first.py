@@ -103,6 +103,19 @@ def test_logouts_that_fall_due_together_go_out_before_their_alerts_are_raised(cr
     assert {("logoff", client) for client in CROWD} <= crowded.state.alerts.current.keys()
 
 
+def test_no_order_is_read_in_the_middle_of_a_burst_of_logoffs(crowded):
+    for client in CROWD[:10]:
+        crowded.cmi(client, **IDLE)
+        crowded.advance(ns=MILLISECOND // 5)
+    crowded.advance(3.498)
+    crowded.exchange.tick()
+    costly(crowded, crowded.exchange.engine, "log_off", MILLISECOND // 2)
+    crowded.clock.elapsed += MILLISECOND // 5
+    logged_on = []
+    crowded.exchange.tick(lambda: logged_on.extend(crowded.exchange.connections.logged_on))
+    assert (logged_on, len(logoffs(crowded))) == ([], 10)
+
+
 def test_a_reload_may_remove_more_clients_than_one_turn_raises_alerts_for(crowded):
     for client in CROWD:
         crowded.cmi(client, **IDLE)
