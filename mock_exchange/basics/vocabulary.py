@@ -3,6 +3,7 @@
 from typing import Literal
 
 ClientState = Literal["offline", "live", "late", "logged-off"]
+BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
 Severity = Literal["critical", "major", "minor"]  # of an alert, worst first
 Level = Literal["info", "warning", "alert"]  # of an entry on the audit trail
 # Of an incident. Its kinds are worst first.

@@ -12,8 +12,8 @@ import msgspec
 from msgspec import Struct
 
 from mock_exchange.basics.units import LARGEST
+from mock_exchange.basics.vocabulary import BlockKind
 from mock_exchange.basics.vocabulary import Level as Level
-from mock_exchange.engine.records.blocks import BlockKind
 from mock_exchange.engine.records.incidents import Change
 from mock_exchange.journal.store import AuditRow, Journal
 

@@ -3,9 +3,10 @@
 from typing import assert_never
 
 from mock_exchange.basics.text import counted
+from mock_exchange.basics.vocabulary import BlockKind
 from mock_exchange.engine.events import IncidentChanged
 from mock_exchange.engine.records import incidents
-from mock_exchange.engine.records.blocks import TRIPS, BlockKind
+from mock_exchange.engine.records.blocks import TRIPS
 from mock_exchange.engine.records.incidents import Episode, Incident
 from mock_exchange.journal.audit import Entry
 

@@ -19,7 +19,7 @@ from console.tui.widgets.table import LiveTable
 from mock_exchange.basics.errors import Refused
 from mock_exchange.control import verbs
 
-# In the order of their tabs. A view's key, tab, help and palette entry all follow from its place here.
+# In the order of their tabs. Each gets its tab, and its line in the help and the palette, from being here.
 VIEWS = (
     ClientsView,
     OrdersView,

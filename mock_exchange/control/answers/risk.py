@@ -5,11 +5,12 @@ from typing import Literal
 
 from msgspec import Struct, field
 
+from mock_exchange.basics.vocabulary import BlockKind
 from mock_exchange.control.answers.paging import Row
 
 
 class BlockRow(Row):
-    kind: Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
+    kind: BlockKind
     firm: str
     efids: list[str]
     underlying: str | None

@@ -12,10 +12,10 @@ from msgspec import Struct, json
 from msgspec.structs import replace
 
 from mock_exchange.basics.units import dollars
+from mock_exchange.basics.vocabulary import BlockKind
 from mock_exchange.config.model import Config, Role
 from mock_exchange.engine.records.orders import Order, Scope, Selectable, Side
 
-BlockKind = Literal["kill-switch", "block", "risk-monitor", "duplicate", "lockout"]
 ResetLevel = Literal["underlying", "efid", "group", "duplicate", "custom-group"]
 
 

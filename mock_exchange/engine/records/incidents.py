@@ -15,9 +15,9 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from mock_exchange.basics.units import SECOND
-from mock_exchange.basics.vocabulary import IncidentKind, Stage, StoppedBy
+from mock_exchange.basics.vocabulary import BlockKind, IncidentKind, Stage, StoppedBy
 from mock_exchange.engine.records.activity import NO_COST, Cost
-from mock_exchange.engine.records.blocks import Actor, BlockKind
+from mock_exchange.engine.records.blocks import Actor
 
 Trouble = Literal["runaway", "halt", "link", "trip", "client-reject", "block"]
 # How a link's trouble first showed. "unheard" is only a suspicion: it fell quiet with the rest of its server.
