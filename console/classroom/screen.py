@@ -179,7 +179,7 @@ class ClassScreen(KeyedScreen):
 
     def _choose_exercise(self) -> None:
         entries = [
-            Entry(f"{name}: {library.named(name).summary}", "", partial(self._ask, messages.Start(name)))
+            Entry(f"{name:<16}{library.named(name).summary}", "", partial(self._ask, messages.Start(name)))
             for name in library.exercises()
         ]
         self._open(Palette(entries, self.tasks.attempt, "Which exercise, for every seat?"))

@@ -48,7 +48,7 @@ async def tap_to_stop_the_runaway(phone):
 
 
 async def test_a_class_of_three_from_the_first_command_to_the_saved_page(tmp_path):
-    command = f"{guide('start')} --web-name {ELSEWHERE} --seed 4"
+    command = f"{guide('start')} --seed 4" + f" --web-name {ELSEWHERE}" * (not FOR_THE_GUIDE)
     with Class(command, tmp_path, (120, 30), usual_ports=FOR_THE_GUIDE) as instructor:
         await instructor.opened()
         await instructor.picture("class-empty")
