@@ -44,7 +44,7 @@ async def seconds_to_answer(trainee):
     """From a key until its prompt has come back."""
     began = time.monotonic()
     trainee.type("/")
-    await until_each_is_sent([trainee], "words that a row must hold")
+    await until_each_is_sent([trainee], "that a row must hold")
     return time.monotonic() - began
 
 
