@@ -78,7 +78,7 @@ class DrillSession:
         return event.operator
 
     async def row(self, client: str) -> ClientRow:
-        return (await self.ask(verbs.Client(client=client))).client
+        return await self.ask(verbs.ClientInBrief(client=client))
 
     async def events(
         self, kind: str = "", *, client: str | None = None, efid: str | None = None

@@ -33,7 +33,7 @@ class Warrant(NamedTuple):
 async def warrants_for(action: verbs.Action, asker: DrillSession | ControlClient) -> list[Warrant]:
     """The cause that staging this trouble gives. Ask before the trouble is staged, as they date from now."""
     if isinstance(action, verbs.Misbehave) and action.how == "runaway":
-        row = (await asker.ask(verbs.Client(client=action.client))).client
+        row = await asker.ask(verbs.ClientInBrief(client=action.client))
         return [Warrant((await asker.ask(verbs.Status())).time, row.firm)]
     if isinstance(action, verbs.Fault) and action.kind in ("silence", "no-reply"):
         now, name = (await asker.ask(verbs.Status())).time, action.client.casefold()

@@ -49,18 +49,21 @@ async def find(drill: Drill, control: ControlClient) -> list[Leftover]:
     ]
 
 
-async def put_right(leftovers: list[Leftover], control: ControlClient) -> None:
+async def put_right(leftovers: list[Leftover], control: ControlClient) -> list[Leftover]:
+    """Returns those whose remedy was carried out."""
+    done = []
     for leftover in leftovers:
         words = [*grammar.split(leftover.remedy), "--reason", "before a drill"]
-        with suppress(Refused):  # it has gone by itself meanwhile
+        with suppress(Refused):  # it has changed meanwhile
             await control.ask(grammar.parse(words).verb)
+            done.append(leftover)
+    return done
 
 
 async def clear(drill: Drill, control: ControlClient) -> None:
     """Until nothing is left, as a runaway's incident can be closed only once that has died down."""
-    tried: set[Leftover] = set()
-    async for _ in looks(CLEAR_WITHIN_SECONDS, every=0.25):
+    done: list[Leftover] = []
+    async for _ in looks(CLEAR_WITHIN_SECONDS, every=0.5):
         if not (found := await find(drill, control)):
             return
-        await put_right([each for each in found if each not in tried], control)
-        tried.update(found)
+        done += await put_right([each for each in found if each not in done], control)

@@ -14,7 +14,7 @@ from mock_exchange.control.verbs.access import Keys, RecordAccess, Untouched
 from mock_exchange.control.verbs.alerts import Ack, Alerts
 from mock_exchange.control.verbs.blocks import Blocks, Reset, Unblock
 from mock_exchange.control.verbs.breaks import Adjust, Bust
-from mock_exchange.control.verbs.clients import Client, Clients
+from mock_exchange.control.verbs.clients import Client, ClientInBrief, Clients
 from mock_exchange.control.verbs.days import EndDay, NextDay
 from mock_exchange.control.verbs.errors import Errors, Review, Verdicts
 from mock_exchange.control.verbs.events import Event, Events
@@ -62,6 +62,6 @@ _TABLE: tuple[type[Verb[Any]], ...] = (
     *(Script, Scripts, Release, Fill, Messages, Order),
     *(Operators, Grant, Revoke),
     *(Verdicts, Completions, Follow, History, Playback, Probe, Observe, Settings),
-    *(Narrate, Keys, RecordAccess, Untouched),
+    *(ClientInBrief, Narrate, Keys, RecordAccess, Untouched),
 )
 VERBS = {verb.name: verb for verb in _TABLE}

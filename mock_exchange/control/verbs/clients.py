@@ -79,6 +79,19 @@ class Client(Verb[ClientDetail], kw_only=True, frozen=True):
         )
 
 
+class ClientInBrief(Verb[ClientRow], kw_only=True, frozen=True):
+    """One client's row, for a drill that looks ten times a second and needs none of the costly details."""
+
+    name = "client-in-brief"
+    reply = ClientRow
+    listed = False
+
+    client: ClientId
+
+    async def answer(self, session: OperatorSession) -> ClientRow:
+        return client_row(session, session.account(self.client))
+
+
 def client_row(session: OperatorSession, account: Account) -> ClientRow:
     source, sees_causes = session.source, session.sees_causes
     client, status, health = account.client, account.status, source.health(account)

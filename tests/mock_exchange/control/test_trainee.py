@@ -29,7 +29,7 @@ _OPEN = """
     trades positions symbols blocks halts limits events event report own note close ack kill block unblock
     request-unblock engage reset cancel logoff ping set limit halt resume end-day reference errors review bust
     adjust exercise answer debrief operators messages order verdicts completions follow history playback
-    next-day failover
+    next-day failover client-in-brief
 """
 OPEN = set(_OPEN.split())
 MORE = [
@@ -44,6 +44,7 @@ MORE = [
     verbs.Completions(),
     verbs.Messages(client="ALDR-Q2"),
     verbs.Client(client="ALDR-Q2"),
+    verbs.ClientInBrief(client="CEDR-Q1"),
     verbs.Order(client="ALDR-Q1", id="mine"),
     verbs.History(firm="Cedar Options"),
 ]
