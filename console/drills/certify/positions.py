@@ -13,6 +13,7 @@ from typing import NamedTuple
 import msgspec
 
 from console.drills.certify.observer import Finding, Observer
+from console.drills.drill_session import DrillSession
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, excerpt, some_of
 from mock_exchange.basics.textfile import read_text
@@ -84,10 +85,10 @@ class Difference(NamedTuple):
 
 
 class Positions:
-    def __init__(self, control: ControlClient, observer: Observer, path: Path) -> None:
+    def __init__(self, report: Report, observer: Observer, session: DrillSession) -> None:
+        """`session` is the whole rehearsal's."""
         self.efids = {observer.row.efid}  # and any other that the client is seen to trade under
-        self._ask, self._observer = control.ask, observer
-        self._report = Report(control, path)
+        self._report, self._observer, self._session, self._ask = report, observer, session, session.ask
         self._excused = Position()
         self._has_followed = False  # the report has been seen to follow a fill
 
@@ -142,6 +143,10 @@ class Positions:
             if not (wrong := {each.series: each for each in pairs if each.error}):
                 return []
             moved_at |= {each: now for each in wrong if before and before[each].actual != wrong[each].actual}
+        if await self._session.events("end-day"):
+            raise Refused(
+                "the trading day has ended meanwhile, so the exchange's positions have started again"
+            )
         if all(each in moved_at and observer.now - moved_at[each] < timing.in_flight for each in wrong):
             raise Refused(f"its position in {min(wrong)} changes too often to be compared; slow it down")
         return list(wrong.values())

@@ -150,7 +150,8 @@ def _points(
             assert positions is not None
             return await _STAGINGS[word](Fills(observer, own, positions, prompt))
 
-    positions = Positions(control, observer, programme.position) if programme.position else None
+    path = programme.position
+    positions = Positions(Report(control, path), observer, session) if path else None
     link, block = links.Links(observer, session), stops.Block(observer, session)
     basics: list[Examine] = [
         link.heartbeats,

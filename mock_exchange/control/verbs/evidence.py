@@ -4,7 +4,7 @@ import asyncio
 from typing import Annotated
 
 from mock_exchange.basics.errors import BadInput, Refused
-from mock_exchange.basics.text import excerpt
+from mock_exchange.basics.text import excerpt, printable
 from mock_exchange.basics.units import dollars, to_datetime
 from mock_exchange.control.answers.clients import MessageRow
 from mock_exchange.control.answers.market import OrderStepRow
@@ -55,6 +55,8 @@ class Messages(TableVerb[MessageRow], kw_only=True, frozen=True):
             name, _, fields = decode(data[:BYTES_KEPT])
             text = " ".join(f"{field}={value}" for field, value in fields)
             raw = data.hex() if is_binary else data.decode("latin-1").removesuffix("\n")
+            if fate and not text and not is_binary:  # a garbled logon, which is cut short
+                text = printable(raw.replace("\x01", "|"))
             return MessageRow(str(key), to_datetime(time), "in" if inbound else "out", name, fate, text, raw)
 
         return RowTable(MessageRow, {str(each[0]): each for each in reversed(found[: self.last])}, row)

@@ -25,7 +25,7 @@ MAX_TEXT = 200
 
 _FOR_REQUESTS = {
     "reject": "rejected",
-    "hold": "not acted on until released",
+    "hold": "held, and not acted on until released",
     "lose": "never acted on",
 }
 _FOR_REPORTS = {
@@ -218,7 +218,9 @@ class Fill(Action, kw_only=True, frozen=True):
         state, account, actor = session.source.state, session.account(self.client), session.actor(self.reason)
         client, order = account.client.id, account.orders.get(self.order)
         if order is None or order.price is None or order.number not in state.resting:
-            raise Refused(f"{client} has no open order {excerpt(self.order)}")
+            is_held = any((each.message, each.id) == ("order", self.order) for each in account.status.held)
+            why = "; a script is holding it, so `release` it first" if is_held else ""
+            raise Refused(f"{client} has no open order {excerpt(self.order)}{why}")
         if state.is_closed:
             raise Refused("the venue is closed; `next-day` opens it")
         if order.underlying in state.halts:

@@ -28,6 +28,8 @@ VALUE_NAMES = {
 VALUE_NAMES[Tag.ExecType] = VALUE_NAMES[Tag.OrdStatus] | {
     "D": "restated",
     "F": "trade",
+    "G": "trade correct",
+    "H": "trade cancel",
     "I": "status",
     "M": "mass cancel",
     "P": "purge notification",

@@ -96,6 +96,8 @@ def test_a_garbled_message_is_shown_with_its_bytes(venue):
     row = venue.run("messages ALDR-FIX1")[-1]
     assert (row.fate.startswith("garbled: CheckSum"), row.raw.encode()) == (True, damaged)
     assert "112=mind|" in dict(venue.run("client ALDR-FIX1").messages[-1].fields)["bytes"]
+    peer.pipe.send(peer.encode("A", "108=30|554=secret|").replace(b"108=30", b"108=31"))
+    assert venue.run("messages ALDR-FIX1")[-1].text.endswith("(hidden)")
 
 
 def test_no_password_reaches_the_file(venue):

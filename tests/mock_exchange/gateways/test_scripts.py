@@ -280,6 +280,13 @@ def test_a_fill_that_the_order_does_not_allow_is_refused(venue, terms, complaint
         venue.run(f"fill ALDR-Q1 {terms}")
 
 
+def test_a_fill_of_a_held_order_says_that_it_is_held(venue, peer):
+    venue.run(f"script {peer.client} order hold")
+    peer.order("o")
+    with pytest.raises(Refused, match="a script is holding it"):
+        venue.run(f"fill {peer.client} o")
+
+
 def test_a_held_request_names_its_order_however_the_client_did(venue):
     peer = venue.fix("ALDR-FIX1")
     peer.order("o")

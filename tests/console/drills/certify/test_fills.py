@@ -162,6 +162,16 @@ def test_a_difference_from_before_fails_only_the_ending(staged):
     )
 
 
+def test_the_end_of_the_day_is_not_held_against_it(staged):
+    stage = staged()
+    stage.cues["takes back a busted fill"] = 0, lambda: stage.venue.run("next-day")
+    partial, *rest = rehearse(stage, "partial-fills", "bust")
+    assert partial.startswith("pass")
+    assert [each.startswith("not shown: ") and "the trading day has ended" in each for each in rest] == [
+        True
+    ] * 2
+
+
 def test_going_on_cancelling_an_order_that_has_filled_fails(staged):
     stage = staged()
     program = stage.program
