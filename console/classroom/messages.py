@@ -44,7 +44,10 @@ class Round(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True):
-    """Of one seat in one round. There is no debrief if the exercise could not run, or the seat was freed."""
+    """One seat's result in one round.
+
+    There is no debrief if the exercise could not run, or the seat was freed.
+    """
 
     round: Round
     seat: int

@@ -47,7 +47,10 @@ class Room:
     # Coming and going
 
     async def seat_for(self, typed_name: str, *, is_returning: bool) -> Seat:
-        """For someone who has passed the door. Raises `NameTaken`, unless they say it is theirs."""
+        """The seat for someone who gave the right code.
+
+        Raises `NameTaken`, unless they say the name is theirs.
+        """
         name = read_name(typed_name)
         seat = next((each for each in self.seats.values() if each.name.casefold() == name.casefold()), None)
         if seat is None:

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def fresh_seed() -> int:
-    """Short enough to read out."""
+    """A new seed, short enough to read out."""
     return 1_000 + secrets.randbelow(9_000)
 
 

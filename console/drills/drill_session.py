@@ -83,17 +83,17 @@ class DrillSession:
     async def events(
         self, kind: str = "", *, client: str | None = None, efid: str | None = None
     ) -> list[EventRow]:
-        """Since it began, oldest first."""
+        """The events since the drill began, oldest first."""
         page = await self.ask(verbs.Events(client=client, efid=efid, kind=kind or None))
         return [event for event in page.rows if event.seq > self._began_after]
 
     async def alerts(self, kind: str | None, *, client: str | None, efid: str | None) -> list[AlertRow]:
-        """Those raised or repeated since it began, acknowledged or not."""
+        """The alerts raised or repeated since the drill began, acknowledged or not."""
         page = await self.ask(verbs.Alerts(all=True, kind=kind, client=client, efid=efid))
         return [alert for alert in page.rows if alert.count > self._alerts_found.get(alert.id, 0)]
 
     async def incidents(self, kind: str, about: str | None) -> list[IncidentRow]:
-        """Those that have opened or changed since it began, newest first."""
+        """The incidents that have opened or changed since the drill began, newest first."""
 
         def is_new(row: IncidentRow) -> bool:
             found = self.incidents_found.get(row.id)
@@ -115,7 +115,10 @@ class DrillSession:
         quietly: bool = False,
         undo: str | None = None,
     ) -> None:
-        """The way back is `undo`, or comes from a preview, so that it is known even if no answer is read."""
+        """Take an action, and note how to undo it. That is `undo`, or else comes from a preview.
+
+        So the way back is known even if the action's answer is never read.
+        """
         action = replace(action, reason=action.reason or f"drill: {self._record.name}")
         self.reasons.add(action.reason)
         if isinstance(action, verbs.Ack) and action.ids.casefold() == "all":  # not those that it found

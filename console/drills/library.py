@@ -26,7 +26,7 @@ def _texts() -> dict[str, str]:
 
 
 def names() -> list[str]:
-    """With the tour first."""
+    """The names of the bundled drills, with the tour first."""
     return list(_texts())
 
 
@@ -35,7 +35,7 @@ def bundled(seed: int | None = None) -> dict[str, Drill]:
 
 
 def exercises() -> list[str]:
-    """The names of those that test a person, and end with a debrief."""
+    """The names of the drills that test a person, and end with a debrief."""
     return [name for name, drill in bundled().items() if drill.is_exercise]
 
 

@@ -22,19 +22,19 @@ SCORE_EVERY_SECONDS = 0.5
 class Narrator:
     def __init__(self, drill: Drill, control: ControlClient | None) -> None:
         """It needs a connection of its own, whose closing ends the run. Without one, nobody is told."""
-        self.view = ExerciseProgress(drill.name, secrets.token_hex(8), "running")
+        self.progress = ExerciseProgress(drill.name, secrets.token_hex(8), "running")
         self._is_exercise = drill.is_exercise
         self._control = control
 
     async def tell(self, **changes: Any) -> ExerciseProgress:
-        """Returns the view as the exchange now has it, with any answer to the telephone."""
-        self.view = replace(self.view, **changes)
+        """Send the narration. Returns it as the exchange now has it, with any answer to the telephone."""
+        self.progress = replace(self.progress, **changes)
         if self._control is None:
-            return self.view
-        return await self._control.ask(verbs.Narrate(view=self.view, is_exercise=self._is_exercise))
+            return self.progress
+        return await self._control.ask(verbs.Narrate(progress=self.progress, is_exercise=self._is_exercise))
 
     async def say(self, line: str, **changes: Any) -> None:
-        await self.tell(lines=(*self.view.lines, line[:LONGEST_LINE])[-LINES_KEPT:], **changes)
+        await self.tell(lines=(*self.progress.lines, line[:LONGEST_LINE])[-LINES_KEPT:], **changes)
 
     async def keep_score(self, examiner: Examiner, ended: asyncio.Event) -> None:
         """It is never cancelled in the middle of a request, which would close the connection."""

@@ -54,7 +54,7 @@ class Record:
         self._listener(note)
 
     def check(self, name: str, verdict: Verdict, evidence: str) -> None:
-        """It is charged with the time since the one before."""
+        """Record a check. Its duration is the time since the check before."""
         began, self._last_check_at = self._last_check_at, time.monotonic()
         self.checks.append(Check(name, verdict, evidence, self._last_check_at - began))
 

@@ -55,7 +55,7 @@ _STOPPING = (verbs.Kill, verbs.Block, verbs.Engage)
 
 
 async def conduct(drill: Drill, folder: Path, supervision: Supervision) -> Record:
-    """For whoever is on the venue in that folder, once what an earlier round left has been put right."""
+    """Run a drill for whoever is on the venue in that folder, after clearing what an earlier round left."""
     record = Record(drill.name)
     async with ControlClient(folder) as control:
         await leftovers.clear(drill, control)
@@ -92,7 +92,7 @@ async def run(
             control = await stack.enter_async_context(control.another())
         await narrator.tell()
         stage = stage or Stage()
-        stage.run = narrator.view.run
+        stage.run = narrator.progress.run
         async with DrillSession(control, record, efids) as session:
             runner = Runner(drill, session, record, narrator, stage, supervision, attended=attended)
             if drill.drawn:
@@ -263,7 +263,7 @@ class Runner:
 
     async def _say(self, text: str, call: Call | None = None) -> None:
         self._record.tell(Note("say", text))
-        await self._narrator.say(text, call=call or self._narrator.view.call)
+        await self._narrator.say(text, call=call or self._narrator.progress.call)
 
     def _tell(self, step: Step, note: Note) -> None:
         if not (step.secret or self._is_discreet):
@@ -366,7 +366,7 @@ class Runner:
         if ring is None or expected.keys[0] not in (keys := dict(ring.replies)):
             raise Refused("no call with such a reply is waiting for its answer")
         if not self._attended:
-            number, which = list(keys).index(expected.keys[0]) + 1, (self._narrator.view.run, self._calls)
+            number, which = list(keys).index(expected.keys[0]) + 1, (self._narrator.progress.run, self._calls)
             await self._session.act(
                 verbs.Answer(number=number, call=which, reason=STAND_IN_REASON), quietly=True
             )

@@ -12,7 +12,7 @@ Send = Callable[[Action], Awaitable[None]]
 
 
 class Stage:
-    """One with no screen to drive, such as a shell."""
+    """The plain stage, which has no screen to drive. A shell uses it."""
 
     def __init__(self, seconds_a_word: float = 0) -> None:
         self.run = ""  # by which the exchange knows the drill that is on it, or was last

@@ -26,7 +26,7 @@ _SCENERY = ("limit", "setting")
 
 
 class Unmet(PitwatchError):
-    """An expectation. The message is what was seen instead."""
+    """An expectation that was not met. The message is what was seen instead."""
 
 
 class Onset(NamedTuple):

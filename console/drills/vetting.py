@@ -59,15 +59,15 @@ async def vet(drill: Drill, control: ControlClient) -> set[str]:
                     raise BadInput(unknown(_NOUNS[placeholder], word, names[placeholder]))
                 named.add(_key(word))
             if isinstance(step.instruction, Invocation):
-                await _rehearse(step.instruction, control)
+                await _preview(step.instruction, control)
     clients = (await control.ask(verbs.Clients())).rows
     return {efid for efid in names["EFID"] if _key(efid) in named} | {
         row.efid for row in clients if {_key(row.id), _key(row.firm), _key(row.server or "")} & named
     }
 
 
-async def _rehearse(invocation: Invocation, control: ControlClient) -> None:
-    """A verb that is wrongly put is so now. Any other refusal may have passed by the time that it runs."""
+async def _preview(invocation: Invocation, control: ControlClient) -> None:
+    """Preview a verb, to find mistakes in its arguments. Any other refusal may have passed when it runs."""
     verb = invocation.verb
     with suppress(Refused):
         try:

@@ -11,12 +11,12 @@ INCIDENTS_ON_A_PAGE = 10  # of those that closed
 NOTES_ON_A_PAGE = 3
 
 
-def page(view: HandoverSummary) -> Iterator[tuple[str, bool]]:
+def page(summary: HandoverSummary) -> Iterator[tuple[str, bool]]:
     """Each line, and whether it is a heading. What is open or in force is never cut short."""
 
     def clock(moment: datetime) -> str:
         local = moment.astimezone()
-        return f"{local:{'' if local.date() == view.time.astimezone().date() else '%Y-%m-%d '}%H:%M:%S}"
+        return f"{local:{'' if local.date() == summary.time.astimezone().date() else '%Y-%m-%d '}%H:%M:%S}"
 
     def opened(row: IncidentRow) -> Iterator[str]:
         yield f"{row.id}: {row.title}. It is {row.state}, and {row.owner or 'nobody'} has it."
@@ -34,37 +34,38 @@ def page(view: HandoverSummary) -> Iterator[tuple[str, bool]]:
         return line
 
     by_fault: dict[str, list[str]] = {}
-    for each in view.faults:
+    for each in summary.faults:
         by_fault.setdefault(each.fault, []).append(each.client)
     # An incident that closed by itself needed nobody, so those give way first.
-    shown = sorted(view.closed, key=lambda row: (not row.to_review, row.closed_by is None))[
+    shown = sorted(summary.closed, key=lambda row: (not row.to_review, row.closed_by is None))[
         :INCIDENTS_ON_A_PAGE
     ]
-    more = len(view.closed) - len(shown)
+    more = len(summary.closed) - len(shown)
     sections: dict[str, Sequence[str]] = {
-        "Open incidents": [line for row in view.open for line in opened(row)],
+        "Open incidents": [line for row in summary.open for line in opened(row)],
         "Blocks in force": [
             f"{each.kind} on {each.scope}, set by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
             f" ({each.lifted_by} can lift it, with `{each.command} --id {each.id}`)"
-            for each in view.blocks
+            for each in summary.blocks
         ],
         "On probation": [
             f"{each.client or each.efid}: {each.rate:,} a second until {clock(each.ends)}, by {each.set_by}"
-            for each in view.probations
+            for each in summary.probations
         ],
         "Trading halts": [
             f"{each.underlying}, halted by {each.set_by} at {clock(each.since)}{_because(each.reason)}"
-            for each in view.halts
+            for each in summary.halts
         ],
         "Simulated faults": [
             f"{fault} on {some_of(clients, len(clients))}" for fault, clients in by_fault.items()
         ],
-        "Limits and settings that differ from the file": view.changes,
-        f"Closed since {clock(view.since)}": [*map(closed, shown), *[f"and {more:,} more"] * bool(more)],
+        "Limits and settings that differ from the file": summary.changes,
+        f"Closed since {clock(summary.since)}": [*map(closed, shown), *[f"and {more:,} more"] * bool(more)],
     }
-    yield f"Handover at {view.time.astimezone():%Y-%m-%d %H:%M:%S %Z}", True
+    yield f"Handover at {summary.time.astimezone():%Y-%m-%d %H:%M:%S %Z}", True
     yield (
-        f"{counted(view.alerts, 'alert')} not acknowledged." + f" HALTED: {view.halted}" * bool(view.halted),
+        f"{counted(summary.alerts, 'alert')} not acknowledged."
+        + f" HALTED: {summary.halted}" * bool(summary.halted),
         False,
     )
     for heading, lines in sections.items():

@@ -41,7 +41,10 @@ def within_descriptors(limits: Ssh, descriptors: int, *, guests: bool, web: bool
 
 
 async def accept(descriptor: int, protocol: Callable[[], asyncio.BaseProtocol]) -> asyncio.Server:
-    """asyncio takes one number for the system's queue and for its accepts a turn, so listen again."""
+    """Start accepting.
+
+    asyncio uses one number for the backlog and for its accepts a turn, so listen again.
+    """
     listener = socket.socket(fileno=descriptor)
     server = await asyncio.get_running_loop().create_server(protocol, sock=listener, backlog=_ACCEPTS_A_TURN)
     listener.listen(socket.SOMAXCONN)

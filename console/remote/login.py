@@ -80,7 +80,10 @@ def _as_trainee(trainee: Trainee, show: Show) -> int:
 
 
 class WatchersClient(ControlClient):
-    """The exchange would refuse these too, but on the record, and a stranger may not write even there."""
+    """Refuses actions itself.
+
+    The exchange would record its refusal, and a stranger may not write even there.
+    """
 
     async def ask(self, verb: verbs.Verb[T], timeout: float = 30) -> T:
         if isinstance(verb, verbs.Action) or "viewer" not in verb.roles:

@@ -46,7 +46,7 @@ class Operator(Struct, frozen=True, tag=True):
 
 
 class Guest(Struct, frozen=True, tag=True):
-    """Is not told where the real exchange is."""
+    """A visitor with a demo exchange of their own. Their process is not told where the real exchange is."""
 
     minutes: float
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def write_private(path: Path, content: bytes) -> None:
-    """Private from its first byte, and whole or absent."""
+    """Write a file that is private from its first byte, and is either whole or absent."""
     draft = path.with_suffix(".new")
     draft.unlink(missing_ok=True)
     with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:

@@ -15,15 +15,15 @@ _RUNS_KEPT = 8
 
 @dataclass
 class Narration:
-    view: ExerciseProgress
+    progress: ExerciseProgress
     narrator: object  # the session of the operator who runs the drill
     began: int
     tests_the_desk: bool  # an exercise that began with no trainee connected, so the desk is being tested
 
     @property
     def rings(self) -> bool:
-        call = self.view.call
-        return self.view.state == "running" and call is not None and call.answer is None
+        call = self.progress.call
+        return self.progress.state == "running" and call is not None and call.answer is None
 
 
 class Narrations:
@@ -35,26 +35,26 @@ class Narrations:
     def current(self) -> Narration | None:
         """The run to show. If there are several, one with a ringing telephone wins, and then the newest."""
         latest_first = reversed(self.runs.values())
-        return max(latest_first, key=lambda run: (run.rings, run.view.state == "running"), default=None)
+        return max(latest_first, key=lambda run: (run.rings, run.progress.state == "running"), default=None)
 
     @property
     def test_the_desk(self) -> bool:
-        return any(run.tests_the_desk and run.view.state == "running" for run in self.runs.values())
+        return any(run.tests_the_desk and run.progress.state == "running" for run in self.runs.values())
 
     def add(self, narration: Narration) -> None:
-        self.runs[narration.view.run] = narration
+        self.runs[narration.progress.run] = narration
         self.edition += 1
         if len(self.runs) > _RUNS_KEPT:
-            del self.runs[min(self.runs, key=lambda run: self.runs[run].view.state == "running")]
+            del self.runs[min(self.runs, key=lambda run: self.runs[run].progress.state == "running")]
 
-    def update(self, narration: Narration, view: ExerciseProgress) -> None:
-        old = narration.view
-        if old.call and view.call and old.call.id == view.call.id and old.call.answer:
-            view = replace(view, call=old.call)  # the narrator has not heard the answer yet
-        narration.view = view
-        self.edition += (old.lines, old.call, old.state) != (view.lines, view.call, view.state)
+    def update(self, narration: Narration, progress: ExerciseProgress) -> None:
+        old = narration.progress
+        if old.call and progress.call and old.call.id == progress.call.id and old.call.answer:
+            progress = replace(progress, call=old.call)  # the narrator has not heard the answer yet
+        narration.progress = progress
+        self.edition += (old.lines, old.call, old.state) != (progress.lines, progress.call, progress.state)
 
     def forsake(self, narrator: object) -> None:
         for run in self.runs.values():
-            if run.narrator is narrator and run.view.state == "running":
-                self.update(run, replace(run.view, state="stopped", call=None))
+            if run.narrator is narrator and run.progress.state == "running":
+                self.update(run, replace(run.progress, state="stopped", call=None))

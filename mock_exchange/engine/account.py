@@ -35,7 +35,7 @@ class ClientStatus(Struct, gc=False):
     cancel_day_orders: bool = False
     deadline: int | None = None  # while late
     logoff_cause: Cause | None = None
-    notice: str | None = None  # why it is away
+    notice: str | None = None  # why it is not logged on
     logons: int = 0
     accepted: int = 0  # orders, replaces and quote messages
     fills: int = 0
@@ -47,8 +47,8 @@ class ClientStatus(Struct, gc=False):
     stale: list[StaleFill] = field(default_factory=list)
     numbers: Numbers = field(default_factory=Numbers)
     activity: Activity = field(default_factory=Activity)
-    away_since: int = 0  # of a drop copy: its last logoff, or else when the exchange first knew of it
-    held: list[Held] = field(default_factory=list)  # by scripts, oldest first
+    away_since: int = 0  # for a drop copy: its last logoff, or else when the exchange first knew of it
+    held: list[Held] = field(default_factory=list)  # messages that scripts are holding, oldest first
 
     def stale_since(self, heard: int) -> list[StaleFill]:
         """What has traded since then. The list is kept short, because events and snapshots hold it whole."""
@@ -95,16 +95,16 @@ class Account:
         return technical.loss(self.status.cancel_day_orders, cause)
 
     def restate_finished(self, order: Order) -> None:
-        """In place of the last record of it, if it is among those that are kept."""
+        """Replace the record of a finished order, if it is among those that are kept."""
         with suppress(ValueError):
             self.finished[-1 - indexOf(map(_NUMBER, reversed(self.finished)), order.number)] = order
 
     def live_bins(self) -> list[Bin]:
-        """The outer ones, which hold all the rest."""
+        """Its outer bins, which hold all the rest. See `records/bins.py`."""
         return [each for each in self.outer_bins if each.size and not each.is_swept]
 
     def resting(self, *, quotes: bool) -> Iterator[Order]:
-        """Its quotes, or else its orders."""
+        """Its resting quotes if `quotes` is true, and otherwise its resting orders."""
         if quotes or self.sweeps:
             return orders_in(each for each in self.live_bins() if each.key.is_quote == quotes)
         return iter(self.orders.values())

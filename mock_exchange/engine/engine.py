@@ -65,12 +65,15 @@ class Engine:
             expiries.move_past(state.now)
 
     def remove_swept(self, account: Account) -> None:
-        """One slice."""
+        """Remove one slice of what a mass cancel has swept of this account's."""
         inner_bins = len(account.bins) - len(account.outer_bins)
         self.emit(account.sweeps[0].next_slice(account.client.id, inner_bins))
 
     def _finish_removing(self, client: str) -> Account:
-        """Returns its account. A connection has seen to the removal already, in turns."""
+        """Remove whatever is left of a client's swept interest, and return its account.
+
+        Its connection has usually done the removal already, in turns.
+        """
         account = self.state.accounts[client]
         while account.sweeps:
             self.remove_swept(account)
@@ -90,7 +93,7 @@ class Engine:
         return breaking.next_to_tell(self.state) is not None
 
     def tell_breaks(self) -> None:
-        """One slice."""
+        """Tell the parties of one slice of the busts and adjustments that are waiting."""
         for _ in range(breaking.A_SLICE):
             if broken := breaking.next_to_tell(self.state):
                 self.emit(breaking.telling(self.state, broken))
@@ -100,7 +103,7 @@ class Engine:
         return self._restating.next_account is not None
 
     def restate_orders(self) -> None:
-        """One slice."""
+        """Send one slice of the Done For Day or Carried Restatement reports that are waiting."""
         if account := self._restating.next_account:
             self.emit(self._restating.next_slice(account))
 
@@ -135,7 +138,10 @@ class Engine:
         echo: Echo | None = None,
         order: Order | None = None,
     ) -> None:
-        """Whatever the reason, a live order with the same id is named, or its client would think it dead."""
+        """Reject a new order.
+
+        If a live order has the same id, it is named, or its client would think it dead.
+        """
         live = self._finish_removing(client).orders.get(order_id)
         if (
             order and not 0 <= (order.expires or 0) <= LAST_EXPIRY
@@ -267,7 +273,7 @@ class Engine:
         self.emit(events.Lifted(by, self.state.firm_of[reset.efid].name, lifted, reset))
 
     def closing(self, by: Actor, day: date | None = None) -> events.DayEnded:
-        """What the end of a trading day would be: by default, of the one that is being traded."""
+        """The event that would end a trading day: by default, the one that is being traded."""
         calendar = self.state.calendar
         day = day or calendar.date_at(self.state.now)
         due = ending_by(self.state.resting.bins(), f"{day:%y%m%d}", calendar.end_of(day))
@@ -306,7 +312,7 @@ class Engine:
         self.emit(events.Configured(file, config, by, changes, moved, reason=UNCONFIGURED, **cancels))
 
     def without_a_place(self, config: Config) -> list[Bin]:
-        """What rests now, and could not have been entered under this configuration."""
+        """The bins of what rests now, and could not have been entered under this configuration."""
         firms = {firm.name: firm for firm in config.firms}
         firm_of = {client.id: firms[client.firm] for client in config.clients}
         underlyings = set(config.venue.underlyings)
@@ -328,7 +334,10 @@ class Engine:
             raise
 
     def _keep_to_schedule(self) -> None:
-        """It closes once, however many closes went by while the exchange was down."""
+        """Close and open as the schedule says.
+
+        It closes once, however many closes went by while it was down.
+        """
         state = self.state
         today = state.calendar.date_at(state.now)
         if has_closed := state.now >= state.next_close:

@@ -86,8 +86,8 @@ class Traded(Event):
     quantity: int
     bid: int | None = None  # the national best, just before the incoming order arrived
     ask: int | None = None
-    # The market to judge the price by, where that is another. It leaves out the incoming EFID's own orders
-    # and quotes, and it is the reference alone if our book was through that.
+    # The market to judge the price by, if that differs from the national best. It leaves out the incoming
+    # EFID's own orders and quotes. If our book was through the reference, it is the reference alone.
     fair: Market | None = None
 
     @property
@@ -104,7 +104,7 @@ class Traded(Event):
 
     @property
     def market(self) -> Market:
-        """The one whose midpoint says what the option was worth."""
+        """The market whose midpoint says what the option was worth."""
         bid, ask = self.bid, self.ask
         is_crossed = bid is not None and ask is not None and bid > ask
         return self.fair if is_crossed and self.fair else Market(bid, ask)
@@ -123,8 +123,8 @@ class Referenced(Event):
 
 class Cancelled(Event):
     order: Order
-    reason: str | None = None  # unless the client asked
-    request_id: str | None = None  # if it did
+    reason: str | None = None  # why it was cancelled, unless the client asked
+    request_id: str | None = None  # the id of the client's cancel request, if it asked
     by: Actor | None = None
     origin: Origin | None = None  # if a kill or a trip took it
 
@@ -253,7 +253,7 @@ class Halted(Event):
 
 
 def halt_id(underlying: str) -> str:
-    """What stands for a trading halt where a block has its id."""
+    """The id of a trading halt, for use wherever a block would have its id."""
     return f"halt {underlying}"
 
 
@@ -330,7 +330,7 @@ class LoggedOn(Event):
 
 
 class LogonRefused(Event):
-    claimed: str  # whatever id it gave
+    claimed: str  # whatever id the caller gave
     reason: str
     address: str
 
@@ -355,7 +355,7 @@ class CloseCall(Event):
 
     client: str
     spare: int
-    x: int  # the time that it had
+    x: int  # the time that it was allowed for its answer
 
 
 class Silence(Struct, frozen=True):

@@ -53,7 +53,7 @@ class State:
         self.listings = Listings()
         self.halts: dict[str, events.Halted] = {}  # by underlying
         self.calendar = Calendar()
-        self.day_ended = 0  # when the last trading day did, by schedule or by hand
+        self.day_ended = 0  # when the last trading day ended, by schedule or by hand
         self.next_close = LARGEST  # never, unless the venue has a schedule
         self.next_open = LARGEST  # never, unless the venue is closed
         self.opened = date.min  # the last date with a `DayOpened`
@@ -63,7 +63,7 @@ class State:
         self.firms: dict[str, Firm] = {}
         self.firm_of: dict[str, Firm] = {}  # by EFID
         self.accounts: dict[str, Account] = {}
-        self.sweeping: dict[str, Account] = {}  # those with interest still to be removed
+        self.sweeping: dict[str, Account] = {}  # the accounts with swept interest still to be removed
         self.restatements: dict[str, list[Restatement]] = {}  # by client, oldest first
         self.ledger = Ledger()
         self.breaks = Breaks()
@@ -129,7 +129,10 @@ class State:
         return None
 
     def cost_of(self, episode: Episode) -> Cost:
-        """So far, as it traded. `breaks.corrections` has what the Trade Desk has changed since."""
+        """An episode's cost so far, at the prices traded.
+
+        `breaks.corrections` has any busts and adjustments.
+        """
         account = self.accounts.get(episode.client or "")
         running = account and episode.ended is None and account.status.activity.cost
         return (running.minus(episode.before) if running else episode.cost).plus(episode.adjustment)

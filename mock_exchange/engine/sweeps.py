@@ -34,7 +34,10 @@ class Selection(TypedDict):
 
 
 def select(bins: Iterable[Bin]) -> Selection:
-    """Clients with the least to lose are dealt with at once, as far as there is room."""
+    """Choose what a sweep removes at once and what later.
+
+    Clients with the least go first, while there is room.
+    """
     by_client: defaultdict[str, list[Bin]] = defaultdict(list)
     for each in bins:
         by_client[each.key.client].append(each)

@@ -79,11 +79,14 @@ class Links:
         return Finding("pass" if is_whole else "fail", "; ".join(each.evidence for each in self._recoveries))
 
     def _replayed(self, resting: list[OrderRow]) -> list[OrderRow]:
-        """Those whose cancels it could fetch."""
+        """The resting orders and quotes whose cancels the client could fetch on its protocol."""
         return [each for each in resting if each.kind == "order" or self._dialect.replays_quotes]
 
     async def _cancel_one(self) -> int:
-        """Its rule would cancel nothing, so it is given something to miss. Returns how many cancels."""
+        """Cancel one order, so that a client whose rule cancels nothing has something to miss.
+
+        Returns how many.
+        """
         for order in self._replayed((await self._session.ask(verbs.Client(client=self._client))).resting):
             with suppress(Refused):  # it has just traded
                 await self._session.act(verbs.Cancel(client=self._client, order=order.id))

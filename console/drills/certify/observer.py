@@ -29,7 +29,7 @@ class Timing(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A point that cannot be exercised raises `Refused` instead."""
+    """The verdict on one point. A point that cannot be exercised raises `Refused` instead."""
 
     verdict: Verdict
     evidence: str

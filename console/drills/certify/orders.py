@@ -48,7 +48,10 @@ async def cancel_and_replace(observer: Observer, session: DrillSession, prompt: 
 
 
 async def _take_an_order(observer: Observer, session: DrillSession) -> str | None:
-    """Cancel one from under it. A busy client may replace any that is chosen, so there can be many tries."""
+    """Cancel one of the client's orders unasked.
+
+    A busy client may replace it first, so this may try often.
+    """
     client, deadline = observer.row.id, observer.now + observer.timing.settle
     while await observer.until(lambda: observer.row.orders, deadline - observer.now):
         resting = (await session.ask(verbs.Client(client=client))).resting

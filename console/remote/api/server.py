@@ -46,7 +46,7 @@ async def serving(settings: Settings, listener: int) -> AsyncIterator[None]:
 
 
 def _token(path: Path) -> bytes:
-    """Made once. One that is there already is used, so that a test's set-up may choose it."""
+    """The bearer token, made at the first start. An existing one is used, so that a test may choose it."""
     if not path.exists():
         write_private(path, f"{secrets.token_urlsafe(32)}\n".encode())
     make_private(path)
@@ -111,7 +111,7 @@ class _Api:
 
 
 async def _body(request: web.BaseRequest) -> bytes | None:
-    """None if it is too large, whether or not it says its size."""
+    """The request's body, or None if it is too large, whether or not it says its size."""
     if (request.content_length or 0) > MAX_BODY_BYTES:
         return None
     if request.headers.get("Expect", "").casefold() == "100-continue":

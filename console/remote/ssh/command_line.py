@@ -20,7 +20,10 @@ def ssh_command(name: str, host: str, port: int, *options: str) -> str:
 
 
 def first_try(name: str, host: str, port: int, folder: Path) -> str:
-    """It asks no question, and leaves ~/.ssh alone."""
+    """An `ssh` command that logs in with the folder's own key.
+
+    It asks no question, and leaves ~/.ssh alone.
+    """
     key = folder / DESK_KEY
     # `-i` looks for its file both before and after expanding each %, so no spelling of one would do.
     identity = ("-o", _option("IdentityFile", key)) if "%" in str(key) else ("-i", str(key))

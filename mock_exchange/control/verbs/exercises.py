@@ -24,14 +24,14 @@ class Exercise(Verb[ExerciseProgress], kw_only=True, frozen=True):
     async def answer(self, session: OperatorSession) -> ExerciseProgress:
         if (narration := session.source.narrations.current) is None:
             return ExerciseProgress()
-        view = narration.view
-        if view.state == "running":
-            view = replace(view, seconds=round((session.source.now - narration.began) / SECOND, 1))
+        progress = narration.progress
+        if progress.state == "running":
+            progress = replace(progress, seconds=round((session.source.now - narration.began) / SECOND, 1))
         if session.identity.firm:  # a debrief names other firms
-            return replace(view, step="", loss=0, mistakes=(), debrief=None)
-        if view.state == "running" and not session.sees_causes:
-            return replace(view, step="", loss=0, mistakes=())
-        return view
+            return replace(progress, step="", loss=0, mistakes=(), debrief=None)
+        if progress.state == "running" and not session.sees_causes:
+            return replace(progress, step="", loss=0, mistakes=())
+        return progress
 
 
 class Answer(Action, kw_only=True, frozen=True):
@@ -49,7 +49,7 @@ class Answer(Action, kw_only=True, frozen=True):
     def plan(self, session: OperatorSession) -> Plan:
         narrations, actor = session.source.narrations, session.actor(self.reason)
         narration = narrations.runs.get(self.call[0]) if self.call else narrations.current
-        call = narration and narration.view.call
+        call = narration and narration.progress.call
         if not (narration and call) or (self.call and self.call[1] != call.id):
             raise Refused("the caller has hung up" if self.call else "the telephone is not ringing")
         if call.answer:
@@ -61,7 +61,7 @@ class Answer(Action, kw_only=True, frozen=True):
         def perform() -> None:
             session.emit(Noted("answer", f"{actor.name} told {said}", actor))
             answered = replace(call, answer=self.number, answered_by=actor.name)
-            narrations.update(narration, replace(narration.view, call=answered))
+            narrations.update(narration, replace(narration.progress, call=answered))
 
         return Plan(f"This tells {said}", f"Told {said}", perform)
 
@@ -79,8 +79,8 @@ class Debrief(Verb[exercises.Debrief], kw_only=True, frozen=True):
 
     async def answer(self, session: OperatorSession) -> exercises.Debrief:
         for narration in reversed(session.source.narrations.runs.values()):
-            if narration.view.debrief:
-                return narration.view.debrief
+            if narration.progress.debrief:
+                return narration.progress.debrief
         raise Refused("no exercise has ended on this venue since it started")
 
 
@@ -93,15 +93,15 @@ class Narrate(Verb[ExerciseProgress], kw_only=True, frozen=True):
     listed = False
     instructs = True
 
-    view: ExerciseProgress
+    progress: ExerciseProgress
     is_exercise: bool = False
 
     async def answer(self, session: OperatorSession) -> ExerciseProgress:
-        source, view = session.live, replace(self.view, by=session.identity.name)
-        if narration := source.narrations.runs.get(view.run):
+        source, progress = session.live, replace(self.progress, by=session.identity.name)
+        if narration := source.narrations.runs.get(progress.run):
             narration.narrator = session
-            source.narrations.update(narration, view)
+            source.narrations.update(narration, progress)
         else:
-            narration = Narration(view, session, source.now, self.is_exercise and not source.has_trainee)
+            narration = Narration(progress, session, source.now, self.is_exercise and not source.has_trainee)
             source.narrations.add(narration)
-        return narration.view
+        return narration.progress

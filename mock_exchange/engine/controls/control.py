@@ -7,7 +7,7 @@ from mock_exchange.config.model import Client, Config, Firm
 from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.records.orders import Order, Scope
 
-FORGOTTEN_AT_ONCE = 4  # of the entries that have left a rolling window, as each new one is added
+FORGOTTEN_AT_ONCE = 4  # expired entries that a rolling window drops for each new one
 
 
 class Gauge(NamedTuple):
@@ -23,7 +23,7 @@ class Gauge(NamedTuple):
 class Control:
     """Override what applies. A hook returns the trips that have just fallen due."""
 
-    name: ClassVar[str]  # its place in a snapshot
+    name: ClassVar[str]  # the key under which a snapshot stores it
 
     def __init__(self, blocks: Blocks) -> None:
         self.blocks = blocks
@@ -66,5 +66,5 @@ class Control:
 
 
 def having(hook: str, controls: Iterable[Control]) -> list[Control]:
-    """Those that override it: every order passes each hook, and calling the others would be for nothing."""
+    """The controls that override a hook. Every order passes each hook, so the rest are not called."""
     return [control for control in controls if getattr(type(control), hook) is not getattr(Control, hook)]

@@ -19,7 +19,7 @@ from mock_exchange.engine.records.orders import Order, Scope
 
 
 class Notionals:
-    """One EFID's, in cents."""
+    """One EFID's notional totals, in cents."""
 
     def __init__(self) -> None:
         self.bids = 0  # the rule's CBB + CEB
@@ -38,7 +38,7 @@ class Limited(NamedTuple):
     firm: Firm
     limits: DailyLimits
     notionals: tuple[Notionals, ...]  # of all its EFIDs
-    safe_gross: int  # up to which no limit order is refused, since net is never more than gross
+    safe_gross: int  # below this gross no limit order is refused, as net never exceeds gross
 
 
 class DailyRiskLimits(Control):
@@ -78,7 +78,7 @@ class DailyRiskLimits(Control):
         return above_limit or self._above(firm, "market", limits.market_gross, limits.market_net)
 
     def booked(self, key: BinKey, notional: int) -> None:
-        """So much, in orders of this kind, came onto the book or, if negative, left it. Never quotes."""
+        """Count notional that came onto the book or, if negative, left it. Quotes are never counted."""
         if key.side == "buy":
             self._notionals[key.efid].bids += notional
         else:

@@ -21,7 +21,7 @@ Entry = tuple[int, Pattern]
 
 class Count(Struct, gc=False):
     pattern: Pattern
-    resets: int  # how many its window had had when it began
+    resets: int  # how many resets its window had had when this count began
     orders: int = 0
 
 
@@ -63,7 +63,7 @@ class Window:
         self._resets = self._last_reset[efid, underlying] = self._resets + 1
 
     def most(self, now: int) -> int:
-        """Of any one pattern. Changes nothing."""
+        """The highest count of any one pattern. Changes nothing."""
         start = now - self._span
         if not self._recent or self._recent[-1][0] <= start:
             return 0

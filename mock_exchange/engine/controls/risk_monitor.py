@@ -84,7 +84,10 @@ class Meter:
         self.used = self._total - self._total_before if most else self.used_at(now)
 
     def used_at(self, now: int) -> int:
-        """It searches and does not count, as a window may hold any number of executions."""
+        """How much is used at a time.
+
+        It searches the running totals, as a window may hold very many executions.
+        """
         totals = self._totals
         if not (self.span and totals and totals[0][0] <= now - self.span):
             return self._total - self._total_before
@@ -170,7 +173,7 @@ class RiskMonitor(Control):
         tripped = {block.scope for block in self.blocks if block.kind == "risk-monitor"}
         for meter in self._meters.values():
             limit, is_cause = meter.limit, meter.scope in tripped and meter.reached
-            # A tripped one shows what it reached, although its window has moved on since.
+            # A tripped limit shows what it reached, although its window has moved on since.
             used = (meter.used if is_cause else meter.used_at(now)) / meter.unit.size
             yield Gauge(
                 "risk-monitor", meter.scope, limit.measure, limit.window_seconds, used, limit.limit, is_cause

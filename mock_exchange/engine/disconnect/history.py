@@ -20,12 +20,12 @@ Mark = Literal["fault", "logoff"]
 
 
 class Worst(Struct, gc=False):
-    """Of one step."""
+    """The worst figures of one step of time."""
 
     step: int
     silence: int = 0
     round_trip: int | None = None
-    left: int = LARGEST  # before a logoff
+    left: int = LARGEST  # the least time that was left before a logoff
 
 
 class Gap(NamedTuple):
@@ -38,7 +38,7 @@ class Gap(NamedTuple):
 
 
 class WhatIf(NamedTuple):
-    logoffs: int  # that did not happen, and would have
+    logoffs: int  # how many more logoffs there would have been
     quiet_spells: int  # in which it would have had to answer a request, and nobody knows whether it could
 
 
@@ -80,7 +80,10 @@ class History:
         self.fault_ended(now)
 
     def closest_call(self, now: int) -> int | None:
-        """Asked for every row of a listing, so it searches only when its last answer has grown old."""
+        """The least time left before a logoff.
+
+        Every client's row asks, so the answer is cached until it is old.
+        """
         if self._closest and self._closest.step <= now // STEP - STEPS:
             self._closest = min(reversed(self.steps(now)), key=lambda each: each.left, default=None)
         return self._closest.left if self._closest else None

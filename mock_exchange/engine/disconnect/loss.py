@@ -28,5 +28,5 @@ class Loss(NamedTuple):
     cancels: Callable[[TimeInForce, Capacity], bool]
 
     def stale(self) -> Denied:
-        """For an order or a quote that is read only after this loss."""
+        """The refusal for an order or a quote that was sent before this loss, and is read only after it."""
         return Denied(self.code, "it was sent before the client was lost, and would have been cancelled then")

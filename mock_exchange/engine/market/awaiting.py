@@ -24,11 +24,11 @@ class AwaitingReview:
 
     @property
     def clients(self) -> Iterable[str]:
-        """Those that have ever had one."""
+        """The clients that have ever had an obvious error."""
         return self._by_client.keys()
 
     def of(self, client: str, first: int, last: int | None, now: int) -> Awaiting:
-        """Among its trades from one time to another, or to now. Those too old to review do not count."""
+        """A client's errors from `first` to `last`, or to now. Those too old to review do not count."""
         errors = self._by_client.get(client)
         if errors is None:
             return Awaiting()

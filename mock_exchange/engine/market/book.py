@@ -18,7 +18,7 @@ from mock_exchange.engine.market.day_prices import NO_PRICES, DayPrices
 from mock_exchange.engine.records.orders import Order, Side
 from mock_exchange.engine.records.terms import expiry_of
 
-SHALLOW = 32  # the most that a tuple holds
+SHALLOW = 32  # the most orders that a side holds as a tuple, before it becomes a Ladder
 RECENT_TRADES = 20
 _LOOKS_A_REPACK = 1_024
 _PRICE, _QUANTITY, _FILLED, _IS_QUOTE = map(attrgetter, ("price", "quantity", "filled", "is_quote"))
@@ -74,7 +74,7 @@ class Ladder:
                 yield levels[at].get(number) if at in levels else None
 
     def put(self, order: Order) -> None:
-        """At the back of its level."""
+        """Add an order at the back of its price level."""
         price = order.price or 0
         at = -price if order.side == "buy" else price  # `rank`, without the call
         if level := self._levels.get(at):
@@ -90,13 +90,13 @@ class Ladder:
             self.sole_efid = None
 
     def restate(self, order: Order) -> None:
-        """In the place of the order that has its number."""
+        """Replace the order that has the same number, keeping its place."""
         at = rank(order)
         self._sizes[at] -= self._levels[at][order.number].open
         self.put(order)
 
     def remove(self, order: Order) -> bool:
-        """It need not be there. Returns whether anything is left."""
+        """Remove the order, if it is there. Returns whether any order is left."""
         at = rank(order)
         level = self._levels.get(at)
         if level and (old := level.pop(order.number, None)):
@@ -112,7 +112,10 @@ class Ladder:
         return bool(self._levels)
 
     def remove_run(self, run: list[Order]) -> bool:
-        """Orders that stand one behind another. For a long run it is ten times as quick as `remove`."""
+        """Remove orders that stand one behind another.
+
+        For a long run it is ten times as quick as `remove`.
+        """
         for quote in filter(_IS_QUOTE, run):
             del self._quotes[quote.client, quote.efid]
         first_rank, last_rank = rank(run[0]), rank(run[-1])
@@ -169,7 +172,7 @@ def quote_in(queue: Queue, client: str, efid: str) -> Order | None:
 
 
 def with_order(queue: Queue, order: Order, leaving: Order | None = None) -> Queue:
-    """Behind everything at its price or better. `leaving` is one of the queue's, which it replaces."""
+    """The queue with an order added behind everything at its price or better, and without `leaving`."""
     if type(queue) is Ladder:
         queue.put(order)
         if leaving:
@@ -190,7 +193,7 @@ def with_order(queue: Queue, order: Order, leaving: Order | None = None) -> Queu
 
 
 def without_order(queue: Queue, order: Order) -> Queue:
-    """It need not be there."""
+    """The queue without this order, which need not be in it."""
     number = order.number
     if type(queue) is Order:
         return () if queue.number == number else queue
@@ -203,7 +206,7 @@ def without_order(queue: Queue, order: Order) -> Queue:
 
 
 def with_order_restated(queue: Queue, order: Order) -> Queue:
-    """In the place of the order that has its number and its price."""
+    """The queue with this order in place of the one that has its number and its price."""
     if type(queue) is Ladder:
         queue.restate(order)
         return queue

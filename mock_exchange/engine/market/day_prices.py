@@ -1,4 +1,4 @@
-"""A series' open, high, low and previous close. A figure of 0 is one that there is not, or is not known."""
+"""A series' open, high, low and previous close. A figure is 0 if there is none, or it is not known."""
 
 from collections.abc import Collection, Sequence
 

@@ -51,7 +51,7 @@ def amounts_for(price: int) -> Amounts:
 
 
 def judge(trade: Traded, *, catastrophic: bool = False, theoretical: int | None = None) -> Finding:
-    """`theoretical` is the Trade Desk's own, in place of the market's."""
+    """Judge one trade. `theoretical` is a price that the Trade Desk has set, in place of the market's."""
     market = Market(theoretical, theoretical) if theoretical else _market(trade)
     if why := _why_invalid(trade, market):
         return Finding("stands", f"{why}, so only the Trade Desk can set a theoretical price.")

@@ -48,7 +48,10 @@ class Position(Struct, frozen=True, array_like=True, gc=False):
         return Position(self.efid, self.series, *(min(own + times * more, LARGEST) for own, more in pairs))
 
     def profit(self, midpoint: float | None) -> float | None:
-        """In dollars, were what is open closed at the midpoint. None if that needs a market."""
+        """Dollars of profit, if the open position were closed at the midpoint.
+
+        None if that needs a market.
+        """
         cash, net = self.received - self.paid, self.bought - self.sold
         if not net:
             return cash
@@ -105,7 +108,7 @@ class Ledger:
         self.net_contracts[seller] -= quantity
 
     def take_back(self, parts: Iterable[Position]) -> None:
-        """What busts and adjustments have undone."""
+        """Take out of the positions what busts and adjustments have undone."""
         for part in parts:
             left = self.positions.get(key := (part.efid, part.series), _FLAT).plus(part, -1)
             if min(left.bought, left.sold, left.paid, left.received) < 0 or key not in self.positions:

@@ -81,7 +81,10 @@ class Listings:
         return False
 
     def has_all(self, symbols: Sequence[str]) -> bool:
-        """Quick for those that it has been asked about before. Raises `Denied` for what is no symbol."""
+        """Whether every symbol is listed.
+
+        Known ones are cached. Raises `Denied` for one that is malformed.
+        """
         if not self._found.issuperset(symbols):
             for series in map(read_series, symbols):
                 if series not in self:
@@ -102,7 +105,7 @@ class Listings:
         )
 
     def unit(self, underlying: str) -> int:
-        """From 1. The underlyings are dealt out in turn, so that adding or removing one moves no other."""
+        """An underlying's matching unit, from 1. They are dealt out in turn, so adding one moves no other."""
         return self.allotted.places.get(underlying, 0) % self._units + 1
 
     def id_of(self, series: Series) -> str | None:
@@ -149,7 +152,7 @@ class Listings:
 
 
 def is_series_id(symbol: str) -> bool:
-    """An underlying starts with a letter."""
+    """An id starts with a digit, and an underlying with a letter."""
     return len(symbol) == ID_LENGTH and symbol[0].isdigit()
 
 

@@ -53,7 +53,7 @@ class NationalMarket:
         return (self.reference(series) if best.is_crossed else best).midpoint
 
     def before(self, order: Order) -> Arrival:
-        """Call before the order is in the book."""
+        """The market that an order finds. Call this before the order is in the book."""
         series, efid, reference = order.series, order.efid, self.reference(order.series)
         bid, ask = self._resting.best(series, "buy"), self._resting.best(series, "sell")
         fair = best = reference.improved_by(bid.price if bid else None, ask.price if ask else None)

@@ -58,7 +58,7 @@ class Resting:
         return self.get(number) is not None
 
     def get(self, number: int) -> Order | None:
-        """An order, and never a quote."""
+        """The resting order with this number. Quotes are not found this way."""
         order = self.orders.get(number)
         return None if order is None or (self.swept_bins and self.is_swept(order)) else order
 
@@ -68,17 +68,17 @@ class Resting:
         return itertools.chain(self._unswept(self.orders.values()), quotes)
 
     def bins(self) -> Iterator[Bin]:
-        """The outer ones."""
+        """The outer bins of every client."""
         return itertools.chain.from_iterable(account.live_bins() for account in self._accounts.values())
 
     def quote(self, client: str, efid: str, series: str, side: Side) -> Order | None:
-        """It is looked for in the book, as it could be in the bin of any of its client's custom groups."""
+        """A client's quote. It is looked for in the book, as it could be in the bin of any custom group."""
         book = self.books.get(series)
         quote = quote_in(book.bids if side == "buy" else book.asks, client, efid) if book else None
         return None if quote is None or (self.swept_bins and self.is_swept(quote)) else quote
 
     def current(self, order: Order) -> Order | None:
-        """As it now stands, if it still rests."""
+        """The order as it now stands, or None if it no longer rests."""
         if not order.is_quote:
             return self.get(order.number) if self.swept_bins else self.orders.get(order.number)
         quote = self.quote(order.client, order.efid, order.series, order.side)
@@ -124,7 +124,7 @@ class Resting:
         return book is None or (self._check_some(book, "buy") and self._check_some(book, "sell"))
 
     def within_reach(self, order: Order) -> Iterator[Order]:
-        """What it would trade with, in turn, if it were large enough."""
+        """The resting orders that this one would trade with, in turn, if it were large enough."""
         return itertools.takewhile(order.reaches, self.queue(order.series, OPPOSITE[order.side]))
 
     def is_clear_of_the_book(self, order: Order) -> bool:
@@ -206,7 +206,7 @@ class Resting:
         self._file(order)
 
     def restate(self, old: Order, new: Order) -> None:
-        """It has the same number and price, and keeps its place."""
+        """Replace an order with one of the same number and price, which keeps its place."""
         if new.price is not None:
             book = self.books[new.series]
             if new.side == "buy":
@@ -260,7 +260,7 @@ class Resting:
             self._close_book_unless_traded(book)
 
     def sweep(self, held: Bin) -> None:
-        """From now on, it counts as gone."""
+        """Mark a bin as cancelled. From now on, everything in it counts as gone."""
         account, key = self._accounts[held.key.client], held.key
         held.is_swept = True
         self.swept_bins += 1
@@ -370,7 +370,7 @@ class Resting:
             self._close_empty_bins(account, held)
 
     def _close_empty_bins(self, account: Account, held: Bin) -> None:
-        """This one, and then each around it that held nothing else."""
+        """Close this bin, and then each bin around it that held nothing else."""
         while held.is_empty:
             key = held.key
             del account.bins[key]

@@ -22,12 +22,12 @@ RATE_SECONDS = 5
 
 
 class Cost(NamedTuple):
-    """Of some trades, to one party."""
+    """What some trades cost one party."""
 
     trades: int = 0
     turnover: int = 0  # dollars of premium, paid and received alike
     priced: int = 0  # those of the trades that had a market to judge them by
-    given_away: float = 0.0  # by those, in dollars against the midpoint of their moment
+    given_away: float = 0.0  # dollars that the priced trades lost against the midpoint at the time
 
     @property
     def loss(self) -> int | None:
@@ -95,7 +95,7 @@ class Activity(Struct, gc=False):  # which also makes each assignment quicker
     taken: int = 0
     last: Order | None = None  # the latest that was accepted
     last_was_aggressive: bool = False
-    last_was_rejected: bool = False  # an order has been rejected since
+    last_was_rejected: bool = False  # an order has been rejected since `last`
     marks: list[Mark] = field(default_factory=list)
     next_mark: int = 0
     refused: int = 0
@@ -173,7 +173,10 @@ class Activity(Struct, gc=False):  # which also makes each assignment quicker
             self.last_was_aggressive = True
 
     def at(self, time: int) -> Totals:
-        """Exact at any of the last few whole seconds, and at any whole step of the last five minutes."""
+        """The totals at a time.
+
+        They are exact at the last few whole seconds, and at each whole step before.
+        """
         place = bisect_left(self.marks, time, key=_TIME)
         return self.marks[place].totals if place < len(self.marks) else self.totals
 
@@ -192,7 +195,7 @@ class Activity(Struct, gc=False):  # which also makes each assignment quicker
         return (self.at(end).orders - self.at(end - RATE_SECONDS * SECOND).orders) / RATE_SECONDS
 
     def last_minute(self, now: int) -> Totals:
-        """To within a step."""
+        """What it did in the last minute, to within a step."""
         return self.since(now - 60 * SECOND)
 
     def history(self) -> Iterator[tuple[int, int, int]]:

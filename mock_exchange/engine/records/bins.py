@@ -122,7 +122,7 @@ class Bin(Struct, eq=False):
             held = held.around
 
     def of_groups(self, groups: Collection[int]) -> list["Bin"]:
-        """The widest bins in this outer one that hold only those custom groups."""
+        """The widest bins inside this outer one that hold only those custom groups."""
         held = self.groups or {}
         named = sorted(held.keys() & groups)
         bins = [each for group in named for each in held[group] if not each.is_cancelled]
@@ -130,12 +130,12 @@ class Bin(Struct, eq=False):
 
 
 def orders_in(bins: Iterable[Bin]) -> Iterator[Order]:
-    """To be read before anything changes."""
+    """The orders in these bins. Read them all before anything changes."""
     return chain.from_iterable(inner.orders.values() for each in bins for inner in each.inwards())
 
 
 def orders_in_steps(bins: Iterable[Bin]) -> Iterator[Order]:
-    """To be read while orders are being removed. Each bin is copied when it is reached."""
+    """Like `orders_in`, but safe while orders are being removed. Each bin is copied when it is reached."""
     inners = (inner for each in bins for inner in each.inwards())
     return chain.from_iterable(letting_go(inner.orders.values()) for inner in inners)
 

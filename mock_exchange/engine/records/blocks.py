@@ -30,7 +30,7 @@ TRIPS: dict[BlockKind, Trip] = {
     "duplicate": Trip("Duplicate Order Protection", cancels=False),
     "lockout": Trip("Lockout", cancels=True),
 }
-BLOCK_CODES = frozenset(("blocked", *TRIPS))  # of the rejects that they make
+BLOCK_CODES = frozenset(("blocked", *TRIPS))  # the codes of the rejects that blocks and trips make
 
 
 class Actor(Struct, frozen=True, omit_defaults=True):
@@ -72,7 +72,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
     # Whether `by` is part of its key. In a journal of format 1 it is not, and those must replay as they ran.
     keyed_by_actor: bool = False
     spares: tuple[str, ...] = ()  # the clients that have been released from it
-    renewed: int = 0  # when it was last set again, to hold those once more
+    renewed: int = 0  # when it was last set again, which holds the released clients again
     window: int | None = None  # of the limit that tripped, unless that is the trading day
     first_id: str | None = None  # if a change of configuration has altered its scope since
 
@@ -89,7 +89,7 @@ class Block(Struct, frozen=True, omit_defaults=True):
 
     @property
     def yields_to_firm(self) -> bool:
-        """Never if the desk set it, even where a journal of format 1 has `firm_may_lift` for that."""
+        """Whether the firm may lift it. Never if the desk set it, whatever a journal of format 1 says."""
         return self.firm_may_lift and not (self.by and self.by.role == "desk")
 
     @property
@@ -179,7 +179,7 @@ class Blocks:
         return held is not None and not held.spares
 
     def in_force(self, block: Block) -> Block:
-        """Itself, or the earlier one that it repeats."""
+        """The block itself, or the earlier one that it repeats."""
         return self._by_key.get(block.key, block)
 
     def add(self, block: Block) -> None:
@@ -233,7 +233,10 @@ class Blocks:
         return patterns.get(pattern_of(order)) if patterns and not order.is_quote else None
 
     def covering(self, interest: Selectable) -> Block | None:
-        """The first to have been set. Duplicates are left out, as it takes a whole order to be one."""
+        """The earliest block that refuses this interest.
+
+        Duplicate trips are left out: they need a whole order.
+        """
         groups = self._by_efid.get(interest.efid)
         if not groups:
             return None
@@ -271,7 +274,7 @@ class Blocks:
         return len(self._by_pattern.get(client, ()))
 
     def touching(self, client: str, efids: tuple[str, ...]) -> Iterator[Block]:
-        """Those that could refuse something from this client."""
+        """The blocks that could refuse something from this client."""
         for efid in efids:
             for places in self._by_efid.get(efid, {}).values():
                 stacks = (stack.values() for (_, whose), stack in places.items() if whose in (None, client))

@@ -34,7 +34,7 @@ class Stop(Struct, frozen=True, omit_defaults=True):
 
     time: int
     how: StoppedBy
-    hold: str | None = None  # the id of the block, or of the trading halt
+    hold: str | None = None  # the id of the block or the trading halt that ended it
 
 
 class Episode(Struct, frozen=True, omit_defaults=True):
@@ -49,7 +49,7 @@ class Episode(Struct, frozen=True, omit_defaults=True):
     event: int | None = None  # the audit entry that tells of it: a runaway's alert, a logoff, a trip
     alerts: tuple[int, ...] = ()
     symptom: Symptom | None = None
-    control: BlockKind | None = None  # that tripped
+    control: BlockKind | None = None  # the control that tripped, if one did
     stop: Stop | None = None  # None while the harm goes on
     back: int | None = None  # when it could trade again
     # Its trades are those from `began` to `ended`. Until then they cost the client's totals less `before`.
@@ -61,7 +61,10 @@ class Episode(Struct, frozen=True, omit_defaults=True):
 
     @property
     def counts_from(self) -> int:
-        """What a client traded by its last message is not stale."""
+        """When its trades start to count.
+
+        What a client traded up to its last message was not on stale quotes.
+        """
         return self.began + (self.trouble == "link")
 
     def covers(self, client: str, efid: str, time: int) -> bool:
@@ -127,7 +130,7 @@ class Incident(Struct, omit_defaults=True):
     kind: IncidentKind
     subject: str  # a server, a firm, or that of its first episode
     episodes: dict[int, Episode] = field(default_factory=dict)
-    harming: int = 0  # how many of those have not stopped
+    harming: int = 0  # how many of its episodes are still doing harm
     owner: str | None = None
     notes: list[Note] = field(default_factory=list)
     closed: int | None = None
@@ -209,7 +212,7 @@ class Incidents:
         self._of_efid: dict[str, dict[int, None]] = {}  # episodes that a block could stop or be lifted from
 
     def numbered(self, number: int) -> Incident | None:
-        """Or the one that it has become part of, since an operator may have read its id a moment before."""
+        """The incident with this id, or the one that it has been merged into."""
         while number in self._became:
             number = self._became[number]
         return self.by_id.get(number)
@@ -294,7 +297,7 @@ class Incidents:
         self._forget_repeats(incident, episode)
 
     def _absorb(self, emptied: Incident, into: Incident) -> None:
-        """It turned out to have the other's cause."""
+        """Merge an incident into the one whose cause it turned out to have."""
         into.owner = into.owner or emptied.owner
         into.notes = sorted([*into.notes, *emptied.notes], key=lambda note: note.time)
         self._drop(emptied)

@@ -17,7 +17,7 @@ class Probation(Struct, frozen=True):
 
 
 class Probations:
-    """One ends by the clock alone, so every way of looking takes the time."""
+    """A probation ends by the clock and with no event, so every method takes the time."""
 
     def __init__(self, probations: Iterable[Probation] = ()) -> None:
         self.by_efid: dict[str, dict[str | None, Probation]] = {}  # and then by client
@@ -31,7 +31,7 @@ class Probations:
         return [each for each in self if each.until > now]
 
     def on(self, client: str, efids: Iterable[str], now: int) -> Probation | None:
-        """The strictest."""
+        """The strictest probation that applies to this client under these EFIDs."""
         found = (self.by_efid.get(efid, {}).get(whose) for efid in efids for whose in (None, client))
         return min(
             (each for each in found if each and each.until > now), key=lambda each: each.most, default=None

@@ -1,4 +1,4 @@
-"""Reading the terms of an order. Both gateways use these, so both refuse the same things alike."""
+"""Reading the terms of an order. Every gateway uses these, so they all refuse the same things alike."""
 
 import re
 import sys
@@ -131,7 +131,7 @@ def expiry_of(symbol: str) -> tuple[str, int]:
 
 
 def underlying_of(symbol: str) -> str:
-    """Of a symbol that has been read already."""
+    """The underlying of a symbol that has been read already."""
     return symbol[: -len("271217C00500000")]
 
 

@@ -25,7 +25,7 @@ _EXPIRES = attrgetter("expires")
 
 
 class Terms(Check):
-    """What it says of itself: its id, EFID, series, instructions and expiry."""
+    """An order's own terms: its id, EFID, series, instructions and expiry."""
 
     def __init__(self, state: State, account: Account) -> None:
         super().__init__(state, account)
@@ -174,7 +174,7 @@ class Taking(Check):
         return True  # no row can trade
 
 
-# The first to refuse gives the reason.
+# The first check to refuse an order gives the reason.
 CHECKS: list[type[Check]] = [Terms, Hours, Room, HaltsAndBlocks, Size, DailyLimits, PriceProtection, Taking]
 
 

@@ -1,4 +1,4 @@
-"""What a bust or an adjustment makes of the two orders in a trade. `market/breaks.py` has the whole of it."""
+"""What a bust or an adjustment does to the two orders in a trade. `market/breaks.py` explains the rest."""
 
 from msgspec.structs import replace
 
@@ -10,7 +10,10 @@ A_SLICE = 32
 
 
 def next_to_tell(state: State) -> Break | None:
-    """It waits for any mass cancel of either party, whose reports would have the totals from before it."""
+    """The next break to report.
+
+    It waits for any mass cancel of either party, whose reports have older totals.
+    """
     if not state.breaks.untold:
         return None
     upcoming = state.breaks.untold[0]

@@ -27,7 +27,10 @@ NO_CHANGE = Change()
 
 
 def changed(old: Order, new_id: str, price: int | None, quantity: int | None, change: Change) -> Order:
-    """`quantity` is the new total, counting what has filled. No more than that leaves nothing open."""
+    """The order after a replace. `quantity` is the new total, counting what has filled.
+
+    If it is no more than has filled, nothing is left open.
+    """
     ordered, prevented = old.ordered if quantity is None else quantity, old.ordered - old.quantity
     order = replace(
         old,

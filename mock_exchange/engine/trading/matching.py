@@ -107,7 +107,10 @@ def _trip(state: State, emit: Emit) -> None:
 
 
 def _cannot_fill(state: State, order: Order, least: int) -> str | None:
-    """It trades so many or none, so what a trip would pull mid-sweep does not count, and nor does its own."""
+    """Why an order cannot trade at least `least` contracts, if it cannot.
+
+    Interest that a trip would cancel part way through does not count, nor does a prevented self-trade.
+    """
     trial = TrialMonitor(state.monitor, state.now)
     left, traded, pulled = order.open, 0, False
     for resting in state.resting.within_reach(order):

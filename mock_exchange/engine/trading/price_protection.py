@@ -118,7 +118,7 @@ def _market_order_refusal(order: Order, market: Market) -> str | None:
 
 
 def _collar(order: Order, market: Market) -> Collar | None:
-    """None if its own limit is as tight."""
+    """How far the order may trade, or None if its own limit is at least as tight."""
     is_buy = order.side == "buy"
     far = market.ask if is_buy else market.bid
     if far is None:

@@ -1,4 +1,4 @@
-"""Market-maker quotes: one a client, EFID, series and side, replaced in place."""
+"""Market-maker quotes. There is one for each client, EFID, series and side, and a new one replaces it."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence

@@ -20,7 +20,10 @@ from mock_exchange.engine.trading.quoting import SIDES, QuoteTerms, QuoteUpdate
 def as_columns(
     client: str, message_id: str, updates: Sequence[QuoteUpdate], terms: QuoteTerms
 ) -> Requoted | None:
-    """For a protocol that has no quicker way to them. None if the message cannot be put that way."""
+    """Put a message's updates into columns, for a protocol that has no quicker way.
+
+    None if they do not fit.
+    """
     if not updates or terms != QuoteTerms(terms.instructions, terms.echo):
         return None
     efid, ids, symbols = updates[0].efid, [update.id for update in updates], []
@@ -85,7 +88,7 @@ def _checked_empty_book(symbol: str) -> Book:
 
 
 def _underlyings_if_clear(books: Sequence[Book], message: Requoted) -> set[str]:
-    """Empty if any side would meet the other."""
+    """The underlyings of the message, or an empty set if any side would meet the other side of its book."""
     underlyings, underlying = set(), None
     for book, bid, ask in zip(books, message.bids, message.asks):  # noqa: B905
         if book.underlying is not underlying:

@@ -22,7 +22,10 @@ class Restating:
 
     @property
     def next_account(self) -> Account | None:
-        """One that has heard of everything that expired, as that comes first."""
+        """The next account to tell.
+
+        It must have been told of everything that expired, as that comes first.
+        """
         accounts = map(self._state.accounts.__getitem__, self._state.restatements)
         return next((account for account in accounts if not account.sweeps), None)
 

@@ -66,7 +66,7 @@ class BoeAcceptor(Acceptor):
         return BoeSession(self.channel, Logon(account, PROTOCOL, heartbeat.BOE), terms)
 
     def refusal(self, denial: Denied) -> bytes:
-        """Nothing, to a caller that did not even try to log in."""
+        """A caller that did not even try to log in is sent nothing."""
         if not _is_login(self._first or self._framer.pending):
             return b""
         terms = denial.terms if isinstance(denial, OutOfStep) else None

@@ -28,7 +28,7 @@ class BooksById:
 
     @classmethod
     def of(cls, state: State) -> "BooksById":
-        """One for all of an exchange's sessions, as it may come to hold a million books."""
+        """The one instance for all of an exchange's sessions, as it may come to hold a million books."""
         return cls._shared.setdefault(state, cls(state))
 
     def locate(self, ids: Sequence[bytes], counts: Sequence[int]) -> Located:

@@ -24,7 +24,10 @@ class Terms(NamedTuple):
 
 
 class OutOfStep(Lettered):
-    """Its response gives the exchange's numbers, so that the client can try again."""
+    """A login whose sequence numbers do not fit.
+
+    The response gives ours, so that the client can try again.
+    """
 
     def __init__(self, letter: str, sentence: str, terms: Terms) -> None:
         super().__init__(letter, "bad-sequence", sentence)

@@ -28,7 +28,10 @@ _TRADING = ("order", "quoting")
 
 
 class Route(NamedTuple):
-    """Who reads a message. Whatever it is refused for, the reader makes the reject."""
+    """The reader of one type of message.
+
+    That reader makes the reject, whatever the message is refused for.
+    """
 
     read: Callable[[Layout, bytes, Denied | None], None]
     noun: str
@@ -126,7 +129,7 @@ class BoeSession(Session):
             withhold(self, withheld, request)
 
     def _presume_read(self) -> None:
-        """Its message may have crossed with ours. For a fill, that guess is not good enough."""
+        """Assume that the client has read all but the fills. It is a guess: messages may have crossed."""
         if not self._has_lost_some:
             self.mailbox.read_in_units(
                 [self._unproved.get(unit, last + 1) - 1 for unit, last in enumerate(self._sent, 1)]
@@ -167,7 +170,7 @@ class BoeSession(Session):
             self.outbox.send_at_once("session", _HEARTBEAT)
 
     def send_heartbeat_request(self, request: int) -> None:
-        """BOE has none."""
+        """BOE has no heartbeat request."""
 
     def send_logout(self, reason: str, cause: Cause) -> None:
         why = reason.partition(": ")[2]  # the code would leave it little room

@@ -17,7 +17,7 @@ from mock_exchange.gateways.order_entry import OrderEntry
 from mock_exchange.gateways.session.context import Context
 
 MAX_GROUPS = 10
-KILLS_A_SECOND = 10  # that are the same
+KILLS_A_SECOND = 10  # the limit on identical requests
 
 REPORTS: dict[str, Literal["each", "summary", "both"]] = {"M": "each", "S": "summary", "B": "both"}
 _DEFAULTS = "AMNBC"
@@ -127,7 +127,10 @@ class Kills:
         )
 
     def _underlyings(self, unit: int, letters: Letters) -> tuple[str, ...]:
-        """None at all would mean every one, so a request that takes in none names what it is for."""
+        """The underlyings that a request covers.
+
+        Never empty unless it covers all, since empty means every one.
+        """
         state = self._state
         if unit > state.config.venue.matching_units:
             raise Denied("bad-kill", f"there is no {self._names.unit} {unit}")

@@ -9,7 +9,7 @@ from mock_exchange.gateways.cboe.names import Names
 from mock_exchange.gateways.cboe.repeats import Repeats
 from mock_exchange.gateways.session.context import Context
 
-RESETS_APART = 100 * MILLISECOND  # that are the same
+RESETS_APART = 100 * MILLISECOND  # the least time between identical requests
 
 _LEVELS: dict[str, ResetLevel] = {
     "S": "underlying",

@@ -110,7 +110,7 @@ class CmiSession(Session):
                 raise Denied("bad-message", "Object missing required field `id`")
 
     def _reject(self, fields: dict[str, Any], denial: Denied) -> None:
-        """As a numbered report if the message can be told by its id, and as a bare error if not."""
+        """Reject with a numbered report if the message has an id, and with a bare error if not."""
         kind, request_id, order_id = fields.get("type"), fields.get("id"), fields.get("order")
         if not isinstance(request_id, str):
             self._say(type="error", reason=str(denial))

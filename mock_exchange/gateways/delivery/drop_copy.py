@@ -35,7 +35,7 @@ def _by_firm(config: Config) -> dict[str, list[Client]]:
 
 
 def wants(reader: Client, report: Report | Cancels) -> bool:
-    """Not what a client is told a second time, nor an answer that leaves every order as it was."""
+    """Whether a drop copy gets this report. It gets no repeats, and no answer that changes no order."""
     if reader.drop_copy == "fills":
         return type(report) in (Fill, TradeBreak)
     told = report.report if isinstance(report, Reply) else report

@@ -49,8 +49,10 @@ class Mailbox:
         self.client = client
         self.numbers = replace(numbers)  # ahead of the state's, until the next commit
         self.cancels_resent = 0  # the evidence that it recovers what it missed
-        self.reader: Callable[[Stored], None] | None = None  # its session, while it is logged on
-        # Its session again, which may add to the answer to a request, or withhold it.
+        # Passes a report to the client's session, if it has one.
+        self.reader: Callable[[Stored], None] | None = None
+        # Set by the client's session. It is shown the answer to each request before that is posted, and may
+        # add the request's own fields to it, or withhold it.
         self.address: Callable[[Answer], Answer | Reply | None] | None = None
         self.fail: Callable[[Exception], None] | None = None  # ends its session, for an error in `address`
         self.scripts = Scripts()

@@ -111,7 +111,7 @@ class Mailboxes:
                 )
 
     def release_reports(self, client: str) -> None:
-        """Those that scripts have held. Drop copies have had theirs already."""
+        """Post the reports that scripts have held for a client. Drop copies have had theirs already."""
         for held in [each for each in self._state.accounts[client].status.held if each.protocol is None]:
             mailbox = self.of(client)
             self._engine.emit(Released(client, held.seq))

@@ -172,7 +172,7 @@ class Message:
 
 
 def _split(text: str) -> tuple[list[str], list[str]]:
-    """At a stroke, unless a value may hold `=` or SOH."""
+    """Split into tags and values. That takes one call, unless a value may hold `=` or SOH."""
     if not _PLAIN_FIELDS(text):
         return _field_by_field(text)
     parts = text[:-1].replace("=", SOH).split(SOH)

@@ -40,7 +40,7 @@ class Gap:
         self._asked_through, self._moved_at = max(self._waiting), now
 
     def should_ask(self, expected: int, now: int, patience: int) -> bool:
-        """Once for each gap, and again only if nothing comes: the request itself may have been lost."""
+        """Whether to send a ResendRequest: once for each gap, and again if the first seems to be lost."""
         if not self._waiting or (expected <= self._asked_through and now - self._moved_at < patience):
             return False
         self.asked(now)

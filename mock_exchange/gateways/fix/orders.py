@@ -68,7 +68,7 @@ class Orders:
             self.reject(message, denial)
 
     def enter(self, order: Order, reset_letters: str = "") -> None:
-        """Whether it was read here, or by `known`."""
+        """Enter an order, whether it was read here or by the short cut in `known_orders.py`."""
         resets = [choice(Tag.RiskReset, letter, _RESETS) for letter in reset_letters] if reset_letters else ()
         self._order_entry.order(order, resets)
 
@@ -135,7 +135,7 @@ class Orders:
         return is_repeat
 
     def _check_cancel_id(self, request_id: str) -> None:
-        """Any will do on a standard session."""
+        """Any ClOrdID will do for a cancel on a standard session."""
 
     def _order(self, message: Message) -> Order:
         fields, client = message.fields, self._account.client
@@ -200,7 +200,7 @@ class Orders:
         )
 
     def _expiry(self, fields: Fields, tif: TimeInForce) -> int | None:
-        """The earlier, if both are given."""
+        """A GTD order's expiry. If both a date and a time are given, it is the earlier."""
         tags = [tag for tag in (Tag.ExpireTime, Tag.ExpireDate) if tag in fields]
         if tags and tif != "gtd":
             raise Denied("bad-expiry", f"{named(tags[0])} is only for a GTD order (59=6)")

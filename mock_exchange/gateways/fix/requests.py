@@ -15,7 +15,7 @@ from mock_exchange.gateways.fix.tags import Tag
 
 T = TypeVar("T")
 Fields = Mapping[str, str]
-# Those that a message has slept through: it was first sent into a link that then died.
+# The losses of the connection that came after a message was first sent, into a link that then died.
 Losses = Sequence[Loss]
 
 SIDES: dict[str, Side] = {"1": "buy", "2": "sell"}

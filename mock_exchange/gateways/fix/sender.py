@@ -28,7 +28,7 @@ class Sender:
         return max(self._said_at, self._outbox.written_at)
 
     def say(self, kind: str, fields: str) -> None:
-        """It takes a number, but is never sent twice."""
+        """Send a session message. It takes a sequence number, but is never resent."""
         self.say_as(self._mailbox.take_number(), kind, fields)
 
     def publish(self, kind: str, fields: str) -> None:

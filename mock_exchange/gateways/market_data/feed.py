@@ -92,7 +92,10 @@ class Feed:
         self._mark_slice(books.touched(state, event))
 
     def take_turn(self) -> None:
-        """Handing out the news takes half of it at most, so that the readers always get theirs."""
+        """Take one turn.
+
+        Handing out the news takes half of it at most, so that the readers always get some.
+        """
         if not (self.waiting or self._has_news):
             return
         began = self._clock()

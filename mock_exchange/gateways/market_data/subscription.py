@@ -22,7 +22,7 @@ from mock_exchange.gateways.market_data.updates import (
     Update,
 )
 
-TRADES_HELD = 10_000  # one by one. Behind so many, those at one price in one series are added together
+TRADES_HELD = 10_000  # beyond this backlog, trades at one price in one series are added together
 
 Steps = Iterator[Update | None]  # each is short, and None is one with nothing to send
 Untold = tuple[int, Trade | BrokenTrade]  # with the number of its event

@@ -40,7 +40,7 @@ from mock_exchange.gateways.session.traffic import Recorder
 from mock_exchange.gateways.session.withholding import queue_held_requests
 
 RETRY_CLOSING_AFTER = 100 * MILLISECOND
-LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that the client sent before it
+LOSS_WAITS_AT_MOST = 50 * MILLISECOND  # for the messages that a client sent before it was lost
 LONGEST_HEARTBEAT = 1_024  # bytes
 _HEEDING = (LOGGED_ON, AWAITING_LOGON, LOGGING_OFF)  # in the others, new input is ignored
 _LOST: tuple[Cause, str] = ("connection lost", "the connection was lost")
@@ -118,14 +118,17 @@ class Connection:
         self._guarded(self._cut, cause, why)
 
     def make_way(self) -> None:
-        """It is FINISHING, and the client is back. The rest of its reports go to the new connection."""
+        """Called on a FINISHING connection whose client is back.
+
+        The rest of its reports go to the new one.
+        """
         self._guarded(self._hang_up)
 
     def set_fault(self, fault: Fault | None) -> None:
         self._guarded(self._set_fault, fault)
 
     def release(self) -> None:
-        """Whatever scripts have held."""
+        """Release whatever scripts have held for this client."""
         self._guarded(self._release)
 
     def request_heartbeat(self) -> None:

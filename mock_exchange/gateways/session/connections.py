@@ -27,11 +27,14 @@ class Connections:
         return connection
 
     def through(self, acceptors: Collection[type[Acceptor]]) -> list[Connection]:
-        """Those of these protocols, whether or not they have logged on."""
+        """The connections of these protocols, whether or not they have logged on."""
         return [connection for connection, acceptor in self._all.items() if acceptor in acceptors]
 
     def write(self) -> None:
-        """Only when everything is committed. After a slow reader's logoff, say, the rest must wait."""
+        """Let connections write. Call this only when everything is committed.
+
+        If writing causes an event, such as a slow reader's logoff, the rest wait for the next commit.
+        """
         context, state = self._context, self._context.state
         committed = state.seq
         if context.urgent:
@@ -48,7 +51,10 @@ class Connections:
             urgent.take_turn(lambda: state.seq == committed)
 
     def keep_alive(self) -> None:
-        """While a commit is waiting, and so nothing else may be said or done."""
+        """Send the heartbeats that need no commit.
+
+        Called while a commit waits, when nothing else may be done.
+        """
         for connection in self.logged_on.values():
             if connection.session:
                 connection.session.send_unnumbered_heartbeat()

@@ -51,6 +51,6 @@ class Context:
         return self.logs_by_default(client.id) if client.wire_log is None else client.wire_log
 
     def timed_fault(self, client: str) -> Fault | None:
-        """One with an end of its own, which also meets the client's next connection."""
+        """A client's fault that was set with --for, and so also applies to its next connection."""
         fault = self.timed_faults.get(client)
         return fault if fault and fault.until and fault.until > self.timer.now else None

@@ -44,7 +44,7 @@ class Transport(Protocol):
     def hold_input(self, held: bool) -> None: ...
 
     def close(self) -> None:
-        """Once what was written has gone."""
+        """Close the socket, once what was written has gone."""
 
     def abort(self) -> None: ...
 
@@ -129,7 +129,7 @@ class Link:
             self._carry_end(line, arrive)
 
     def note(self, inbound: bool, messages: list[bytes], fate: str) -> None:
-        """Of messages that go no further."""
+        """Record messages that go no further, such as those that a fault swallows."""
         if self.recorder:
             self.recorder.note(inbound, messages, fate)
 

@@ -34,7 +34,7 @@ class UnknownClient(Denied):
 
 
 def admit(context: Context, claimed: str, password: str | None, apis: tuple[Api, ...]) -> Account:
-    """Changes nothing."""
+    """The account of a client that may log on. Raises `Denied` if it may not, and changes nothing."""
     accounts, most = context.state.accounts, context.state.config.limits.connections
     account = accounts.get(claimed)
     if account is None:

@@ -87,7 +87,7 @@ class Outbox:
             self.wake()
 
     def send(self, kind: Kind, data: bytes) -> None:
-        """A message that has no number."""
+        """Queue a message that has no number."""
         self.add(iter((Outgoing(kind, data),)))
 
     def send_all(self, kind: Kind, messages: Iterable[bytes]) -> None:
@@ -120,7 +120,7 @@ class Outbox:
             self._rota.join(self._write)
 
     def hurry(self) -> None:
-        """Ask for one ahead of other clients' reports."""
+        """Ask for a turn ahead of other clients' reports."""
         if self._write:
             self._is_awake = True
             self._rota.pop(self._write, None)

@@ -56,7 +56,7 @@ class Session(ABC):
 
     @abstractmethod
     def act_on(self, request: bytes) -> None:
-        """One that `handle` has counted already, and then passed to `withhold`."""
+        """Act on a request that a script held and has released. `handle` has counted it already."""
 
     @abstractmethod
     def render(self, number: int, report: Report) -> bytes: ...
@@ -89,7 +89,10 @@ class Session(ABC):
         """For a policy under which a heartbeat comes before the request."""
 
     def send_unnumbered_heartbeat(self) -> None:  # noqa: B027
-        """If one is due. This is also called in the middle of a commit, so it may only `send_at_once`."""
+        """Send a heartbeat if one is due.
+
+        This is also called during a commit, so it may only `send_at_once`.
+        """
 
     def note_swallowed(self) -> None:  # noqa: B027
         """Something that was written will never reach the client."""
@@ -107,7 +110,7 @@ class Session(ABC):
 
 
 class Acceptor(ABC):
-    """One for each connection."""
+    """A protocol's framing and logon. Each connection has one."""
 
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
@@ -119,11 +122,14 @@ class Acceptor(ABC):
 
     @abstractmethod
     def claimed_id(self, first_message: bytes) -> str:
-        """Who it says that it is, however malformed the rest."""
+        """The id that the caller claims, however malformed the rest of the message is."""
 
     @abstractmethod
     def is_heartbeat(self, message: bytes) -> bool:
-        """Whether the fault `no-reply` swallows it. Nor does it wait for its client's mass cancel."""
+        """Whether the fault `no-reply` swallows this message.
+
+        Such a message also skips a mass cancel's queue.
+        """
 
     @abstractmethod
     def is_logout(self, message: bytes) -> bool: ...

@@ -29,7 +29,7 @@ class Rota(OrderedDict[Task, None]):
 
     @property
     def share(self) -> int:
-        """Of a task that is about to run, and so is not among those waiting."""
+        """The share of a turn for a task that is about to run, and so is not among those waiting."""
         return _share_among(len(self) + 1) if self else TURN
 
     def take_turn(self, may_go_on: Callable[[], bool] = lambda: True) -> None:

@@ -27,7 +27,7 @@ def withhold(session: Session, withheld: Withheld, request: bytes) -> None:
 
 
 def queue_held_requests(session: Session, loss: Loss | None) -> None:
-    """Ahead of its other input. `loss` is of the connection that they came by, if that has ended."""
+    """Queue the held requests ahead of other input. `loss` is set if their connection has ended."""
     for held in reversed(session.account.status.held):
         if held.protocol:
             session.inbox.add_first(partial(_take_up, session, held, loss))

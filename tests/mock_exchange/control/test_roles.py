@@ -72,8 +72,8 @@ def venue(tmp_path):
     venue.run("limit CEDR volume 100")
     for client in ("ALDR-Q2", "BRCH-C1"):
         venue.cmi(client).pipe.drop()
-    venue.ask(verbs.Narrate(view=ENDED))
-    venue.ask(verbs.Narrate(view=RINGING))
+    venue.ask(verbs.Narrate(progress=ENDED))
+    venue.ask(verbs.Narrate(progress=RINGING))
     return venue
 
 

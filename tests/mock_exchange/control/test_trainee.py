@@ -146,7 +146,7 @@ def test_the_telephone_is_answered_once_and_on_the_record(staged):
     assert ask(trainee, "status").narration > edition
     with pytest.raises(Refused, match="Ada has answered already"):
         ask(teacher, "answer 1")
-    assert venue.ask(verbs.Narrate(view=RINGING)).call.answered_by == "Ada"
+    assert venue.ask(verbs.Narrate(progress=RINGING)).call.answered_by == "Ada"
     assert venue.events("answer")[0].text == "Ada told a trader: No."
     assert ask(trainee, "debrief") == DEBRIEF
 
@@ -154,7 +154,7 @@ def test_the_telephone_is_answered_once_and_on_the_record(staged):
 def test_an_exercise_with_no_trainee_hides_causes_from_consoles_until_its_narrator_goes(venue):  # noqa: F811
     console, narrator = (OperatorSession(venue.source, "me", console=each) for each in (True, False))
     ask(narrator, "fault ALDR-Q1 silence")
-    ask(narrator, verbs.Narrate(view=msgspec.structs.replace(RINGING, run="mine"), is_exercise=True))
+    ask(narrator, verbs.Narrate(progress=msgspec.structs.replace(RINGING, run="mine"), is_exercise=True))
     assert [ask(each, "client ALDR-Q1").client.fault for each in (console, narrator)] == [None, "silence"]
     venue.source.narrations.forsake(narrator)
     assert ask(console, "client ALDR-Q1").client.fault == "silence"
