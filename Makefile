@@ -28,8 +28,10 @@ test-slow: $(VENV)/.dev
 	$(BIN)/pytest -n 2 -m slow
 
 # Whole sessions over real ssh and in real Chromium. PITWATCH_PICTURES=FOLDER saves their screens.
+FULL_CLASS := tests/end_to_end/test_twelve_seats.py # it fills two cores, so it runs alone
 end-to-end: $(VENV)/.dev
-	$(BIN)/pytest -q tests/end_to_end
+	$(BIN)/pytest -q -n 2 --dist worksteal tests/end_to_end --ignore $(FULL_CLASS)
+	$(BIN)/pytest -q $(FULL_CLASS)
 
 # The console, `serve`, SSH and the web, on the oldest dependencies that pyproject.toml allows.
 LOWEST := $(VENV)/lowest
