@@ -256,8 +256,8 @@ def test_a_crash_at_any_turn_leaves_all_or_none_and_everyone_is_told_once(monkey
     assert outcomes.count(True) > 2 < outcomes.count(False)
 
 
-def whole_snapshot(self, step=upkeep.Upkeep.step):
-    while step(self):
+def whole_snapshot(self, free_for, step=upkeep.Upkeep.step):
+    while step(self, free_for):
         pass
 
 
