@@ -34,6 +34,11 @@ from tests.support.subscribers import MarketView, levels_of, subscribe
 from tests.support.venue import Pipe, Venue
 
 FIRST_SEED, LAST_SEED = map(int, os.environ.get("PITWATCH_SEEDS", "1-6").split("-"))
+# `make test` takes one odd seed and one even, and `make test-slow` takes the rest.
+SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.slow] if seed > 2 else [])
+    for seed in range(FIRST_SEED, LAST_SEED + 1)
+]
 STEPS = 600
 
 # Each client's logon, and by the rules the least silence that can end in its logoff.
@@ -400,7 +405,7 @@ class World:
             }
 
 
-@pytest.mark.parametrize("seed", range(FIRST_SEED, LAST_SEED + 1), ids="seed {}".format)
+@pytest.mark.parametrize("seed", SEEDS, ids="seed {}".format)
 @pytest.mark.expects_errors
 def test_the_invariants_hold(seed, monkeypatch, caplog):
     monkeypatch.setattr(upkeep, "SNAPSHOT_EVERY_BYTES", 30_000)

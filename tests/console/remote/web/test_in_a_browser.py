@@ -1,10 +1,13 @@
 from urllib.parse import urlsplit
 
+import pytest
+
 from tests.support.browser import browser
 from tests.support.processes import running
 from tests.support.ssh import until
 
 
+@pytest.mark.slow
 async def test_a_guest_kills_a_firm_in_a_sandbox_and_a_watcher_changes_nothing(served, tmp_path):
     before, record = served.descendants(), await served.ask("events")
     async with browser(tmp_path) as open_tab:
