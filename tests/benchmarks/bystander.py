@@ -111,13 +111,19 @@ def kill(live, maker, count):
     maker.read(CANCELLED, count)
 
 
+def sweep(live, maker, count, terms="44=1.00|"):
+    """One order takes so many of the maker's offers. Returns the buyer."""
+    offers(maker, count)
+    taker = logged_on(live, "TAKR-FIX1")
+    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38={count}|40=2|{terms}")
+    for driver in (maker, taker):
+        driver.read(FILLED, count)
+    return taker
+
+
 @an_input("ten small resends, after a sweep of 50,000 fills")
 def resends(live, maker):
-    offers(maker, 50_000)
-    taker = logged_on(live, "TAKR-FIX1")
-    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38=50000|40=2|44=1.00|")
-    for driver in (maker, taker):
-        driver.read(FILLED, 50_000)
+    taker = sweep(live, maker, 50_000)
     yield
     send(taker, "2", *(f"7={number}|16={number}|" for number in range(4_000, 44_000, 4_000)))
     taker.read(FILLED, 10)
@@ -125,25 +131,15 @@ def resends(live, maker):
 
 @an_input("a resend of all of a sweep of 20,000 fills, each with a 2,000-byte Account")
 def large_resend(live, maker):
-    offers(maker, 20_000)
-    taker = logged_on(live, "TAKR-FIX1")
-    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38=20000|40=2|44=1.00|1={'a' * 2_000}|")
-    for driver in (maker, taker):
-        driver.read(FILLED, 20_000)
+    taker = sweep(live, maker, 20_000, f"44=1.00|1={'a' * 2_000}|")
     yield
     send(taker, "2", "7=1|16=0|")
     taker.read(FILLED, 20_000)
 
 
 def wild_trades(live, maker, count):
-    """Returns the buyer."""
     live.run(f"reference {SERIES[0]} 2.50 2.60")
-    offers(maker, count)
-    taker = logged_on(live, "TAKR-FIX1")
-    send(taker, "D", f"11=t|55={SERIES[0]}|54=1|38={count}|40=2|44=2.60|")
-    for driver in (maker, taker):
-        driver.read(FILLED, count)
-    return taker
+    return sweep(live, maker, count, "44=2.60|")
 
 
 def rule(live, line, parties, marker):
