@@ -254,17 +254,17 @@ class Connection:
         self._take_turn()
 
     def _take_turn(self, ends: int | None = None) -> None:
-        inbox, backlog = self._inbox, self._context.backlog
+        inbox, backlog, timer = self._inbox, self._context.backlog, self._timer
         try:
             if self._loss_due is not None:
                 self._count_loss_if_held_up(self._loss_due)
-            inbox.take_turn(ends or self._timer.now + backlog.share)
+            inbox.take_turn(ends or backlog.newcomers_turn_ends(timer.now, timer.alarms.next_due))
         finally:
             if has_more := bool(inbox):
                 backlog.join(self._input_turn)
             self.link.transport.hold_input(has_more)
             if inbox.is_overdue:
-                self._alarm.set(self._timer.now)
+                self._alarm.set(timer.now)
             if inbox.signs_of_life:
                 self._hear()
 

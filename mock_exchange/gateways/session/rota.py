@@ -11,6 +11,7 @@ from collections.abc import Callable
 from mock_exchange.basics.units import MILLISECOND
 
 TURN = 3 * MILLISECOND
+LONE_TURN = 8 * MILLISECOND  # while nobody waits and no deadline is near, since each turn costs a commit
 LEAST_SHARE = TURN // 6  # in a shorter one, much of the time would go on starting and stopping
 
 # Does one step of its work, and more until the time given. It joins again if any is left.
@@ -27,10 +28,11 @@ class Rota(OrderedDict[Task, None]):
     def join(self, task: Task) -> None:
         self[task] = None
 
-    @property
-    def share(self) -> int:
-        """The share of a turn for a task that is about to run, and so is not among those waiting."""
-        return _share_among(len(self) + 1) if self else TURN
+    def newcomers_turn_ends(self, now: int, next_deadline: int) -> int:
+        """For a task that is about to run, and is not among those waiting."""
+        if self:
+            return now + _share_among(len(self) + 1)
+        return now + LONE_TURN if next_deadline > now + LONE_TURN else now + TURN
 
     def take_turn(self, may_go_on: Callable[[], bool] = lambda: True) -> None:
         now, waiting = self._clock(), len(self)

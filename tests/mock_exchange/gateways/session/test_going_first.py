@@ -192,6 +192,17 @@ def test_a_short_reply_does_not_queue_behind_a_crowd_with_much_to_be_told(crowde
     assert run_until(crowded, lambda: bystander.pipe.taken) <= 2 * TURN
 
 
+@pytest.mark.parametrize(("logoff_in", "orders"), [(0.1, 5), (0.005, 2)])
+def test_a_lone_busy_client_has_a_longer_turn_unless_a_deadline_is_near(
+    venue, slow_orders, logoff_in, orders
+):
+    busy, _ = venue.cmi("BRCH-C1"), venue.cmi("ALDR-Q1", **IDLE)
+    venue.advance(3.5 - logoff_in)
+    order = b'{"type":"order","id":"%d","series":"%s","side":"buy","quantity":1,"price":"0.01"}\n'
+    busy.pipe.connection.receive(b"".join(order % (number, AAPL.encode()) for number in range(10)))
+    assert len(venue.state.resting) == orders
+
+
 def test_a_turn_of_writing_ends_by_the_clock_however_few_its_messages(venue):
     peer = venue.cmi("ALDR-Q1")
     costly(venue, peer.pipe.connection.session, "render", TURN * 2 // 3)
