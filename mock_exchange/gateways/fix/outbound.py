@@ -35,17 +35,7 @@ _PARTIAL_DECLINE = write({Tag.ExecRestatementReason: 5})
 _NO_SUCH_ORDER = "unknown-order: there is no such order, or it ended too long ago"
 _NO_ORDERS = "unknown-order: no open order matches the request"
 
-_FIELDS = "%s"  # in a template, a run of fields that is written already
-TEMPLATES_KEPT = 2_048
-_EXECUTION = (
-    _FIELDS
-    + template(Tag.OrderID, Tag.ClOrdID, Tag.ExecID)
-    + _FIELDS
-    + template(Tag.ExecType, Tag.OrdStatus)
-    + _FIELDS * 3
-    + template(Tag.OrderQty, Tag.LeavesQty, Tag.CumQty, Tag.AvgPx, Tag.TransactTime)
-    + _FIELDS
-)
+SHARED_KEPT = 2_048
 _LAST_FILL = template(Tag.LastQty, Tag.LastPx)
 _NO_FILL = _LAST_FILL % (0, 0)
 _LIQUIDITY = {True: write({Tag.LastLiquidityInd: 1}), False: write({Tag.LastLiquidityInd: 2})}  # if resting
@@ -66,7 +56,7 @@ class Renderer:
         self.client = client  # to be kept up to date, since fix_reports is a live setting
         self._state = state
         self._modern = modern
-        self._templates: dict[tuple[object, ...], tuple[Echo | None, str]] = {}
+        self._shared: dict[tuple[str, ...], tuple[Echo | None, str, str]] = {}  # for `_unfilled`
 
     def render(self, report: Report, asked: Echo | None = None) -> Body:
         if type(report) is Accepted:
@@ -109,25 +99,24 @@ class Renderer:
     def _unfilled(self, report: Event, order: Order, status: str, leaves: int) -> str:
         """The short cut for the commonest reports, in which ExecType is the status too.
 
-        Orders that differ only in id, price and size share a template. Quotes are in too many series to.
+        A client's orders in one series share their other fields. Quotes are in too many series to.
         """
-        if order.expires or order.filled or order.stated or order.is_quote or not order.price:
+        if order.expires or order.filled or order.stated or order.is_quote:
             return self._execution(report, order, status, status, leaves)
-        alike = order.series, order.side, order.tif, order.efid, order.client, self.client.fix_reports, status
-        kept, written = self._templates.get(alike) or (None, "")
-        if not written or kept != order.echo:
-            if len(self._templates) >= TEMPLATES_KEPT:
-                self._templates.clear()
-            _, written = self._templates[alike] = order.echo, self._template(order, status)
-        number, price, time = order.number, dollars(order.price), timestamp(report.time)
-        return written % (number, order.id, report.seq, number, price, order.quantity, leaves, time)
-
-    def _template(self, order: Order, status: str) -> str:
-        header, series, returned = (each.replace("%", "%%") for each in self._particulars(order, None))
-        return _EXECUTION % (
-            *(header, "%s", "%s", "%s-%s", "" if self._modern else _NEW_TRANSACTION),
-            *(status, status, returned, series, _terms(order.side, "%s", order.tif)),
-            *("%s", "%s", 0, 0, "%s", _NO_FILL),
+        alike = order.series, order.efid, order.client, self.client.fix_reports, status
+        shared = self._shared.get(alike)
+        if shared is None or shared[0] != order.echo:
+            if len(self._shared) >= SHARED_KEPT:
+                self._shared.clear()
+            header, series, returned = self._particulars(order, None)
+            statuses = write({Tag.ExecType: status, Tag.OrdStatus: status})
+            middle = f"{'' if self._modern else _NEW_TRANSACTION}{statuses}{returned}{series}"
+            shared = self._shared[alike] = order.echo, header, middle
+        (_, header, middle), number = shared, str(order.number)
+        return (
+            f"{header}37={number}\x0111={order.id}\x0117={report.seq}-{number}\x01{middle}"
+            f"{_terms(order.side, order.price, order.tif)}38={order.quantity}\x01151={leaves}\x01"
+            f"14=0\x016=0\x0160={timestamp(report.time)}\x01{_NO_FILL}"
         )
 
     def _fill(self, fill: Fill) -> str:
@@ -231,23 +220,14 @@ class Renderer:
         else:
             header = _DELIVER_TO % order.efid if client.fix_reports == "standard" else ""
             series, returned = series_fields(order.series, modern), ""
-        return _EXECUTION % (
-            header,
-            number,
-            client_id or order.id,
-            f"{seq}-{number}" if seq else 0,
-            "" if modern else transaction if seq else _STATUS_TRANSACTION,
-            kind,
-            status,
-            returned,
-            series,
-            _terms(order.side, order.price, order.tif),
-            order.ordered if order.stated else order.quantity,
-            leaves,
-            filled,
-            average_price(order) if filled else 0,
-            timestamp(report.time),
-            last,
+        execution_id = f"{seq}-{number}" if seq else 0
+        transaction = "" if modern else transaction if seq else _STATUS_TRANSACTION
+        quantity, average = order.ordered if order.stated else order.quantity, filled and average_price(order)
+        return (  # tags are written out here and in `_unfilled`, as a template takes twice as long
+            f"{header}37={number}\x0111={client_id or order.id}\x0117={execution_id}\x01{transaction}"
+            f"150={kind}\x0139={status}\x01{returned}{series}{_terms(order.side, order.price, order.tif)}"
+            f"38={quantity}\x01151={leaves}\x0114={filled}\x016={average}\x01"
+            f"60={timestamp(report.time)}\x01{last}"
         )
 
     def _particulars(self, order: Order, asked: Echo | None) -> tuple[str, str, str]:
@@ -309,12 +289,12 @@ def _ending(reason: str) -> str:
 
 
 @lru_cache(maxsize=1 << 14)
-def _terms(side: Side, price: int | str | None, tif: str) -> str:
+def _terms(side: Side, price: int | None, tif: str) -> str:
     return write(
         {
             Tag.Side: SIDE_CODES[side],
             Tag.OrdType: 1 if price is None else 2,
-            Tag.Price: dollars(price) if isinstance(price, int) else price,
+            Tag.Price: None if price is None else dollars(price),
             Tag.TimeInForce: TIME_IN_FORCE_CODES[tif],
         }
     )
