@@ -41,6 +41,8 @@ class Program(Screen):
             "PITWATCH_DATA": str(folder / "data"),
             "XDG_CONFIG_HOME": str(folder / "config"),
         }
+        for size_override in ("COLUMNS", "LINES"):  # pytest's parallel workers have them
+            environment.pop(size_override, None)
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), its_end)
         self.process = subprocess.Popen(
             [sys.executable, "-c", _LAUNCHER, *command], cwd=folder, env=environment, **streams
