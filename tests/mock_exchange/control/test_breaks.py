@@ -239,7 +239,7 @@ def test_a_crash_at_any_turn_leaves_all_or_none_and_everyone_is_told_once(monkey
         venue.source.flush = flush
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
             if snapshots:
-                patch.setattr(upkeep.Upkeep, "_snapshot_due", lambda self: True)
+                patch.setattr(upkeep.Upkeep, "_snapshot_due", lambda self, free_for: True)
                 patch.setattr(upkeep.Upkeep, "step", whole_snapshot)
             finish(begin(venue, "bust 1-5"))
             while True:
