@@ -23,7 +23,7 @@ WORKERS ?= 4
 test: $(VENV)/.dev
 	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m "not slow"
 
-# Every bundled drill, twenty operators at once, Chromium, and the longer runs of random input.
+# Every bundled drill, twenty operators at once, Chromium, floods, and the longer runs of random input.
 test-slow: $(VENV)/.dev
 	$(BIN)/pytest -n 2 -m slow
 

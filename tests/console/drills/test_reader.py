@@ -123,6 +123,7 @@ WORDS = (
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from(WORDS.split()) | st.text(max_size=3), max_size=7))
 def test_any_line_is_read_or_refused(words):
     try:

@@ -223,6 +223,7 @@ async def test_only_changed_lines_are_repainted(console, market, monkeypatch):
         assert sorted(painted) == [6, 7]
 
 
+@pytest.mark.slow
 async def test_any_size_of_terminal_is_survived(console):
     async with console() as op:
         for key in "1456789K":

@@ -43,6 +43,7 @@ async def blocks_left_by(keys, gap, desk, served):
     raise AssertionError("the console was stale every time")
 
 
+@pytest.mark.slow
 async def test_every_sequence_at_every_speed(served):
     async with served.terminal("desk", size=(80, 24)) as desk:
         await desk.see("▸ALDR-Q1")

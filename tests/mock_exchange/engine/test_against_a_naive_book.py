@@ -259,6 +259,7 @@ def _sizes(request, monkeypatch):
         monkeypatch.setattr(book, "SHALLOW", 1)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(commands, min_size=20, max_size=60), st.sampled_from([(), ("ALDR", "ALDX")]))
 def test_the_same_commands_give_the_same_trades_and_queues(script, protected):

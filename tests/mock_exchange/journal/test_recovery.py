@@ -135,6 +135,7 @@ def test_the_stricter_setting_syncs_every_commit(tmp_path, survive, synchronous)
     assert venue.journal.value("PRAGMA synchronous") == synchronous
 
 
+@pytest.mark.slow
 def test_growth_is_bounded_and_operator_actions_and_disconnects_are_kept_longest(tmp_path):
     venue = Venue(CONFIG + "[journal]\nmax_megabytes = 1\naudit_days = 2", tmp_path / "journal.db")
     venue.run("block CEDR --reason old")
@@ -249,6 +250,7 @@ def test_running_totals_stop_at_what_can_be_stored(venue):
     assert venue.state.accounts["ALDR-Q1"].status.notional == 2**63 - 1
 
 
+@pytest.mark.slow
 def test_no_flood_from_a_client_pushes_an_operators_action_off_the_trail(tmp_path):
     venue = Venue(CONFIG + "[journal]\nmax_megabytes = 1", tmp_path / "journal.db")
     venue.run("block BRCH --reason evidence")

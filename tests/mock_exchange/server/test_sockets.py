@@ -89,6 +89,7 @@ def test_a_client_that_stops_reading_is_logged_off_while_another_trades(tmp_path
         eventually(lambda: live.row("ALDR-FIX1").logoff_cause == "slow reader")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("secure", [False, True], ids=["plain", "tls"])
 def test_a_burst_of_cancels_far_larger_than_the_sockets_buffers_arrives_whole(tmp_path, trusting, secure):
     count = 10_000
@@ -107,6 +108,7 @@ def test_a_client_that_stops_sending_still_gets_its_answers(tmp_path):
         assert [peer.next()["type"], peer.next()["type"]] == ["logon_ack", "status"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("secure", [False, True], ids=["plain", "tls"])
 def test_however_many_there_are(tmp_path, trusting, secure):
     count = 5_000

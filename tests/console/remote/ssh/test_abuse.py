@@ -16,6 +16,8 @@ from tests.support.peers import CmiPeer, SocketPipe
 from tests.support.processes import running
 from tests.support.ssh import PATIENCE_SECONDS, TEAM, Served, asyncssh, until
 
+pytestmark = pytest.mark.slow
+
 
 @asynccontextmanager
 async def victim(served, **options):

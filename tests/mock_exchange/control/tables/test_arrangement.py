@@ -193,6 +193,7 @@ def check_windows(market, kind):
     market.page(kind(), **window)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 1 << 32))
 def test_any_window_is_that_of_a_plain_filter_and_sort(seed):

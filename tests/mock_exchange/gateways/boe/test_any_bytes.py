@@ -2,6 +2,7 @@
 
 import struct
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -99,6 +100,7 @@ def test_the_console_can_show_part_of_a_message_and_what_only_looks_like_one(mes
     assert all(value.isprintable() for _, value in decode(message[:kept] + more).fields)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(["ALDR-BOE1", "ALDR-BQ1", "ALDR-BP1"]), st.lists(requests(), min_size=5, max_size=12))
 @settings(max_examples=80)
 def test_every_request_is_answered(client, messages):
@@ -113,6 +115,7 @@ def test_every_request_is_answered(client, messages):
         assert not peer.pipe.closed
 
 
+@pytest.mark.slow
 @given(st.data(), st.booleans(), damaged(streams) | st.binary(min_size=1, max_size=40))
 @settings(max_examples=60)
 def test_any_bytes_in_any_chunks(data, logs_on, stream):

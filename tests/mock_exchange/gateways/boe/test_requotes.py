@@ -98,6 +98,7 @@ def the_long_way(script):
 bursts = st.lists(updates, min_size=1, max_size=5)
 
 
+@pytest.mark.slow
 @given(st.lists(st.one_of(bursts, bursts, between), min_size=4, max_size=10))
 @settings(max_examples=80)
 def test_the_short_cut_answers_as_the_long_way_does(script):
