@@ -99,16 +99,17 @@ def _active(incident: IncidentRow, shown: Banner) -> list[tuple[int, str]]:
 
 
 def _contained(incident: IncidentRow, now: datetime) -> list[tuple[int, str]]:
-    ago = formats.duration((now - (incident.contained or now)).total_seconds())
+    latest = "back in" if incident.back else _STOPPED[incident.contained_by or "itself"]
+    ago = formats.duration((now - (incident.back or incident.contained or now)).total_seconds())
     step = f"next: {plain(next_step(incident)[-1:]).strip()}"
     if incident.file_by:
         left = (incident.file_by - now).total_seconds()
         step = f"{counted(incident.to_review, 'trade')} to review, "
-        step += f"{formats.duration(left)} left" if left > 0 else "past the filing deadline"
+        step += f"{formats.duration(left)} to file" if left > 0 else "past the filing deadline"
     return [
         (0, incident.title),
         (1, _loss(incident)),
-        (4, f"{_STOPPED[incident.contained_by or 'itself']} {ago} ago"),
+        (4, f"{latest} {ago} ago"),
         (2, step),
         (3, f"{incident.owner or 'nobody'} has it"),
     ]

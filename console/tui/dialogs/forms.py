@@ -108,7 +108,7 @@ def close(row: IncidentRow, cause: str) -> Form:
         f"Incident {row.id}: {row.title}",
         "Close it",
         verb,
-        [Entry("Cause", "cause", cause)],
+        [Entry("Cause", "cause", cause, "what went wrong, for the report")],
     )
 
 

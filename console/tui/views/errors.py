@@ -79,7 +79,10 @@ def _deadline(counts: VerdictCounts) -> Line:
         ]
     clock = f"{left // 60}:{left % 60:02}" if left < 3_600 else formats.duration(left)
     tone = "logged_off bold" if left < _HURRY_SECONDS else "bold"
-    return [Span(f"{clock} left", tone), Span(f" to file, by {formats.clock(counts.file_by)}", "muted")]
+    return [
+        Span(f"{clock} left", tone),
+        Span(f" for the firm to file, by {formats.clock(counts.file_by)}", "muted"),
+    ]
 
 
 def in_full(row: ErrorRow, width: int, height: int) -> Contents:
@@ -87,7 +90,10 @@ def in_full(row: ErrorRow, width: int, height: int) -> Contents:
     market = f"{row.bid or 'no'} bid, " + (f"{row.ask} offered" if row.ask else "no offer")
     facts = f"{buyer} bought {row.quantity:,} from {seller} at {row.price}."
     facts += f" The best prices, including these two parties' own, were {market}."
-    verdict = [_VERDICTS[row.verdict], Span(f" to {row.new_price}" * bool(row.new_price), "bold")]
+    verdict = [
+        _VERDICTS[row.verdict]._replace(text=row.verdict),
+        Span(f" to {row.new_price}" * bool(row.new_price), "bold"),
+    ]
     title = joined([[Span(f"Trade {row.trade}", "bold")], [Span(formats.series(row.series))], verdict], " · ")
     return Contents(title, [*wrap([Span(row.reason)], width), *wrap([Span(facts, "muted")], width)])
 

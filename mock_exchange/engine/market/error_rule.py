@@ -68,7 +68,7 @@ def judge(trade: Traded, *, catastrophic: bool = False, theoretical: int | None 
         (amounts.catastrophic, "a catastrophic") if catastrophic else (amounts.obvious, "an obvious")
     )
     what = f"Sold {dollars(distance)} below" if is_sale else f"Bought {dollars(distance)} above"
-    what += f" the theoretical price, where {kind} error takes {dollars(least)}"
+    what += f" the theoretical price, and {kind} error is {dollars(least)} or more"
     if distance < least:
         return Finding("stands", f"{what}.", theoretical)
 
@@ -76,14 +76,14 @@ def judge(trade: Traded, *, catastrophic: bool = False, theoretical: int | None 
     price = theoretical - penalty if is_sale else theoretical + penalty
     if penalty >= distance:
         why = f"a penalty of {dollars(penalty)} would leave the {_role(order)} no better off"
-        return Finding("stands", f"{what}, but {why}.", theoretical, in_error=order)
+        return Finding("stands", f"{what}. But {why}.", theoretical, in_error=order)
     other = trade.buy if is_sale else trade.sell
     file_by = last_deadline(trade.time) if catastrophic else filing_deadline(trade.time, order)
     if other.capacity == "C" and not other.allows(price):
         why = f"{dollars(price)} would break the limit of the {_role(other)}, a Customer"
-        return Finding("bust", f"{what}, and {why}.", theoretical, None, order, file_by)
-    how = f"it goes to that price {'less' if is_sale else 'plus'} a penalty of {dollars(penalty)}"
-    return Finding("adjust", f"{what}, so {how}.", theoretical, price, order, file_by)
+        return Finding("bust", f"{what}. Adjusting it to {why}.", theoretical, None, order, file_by)
+    how = f"It goes to the theoretical price {'less' if is_sale else 'plus'} a penalty of {dollars(penalty)}"
+    return Finding("adjust", f"{what}. {how}.", theoretical, price, order, file_by)
 
 
 def most_penalty(theoretical: int) -> int:

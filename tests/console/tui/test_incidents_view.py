@@ -73,3 +73,13 @@ async def test_a_clients_trades_stand_beside_its_own_efids_positions(console_on,
         await op.press("x")
         await op.see("Trades · ALDR-Q1", "the EFID of ALDR-Q1")
         assert "BRCH" not in op.screen
+
+
+async def test_the_banner_stops_saying_blocked_once_the_firm_is_back_in(console_on, floor, tmp_path):
+    floor.take("BRCH-C1", 20, 4)
+    floor.run("kill BRCH --block")
+    floor.wait(3)
+    async with floor.serving(tmp_path), console_on(tmp_path, size=(160, 30)) as op:
+        await op.see("CONTAINED", " · blocked ")
+        floor.run("unblock BRCH")
+        await op.see("CONTAINED", " · back in ")

@@ -116,8 +116,8 @@ def test_a_review_previews_by_counterparty_and_applies_what_errors_lists(venue):
         (3, "2.50", "bust", None),
     ]
     assert rows[1].reason == (
-        "Sold 1.50 below the theoretical price, where an obvious error takes 0.40, "
-        "so it goes to that price less a penalty of 0.30."
+        "Sold 1.50 below the theoretical price, and an obvious error is 0.40 or more. "
+        "It goes to the theoretical price less a penalty of 0.30."
     )
     assert rows[1].file_by - rows[1].time == timedelta(minutes=15)
     assert awaiting(venue) == (2, from_datetime(rows[1].file_by))
