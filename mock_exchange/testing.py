@@ -334,7 +334,8 @@ class MockExchange:
         lines += ["The last events:"]
         for event in self.events()[-_LINES_OF_EVIDENCE:]:
             lines += [f"  {_time_of_day(event.time)} {event.kind} {event.client or '-'}: {event.text}"]
-        lines += ["", f"The data folder is kept. To look into it: pitwatch serve --data {self.folder}"]
+        serve = f"pitwatch serve --data {self.folder} --fix-port 0 --cmi-port 0 --boe-port 0 --ssh-port 0"
+        lines += ["", f"The data folder is kept. To look into it: {serve}"]
         return "\n".join(map(printable, lines))
 
     def _ask(self, verb: verbs.Verb[_T]) -> _T:

@@ -40,11 +40,19 @@ async def looks(within: float, every: float = LOOK_EVERY_SECONDS) -> AsyncIterat
 
 
 class DrillSession:
-    def __init__(self, control: ControlClient, record: Record, efids: set[str], began_after: int = 0) -> None:
+    def __init__(
+        self,
+        control: ControlClient,
+        record: Record,
+        efids: set[str],
+        began_after: int = 0,
+        *,
+        tidies_quietly: bool = False,
+    ) -> None:
         """`efids` are those that the drill names. Until it is entered, it sees all that is on the record."""
         self.ask = control.ask
         self._record = record
-        self._efids = efids
+        self._efids, self._tidies_quietly = efids, tidies_quietly
         self.reasons = {_TIDYING}  # those of its own actions, by which they are told from a person's
         self.proxies: dict[str, str] = {}  # by reason: for whom it acted, where that was for somebody
         self._undo: list[str] = []
@@ -161,7 +169,7 @@ class DrillSession:
                 # An operator may have resumed trading first, and a script may have been used up.
                 with suppress(Refused) if command.startswith(("resume ", "release ")) else nullcontext():
                     await self._put_back(command)
-            if await self._lift_blocks() or self._undo:
+            if (await self._lift_blocks() or self._undo) and not self._tidies_quietly:
                 self._record.tell(Note("did", "Tidied up."))
         except PitwatchError as error:
             self._record.fail("tidying up", str(error))

@@ -86,6 +86,7 @@ class Plan(NamedTuple):
     alerts: Sequence[int] = ()
     changes: Sequence[str] = ()
     underlyings: Sequence[str] = ()
+    trades: Sequence[int] = ()
 
     def outcome(self, *, done: bool) -> Outcome:
         return Outcome(
@@ -102,6 +103,7 @@ class Plan(NamedTuple):
             list(self.alerts),
             changes=list(self.changes),
             underlyings=list(self.underlyings),
+            trades=list(self.trades),
         )
 
 

@@ -25,7 +25,7 @@ from tests.support.docs import ROOT
 ME = "YOUR-FIX1"
 
 
-def certify(exchange, gateway, *points, patience=30):
+def certify(exchange, gateway, *points, patience=30, hear=lambda text: None):
     """The gateway does what each prompt asks, and nothing else. No verdict rests on how quick it is."""
 
     def send():
@@ -37,6 +37,7 @@ def certify(exchange, gateway, *points, patience=30):
         return order
 
     def obey(note):
+        hear(note.text)
         if "cancel a resting order" in note.text:
             gateway.cancel(resting())
         elif "replace a resting order" in note.text:
@@ -74,6 +75,17 @@ def test_the_gateway_passes_every_point(pitwatch_exchange, tmp_path):
         findings = certify(pitwatch_exchange, gateway, *FILLS)
     assert [each.partition(":")[0] for each in findings] == ["pass"] * 10, findings
     assert findings[-1] == "pass: its report agrees with the exchange for EFID YOUR: 17 contracts in 1 series"
+
+
+def test_a_difference_from_before_the_rehearsal_is_warned_of_at_once(pitwatch_exchange, tmp_path):
+    said = []
+    with start(Gateway, pitwatch_exchange, tmp_path) as gateway:
+        gateway.position["SPY351221P00400000"] = 4
+        gateway.position_file.write_text('{"SPY351221P00400000": 4}')
+        findings = certify(pitwatch_exchange, gateway, "partial-fills", "late-fill", hear=said.append)
+    (warning,) = (text for text in said if "next-day" in text)
+    assert "it reports 4 in SPY351221P00400000 and the exchange has 0" in warning
+    assert [each.partition(":")[0] for each in findings] == ["pass", "pass", "fail"]
 
 
 def test_the_twin_fails_every_point_for_its_own_mistake(pitwatch_exchange, tmp_path):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from console.drills.certify.observer import Finding, Observer
+from console.drills.certify.observer import Finding, Observer, Prompt
 from console.drills.drill_session import DrillSession
 from mock_exchange.basics.errors import BadInput, Refused
 from mock_exchange.basics.text import counted, excerpt, some_of
@@ -85,16 +85,24 @@ class Difference(NamedTuple):
 
 
 class Positions:
-    def __init__(self, report: Report, observer: Observer, session: DrillSession) -> None:
+    def __init__(self, report: Report, observer: Observer, session: DrillSession, prompt: Prompt) -> None:
         """`session` is the whole rehearsal's."""
         self.efids = {observer.row.efid}  # and any other that the client is seen to trade under
         self._report, self._observer, self._session, self._ask = report, observer, session, session.ask
+        self._warn: Prompt | None = prompt  # until the first comparison
         self._excused = Position()
         self._has_followed = False  # the report has been seen to follow a fill
 
     async def excuse_differences(self) -> None:
         """Before a point, and with a report that can be read."""
-        self._excuse(await self._differences())
+        found = await self._differences()
+        if found and self._warn:
+            self._warn(
+                f"Before any fill is staged, {found[0]}. The last check will fail unless they come to agree. "
+                "If your program has been restarted since it traded, stop it, run `next-day`, and begin again."
+            )
+        self._warn = None
+        self._excuse(found)
 
     async def difference_in(self, series: str) -> Difference | None:
         """It must agree twice, as a program may pass through the right position on its way to a wrong one."""

@@ -144,14 +144,14 @@ def _points(
         """What it changes is put back before the next point. No trip that comes meanwhile is its to lift."""
         if why := observer.dialect.lacks.get(word):
             return Finding("skipped", why)
-        async with DrillSession(control, record, set()) as own:
+        async with DrillSession(control, record, set(), tidies_quietly=True) as own:
             if word in extras:
                 return await extras[word](observer, own)
             assert positions is not None
             return await _STAGINGS[word](Fills(observer, own, positions, prompt))
 
     path = programme.position
-    positions = Positions(Report(control, path), observer, session) if path else None
+    positions = Positions(Report(control, path), observer, session, prompt) if path else None
     link, block = links.Links(observer, session), stops.Block(observer, session)
     basics: list[Examine] = [
         link.heartbeats,

@@ -87,7 +87,8 @@ class _Api:
         if scheme.casefold() != "bearer" or not hmac.compare_digest(
             token.strip().encode(errors="replace"), self._token
         ):
-            advice = f"send `Authorization: Bearer TOKEN`, with the token in the data folder's {TOKEN_FILE}"
+            advice = "that is not this exchange's token; " * (scheme.casefold() == "bearer")
+            advice += f"send `Authorization: Bearer TOKEN`, with the token in the data folder's {TOKEN_FILE}"
             return _problem(401, advice, **{"WWW-Authenticate": "Bearer"})
         if connection := http.connection_of(request):
             connection.is_operator, connection.bytes_a_second = True, BYTES_A_SECOND

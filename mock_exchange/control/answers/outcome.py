@@ -51,5 +51,5 @@ class Outcome(Struct):
     underlyings: list[str] = []  # halted or resumed
     rtt_ms: float | None = None  # of a ping
     others: list[Doing] = []  # other operators' actions on the same target, now or in the last minute
-    trades: list[int] = []  # busted or adjusted
+    trades: list[int] = []  # made by `fill`, busted or adjusted
     parties: list[PartyChange] = []  # to those trades; `changes` has a sentence for each

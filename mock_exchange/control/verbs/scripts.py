@@ -240,4 +240,4 @@ class Fill(Action, kw_only=True, frozen=True):
             session.emit(Noted("script", f"{actor.name} had the house fill {what}", actor, client))
             fill_from_the_house(state, order, quantity, price, session.emit)
 
-        return Plan(f"This fills {what}.", f"Filled {what}.", perform, orders=1)
+        return Plan(f"This fills {what}.", f"Filled {what}.", perform, orders=1, trades=[state.trades + 1])

@@ -39,6 +39,12 @@ def chosen_code(reason: str) -> str:
     return code.removeprefix(f"{SCRIPTED}-") if code.startswith(f"{SCRIPTED}-") else ""
 
 
+def as_text(reason: str) -> str:
+    """For a protocol with a field of its own for the code. A script's text is sent exactly as it was given."""
+    code, _, sentence = reason.partition(": ")
+    return sentence if code.partition("-")[0] == SCRIPTED else reason
+
+
 def code_of(reason: str) -> str:
     return reason.partition(":")[0]
 

@@ -7,7 +7,7 @@ from mock_exchange.engine.account import Account
 from mock_exchange.engine.events import Accepted, Cancelled, Rejected, Replaced, Restated
 from mock_exchange.engine.records.instructions import NO_INSTRUCTIONS
 from mock_exchange.engine.records.orders import Order
-from mock_exchange.engine.records.terms import read_series
+from mock_exchange.engine.records.terms import as_text, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.boe import layouts
 from mock_exchange.gateways.boe.codec import Fields, Layout
@@ -124,7 +124,7 @@ class Renderer:
             "OrigClOrdID": report.target_id or "",
             "ClearingFirm": echo.get("efid") or (order.efid if order else self._account.client.efid),
             "RoutingFirmID": echo.get("routing_firm", ""),
-            "Text": report.reason,
+            "Text": as_text(report.reason),
         }
 
     def _summary(self, ack: KillAck) -> tuple[Layout, Fields]:

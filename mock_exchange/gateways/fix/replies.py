@@ -4,7 +4,7 @@ from itertools import groupby
 
 from mock_exchange.engine.events import Rejected
 from mock_exchange.engine.records.orders import Order
-from mock_exchange.engine.records.terms import chosen_code, code_of
+from mock_exchange.engine.records.terms import as_text, chosen_code, code_of
 from mock_exchange.gateways.delivery.reports import BusinessRejected, KillAck, MassStatusPlace, QuoteAck
 from mock_exchange.gateways.fix.codec import template, text, write
 from mock_exchange.gateways.fix.tags import OrdStatus, Tag
@@ -53,7 +53,7 @@ def status_of(order: Order, is_open: bool) -> str:
 
 def why_refused(reason: str, modern: bool) -> str:
     """The end of an ExecutionReport that refuses an order."""
-    return write({Tag.OrdRejReason: order_reject_code(reason, modern)}) + text(reason)
+    return write({Tag.OrdRejReason: order_reject_code(reason, modern)}) + text(as_text(reason))
 
 
 def order_reject_code(reason: str, modern: bool) -> int:
@@ -66,7 +66,7 @@ def _number_for(reason: str, numbers: dict[str, int], otherwise: int) -> int:
 
 
 def cancel_reject(report: Rejected, modern: bool) -> str:
-    return write(cancel_reject_fields(report, modern)) + text(report.reason)
+    return write(cancel_reject_fields(report, modern)) + text(as_text(report.reason))
 
 
 def cancel_reject_fields(report: Rejected, modern: bool) -> dict[str, object]:
@@ -138,4 +138,6 @@ def quote_ack(ack: QuoteAck) -> str:
         ]
         counts = {Tag.TotNoQuoteEntries: len(entries), Tag.NoQuoteEntries: len(entries)}
         sets.append(write({Tag.QuoteSetID: quote_set} | counts) + "".join(entries))
-    return fields + text(ack.refusals[0].reason) + write({Tag.NoQuoteSets: len(sets)}) + "".join(sets)
+    return (
+        fields + text(as_text(ack.refusals[0].reason)) + write({Tag.NoQuoteSets: len(sets)}) + "".join(sets)
+    )

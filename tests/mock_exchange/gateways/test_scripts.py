@@ -132,10 +132,14 @@ def test_a_rejects_code_and_text_reach_each_protocol(venue):
         peer.order("o")
     venue.run("script ALDR-FIX1 cancel reject --code 99")
     fix.cancel("o")
-    assert [each.only(103, 102) for each in fix.read()] == ["103=13", "103=2", "102=99"]
+    assert [(each.only(103, 102), each[58]) for each in fix.read()] == [
+        ("103=13", "not today"),
+        ("103=2", "trading-halt: not today"),
+        ("102=99", "rejected by a script"),
+    ]
     assert cmi.one()["reason"] == "too-big: not today"
-    assert port.one().only("reason", "text") == ("K", "scripted-K: not today")
-    assert dialect.one()[58].startswith("K: ")
+    assert port.one().only("reason", "text") == ("K", "not today")
+    assert dialect.one()[58] == "K: not today"
 
 
 @pytest.mark.parametrize("action", ["lose", "garble"])
@@ -305,3 +309,9 @@ def test_a_ping_that_a_resend_gap_fills_is_sent_again(venue):
     peer.send("0", f"112={request}|")
     peer.send("2", "7=2|16=0|")
     assert (len(answers), peer.one()[35]) == (1, "4")
+
+
+def test_fill_gives_the_number_of_its_trade(venue, birch):
+    birch.order("o", quantity=2)
+    made = [venue.run(f"fill {birch.client} o --quantity 1").trades for _ in range(2)]
+    assert made == [[trade.number] for trade in sorted(venue.run("trades"), key=lambda trade: trade.number)]

@@ -8,7 +8,7 @@ from mock_exchange.config.model import Client
 from mock_exchange.engine.events import Accepted, Cancelled, Event, Origin, Rejected, Replaced, Restated
 from mock_exchange.engine.market.listings import is_series_id
 from mock_exchange.engine.records.orders import Echo, Order
-from mock_exchange.engine.records.terms import read_series
+from mock_exchange.engine.records.terms import as_text, read_series
 from mock_exchange.engine.state import State
 from mock_exchange.gateways.cboe import reasons
 from mock_exchange.gateways.delivery.reports import Cancels, Fill, KillAck, Report, TradeBreak
@@ -170,7 +170,7 @@ class CboeRenderer(Renderer):
     def _refused_order(self, report: Rejected, asked: Echo | None) -> Values:
         why: Values = {
             Tag.OrdRejReason: replies.order_reject_code(report.reason, modern=False),
-            Tag.Text: _lettered(reasons.of_reject(report), report.reason),
+            Tag.Text: _lettered(reasons.of_reject(report), as_text(report.reason)),
         }
         if live := report.target:  # its id is a live order's, which the client must not take for dead
             return self._about(report, live, ExecType.Rejected, _status(live), live.open, asked) | why
@@ -221,7 +221,7 @@ class CboeRenderer(Renderer):
             **self._header(report.client, asked),
             **fields,
             **_copied(asked, MsgType.OrderCancelReject),
-            Tag.Text: _lettered(reasons.of_reject(report), report.reason),
+            Tag.Text: _lettered(reasons.of_reject(report), as_text(report.reason)),
         }
 
     def _kill_values(self, ack: KillAck, asked: Echo | None) -> Values:

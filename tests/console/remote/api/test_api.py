@@ -142,6 +142,7 @@ def test_nothing_is_answered_without_the_token_or_to_a_foreign_page(api, path):
     body = '{"efid": "CEDR"}'
     for wrong in ("", "Bearer", f"Basic {api.token}", f"Bearer {api.token}x", "Bearer \xe9"):
         assert api.request(path, body, Authorization=wrong)[0] == 401
+    assert "not this exchange's token" in str(api.request(path, body, Authorization="Bearer x")[1:])
     for origin in ("https://example.com", "null"):
         assert api.request(path, body, Origin=origin)[0] == 403
     assert api("blocks") == []
