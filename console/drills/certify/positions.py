@@ -99,7 +99,7 @@ class Positions:
         if found and self._warn:
             self._warn(
                 f"Before any fill is staged, {found[0]}. The last check will fail unless they come to agree. "
-                "If your program has been restarted since it traded, stop it, run `next-day`, and begin again."
+                "If your program has restarted since it traded, run `next-day`, and begin again."
             )
         self._warn = None
         self._excuse(found)

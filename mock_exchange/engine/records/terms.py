@@ -40,7 +40,7 @@ def chosen_code(reason: str) -> str:
 
 
 def as_text(reason: str) -> str:
-    """For a protocol with a field of its own for the code. A script's text is sent exactly as it was given."""
+    """For a protocol with a field of its own for the code. A script's text is sent exactly as given."""
     code, _, sentence = reason.partition(": ")
     return sentence if code.partition("-")[0] == SCRIPTED else reason
 
