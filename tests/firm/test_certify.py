@@ -78,10 +78,11 @@ def test_the_gateway_passes_every_point(pitwatch_exchange, tmp_path):
 
 
 def test_a_difference_from_before_the_rehearsal_is_warned_of_at_once(pitwatch_exchange, tmp_path):
+    class WithYesterdays(Gateway):
+        position = property(lambda self: super().position | {"SPY351221P00400000": 4})
+
     said = []
-    with start(Gateway, pitwatch_exchange, tmp_path) as gateway:
-        gateway.position["SPY351221P00400000"] = 4
-        gateway.position_file.write_text('{"SPY351221P00400000": 4}')
+    with start(WithYesterdays, pitwatch_exchange, tmp_path) as gateway:
         findings = certify(pitwatch_exchange, gateway, "partial-fills", "late-fill", hear=said.append)
     (warning,) = (text for text in said if "next-day" in text)
     assert "it reports 4 in SPY351221P00400000 and the exchange has 0" in warning

@@ -68,7 +68,7 @@ def forbidden(verb: type[Verb[Any]], status: VenueStatus) -> str | None:
     if verb.is_open_to(status.you.role):
         return None
     who = "a replay is read-only, so it" if status.playback else f"the {status.you.role} role"
-    return f"{who} cannot {verb.name}"
+    return f"{who} cannot use `{verb.name}`"
 
 
 class Keymap:

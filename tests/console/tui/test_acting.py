@@ -153,7 +153,7 @@ async def test_what_a_role_lacks_is_absent_everywhere(console, who, offered, abs
 async def test_a_viewer_cannot_type_its_way_round(console, market):
     async with console(read_only=True) as op:
         await op.enter(":kill ALDR --yes")
-        await op.see("the viewer role cannot kill")
+        await op.see("the viewer role cannot use `kill`")
         assert changes(market) == []
 
 

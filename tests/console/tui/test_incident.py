@@ -111,7 +111,7 @@ async def test_a_key_that_cannot_act_says_why(console, market):
         await op.see("this row names no EFID")
     async with console(read_only=True) as op:
         await op.press("K")
-        await op.see("the viewer role cannot kill")
+        await op.see("the viewer role cannot use `kill`")
 
 
 async def test_acknowledging_clears_the_banner_and_says_who(console, market):
