@@ -24,6 +24,8 @@ SMALL, LARGE = 80, 1_200 if IS_THOROUGH else 480
 SLACK = 1_000  # lines: work that comes round by the clock may fall in a turn at one size and not the other
 SLICES = {  # made small, so that even the small scene is far past each of them
     "alerts.watch": {"LOOKS_A_TURN": 4},
+    "engine.controls.duplicate_protection": {"FORGOTTEN_AT_ONCE": 4},
+    "engine.controls.risk_monitor": {"FORGOTTEN_AT_ONCE": 4},
     "engine.market.ledger": {"TRADES_KEPT": 8},
     "engine.sweeps": {"AT_ONCE": 8, "A_SLICE": 8, "MANY_BINS": 8},
     "engine.account": {"FINISHED_ORDERS_KEPT": 8, "STALE_FILLS_KEPT": 8},

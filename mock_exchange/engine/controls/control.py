@@ -7,7 +7,7 @@ from mock_exchange.config.model import Client, Config, Firm
 from mock_exchange.engine.records.blocks import Actor, Block, Blocks, Reset
 from mock_exchange.engine.records.orders import Order, Scope
 
-FORGOTTEN_AT_ONCE = 4  # expired entries that a rolling window drops for each new one
+FORGOTTEN_AT_ONCE = 64  # expired entries that a rolling window drops for each new one
 
 
 class Gauge(NamedTuple):
