@@ -10,6 +10,7 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
 from console.classroom.messages import INSTRUCTOR
+from console.drills.supervision import THE_EXERCISE
 from mock_exchange.basics.errors import BadInput, Refused
 
 MAX_NAME_LENGTH = 20
@@ -35,8 +36,8 @@ def read_name(typed: str) -> str:
     is_plain = all(each in " .'’-_" or unicodedata.category(each)[0] in "LMN" for each in name)
     if not (is_plain and name[0].isalnum()):
         raise BadInput("a name starts with a letter or a digit, and may also have spaces and . ' - _")
-    if name.casefold() == INSTRUCTOR:
-        raise BadInput("that name is the instructor's; choose another")
+    if name.casefold() in (INSTRUCTOR, THE_EXERCISE):
+        raise BadInput("the class itself uses that name; choose another")
     return name
 
 

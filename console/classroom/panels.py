@@ -120,8 +120,8 @@ _SCORE_COLUMNS: list[Column[Standing]] = [
     Column("NAME", None, lambda each: Span(each.name, "bold"), 8, fill=True),
     Column("PASSED", None, lambda each: f"{each.passed} of {each.played}", right=True),
     Column("MISTAKES", None, lambda each: formats.count(each.mistakes, "late"), right=True),
-    Column("LOSS", None, lambda each: money(each.loss), right=True),
-    Column("IF PROMPT", None, lambda each: Span(money(each.prompt_loss), "muted"), right=True, drop=1),
+    Column("LOSS", None, lambda each: Span(money(each.loss), "muted"), right=True, drop=1),
+    Column("AVOIDABLE", None, lambda each: money(each.loss - each.prompt_loss), right=True),
 ]
 
 

@@ -6,6 +6,8 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from msgspec.structs import replace
+
 from console.classroom.messages import Result, Round
 from console.output import debrief
 from console.output.report import html
@@ -15,6 +17,11 @@ from mock_exchange.basics.money import money
 from mock_exchange.basics.text import counted
 
 ORDER = "The order is by most passes, then fewest mistakes, then least loss beyond that of prompt action."
+_LOSSES = ("Loss", "If prompt", "Avoidable")
+_AVOIDABLE = (
+    "What is lost before anybody can act differs from seat to seat by chance, even on the same seed."
+    " So compare trainees by what was avoidable, which is the loss beyond that of prompt action."
+)
 
 
 class Standing(NamedTuple):
@@ -63,10 +70,11 @@ def scoreboard(results: Sequence[Result]) -> Table:
             str(each.mistakes),
             money(each.loss),
             money(each.prompt_loss),
+            money(each.loss - each.prompt_loss),
         )
         for each in standings(results)
     ]
-    return Table(("Place", "Trainee", "Passed", "Mistakes", "Loss", "If prompt"), rows, range(2, 6))
+    return Table(("Place", "Trainee", "Passed", "Mistakes", *_LOSSES), rows, range(2, 7))
 
 
 def page(results: Sequence[Result], seed: int, now: datetime) -> str:
@@ -83,7 +91,7 @@ def page(results: Sequence[Result], seed: int, now: datetime) -> str:
         f"Class debrief: {headline}", headline, f"{now:%Y-%m-%d %H:%M}. Seed {seed}.", figures
     )
     part = html.section(body, "Scoreboard")
-    for block in (scoreboard(results), ORDER):
+    for block in (scoreboard(results), ORDER, _AVOIDABLE):
         html.add_block(part, block)
     for round_ in rounds:
         _add_round(
@@ -99,8 +107,8 @@ def _add_round(body: Element, round_: Round, results: Sequence[Result]) -> None:
     ended = [each.debrief for each in results if each.debrief]
     for paragraph in dict.fromkeys(text for each in ended for text in (each.summary, *each.lesson) if text):
         html.add_block(part, paragraph)
-    headings = ("Trainee", "Result", "Stopped in", "Mistakes", "Loss", "If prompt")
-    html.add_block(part, Table(headings, list(map(_row, results)), range(2, 6)))
+    headings = ("Trainee", "Result", "Stopped in", "Mistakes", *_LOSSES)
+    html.add_block(part, Table(headings, list(map(_row, results)), range(2, 7)))
     html.add_block(
         part, f"To play this round again: pitwatch, and then :drill {round_.exercise} --seed {round_.seed}"
     )
@@ -110,12 +118,12 @@ def _add_round(body: Element, round_: Round, results: Sequence[Result]) -> None:
             add(details, "summary", f"{result.name}: {result.verdict}")
             if result.thrown:
                 add(details, "p", f"The instructor also threw: {'; '.join(result.thrown)}.")
-            debrief.add_to(details, result.debrief)
+            debrief.add_to(details, replace(result.debrief, lesson=()))  # the round has given it
 
 
 def _row(result: Result) -> tuple[str, ...]:
     if (ended := result.debrief) is None:
-        return result.name, result.verdict, "", "", "", ""
+        return result.name, result.verdict, "", "", "", "", ""
     return (
         result.name,
         result.verdict,
@@ -123,4 +131,5 @@ def _row(result: Result) -> tuple[str, ...]:
         str(len(ended.mistakes)),
         money(ended.loss),
         money(ended.prompt_loss),
+        money(ended.loss - ended.prompt_loss),
     )

@@ -39,7 +39,7 @@ from console.drills.steps import (
     incident_field,
 )
 from console.drills.stopping import STAND_IN_REASON, Onset, Unmet, await_stop, onset_of
-from console.drills.supervision import CalledOff, Supervision
+from console.drills.supervision import THE_EXERCISE, CalledOff, Supervision
 from console.drills.vetting import vet
 from mock_exchange.basics.errors import PitwatchError, Refused, Unreachable
 from mock_exchange.basics.text import counted
@@ -89,7 +89,7 @@ async def run(
             drill, await stack.enter_async_context(control.another()) if role == "desk" else None
         )
         if drill.is_exercise:  # a console's own connection is about to be shown symptoms only
-            control = await stack.enter_async_context(control.another())
+            control = await stack.enter_async_context(control.another(THE_EXERCISE if supervision else None))
         await narrator.tell()
         stage = stage or Stage()
         stage.run = narrator.progress.run

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager
 from console.drills.hits import Warrant
 from mock_exchange.basics.errors import PitwatchError
 
+THE_EXERCISE = "the exercise"  # who takes its steps, on the audit trail of a class
+
 
 class CalledOff(PitwatchError):
     """The instructor has stopped the exercise. Unlike one that is cancelled, it still gets its debrief."""

@@ -36,12 +36,12 @@ class ControlClient:
         self._turn = asyncio.Lock()
         self.replies = 0  # how many replies have come, counting each part of a long one
 
-    def another(self) -> Self:
+    def another(self, user: str | None = None) -> Self:
         """The same operator on a connection of its own, for a request that others should not wait behind."""
         hello = self._hello
         trainee = hello.user if hello.trainee else None
         return type(self)(
-            self.folder.path, operator=hello.operator, read_only=hello.read_only, trainee=trainee
+            self.folder.path, operator=hello.operator, read_only=hello.read_only, trainee=trainee, user=user
         )
 
     async def ask(self, verb: Verb[T], timeout: float = 30) -> T:

@@ -88,10 +88,10 @@ class Ruling:
             party.efid = order.efid
             party.premium += sign * broken.refund
             if price is None:
-                party.busted += 1
                 party.contracts -= sign * trade.quantity
-            else:
-                party.adjusted += 1
+        for efid in {trade.buy.efid, trade.sell.efid}:  # a trade with itself is still one trade
+            self._parties[efid].busted += price is None
+            self._parties[efid].adjusted += price is not None
 
     async def make(self, ruled: Ruled) -> None:
         source, breaks, is_first = self._source, self._breaks, True

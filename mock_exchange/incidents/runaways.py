@@ -26,6 +26,11 @@ class Runaways:
         episode = self._incidents.latest("runaway", client)
         return episode if episode and episode.ended is None else None
 
+    def running_at(self, client: str, time: int) -> Episode | None:
+        """A client's latest runaway episode, unless it had ended before then."""
+        episode = self._incidents.latest("runaway", client)
+        return episode if episode and (episode.ended is None or episode.ended >= time) else None
+
     def alerted(self, event: events.Alerted) -> Incident | None:
         """Returns the incident, if this starts an episode."""
         alert = event.alert

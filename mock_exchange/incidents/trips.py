@@ -70,7 +70,8 @@ class Trips:
             cost=Cost.of((trade.price * trade.quantity, given_away) for trade, _, given_away in sides),
         )
         self._recent.append((episode.id, provoked_by))
-        runaway = next(filter(None, map(self._runaways.running, sorted(provoked_by))), None)
+        runaways = (self._runaways.running_at(client, episode.began) for client in sorted(provoked_by))
+        runaway = next(filter(None, runaways), None)
         cause = runaway and self._incidents.of_episode(runaway.id)
         self._filing.file(episode, *((cause.kind, cause.subject) if cause else ("trip", episode.subject)))
         self.judge(episode)

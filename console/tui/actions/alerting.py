@@ -113,4 +113,4 @@ class Alerting:
             return use(text)
 
         sign = f"{what} incident {', '.join(str(row.id) for row in rows)}: "
-        self._prompt.ask(Question(sign, lambda _: None, closed, placeholder="Enter sends it, Esc cancels"))
+        self._prompt.ask(Question(sign, lambda _: None, closed, placeholder="Enter goes on, Esc cancels"))

@@ -50,6 +50,11 @@ def test_passes_count_first_then_mistakes_then_avoidable_loss_and_equals_share_a
     ]
 
 
+def test_the_avoidable_loss_stands_beside_the_whole_loss():
+    table = scores.scoreboard(RESULTS)
+    assert {row[1]: row[4:] for row in table.rows}["Di"] == ("$700", "$600", "$100")
+
+
 def test_the_page_has_every_debrief_and_keeps_outside_text_as_text():
     page = scores.page(RESULTS, 7, datetime(2027, 3, 1))
     assert page.count("<summary>") == 6

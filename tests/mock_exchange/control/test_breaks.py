@@ -346,3 +346,8 @@ def test_an_adjustment_far_from_the_market_has_a_caution(venue, price, is_far, h
     venue.cmi("ALDR-Q1").order("s", "sell", "10.00", 1)
     venue.cmi("BRCH-C1").order("b", "buy", "10.00", 1)
     assert ("Caution: that is far" in venue.run(f"adjust 1 {price} --dry-run").text) is is_far
+
+
+def test_a_firms_trade_with_itself_counts_once_in_what_it_is_told(venue):
+    trade(venue, venue.cmi("ALDR-Q2"))
+    assert venue.run("bust 1").changes == ["ALDR gets $0: 1 busted"]

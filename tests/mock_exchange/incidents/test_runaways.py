@@ -312,3 +312,13 @@ def test_one_that_ends_just_as_it_is_let_go_was_still_stopped_by_its_block(floor
     floor.run("unblock BRCH")
     floor.wait(8)
     assert [(row.state, row.contained_by) for row in floor.run("incidents")] == [("contained", "block")]
+
+
+def test_a_trip_on_the_trades_of_a_runaway_that_has_ended_does_not_count_them_again(floor):
+    floor.run("limit BRCH volume 100 --window 60")
+    floor.take("BRCH-C1", 20, 4)
+    floor.wait(20)
+    assert floor.incidents() == CONTAINED
+    floor.take("BRCH-C1", 1, 1, quantity=20)
+    assert [block.kind for block in floor.run("blocks")] == ["risk-monitor"]
+    assert [(row.kind, row.loss) for row in floor.run("incidents")] == [("runaway", 800)]

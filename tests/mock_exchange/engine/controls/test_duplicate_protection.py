@@ -6,6 +6,7 @@ import pytest
 
 from mock_exchange.basics.errors import Refused
 from mock_exchange.engine.controls import duplicate_protection
+from mock_exchange.engine.controls.control import FORGOTTEN_AT_ONCE
 from tests.support.operators import with_operators
 from tests.support.peers import AAPL, PUT
 from tests.support.venue import CONFIG, Venue
@@ -152,7 +153,7 @@ def test_a_tripped_gauge_shows_what_it_reached(venue, alder):
 
 def test_orders_that_have_left_the_window_never_count_however_many_wait_to_be_forgotten(venue, alder):
     venue.run(f"set {alder.client} duplicate_protection 3,2")
-    for number, quantity in enumerate([*range(2, 40), 1, 1]):
+    for number, quantity in enumerate([*range(2, 4 * FORGOTTEN_AT_ONCE), 1, 1]):
         alder.order(f"old{number}", quantity=quantity)
     venue.advance(2)
     for name in ("first", "second"):
