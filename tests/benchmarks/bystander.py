@@ -218,7 +218,8 @@ def good_till(live, maker):
 
 @an_input("the day ends for half of 60,000 orders, each with its own GTD time")
 def good_till_tonight(live, maker):
-    start = datetime.now(UTC).replace(hour=23, minute=59, second=59) - timedelta(seconds=2_999.9)
+    live.run("next-day")  # or, late in the day, the first of these times would have passed
+    start = datetime.now(UTC).replace(hour=23, minute=59, second=59) + timedelta(days=1, seconds=-2_999.9)
     times = (start + timedelta(seconds=number / 10) for number in range(60_000))
     offers(maker, 60_000, lambda _: f"59=6|126={next(times):%Y%m%d-%H:%M:%S.%f}"[:-3] + "|")
     yield
