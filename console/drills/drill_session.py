@@ -72,7 +72,8 @@ class DrillSession:
         self.incidents_found = {row.id: row for row in (await self.ask(verbs.Incidents(all=True))).rows}
         return self
 
-    async def __aexit__(self, *_: object) -> None:
+    async def __aexit__(self, interruption: type[BaseException] | None, *_: object) -> None:
+        self._tidies_quietly &= interruption is None
         tidying = asyncio.ensure_future(self._tidy())
         try:
             await asyncio.shield(tidying)

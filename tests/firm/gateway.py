@@ -18,6 +18,7 @@ import threading
 import uuid
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import quickfix as fix
@@ -27,8 +28,8 @@ SETTINGS = """
 ConnectionType=initiator
 HeartBtInt=5
 ReconnectInterval={reconnect_seconds}
-StartTime=00:00:00
-EndTime=00:00:00
+StartTime={day_starts}
+EndTime={day_starts}
 FileStorePath={folder}/store
 DataDictionary={prefix}/share/quickfix/FIX44.xml
 SocketConnectHost=127.0.0.1
@@ -79,6 +80,8 @@ class Gateway(fix.Application):
                 ports=(port, backup_port),
                 folder=folder,
                 prefix=sys.prefix,
+                # QuickFIX starts its numbers again at this time, which must not come during a test.
+                day_starts=f"{datetime.now(UTC) - timedelta(hours=12):%H:%M:%S}",
                 reconnect_seconds=reconnect_seconds,
             )
         )

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,8 @@ def write_settings(folder, port, client="YOUR-FIX1", version="FIX.4.4", more="",
         ("YOUR-FIX1", client),
         ("FIX.4.4", version),
         ("FIX44.xml", dictionary),
+        # QuickFIX starts its numbers again at this time, which must not come during a test.
+        ("00:00:00", f"{datetime.now(UTC) - timedelta(hours=12):%H:%M:%S}"),
     ):
         settings = settings.replace(old, new)
     (folder / "client.cfg").write_text(settings + more)
