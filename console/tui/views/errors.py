@@ -89,7 +89,7 @@ def in_full(row: ErrorRow, width: int, height: int) -> Contents:
     buyer, seller = (name or "another firm" for name in (row.buying_client, row.selling_client))
     market = f"{row.bid or 'no'} bid, " + (f"{row.ask} offered" if row.ask else "no offer")
     facts = f"{buyer} bought {row.quantity:,} from {seller} at {row.price}."
-    facts += f" The best prices, including these two parties' own, were {market}."
+    facts += f" Best prices, with their own: {market}."
     verdict = [
         _VERDICTS[row.verdict]._replace(text=row.verdict),
         Span(f" to {row.new_price}" * bool(row.new_price), "bold"),
