@@ -335,7 +335,8 @@ class MockExchange:
         for event in self.events()[-_LINES_OF_EVIDENCE:]:
             lines += [f"  {_time_of_day(event.time)} {event.kind} {event.client or '-'}: {event.text}"]
         serve = f"pitwatch serve --data {self.folder} --fix-port 0 --cmi-port 0 --boe-port 0 --ssh-port 0"
-        lines += ["", f"The data folder is kept. To look into it: {serve}"]
+        lines += ["", "The data folder is kept. `pitwatch messages` and `order` can read it with --data,"]
+        lines += [f"while this runs in another terminal: {serve}"]
         return "\n".join(map(printable, lines))
 
     def _ask(self, verb: verbs.Verb[_T]) -> _T:

@@ -84,9 +84,10 @@ def test_a_difference_from_before_the_rehearsal_is_warned_of_at_once(pitwatch_ex
     said = []
     with start(WithYesterdays, pitwatch_exchange, tmp_path) as gateway:
         findings = certify(pitwatch_exchange, gateway, "partial-fills", "late-fill", hear=said.append)
-    (warning,) = (text for text in said if "next-day" in text)
+    (warning,) = (text for text in said if text.startswith("Before any fill"))
     assert "it reports 4 in SPY351221P00400000 and the exchange has 0" in warning
     assert [each.partition(":")[0] for each in findings] == ["pass", "pass", "fail"]
+    assert "stop your program, run `next-day`" in findings[-1]
 
 
 def test_the_twin_fails_every_point_for_its_own_mistake(pitwatch_exchange, tmp_path):

@@ -21,6 +21,7 @@ from mock_exchange.control import verbs
 from mock_exchange.control.client import ControlClient
 
 _WANTED = 'a JSON object such as {"SPY351221C00500000": -3}, or {} when flat'
+_START_AFRESH = "stop your program, run `next-day`, and only then start your program afresh"
 DIFFERENCES_TOLD = 3
 TRIES, SECONDS_BETWEEN_TRIES = 20, 0.05
 
@@ -90,6 +91,7 @@ class Positions:
         self.efids = {observer.row.efid}  # and any other that the client is seen to trade under
         self._report, self._observer, self._session, self._ask = report, observer, session, session.ask
         self._warn: Prompt | None = prompt  # until the first comparison
+        self._differed_at_first = False
         self._excused = Position()
         self._has_followed = False  # the report has been seen to follow a fill
 
@@ -97,9 +99,10 @@ class Positions:
         """Before a point, and with a report that can be read."""
         found = await self._differences()
         if found and self._warn:
+            self._differed_at_first = True
             self._warn(
                 f"Before any fill is staged, {found[0]}. The last check will fail unless they come to agree. "
-                "If your program has restarted since it traded, run `next-day`, and begin again."
+                f"To mend that, press Ctrl+C, {_START_AFRESH}."
             )
         self._warn = None
         self._excuse(found)
@@ -124,6 +127,8 @@ class Positions:
             told = [*map(str, found[:DIFFERENCES_TOLD]), *[f"{more:,} more series differ"] * (more > 0)]
             if others := await self._other_traders():
                 told.append(f"the exchange's figures are for {efids}, with the fills of {some_of(others)}")
+            if self._differed_at_first:
+                told.append(f"they differed before any fill was staged, so {_START_AFRESH}")
             return Finding("fail", "; ".join(told))
         actual = await self._actual()
         if not (actual or self._has_followed):
