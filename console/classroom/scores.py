@@ -108,7 +108,10 @@ def _add_round(body: Element, round_: Round, results: Sequence[Result]) -> None:
     for paragraph in dict.fromkeys(text for each in ended for text in (each.summary, *each.lesson) if text):
         html.add_block(part, paragraph)
     headings = ("Trainee", "Result", "Stopped in", "Mistakes", *_LOSSES)
-    html.add_block(part, Table(headings, list(map(_row, results)), range(2, 7)))
+    rows = [headings, *map(_row, results)]
+    if not any(row[2] for row in rows[1:]):  # this exercise asked nobody to stop a client
+        rows = [(*row[:2], *row[3:]) for row in rows]
+    html.add_block(part, Table(rows[0], rows[1:], range(2, len(rows[0]))))
     html.add_block(
         part, f"To play this round again: pitwatch, and then :drill {round_.exercise} --seed {round_.seed}"
     )
