@@ -244,7 +244,7 @@ async def test_who_gets_a_seat_and_who_gets_it_back(tmp_path):
 
         ada = await instructor.join("Ada")
         await ada.see("ELMQ-C1")
-        await ada.act("fault ALDR-Q1 drop", "cannot fault")
+        await ada.act("fault ALDR-Q1 drop", "cannot use `fault`")
         await ada.act("kill BRCH --block", "1 block")
         await (await instructor.join("Bo")).see("the class is full, with 1 seat")
         await (await instructor.join("ada")).see("Ada is connected now")

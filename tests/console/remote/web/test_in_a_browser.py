@@ -28,7 +28,7 @@ async def test_a_guest_kills_a_firm_in_a_sandbox_and_a_watcher_changes_nothing(s
 
         watcher = await open_tab(f"{served.url}/watch?ping=/elsewhere")
         await watcher.see("You are watching", "ALDR-OLD")
-        await watcher.act("kill ALDR --block", "cannot kill")
+        await watcher.act("kill ALDR --block", "cannot use `kill`")
         await watcher.press(f":theme {served.data}/known_hosts\r")
         await watcher.see("unknown theme")
         await watcher.press("q")
