@@ -158,7 +158,8 @@ def test_a_difference_from_before_fails_only_the_ending(staged):
     assert point.startswith("pass")
     assert ending == (
         f"fail: it reports 1 in {CALL} and the exchange has 8; "
-        "the exchange's figures are for EFID BRCH, with the fills of BRCH-C1"
+        "the exchange's figures are for EFID BRCH, with the fills of BRCH-C1; they differed before any fill "
+        "was staged, so stop your program, run `next-day`, and only then start your program afresh"
     )
 
 
