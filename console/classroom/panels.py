@@ -121,7 +121,7 @@ _SCORE_COLUMNS: list[Column[Standing]] = [
     Column("PASSED", None, lambda each: f"{each.passed} of {each.played}", right=True),
     Column("MISTAKES", None, lambda each: formats.count(each.mistakes, "late"), right=True),
     Column("LOSS", None, lambda each: Span(money(each.loss), "muted"), right=True, drop=1),
-    Column("AVOIDABLE", None, lambda each: money(each.loss - each.prompt_loss), right=True),
+    Column("AVOIDABLE", None, lambda each: money(each.avoidable), right=True),
 ]
 
 

@@ -34,9 +34,13 @@ class Standing(NamedTuple):
     prompt_loss: int
 
     @property
+    def avoidable(self) -> int:
+        return self.loss - self.prompt_loss
+
+    @property
     def merit(self) -> tuple[int, int, int]:
         """What is lost before anybody could act differs from seat to seat by chance, so it does not count."""
-        return -self.passed, self.mistakes, self.loss - self.prompt_loss
+        return -self.passed, self.mistakes, self.avoidable
 
 
 def standings(results: Sequence[Result]) -> list[Standing]:
@@ -70,7 +74,7 @@ def scoreboard(results: Sequence[Result]) -> Table:
             str(each.mistakes),
             money(each.loss),
             money(each.prompt_loss),
-            money(each.loss - each.prompt_loss),
+            money(each.avoidable),
         )
         for each in standings(results)
     ]

@@ -223,7 +223,7 @@ class Renderer:
         execution_id = f"{seq}-{number}" if seq else 0
         transaction = "" if modern else transaction if seq else _STATUS_TRANSACTION
         quantity, average = order.ordered if order.stated else order.quantity, filled and average_price(order)
-        return (  # tags are written out here and in `_unfilled`, as a template takes twice as long
+        return (  # tags are written out here and in `_unfilled`, as a template is slower
             f"{header}37={number}\x0111={client_id or order.id}\x0117={execution_id}\x01{transaction}"
             f"150={kind}\x0139={status}\x01{returned}{series}{_terms(order.side, order.price, order.tif)}"
             f"38={quantity}\x01151={leaves}\x0114={filled}\x016={average}\x01"
